@@ -1,0 +1,87 @@
+/* One path as a graph of operations, which is what the compiler works on.
+ *
+ *     tape --lower.c--> graph --differentiate.c--> graph --assemble.c--> program
+ *
+ * Nodes are in the order of evaluation, and node d is normal number d. A node with AAD_RANDOM has
+ * a value for each path. Any other is "uniform": the same on all paths, and computed once.
+ * Building a node that already exists returns the existing one. */
+#ifndef AAD_GRAPH_H
+#define AAD_GRAPH_H
+
+#include "../kernels/path_kernels.h"
+#include "../tape/tape.h"
+
+/* Beside the table's operations, a graph has OP_constant (its bits in a and b), OP_input (given
+ * number a), OP_normal, OP_where, OP_path_kernel, OP_path_output, and these. */
+enum {
+    OP_live = OP_COUNT, /* 1 on a path, 0 in the spare lanes of the last block */
+    OP_broadcast,       /* uniform a, copied to every lane */
+    OP_partial_a,       /* the table's partial of operation `origin`, from a, b and y = c */
+    OP_partial_b,
+    OP_sink /* adds a to sum number b */
+};
+
+#define NONE UINT32_MAX
+#define FROM_DERIVATIVE 0x100 /* in `origin`, beside the operation that the user wrote */
+
+typedef struct {
+    uint32_t *item;
+    uint32_t size, capacity;
+} list;
+
+struct aad_graph {
+    aad_node *node;
+    uint32_t size, capacity;
+    uint32_t *known; /* hash table of nodes */
+    uint32_t known_capacity;
+    list pool;    /* kernel calls: an aad_call, then its input nodes */
+    list outputs; /* the results, then the nodes that are only watched */
+    list handles; /* low and high word of the tape handle of each input */
+    uint32_t n_normals, n_results, n_inputs, n_given, n_sums;
+    uint16_t origin; /* given to new nodes */
+    int failed;      /* out of memory: building goes on harmlessly, and the graph is dropped */
+};
+
+/* Sets *failed, and drops the item, if memory has run out. */
+void list_push(list *l, uint32_t item, int *failed);
+
+aad_graph *graph_new(uint32_t n_normals);
+aad_graph *graph_copy(const aad_graph *g);
+/* Returns g, or frees it and returns NULL if it failed. */
+aad_graph *graph_finish(aad_graph *g);
+
+uint32_t graph_append(aad_graph *g, aad_node n);
+uint32_t graph_op(aad_graph *g, int op, uint32_t a, uint32_t b);
+uint32_t graph_where(aad_graph *g, uint32_t condition, uint32_t yes, uint32_t no);
+uint32_t graph_partial(aad_graph *g, uint32_t node, int k);
+uint32_t graph_constant(aad_graph *g, double value);
+uint32_t graph_given(aad_graph *g, uint32_t number, int flags);
+uint32_t graph_live(aad_graph *g);
+uint32_t graph_per_path(aad_graph *g, uint32_t node);
+void graph_sink(aad_graph *g, uint32_t node, uint32_t sum);
+/* Returns the kernel's node. Output k is that node + 1 + k. */
+uint32_t graph_call(aad_graph *g, aad_call call, const uint32_t *inputs, int flags);
+
+/* Points *args at the nodes that node i reads, and returns how many there are. */
+uint32_t graph_args(const aad_graph *g, uint32_t i, uint32_t buffer[3], const uint32_t **args);
+
+INLINE int is_uniform(const aad_graph *g, uint32_t i) { return !(g->node[i].flags & AAD_RANDOM); }
+
+INLINE int is_active(const aad_graph *g, uint32_t i)
+{
+    return (g->node[i].flags & DIFFERENTIABLE) != 0;
+}
+
+INLINE const aad_call *call_of(const aad_graph *g, uint32_t i)
+{
+    return (const aad_call *)(g->pool.item + g->node[i].a);
+}
+
+typedef union {
+    double value;
+    uint32_t word[2];
+} constant_bits;
+
+INLINE double constant_of(aad_node n) { return (constant_bits){.word = {n.a, n.b}}.value; }
+
+#endif

@@ -1,0 +1,15 @@
+/* All the vector code, each file after those that it uses. The includer defines WIDTH and CODE. */
+#include "../vector/simd.h"
+
+#include "../vector/elementary.h"
+#include "../vector/gaussian.h"
+#include "../vector/formulas.h"
+#include "../vector/normals.h"
+
+#include "../kernels/call.h"
+#include "../kernels/correlate.h"
+#include "../kernels/lognormal_prop.h"
+
+#include "../replay/machine.h"
+
+const vector_code CODE = {workspace_bytes, replay};

@@ -1,0 +1,26 @@
+/* What a path kernel is given. path_kernels.h has the order of its inputs. */
+
+typedef struct {
+    int steps, width;
+    const double *param;
+    const double *param_d; /* tangent sweep only */
+    vec *param_b;          /* adjoint sweep only: one running sum each, added across lanes later */
+    block *slots;
+    const uint32_t *in, *out;
+    int has_outputs; /* 0 in an adjoint sweep whose inputs need no adjoint */
+} kernel_call;
+
+/* Entry (step, k) of input group number `group`, or of the outputs. Each is [steps][width]. */
+#define IN(group, step, k) (c->slots[c->in[((group) * c->steps + (step)) * c->width + (k)]])
+#define OUT(step, k) (c->slots[c->out[(step) * c->width + (k)]])
+
+/* The sum over a block of a * b, still one partial sum to a lane. */
+INLINE vec fold_product(const block a, const block b)
+{
+    vec even = a[0] * b[0], odd = a[1] * b[1];
+    UNROLLED for (int i = 2; i < VECS; i += 2) {
+        even = mul_add(a[i], b[i], even);
+        odd = mul_add(a[i + 1], b[i + 1], odd);
+    }
+    return even + odd;
+}

@@ -1,0 +1,173 @@
+/* The replay machine: runs the code of program.h on one block of paths after another. */
+
+typedef struct {
+    block *slots;
+    vec *sums;
+    double *uniforms;
+    generators generators;
+    block live;
+    int64_t paths;         /* in this block */
+    int64_t row;           /* length of a row of `normals` and `samples` */
+    const double *normals; /* the caller's next normals for this block, or NULL */
+    double *samples;       /* this block's part of output 0 */
+} machine;
+
+static void draw(machine *m, int n, const uint32_t *targets)
+{
+    if (!m->normals) {
+        draw_normals(&m->generators, n, m->slots, targets);
+        return;
+    }
+    for (int d = 0; d < n; d++, m->normals += m->row)
+        EACH_LANE LANE(m->slots[targets[d]]) = m->normals[lane < m->paths ? lane : 0];
+}
+
+/* Returns the next instruction. */
+static __attribute__((noinline)) const uint32_t *call_kernel(machine *m, const uint32_t *pc)
+{
+#define SWEEPS(name, ...) {name, name##_b, name##_d},
+    static void (*const kernels[][3])(const kernel_call *) = {AAD_PATH_KERNELS(SWEEPS)};
+    const aad_call *call = (const aad_call *)pc;
+    const uint32_t *in = pc + CALL_WORDS, *out = in + call->n_in;
+    const kernel_call c = {
+        .steps = (int)call->steps,
+        .width = (int)call->width,
+        .param = m->uniforms + call->params,
+        .param_d = call->sweep == SWEEP_TANGENT ? m->uniforms + call->params_derivative : NULL,
+        .param_b = call->sweep == SWEEP_ADJOINT ? m->sums + call->params_derivative : NULL,
+        .slots = m->slots,
+        .in = in,
+        .out = out,
+        .has_outputs = call->n_out != 0};
+    kernels[call->kernel][call->sweep](&c);
+    return out + call->n_out;
+}
+
+/* The binary instructions. NaN passes through each as it does in the operation table. */
+INLINE bits unordered(vec a, vec b) { return MASK(a != a) | MASK(b != b); }
+INLINE vec condition(bits holds, vec a, vec b) { return nan_where(unordered(a, b), keep(holds, splat(1))); }
+
+INLINE vec do_ADD(vec a, vec b) { return a + b; }
+INLINE vec do_SUB(vec a, vec b) { return a - b; }
+INLINE vec do_SUB_FROM(vec a, vec b) { return b - a; }
+INLINE vec do_MUL(vec a, vec b) { return a * b; }
+INLINE vec do_DIV(vec a, vec b) { return a / b; }
+INLINE vec do_DIV_INTO(vec a, vec b) { return b / a; }
+INLINE vec do_TIMES(vec a, vec b) { return keep(MASK(a != 0) & MASK(b != 0), a * b); }
+INLINE vec do_MAX(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a > b), a, b)); }
+INLINE vec do_MIN(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a < b), a, b)); }
+INLINE vec do_SHARE(vec a, vec b) { return keep(MASK(a > b), splat(0.5)) + keep(MASK(a >= b), splat(0.5)); }
+INLINE vec do_SHARE_OF(vec a, vec b) { return do_SHARE(b, a); }
+INLINE vec do_LESS(vec a, vec b) { return condition(MASK(a < b), a, b); }
+INLINE vec do_GREATER(vec a, vec b) { return condition(MASK(a > b), a, b); }
+INLINE vec do_LESS_EQUAL(vec a, vec b) { return condition(MASK(a <= b), a, b); }
+INLINE vec do_GREATER_EQUAL(vec a, vec b) { return condition(MASK(a >= b), a, b); }
+INLINE vec do_where(vec c, vec yes, vec no) { return nan_where(MASK(c != c), pick(MASK(c != 0), yes, no)); }
+
+/* Each instruction ends with its own jump to the next, which the processor learns to predict.
+ * One that calls a function sets `acc` afterwards, so that it need not survive the call. */
+static void run_block(machine *m, const uint32_t *pc)
+{
+#define LABELS(name, ...) &&name##_M, &&name##_U,
+#define LABEL(name) &&name,
+    static const void *const handler[VM_COUNT] = {VM_BINARY(LABELS) VM_OTHER(LABEL)};
+    block *const slots = m->slots, acc = {{0}};
+    const double *const uniforms = m->uniforms;
+    vec *const sums = m->sums;
+
+#define M(k) slots[pc[k]]
+#define U(k) splat(uniforms[pc[k]])
+#define NEXT(operands) goto *handler[(pc += (operands) + 1)[-1]]
+#define SET(operands, value) EACH_VEC acc[i] = (value); NEXT(operands);
+#define BINARY(name, ...)                             \
+    name##_M: SET(1, do_##name(acc[i], M(0)[i]))      \
+    name##_U: SET(1, do_##name(acc[i], U(0)))
+
+    NEXT(0);
+    VM_BINARY(BINARY)
+LOAD_M: SET(1, M(0)[i])
+LOAD_U: SET(1, U(0))
+LIVE: SET(0, m->live[i])
+NEGATE: SET(0, -acc[i])
+ABS: SET(0, magnitude(acc[i]))
+SQRT: SET(0, square_root(acc[i]))
+ADD_MUL_M: SET(2, acc[i] + M(0)[i] * M(1)[i])
+ADD_MUL_U: SET(2, acc[i] + M(0)[i] * U(1))
+WHERE_MM: SET(2, do_where(acc[i], M(0)[i], M(1)[i]))
+WHERE_MU: SET(2, do_where(acc[i], M(0)[i], U(1)))
+WHERE_UM: SET(2, do_where(acc[i], U(0), M(1)[i]))
+WHERE_UU: SET(2, do_where(acc[i], U(0), U(1)))
+STORE: {
+    vec *to = M(0);
+    EACH_VEC to[i] = acc[i];
+    NEXT(1);
+}
+SINK:
+    sums[pc[0]] += fold(acc);
+    NEXT(1);
+SINK_MUL: {
+    block product;
+    EACH_VEC product[i] = acc[i] * M(1)[i];
+    sums[pc[0]] += fold(product);
+    NEXT(2);
+}
+SAMPLE: {
+    block copy;
+    EACH_VEC copy[i] = acc[i];
+    memcpy(m->samples + pc[0] * m->row, copy, (size_t)m->paths * sizeof(double));
+    SET(1, copy[i])
+}
+VALUE:
+    block_value((int)pc[0], M(3), M(1), M(2));
+    SET(4, M(3)[i])
+PARTIAL:
+    block_partial((int)pc[0], (int)pc[1], M(5), M(2), M(3), M(4));
+    SET(6, M(5)[i])
+DRAW:
+    draw(m, (int)pc[0], pc + 1);
+    SET(pc[0] + 1, splat(0))
+CALL:
+    pc = call_kernel(m, pc);
+    SET(0, splat(0))
+END:
+    return;
+}
+
+static void set_up_uniforms(double *uniforms, const aad_program *program, const double *given)
+{
+    memcpy(uniforms, given, program->n_given * sizeof *given);
+    double *next = uniforms + program->n_given;
+    for (const uint32_t *pc = (const uint32_t *)(program + 1), *end = pc + program->n_setup; pc < end; pc += 3)
+        if (pc[0] == OP_constant) memcpy(next++, pc + 1, sizeof *next);
+        else *next++ = op_value((int)pc[0], uniforms[pc[1]], uniforms[pc[2]]);
+}
+
+/* The workspace holds, after up to 64 bytes of padding: slots, sums, uniforms. */
+static int64_t workspace_bytes(const aad_program *p)
+{
+    return (int64_t)(64 + p->n_slots * sizeof(block) + p->n_sums * sizeof(vec) + p->n_uniforms * sizeof(double));
+}
+
+static void replay(const aad_program *program, const double *given, uint64_t seed, uint64_t first,
+                   uint64_t stride, int64_t count, const double *normals, void *workspace, double *out)
+{
+    machine m = {.row = count};
+    m.slots = (block *)(((uintptr_t)workspace + 63) / 64 * 64);
+    m.sums = (vec *)(m.slots + program->n_slots);
+    m.uniforms = (double *)(m.sums + program->n_sums);
+    memset(m.sums, 0, program->n_sums * sizeof(vec));
+    set_up_uniforms(m.uniforms, program, given);
+
+    for (int64_t done = 0; done < count; done += LANES) {
+        m.paths = count - done < LANES ? count - done : LANES;
+        if (done == 0 || m.paths < LANES) EACH_LANE LANE(m.live) = lane < m.paths;
+        if (normals) m.normals = normals + done;
+        else seed_paths(&m.generators, seed, first + (uint64_t)done * stride, stride, m.paths);
+        m.samples = program->n_outputs ? out + done : NULL;
+        run_block(&m, (const uint32_t *)(program + 1) + program->n_setup);
+    }
+    for (uint32_t k = 0; !program->n_outputs && k < program->n_sums; k++) {
+        out[k] = 0;
+        for (int lane = 0; lane < WIDTH; lane++) out[k] += m.sums[k][lane];
+    }
+}

@@ -1,0 +1,64 @@
+/* The generator of replay/generator.h on a block of paths. Every instruction set gives the same
+ * bits, because a normal is one exact subtraction and one product. */
+
+typedef struct {
+    bits a[VECS], b[VECS], c[VECS];
+    uint64_t counter;
+} generators;
+
+/* Spare lanes repeat the last path, so they cannot hit an error that no path hits. */
+static void seed_paths(generators *g, uint64_t seed, uint64_t first, uint64_t stride, int64_t paths)
+{
+    const uint64_t base = path_stream(seed, first), step = path_stream(seed, first + stride) - base;
+    EACH_LANE {
+        uint64_t stream = base + step * (uint64_t)(lane < paths ? lane : paths - 1);
+        g->a[lane / WIDTH][lane % WIDTH] = splitmix(&stream);
+        g->b[lane / WIDTH][lane % WIDTH] = splitmix(&stream);
+        g->c[lane / WIDTH][lane % WIDTH] = splitmix(&stream);
+    }
+    g->counter = 1;
+}
+
+/* SFC64: the next n words of every path, as words[n][VECS]. */
+INLINE void next_words(generators *restrict g, int n, bits (*restrict words)[VECS])
+{
+    for (int i = 0; i < VECS; i += 2) {
+        bits a[2] = {g->a[i], g->a[i + 1]}, b[2] = {g->b[i], g->b[i + 1]};
+        bits c[2] = {g->c[i], g->c[i + 1]}, counter = g->counter + (bits){0};
+        for (int d = 0; d < n; d++, counter += 1)
+            UNROLLED for (int k = 0; k < 2; k++) {
+                const bits word = words[d][i + k] = a[k] + b[k] + counter;
+                a[k] = b[k] ^ b[k] >> 11;
+                b[k] = c[k] + (c[k] << 3);
+                c[k] = (c[k] << 24 | c[k] >> 40) + word;
+            }
+        UNROLLED for (int k = 0; k < 2; k++) g->a[i + k] = a[k], g->b[i + k] = b[k], g->c[i + k] = c[k];
+    }
+    g->counter += (uint64_t)n;
+}
+
+static __attribute__((noinline, cold)) void redo_outside(vec *z, const bits *word, bits outside)
+{
+    for (int k = 0; k < WIDTH; k++)
+        if (outside[k]) (*z)[k] = aad_normal_from_word((*word)[k]);
+}
+
+static void draw_normals(generators *g, int n, block *slots, const uint32_t *targets)
+{
+    bits words[MOST_DRAWS][VECS];
+    next_words(g, n, words);
+    for (int d = 0; d < n; d++) {
+        vec *z = slots[targets[d]];
+        EACH_VEC {
+            /* Reading the words back as scalars is cheaper than picking them out of a register. */
+            const volatile uint64_t *word = (const uint64_t *)&words[d][i];
+            uint64_t layer[WIDTH];
+            UNROLLED for (int k = 0; k < WIDTH; k++) layer[k] = word[k] % LAYERS;
+            vec edge, inner_edge;
+            look_up_pairs(ziggurat_edge, layer, &edge, &inner_edge);
+            z[i] = ((vec)(words[d][i] >> 12 | BITS_OF_TWO) - 3) * edge;
+            const bits outside = MASK(magnitude(z[i]) >= inner_edge);
+            if (__builtin_expect(any(outside), 0)) redo_outside(z + i, &words[d][i], outside);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+/* Vectors and blocks. This is the only file that knows one instruction set from another.
+ *
+ * A `vec` is one register of WIDTH doubles. A block is VECS of them, one path to a lane. The
+ * arithmetic is the vector extension that GCC and Clang share. */
+#ifndef AAD_SIMD_H
+#define AAD_SIMD_H
+
+#define VECS 8
+#define LANES (VECS * WIDTH)
+
+typedef double vec __attribute__((vector_size(8 * WIDTH), may_alias));
+typedef uint64_t bits __attribute__((vector_size(8 * WIDTH), may_alias));
+typedef vec block[VECS];
+
+#if defined(__clang__)
+#define UNROLLED /* Clang needs no hint */
+#else
+#define UNROLLED _Pragma("GCC unroll 32")
+#endif
+#define EACH_VEC UNROLLED for (int i = 0; i < VECS; i++)
+#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
+#define LANE(b) ((double *)(b))[lane]
+#define SIGN_BIT 0x8000000000000000u
+
+INLINE vec splat(double x) { return x - (vec){0}; }
+
+/* What differs. A mask is all ones or all zeros in each lane. */
+#if defined(ISA_AVX512)
+#define HAS_FMA 1
+INLINE vec mul_add(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
+INLINE vec square_root(vec a) { return _mm512_sqrt_pd(a); }
+INLINE int any(bits mask) { return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask) != 0; }
+#elif defined(ISA_AVX2)
+#define HAS_FMA 1
+INLINE vec mul_add(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+INLINE vec square_root(vec a) { return _mm256_sqrt_pd(a); }
+INLINE int any(bits mask) { return _mm256_movemask_pd((vec)mask) != 0; }
+#else
+#if defined(__aarch64__)
+#define HAS_FMA 1
+INLINE vec mul_add(vec a, vec b, vec c) { return (vec)vfmaq_f64(c, a, b); }
+#else
+#define HAS_FMA 0
+INLINE vec mul_add(vec a, vec b, vec c) { return a * b + c; }
+#endif
+INLINE vec square_root(vec a)
+{
+    for (int k = 0; k < WIDTH; k++) a[k] = sqrt(a[k]);
+    return a;
+}
+INLINE int any(bits mask)
+{
+    uint64_t all = 0;
+    for (int k = 0; k < WIDTH; k++) all |= mask[k];
+    return all != 0;
+}
+#endif
+
+/* For each lane, table[index] and its right-hand neighbour. */
+INLINE void look_up_pairs(const double *table, const uint64_t index[WIDTH], vec *left, vec *right)
+{
+#if defined(ISA_AVX2)
+    const vec even = _mm256_loadu2_m128d(table + index[2], table + index[0]);
+    const vec odd = _mm256_loadu2_m128d(table + index[3], table + index[1]);
+    *left = _mm256_unpacklo_pd(even, odd);
+    *right = _mm256_unpackhi_pd(even, odd);
+#else
+    vec l = {0}, r = {0};
+    UNROLLED for (int k = 0; k < WIDTH; k++) l[k] = table[index[k]], r[k] = table[index[k] + 1];
+    *left = l, *right = r;
+#endif
+}
+
+#define MASK(comparison) ((bits)(comparison))
+
+INLINE vec keep(bits mask, vec a) { return (vec)(mask & (bits)a); }
+INLINE vec nan_where(bits mask, vec a) { return (vec)(mask | (bits)a); }
+INLINE vec magnitude(vec a) { return (vec)((bits)a & ~SIGN_BIT); }
+INLINE vec flip_sign_like(vec a, vec model) { return (vec)((bits)a ^ ((bits)model & SIGN_BIT)); }
+
+INLINE vec pick(bits mask, vec yes, vec no)
+{
+#if defined(ISA_AVX2)
+    return _mm256_blendv_pd(no, yes, (vec)mask);
+#else
+    return (vec)((mask & (bits)yes) | (~mask & (bits)no));
+#endif
+}
+
+/* a * b - product, exactly, where `product` is a * b rounded. */
+INLINE vec product_error(vec a, vec b, vec product)
+{
+    if (HAS_FMA) return mul_add(a, b, -product);
+    const vec a_big = a * (0x1p27 + 1), b_big = b * (0x1p27 + 1); /* Dekker's splitting */
+    const vec a_high = a_big - (a_big - a), a_low = a - a_high;
+    const vec b_high = b_big - (b_big - b), b_low = b - b_high;
+    return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
+}
+
+/* The sum of a block's vectors, in a fixed order. */
+INLINE vec fold(const block b) { return ((b[0] + b[1]) + (b[2] + b[3])) + ((b[4] + b[5]) + (b[6] + b[7])); }
+
+#endif
