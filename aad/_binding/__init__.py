@@ -1,0 +1,1 @@
+"""The only modules that touch cffi. They take and return NumPy arrays, and check every size."""

@@ -1,0 +1,53 @@
+"""The compiled extension, its operation table, and arrays as C buffers."""
+
+from typing import Any
+
+import numpy as np
+
+from aad._binding._core import ffi as ffi
+from aad._binding._core import lib as lib
+from aad._types import Floats, Handles
+
+lib.aad_generator_init()
+
+OP_NAMES: list[str] = [ffi.string(lib.aad_op_name(op)).decode() for op in range(lib.aad_op_count())]
+OPS = {name: op for op, name in enumerate(OP_NAMES)}
+ARITY: dict[str, int] = {name: lib.aad_op_arity(op) for name, op in OPS.items()}
+STEPS = frozenset(name for name, op in OPS.items() if lib.aad_op_is_step(op))
+CONDITIONS = frozenset(OP_NAMES[OPS["less"] : OPS["where"]])
+FORMULAS = frozenset(OP_NAMES[: OPS["where"]])
+
+ACTIVE: int = lib.AAD_ACTIVE
+NOISY: int = lib.AAD_NOISY
+RANDOM: int = lib.AAD_RANDOM
+DIFFERENTIABLE = ACTIVE | NOISY
+
+_DOUBLES = ffi.typeof("double[]")
+_INTEGERS = ffi.typeof("int64_t[]")
+
+
+def doubles(array: Any) -> Any:
+    """An array for C to read. The buffer keeps any converted copy alive."""
+    return ffi.from_buffer(_DOUBLES, np.ascontiguousarray(array, dtype=np.float64))
+
+
+def integers(array: Any) -> Any:
+    return ffi.from_buffer(_INTEGERS, np.ascontiguousarray(array, dtype=np.int64))
+
+
+def writable(array: Floats | Handles) -> Any:
+    """An array for C to fill. cffi refuses one that is not contiguous."""
+    kind = {"d": _DOUBLES, np.dtype(np.int64).char: _INTEGERS}[array.dtype.char]
+    return ffi.from_buffer(kind, array, require_writable=True)
+
+
+def dual_each(op: str, *args: Floats) -> Floats:
+    """One operation on arrays of dual numbers, all shaped [..., 1 + directions]."""
+    shape = np.broadcast_shapes(*(arg.shape for arg in args))
+    result = np.empty(shape)
+    buffers = [doubles(a if a.shape == shape else np.broadcast_to(a, shape)) for a in args]
+    buffers += buffers[:1] * (3 - len(buffers))
+    lanes = shape[-1] - 1
+    if lib.aad_dual_each(OPS[op], result.size // shape[-1], lanes, *buffers, writable(result)) < 0:
+        raise ValueError(f"{op} is not an element-wise operation")
+    return result

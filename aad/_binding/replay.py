@@ -1,0 +1,134 @@
+"""The path compiler and the replay machine."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aad._binding.library import OP_NAMES, doubles, ffi, integers, lib, writable
+from aad._binding.tape import TapeCore
+from aad._types import Floats, Handles
+
+_AVAILABLE = {
+    ffi.string(lib.aad_isa_name(isa)).decode(): isa
+    for isa in range(lib.aad_isa_count())
+    if lib.aad_isa_available(isa)
+}
+_PRODUCTS = {"sums": lib.AAD_SUMS, "outputs": lib.AAD_SAMPLE_OUTPUTS, "nodes": lib.AAD_SAMPLE_NODES}
+_COMPILER_MEMORY = "the system has no memory left to compile the path"
+
+
+def instruction_sets() -> list[str]:
+    """The instruction sets that simulations can use on this processor, slowest first."""
+    return list(_AVAILABLE)
+
+
+def instruction_set() -> str:
+    """The one in use: the fastest, unless the environment variable AAD_ISA names another."""
+    name = os.environ.get("AAD_ISA") or instruction_sets()[-1]
+    if name not in _AVAILABLE:
+        raise ValueError(f"AAD_ISA must be one of {instruction_sets()} here, not {name!r}")
+    return name
+
+
+@dataclass(frozen=True)
+class Program:
+    """Compiled code for one path. It pickles, so another process can run it."""
+
+    code: bytes
+
+    def _header(self) -> Any:
+        return ffi.from_buffer("aad_program *", self.code)
+
+    @property
+    def n_sums(self) -> int:
+        return int(self._header().n_sums)
+
+    @property
+    def workspace_bytes(self) -> int:
+        return int(lib.aad_replay_bytes(_AVAILABLE[instruction_set()], self._header()))
+
+
+class Machine:
+    """A program with room to run. Each thread needs its own."""
+
+    def __init__(self, program: Program) -> None:
+        self._header = program._header()
+        self._isa = _AVAILABLE[instruction_set()]
+        size = lib.aad_replay_bytes(self._isa, self._header)
+        self._workspace: NDArray[np.uint8] = np.empty(size, np.uint8)
+
+    def run(self, given: Floats, seed: int, paths: range, normals: Floats | None = None) -> Floats:
+        """The sums over the paths, or [output, path] if the program samples.
+
+        `normals`, shaped [dimension, path], replaces the generator.
+        """
+        header, count = self._header, len(paths)
+        result = np.empty((header.n_outputs, count) if header.n_outputs else header.n_sums)
+        lib.aad_replay(
+            self._isa,
+            header,
+            doubles(given.reshape(header.n_given)),
+            seed,
+            paths.start,
+            paths.step,
+            count,
+            ffi.NULL if normals is None else doubles(normals.reshape(header.n_normals, count)),
+            ffi.from_buffer(self._workspace),
+            writable(result),
+        )
+        return result
+
+
+class Graph:
+    """One path's operations: see csrc/compiler/graph.h."""
+
+    def __init__(self, pointer: Any) -> None:
+        if pointer == ffi.NULL:
+            raise MemoryError(_COMPILER_MEMORY)
+        self._pointer = ffi.gc(pointer, lib.aad_graph_free)
+
+    @classmethod
+    def lower(cls, tape: TapeCore, normals: Handles, results: Handles, watched: Handles) -> "Graph":
+        made = ffi.new("aad_graph **")
+        outputs = integers(np.concatenate([results.ravel(), watched.ravel()]))
+        sizes = normals.size, results.size, watched.size
+        tape.check(lib.aad_graph_lower(tape.pointer, int(normals.flat[0]), *sizes, outputs, made))
+        return cls(made[0])
+
+    def adjoint(self, guarded: bool) -> "Graph":
+        return Graph(lib.aad_graph_adjoint(self._pointer, guarded))
+
+    def tangent(self, guarded: bool) -> "Graph":
+        return Graph(lib.aad_graph_tangent(self._pointer, guarded))
+
+    @property
+    def size(self) -> int:
+        return int(lib.aad_graph_size(self._pointer))
+
+    @property
+    def inputs(self) -> Handles:
+        """The hoisted tape nodes that the path reads. They may repeat."""
+        handles = np.empty(lib.aad_graph_inputs(self._pointer, ffi.NULL), np.int64)
+        lib.aad_graph_inputs(self._pointer, writable(handles))
+        return handles
+
+    def assemble(self, product: Literal["sums", "outputs", "nodes"]) -> Program:
+        made = lib.aad_assemble(self._pointer, _PRODUCTS[product])
+        if made == ffi.NULL:
+            raise MemoryError(_COMPILER_MEMORY)
+        made = ffi.gc(made, lib.aad_program_free)
+        return Program(ffi.buffer(made, ffi.sizeof("aad_program") + 4 * made.n_words)[:])
+
+    @cached_property
+    def program(self) -> Program:
+        return self.assemble("sums")
+
+    def blame(self, values: Floats) -> tuple[str | None, bool]:
+        """The operation behind a path's NaN or infinity, and whether it was its derivative."""
+        in_derivative = ffi.new("int *")
+        op = lib.aad_graph_blame(self._pointer, doubles(values.reshape(self.size)), in_derivative)
+        return OP_NAMES[op] if op >= 0 else None, bool(in_derivative[0])

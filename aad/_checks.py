@@ -1,0 +1,112 @@
+"""Argument checks. Each error names the argument and the offending value.
+
+They compare with the values' own operators, so a recorded function checks its new inputs too.
+"""
+
+import operator
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from aad._errors import SecondOrderError
+from aad._text import subscript
+from aad._types import Floats, Numeric
+from aad._values.engine import engine_of, is_random, lift, peek, plain
+
+
+def require(name: str, x: Numeric, holds: Numeric, what: str) -> None:
+    """`holds` says for each element of x whether it is `what`."""
+    if not np.all(holds):
+        index = tuple(int(i) for i in np.argwhere(~np.asarray(holds))[0])
+        value = np.broadcast_to(peek(x), np.shape(holds))[index]
+        raise ValueError(f"{name}{subscript(index)} must be {what}, not {value}")
+
+
+def lifted(name: str, x: Numeric) -> Numeric:
+    try:
+        return lift(x)
+    except TypeError as error:
+        raise TypeError(f"{name} must be a number or an array of numbers, not {x!r}") from error
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+
+
+def numeric(
+    name: str,
+    x: Numeric,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    most_dims: int | None = None,
+) -> Numeric:
+    """A finite number or array within bounds, as a private copy. Paths are not checked."""
+    x = lifted(name, x).copy()
+    if most_dims is not None and x.ndim > most_dims:
+        wanted = ("one number", "a number or a list", "a number, a list or a matrix")[most_dims]
+        raise ValueError(f"{name} must be {wanted}, not an array of shape {x.shape}")
+    if not is_random(x):
+        require(name, x, np.isfinite(x), "finite")
+        if above is not None:
+            require(name, x, x > above, f"above {above}")
+        if at_least is not None:
+            require(name, x, x >= at_least, f"at least {at_least}")
+        if at_most is not None:
+            require(name, x, x <= at_most, f"at most {at_most}")
+    return x[()] if isinstance(x, np.ndarray) else x
+
+
+def starting_point(name: str, x: Numeric) -> Floats:
+    """Plain numbers to differentiate at. Infinity is allowed, as a bound or a barrier may be."""
+    if engine_of([x]) is not None:
+        raise SecondOrderError(
+            f"{name} is already being differentiated, and derivatives do not nest. For second "
+            "derivatives use aad.hessian or aad.hvp; to start afresh, pass its .value"
+        )
+    values: Floats = lifted(name, x)
+    require(name, values, values == values, "a number")
+    return values
+
+
+def shaped(name: str, x: Numeric, shape: tuple[int, ...]) -> Floats:
+    """Plain numbers of this shape, or one number for all."""
+    values = starting_point(name, x)
+    if values.ndim and values.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, not {values.shape}")
+    return np.broadcast_to(plain(values), shape)
+
+
+def broadcast(**named: Numeric) -> tuple[int, ...]:
+    """The shape that the arguments broadcast to."""
+    try:
+        return np.broadcast_shapes(*(np.shape(x) for x in named.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {np.shape(x)}" for name, x in named.items() if np.ndim(x))
+        raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+
+
+def integer(name: str, x: Any, least: int, most: int | None = None) -> int:
+    """An int, or a float such as 1e6 that is one."""
+    try:
+        if isinstance(x, bool):
+            raise TypeError
+        number = int(x) if isinstance(x, float) and x.is_integer() else operator.index(x)
+    except TypeError:
+        hint = "; leave it out of the Greeks with wrt=" if engine_of([x]) else ""
+        raise TypeError(f"{name} must be an integer, not {x!r}{hint}") from None
+    if number < least or (most is not None and number > most):
+        bounds = f"at least {least:,}" if most is None else f"from {least:,} to {most:,}"
+        raise ValueError(f"{name} must be {bounds}, not {number:,}")
+    return number
+
+
+def choice(name: str, x: Any, options: Collection[str]) -> str:
+    if not isinstance(x, str) or x not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {x!r}")
+    return x
+
+
+def function(name: str, x: Any) -> None:
+    if not callable(x):
+        raise TypeError(f"{name} must be a function, not {x!r}")

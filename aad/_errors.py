@@ -1,0 +1,72 @@
+"""The library's own errors and warnings. Ordinary bad input is a ValueError or a TypeError."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+import numpy as np
+
+
+class ConversionError(TypeError):
+    """A value was about to become a plain float, which would drop its derivatives."""
+
+
+class PathDependenceError(TypeError):
+    """Python needed one answer from a value that differs from path to path."""
+
+
+class UnsupportedError(TypeError):
+    """A NumPy function, or one of its options, has no derivative rule here."""
+
+
+class SecondOrderError(TypeError):
+    """Second derivatives were asked of something that has no valid rule for them."""
+
+
+class TapeError(ValueError):
+    """A value was used with the wrong tape, or after its tape was cleared or rewound."""
+
+
+class TapeMemoryError(MemoryError):
+    """A tape has reached its memory limit."""
+
+
+class NonFiniteError(ValueError):
+    """A simulated path gave NaN or infinity."""
+
+
+class BranchChangedError(ValueError):
+    """New inputs would take a recorded function down another branch."""
+
+
+class ConvergenceError(ValueError):
+    """A solver did not reach a solution."""
+
+
+class SingularError(np.linalg.LinAlgError):
+    """A matrix is singular, so the result or its derivative does not exist."""
+
+
+class DiscontinuityWarning(UserWarning):
+    """A payoff jumps, so its pathwise Greeks leave out the effect of moving the jump."""
+
+
+class LostDerivativeWarning(UserWarning):
+    """A function read `.value` and returned a plain number, so its derivatives look like zero."""
+
+
+_OURS = (str(Path(__file__).parent / "_"), str(Path(np.__file__).parent))
+
+
+def user_frame(also_skip: tuple[str, ...] = ()) -> FrameType:
+    """The innermost frame on the stack that belongs neither to this package nor to NumPy."""
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_code.co_filename.startswith(_OURS + also_skip):
+        frame = frame.f_back
+    return frame
+
+
+def warn_at_caller(message: str, category: type[Warning]) -> None:
+    frame = user_frame()
+    warnings.warn_explicit(message, category, frame.f_code.co_filename, frame.f_lineno)

@@ -1,0 +1,1 @@
+"""Linear algebra with hand-coded derivatives."""

@@ -1,0 +1,107 @@
+"""Sums, products and extremes along axes, and their running versions."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from aad._binding.library import CONDITIONS, FORMULAS
+from aad._numpy.registry import check_dtype, engine_for, implements, store
+from aad._types import Numeric
+from aad._values.engine import is_random, lift
+from aad._values.number import unsupported
+
+
+def gathered(a: Numeric, axis: Any, keepdims: bool = False) -> Numeric:
+    """`a` with the axes to reduce merged into one last axis."""
+    if axis is None:
+        axis = tuple(range(a.ndim))
+    moved = np.moveaxis(a, axis, range(-np.size(axis), 0))
+    kept = moved.shape[: a.ndim - np.size(axis)]
+    if keepdims:
+        axes = np.atleast_1d(axis) % max(a.ndim, 1)
+        kept = tuple(1 if k in axes else n for k, n in enumerate(a.shape))
+    return moved.reshape((*kept, math.prod(moved.shape[a.ndim - np.size(axis) :])))
+
+
+def _running(ufunc: np.ufunc, rows: Numeric) -> Numeric:
+    """Along the last axis."""
+    name = ufunc.__name__
+    if name in CONDITIONS and not is_random(rows):
+        return ufunc.accumulate(rows != 0, axis=-1)
+    if name not in FORMULAS:
+        raise unsupported(f"Reducing with {name}")
+    engine = engine_for(rows)
+    return engine.wrap(engine.scan(name, engine.cells(rows != 0 if name in CONDITIONS else rows)))
+
+
+def reduce(
+    ufunc: np.ufunc,
+    a: Numeric,
+    axis: Any,
+    keepdims: bool = False,
+    initial: Numeric = None,
+    where: Numeric = True,
+) -> Numeric:
+    a = lift(a)
+    neutral = ufunc.identity if ufunc.identity is not None else initial
+    if where is not True:
+        if neutral is None:
+            raise ValueError(f"{ufunc.__name__} has no identity, so where= needs initial=")
+        a = np.where(where, a, neutral)
+    rows = gathered(a, axis, keepdims)
+    if initial is None and rows.shape[-1] == 0:
+        if neutral is None:
+            raise ValueError(f"{ufunc.__name__} of no elements has no value; pass initial=")
+        initial = neutral
+    if initial is not None:
+        rows = np.concatenate([np.broadcast_to(lift(initial), (*rows.shape[:-1], 1)), rows], -1)
+    if ufunc is np.add:
+        engine = engine_for(rows)
+        return engine.wrap(engine.sum(engine.cells(rows)))
+    last = _running(ufunc, rows)[..., -1]
+    return last[()] if isinstance(last, np.ndarray) else last
+
+
+def accumulate(ufunc: np.ufunc, a: Numeric, axis: int | None) -> Numeric:
+    if axis is None:
+        a, axis = np.ravel(a), 0
+    return np.moveaxis(_running(ufunc, np.moveaxis(a, axis, -1)), -1, axis)
+
+
+def _register(ufunc: np.ufunc, total: str, running: str | None = None) -> None:
+    @implements(*total.split())
+    def rule(
+        a: Numeric,
+        axis: Any = None,
+        *,
+        keepdims: bool = False,
+        initial: Numeric = None,
+        where: Numeric = True,
+    ) -> Numeric:
+        return reduce(ufunc, a, axis, keepdims, initial, where)
+
+    if running:
+
+        @implements(running)
+        def scan(a: Numeric, axis: Any = None, dtype: Any = None, out: Any = None) -> Numeric:
+            check_dtype(dtype)
+            return store(out, accumulate(ufunc, a, axis))
+
+
+_register(np.add, "sum", "cumsum")
+_register(np.multiply, "prod", "cumprod")
+_register(np.maximum, "max amax")
+_register(np.minimum, "min amin")
+_register(np.logical_and, "all")
+_register(np.logical_or, "any")
+
+
+@implements("trace")
+def trace(a: Numeric, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Numeric:
+    return np.diagonal(a, offset, axis1, axis2).sum(-1)
+
+
+@implements("count_nonzero")
+def count_nonzero(a: Numeric, axis: Any = None, *, keepdims: bool = False) -> Numeric:
+    return np.sum(a != 0, axis, keepdims=keepdims)

@@ -1,0 +1,169 @@
+"""NumPy's and scipy.special's ufuncs, with `out=`, `where=` and their methods."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aad._binding.library import FORMULAS
+from aad._numpy import contraction, reductions
+from aad._numpy.registry import check_dtype, store
+from aad._types import Numeric
+from aad._values.array import Array
+from aad._values.engine import elementwise, engine_of, lift
+from aad._values.number import PROTOCOLS, Number, conversion_error, unsupported
+from aad._values.real import binary
+
+
+def _skipping_nan(extreme: np.ufunc, a: Numeric, b: Numeric) -> Numeric:
+    return np.where(np.isnan(a), b, np.where(np.isnan(b), a, extreme(a, b)))
+
+
+def _frexp(x: Numeric) -> Numeric:
+    exponent = elementwise("binary_exponent", x)
+    return np.ldexp(x, -exponent), exponent.astype(np.intc)
+
+
+def _ldexp(x: Numeric, exponent: Numeric) -> Numeric:
+    half = np.floor(exponent / 2)  # in two steps, so that neither factor overflows
+    return x * np.exp2(half) * np.exp2(exponent - half)
+
+
+def _modf(x: Numeric) -> Numeric:
+    return np.where(np.isinf(x), 0.0, x - np.trunc(x)), np.trunc(x)
+
+
+#: Ufuncs that are not in the operation table, in terms of those that are.
+COMPOSITES: dict[str, Callable[..., Numeric]] = {
+    "square": lambda x: x * x,
+    "reciprocal": lambda x: 1 / x,
+    "fabs": abs,
+    "conjugate": lambda x: +x,
+    "float_power": lambda a, b: np.power(a, b),
+    "deg2rad": lambda x: x * (math.pi / 180),
+    "radians": lambda x: np.deg2rad(x),
+    "rad2deg": lambda x: x * (180 / math.pi),
+    "degrees": lambda x: np.rad2deg(x),
+    "fmax": partial(_skipping_nan, np.maximum),
+    "fmin": partial(_skipping_nan, np.minimum),
+    "copysign": lambda a, b: np.where(np.signbit(b), -abs(a), abs(a)),
+    "heaviside": lambda x, middle: np.where(x == 0, middle, (np.sign(x) + 1) / 2),
+    "logaddexp2": lambda a, b: np.logaddexp(a * math.log(2), b * math.log(2)) / math.log(2),
+    "nextafter": lambda a, b: a + elementwise("ulp_toward", a, b),
+    "divmod": lambda a, b: (a // b, a % b),
+    "modf": _modf,
+    "frexp": _frexp,
+    "ldexp": _ldexp,
+    "clip": lambda x, low, high: np.minimum(np.maximum(x, low), high),
+    "bitwise_and": lambda a, b: np.logical_and(a, b),
+    "bitwise_or": lambda a, b: np.logical_or(a, b),
+    "bitwise_xor": lambda a, b: np.logical_xor(a, b),
+    "invert": lambda x: np.logical_not(x),
+    "matmul": contraction.matmul,
+    "vecdot": contraction.vecdot,
+    "matvec": lambda a, v: contraction.matmul(a, np.expand_dims(v, -1))[..., 0],
+    "vecmat": lambda v, a: contraction.matmul(np.expand_dims(v, -2), a)[..., 0, :],
+    "logit": lambda p: np.log(p) - np.log1p(-p),
+    "xlogy": lambda x, y: elementwise("times", x, np.log(y)),
+}
+
+
+def _is_known(ufunc: np.ufunc) -> bool:
+    """Another package's ufunc may share a name with one of ours and mean something else."""
+    name = ufunc.__name__
+    homes = np, sys.modules.get("scipy.special")
+    at_home = name == "clip" or any(getattr(home, name, None) is ufunc for home in homes)
+    return at_home and (name in FORMULAS or name in COMPOSITES)
+
+
+_known: set[np.ufunc] = set()
+
+
+def _evaluate(ufunc: np.ufunc, inputs: tuple[Numeric, ...], **options: Any) -> Numeric:
+    name = ufunc.__name__
+    if name in COMPOSITES and engine_of(inputs):
+        return COMPOSITES[name](*map(lift, inputs), **options)
+    if options:
+        raise unsupported(f"{name} with {', '.join(options)}=")
+    if len(inputs) == 1 and isinstance(inputs[0], Number):
+        return inputs[0]._unary(name)
+    return binary(name, *inputs) if len(inputs) == 2 else elementwise(name, *inputs)
+
+
+def _call(
+    ufunc: np.ufunc,
+    *inputs: Numeric,
+    out: Any = None,
+    where: Numeric = True,
+    dtype: Any = None,
+    casting: Any = None,
+    order: Any = None,
+    subok: Any = None,
+    **options: Any,
+) -> Numeric:
+    check_dtype(dtype)
+    if engine_of(inputs):
+        result = _evaluate(ufunc, inputs, **options)
+    else:  # only `out` or `where` is ours
+        with np.errstate(all="ignore" if where is not True else None):
+            result = ufunc(*inputs, **options)
+    if out is None:
+        return result if where is True else np.where(where, result, 0.0)
+    if ufunc.nout == 1:
+        return store(out[0], result, where)
+    return tuple(store(*pair, where) for pair in zip(out, result, strict=True))
+
+
+def _outer(ufunc: np.ufunc, a: Numeric, b: Numeric, **options: Any) -> Numeric:
+    a, b = lift(a), lift(b)
+    return _call(ufunc, a.reshape(a.shape + (1,) * b.ndim), b, **options)
+
+
+def _at(ufunc: np.ufunc, target: Numeric, index: Any, *operand: Numeric) -> None:
+    """Unbuffered: an element that is named twice is updated twice."""
+    if not isinstance(target, Array):
+        raise conversion_error(f"np.{ufunc.__name__}.at on a float array")
+    positions = np.arange(target.size).reshape(target.shape)[index]
+    values = [np.broadcast_to(lift(x), np.shape(positions)).flatten() for x in operand]
+    positions = np.ravel(positions)
+    waiting = np.arange(positions.size)
+    while waiting.size:
+        first = np.unique(positions[waiting], return_index=True)[1]
+        turn, waiting = waiting[first], np.delete(waiting, first)
+        where = np.unravel_index(positions[turn], target.shape)
+        target[where] = ufunc(target[where], *(x[turn] for x in values))
+
+
+def _along_axis(method: Callable[..., Numeric]) -> Callable[..., Numeric]:
+    def rule(ufunc: np.ufunc, a: Numeric, axis: Any = 0, out: Any = None, **options: Any) -> Numeric:
+        check_dtype(options.pop("dtype", None))
+        return store(out and out[0], method(ufunc, a, axis, **options))
+
+    return rule
+
+
+_METHODS: dict[str, Callable[..., Any]] = {
+    "__call__": _call,
+    "outer": _outer,
+    "at": _at,
+    "reduce": _along_axis(reductions.reduce),
+    "accumulate": _along_axis(reductions.accumulate),
+}
+
+
+def _dispatch(ufunc: np.ufunc, method: str, inputs: Any, kwargs: Any) -> Any:
+    if ufunc not in _known:
+        if not _is_known(ufunc):
+            raise unsupported(f"The ufunc {ufunc.__name__}")
+        _known.add(ufunc)
+    if method == "__call__" and not kwargs:
+        return _evaluate(ufunc, inputs)
+    if method not in _METHODS:
+        raise unsupported(f"{ufunc.__name__}.{method}")
+    return _METHODS[method](ufunc, *inputs, **kwargs)
+
+
+PROTOCOLS["ufunc"] = _dispatch

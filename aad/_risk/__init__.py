@@ -1,0 +1,1 @@
+"""Greeks with standard errors, by each method, and side by side."""

@@ -1,0 +1,103 @@
+"""A pricing function with its parameters, ready to be evaluated at any point."""
+
+from collections.abc import Callable, Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._binding.library import NOISY
+from aad._errors import ConversionError
+from aad._tape import sweeps
+from aad._tape.recorder import Recorder
+from aad._types import Floats, Handles, Numeric
+from aad._variables import Variables
+
+
+class Estimate(NamedTuple):
+    """Numbers, and each Monte Carlo bin's part of their error. Without simulation, no bins."""
+
+    value: Floats
+    noise: Floats  # [bin, *value.shape]
+
+    @property
+    def stderr(self) -> Floats:
+        return np.asarray(np.sqrt(np.square(self.noise).sum(axis=0)))
+
+
+class Run(NamedTuple):
+    tape: Recorder
+    inputs: Handles
+    outputs: Handles
+
+    def noise_sweeps(self) -> Iterable[tuple[range, Floats]]:
+        """Groups of bins, each with how it moves every node."""
+        for bins in sweeps.lane_groups(self.tape, self.tape.bins or 0):
+            yield bins, sweeps.tangent(self.tape, [], len(bins), bins, NOISY)
+
+    def estimate(self) -> Estimate:
+        parts = [sweeps.gather(dot, self.outputs) for _, dot in self.noise_sweeps()]
+        noise = np.concatenate([np.zeros((0, *self.outputs.shape)), *parts])
+        return Estimate(self.tape.peek(self.outputs), noise)
+
+
+def _chosen(params: Mapping[str, Any], wrt: Iterable[str] | str | None) -> list[str]:
+    if wrt is None:
+        return [name for name in params if Variables(params[name]).leaves]
+    names = [wrt] if isinstance(wrt, str) else list(dict.fromkeys(wrt))
+    for name in names:
+        if name not in params:
+            close = get_close_matches(str(name), list(params), 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"it has {list(params)}"
+            raise ValueError(f"wrt names {name!r}, which is not in params; {hint}")
+        if not Variables(params[name]).leaves:
+            raise TypeError(f"wrt names {name!r}, which is not a number: {params[name]!r}")
+    return names
+
+
+class Problem:
+    def __init__(self, f: Callable[..., Numeric], params: Any, wrt: Any) -> None:
+        checks.function("f", f)
+        if not isinstance(params, Mapping) or not all(isinstance(name, str) for name in params):
+            raise TypeError(f"params must be a dict from argument names to values, not {params!r}")
+        names = _chosen(params, wrt)
+        self._f = f
+        self.variables = Variables({name: params[name] for name in names})
+        self.point = self.variables.values()
+        fixed = {name: value for name, value in params.items() if name not in names}
+        self._fixed = Variables(fixed, keep=_is_array_of_reals)
+        self._fixed_values = self._fixed.values()
+        self._arrays_on_tape = False
+
+    def run(self, point: Floats, recorded: bool, **options: bool) -> Run:
+        """Calls the function with the variables as inputs if `recorded`, else as plain numbers."""
+        try:
+            return self._run(point, recorded, options)
+        except ConversionError:
+            # `s = np.log(spot); s += z` works on a recorded spot but not on a plain one.
+            if self._arrays_on_tape or (recorded and not self._fixed.leaves):
+                raise
+        self._arrays_on_tape = True
+        return self._run(point, recorded, options)
+
+    def _run(self, point: Floats, recorded: bool, options: dict[str, bool]) -> Run:
+        with Recorder(None, binning=True, **options) as tape:
+
+            def constant(values: Floats) -> Numeric:
+                return tape.wrap(tape.constants(values)) if self._arrays_on_tape else values
+
+            inputs = tape.inputs(point if recorded else point[:0])
+            free = self.variables.arguments(tape.wrap(inputs) if recorded else constant(point))
+            result = self._f(**self._fixed.arguments(constant(self._fixed_values)), **free)
+            outputs = tape.cells(checks.lifted("the function's result", result))
+        tape.check_result(outputs)
+        return Run(tape, inputs, outputs)
+
+
+def _is_array_of_reals(leaf: Any) -> bool:
+    """Parameters with no Greek stay as they are, but for these, which become arrays as they would
+    with one. An array of integers may be indices."""
+    if hasattr(leaf, "iloc") or (isinstance(leaf, np.ndarray) and leaf.dtype.kind in "iu"):
+        return False
+    return np.ndim(leaf) > 0

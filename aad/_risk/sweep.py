@@ -1,0 +1,33 @@
+"""Greeks and their errors from the adjoint or the tangent sweep.
+
+Each bin moves the simulations' means a little. A tangent sweep carries that to the price. The
+second-order sweep carries it to the Greeks, together with each bin's own pathwise adjoints. So the
+errors pass through whatever came before a simulation (a Cholesky factor, a calibration) and
+whatever comes after it (a discount factor, a ratio of two prices).
+"""
+
+import numpy as np
+
+from aad._binding.library import NOISY
+from aad._risk.problem import Estimate, Problem
+from aad._tape import sweeps
+
+
+def swept_greeks(problem: Problem, forward: bool) -> tuple[Estimate, Estimate]:
+    """The value, and the Greeks as [*value.shape, variable]."""
+    run = problem.run(problem.point, recorded=True)
+    tape, inputs, outputs = run.tape, run.inputs, run.outputs.ravel()
+    noise = np.zeros((tape.bins or 0, outputs.size, inputs.size))
+    if forward or not tape.bins:
+        greeks = sweeps.jacobian(tape, outputs, inputs, forward)
+    else:
+        greeks = np.zeros(noise.shape[1:])
+    # Both sweeps give the same estimator, so the adjoint's errors serve the tangent too.
+    for k in range(outputs.size if tape.bins else 0):
+        bar = sweeps.adjoint(tape, [(outputs[k : k + 1], np.ones((1, 1)))])
+        if not forward:
+            greeks[k] = sweeps.gather(bar, inputs)[0]
+        for bins, dot in run.noise_sweeps():
+            noise[bins, k] = sweeps.gather(sweeps.second(tape, dot, bar, (), bins, NOISY), inputs)
+    shape = (*run.outputs.shape, inputs.size)
+    return run.estimate(), Estimate(greeks.reshape(shape), noise.reshape(len(noise), *shape))

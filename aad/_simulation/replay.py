@@ -1,0 +1,84 @@
+"""Running a path's graph, its adjoint or its tangent, and explaining a NaN."""
+
+from typing import Literal, NoReturn
+
+import numpy as np
+
+from aad._binding.replay import Graph, Machine
+from aad._errors import NonFiniteError, TapeMemoryError
+from aad._simulation.sampling import Sampling
+from aad._types import Floats
+
+Sweep = Literal["value", "adjoint", "tangent"]
+
+_SPELLING = {"ndtr": "norm_cdf", "ndtri": "norm_ppf", "path_kernel": "the model's kernel"}
+_SPELLING["path_output"] = _SPELLING["path_kernel"]
+
+
+class Replay:
+    def __init__(self, graph: Graph, sampling: Sampling, memory_limit: int) -> None:
+        self.sampling = sampling
+        self._graphs: dict[tuple[Sweep, bool], Graph] = {("value", False): graph}
+        self._work = graph.size + graph.inputs.size
+        self._memory_limit = memory_limit
+
+    def _graph(self, sweep: Sweep, guarded: bool) -> Graph:
+        if (sweep, guarded) not in self._graphs:
+            self._graphs[sweep, guarded] = getattr(self._graph("value", False), sweep)(guarded)
+        return self._graphs[sweep, guarded]
+
+    def sums(self, sweep: Sweep, given: Floats, bins: range | None = None) -> Floats:
+        """sums[bin, k]. `given` is one row for all bins, or a row for each.
+
+        The fast program runs first. Bins in which it meets zero times infinity are done again by
+        the guarded one: see csrc/compiler/differentiate.c.
+        """
+        numbers = np.array(bins or range(self.sampling.bins))
+        given = np.broadcast_to(given, (len(numbers), given.shape[-1]))
+        graph = self._graph(sweep, False)
+        sums = self._run(graph, given, numbers)
+        if sweep != "value" and (failed := ~np.isfinite(sums).all(axis=1)).any():
+            graph = self._graph(sweep, True)
+            sums[failed] = self._run(graph, given[failed], numbers[failed])
+        for k in np.flatnonzero(~np.isfinite(sums).all(axis=1)):
+            self._search(graph, given[k], int(numbers[k]))
+        if not np.isfinite(sums).all():
+            raise NonFiniteError("the sum over the paths overflows; scale the payoff down")
+        return sums
+
+    def _run(self, graph: Graph, given: Floats, bins: np.ndarray) -> Floats:
+        if (size := graph.program.workspace_bytes) > self._memory_limit:
+            raise TapeMemoryError(
+                f"one block of these paths needs {size:,} bytes, over the memory limit of "
+                f"{self._memory_limit:,}; raise it with aad.set_memory_limit, or take fewer steps"
+            )
+        return self.sampling.run(graph.program, self._work, given, bins.tolist())
+
+    def _search(self, graph: Graph, given: Floats, bin: int) -> None:
+        """Raises for the first path of this bin that is not finite, if there is one."""
+        machine, paths = Machine(graph.program), self.sampling.paths_of(bin)
+
+        def is_finite(part: range) -> bool:
+            return bool(np.isfinite(machine.run(given, self.sampling.seed, part)).all())
+
+        for start in range(0, len(paths), 1024):
+            part = paths[start : start + 1024]
+            if not is_finite(part):
+                while len(part) > 1:
+                    half = len(part) // 2
+                    part = part[half:] if is_finite(part[:half]) else part[:half]
+                self._explain(graph, given, part)
+
+    def _explain(self, graph: Graph, given: Floats, path: range) -> NoReturn:
+        seed = self.sampling.seed
+        op, in_derivative = graph.blame(Machine(graph.assemble("nodes")).run(given, seed, path))
+        where = f"on path {path[0]} (seed {seed})"
+        if op is None:
+            raise NonFiniteError(f"the result or a derivative overflows {where}")
+        if op == "input":
+            raise NonFiniteError(f"a parameter or a constant is NaN or infinite, and is used {where}")
+        op = _SPELLING.get(op, op)
+        raise NonFiniteError(
+            f"{f'the derivative of {op}' if in_derivative else op} gave NaN or infinity {where}. "
+            "Keep its argument in range with aad.maximum or aad.where"
+        )

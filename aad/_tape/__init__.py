@@ -1,0 +1,1 @@
+"""Recording, and the sweeps over what was recorded."""

@@ -1,0 +1,215 @@
+"""The engine behind Real and RealArray: it turns operations into nodes of a C tape."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM, STEPS
+from aad._binding.tape import TapeCore, indices
+from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame, warn_at_caller
+from aad._types import Cells, Floats, Handles, Numeric
+from aad._values.engine import Engine, Value, engine_of, is_random, lift
+from aad._values.kernel import Kernel
+from aad._values.real import RealArray, make_real
+
+#: Steps of a number, as opposed to logic on conditions that were noted when they were made.
+_JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is"))}
+#: An operation that is smooth except where the step beside it changes.
+_JUMPS_WITH = {"remainder": "floor_divide", "fmod": "floor_divide", "arctan2": "signbit"}
+
+
+class Call(NamedTuple):
+    """A kernel on the tape. An argument is an array of handles, or of floats if it is plain."""
+
+    kernel: Kernel
+    args: list[Cells]
+    outputs: Handles
+    start: int  # the index of the first output
+    flags: int
+
+
+class Step(NamedTuple):
+    """Nodes at which a path's payoff may jump, and the line of source that made them."""
+
+    handles: Handles
+    filename: str
+    line: int
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.recorders: list[Recorder] = []
+
+
+@dataclass
+class Settings:
+    memory_limit: int = 4 << 30
+
+
+defaults = Settings()
+_thread = _ThreadState()
+_ranks = itertools.count(1)
+
+
+def active_recorder() -> Recorder | None:
+    """The innermost recorder that this thread has entered."""
+    return _thread.recorders[-1] if _thread.recorders else None
+
+
+@dataclass(eq=False)
+class Recorder(Engine):
+    memory_limit: int | None = None
+    guarding: bool = False
+    importing: bool = False  # adopt the values of other engines as inputs
+    binning: bool = False  # keep every simulation on the tape, for standard errors
+    adjoints_expected: bool = True  # so a simulation should compute its own along the way
+    find_all_jumps: bool = False  # also those that no input moves
+
+    calls: list[Call] = field(default_factory=list, init=False)
+    steps: list[Step] = field(default_factory=list, init=False)
+    imports: list[tuple[Numeric, Handles]] = field(default_factory=list, init=False)
+    bins: int | None = field(default=None, init=False)
+    values_read: bool = field(default=False, init=False)
+    jumps_found: bool = field(default=False, init=False)
+
+    def __post_init__(self) -> None:
+        self.core = TapeCore(self.memory_limit or defaults.memory_limit)
+        self.address = self.core.address
+        self.rank = next(_ranks) if self.importing else 0
+
+    def __enter__(self) -> Recorder:
+        _thread.recorders.append(self)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        _thread.recorders.remove(self)
+
+    def inputs(self, values: Floats) -> Handles:
+        return self.core.leaves("input", values, ACTIVE)
+
+    def rewind(self, last: int) -> None:
+        size = self.core.rewind(last)
+        while self.calls and self.calls[-1].start >= size:
+            self.calls.pop()
+        if self.bins and not any(call.kernel.bins for call in self.calls):
+            self.bins = None
+
+    def wrap(self, cells: Cells) -> Numeric:
+        return RealArray(self, cells) if cells.ndim else make_real(self, int(cells))
+
+    def constants(self, values: Floats) -> Cells:
+        return self.core.leaves("constant", values)
+
+    def adopt(self, value: Value) -> Cells:
+        if value._engine.rank >= self.rank:
+            return super().adopt(value)
+        handles = self.inputs(value._engine.peek(value._cells))
+        self.imports.append((value._engine.wrap(value._cells.copy()), handles))
+        return handles.copy()
+
+    def is_random(self, cells: Cells) -> bool:
+        return bool(self.core.flags(cells) & RANDOM)
+
+    def is_constant(self, cells: Cells) -> bool:
+        return not self.core.flags(cells) & (DIFFERENTIABLE | RANDOM)
+
+    def peek(self, cells: Cells) -> Floats:
+        values, flags = self.core.read(cells)
+        if flags & RANDOM:
+            raise PathDependenceError(
+                "this value differs from path to path, so it has no single .value. Branch with "
+                "aad.where, aad.maximum or aad.minimum, and return it from the path function to "
+                "get its mean"
+            )
+        return values
+
+    def read(self, cells: Cells) -> Floats:
+        values = self.peek(cells)
+        if self.guarding:
+            self.core.guard(cells)
+        if not self.values_read and cells.size and self.core.flags(cells) & DIFFERENTIABLE:
+            self.values_read = self.core.describe(int(indices(cells).flat[0])).op not in STEPS
+        return values
+
+    def apply(self, op: str, *cells: Cells) -> Cells:
+        result = self.core.each(op, *cells)
+        if (op in _JUMPS or op in _JUMPS_WITH) and self.is_random(result):
+            if op in _JUMPS:
+                frame = user_frame()
+                self.steps.append(Step(result.flatten(), frame.f_code.co_filename, frame.f_lineno))
+            else:
+                self.apply(_JUMPS_WITH[op], *cells[: 1 if op == "arctan2" else 2])
+        return result
+
+    def decide(self, op: str, args: Sequence[Numeric]) -> Numeric:
+        """Plain booleans, except on a path, where the answer is 1 or 0 for each path."""
+        if is_random(*args):
+            return self.wrap(self.apply(op, *map(self.cells, args)))
+        if self.guarding:
+            self.core.guard(self.core.each(op, *map(self.cells, args)))
+        return super().decide(op, args)
+
+    def sum(self, cells: Cells) -> Cells:
+        return self.core.sums(cells)
+
+    def scan(self, op: str, cells: Cells) -> Cells:
+        return self.core.scans(op, cells)
+
+    def dots(self, left: Cells, right: Cells) -> Cells:
+        return self.core.dots(left, right)
+
+    def call(self, kernel: Kernel, args: Sequence[Numeric]) -> Numeric:
+        stored = [np.array(self.cells(arg) if engine_of([arg]) else lift(arg)) for arg in args]
+        flags = 0
+        for arg in filter(is_handles, stored):
+            flags |= self.core.flags(arg)
+        if kernel.twin and flags & RANDOM:
+            return kernel.twin(*(self.wrap(arg) if is_handles(arg) else arg for arg in stored))
+        if flags & RANDOM:
+            raise PathDependenceError(
+                f"{kernel.name} cannot run on values that differ from path to path. Call it "
+                "before the simulation, or write it with element-wise operations and aad.where"
+            )
+        flags &= DIFFERENTIABLE
+        y = kernel.forward(*self.argument_values(stored))
+        if kernel.bins and self.binning:
+            self._join_bins(kernel.bins)
+            flags |= NOISY
+        if not flags or not y.size:
+            return self.wrap(self.constants(y))
+        outputs = self.core.leaves("kernel_output", y, flags)
+        self.calls.append(Call(kernel, stored, outputs, int(indices(outputs.flat[0])), flags))
+        return self.wrap(outputs.copy())
+
+    def argument_values(self, args: list[Cells]) -> list[Floats]:
+        return [self.peek(arg) if is_handles(arg) else arg for arg in args]
+
+    def check_result(self, outputs: Handles) -> None:
+        """Warns where derivatives would look fine and mean nothing."""
+        values, flags = self.peek(outputs), self.core.flags(outputs)
+        if self.values_read and not flags:
+            warn_at_caller(
+                "the function took .value of a recorded number and returned a plain one, so its "
+                "derivatives and standard errors come out as zero. Return the recorded number",
+                LostDerivativeWarning,
+            )
+        if flags and np.isnan(values).any():
+            warn_at_caller("the function's value is NaN, so its derivatives mean nothing", RuntimeWarning)
+
+    def _join_bins(self, bins: int) -> None:
+        if self.bins not in (None, bins):
+            raise ValueError(
+                f"bins must be the same in every simulation of one function, not {self.bins} and "
+                f"{bins}: the standard errors pair their bins"
+            )
+        self.bins = bins
+
+
+def is_handles(array: Cells) -> bool:
+    return bool(array.dtype == np.int64)

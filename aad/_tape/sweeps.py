@@ -1,0 +1,170 @@
+"""Sweeps over a tape. C runs the stretches of ordinary nodes, and Python the kernels between them.
+
+Arrays over the tape are [node, lane]. Seeds and results are [lane, *shape of the nodes].
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from aad._binding.library import ACTIVE, DIFFERENTIABLE
+from aad._binding.tape import indices, scatter_add
+from aad._errors import BranchChangedError
+from aad._tape.recorder import Call, Recorder, is_handles
+from aad._types import Floats, Handles
+from aad._values.point import Motion, PerArgument, Point
+
+Seeds = Sequence[tuple[Handles, Floats]]
+
+_SWEEP_BYTES = 1 << 27
+
+
+def lane_groups(tape: Recorder, lanes: int) -> Iterator[range]:
+    """Splits lanes so that one sweep's array stays small, however long the tape is."""
+    most = max(1, _SWEEP_BYTES // (8 * tape.core.size))
+    return (range(start, min(start + most, lanes)) for start in range(0, lanes, most))
+
+
+def gather(rows: Floats, handles: Handles) -> Floats:
+    return np.moveaxis(rows.take(indices(handles), axis=0), -1, 0)
+
+
+def _add(rows: Floats, handles: Handles, values: Floats) -> None:
+    scatter_add(rows, handles, np.moveaxis(values, 0, -1))
+
+
+def _seeded(tape: Recorder, seeds: Seeds, lanes: int) -> Floats:
+    for handles, _ in seeds:
+        tape.core.flags(handles)  # refuses stale handles
+    rows = np.zeros((tape.core.size, lanes))
+    for handles, values in seeds:
+        _add(rows, handles, values)
+    return rows
+
+
+def _calls(tape: Recorder, end: int) -> list[Call]:
+    return sorted((call for call in tape.calls if call.start < end), key=lambda call: call.start)
+
+
+def _point(tape: Recorder, call: Call) -> Point:
+    varies = [is_handles(arg) and bool(tape.core.flags(arg) & DIFFERENTIABLE) for arg in call.args]
+    return Point(tape.argument_values(call.args), tape.peek(call.outputs), varies)
+
+
+def _tangents(tape: Recorder, call: Call, dot: Floats, moving: int) -> PerArgument:
+    rows = (
+        gather(dot, arg) if is_handles(arg) and tape.core.flags(arg) & moving else None
+        for arg in call.args
+    )
+    return [row if row is not None and row.any() else None for row in rows]
+
+
+def _backward(
+    tape: Recorder,
+    rows: Floats,
+    stretch: Callable[[int, int], None],
+    at_kernel: Callable[[Call], PerArgument | None],
+) -> None:
+    end = len(rows)
+    for call in reversed(_calls(tape, end)):
+        stretch(call.start, end)
+        end = call.start
+        for arg, derivative in zip(call.args, at_kernel(call) or (), strict=False):
+            if derivative is not None and is_handles(arg):
+                _add(rows, arg, derivative)
+    stretch(0, end)
+
+
+def adjoint(tape: Recorder, seeds: Seeds, lanes: int = 1) -> Floats:
+    """Every node's adjoint, given those of some outputs."""
+    bar = _seeded(tape, seeds, lanes)
+
+    def at_kernel(call: Call) -> PerArgument | None:
+        y_b = gather(bar, call.outputs)
+        at = _point(tape, call) if y_b.any() else None
+        return call.kernel.adjoint(at, y_b) if at and any(at.varies) else None
+
+    _backward(tape, bar, partial(tape.core.sweep_adjoint, bar=bar), at_kernel)
+    return bar
+
+
+def tangent(
+    tape: Recorder, seeds: Seeds, lanes: int = 1, bins: range | None = None, moving: int = ACTIVE
+) -> Floats:
+    """Every node's tangent, given those of some inputs.
+
+    With `bins`, the lanes are those Monte Carlo bins, and each simulation adds its own noise.
+    """
+    dot = _seeded(tape, seeds, lanes)
+    begin = 0
+    for call in _calls(tape, len(dot)):
+        if not call.flags & moving:
+            continue
+        tape.core.sweep_tangent(begin, call.start, moving, dot)
+        begin = call.start
+        x_d = _tangents(tape, call, dot, moving)
+        moves = any(d is not None for d in x_d)
+        if bins is not None and (moves or call.kernel.bins):
+            _add(dot, call.outputs, call.kernel.noise(_point(tape, call), x_d, bins))
+        elif moves:
+            _add(dot, call.outputs, call.kernel.tangent(_point(tape, call), x_d))
+    tape.core.sweep_tangent(begin, len(dot), moving, dot)
+    return dot
+
+
+def second(
+    tape: Recorder,
+    dot: Floats,
+    bar: Floats,
+    seeds: Seeds = (),
+    bins: range | None = None,
+    moving: int = ACTIVE,
+) -> Floats:
+    """The tangent of every node's adjoint, from the results of the two sweeps above."""
+    bar_dot = _seeded(tape, seeds, dot.shape[1])[: min(len(dot), len(bar))]
+
+    def stretch(begin: int, end: int) -> None:
+        tape.core.sweep_second(begin, end, moving, dot, bar, bar_dot)
+
+    def at_kernel(call: Call) -> PerArgument | None:
+        y_b, y_bd = gather(bar, call.outputs), gather(bar_dot, call.outputs)
+        at = _point(tape, call) if y_b.any() or y_bd.any() else None
+        if not at or not any(at.varies):
+            return None
+        x_d, y_d = _tangents(tape, call, dot, moving), gather(dot, call.outputs)
+        return call.kernel.second(at, Motion(x_d, y_d, y_b, y_bd, bins))
+
+    _backward(tape, bar_dot, stretch, at_kernel)
+    return bar_dot
+
+
+def rerun(tape: Recorder, inputs: Seeds) -> None:
+    """The forward sweep again, with new values for some inputs."""
+
+    def check(changed: int) -> None:
+        if changed:
+            raise BranchChangedError(
+                f"with these inputs, node {changed} ({tape.core.describe(changed).op}) comes out "
+                "differently from when the function was recorded, and Python had used its value "
+                "(in an `if`, a mask, a sort or .value). Record the function again at these inputs"
+            )
+
+    for handles, values in inputs:
+        check(tape.core.write(handles, values))
+    begin = 0
+    for call in _calls(tape, tape.core.size):
+        check(tape.core.sweep_values(begin, call.start))
+        begin = call.start
+        check(tape.core.write(call.outputs, call.kernel.forward(*tape.argument_values(call.args))))
+    check(tape.core.sweep_values(begin, tape.core.size))
+
+
+def jacobian(tape: Recorder, outputs: Handles, inputs: Handles, forward: bool) -> Floats:
+    """[output, input] for flat arrays of nodes, many columns or many rows to a sweep."""
+    seeded, read, sweep = (inputs, outputs, tangent) if forward else (outputs, inputs, adjoint)
+    result = np.zeros((seeded.size, read.size))
+    for group in lane_groups(tape, seeded.size):
+        part = slice(group.start, group.stop)
+        result[part] = gather(sweep(tape, [(seeded[part], np.eye(len(group)))], len(group)), read)
+    return result.T if forward else result

@@ -1,0 +1,188 @@
+"""The public face of a tape."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad import _trees as trees
+from aad._binding.library import ACTIVE, OP_NAMES
+from aad._errors import TapeError
+from aad._tape import picture, sweeps
+from aad._tape.recorder import Recorder, defaults
+from aad._types import Floats, Handles, Numeric
+from aad._values.engine import engine_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SMALLEST_LIMIT = 1024
+
+
+def _checked_limit(memory_limit: int) -> int:
+    return checks.integer("memory_limit", memory_limit, _SMALLEST_LIMIT, 1 << 62)
+
+
+def set_memory_limit(memory_limit: int) -> int:
+    """Set the limit, in bytes, of tapes made from now on. Returns the old one (4 GiB at first)."""
+    previous, defaults.memory_limit = defaults.memory_limit, _checked_limit(memory_limit)
+    return previous
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A place on a tape, from `Tape.mark`."""
+
+    _recorder: Recorder = field(repr=False)
+    _last: int
+
+
+class Tape:
+    """A record of operations, which the adjoint and tangent sweeps then run over.
+
+    Inside `with tape:`, `aad.zeros` and `aad.expectation` record onto it. The values and the
+    sweeps still work after the block ends. `memory_limit` is in bytes; a node takes 24.
+    """
+
+    def __init__(self, memory_limit: int | None = None) -> None:
+        self._recorder = Recorder(None if memory_limit is None else _checked_limit(memory_limit))
+
+    def __enter__(self) -> Tape:
+        self._recorder.__enter__()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._recorder.__exit__()
+
+    def __len__(self) -> int:
+        """The number of nodes."""
+        return self._recorder.core.size - 1
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        return f"<Tape of {len(self):,} nodes, {self.memory:,} bytes>"
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a Tape cannot be copied or pickled")
+
+    @property
+    def memory(self) -> int:
+        """The bytes that the nodes take."""
+        return self._recorder.core.bytes
+
+    @property
+    def memory_limit(self) -> int:
+        return self._recorder.core.memory_limit
+
+    @memory_limit.setter
+    def memory_limit(self, memory_limit: int) -> None:
+        self._recorder.core.set_limit(_checked_limit(memory_limit))
+
+    def input(self, value: Numeric) -> Numeric:
+        """A new independent variable: a Real for a number, a RealArray for an array or a list."""
+        handles = self._recorder.inputs(checks.starting_point("value", value))
+        result = self._recorder.wrap(handles.copy())
+        if handles.ndim:
+            result._as_input = handles
+        return result
+
+    def gradient(self, output: Numeric, inputs: Any, seed: Numeric = None) -> Any:
+        """The adjoint sweep: the derivatives of `output` to `inputs`, arranged as `inputs` is.
+
+        For an array `output`, `seed` weights its elements.
+        """
+        outputs = self._nodes(output)
+        if seed is None and outputs.size != 1:
+            raise ValueError(
+                f"output must be one number, not of shape {outputs.shape}; pass seed=, or use "
+                "aad.jacobian"
+            )
+        weights = checks.shaped("seed", 1.0 if seed is None else seed, outputs.shape)
+        bar = sweeps.adjoint(self._recorder, [(outputs, weights[None])])
+        return trees.map_values(lambda x: _lane(bar, self._variables(x)), inputs)
+
+    def tangent(self, outputs: Any, inputs: Any, directions: Any) -> Any:
+        """The tangent sweep: how `outputs` move when `inputs` move along `directions`."""
+        seeds = []
+        for x, direction in trees.pair_values(inputs, directions, "directions"):
+            handles = self._variables(x)
+            seeds.append((handles, checks.shaped("directions", direction, handles.shape)[None]))
+        nodes = trees.map_values(lambda y: trees.Opaque(self._nodes(y)), outputs)
+        dot = sweeps.tangent(self._recorder, seeds)
+        return trees.map_values(lambda y: _lane(dot, y.content), nodes)
+
+    def mark(self) -> Mark:
+        """The present end of the tape, to `rewind` to later."""
+        return Mark(self._recorder, self._recorder.core.last())
+
+    def rewind(self, mark: Mark) -> None:
+        """Drop what was recorded after `mark`. Using any of those values is then an error."""
+        if not isinstance(mark, Mark):
+            raise TypeError(f"mark must come from Tape.mark(), not be {mark!r}")
+        if mark._recorder is not self._recorder:
+            raise TapeError("mark belongs to another tape")
+        self._recorder.rewind(mark._last)
+
+    def clear(self) -> None:
+        """Drop everything."""
+        self._recorder.rewind(0)
+
+    def counts(self) -> dict[str, int]:
+        """The number of nodes of each operation, commonest first."""
+        counts = Counter(dict(zip(OP_NAMES, self._recorder.core.op_counts(), strict=True)))
+        counts["constant"] -= 1  # the zero that every tape starts with
+        for call in self._recorder.calls:
+            counts[call.kernel.name] += call.outputs.size
+            counts["kernel_output"] -= call.outputs.size
+        return dict((+counts).most_common())
+
+    def table(self, output: Numeric = None, names: dict[str, Numeric] | None = None) -> str:
+        """Each node with its value and, given an `output`, its adjoint. `names` labels nodes."""
+        return picture.table(self._picture(output, names, 100_000))
+
+    def to_dot(self, output: Numeric = None, names: dict[str, Numeric] | None = None) -> str:
+        """The graph, with a derivative on each arc, in Graphviz's DOT language."""
+        return picture.dot(self._picture(output, names, 10_000))
+
+    def draw(self, output: Numeric = None, names: dict[str, Numeric] | None = None) -> Figure:
+        """The graph, with a derivative on each arc, as a matplotlib figure."""
+        return picture.figure(self._picture(output, names, 200))
+
+    def _picture(
+        self, output: Numeric, names: dict[str, Numeric] | None, most: int
+    ) -> list[picture.Node]:
+        if len(self) > most:
+            raise ValueError(f"{len(self):,} nodes are too many to show (at most {most:,})")
+        bar = None
+        if output is not None:
+            node = self._nodes(output)
+            if node.size != 1:
+                raise ValueError(f"output must be one number, not of shape {node.shape}")
+            bar = sweeps.adjoint(self._recorder, [(node, np.ones((1, *node.shape)))])[:, 0]
+        labels = {name: self._nodes(value) for name, value in (names or {}).items()}
+        return picture.nodes(self._recorder, bar, labels)
+
+    def _nodes(self, value: Numeric) -> Handles:
+        handles = self._recorder.cells(value)
+        self._recorder.peek(handles)  # refuses a stale or path-dependent value
+        return handles
+
+    def _variables(self, value: Numeric) -> Handles:
+        if engine_of([value]) is None:
+            raise TypeError(f"inputs must be values from tape.input, not the plain {value!r}")
+        handles = self._nodes(value)
+        handles = getattr(value, "_as_input", handles)
+        if handles.size and not self._recorder.core.common_flags(handles) & ACTIVE:
+            raise TypeError("inputs holds a constant, which has no adjoint; use tape.input for it")
+        return handles
+
+
+def _lane(rows: Floats, handles: Handles) -> Any:
+    values = sweeps.gather(rows, handles)[0]
+    return values if handles.ndim else float(values)

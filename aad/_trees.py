@@ -1,0 +1,123 @@
+"""Nested arguments: numbers and arrays inside dicts, lists, tuples and dataclasses."""
+
+import copy
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from aad._correlation import Correlation
+from aad._values.engine import Value
+from aad._values.number import Scalar
+
+
+class Opaque:
+    """A leaf that holds anything."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def is_numeric(x: Any) -> bool:
+    """Whether a leaf can have a derivative. Flags, text, None and functions cannot."""
+    if isinstance(x, Value | Correlation | Opaque):
+        return True
+    if isinstance(x, bool | np.bool_ | type):
+        return False
+    if isinstance(x, int | float | complex):
+        return True
+    if not hasattr(x, "__array__"):
+        return False
+    array = np.asarray(x)
+    return array.dtype.kind in "fiuc" or (array.dtype == object and any(map(is_numeric, array.flat)))
+
+
+def _children(x: Any) -> dict[Any, Any] | None:
+    if isinstance(x, Mapping):
+        return dict(x)
+    if isinstance(x, list | tuple):
+        return dict(enumerate(x))
+    if dataclasses.is_dataclass(x) and not isinstance(x, type | Correlation):
+        fields = (f for f in dataclasses.fields(x) if f.init and f.type not in (int, "int"))
+        return {f.name: getattr(x, f.name) for f in fields}
+    return None
+
+
+def _rebuilt(x: Any, children: dict[Any, Any], derivative: bool) -> Any:
+    if isinstance(x, Mapping):
+        return children
+    if isinstance(x, list | tuple):
+        return getattr(type(x), "_make", type(x))(children.values())
+    if not derivative:
+        return dataclasses.replace(x, **children)
+    result = copy.copy(x)  # a derivative need not pass the class's own checks
+    for f in dataclasses.fields(x):
+        object.__setattr__(result, f.name, children.get(f.name))
+    return result
+
+
+Path = tuple[Any, ...]
+
+
+def _table_shape(x: Any) -> tuple[int, ...] | None:
+    """The shape of a list of numbers, or of equal lists of them."""
+    if not isinstance(x, list) or not x:
+        return None
+    if all(type(item) in (float, int) or isinstance(item, Scalar | np.number) for item in x):
+        return (len(x),)
+    first, *others = map(_table_shape, x)
+    return (len(x), *first) if first and all(other == first for other in others) else None
+
+
+def leaves(tree: Any, lists_as_arrays: bool = False, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    """The numeric leaves, each with the keys that lead to it."""
+    children = _children(tree)
+    if (lists_as_arrays and _table_shape(tree)) or (children is None and is_numeric(tree)):
+        yield path, tree
+    elif children:
+        for key, child in children.items():
+            yield from leaves(child, lists_as_arrays, (*path, key))
+
+
+def replaced(tree: Any, new: Mapping[Path, Any], derivative: bool = False, path: Path = ()) -> Any:
+    """The tree with new leaves. In a derivative, whatever has none becomes None."""
+    if path in new:
+        return new[path]
+    children = _children(tree)
+    if children is None:
+        return None if derivative else tree
+    made = {key: replaced(child, new, derivative, (*path, key)) for key, child in children.items()}
+    unchanged = all(made[key] is child for key, child in children.items())
+    return tree if unchanged and not derivative else _rebuilt(tree, made, derivative)
+
+
+def map_values(function: Callable[[Any], Any], tree: Any) -> Any:
+    """A derivative-like tree with `function` of each numeric leaf."""
+    return replaced(tree, {path: function(leaf) for path, leaf in leaves(tree)}, derivative=True)
+
+
+def pair_values(tree: Any, other: Any, name: str) -> Iterator[tuple[Any, Any]]:
+    """Each numeric leaf of `tree`, with what `other` has in the same place."""
+    for path, leaf in leaves(tree):
+        yield leaf, at_path(tree, other, path, name)
+
+
+def at_path(tree: Any, other: Any, path: Path, name: str) -> Any:
+    for key in path:
+        children = _children(tree) or {}
+        theirs = dict(enumerate(other)) if _is_array(other) else _children(other)
+        if theirs is None or key not in theirs or not theirs.keys() <= children.keys():
+            raise ValueError(f"{name} must be arranged like {tree!r}, not like {other!r}")
+        tree, other = children[key], theirs[key]
+    return other
+
+
+def _is_array(x: Any) -> bool:
+    return isinstance(x, np.ndarray | Value) and np.ndim(x) > 0
+
+
+def label(path: Path) -> str:
+    """('curve', 'rates', 0) as curve.rates[0]."""
+    parts = (f".{key}" if isinstance(key, str) else f"[{key}]" for key in path)
+    return "".join(parts).removeprefix(".")

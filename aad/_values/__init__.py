@@ -1,0 +1,1 @@
+"""Numbers that carry derivatives, and the engines that do their arithmetic."""

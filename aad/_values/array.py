@@ -1,0 +1,106 @@
+"""Arrays of differentiable numbers, with NumPy's indexing, views and aliasing."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from aad._errors import PathDependenceError, TapeError
+from aad._types import Cells, Numeric
+from aad._values.engine import Engine, Value, engine_of, is_random
+from aad._values.number import Number, conversion_error
+
+
+def _in_place(name: str) -> Callable[[Any, Any], Any]:
+    def method(self: Any, other: Any) -> Any:
+        result = getattr(self, name)(other)
+        return result if result is NotImplemented else self._take_result(result)
+
+    return method
+
+
+def _checked(index: Any) -> Any:
+    parts = index if type(index) is tuple else (index,)
+    for part in parts:
+        if isinstance(part, Value):
+            if is_random(part):
+                raise PathDependenceError(
+                    "an index or a mask that differs from path to path cannot pick elements. "
+                    "Use aad.where(condition, a, b)"
+                )
+            raise IndexError("an index must be an integer or a mask; use int(x) or x.astype(int)")
+    return index
+
+
+class Array(Number):
+    __slots__ = ("_engine", "_storage")
+
+    def __init__(self, engine: Engine, cells: Cells) -> None:
+        self._engine = engine
+        self._storage = cells
+
+    @property
+    def _cells(self) -> Cells:
+        return self._storage
+
+    def __len__(self) -> int:
+        return len(self._storage)
+
+    def __iter__(self) -> Iterator[Numeric]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, index: Any) -> Numeric:
+        return self._engine.wrap(self._storage[_checked(index)])
+
+    def __setitem__(self, index: Any, value: Numeric) -> None:
+        if isinstance(index, Number) and is_random(index) and np.ndim(value) == 0:
+            if index.shape != self.shape:
+                raise IndexError(f"a mask of shape {index.shape} does not fit shape {self.shape}")
+            index, value = ..., np.where(index, value, self)  # type: ignore[call-overload]
+        other = engine_of([value])
+        if other is not None and other.rank > self._engine.rank:
+            raise TapeError(
+                "this array was made outside the function that a solver or a simulation is "
+                "recording, so it cannot hold that function's values. Make it inside, with "
+                "aad.array(a) or aad.zeros, or write a = a + x for a += x"
+            )
+        self._storage[_checked(index)] = self._engine.cells(value)
+
+    def _take_result(self, result: Numeric) -> "Array":
+        if np.broadcast_shapes(np.shape(result), self.shape) != self.shape:
+            raise ValueError(f"a result of shape {np.shape(result)} does not fit {self.shape}")
+        self[...] = result
+        return self
+
+    __iadd__, __isub__ = _in_place("__add__"), _in_place("__sub__")
+    __imul__, __itruediv__ = _in_place("__mul__"), _in_place("__truediv__")
+    __ipow__, __imod__ = _in_place("__pow__"), _in_place("__mod__")
+    __ifloordiv__, __imatmul__ = _in_place("__floordiv__"), _in_place("__matmul__")
+    __iand__, __ior__ = _in_place("__and__"), _in_place("__or__")
+    __ixor__ = _in_place("__xor__")
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray[Any, Any]:
+        """An object array of scalars. It cannot be a view, so np.asarray's is read-only."""
+        if dtype is not None and np.dtype(dtype) != np.object_:
+            raise conversion_error(f"Putting a {type(self).__name__} in a {np.dtype(dtype)} array")
+        if copy is False:
+            raise ValueError(f"a {type(self).__name__} cannot become an ndarray without a copy")
+        objects = np.fromiter(self.ravel(), object, self.size).reshape(self.shape)
+        objects.flags.writeable = bool(copy)
+        return objects
+
+    def __contains__(self, item: Numeric) -> bool:
+        return bool(np.any(self == item))
+
+    @property
+    def mT(self) -> Numeric:
+        return self.swapaxes(-1, -2)
+
+    def fill(self, value: Numeric) -> None:
+        self[...] = value
+
+    def sort(self, axis: int = -1, **kwargs: Any) -> None:
+        self[...] = np.sort(self, axis, **kwargs)
+
+    def tolist(self) -> list[Any]:
+        return [row.tolist() if self.ndim > 1 else row for row in self]

@@ -1,0 +1,171 @@
+"""What recorded and dual numbers have in common.
+
+An array of either kind is a NumPy array of "cells" (tape handles, or dual numbers) and an engine
+that knows what a cell means. Indexing, views and broadcasting are then NumPy's own work. The rest
+of NumPy is built from the few operations that an engine offers.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from aad._binding.library import CONDITIONS
+from aad._errors import TapeError
+from aad._types import Cells, Floats, Numeric
+
+if TYPE_CHECKING:
+    from aad._values.kernel import Kernel
+
+NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+
+
+class Value:
+    """A number or an array that belongs to an engine."""
+
+    __slots__ = ()
+    _engine: Engine
+
+    @property
+    def _cells(self) -> Cells:
+        raise NotImplementedError
+
+
+class Engine(ABC):
+    #: When values of two engines meet, the one of higher rank may adopt the other's.
+    rank = 0
+    #: Whether decisions taken on values must be recorded, so that a rerun can check them.
+    guarding = False
+
+    @abstractmethod
+    def wrap(self, cells: Cells) -> Numeric:
+        """A scalar for zero dimensions, else an array that shares `cells`."""
+
+    @abstractmethod
+    def constants(self, values: Floats) -> Cells: ...
+
+    @abstractmethod
+    def peek(self, cells: Cells) -> Floats:
+        """The values. A caller that branches on them also records the comparisons."""
+
+    @abstractmethod
+    def apply(self, op: str, *cells: Cells) -> Cells:
+        """An operation of the table, element by element, with broadcasting."""
+
+    @abstractmethod
+    def sum(self, cells: Cells) -> Cells:
+        """Along the last axis."""
+
+    @abstractmethod
+    def scan(self, op: str, cells: Cells) -> Cells:
+        """The running results of a binary operation along the last axis."""
+
+    @abstractmethod
+    def call(self, kernel: Kernel, args: Sequence[Numeric]) -> Numeric: ...
+
+    def dots(self, left: Cells, right: Cells) -> Cells:
+        """Each row of `left` with each row of `right`."""
+        return self.sum(self.apply("multiply", left[:, None], right))
+
+    def read(self, cells: Cells) -> Floats:
+        """The values, for the user, who may do anything with them."""
+        return self.peek(cells)
+
+    def is_random(self, cells: Cells) -> bool:
+        return False
+
+    def is_constant(self, cells: Cells) -> bool:
+        return False
+
+    def decide(self, op: str, args: Sequence[Numeric]) -> Numeric:
+        """A comparison or a logical operation."""
+        return getattr(np, op)(*map(peek, args))
+
+    def adopt(self, value: Value) -> Cells:
+        raise TapeError(
+            "these values belong to different tapes, or to a tape and an aad.Dual, or to Duals "
+            "with different numbers of directions. Use one tape, or take .value of one side. "
+            "For second derivatives use aad.hessian or aad.hvp, not one grad inside another"
+        )
+
+    def cells(self, x: Numeric) -> Cells:
+        """The cells of anything numeric. For one of this engine's arrays, they are not a copy."""
+        if isinstance(x, Value):
+            return x._cells if x._engine is self else self.adopt(x)
+        if engine_of([x]) is None:
+            return self.constants(plain(x))
+        if isinstance(x, list | tuple):
+            return np.stack([self.cells(item) for item in x])
+        objects = np.asarray(x)
+        return np.stack([self.cells(item) for item in objects.flat]).reshape(objects.shape)
+
+
+def engine_of(args: Iterable[Any]) -> Engine | None:
+    """The engine that should handle these arguments, looking inside lists and object arrays."""
+    best: Engine | None = None
+    for arg in args:
+        found: Engine | None
+        if isinstance(arg, Value):
+            found = arg._engine
+        elif isinstance(arg, list | tuple):
+            found = None if NUMBERS.issuperset(map(type, arg)) else engine_of(arg)
+        elif type(arg) not in NUMBERS and getattr(arg, "dtype", None) == np.object_:
+            found = engine_of(np.asarray(arg).flat)
+        else:
+            continue
+        if found is not None and (best is None or found.rank > best.rank):
+            best = found
+    return best
+
+
+def plain(x: Any) -> Floats:
+    """Real numbers as float64. Unlike np.asarray(x, float), this refuses None, text and complex."""
+    array = np.asarray(x)
+    if isinstance(x, np.ma.MaskedArray) and np.ma.is_masked(x):
+        raise TypeError("masked arrays are not supported; use .filled() or index with the mask")
+    if array.dtype.kind == "O" and not any(isinstance(v, str | bytes | None) for v in array.flat):
+        return array.astype(np.float64)
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"expected real numbers, not {x!r}")
+    return array.astype(np.float64, copy=False)
+
+
+def lift(x: Numeric) -> Numeric:
+    """One of the library's values if `x` holds any, else a float64 array."""
+    if isinstance(x, Value):
+        return x
+    engine = engine_of([x])
+    return plain(x) if engine is None else engine.wrap(engine.cells(x))
+
+
+def peek(x: Numeric) -> Floats:
+    x = lift(x)
+    return x._engine.peek(x._cells) if isinstance(x, Value) else np.asarray(x)
+
+
+def is_random(*args: Numeric) -> bool:
+    """Whether any argument differs from one simulated path to the next."""
+    values = (lift(arg) for arg in args if engine_of([arg]))
+    return any(value._engine.is_random(value._cells) for value in values)
+
+
+def is_constant(x: Numeric) -> bool:
+    """Whether nothing that is being differentiated can move `x`."""
+    x = lift(x)
+    return not isinstance(x, Value) or x._engine.is_constant(x._cells)
+
+
+def elementwise(op: str, *args: Numeric) -> Numeric:
+    """An operation of the table on arguments of which at least one is not plain."""
+    engine = engine_of(args)
+    assert engine is not None
+    if op in CONDITIONS:
+        return engine.decide(op, args)
+    if op == "power" and type(args[1]) in NUMBERS and args[1] in (2, 0.5):
+        base = engine.cells(args[0])
+        quick = engine.apply("multiply", base, base) if args[1] == 2 else engine.apply("sqrt", base)
+        return engine.wrap(quick)
+    return engine.wrap(engine.apply(op, *map(engine.cells, args)))

@@ -1,0 +1,248 @@
+"""The operators and methods of every differentiable number, scalar or array."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from aad._binding.library import ARITY, FORMULAS
+from aad._errors import ConversionError, PathDependenceError, UnsupportedError
+from aad._types import Numeric
+from aad._values.engine import Value, elementwise
+
+#: Filled by aad._numpy: the rule for each NumPy function, and the handler of all ufuncs.
+FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
+PROTOCOLS: dict[str, Callable[..., Any]] = {}
+
+Operator = Callable[[Any, Any], Any]
+
+
+def conversion_error(what: str) -> ConversionError:
+    return ConversionError(
+        f"{what} would lose its derivatives. Use aad.exp or np.exp in place of math.exp; make "
+        "arrays with aad.zeros(shape) or np.zeros_like(x) in place of np.zeros, or write "
+        "a = a + x for a += x; or take .value if you do want the plain number"
+    )
+
+
+def _is_operand(x: Any) -> bool:
+    return isinstance(x, Value | numbers.Number | list | tuple) or hasattr(x, "__array__")
+
+
+def _operator(op: str, reflected: bool = False) -> Operator:
+    def method(self: Any, other: Any) -> Any:
+        if not _is_operand(other):
+            return NotImplemented
+        return elementwise(op, other, self) if reflected else elementwise(op, self, other)
+
+    return method
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Any, *args: Any, **kwargs: Any) -> Any:
+        return function(self, *args, **kwargs)
+
+    method.__doc__ = f"The same as np.{function.__name__}(self, ...)."
+    return method
+
+
+class Number(Value):
+    __slots__ = ()
+    __hash__ = None  # type: ignore[assignment]  # a cache keyed on values would mix up derivatives
+    __pandas_priority__ = 5000  # so that series * x is ours to handle
+    dtype = np.dtype(np.float64)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._cells.shape
+
+    @property
+    def ndim(self) -> int:
+        return self._cells.ndim
+
+    @property
+    def size(self) -> int:
+        return self._cells.size
+
+    @property
+    def value(self) -> Any:
+        """The plain float or array, without derivatives."""
+        values = self._engine.read(self._cells)
+        return values if values.ndim else float(values)
+
+    def _shown(self) -> str:
+        try:
+            return np.array2string(self._engine.peek(self._cells), separator=", ")
+        except PathDependenceError:
+            return f"<path-dependent, shape {self.shape}>"
+        except ValueError:
+            return "<cleared>"
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._shown()})"
+
+    def __float__(self) -> NoReturn:
+        raise conversion_error(f"Turning a {type(self).__name__} into a float")
+
+    def __reduce__(self) -> NoReturn:
+        raise conversion_error(f"Pickling a {type(self).__name__}")
+
+    def __bool__(self) -> bool:
+        if self._engine.is_random(self._cells):
+            raise PathDependenceError(
+                "`if`, `while`, `and`, `or`, max() and min() need one answer, but this value "
+                "differs from path to path. Use aad.where(condition, a, b), aad.maximum or "
+                "aad.minimum, and & or | between conditions"
+            )
+        return bool(self != 0)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        return PROTOCOLS["ufunc"](ufunc, method, inputs, kwargs)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        rule = FUNCTIONS.get(function)
+        if rule is None:
+            raise unsupported(f"{function.__module__}.{function.__name__}")
+        return rule(*args, **kwargs)
+
+    __add__, __radd__ = _operator("add"), _operator("add", True)
+    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
+    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
+    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
+    __pow__, __rpow__ = _operator("power"), _operator("power", True)
+    __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
+    __floordiv__, __rfloordiv__ = _operator("floor_divide"), _operator("floor_divide", True)
+    __and__ = __rand__ = _operator("logical_and")
+    __or__ = __ror__ = _operator("logical_or")
+    __xor__ = __rxor__ = _operator("logical_xor")
+    __lt__, __le__ = _operator("less"), _operator("less_equal")
+    __gt__, __ge__ = _operator("greater"), _operator("greater_equal")
+    __eq__ = _operator("equal")
+    __ne__ = _operator("not_equal")
+
+    def __neg__(self) -> Numeric:
+        return self._unary("negative")
+
+    def __pos__(self) -> Numeric:
+        return self._unary("positive")
+
+    def __abs__(self) -> Numeric:
+        return self._unary("absolute")
+
+    def __invert__(self) -> Numeric:
+        return elementwise("logical_not", self)
+
+    def __divmod__(self, other: Numeric) -> Numeric:
+        return self // other, self % other
+
+    def __rdivmod__(self, other: Numeric) -> Numeric:
+        return other // self, other % self
+
+    def __matmul__(self, other: Numeric) -> Numeric:
+        return FUNCTIONS[np.matmul](self, other)
+
+    def __rmatmul__(self, other: Numeric) -> Numeric:
+        return FUNCTIONS[np.matmul](other, self)
+
+    def _unary(self, op: str) -> Numeric:
+        return elementwise(op, self)
+
+    def copy(self, order: Any = "C") -> Numeric:
+        return self._engine.wrap(self._cells.copy(order))
+
+    __copy__ = copy
+
+    def __deepcopy__(self, memo: Any) -> Numeric:
+        return self.copy()
+
+    def astype(self, dtype: Any, copy: bool = True) -> Numeric:
+        """To float64, which changes nothing, or to an integer, bool or object type."""
+        kind = np.dtype(dtype)
+        if kind == np.float64:
+            return self.copy() if copy else self
+        if kind.kind == "O":
+            return np.array(self)
+        if kind.kind == "b":
+            return self != 0
+        if kind.kind in "iu":
+            whole = self._unary("trunc")
+            if self._engine.is_random(self._cells):
+                return whole
+            return self._engine.read(whole._cells).astype(kind)
+        raise conversion_error(f"Converting a {type(self).__name__} to {kind}")
+
+    def item(self, *index: Any) -> Numeric:
+        position = np.arange(self.size).reshape(self.shape).item(*index)
+        return self.ravel()[position]
+
+    def reshape(self, *shape: Any, **kwargs: Any) -> Numeric:
+        return self._engine.wrap(self._cells.reshape(*shape, **kwargs))
+
+    def transpose(self, *axes: Any) -> Numeric:
+        return self._engine.wrap(self._cells.transpose(*axes))
+
+    def flatten(self, order: Any = "C") -> Numeric:
+        return self._engine.wrap(self._cells.flatten(order))
+
+    def clip(self, min: Numeric = None, max: Numeric = None, out: Any = None) -> Numeric:
+        return FUNCTIONS[np.clip](self, min, max, out)
+
+    def conjugate(self) -> Numeric:
+        return self
+
+    conj = conjugate
+    real = property(conjugate)
+    T = property(transpose)
+
+    sum, prod, mean = _method(np.sum), _method(np.prod), _method(np.mean)
+    std, var, max, min = _method(np.std), _method(np.var), _method(np.max), _method(np.min)
+    cumsum, cumprod, dot = _method(np.cumsum), _method(np.cumprod), _method(np.dot)
+    all, any, round = _method(np.all), _method(np.any), _method(np.round)
+    argmax, argmin, argsort = _method(np.argmax), _method(np.argmin), _method(np.argsort)
+    ravel, squeeze, swapaxes = _method(np.ravel), _method(np.squeeze), _method(np.swapaxes)
+    take, repeat, nonzero = _method(np.take), _method(np.repeat), _method(np.nonzero)
+    diagonal, trace = _method(np.diagonal), _method(np.trace)
+    searchsorted = _method(np.searchsorted)
+
+
+def unsupported(name: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{name} has no derivative rule in aad. Write it with supported functions, give it one "
+        "with aad.custom_adjoint, or apply it to .value if it should count as a constant"
+    )
+
+
+class Scalar(Number):
+    """One number. Like a float it never changes, and `x += 1` makes a new one."""
+
+    __slots__ = ()
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self._engine.peek(self._cells)), spec) if spec else repr(self)
+
+    def _whole(self, op: str) -> int:
+        """An integer has no derivative to lose."""
+        return int(self._engine.read(self._unary(op)._cells))
+
+    def __int__(self) -> int:
+        return self._whole("trunc")
+
+    __trunc__ = __int__
+
+    def __floor__(self) -> int:
+        return self._whole("floor")
+
+    def __ceil__(self) -> int:
+        return self._whole("ceil")
+
+    def __round__(self, digits: int | None = None) -> Numeric:
+        return self._whole("rint") if digits is None else self.round(digits)
+
+
+numbers.Real.register(Scalar)
+
+# On an object array such as np.array([x, y]), np.exp calls each element's .exp().
+for _name in (FORMULAS | {"fabs", "radians", "degrees", "deg2rad", "rad2deg"}) & set(dir(np)):
+    if ARITY.get(_name, 1) == 1 or _name in ("arctan2", "hypot", "fmod"):
+        setattr(Scalar, _name, _method(getattr(np, _name)))

@@ -1,0 +1,116 @@
+"""The free variables of nested arguments, as one flat vector, and the way back."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad import _trees as trees
+from aad._correlation import Correlation, from_pairs, pair_indices
+from aad._types import Floats, Numeric
+from aad._values.engine import engine_of, lift
+
+
+def is_recorded(leaf: Any) -> bool:
+    return engine_of([leaf.matrix if isinstance(leaf, Correlation) else leaf]) is not None
+
+
+class Leaf:
+    """A number, an array, or a correlation matrix whose variables are its pairs."""
+
+    def __init__(self, path: trees.Path, given: Any, start: int) -> None:
+        self.path, self.given = path, given
+        self.is_correlation = isinstance(given, Correlation)
+        self.shape: tuple[int, ...] = np.shape(given.matrix if self.is_correlation else given)
+        n = self.shape[0] if self.is_correlation else 0
+        self.size = n * (n - 1) // 2 if self.is_correlation else int(np.prod(self.shape))
+        self.part = slice(start, start + self.size)
+
+    def free(self, full: Numeric) -> Numeric:
+        return full[pair_indices(self.shape[0])] if self.is_correlation else full.reshape(-1)
+
+    def full(self, free: Numeric, diagonal: float) -> Numeric:
+        """From [..., variable] to [..., *shape]."""
+        if self.is_correlation:
+            return from_pairs(free, self.shape[0], diagonal)
+        return free.reshape(free.shape[:-1] + self.shape)
+
+    def positions(self) -> Iterator[tuple[int, ...]]:
+        if self.is_correlation:
+            return zip(*(axis.tolist() for axis in pair_indices(self.shape[0])), strict=True)
+        return np.ndindex(self.shape)
+
+    def labelled(self, values: Floats, lists: bool = True) -> Any:
+        """A float for a number, a list for a list, and pandas' labels on what came with them."""
+        if lists and values.shape == self.shape and isinstance(self.given, list):
+            return values.tolist()
+        if values.shape == self.shape and hasattr(self.given, "iloc"):
+            return type(self.given)(values, *self.given.axes)
+        return values if values.ndim else float(values)
+
+
+class Variables:
+    """A list of numbers counts as one array. Leaves that `keep` rejects are left alone."""
+
+    def __init__(self, tree: Any, name: str = "", keep: Callable[[Any], bool] | None = None) -> None:
+        self.tree, self.name = tree, name
+        self.leaves: list[Leaf] = []
+        self.size = 0
+        for path, given in trees.leaves(tree, lists_as_arrays=True):
+            if keep and not keep(given):
+                continue
+            self.leaves.append(Leaf(path, given, self.size))
+            self.size += self.leaves[-1].size
+
+    def label(self, leaf: Leaf) -> str:
+        return trees.label((self.name, *leaf.path) if self.name else leaf.path)
+
+    def _join(self, parts: Sequence[Numeric]) -> Numeric:
+        free = [leaf.free(part) for leaf, part in zip(self.leaves, parts, strict=True)]
+        return free[0] if len(free) == 1 else np.concatenate([np.zeros(0), *free])
+
+    def _given(self) -> list[Any]:
+        return [leaf.given.matrix if leaf.is_correlation else leaf.given for leaf in self.leaves]
+
+    def values(self) -> Floats:
+        """The variables, which must be plain numbers."""
+        named = zip(map(self.label, self.leaves), self._given(), strict=True)
+        return np.asarray(self._join([checks.starting_point(*pair) for pair in named]))
+
+    def flat(self) -> Numeric:
+        """The variables, recorded or plain."""
+        return self._join([lift(given) for given in self._given()])
+
+    def flatten_like(self, other: Any, name: str) -> Floats:
+        """A direction or a seed that is arranged as the tree is."""
+        parts = (trees.at_path(self.tree, other, leaf.path, name) for leaf in self.leaves)
+        shapes = (leaf.shape for leaf in self.leaves)
+        checked = [checks.shaped(name, *pair) for pair in zip(parts, shapes, strict=True)]
+        return np.asarray(self._join(checked))
+
+    def arguments(self, flat: Numeric) -> Any:
+        """The tree with these variables in it. Its arrays are copies, free to be overwritten."""
+        new = {}
+        for leaf in self.leaves:
+            value = leaf.full(flat[leaf.part], diagonal=1.0).copy()
+            new[leaf.path] = value[()] if isinstance(value, np.ndarray) else value
+        return trees.replaced(self.tree, new)
+
+    def results(self, flat: Numeric) -> Any:
+        """Like `arguments`, with Python floats for plain numbers."""
+        if not isinstance(flat, np.ndarray):
+            return self.arguments(flat)
+        new = {leaf.path: leaf.labelled(leaf.full(flat[leaf.part], 1.0)) for leaf in self.leaves}
+        return trees.replaced(self.tree, new)
+
+    def derivatives(self, flat: Floats, lists: bool = True) -> Any:
+        """From [..., variable] to a tree of arrays [..., *shape]."""
+        new = {
+            leaf.path: leaf.labelled(leaf.full(flat[..., leaf.part], diagonal=0.0), lists)
+            for leaf in self.leaves
+        }
+        return self.arranged(new)
+
+    def arranged(self, derivatives: dict[trees.Path, Any]) -> Any:
+        return trees.replaced(self.tree, derivatives, derivative=True)
