@@ -1,0 +1,40 @@
+"""The Black-Scholes formula."""
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._products import SIGNS
+
+
+def black_scholes(
+    spot: Numeric,
+    strike: Numeric,
+    expiry: Numeric,
+    rate: Numeric,
+    vol: Numeric,
+    dividend: Numeric = 0.0,
+    kind: str = "call",
+) -> Numeric:
+    """The price of a European call or put. Arrays broadcast.
+
+    `expiry` is in years; `rate` and `dividend` are continuous. At zero time, vol, spot or strike,
+    the price and its first derivatives are the formula's limits.
+    """
+    sign = SIGNS[checks.choice("kind", kind, SIGNS)]
+    named = {"spot": spot, "strike": strike, "expiry": expiry, "vol": vol}
+    named = {name: checks.numeric(name, x, at_least=0) for name, x in named.items()}
+    named |= {"rate": checks.numeric("rate", rate), "dividend": checks.numeric("dividend", dividend)}
+    checks.broadcast(**named)
+    spot, strike, expiry, vol, rate, dividend = named.values()
+
+    asset, cash = spot * np.exp(-dividend * expiry), strike * np.exp(-rate * expiry)
+    spread = vol * np.sqrt(expiry)
+    ordinary = (spread > 0) & (asset > 0) & (cash > 0)
+    with np.errstate(all="ignore"):  # the limit below replaces whatever is not finite here
+        d1 = np.log(asset / cash) / spread + spread / 2
+        price = sign * (asset * aad.norm_cdf(sign * d1) - cash * aad.norm_cdf(sign * (d1 - spread)))
+    # Exactly at the money, the price leaves zero in proportion to the spread, so vega is not zero.
+    time_value = aad.where(asset == cash, asset * spread * aad.norm_pdf(0.0), 0.0)
+    return aad.where(ordinary, price, aad.maximum(sign * (asset - cash), 0.0) + time_value)

@@ -1,0 +1,39 @@
+"""CORRELATE: independent normals to correlated ones."""
+
+import numpy as np
+
+import aad
+from aad._correlation import TOLERANCE
+from aad._simulation.path_kernel import PathKernel
+from aad._types import Floats, Numeric
+from aad._values.engine import is_constant, peek
+
+
+def correlate_twin(factor: Numeric, z: Numeric) -> Numeric:
+    """w[step] = L z[step], where L is the lower triangle of `factor`."""
+    return z @ np.tril(factor).T
+
+
+correlate = PathKernel("correlate", correlate_twin, lambda L: [L[np.tril_indices(len(L))]])
+
+
+def correlation_factor(correlation: Numeric) -> Numeric:
+    """A lower-triangular L with L L' = correlation, which may be singular if it has no Greeks."""
+    try:
+        return aad.linalg.cholesky(correlation)
+    except aad.SingularError:
+        if not is_constant(correlation):
+            raise aad.SingularError(
+                "correlation is singular (some assets move as one), so it has no Greeks. Leave it "
+                "out with wrt=, or move it off the boundary"
+            ) from None
+    return _semidefinite_factor(peek(correlation))
+
+
+def _semidefinite_factor(correlation: Floats) -> Floats:
+    factor = np.zeros_like(correlation)
+    for j in range(len(factor)):
+        rest = correlation[j:, j] - factor[j:, :j] @ factor[j, :j]
+        if rest[0] > TOLERANCE:
+            factor[j:, j] = rest / np.sqrt(rest[0])
+    return factor

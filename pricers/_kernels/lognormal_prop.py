@@ -1,0 +1,18 @@
+"""PROP for lognormal assets."""
+
+import numpy as np
+
+from aad._simulation.path_kernel import PathKernel
+from aad._types import Numeric
+
+
+def lognormal_prop_twin(spot: Numeric, drift: Numeric, scale: Numeric, w: Numeric) -> Numeric:
+    """The prices x[step, asset], from each step's log drift and standard deviation."""
+    x, path = spot, []
+    for step in range(len(w)):
+        x = x * np.exp(drift[step] + scale[step] * w[step])
+        path.append(x)
+    return np.stack(path)
+
+
+lognormal_prop = PathKernel("lognormal_prop", lognormal_prop_twin)
