@@ -1,27 +1,127 @@
 """Adjoint algorithmic differentiation, with Monte Carlo errors. Start with `greeks` or `grad`."""
 
 from aad import _numpy as _numpy
-from aad import linalg
+from aad import implicit, linalg
 from aad._binding.replay import instruction_set, instruction_sets
 from aad._correlation import Correlation
 from aad._errors import (
-    BranchChangedError, ConvergenceError, ConversionError, DiscontinuityWarning,
-    LostDerivativeWarning, NonFiniteError, PathDependenceError, SecondOrderError, SingularError,
-    TapeError, TapeMemoryError, UnsupportedError,
+    BranchChangedError,
+    ConvergenceError,
+    ConversionError,
+    DiscontinuityWarning,
+    LostDerivativeWarning,
+    NonFiniteError,
+    PathDependenceError,
+    SecondOrderError,
+    SingularError,
+    TapeError,
+    TapeMemoryError,
+    UnsupportedError,
 )
 from aad._functions import (
-    abs, array, cos, erf, erfc, exp, expm1, log, log1p, maximum, minimum, norm_cdf, norm_pdf,
-    norm_ppf, ones, sin, sqrt, tan, tanh, value_of, where, zeros,
+    abs,
+    array,
+    cos,
+    erf,
+    erfc,
+    exp,
+    expm1,
+    log,
+    log1p,
+    maximum,
+    minimum,
+    norm_cdf,
+    norm_pdf,
+    norm_ppf,
+    ones,
+    sin,
+    sqrt,
+    tan,
+    tanh,
+    value_of,
+    where,
+    zeros,
 )
 from aad._risk.bump import Bump
 from aad._risk.compare import Comparison, compare
 from aad._risk.greeks import Risk, greeks
 from aad._simulation.expectation import expectation
 from aad._tape.tape import Mark, Tape, set_memory_limit
+from aad._transforms.check import AdjointCheck, check_adjoint
+from aad._transforms.checkpoint import checkpoint, checkpointed_loop
+from aad._transforms.custom import custom_adjoint
 from aad._transforms.derivatives import grad, hessian, hvp, jacobian, jvp, value_and_grad, vjp
+from aad._transforms.recording import Recording, record
 from aad._values.dual import Dual, DualArray
 from aad._values.real import Real, RealArray
 
 __version__ = "0.1.0"
 
-__all__ = ['BranchChangedError', 'Bump', 'Comparison', 'ConvergenceError', 'ConversionError', 'Correlation', 'DiscontinuityWarning', 'Dual', 'DualArray', 'LostDerivativeWarning', 'Mark', 'NonFiniteError', 'PathDependenceError', 'Real', 'RealArray', 'Risk', 'SecondOrderError', 'SingularError', 'Tape', 'TapeError', 'TapeMemoryError', 'UnsupportedError', 'abs', 'array', 'compare', 'cos', 'erf', 'erfc', 'exp', 'expectation', 'expm1', 'grad', 'greeks', 'hessian', 'hvp', 'instruction_set', 'instruction_sets', 'jacobian', 'jvp', 'linalg', 'log', 'log1p', 'maximum', 'minimum', 'norm_cdf', 'norm_pdf', 'norm_ppf', 'ones', 'set_memory_limit', 'sin', 'sqrt', 'tan', 'tanh', 'value_and_grad', 'value_of', 'vjp', 'where', 'zeros']
+__all__ = [
+    "AdjointCheck",
+    "BranchChangedError",
+    "Bump",
+    "Comparison",
+    "ConvergenceError",
+    "ConversionError",
+    "Correlation",
+    "DiscontinuityWarning",
+    "Dual",
+    "DualArray",
+    "LostDerivativeWarning",
+    "Mark",
+    "NonFiniteError",
+    "PathDependenceError",
+    "Real",
+    "RealArray",
+    "Recording",
+    "Risk",
+    "SecondOrderError",
+    "SingularError",
+    "Tape",
+    "TapeError",
+    "TapeMemoryError",
+    "UnsupportedError",
+    "abs",
+    "array",
+    "check_adjoint",
+    "checkpoint",
+    "checkpointed_loop",
+    "compare",
+    "cos",
+    "custom_adjoint",
+    "erf",
+    "erfc",
+    "exp",
+    "expectation",
+    "expm1",
+    "grad",
+    "greeks",
+    "hessian",
+    "hvp",
+    "implicit",
+    "instruction_set",
+    "instruction_sets",
+    "jacobian",
+    "jvp",
+    "linalg",
+    "log",
+    "log1p",
+    "maximum",
+    "minimum",
+    "norm_cdf",
+    "norm_pdf",
+    "norm_ppf",
+    "ones",
+    "record",
+    "set_memory_limit",
+    "sin",
+    "sqrt",
+    "tan",
+    "tanh",
+    "value_and_grad",
+    "value_of",
+    "vjp",
+    "where",
+    "zeros",
+]

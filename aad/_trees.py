@@ -2,14 +2,14 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from aad._correlation import Correlation
 from aad._values.engine import Value
-from aad._values.number import Scalar
+from aad._values.number import Number, Scalar
 
 
 class Opaque:
@@ -30,7 +30,9 @@ def is_numeric(x: Any) -> bool:
     if not hasattr(x, "__array__"):
         return False
     array = np.asarray(x)
-    return array.dtype.kind in "fiuc" or (array.dtype == object and any(map(is_numeric, array.flat)))
+    return array.dtype.kind in "fiuc" or (
+        array.dtype == object and any(map(is_numeric, array.flat))
+    )
 
 
 def _children(x: Any) -> dict[Any, Any] | None:
@@ -114,7 +116,29 @@ def at_path(tree: Any, other: Any, path: Path, name: str) -> Any:
 
 
 def _is_array(x: Any) -> bool:
-    return isinstance(x, np.ndarray | Value) and np.ndim(x) > 0
+    return isinstance(x, np.ndarray | Number) and x.ndim > 0
+
+
+def same_rest(tree: Any, other: Any, skipped: Collection[Path], path: Path = ()) -> bool:
+    """Whether two trees are equal apart from the leaves at these paths."""
+    if path in skipped or tree is other:
+        return True
+    mine, theirs = _children(tree), _children(other)
+    if mine is None or theirs is None:
+        return bool(np.array_equal(tree, other))
+    if dataclasses.is_dataclass(tree):
+        if type(tree) is not type(other):
+            return False
+        names = [f.name for f in dataclasses.fields(tree) if f.init]
+        mine, theirs = ({name: getattr(x, name) for name in names} for x in (tree, other))
+    return mine.keys() == theirs.keys() and all(
+        same_rest(child, theirs[key], skipped, (*path, key)) for key, child in mine.items()
+    )
+
+
+def copy_arrays(tree: Any) -> Any:
+    """The tree with its own copy of each plain array."""
+    return replaced(tree, {path: x.copy() for path, x in leaves(tree) if isinstance(x, np.ndarray)})
 
 
 def label(path: Path) -> str:

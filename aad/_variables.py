@@ -1,6 +1,6 @@
 """The free variables of nested arguments, as one flat vector, and the way back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,11 @@ class Leaf:
             return from_pairs(free, self.shape[0], diagonal)
         return free.reshape(free.shape[:-1] + self.shape)
 
+    def argument(self, flat: Numeric) -> Numeric:
+        if not self.shape:
+            return flat[self.part.start]
+        return self.full(flat[self.part], diagonal=1.0).copy()
+
     def positions(self) -> Iterator[tuple[int, ...]]:
         if self.is_correlation:
             return zip(*(axis.tolist() for axis in pair_indices(self.shape[0])), strict=True)
@@ -53,7 +58,9 @@ class Leaf:
 class Variables:
     """A list of numbers counts as one array. Leaves that `keep` rejects are left alone."""
 
-    def __init__(self, tree: Any, name: str = "", keep: Callable[[Any], bool] | None = None) -> None:
+    def __init__(
+        self, tree: Any, name: str = "", keep: Callable[[Any], bool] | None = None
+    ) -> None:
         self.tree, self.name = tree, name
         self.leaves: list[Leaf] = []
         self.size = 0
@@ -89,20 +96,30 @@ class Variables:
         checked = [checks.shaped(name, *pair) for pair in zip(parts, shapes, strict=True)]
         return np.asarray(self._join(checked))
 
+    def with_leaves(self, values: Iterable[Any]) -> Any:
+        paths = (leaf.path for leaf in self.leaves)
+        return trees.replaced(self.tree, dict(zip(paths, values, strict=True)))
+
     def arguments(self, flat: Numeric) -> Any:
         """The tree with these variables in it. Its arrays are copies, free to be overwritten."""
-        new = {}
-        for leaf in self.leaves:
-            value = leaf.full(flat[leaf.part], diagonal=1.0).copy()
-            new[leaf.path] = value[()] if isinstance(value, np.ndarray) else value
-        return trees.replaced(self.tree, new)
+        return self.with_leaves(leaf.argument(flat) for leaf in self.leaves)
+
+    def with_values(self, flat: Floats) -> Any:
+        """Like `arguments`, but a correlation matrix is still marked as one."""
+        kinds = (Correlation if leaf.is_correlation else np.asarray for leaf in self.leaves)
+        pairs = zip(kinds, self.leaves, strict=True)
+        return self.with_leaves(kind(leaf.argument(flat)) for kind, leaf in pairs)
+
+    def has_layout_of(self, other: "Variables") -> bool:
+        """Whether the trees differ in nothing but the values of their variables."""
+        mine, theirs = ([(x.path, x.shape, x.size) for x in v.leaves] for v in (self, other))
+        return mine == theirs and trees.same_rest(self.tree, other.tree, {x[0] for x in mine})
 
     def results(self, flat: Numeric) -> Any:
         """Like `arguments`, with Python floats for plain numbers."""
         if not isinstance(flat, np.ndarray):
             return self.arguments(flat)
-        new = {leaf.path: leaf.labelled(leaf.full(flat[leaf.part], 1.0)) for leaf in self.leaves}
-        return trees.replaced(self.tree, new)
+        return self.with_leaves(x.labelled(x.full(flat[x.part], 1.0)) for x in self.leaves)
 
     def derivatives(self, flat: Floats, lists: bool = True) -> Any:
         """From [..., variable] to a tree of arrays [..., *shape]."""

@@ -75,6 +75,8 @@ int64_t aad_sweep_tangent(aad_tape *tape, int64_t begin, int64_t end, int moving
 int64_t aad_sweep_adjoint(aad_tape *tape, int64_t begin, int64_t end, int64_t lanes, double *bar);
 int64_t aad_sweep_second(aad_tape *tape, int64_t begin, int64_t end, int moving, int64_t lanes,
                          const double *dot, const double *bar, double *bar_dot);
+int64_t aad_take_rows(int64_t n, const int64_t *handles, int64_t lanes, int64_t size,
+                      const double *source, double *rows);
 int64_t aad_scatter_add(int64_t n, const int64_t *handles, int64_t lanes, const double *rows,
                         int64_t size, double *target);
 

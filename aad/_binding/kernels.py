@@ -17,7 +17,8 @@ def cholesky(a: Floats) -> tuple[Floats, int]:
 
 def _in_place(sweep: Callable[..., None], factor: Floats, derivative: Floats) -> Floats:
     n, lanes = len(factor), len(derivative)
-    work = np.moveaxis(np.tril(derivative.reshape(lanes, n, n)), 0, -1).copy()
+    work = np.moveaxis(derivative.reshape(lanes, n, n), 0, -1).copy()
+    work[np.triu_indices(n, 1)] = 0
     sweep(n, lanes, doubles(factor.reshape(n, n)), writable(work))
     return np.moveaxis(work, -1, 0)
 

@@ -43,6 +43,18 @@ def indices(handles: Handles) -> Handles:
     return handles & 0xFFFFFFFF
 
 
+def take_rows(source: Floats, handles: Handles) -> Floats:
+    """source[node], for source[node, lane]."""
+    rows = np.empty((*handles.shape, source.shape[1]))
+    buffers = doubles(source), writable(rows)
+    if (
+        lib.aad_take_rows(handles.size, integers(handles), source.shape[1], len(source), *buffers)
+        < 0
+    ):
+        raise IndexError("a node lies beyond the end of the sweep")
+    return rows
+
+
 def scatter_add(target: Floats, handles: Handles, rows: Floats) -> None:
     """target[node] += row, for target[node, lane]. Nodes may repeat."""
     lanes = target.shape[1]

@@ -20,7 +20,12 @@ def clip(
     max: Numeric = None,
 ) -> Numeric:
     a = lift(a).copy()
-    for bound, extreme in (a_min, np.maximum), (min, np.maximum), (a_max, np.minimum), (max, np.minimum):
+    for bound, extreme in (
+        (a_min, np.maximum),
+        (min, np.maximum),
+        (a_max, np.minimum),
+        (max, np.minimum),
+    ):
         if bound is not None:
             a = extreme(a, bound)
     return store(out, a)

@@ -141,8 +141,13 @@ def _contracted(first: Term, second: Term, needed: str) -> Term:
     summed = "".join(c for c in a if c in b and c not in needed)
     rows = "".join(c for c in a if c not in b and c in needed)
     columns = "".join(c for c in b if c not in a and c in needed)
-    left, right = _arranged(first, batch + rows + summed), _arranged(second, batch + summed + columns)
-    size = dict(zip(batch + rows + summed + batch + summed + columns, left.shape + right.shape, strict=True))
+    left, right = (
+        _arranged(first, batch + rows + summed),
+        _arranged(second, batch + summed + columns),
+    )
+    size = dict(
+        zip(batch + rows + summed + batch + summed + columns, left.shape + right.shape, strict=True)
+    )
 
     def grouped(x: Numeric, *groups: str) -> Numeric:
         return x.reshape([math.prod(size[c] for c in group) for group in groups])

@@ -69,7 +69,9 @@ def insert(arr: Numeric, obj: Any, values: Numeric, axis: int | None = None) -> 
 
 
 @implements("pad")
-def pad(array: Numeric, pad_width: Any, mode: Any = "constant", constant_values: Any = 0) -> Numeric:
+def pad(
+    array: Numeric, pad_width: Any, mode: Any = "constant", constant_values: Any = 0
+) -> Numeric:
     if mode not in ("constant", "edge", "reflect", "symmetric", "wrap"):
         raise unsupported(f"numpy.pad with mode={mode!r}")
     fill = lift(constant_values)

@@ -138,7 +138,9 @@ def _at(ufunc: np.ufunc, target: Numeric, index: Any, *operand: Numeric) -> None
 
 
 def _along_axis(method: Callable[..., Numeric]) -> Callable[..., Numeric]:
-    def rule(ufunc: np.ufunc, a: Numeric, axis: Any = 0, out: Any = None, **options: Any) -> Numeric:
+    def rule(
+        ufunc: np.ufunc, a: Numeric, axis: Any = 0, out: Any = None, **options: Any
+    ) -> Numeric:
         check_dtype(options.pop("dtype", None))
         return store(out and out[0], method(ufunc, a, axis, **options))
 

@@ -37,7 +37,9 @@ class Comparison:
             if risk is not first:
                 columns.append(["gap", *(f"{x:.1e}" for x in _gap(risk, first).value.flat)])
         price = self.seconds["price"]
-        times = [[name, f"{t:.3g} s", f"{t / price:.1f} x price"] for name, t in self.seconds.items()]
+        times = [
+            [name, f"{t:.3g} s", f"{t / price:.1f} x price"] for name, t in self.seconds.items()
+        ]
         value = f"value {np.round(first.value, 10)}, stderr {np.round(first.value_stderr, 10)}"
         return "\n\n".join([value, aligned(list(zip(*columns, strict=True))), aligned(times)])
 

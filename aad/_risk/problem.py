@@ -23,7 +23,7 @@ class Estimate(NamedTuple):
 
     @property
     def stderr(self) -> Floats:
-        return np.asarray(np.sqrt(np.square(self.noise).sum(axis=0)))
+        return np.asarray(np.sqrt(np.einsum("b...,b...->...", self.noise, self.noise)))
 
 
 class Run(NamedTuple):

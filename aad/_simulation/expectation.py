@@ -69,7 +69,9 @@ def _simulate(
     outer_steps, tape.steps = tape.steps, []
     try:
         results = _results(tape, path(tape.wrap(normals.copy())))
-        steps = [s for s in tape.steps if tape.find_all_jumps or tape.core.flags(s.handles) & ACTIVE]
+        steps = [
+            s for s in tape.steps if tape.find_all_jumps or tape.core.flags(s.handles) & ACTIVE
+        ]
     finally:
         tape.steps = outer_steps
     watched = np.concatenate([np.zeros(0, np.int64), *(step.handles for step in steps)])

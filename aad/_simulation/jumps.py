@@ -34,7 +34,8 @@ def _jumps_between(sample: Sample, start: Floats, end: Floats) -> bool:
     for zoom in range(_ZOOMS):
         points = start[..., None] + (end - start)[..., None] * np.linspace(0, 1, _PARTS + 1)
         results, steps = (
-            rows.reshape(len(rows), len(pairs), -1) for rows in sample(points.reshape(len(start), -1))
+            rows.reshape(len(rows), len(pairs), -1)
+            for rows in sample(points.reshape(len(start), -1))
         )
         if zoom == 0:
             size = np.nan_to_num(np.abs(results), posinf=0).max(axis=2, keepdims=True) + 1e-300
@@ -77,7 +78,9 @@ def find_jumps(
             # Pairs whose results differ come first, spread over the narrow and the wide normals.
             crossing = _changes(outputs[own])
             likely = np.flatnonzero(crossing & results_differ)
-            pairs = np.append(likely[:: len(likely) // _PAIRS or 1], np.flatnonzero(crossing))[:_PAIRS]
+            pairs = np.append(likely[:: len(likely) // _PAIRS or 1], np.flatnonzero(crossing))[
+                :_PAIRS
+            ]
             if pairs.size and _jumps_between(sample, normals[:, pairs], normals[:, pairs + 1]):
                 found.append(site)
     return found

@@ -7,7 +7,7 @@ import numpy as np
 from aad._errors import SecondOrderError
 from aad._simulation.replay import Replay
 from aad._types import Floats, Numeric
-from aad._values.kernel import Kernel
+from aad._values.kernel import Kernel, add_each
 from aad._values.point import Motion, PerArgument, Point
 
 
@@ -47,7 +47,7 @@ class Simulation(Kernel):
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         x, mean = at.x[0], self._sampling.mean
         if self._size == 1:
-            return [np.outer(y_b, mean(self._adjoint_sums(x, np.ones(1))))]
+            return [np.outer(y_b, mean(self._adjoint_run(x, np.ones(1))[:, 1:]))]
         return [np.array([mean(self._adjoint_sums(x, b)) if b.any() else 0 * x for b in y_b])]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
@@ -80,11 +80,11 @@ class Simulation(Kernel):
                 )
             return self.adjoint(at, motion.y_bd)
         sums = self._adjoint_sums(x, motion.y_b)
-        x_bd = self._sampling.noise(sums)[bins]
+        x_bd = self._sampling.noise(sums)[bins.start : bins.stop]
         if self._sampling.paths == 1 or (x_d is None and not motion.y_bd.any()):
             return [x_bd]
         if x_d is None and self._size == 1:
-            return [x_bd + self.adjoint(at, motion.y_bd)[0]]
+            return add_each([x_bd], self.adjoint(at, motion.y_bd))
         # Run each bin again as if it were the whole simulation, with its own inputs and seeds.
         scale = self._sampling.bins
         seeds = (motion.y_b + scale * motion.y_bd).reshape(len(bins), self._size)

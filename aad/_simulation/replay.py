@@ -76,7 +76,9 @@ class Replay:
         if op is None:
             raise NonFiniteError(f"the result or a derivative overflows {where}")
         if op == "input":
-            raise NonFiniteError(f"a parameter or a constant is NaN or infinite, and is used {where}")
+            raise NonFiniteError(
+                f"a parameter or a constant is NaN or infinite, and is used {where}"
+            )
         op = _SPELLING.get(op, op)
         raise NonFiniteError(
             f"{f'the derivative of {op}' if in_derivative else op} gave NaN or infinity {where}. "

@@ -57,8 +57,8 @@ class Sampling:
         return (whole + (np.arange(self.bins) < extra)).astype(np.float64)[:, None]
 
     def mean(self, sums: Floats) -> Floats:
-        """From sums[bin, k]. The bins are added in order."""
-        return np.asarray(np.cumsum(sums, axis=0)[-1] / self.paths)
+        """From sums[bin, k]."""
+        return np.asarray(sums.sum(axis=0) / self.paths)
 
     def noise(self, sums: Floats) -> Floats:
         """Each bin's part of the mean's error, scaled so that their squares sum to its variance.
@@ -67,9 +67,10 @@ class Sampling:
         """
         if self.paths == 1:
             return np.full(sums.shape, np.nan)
-        weights = self.counts / self.paths
-        deviations = sums / self.paths - weights * self.mean(sums)
-        return np.asarray(deviations / np.sqrt(1 - (weights**2).sum()))
+        deviations = self.counts * -self.mean(sums)
+        deviations += sums
+        deviations *= 1 / np.sqrt(float(self.paths) ** 2 - (self.counts**2).sum())
+        return np.asarray(deviations)
 
     def run(self, program: Program, work: int, given: Floats, bins: Sequence[int]) -> Floats:
         """sums[bin, k] for these bins, from given[bin, k]. `work` is the operations in a path.
@@ -77,7 +78,9 @@ class Sampling:
         Once a sum is not finite, the run stops early and leaves NaN in the bins not done.
         """
         piece = max(1, _WORK_PER_PIECE // work // 64) * 64
-        tasks = [(row, self.seed, self.paths_of(b), piece) for row, b in zip(given, bins, strict=True)]
+        tasks = [
+            (row, self.seed, self.paths_of(b), piece) for row, b in zip(given, bins, strict=True)
+        ]
         if self.executor is not None:
             return _on_executor(self.executor, program, tasks)
         worthwhile = work * self.paths >= _WORK_FOR_THREADS

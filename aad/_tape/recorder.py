@@ -16,7 +16,7 @@ from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame, 
 from aad._types import Cells, Floats, Handles, Numeric
 from aad._values.engine import Engine, Value, engine_of, is_random, lift
 from aad._values.kernel import Kernel
-from aad._values.real import RealArray, make_real
+from aad._values.real import Real, RealArray
 
 #: Steps of a number, as opposed to logic on conditions that were noted when they were made.
 _JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is"))}
@@ -101,7 +101,11 @@ class Recorder(Engine):
             self.bins = None
 
     def wrap(self, cells: Cells) -> Numeric:
-        return RealArray(self, cells) if cells.ndim else make_real(self, int(cells))
+        if cells.ndim:
+            return RealArray(self, cells)
+        scalar = Real()
+        scalar._engine, scalar._slot = self, int(cells)
+        return scalar
 
     def constants(self, values: Floats) -> Cells:
         return self.core.leaves("constant", values)
@@ -184,7 +188,7 @@ class Recorder(Engine):
         if not flags or not y.size:
             return self.wrap(self.constants(y))
         outputs = self.core.leaves("kernel_output", y, flags)
-        self.calls.append(Call(kernel, stored, outputs, int(indices(outputs.flat[0])), flags))
+        self.calls.append(Call(kernel, stored, outputs, int(indices(outputs).flat[0]), flags))
         return self.wrap(outputs.copy())
 
     def argument_values(self, args: list[Cells]) -> list[Floats]:
@@ -200,7 +204,9 @@ class Recorder(Engine):
                 LostDerivativeWarning,
             )
         if flags and np.isnan(values).any():
-            warn_at_caller("the function's value is NaN, so its derivatives mean nothing", RuntimeWarning)
+            warn_at_caller(
+                "the function's value is NaN, so its derivatives mean nothing", RuntimeWarning
+            )
 
     def _join_bins(self, bins: int) -> None:
         if self.bins not in (None, bins):

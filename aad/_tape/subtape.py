@@ -1,6 +1,8 @@
 """A whole tape as one kernel, so that it can be run again or be a node of another tape."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -18,7 +20,8 @@ def inner_recorder(**options: bool) -> Recorder:
     outer = active_recorder()
     if outer is None:
         return Recorder(None, **options)
-    return Recorder(outer.core.memory_limit, **({"binning": outer.binning} | options))
+    inherited = {"binning": outer.binning, "guarding": outer.guarding}
+    return Recorder(outer.core.memory_limit, **(inherited | options))
 
 
 def call_kernel(kernel: Kernel, *args: Numeric) -> Numeric:
@@ -36,37 +39,51 @@ class SubTape(Kernel):
         self.name, self.tape, self.inputs, self.outputs = name, tape, inputs, outputs
         self.bins = tape.bins
         self._x: list[Floats] | None = [tape.peek(handles) for handles in inputs]
+        self._lock = threading.RLock()
 
-    def forward(self, *x: Floats) -> Floats:
-        if self._x is None or not all(map(_same_bits, x, self._x)):
-            self._x = None  # a failed rerun leaves the values half updated
-            sweeps.rerun(self.tape, list(zip(self.inputs, x, strict=True)))
-            self._x = [np.array(value) for value in x]
-        return self.tape.peek(self.outputs)
+    @contextmanager
+    def at(self, *x: Floats) -> Iterator[None]:
+        """Holds the tape's values at these inputs, running it again if they are new."""
+        with self._lock:
+            if self._x is None or not all(map(_same_bits, x, self._x)):
+                self._x = None  # a failed rerun leaves the values half updated
+                sweeps.rerun(self.tape, list(zip(self.inputs, x, strict=True)))
+                self._x = [np.array(value) for value in x]
+            yield
 
-    def _seeds(self, at: Point, x_d: PerArgument) -> sweeps.Seeds:
-        self.forward(*at.x)
+    def _seeds(self, x_d: PerArgument) -> sweeps.Seeds:
         return [(h, d) for h, d in zip(self.inputs, x_d, strict=True) if d is not None]
 
+    def forward(self, *x: Floats) -> Floats:
+        with self.at(*x):
+            return self.tape.peek(self.outputs)
+
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
-        self.forward(*at.x)
-        bar = sweeps.adjoint(self.tape, [(self.outputs, y_b)], len(y_b))
+        with self.at(*at.x):
+            bar = sweeps.adjoint(self.tape, [(self.outputs, y_b)], len(y_b))
         return [sweeps.gather(bar, handles) for handles in self.inputs]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
-        seeds = self._seeds(at, x_d)
-        return sweeps.gather(sweeps.tangent(self.tape, seeds, len(seeds[0][1])), self.outputs)
+        seeds = self._seeds(x_d)
+        y_d = np.zeros((len(seeds[0][1]), *self.outputs.shape))
+        with self.at(*at.x):
+            for lanes in sweeps.lane_groups(self.tape, len(y_d)):
+                dot = sweeps.tangent(self.tape, [(h, d[lanes]) for h, d in seeds], len(lanes))
+                y_d[lanes] = sweeps.gather(dot, self.outputs)
+        return y_d
 
     def noise(self, at: Point, x_d: PerArgument, bins: range) -> Floats:
-        dot = sweeps.tangent(self.tape, self._seeds(at, x_d), len(bins), bins, DIFFERENTIABLE)
+        with self.at(*at.x):
+            dot = sweeps.tangent(self.tape, self._seeds(x_d), len(bins), bins, DIFFERENTIABLE)
         return sweeps.gather(dot, self.outputs)
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
         tape, bins = self.tape, motion.bins
         moving = ACTIVE if bins is None else DIFFERENTIABLE
-        dot = sweeps.tangent(tape, self._seeds(at, motion.x_d), len(motion.y_bd), bins, moving)
-        bar = sweeps.adjoint(tape, [(self.outputs, motion.y_b)])
-        bar_dot = sweeps.second(tape, dot, bar, [(self.outputs, motion.y_bd)], bins, moving)
+        with self.at(*at.x):
+            dot = sweeps.tangent(tape, self._seeds(motion.x_d), len(motion.y_bd), bins, moving)
+            bar = sweeps.adjoint(tape, [(self.outputs, motion.y_b)])
+            bar_dot = sweeps.second(tape, dot, bar, [(self.outputs, motion.y_bd)], bins, moving)
         return [sweeps.gather(bar_dot, handles) for handles in self.inputs]
 
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from aad._binding.library import ACTIVE, DIFFERENTIABLE
-from aad._binding.tape import indices, scatter_add
+from aad._binding.tape import scatter_add, take_rows
 from aad._errors import BranchChangedError
 from aad._tape.recorder import Call, Recorder, is_handles
 from aad._types import Floats, Handles
@@ -27,7 +27,7 @@ def lane_groups(tape: Recorder, lanes: int) -> Iterator[range]:
 
 
 def gather(rows: Floats, handles: Handles) -> Floats:
-    return np.moveaxis(rows.take(indices(handles), axis=0), -1, 0)
+    return np.moveaxis(take_rows(rows, handles), -1, 0)
 
 
 def _add(rows: Floats, handles: Handles, values: Floats) -> None:
@@ -132,7 +132,8 @@ def second(
         at = _point(tape, call) if y_b.any() or y_bd.any() else None
         if not at or not any(at.varies):
             return None
-        x_d, y_d = _tangents(tape, call, dot, moving), gather(dot, call.outputs)
+        x_d = _tangents(tape, call, dot, moving)
+        y_d = gather(dot, call.outputs) if call.flags & moving else np.broadcast_to(0.0, y_bd.shape)
         return call.kernel.second(at, Motion(x_d, y_d, y_b, y_bd, bins))
 
     _backward(tape, bar_dot, stretch, at_kernel)

@@ -1,1 +1,1 @@
-"""Functions that take a function and give its derivatives, or a version that records differently."""
+"""Functions from a function to its derivatives, or to a version that records differently."""

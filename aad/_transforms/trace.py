@@ -88,4 +88,6 @@ def select_arguments(
         new = dict(zip(numbers, [chosen] if single else chosen, strict=True))
         return f(*(new.get(k, arg) for k, arg in enumerate(args)), **kwargs)
 
-    return of_chosen, Variables(args[numbers[0]] if single else tuple(args[n] for n in numbers), "x")
+    return of_chosen, Variables(
+        args[numbers[0]] if single else tuple(args[n] for n in numbers), "x"
+    )

@@ -47,16 +47,16 @@ class Array(Number):
         return len(self._storage)
 
     def __iter__(self) -> Iterator[Numeric]:
-        return (self[i] for i in range(len(self)))
+        return map(self._engine.wrap, self._storage)
 
     def __getitem__(self, index: Any) -> Numeric:
-        return self._engine.wrap(self._storage[_checked(index)])
+        return self._engine.wrap(self._storage[index if type(index) is int else _checked(index)])
 
     def __setitem__(self, index: Any, value: Numeric) -> None:
         if isinstance(index, Number) and is_random(index) and np.ndim(value) == 0:
             if index.shape != self.shape:
                 raise IndexError(f"a mask of shape {index.shape} does not fit shape {self.shape}")
-            index, value = ..., np.where(index, value, self)  # type: ignore[call-overload]
+            index, value = ..., np.where(index, value, self)
         other = engine_of([value])
         if other is not None and other.rank > self._engine.rank:
             raise TapeError(

@@ -78,7 +78,10 @@ class Kernel(ABC):
         base = self.adjoint(at, motion.y_b)
         moved = []
         for lane, y_d in enumerate(motion.y_d):
-            x = [v if d is None else v + step * d[lane] for v, d in zip(at.x, motion.x_d, strict=True)]
+            x = [
+                v if d is None else v + step * d[lane]
+                for v, d in zip(at.x, motion.x_d, strict=True)
+            ]
             moved.append(self.adjoint(Point(x, at.y + step * y_d, at.varies), motion.y_b))
         return [
             None if b is None else (np.concatenate([plain(m[k]) for m in moved]) - b) / step
@@ -93,4 +96,6 @@ class Kernel(ABC):
 
 
 def add_each(first: PerArgument, second: PerArgument) -> Sequence[Numeric | None]:
-    return [b if a is None else a if b is None else a + b for a, b in zip(first, second, strict=True)]
+    return [
+        b if a is None else a if b is None else a + b for a, b in zip(first, second, strict=True)
+    ]

@@ -78,7 +78,6 @@ class Real(Scalar):
     """
 
     __slots__ = ("_engine", "_slot")
-    __hash__ = None
     _engine: Recorder
     _slot: int
 
@@ -94,8 +93,14 @@ class Real(Scalar):
     __truediv__ = _arithmetic("divide", Number.__truediv__)
     __rtruediv__ = _reflected("divide", Number.__rtruediv__)
     __rpow__ = _reflected("power", Number.__rpow__)
-    __lt__, __le__ = _comparison(operator.lt, Number.__lt__), _comparison(operator.le, Number.__le__)
-    __gt__, __ge__ = _comparison(operator.gt, Number.__gt__), _comparison(operator.ge, Number.__ge__)
+    __lt__, __le__ = (
+        _comparison(operator.lt, Number.__lt__),
+        _comparison(operator.le, Number.__le__),
+    )
+    __gt__, __ge__ = (
+        _comparison(operator.gt, Number.__gt__),
+        _comparison(operator.ge, Number.__ge__),
+    )
 
     def __pow__(self, other: Numeric) -> Numeric:
         if type(other) not in NUMBERS:

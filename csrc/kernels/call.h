@@ -4,7 +4,7 @@ typedef struct {
     int steps, width;
     const double *param;
     const double *param_d; /* tangent sweep only */
-    vec *param_b;          /* adjoint sweep only: one running sum each, added across lanes later */
+    double *param_b;       /* adjoint sweep only: running sums over paths */
     block *slots;
     const uint32_t *in, *out;
     int has_outputs; /* 0 in an adjoint sweep whose inputs need no adjoint */
@@ -14,13 +14,28 @@ typedef struct {
 #define IN(group, step, k) (c->slots[c->in[((group) * c->steps + (step)) * c->width + (k)]])
 #define OUT(step, k) (c->slots[c->out[(step) * c->width + (k)]])
 
-/* The sum over a block of a * b, still one partial sum to a lane. */
-INLINE vec fold_product(const block a, const block b)
+INLINE double block_sum(const block a) { return across(fold(a)); }
+
+INLINE double block_dot(const block a, const block b)
 {
     vec even = a[0] * b[0], odd = a[1] * b[1];
     UNROLLED for (int i = 2; i < VECS; i += 2) {
         even = mul_add(a[i], b[i], even);
         odd = mul_add(a[i + 1], b[i + 1], odd);
     }
-    return even + odd;
+    return across(even + odd);
+}
+
+/* Adds the first n lanes of `terms` to consecutive sums, which need not be aligned. */
+INLINE void add_first(double *sums, vec terms, int n)
+{
+    if (n >= WIDTH) {
+        vec before;
+        memcpy(&before, sums, sizeof before);
+        terms += before;
+        memcpy(sums, &terms, sizeof terms);
+    } else {
+        UNROLLED for (int k = 0; k < WIDTH - 1; k++)
+            if (k < n) sums[k] += terms[k];
+    }
 }

@@ -7,7 +7,9 @@
 
 #define ROW(r) ((size_t)(r) * (size_t)((r) + 1) / 2)
 #define TILE_ROWS 3
-#define TILE_COLUMNS 4
+#define OUTER_ROWS 4
+#define OUTER_VECTORS 3
+#define TILES_FROM 8 /* assets; for fewer, the adjoint's tiles cost more than they save */
 #define FOR_TILE(name, n) UNROLLED for (int name = 0; name < (n); name++)
 
 /* Rows [top, top + rows) of L z, for half a block at a time. Adds to w if `add`. */
@@ -46,22 +48,56 @@ static void correlate(const kernel_call *c)
     multiply_lower(c, c->param, 0, 0);
 }
 
-/* L_b += w_b z' on the tile whose top left entry is (top, left). */
-INLINE void outer_tile(const kernel_call *c, int t, int top, int rows, int left, int columns)
+/* The paths of this block whose w_b is not all zero. Out of the money, often half of them are. */
+INLINE int paths_with_adjoint(const kernel_call *c, int t, int lanes[LANES])
 {
-    const vec *w_b[TILE_ROWS], *z[TILE_COLUMNS];
-    vec sum[TILE_ROWS][TILE_COLUMNS];
-    FOR_TILE(r, rows) w_b[r] = IN(1, t, top + r);
-    FOR_TILE(k, columns) z[k] = IN(0, t, left + k);
-    FOR_TILE(r, rows) FOR_TILE(k, columns) sum[r][k] = c->param_b[ROW(top + r) + left + k];
-    _Pragma("GCC unroll 1") for (int i = 0; i < VECS; i++)
-        FOR_TILE(k, columns) FOR_TILE(r, rows) sum[r][k] = mul_add(w_b[r][i], z[k][i], sum[r][k]);
-    FOR_TILE(r, rows) FOR_TILE(k, columns) c->param_b[ROW(top + r) + left + k] = sum[r][k];
+    bits nonzero[VECS] = {{0}};
+    for (int k = 0; k < c->width; k++) EACH_VEC nonzero[i] |= (bits)IN(1, t, k)[i] << 1;
+    int count = 0;
+    EACH_LANE lanes[count] = lane, count += nonzero[lane / WIDTH][lane % WIDTH] != 0;
+    return count;
 }
 
-INLINE void outer_row_end(const kernel_call *c, int t, int row, int left)
+/* L_b += w_b z' on OUTER_ROWS rows from `top`, and `vectors` vectors of columns from `left`. Here
+ * a vector runs along a row of L_b, not across paths, and z has been transposed to suit. */
+INLINE void outer_tile(const kernel_call *c, int t, int top, int left, int vectors,
+                       const vec (*z)[OUTER_VECTORS], const int *lanes, int count)
 {
-    for (int k = left; k <= row; k++) c->param_b[ROW(row) + k] += fold_product(IN(1, t, row), IN(0, t, k));
+    const double *w_b[OUTER_ROWS];
+    vec sum[OUTER_ROWS][OUTER_VECTORS] = {{{0}}};
+    FOR_TILE(r, OUTER_ROWS) w_b[r] = (const double *)IN(1, t, top + r < c->width ? top + r : top);
+    for (int p = 0; p < count; p++)
+        FOR_TILE(r, OUTER_ROWS) {
+            const vec factor = splat(w_b[r][lanes[p]]);
+            FOR_TILE(v, vectors) sum[r][v] = mul_add(factor, z[p][v], sum[r][v]);
+        }
+    FOR_TILE(r, OUTER_ROWS) FOR_TILE(v, vectors) {
+        const int row = top + r, column = left + v * WIDTH;
+        if (row < c->width) add_first(c->param_b + ROW(row) + column, sum[r][v], row + 1 - column);
+    }
+}
+
+static void outer_product(const kernel_call *c, int t)
+{
+    int lanes[LANES];
+    const int count = paths_with_adjoint(c, t, lanes), panel = OUTER_VECTORS * WIDTH;
+    for (int left = 0; count && left < c->width; left += panel) {
+        vec z[LANES][OUTER_VECTORS];
+        for (int v = 0; v < OUTER_VECTORS; v++) {
+            const double *column[WIDTH];
+            FOR_TILE(k, WIDTH) {
+                const int asset = left + v * WIDTH + k;
+                column[k] = (const double *)IN(0, t, asset < c->width ? asset : left);
+            }
+            for (int p = 0; p < count; p++) FOR_TILE(k, WIDTH) z[p][v][k] = column[k][lanes[p]];
+        }
+        for (int top = left; top < c->width; top += OUTER_ROWS) {
+            const int columns = top + OUTER_ROWS - left; /* on or under the diagonal */
+            if (columns <= WIDTH) outer_tile(c, t, top, left, 1, z, lanes, count);
+            else if (columns <= 2 * WIDTH) outer_tile(c, t, top, left, 2, z, lanes, count);
+            else outer_tile(c, t, top, left, OUTER_VECTORS, z, lanes, count);
+        }
+    }
 }
 
 /* Inputs: z, w_b. Outputs: z_b. */
@@ -69,14 +105,11 @@ static void correlate_b(const kernel_call *c)
 {
     for (int t = 0; t < c->steps; t++) {
         /* w = L z, so L_b += w_b z' ... */
-        int top = 0;
-        for (; top < c->width % TILE_ROWS; top++) outer_row_end(c, t, top, 0);
-        for (; top < c->width; top += TILE_ROWS) {
-            int left = 0;
-            for (; left + TILE_COLUMNS <= top + 1; left += TILE_COLUMNS)
-                outer_tile(c, t, top, TILE_ROWS, left, TILE_COLUMNS);
-            for (int r = 0; r < TILE_ROWS; r++) outer_row_end(c, t, top + r, left);
-        }
+        if (c->width >= TILES_FROM) outer_product(c, t);
+        else
+            for (int row = 0; row < c->width; row++)
+                for (int k = 0; k <= row; k++)
+                    c->param_b[ROW(row) + k] += block_dot(IN(1, t, row), IN(0, t, k));
         /* ... and z_b = L' w_b, which plain normals do not need. */
         for (int k = 0; c->has_outputs && k < c->width; k++) {
             block z_b = {{0}};

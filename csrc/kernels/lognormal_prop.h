@@ -36,8 +36,8 @@ static void lognormal_prop_b(const kernel_call *c)
             /* x[t] = exp(log_x) */
             EACH_VEC log_x_b[i] = mul_add(x_b[i], x[i], log_x_b[i]);
             /* log_x += drift + scale * w */
-            c->param_b[DRIFT(t, k)] += fold(log_x_b);
-            c->param_b[SCALE(t, k)] += fold_product(log_x_b, w);
+            c->param_b[DRIFT(t, k)] += block_sum(log_x_b);
+            c->param_b[SCALE(t, k)] += block_dot(log_x_b, w);
             if (c->has_outputs) {
                 const double scale = c->param[SCALE(t, k)];
                 vec *w_b = OUT(t, k);
@@ -45,7 +45,7 @@ static void lognormal_prop_b(const kernel_call *c)
             }
         }
         /* log_x = log(spot) */
-        c->param_b[SPOT(k)] += fold(log_x_b) * (1 / c->param[SPOT(k)]);
+        c->param_b[SPOT(k)] += block_sum(log_x_b) / c->param[SPOT(k)];
     }
 }
 

@@ -2,7 +2,8 @@
 
 typedef struct {
     block *slots;
-    vec *sums;
+    vec *sums;            /* lane by lane, until the last block is done */
+    double *kernel_sums;  /* what kernels add to the same sums */
     double *uniforms;
     generators generators;
     block live;
@@ -12,7 +13,7 @@ typedef struct {
     double *samples;       /* this block's part of output 0 */
 } machine;
 
-static void draw(machine *m, int n, const uint32_t *targets)
+static __attribute__((noinline)) void draw(machine *m, int n, const uint32_t *targets)
 {
     if (!m->normals) {
         draw_normals(&m->generators, n, m->slots, targets);
@@ -34,7 +35,7 @@ static __attribute__((noinline)) const uint32_t *call_kernel(machine *m, const u
         .width = (int)call->width,
         .param = m->uniforms + call->params,
         .param_d = call->sweep == SWEEP_TANGENT ? m->uniforms + call->params_derivative : NULL,
-        .param_b = call->sweep == SWEEP_ADJOINT ? m->sums + call->params_derivative : NULL,
+        .param_b = call->sweep == SWEEP_ADJOINT ? m->kernel_sums + call->params_derivative : NULL,
         .slots = m->slots,
         .in = in,
         .out = out,
@@ -142,10 +143,11 @@ static void set_up_uniforms(double *uniforms, const aad_program *program, const 
         else *next++ = op_value((int)pc[0], uniforms[pc[1]], uniforms[pc[2]]);
 }
 
-/* The workspace holds, after up to 64 bytes of padding: slots, sums, uniforms. */
+/* The workspace holds, after up to 64 bytes of padding: slots, both kinds of sums, uniforms. */
 static int64_t workspace_bytes(const aad_program *p)
 {
-    return (int64_t)(64 + p->n_slots * sizeof(block) + p->n_sums * sizeof(vec) + p->n_uniforms * sizeof(double));
+    return (int64_t)(64 + p->n_slots * sizeof(block) + p->n_sums * (sizeof(vec) + sizeof(double)) +
+                     p->n_uniforms * sizeof(double));
 }
 
 static void replay(const aad_program *program, const double *given, uint64_t seed, uint64_t first,
@@ -154,8 +156,9 @@ static void replay(const aad_program *program, const double *given, uint64_t see
     machine m = {.row = count};
     m.slots = (block *)(((uintptr_t)workspace + 63) / 64 * 64);
     m.sums = (vec *)(m.slots + program->n_slots);
-    m.uniforms = (double *)(m.sums + program->n_sums);
-    memset(m.sums, 0, program->n_sums * sizeof(vec));
+    m.kernel_sums = (double *)(m.sums + program->n_sums);
+    m.uniforms = m.kernel_sums + program->n_sums;
+    memset(m.sums, 0, program->n_sums * (sizeof(vec) + sizeof(double)));
     set_up_uniforms(m.uniforms, program, given);
 
     for (int64_t done = 0; done < count; done += LANES) {
@@ -166,8 +169,6 @@ static void replay(const aad_program *program, const double *given, uint64_t see
         m.samples = program->n_outputs ? out + done : NULL;
         run_block(&m, (const uint32_t *)(program + 1) + program->n_setup);
     }
-    for (uint32_t k = 0; !program->n_outputs && k < program->n_sums; k++) {
-        out[k] = 0;
-        for (int lane = 0; lane < WIDTH; lane++) out[k] += m.sums[k][lane];
-    }
+    if (!program->n_outputs)
+        for (uint32_t k = 0; k < program->n_sums; k++) out[k] = m.kernel_sums[k] + across(m.sums[k]);
 }

@@ -100,7 +100,7 @@ int64_t aad_describe(aad_tape *t, int64_t i, int *op_and_flags, double *value, i
         REPORT(n.a, 0);
         if (op_arity(n.op) == 2) REPORT(n.b, 0);
     } else {
-        FOR_EACH_ARC(t, i, -1, REPORT(arg, PARTIAL));
+        FOR_EACH_ARC(t, i, n.op, -1, REPORT(arg, PARTIAL));
     }
     return tape_unlock(t, count);
 }

@@ -2,14 +2,15 @@
  *
  * dot, bar and bar_dot are [node][lane]. A lane is one direction, one output or one Monte Carlo
  * bin. Nodes of a path are skipped: the replay differentiates those. */
+#include <string.h>
+
 #include "tape.h"
 
 /* to += partial * from, in every lane. A zero on either side contributes zero. */
 INLINE void add_scaled(int64_t lanes, double *restrict to, double partial,
                        const double *restrict from)
 {
-    if (partial == 0) return;
-    if (isfinite(partial))
+    if (__builtin_expect(partial != 0 && isfinite(partial), 1))
         for (int64_t l = 0; l < lanes; l++) to[l] += partial * from[l];
     else
         for (int64_t l = 0; l < lanes; l++) to[l] += times(partial, from[l]);
@@ -33,21 +34,26 @@ INLINE void tangent(const aad_tape *t, int64_t begin, int64_t end, int moving, i
 {
     for (int64_t i = begin; i < end; i++)
         if (takes_part(t, i, moving))
-            FOR_EACH_ARC(t, i, moving,
+            FOR_EACH_ARC(t, i, t->node[i].op, moving,
                          add_scaled(lanes, dot + i * lanes, PARTIAL, dot + arg * lanes));
 }
 
-INLINE void adjoint_of_node(const aad_tape *t, int64_t i, int64_t lanes, double *bar)
+INLINE void adjoint_of_node(const aad_tape *t, int64_t i, int op, int64_t lanes, double *bar)
 {
     if (any_nonzero(lanes, bar + i * lanes))
-        FOR_EACH_ARC(t, i, DIFFERENTIABLE,
+        FOR_EACH_ARC(t, i, op, DIFFERENTIABLE,
                      add_scaled(lanes, bar + arg * lanes, PARTIAL, bar + i * lanes));
 }
 
 INLINE void adjoint(const aad_tape *t, int64_t begin, int64_t end, int64_t lanes, double *bar)
 {
-    for (int64_t i = end - 1; i >= begin; i--)
-        if (takes_part(t, i, DIFFERENTIABLE)) adjoint_of_node(t, i, lanes, bar);
+    for (int64_t i = end - 1; i >= begin; i--) {
+        if (!takes_part(t, i, DIFFERENTIABLE)) continue;
+        const int op = t->node[i].op; /* naming the commonest ones folds the table's switch away */
+        if (op == OP_add) adjoint_of_node(t, i, OP_add, lanes, bar);
+        else if (op == OP_multiply) adjoint_of_node(t, i, OP_multiply, lanes, bar);
+        else adjoint_of_node(t, i, op, lanes, bar);
+    }
 }
 
 /* Only nodes with one of the `moving` flags have a tangent. `dot` starts as zero but for seeds. */
@@ -86,8 +92,8 @@ int64_t aad_sweep_second(aad_tape *t, int64_t begin, int64_t end, int moving, in
     if (begin < 0 || end > t->size) return tape_unlock(t, AAD_STALE);
     for (int64_t i = end - 1; i >= begin; i--) {
         if (!takes_part(t, i, DIFFERENTIABLE)) continue;
-        adjoint_of_node(t, i, lanes, bar_dot);
         const aad_node n = t->node[i];
+        adjoint_of_node(t, i, n.op, lanes, bar_dot);
         if (bar[i] == 0 || !(n.flags & moving)) continue;
         if (n.op < OP_floor) {
             double a = t->value[n.a], b = t->value[n.b], y = t->value[i];
@@ -104,6 +110,19 @@ int64_t aad_sweep_second(aad_tape *t, int64_t begin, int64_t end, int moving, in
         }
     }
     return tape_unlock(t, 0);
+}
+
+/* rows[k] = source[handles[k]] */
+int64_t aad_take_rows(int64_t n, const int64_t *handles, int64_t lanes, int64_t size,
+                      const double *source, double *rows)
+{
+    for (int64_t k = 0; k < n; k++) {
+        if (index_of(handles[k]) >= size) return AAD_INVALID;
+        const double *row = source + index_of(handles[k]) * lanes;
+        if (lanes == 1) rows[k] = *row;
+        else memcpy(rows + k * lanes, row, (size_t)lanes * sizeof *row);
+    }
+    return 0;
 }
 
 /* target[handles[k]] += rows[k]: how a kernel's adjoint reaches its inputs, which may repeat. */

@@ -74,28 +74,28 @@ int64_t tape_reserve(aad_tape *t, int64_t nodes, int64_t pool);
 /* The value of node i from the values of its arguments. */
 double tape_evaluate(const aad_tape *t, int64_t i);
 
-/* Runs `action` for each arc from an argument `arg` into node i, which is not a leaf. `PARTIAL`
- * is the arc's derivative; it is computed only for arguments that have one of `wanted` flags. */
-#define FOR_EACH_ARC(t, i, wanted, action)                                                  \
-    do {                                                                                    \
-        const aad_node n_ = (t)->node[i];                                                   \
-        const double *v_ = (t)->value;                                                      \
-        if (n_.op < OP_floor) {                                                             \
-            ARC_(t, n_.a, op_partial(n_.op, 0, v_[n_.a], v_[n_.b], v_[i]), wanted, action); \
-            if (n_.op >= OP_add)                                                            \
-                ARC_(t, n_.b, op_partial(n_.op, 1, v_[n_.a], v_[n_.b], v_[i]), wanted, action); \
-        } else if (n_.op == OP_where) {                                                     \
-            ARC_(t, v_[n_.a] != 0 ? n_.b : n_.c, 1.0, wanted, action);                      \
-        } else if (n_.op == OP_sum) {                                                       \
-            for (uint32_t k_ = 0; k_ < n_.c; k_++)                                          \
-                ARC_(t, (t)->pool[n_.a + k_], 1.0, wanted, action);                         \
-        } else if (n_.op == OP_dot) {                                                       \
-            for (uint32_t k_ = 0; k_ < n_.c; k_++) {                                        \
-                uint32_t left_ = (t)->pool[n_.a + k_], right_ = (t)->pool[n_.b + k_];       \
-                ARC_(t, left_, v_[right_], wanted, action);                                 \
-                ARC_(t, right_, v_[left_], wanted, action);                                 \
-            }                                                                               \
-        }                                                                                   \
+/* Runs `action` for each arc from an argument `arg` into node i, whose operation is `op`. `PARTIAL`
+ * is the arc's derivative. Arguments with none of the `wanted` flags are skipped, unless it is -1. */
+#define FOR_EACH_ARC(t, i, op, wanted, action)                                                   \
+    do {                                                                                         \
+        const aad_node n_ = (t)->node[i];                                                        \
+        const double *v_ = (t)->value;                                                           \
+        if ((op) < OP_floor) {                                                                   \
+            ARC_(t, n_.a, op_partial(op, 0, v_[n_.a], v_[n_.b], v_[i]), wanted, action);         \
+            if ((op) >= OP_add)                                                                  \
+                ARC_(t, n_.b, op_partial(op, 1, v_[n_.a], v_[n_.b], v_[i]), wanted, action);     \
+        } else if ((op) == OP_where) {                                                           \
+            ARC_(t, v_[n_.a] != 0 ? n_.b : n_.c, 1.0, wanted, action);                           \
+        } else if ((op) == OP_sum) {                                                             \
+            for (uint32_t k_ = 0; k_ < n_.c; k_++)                                               \
+                ARC_(t, (t)->pool[n_.a + k_], 1.0, wanted, action);                              \
+        } else if ((op) == OP_dot) {                                                             \
+            for (uint32_t k_ = 0; k_ < n_.c; k_++) {                                             \
+                uint32_t left_ = (t)->pool[n_.a + k_], right_ = (t)->pool[n_.b + k_];            \
+                ARC_(t, left_, v_[right_], wanted, action);                                      \
+                ARC_(t, right_, v_[left_], wanted, action);                                      \
+            }                                                                                    \
+        }                                                                                        \
     } while (0)
 
 #define ARC_(t, argument, derivative, wanted, action)             \

@@ -97,6 +97,13 @@ INLINE vec product_error(vec a, vec b, vec product)
     return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
 }
 
+INLINE double across(vec a)
+{
+    double total = a[0] + a[WIDTH / 2];
+    UNROLLED for (int k = 1; k < WIDTH / 2; k++) total += a[k] + a[k + WIDTH / 2];
+    return total;
+}
+
 /* The sum of a block's vectors, in a fixed order. */
 INLINE vec fold(const block b) { return ((b[0] + b[1]) + (b[2] + b[3])) + ((b[4] + b[5]) + (b[6] + b[7])); }
 

@@ -1,0 +1,1 @@
+"""Solutions of equations and of minimisations, differentiated where they were found."""

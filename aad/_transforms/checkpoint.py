@@ -1,0 +1,121 @@
+"""Trading time for memory: keep a function's inputs, and record it only when a sweep gets there."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._errors import ConversionError, TapeError
+from aad._tape.recorder import Recorder, active_recorder
+from aad._tape.subtape import SubTape
+from aad._trees import copy_arrays
+from aad._types import Floats, Numeric
+from aad._values.engine import is_random
+from aad._values.kernel import Kernel
+from aad._values.point import Motion, PerArgument, Point
+from aad._variables import Variables, is_recorded
+
+
+class _Checkpoint(Kernel):
+    name = "checkpoint"
+
+    def __init__(self, f: Callable[..., Any], call: tuple[Any, Any]) -> None:
+        self._f = f
+        # The caller may change its arrays before the sweep, and so may f between its two runs.
+        self.given = Variables(copy_arrays(call), keep=is_recorded)
+        outer = active_recorder()
+        self._limit = outer.core.memory_limit if outer else None
+        self._binning = bool(outer and outer.binning)
+
+    def _call(self, tape: Recorder, flat: Numeric) -> Numeric:
+        args, kwargs = copy_arrays(self.given.arguments(flat))
+        try:
+            with tape:
+                self.result = Variables(self._f(*args, **kwargs))
+                return tape.cells(self.result.flat()).copy()
+        except TapeError as error:
+            raise TapeError(
+                "a checkpointed function must get every recorded value that it uses as an "
+                f"argument, because it is called again later ({error})"
+            ) from error
+
+    def _tape(self, **options: bool) -> Recorder:
+        return Recorder(self._limit, binning=self._binning, **options)
+
+    def forward(self, *x: Floats) -> Floats:
+        tape = self._tape(adjoints_expected=False)
+        try:
+            with np.errstate(all="ignore"):  # as on a tape
+                outputs = self._call(tape, x[0])
+        except ConversionError:  # as in Problem.run
+            outputs = self._call(tape, tape.wrap(tape.constants(x[0])))
+        self.bins = tape.bins
+        return tape.peek(outputs)
+
+    def _recorded(self, at: Point) -> SubTape:
+        tape = self._tape()
+        inputs = tape.inputs(at.x[0])
+        outputs = self._call(tape, tape.wrap(inputs))
+        again, size = tape.peek(outputs), np.nan_to_num(np.abs(at.y), posinf=0).max(initial=0)
+        if again.shape != at.y.shape or not np.allclose(again, at.y, 1e-6, 1e-9 * size, True):
+            raise ValueError(
+                "a checkpointed function gave another result when it was called again for its "
+                "derivatives. It must depend on its arguments alone: no hidden state, and random "
+                "numbers from a seed or an argument"
+            )
+        return SubTape(self.name, tape, [inputs], outputs)
+
+    def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
+        return self._recorded(at).adjoint(at, y_b)
+
+    def tangent(self, at: Point, x_d: PerArgument) -> Floats:
+        return self._recorded(at).tangent(at, x_d)
+
+    def noise(self, at: Point, x_d: PerArgument, bins: range) -> Floats:
+        return self._recorded(at).noise(at, x_d, bins)
+
+    def second(self, at: Point, motion: Motion) -> PerArgument:
+        return self._recorded(at).second(at, motion)
+
+
+def checkpoint(f: Callable[..., Any]) -> Callable[..., Any]:
+    """A version of `f` that leaves only its arguments and results on the tape.
+
+    It runs on plain numbers. When a sweep reaches it, it is recorded, swept and dropped. So `f`
+    must depend on its arguments alone, and changes that it makes to them stay inside it.
+    """
+    checks.function("f", f)
+
+    @functools.wraps(f)
+    def checkpointed(*args: Any, **kwargs: Any) -> Any:
+        kernel = _Checkpoint(f, (args, kwargs))
+        flat = kernel.given.flat()
+        if not kernel.given.leaves or is_random(flat):  # a path keeps nothing worth saving
+            return f(*args, **kwargs)
+        result = kernel(flat)
+        return kernel.result.results(result)
+
+    return checkpointed
+
+
+def checkpointed_loop(step: Callable[..., Any], state: Any, steps: int, *args: Any) -> Any:
+    """`for i in range(steps): state = step(state, i, *args)`, in memory of the order of √steps.
+
+    The loop runs in √steps checkpointed stretches. Pass recorded parameters in `args`.
+    """
+    checks.function("step", step)
+    steps = checks.integer("steps", steps, 0)
+
+    @checkpoint
+    def stretch(state: Any, numbers: range, *args: Any) -> Any:
+        for i in numbers:
+            state = step(state, i, *args)
+        return state
+
+    length = math.isqrt(steps) + 1
+    for start in range(0, steps, length):
+        state = stretch(state, range(start, min(start + length, steps)), *args)
+    return state
