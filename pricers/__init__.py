@@ -5,4 +5,4 @@ from pricers._lognormal import Lognormal
 from pricers._monte_carlo import monte_carlo
 from pricers._products import BasketOption, Payoff
 
-__all__ = ['BasketOption', 'Lognormal', 'Payoff', 'black_scholes', 'monte_carlo']
+__all__ = ["BasketOption", "Lognormal", "Payoff", "black_scholes", "monte_carlo"]

@@ -25,7 +25,10 @@ def black_scholes(
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
     named = {"spot": spot, "strike": strike, "expiry": expiry, "vol": vol}
     named = {name: checks.numeric(name, x, at_least=0) for name, x in named.items()}
-    named |= {"rate": checks.numeric("rate", rate), "dividend": checks.numeric("dividend", dividend)}
+    named |= {
+        "rate": checks.numeric("rate", rate),
+        "dividend": checks.numeric("dividend", dividend),
+    }
     checks.broadcast(**named)
     spot, strike, expiry, vol, rate, dividend = named.values()
 

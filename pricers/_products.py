@@ -40,7 +40,9 @@ class BasketOption:
     def _payoff(self, x: Numeric) -> Numeric:
         weights = np.atleast_1d(self.weights)
         if len(weights) != x.shape[1]:
-            raise ValueError(f"weights is for {len(weights)} assets, but the model has {x.shape[1]}")
+            raise ValueError(
+                f"weights is for {len(weights)} assets, but the model has {x.shape[1]}"
+            )
         return aad.maximum(SIGNS[self.kind] * (x[-1] @ weights - self.strike), 0.0)
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from aad_cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""One module for each group of commands. Its `add_commands` puts them on the parser."""

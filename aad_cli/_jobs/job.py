@@ -1,0 +1,129 @@
+"""From a job file to a function and its parameters, ready for `aad.greeks`."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import aad
+from aad._text import subscript
+from aad._types import Numeric
+from aad_cli._jobs import equity, schema
+from aad_cli._jobs.sources import Sources
+from aad_cli._jobs.spec import FileSource, Parameter, Spec
+from calibration._tables.text import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_SUBJECTS = (equity,)
+MODELS = {name: spec for subject in _SUBJECTS for name, spec in subject.MODELS.items()}
+PRODUCTS = {name: spec for subject in _SUBJECTS for name, spec in subject.PRODUCTS.items()}
+
+Build = Callable[[dict[str, Any]], Any]
+
+
+@dataclass
+class Job:
+    title: str
+    price: Callable[..., Numeric]
+    params: dict[str, Any]
+    wrt: list[str] | None
+    simulation: dict[str, Any]  # empty if the model does not simulate
+    labels: dict[str, list[str]] = field(default_factory=dict)  # of each parameter's entries
+
+    def label(self, name: str, position: tuple[int, ...]) -> str:
+        names = self.labels.get(name)
+        return name + subscript([names[k] for k in position] if names else position)
+
+    def output_label(self, position: tuple[int, ...]) -> str:
+        return self.label("value", position)
+
+
+class _Parameters:
+    """Collects the parameters of the job's tables under one set of names."""
+
+    def __init__(self, folder: Path) -> None:
+        self.sources = Sources(folder)
+        self.values: dict[str, Any] = {}
+        self.axes: dict[str, str] = {}
+
+    def add(self, spec: Spec, where: str) -> Build:
+        """Returns the function that builds the table's object from all the job's parameters."""
+        options, names = {}, {}
+        for key, given in spec:
+            metadata = type(spec).model_fields[key].metadata
+            role = next((item for item in metadata if isinstance(item, Parameter)), None)
+            try:
+                if given is None:
+                    continue
+                if key == "names":
+                    self.sources.order("asset", given, "it")
+                elif role:
+                    names[key] = f"{where}.{key}" if key in self.values else key
+                    self._add_parameter(names[key], given, role)
+                else:
+                    is_file = isinstance(given, FileSource)
+                    options[key] = self.sources.load(given, None) if is_file else given
+            except ValueError as error:
+                raise ValueError(f"{where}.{key}: {error}") from error
+        return lambda params: spec.build(**options, **{k: params[n] for k, n in names.items()})
+
+    def _add_parameter(self, name: str, given: Any, role: Parameter) -> None:
+        value = self.sources.load(given, role.axis, role.correlation)
+        self.values[name] = aad.Correlation(value) if role.correlation and value.ndim else value[()]
+        if role.axis and value.ndim:
+            self.axes[name] = role.axis
+
+    def labels(self) -> dict[str, list[str]]:
+        known = self.sources.names
+        labels = {name: known[axis] for name, axis in self.axes.items() if axis in known}
+        for name, own in labels.items():
+            if (size := np.shape(self.values[name])[0]) != len(own):
+                raise ValueError(f"{name} has {size} entries, but there are {len(own)} names")
+        return labels
+
+
+def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]) -> Job:
+    try:
+        raw = tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("its lists are nested too deeply") from None
+    if (version := raw.get("format_version", schema.FORMAT_VERSION)) != schema.FORMAT_VERSION:
+        raise ValueError(
+            f"format_version is {version!r}, and this release reads {schema.FORMAT_VERSION}; a "
+            "newer file needs a newer aad-greeks"
+        )
+    document = schema.checked(schema.Document, raw)
+    model = schema.checked_by_type(MODELS, document.model, "model")
+    product = schema.checked_by_type(PRODUCTS, document.product, "product")
+    settings = schema.checked(schema.Simulation, document.simulation | overrides, "simulation")
+    if not model.simulates and (document.simulation or overrides):
+        raise ValueError("this model does not simulate, so it takes no paths, seed or threads")
+    simulation = settings.model_dump() if model.simulates else {}
+    greeks = schema.checked(schema.Greeks, document.greeks, "greeks")
+
+    parameters = _Parameters(path.parent)
+    build_model, build_product = parameters.add(model, "model"), parameters.add(product, "product")
+
+    def price(**params: Any) -> Numeric:
+        return model.price(build_model(params), build_product(params), simulation)
+
+    build_model(parameters.values), build_product(parameters.values)  # so errors name the file
+    wrt = greeks.wrt if wrt is None else wrt
+    title = document.title or path.stem
+    return Job(title, price, parameters.values, wrt, simulation, parameters.labels())
+
+
+def read_job(path: Path, wrt: list[str] | None, overrides: dict[str, Any]) -> Job:
+    """`wrt` and `overrides`, for the [simulation] table, take the place of the file's own."""
+    text = read_text(path)
+    try:
+        return _job(path, text, wrt, overrides)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path}: {error}") from error

@@ -1,0 +1,67 @@
+"""Loading a job's numbers from tables, and lining up their rows by name."""
+
+from functools import cache
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from aad._types import Floats
+from aad_cli._jobs.spec import FileSource
+from calibration._tables.table import Table, name_key, read_table
+
+
+class Sources:
+    """The first names seen on an axis fix its order."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._read = cache(read_table)
+        self.names: dict[str, list[str]] = {}
+
+    def load(self, source: FileSource | Floats, axis: str | None, square: bool = False) -> Floats:
+        if not isinstance(source, FileSource):
+            return source
+        path = self._folder / PureWindowsPath(source.file).as_posix()
+        table = self._read(path, source.decimal, 'decimal = "." or decimal = ","')
+        labels = table.label_column()
+        rows = None if labels is None else table.texts(labels)
+        if source.column is not None:
+            return table.numbers(table.position(source.column))[self.order(axis, rows, path)]
+        return self._matrix(table, labels, rows, axis, square)
+
+    def _matrix(
+        self,
+        table: Table,
+        labels: int | None,
+        rows: list[str] | None,
+        axis: str | None,
+        square: bool,
+    ) -> Floats:
+        kept = [k for k in range(table.width) if k != labels and any(table.texts(k))]
+        if not kept:
+            raise ValueError(f"{table.path} holds no numbers")
+        matrix = np.column_stack([table.numbers(k) for k in kept])
+        if not square:
+            matrix = matrix[self.order(axis, rows, table.path)]
+            return matrix[:, 0] if len(kept) == 1 else matrix
+        if matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"{table.path} must be square, not {len(matrix)} by {len(kept)}")
+        columns = [table.header[k] for k in kept] if table.header else rows
+        matrix = matrix[self.order(axis, rows or columns, table.path)]
+        return matrix[:, self.order(axis, columns, table.path)]
+
+    def order(self, axis: str | None, names: list[str] | None, where: object) -> list[int] | slice:
+        """The positions in `names` of the axis's names."""
+        if axis is None or names is None:
+            return slice(None)
+        position = {name_key(name): k for k, name in enumerate(names)}
+        for k, name in enumerate(names):
+            if position[name_key(name)] != k:
+                raise ValueError(f"{where} names {name!r} twice")
+        known = self.names.setdefault(axis, names)
+        keys = [name_key(name) for name in known]
+        if missing := [name for name in known if name_key(name) not in position]:
+            raise ValueError(f"{where} has no {axis} named {', '.join(map(repr, missing))}")
+        if extra := [name for name in names if name_key(name) not in keys]:
+            raise ValueError(f"{where} has {', '.join(map(repr, extra))}, which the model lacks")
+        return [position[key] for key in keys]

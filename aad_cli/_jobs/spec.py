@@ -1,0 +1,74 @@
+"""What the tables of a job file are made of.
+
+A model or a product is described by a `Spec`. Its fields marked `Parameter` can have Greeks. Its
+other fields are options.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PlainValidator
+
+import pricers
+from aad._types import Numeric
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class FileSource(Strict):
+    """Numbers from a table: one column, or without `column` all of them as a matrix."""
+
+    file: str
+    column: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+def _is_numbers(x: Any) -> bool:
+    return all(map(_is_numbers, x)) if isinstance(x, list) else type(x) in (int, float)
+
+
+def _source(x: Any) -> Any:
+    if isinstance(x, dict):
+        return FileSource.model_validate(x)
+    if not _is_numbers(x):
+        raise ValueError(f"must be a number, a list of numbers or {{ file = ... }}, not {x!r}")
+    try:
+        return np.array(x, dtype=np.float64)
+    except (ValueError, OverflowError):
+        raise ValueError("must have rows of equal length, of numbers that fit a float") from None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`axis` says what the entries run over. Tables on one axis are matched by their row names."""
+
+    axis: str | None = None
+    correlation: bool = False
+
+
+Numbers = Annotated[Any, PlainValidator(_source), Parameter()]
+PerAsset = Annotated[Any, PlainValidator(_source), Parameter("asset")]
+AssetPairs = Annotated[Any, PlainValidator(_source), Parameter("asset", correlation=True)]
+#: Numbers that have no Greeks, such as a grid's knots.
+Fixed = Annotated[Any, PlainValidator(_source)]
+
+
+class Spec(Strict):
+    """`builds` is called with every field but `type` and `names`, by keyword."""
+
+    builds: ClassVar[Callable[..., Any]]
+
+    def build(self, **fields: Any) -> Any:
+        return type(self).builds(**fields)
+
+
+class ModelSpec(Spec):
+    #: Whether the job's [simulation] table applies.
+    simulates: ClassVar[bool] = True
+
+    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
+        return pricers.monte_carlo(model, product, **simulation)

@@ -1,0 +1,51 @@
+"""Parsing the command line, and turning errors into messages and exit codes."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import aad
+from aad_cli._commands import examples, risk
+from aad_cli._output import printable
+
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="aad",
+        description="Prices and Greeks, with standard errors, by adjoint differentiation.",
+        epilog="To start: aad examples demo && aad compare demo/jobs/us20-basket.toml",
+    )
+    parser.add_argument("--version", action="version", version=f"aad-greeks {aad.__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for module in risk, examples:
+        module.add_commands(commands)
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    lines = map(printable, str(message).splitlines())
+    print(f"aad: {kind}: " + "\n".join(lines), file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments (by default the process's), and return its exit code."""
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            code: int | None = arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as in `aad greeks job.toml | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except (ValueError, TypeError, MemoryError, OSError) as error:
+        _say("error", error)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return INTERRUPTED
+    return code or 0

@@ -1,0 +1,3 @@
+"""Market data and calibration."""
+
+__all__: list[str] = []

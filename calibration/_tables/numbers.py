@@ -1,0 +1,54 @@
+"""Numbers as people spell them: 1,234.5 and 1.234,5, 12%, (3), $4."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+_GROUPING = re.compile("(?<=\\d)[ '\u2019\u00a0\u202f](?=\\d{3}(?!\\d))")
+_DECORATION = re.compile("[$\u20ac\u00a3\u00a5\\s]")
+
+
+def _pattern(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][+-]?\d{{1,3}})?%?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The cell's number if `decimal` is its decimal mark, or None if it is not a number."""
+    text = _GROUPING.sub("", cell).replace("\u2212", "-")
+    if re.search(r"\d\s+\d", text):
+        return None
+    text = re.sub(r"^\((.*)\)$", r"-\1", _DECORATION.sub("", text))
+    if not _PATTERNS[decimal].fullmatch(text):
+        return None
+    digits = text.rstrip("%").replace("," if decimal == "." else ".", "").replace(",", ".")
+    return float(Decimal(digits).scaleb(-2) if text.endswith("%") else digits)
+
+
+def is_number(cell: str) -> bool:
+    return any(parse_number(cell, mark) is not None for mark in _PATTERNS)
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str:
+    """The mark that the cells' spelling shows. Raises ValueError if both readings are possible."""
+    only: dict[str, str] = {}
+    unclear = None
+    for cell in cells:
+        if "." in cell or "," in cell:
+            point, comma = parse_number(cell, "."), parse_number(cell, ",")
+            if (point is None) != (comma is None):
+                only.setdefault("," if point is None else ".", cell)
+            elif point != comma:
+                unclear = cell
+    if len(only) == 2:
+        raise ValueError(
+            f"it has both {only['.']!r} and {only[',']!r}, with different decimal marks"
+        )
+    if only:
+        return next(iter(only))
+    if unclear and (separator == ";" or "," in unclear):
+        raise ValueError(f"{unclear!r} could have a decimal mark or a thousands separator")
+    return "."

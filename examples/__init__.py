@@ -1,0 +1,1 @@
+"""Installed as aad_cli._examples, from which `aad examples DIR` copies these files."""
