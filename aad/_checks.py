@@ -57,6 +57,17 @@ def numeric(
     return x[()] if isinstance(x, np.ndarray) else x
 
 
+def increasing(
+    name: str, x: Numeric, *, above: float | None = None, at_least: float | None = None
+) -> Numeric:
+    """A grid of one or more points."""
+    x = np.atleast_1d(numeric(name, x, above=above, at_least=at_least, most_dims=1))
+    if not len(x):
+        raise ValueError(f"{name} must hold at least one number")
+    require(name, x, np.append(True, x[1:] > x[:-1]), "above the one before it")
+    return x
+
+
 def starting_point(name: str, x: Numeric) -> Floats:
     """Plain numbers to differentiate at. Infinity is allowed, as a bound or a barrier may be."""
     if engine_of([x]) is not None:

@@ -1,4 +1,4 @@
-/* Everything that Python may call. The build hands the part between the two markers to cffi.
+/* What Python may call in the core. The build hands the part between the two markers to cffi.
  *
  * Python names a node by its handle: the node's index in the low 32 bits, and above them the
  * number of rewinds that the tape had seen when the node was recorded. A function that returns

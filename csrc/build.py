@@ -15,12 +15,16 @@ FLAGS = [
     "-fno-trapping-math",
 ]
 
-header = (SOURCES / "aad.h").read_text()
+BEGIN, END = "/* cffi: begin */", "/* cffi: end */"
+
+# Python may call whatever a header declares between the two markers.
+headers = [path for path in sorted(SOURCES.rglob("*.h")) if BEGIN in path.read_text()]
 builder = FFI()
-builder.cdef(header.split("/* cffi: begin */")[1].split("/* cffi: end */")[0])
+for header in headers:
+    builder.cdef(header.read_text().split(BEGIN)[1].split(END)[0])
 builder.set_source(
     "aad._binding._core",
-    '#include "aad.h"',
+    "".join(f'#include "{header.relative_to(SOURCES)}"\n' for header in headers),
     sources=sorted(map(str, SOURCES.rglob("*.c"))),
     depends=sorted(map(str, SOURCES.rglob("*.h"))),
     include_dirs=[str(SOURCES)],

@@ -54,8 +54,8 @@ class _Unknowns(NamedTuple):
 
     def size(self, u: Floats) -> Floats:
         """A scale for each unknown, which a solution at zero does not give by itself."""
-        size = np.maximum(np.abs(u), 1e-3 * np.abs(self.start))
-        return np.where(size > 1e-9 * size.max(), size, size.max() * 1e-3 or 1e-3)
+        typical = np.abs(u).max() if np.abs(u).max() > 1e-9 else 1.0
+        return np.maximum(np.abs(u), 1e-3 * np.where(self.start == 0, typical, np.abs(self.start)))
 
 
 def _node(
@@ -172,12 +172,15 @@ def root(
             raise ValueError(f"f must return one number, but at {x} it returned {y}")
         return float(y[0])
 
-    if np.sign(value(ends[0])) * np.sign(value(ends[1])) > 0:
+    at_ends = value(ends[0]), value(ends[1])
+    if np.sign(at_ends).prod() > 0:
         raise ConvergenceError(
-            f"f must change sign over the bracket, but it is {value(ends[0]):.6g} at {ends[0]} "
-            f"and {value(ends[1]):.6g} at {ends[1]}"
+            f"f must change sign over the bracket, but it is {at_ends[0]:.6g} at {ends[0]} "
+            f"and {at_ends[1]:.6g} at {ends[1]}"
         )
     x = brentq(value, *ends, xtol=1e-18 * np.ptp(ends), maxiter=500, disp=False)
+    if abs(value(x)) > max(map(abs, at_ends)):  # a pole changes sign too
+        raise not_converged("equation", np.array([value(x)]))
     return _root(function, unknowns._replace(start=1e-3 * np.diff(ends)), np.array([x]))
 
 

@@ -67,7 +67,7 @@ COMPOSITES: dict[str, Callable[..., Numeric]] = {
     "matvec": lambda a, v: contraction.matmul(a, np.expand_dims(v, -1))[..., 0],
     "vecmat": lambda v, a: contraction.matmul(np.expand_dims(v, -2), a)[..., 0, :],
     "logit": lambda p: np.log(p) - np.log1p(-p),
-    "xlogy": lambda x, y: elementwise("times", x, np.log(y)),
+    "xlogy": lambda x, y: np.where((x == 0) & ((y <= 0) | (y == np.inf)), 0.0, x * np.log(y)),
 }
 
 

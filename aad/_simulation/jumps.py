@@ -18,7 +18,8 @@ from aad._types import Floats
 Site = tuple[str, int]  # a file and a line
 Sample = Callable[[Floats], tuple[Floats, Floats]]  # normals -> results and steps, [k, path]
 
-_PAIRS, _PARTS, _ZOOMS = 16, 15, 7
+_PAIRS, _PARTS, _ZOOMS = 16, 15, 8
+_WIDER = 30.0  # a jump moves the payoff more than stretches this much longer on both sides of it
 _SPREADS = (1.0, 2.0, 4.0)  # wide normals reach the comparisons that few paths do
 
 
@@ -30,22 +31,24 @@ def _changes(steps: Floats) -> NDArray[np.bool_]:
 def _jumps_between(sample: Sample, start: Floats, end: Floats) -> bool:
     """`start` and `end` are [normal, pair]."""
     pairs = np.arange(start.shape[1])
-    gap = previous = size = np.zeros(1)
-    for zoom in range(_ZOOMS):
-        points = start[..., None] + (end - start)[..., None] * np.linspace(0, 1, _PARTS + 1)
-        results, steps = (
-            rows.reshape(len(rows), len(pairs), -1)
-            for rows in sample(points.reshape(len(start), -1))
-        )
-        if zoom == 0:
-            size = np.nan_to_num(np.abs(results), posinf=0).max(axis=2, keepdims=True) + 1e-300
+
+    def along(fractions: Floats) -> tuple[Floats, Floats, Floats]:
+        points = start[..., None] + (end - start)[..., None] * fractions
+        results, steps = sample(points.reshape(len(start), -1))
+        shape = -1, len(pairs), len(fractions)
+        return points, results.reshape(shape), steps.reshape(shape)
+
+    size = np.nan_to_num(np.abs(along(np.array([0, 0.5, 1]))[1]), posinf=0).max(axis=2) + 1e-300
+    for _ in range(_ZOOMS):
+        # Of the parts in which the comparison changes, keep the one that moves least like the rest.
+        points, results, steps = along(np.linspace(0, 1, _PARTS + 1))
         moves = np.diff(results)
-        surprise = np.abs(moves - np.sort(moves)[..., _PARTS // 2, None]) / size
-        surprise = np.where(_changes(steps), np.nan_to_num(surprise, posinf=0).max(axis=0), -1)
-        part = surprise.argmax(axis=1)
-        previous, gap = gap, surprise[pairs, part]
+        surprise = np.abs(moves - np.sort(moves)[..., _PARTS // 2, None]) / size[..., None]
+        part = np.where(_changes(steps), np.nan_to_num(surprise, posinf=0).max(0), -1).argmax(1)
         start, end = points[:, pairs, part], points[:, pairs, part + 1]
-    return bool(((gap > previous / 2) & (gap > 1e-9)).any())
+    results = along(np.array([-_WIDER, 0, 1, 1 + _WIDER]))[1]
+    before, across, after = np.moveaxis(np.abs(np.diff(results)), -1, 0)
+    return bool(((across > before + after) & (across > 1e-10 * size)).any())
 
 
 def find_jumps(

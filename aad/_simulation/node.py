@@ -85,8 +85,9 @@ class Simulation(Kernel):
             return [x_bd]
         if x_d is None and self._size == 1:
             return add_each([x_bd], self.adjoint(at, motion.y_bd))
-        # Run each bin again as if it were the whole simulation, with its own inputs and seeds.
-        scale = self._sampling.bins
+        # Run each bin again with its own inputs and seeds. They move by a quarter of the bin's
+        # error: enough for paths to cross a kink, and little enough to stay linear.
+        scale = self._sampling.bins / 4
         seeds = (motion.y_b + scale * motion.y_bd).reshape(len(bins), self._size)
         inputs = np.broadcast_to(x if x_d is None else x + scale * x_d, (len(bins), x.size))
         moved = self._replay.sums("adjoint", np.hstack([inputs, seeds]), bins)[:, self._size :]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -117,12 +117,15 @@ def figure(graph: list[Node]) -> Figure:
         box = {"boxstyle": "round", "facecolor": colour, "edgecolor": "#555555"}
         text = _caption(node).replace("$", r"\$")
         axes.text(*place[node.number], text, ha="center", va="center", size=8, bbox=box, zorder=3)
-        for arg, derivative in node.arcs:
+        for (arg, derivative), count in Counter(node.arcs).items():
             start, end = np.add(place[arg], (0.22, 0)), np.add(place[node.number], (-0.24, 0))
             bend = -0.12 if end[0] - start[0] > 1 else 0.0  # around the columns in between
             style = {"arrowstyle": "->", "color": "#777777", "connectionstyle": f"arc3,rad={bend}"}
-            axes.annotate("", tuple(end), tuple(start), arrowprops=style)
-            x, y = (start + end) / 2 - (0, bend * (end[0] - start[0]) * 2.3 / 1.2 / 2)
+            axes.annotate("", tuple(end), tuple(start), arrowprops=style, zorder=1)
+            t = 0.35  # along the arc: crossing arcs meet at their middles
+            rise = -2 * t * (1 - t) * bend * (end[0] - start[0]) * 2.3 / 1.2
+            x, y = start + t * (end - start) + (0, rise)
+            label = " + ".join([derivative] * count)
             plate = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            axes.text(x, y, derivative, ha="center", va="center", size=7, c="#a33", bbox=plate)
+            axes.text(x, y, label, ha="center", va="center", size=7, c="#a33", bbox=plate)
     return drawing
