@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Sequence
 
 import aad
-from aad_cli._commands import examples, risk
+from aad_cli import _commands
+from aad_cli._modules import modules_of
 from aad_cli._output import printable
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
@@ -21,8 +22,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"aad-greeks {aad.__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for module in risk, examples:
-        module.add_commands(commands)
+    modules = modules_of(_commands)
+    for module in modules:
+        if hasattr(module, "add_commands"):
+            module.add_commands(commands)
+    if calibrations := [module for module in modules if hasattr(module, "add_calibrations")]:
+        calibrate = commands.add_parser("calibrate", help="fit a model to market quotes")
+        methods = calibrate.add_subparsers(title="models", required=True, metavar="MODEL")
+        for module in calibrations:
+            module.add_calibrations(methods)
     return parser
 
 

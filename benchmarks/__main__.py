@@ -2,6 +2,20 @@
 
 import sys
 
-from benchmarks.run import main
+import aad
+from aad_cli._modules import modules_of
+from benchmarks import suites
+from benchmarks.measure import Report
 
-main(sys.argv[1:])
+WORKLOADS = {name: run for suite in modules_of(suites) for name, run in suite.WORKLOADS.items()}
+
+names = sys.argv[1:]
+if unknown := set(names) - set(WORKLOADS):
+    sys.exit(f"no workload {', '.join(unknown)}; choose from {', '.join(WORKLOADS)}")
+print(f"instruction set: {aad.instruction_set()}")
+report = Report()
+for name in names or WORKLOADS:
+    report.heading(name)
+    WORKLOADS[name](report)
+if report.missed:
+    sys.exit("\nmissed: " + "; ".join(report.missed))

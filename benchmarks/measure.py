@@ -6,6 +6,8 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
+import numpy as np
+
 
 def timed(*runs, repeats=15):
     """The best time of each run. They take turns, so that a noisy spell hits them all."""
@@ -34,6 +36,11 @@ def tuned(make, sizes):
         first = time.perf_counter() - start
         results.append((timed(run, repeats=3)[0], first, size, result))
     return min(results, key=lambda result: result[0])
+
+
+def require_same(peer, what, theirs, ours, tolerance):
+    if not np.all(np.abs(np.subtract(theirs, ours)) <= tolerance):
+        sys.exit(f"{peer} gives {what} {theirs}, and aad gives {ours}: the workloads differ")
 
 
 def peak_megabytes():

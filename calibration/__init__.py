@@ -1,3 +1,5 @@
 """Market data and calibration."""
 
-__all__: list[str] = []
+from calibration._saved import load_model
+
+__all__ = ["load_model"]

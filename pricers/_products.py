@@ -59,12 +59,7 @@ class Payoff:
 
     def __post_init__(self) -> None:
         checks.function("fn", self.fn)
-        times = np.atleast_1d(checks.numeric("times", self.times, at_least=0, most_dims=1))
-        if not len(times):
-            raise ValueError("times must hold at least one time")
-        later = np.append(True, times[1:] > times[:-1])
-        checks.require("times", times, later, "later than the time before it")
-        set_checked(self, times=times)
+        set_checked(self, times=checks.increasing("times", self.times, at_least=0))
 
     def _dates(self) -> Numeric:
         return self.times

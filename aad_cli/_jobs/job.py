@@ -11,9 +11,10 @@ import numpy as np
 import aad
 from aad._text import subscript
 from aad._types import Numeric
-from aad_cli._jobs import equity, schema
+from aad_cli._jobs import kinds, schema
 from aad_cli._jobs.sources import Sources
 from aad_cli._jobs.spec import FileSource, Parameter, Spec
+from aad_cli._modules import modules_of
 from calibration._tables.text import read_text
 
 if sys.version_info >= (3, 11):
@@ -21,7 +22,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-_SUBJECTS = (equity,)
+_SUBJECTS = modules_of(kinds)
 MODELS = {name: spec for subject in _SUBJECTS for name, spec in subject.MODELS.items()}
 PRODUCTS = {name: spec for subject in _SUBJECTS for name, spec in subject.PRODUCTS.items()}
 

@@ -126,7 +126,10 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
         is_header = any(
             above and not is_number(above) and is_number(below) for above, below in pairs
         )
-    return (top.cells, rest) if is_header else ([], [top, *rest])
+    if is_header:
+        return top.cells, rest
+    above = rows[first - 1] if first else top  # perhaps a header, too short for its rows
+    return (above.cells if first and _used_width(above) > 1 else []), [top, *rest]
 
 
 def read_table(path: Path, decimal: str | None = None, decimal_option: str = "decimal") -> Table:

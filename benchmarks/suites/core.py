@@ -1,6 +1,5 @@
-"""Each workload beside its peers, with its targets."""
+"""The tape and the replay beside their peers."""
 
-import sys
 from functools import partial
 
 import numpy as np
@@ -8,17 +7,12 @@ import numpy as np
 import aad
 from benchmarks import peers
 from benchmarks import workloads as w
-from benchmarks.measure import Report, alone, peak_megabytes, timed, tuned
+from benchmarks.measure import alone, peak_megabytes, require_same, timed, tuned
 
 
 def _peak_after(f, params, paths):
     aad.greeks(partial(f, paths=paths), params)
     return peak_megabytes()
-
-
-def _require_same(peer, what, theirs, ours, tolerance):
-    if not np.all(np.abs(np.subtract(theirs, ours)) <= tolerance):
-        sys.exit(f"{peer} gives {what} {theirs}, and aad gives {ours}: the workloads differ")
 
 
 def simulation(report, f, params, paths, batches, faster, cost):
@@ -37,8 +31,8 @@ def simulation(report, f, params, paths, batches, faster, cost):
         warm, first, batch, (value, gradient) = alone(
             tuned, getattr(peers, f"{peer}_{name}"), batches
         )
-        _require_same(peer, "the value", value, risk.value, 6 * risk.value_stderr)
-        _require_same(peer, "delta", gradient[0], risk.greeks["spot"], 8 * risk.stderr["spot"])
+        require_same(peer, "the value", value, risk.value, 6 * risk.value_stderr)
+        require_same(peer, "delta", gradient[0], risk.greeks["spot"], 8 * risk.stderr["spot"])
         report.line(
             f"{peer}, in batches of {batch}", f"{warm * 1e3:.0f} ms (first call {first:.2f} s)"
         )
@@ -70,7 +64,7 @@ def scalar(report):
     for name, (make, steps) in makers.items():
         warm, _, _, (_, gradient) = alone(tuned, make, [steps] * 3)
         ours = _our_scalar(steps)()[1]
-        _require_same(name, "the gradient", gradient, ours, 1e-9 * np.abs(ours))
+        require_same(name, "the gradient", gradient, ours, 1e-9 * np.abs(ours))
         each[name] = warm / (2 * steps)
         report.line(f"{name}, per operation, over {steps} steps", f"{each[name] * 1e6:.2f} us")
     ours = each.pop("aad")
@@ -85,7 +79,7 @@ def _our_array(size):
 def array(report):
     ours, _, _, (_, gradient) = alone(tuned, _our_array, [10**6] * 2)
     theirs, _, _, (_, expected) = alone(tuned, peers.autograd_array, [10**6] * 2)
-    _require_same("autograd", "the gradient", expected, gradient, 1e-12)
+    require_same("autograd", "the gradient", expected, gradient, 1e-12)
     larger = alone(tuned, _our_array, [10**7])[0]
     report.line("aad, a million elements", f"{ours * 1e3:.0f} ms")
     report.line("autograd", f"{theirs * 1e3:.0f} ms")
@@ -94,15 +88,3 @@ def array(report):
 
 
 WORKLOADS = {run.__name__: run for run in (basket, heston, scalar, array)}
-
-
-def main(names):
-    if unknown := set(names) - set(WORKLOADS):
-        sys.exit(f"no workload {', '.join(unknown)}; choose from {', '.join(WORKLOADS)}")
-    print(f"instruction set: {aad.instruction_set()}")
-    report = Report()
-    for name in names or WORKLOADS:
-        report.heading(name)
-        WORKLOADS[name](report)
-    if report.missed:
-        sys.exit("\nmissed: " + "; ".join(report.missed))

@@ -1,0 +1,81 @@
+"""Discount and hazard curves. Both are piecewise-constant rates, integrated over time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._interfaces import set_checked
+
+
+def _knots(times: Numeric, rates: Numeric, at_least: float | None) -> dict[str, Numeric]:
+    times = checks.increasing("times", times, above=0)
+    rates = np.atleast_1d(checks.numeric("rates", rates, at_least=at_least, most_dims=1))
+    if len(rates) != len(times):
+        raise ValueError(f"rates has {len(rates)} entries, but times has {len(times)}")
+    return {"times": times, "rates": rates}
+
+
+def _integral(times: Numeric, levels: Numeric, t: Numeric) -> Numeric:
+    """Of a rate that is levels[k] up to times[k], and keeps its last level after the last time."""
+    t = np.expand_dims(checks.numeric("t", t, at_least=0), -1)
+    starts = np.append(0.0, times[:-1])
+    since = np.concatenate([t, np.maximum(t - starts[1:], 0.0)], axis=-1)
+    return since @ np.diff(levels, prepend=0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountCurve:
+    """Continuous zero `rates` at increasing `times`, in years.
+
+    Forward rates are flat between the times, and keep their last level after the last one. The
+    Greeks to `rates` are the bucketed risk.
+    """
+
+    times: Numeric
+    rates: Numeric
+
+    def __post_init__(self) -> None:
+        set_checked(self, **_knots(self.times, self.rates, None))
+
+    def integral(self, t: Numeric) -> Numeric:
+        """The forward rate integrated from 0 to `t`."""
+        forwards = np.diff(self.rates * self.times, prepend=0.0) / np.diff(self.times, prepend=0.0)
+        return _integral(self.times, forwards, t)
+
+    def discount(self, t: Numeric) -> Numeric:
+        """Today's value of 1 paid at `t`."""
+        return np.exp(-self.integral(t))
+
+
+@dataclass(frozen=True, eq=False)
+class HazardCurve:
+    """A default intensity that is rates[k] up to times[k], and keeps its last level after that."""
+
+    times: Numeric
+    rates: Numeric
+
+    def __post_init__(self) -> None:
+        set_checked(self, **_knots(self.times, self.rates, 0))
+
+    def integral(self, t: Numeric) -> Numeric:
+        """The intensity integrated from 0 to `t`."""
+        return _integral(self.times, self.rates, t)
+
+    def survival(self, t: Numeric) -> Numeric:
+        """The probability of no default by `t`."""
+        return np.exp(-self.integral(t))
+
+
+def checked_rate(rate: Numeric, name: str = "rate") -> Numeric:
+    """A model's rate: one continuous rate, or a DiscountCurve."""
+    return rate if isinstance(rate, DiscountCurve) else checks.numeric(name, rate, most_dims=0)
+
+
+def rate_integral(rate: Numeric, t: Numeric) -> Numeric:
+    return rate.integral(t) if isinstance(rate, DiscountCurve) else rate * t
+
+
+def discount(rate: Numeric, t: Numeric) -> Numeric:
+    return np.exp(-rate_integral(rate, t))
