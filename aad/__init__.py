@@ -35,6 +35,7 @@ from aad._functions import (
     norm_ppf,
     ones,
     sin,
+    smooth_step,
     sqrt,
     tan,
     tanh,
@@ -44,8 +45,11 @@ from aad._functions import (
 )
 from aad._risk.bump import Bump
 from aad._risk.compare import Comparison, compare
+from aad._risk.gammas import Gammas, gammas
 from aad._risk.greeks import Risk, greeks
 from aad._simulation.expectation import expectation
+from aad._simulation.likelihood import gaussian
+from aad._simulation.sample import sample
 from aad._tape.tape import Mark, Tape, set_memory_limit
 from aad._transforms.check import AdjointCheck, check_adjoint
 from aad._transforms.checkpoint import checkpoint, checkpointed_loop
@@ -68,6 +72,7 @@ __all__ = [
     "DiscontinuityWarning",
     "Dual",
     "DualArray",
+    "Gammas",
     "LostDerivativeWarning",
     "Mark",
     "NonFiniteError",
@@ -95,6 +100,8 @@ __all__ = [
     "exp",
     "expectation",
     "expm1",
+    "gammas",
+    "gaussian",
     "grad",
     "greeks",
     "hessian",
@@ -114,8 +121,10 @@ __all__ = [
     "norm_ppf",
     "ones",
     "record",
+    "sample",
     "set_memory_limit",
     "sin",
+    "smooth_step",
     "sqrt",
     "tan",
     "tanh",

@@ -12,7 +12,10 @@ import numpy as np
 from aad._errors import SecondOrderError
 from aad._text import subscript
 from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, is_random, lift, peek, plain
+from aad._values.engine import engine_of, is_constant, is_random, lift, peek, plain
+
+#: The metadata of a dataclass field that is a number but, like an int field, has no derivative.
+FIXED = {"aad": "fixed"}
 
 
 def require(name: str, x: Numeric, holds: Numeric, what: str) -> None:
@@ -55,6 +58,20 @@ def numeric(
         if at_most is not None:
             require(name, x, x <= at_most, f"at most {at_most}")
     return x[()] if isinstance(x, np.ndarray) else x
+
+
+def fixed(name: str, x: Numeric, **bounds: Any) -> Any:
+    """A plain float or array that sets a schedule or a grid, and so can have no Greek."""
+    if not is_constant(lifted(name, x)):
+        raise TypeError(f"{name} sets a schedule, so it has no Greek; leave it out with wrt=")
+    values = numeric(name, peek(x), **bounds)
+    return values if values.ndim else float(values)
+
+
+def flag(name: str, x: Any) -> bool:
+    if not isinstance(x, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {x!r}")
+    return bool(x)
 
 
 def increasing(

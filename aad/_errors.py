@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from pathlib import Path
 from types import FrameType
 
 import numpy as np
@@ -56,13 +55,13 @@ class LostDerivativeWarning(UserWarning):
     """A function read `.value` and returned a plain number, so its derivatives look like zero."""
 
 
-_OURS = (str(Path(__file__).parent / "_"), str(Path(np.__file__).parent))
+_LIBRARIES = {"aad", "pricers", "calibration", "numpy"}
 
 
-def user_frame(also_skip: tuple[str, ...] = ()) -> FrameType:
-    """The innermost frame on the stack that belongs neither to this package nor to NumPy."""
+def user_frame() -> FrameType:
+    """The innermost frame on the stack that belongs neither to this library nor to NumPy."""
     frame = sys._getframe(1)
-    while frame.f_back and frame.f_code.co_filename.startswith(_OURS + also_skip):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame = frame.f_back
     return frame
 

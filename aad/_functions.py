@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from aad import _checks as checks
 from aad._numpy import structure
 from aad._tape.recorder import active_recorder
 from aad._types import Numeric
-from aad._values.engine import engine_of, lift
+from aad._values.engine import engine_of, is_random, lift
 from aad._values.number import Number
 from aad._values.real import Real, binary
 
@@ -79,6 +80,20 @@ def where(condition: Numeric, a: Numeric, b: Numeric) -> Numeric:
     """`a` where the condition holds, else `b`. The other branch may be NaN or infinite."""
     result = structure.where(condition, a, b)
     return result[()] if isinstance(result, np.ndarray) else result
+
+
+def smooth_step(x: Numeric, width: Numeric) -> Numeric:
+    """The indicator of x > 0, smoothed so that pathwise Greeks see it.
+
+    It rises from 0 at -width / 2 to 1 at width / 2 along a cubic. That is the mean of the
+    indicator over a shift with variance width² / 20, so the bias falls as width². A width of 0
+    gives the indicator itself.
+    """
+    x, width = lift(x), checks.numeric("width", width, at_least=0, most_dims=0)
+    if not is_random(width) and width == 0:
+        return where(x > 0, 1.0, 0.0)
+    u = np.clip(x * (1 / width) + 0.5, 0.0, 1.0)
+    return u * u * (3 - 2 * u)
 
 
 def array(x: Numeric, like: Numeric = None) -> Numeric:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from aad._checks import FIXED
 from aad._correlation import Correlation
 from aad._values.engine import Value
 from aad._values.number import Number, Scalar
@@ -42,7 +43,7 @@ def _children(x: Any) -> dict[Any, Any] | None:
         return dict(enumerate(x))
     if dataclasses.is_dataclass(x) and not isinstance(x, type | Correlation):
         fields = (f for f in dataclasses.fields(x) if f.init and f.type not in (int, "int"))
-        return {f.name: getattr(x, f.name) for f in fields}
+        return {f.name: getattr(x, f.name) for f in fields if f.metadata != FIXED}
     return None
 
 

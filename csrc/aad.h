@@ -55,8 +55,8 @@ int64_t aad_record_sums(aad_tape *tape, int64_t rows, int64_t n, const int64_t *
 int64_t aad_record_scans(aad_tape *tape, int op, int64_t rows, int64_t n, const int64_t *terms);
 int64_t aad_record_dots(aad_tape *tape, int64_t rows, int64_t columns, int64_t n,
                         const int64_t *left, const int64_t *right);
-int64_t aad_record_path_kernel(aad_tape *tape, int kernel, int64_t steps, int64_t width,
-                               int64_t n_args, const int64_t *args);
+int64_t aad_record_path_kernel(aad_tape *tape, int kernel, const int64_t size[6], int64_t n_args,
+                               const int64_t *args, int64_t n_outputs);
 
 /* Reading and marking (tape/inspect.c). aad_read returns the union of the nodes' flags. */
 int64_t aad_read(aad_tape *tape, int64_t n, const int64_t *handles, double *values);
@@ -118,14 +118,18 @@ typedef struct {
 aad_program *aad_assemble(const aad_graph *graph, int product);
 void aad_program_free(aad_program *program);
 
-/* Replay (isa/dispatch.c). Paths are first, first + stride, and so on. `normals` is NULL, or
- * [dimension][path] to use in place of the generator's. `out` takes sums, or [output][path]. */
+/* Replay (isa/dispatch.c). `out` takes the sums, or [output][path] from a sampling program. */
+typedef struct {
+    uint64_t seed, first, stride; /* the paths are first, first + stride, and so on */
+    int64_t count;
+    const double *normals; /* NULL, or [dimension][path] to use in place of the generator's */
+    const uint32_t *sobol; /* NULL, or direction numbers; the stride is then the number of bins */
+} aad_paths;
 int aad_isa_count(void);
 const char *aad_isa_name(int isa);
 int aad_isa_available(int isa);
 int64_t aad_replay_bytes(int isa, const aad_program *program);
-void aad_replay(int isa, const aad_program *program, const double *given, uint64_t seed,
-                uint64_t first, uint64_t stride, int64_t count, const double *normals,
+void aad_replay(int isa, const aad_program *program, const double *given, const aad_paths *paths,
                 void *workspace, double *out);
 
 /* The generator, one number at a time (replay/generator.c). */

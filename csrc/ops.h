@@ -78,6 +78,7 @@
  *    name           arity  value */
 #define AAD_STEP_OPS(X) \
     X(floor,         1,     floor(a)) \
+    X(frozen,        1,     a) /* counts as a constant */ \
     X(ceil,          1,     ceil(a)) \
     X(trunc,         1,     trunc(a)) \
     X(rint,          1,     rint(a)) \

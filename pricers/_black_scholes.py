@@ -5,7 +5,7 @@ import numpy as np
 import aad
 from aad import _checks as checks
 from aad._types import Numeric
-from pricers._products import SIGNS
+from pricers._interfaces import SIGNS
 
 
 def black_scholes(

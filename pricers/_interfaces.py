@@ -1,27 +1,29 @@
-"""What `monte_carlo` asks of a model and of a product. Any product runs on any model."""
+"""What `monte_carlo` asks of models and products. A product runs on any model of its market."""
 
-from typing import Protocol, runtime_checkable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 from aad._types import Numeric
 
-
-@runtime_checkable
-class Model(Protocol):
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
-        """The shape of the normals that one path needs."""
-
-    def _simulate(self, times: Numeric, z: Numeric) -> Numeric:
-        """The prices x[time, asset]."""
-
-    def _discount(self, time: Numeric) -> Numeric: ...
+SIGNS = {"call": 1.0, "put": -1.0}
 
 
-@runtime_checkable
-class Product(Protocol):
-    def _dates(self) -> Numeric:
-        """The increasing times at which it observes prices. It pays at the last."""
+class Simulation(NamedTuple):
+    normals: tuple[int, ...]  # the shape of z, with time first
+    present_values: Callable[[Numeric], list[Numeric]]  # from z, one for each trade
 
-    def _payoff(self, x: Numeric) -> Numeric: ...
+
+class Product:
+    _market: ClassVar[str]
+
+
+class Model(ABC):
+    _market: ClassVar[str]
+
+    @abstractmethod
+    def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
+        """One path for all these products. `seed` is that of the paths that will be run."""
 
 
 def set_checked(instance: object, **fields: Numeric) -> None:

@@ -3,8 +3,26 @@
 from concurrent.futures import Executor
 
 import aad
-from aad._types import Numeric
+from aad._simulation.path import PathFunction, checked_seed
+from aad._types import Floats, Numeric
 from pricers._interfaces import Model, Product
+from pricers._portfolio import combined, single_trades
+
+
+def _path(model: Model, product: Product, seed: int) -> tuple[PathFunction, tuple[int, ...]]:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a model such as pricers.Lognormal, not {model!r}")
+    if not isinstance(product, Product):
+        raise TypeError(f"product must be a product such as pricers.Payoff, not {product!r}")
+    trades = single_trades(product)
+    for trade in trades:
+        if trade._market != model._market:
+            raise TypeError(
+                f"{type(trade).__name__} needs a model of {trade._market}, and "
+                f"{type(model).__name__} is one of {model._market}"
+            )
+    normals, present_values = model._simulation(trades, checked_seed(seed))
+    return lambda z: combined(product, iter(present_values(z))), normals
 
 
 def monte_carlo(
@@ -15,18 +33,22 @@ def monte_carlo(
     bins: int = 64,
     threads: int | None = None,
     executor: Executor | None = None,
+    *,
+    antithetic: bool = False,
+    sampler: str = "pseudo",
+    bridge: bool = True,
 ) -> Numeric:
     """The product's present value under the model. The keywords are those of `aad.expectation`.
 
     For its standard error and its Greeks, call this inside the function given to `aad.greeks`.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a model such as pricers.Lognormal, not {model!r}")
-    if not isinstance(product, Product):
-        raise TypeError(f"product must be a product such as pricers.Payoff, not {product!r}")
-    times = product._dates()
+    path, normals = _path(model, product, seed)
+    where = paths, seed, bins, threads, executor
+    return aad.expectation(
+        path, normals, *where, antithetic=antithetic, sampler=sampler, bridge=bridge
+    )
 
-    def path(z: Numeric) -> Numeric:
-        return product._payoff(model._simulate(times, z)) * model._discount(times[-1])
 
-    return aad.expectation(path, model._normals(times), paths, seed, bins, threads, executor)
+def path_values(model: Model, product: Product, paths: int = 10_000, seed: int = 1) -> Floats:
+    """What `monte_carlo` averages, as a plain array [path, ...], for quantiles and plots."""
+    return aad.sample(*_path(model, product, seed), paths, seed)

@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 import aad
 from aad._binding.library import RANDOM
-from aad._binding.replay import Graph, Machine
+from aad._binding.replay import Graph, Machine, Source
 from aad._tape.recorder import Recorder
 
 
@@ -59,13 +59,14 @@ def on_paths(f, normals=None, shape=None, seed=1, paths=None):
         results = tape.cells(f(tape.wrap(z.copy())))
     graph = Graph.lower(tape.core, z, results, np.zeros(0, np.int64))
     paths = range(normals.shape[-1]) if paths is None else paths
-    values = Machine(graph.assemble("outputs")).run(tape.peek(graph.inputs), seed, paths, normals)
+    source = Source(seed) if normals is None else normals
+    values = Machine(graph.assemble("outputs")).run(tape.peek(graph.inputs), source, paths)
     return values.reshape(*results.shape, len(paths))
 
 
 def normals_of(shape, paths, seed=1):
     """The normals that a simulation uses, as [*shape, path]."""
-    return on_paths(lambda z: z, shape=shape, seed=seed, paths=range(paths))
+    return np.moveaxis(aad.sample(lambda z: z, shape, paths, seed), 0, -1)
 
 
 def margrabe(spot, vol, rho, expiry=1.0):

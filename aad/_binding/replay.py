@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,13 @@ class Program:
         return int(lib.aad_replay_bytes(_AVAILABLE[instruction_set()], self._header()))
 
 
+class Source(NamedTuple):
+    """Where the normals come from: see csrc/replay/generator.h and csrc/vector/sobol.h."""
+
+    seed: int
+    sobol: NDArray[np.uint32] | None = None
+
+
 class Machine:
     """A program with room to run. Each thread needs its own."""
 
@@ -59,27 +66,27 @@ class Machine:
         self._header = program._header()
         self._isa = _AVAILABLE[instruction_set()]
         size = lib.aad_replay_bytes(self._isa, self._header)
-        self._workspace: NDArray[np.uint8] = np.empty(size, np.uint8)
+        self._workspace = ffi.from_buffer(np.empty(size, np.uint8))
 
-    def run(self, given: Floats, seed: int, paths: range, normals: Floats | None = None) -> Floats:
+    def run(self, given: Floats, source: Source | Floats, paths: range) -> Floats:
         """The sums over the paths, or [output, path] if the program samples.
 
-        `normals`, shaped [dimension, path], replaces the generator.
+        `source` may be the normals themselves, shaped [dimension, path].
         """
         header, count = self._header, len(paths)
+        which = {"first": paths.start, "stride": paths.step, "count": count}
+        if not isinstance(source, Source):
+            which["normals"] = doubles(source.reshape(header.n_normals, count))
+        else:
+            which["seed"] = source.seed
+            if source.sobol is not None:
+                directions = source.sobol.astype(np.uint32, copy=False).reshape(
+                    header.n_normals, 32
+                )
+                which["sobol"] = ffi.from_buffer("uint32_t[]", directions)
         result = np.empty((header.n_outputs, count) if header.n_outputs else header.n_sums)
-        lib.aad_replay(
-            self._isa,
-            header,
-            doubles(given.reshape(header.n_given)),
-            seed,
-            paths.start,
-            paths.step,
-            count,
-            ffi.NULL if normals is None else doubles(normals.reshape(header.n_normals, count)),
-            ffi.from_buffer(self._workspace),
-            writable(result),
-        )
+        buffers = doubles(given.reshape(header.n_given)), ffi.new("aad_paths *", which)
+        lib.aad_replay(self._isa, header, *buffers, self._workspace, writable(result))
         return result
 
 

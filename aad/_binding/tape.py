@@ -1,7 +1,7 @@
 """The C tape, in terms of arrays of handles."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,7 +92,7 @@ class TapeCore:
             )
         if status == lib.AAD_NO_MEMORY:
             return MemoryError("the system has no memory left for the tape")
-        return ValueError("the tape refused an operation with these sizes")
+        return ValueError("the sizes of this operation are beyond the limits of its kernel")
 
     def check(self, status: int) -> int:
         if status < 0:
@@ -165,13 +165,15 @@ class TapeCore:
         first = lib.aad_record_dots(self.pointer, rows, columns, n, *buffers)
         return self._handles(first, (rows, columns))
 
-    def path_kernel(self, name: str, parameters: Handles, inputs: Handles) -> Handles:
-        steps, width = inputs.shape
-        args = np.concatenate([parameters, inputs.ravel()])
+    def path_kernel(
+        self, name: str, sizes: Sequence[int], args: Handles, shape: tuple[int, ...]
+    ) -> Handles:
+        """`args` holds the parameters and then the inputs. `shape` is that of the outputs."""
+        padded = integers([*sizes, *[0] * 6][:6])
         first = lib.aad_record_path_kernel(
-            self.pointer, PATH_KERNELS[name], steps, width, args.size, integers(args)
+            self.pointer, PATH_KERNELS[name], padded, args.size, integers(args), math.prod(shape)
         )
-        return self._handles(first, inputs.shape)
+        return self._handles(first, shape)
 
     def flags(self, handles: Handles) -> int:
         return self.check(lib.aad_read(self.pointer, handles.size, integers(handles), ffi.NULL))

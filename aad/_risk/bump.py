@@ -1,6 +1,6 @@
 """Greeks by finite differences, on common random numbers, with errors from paired bins."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,16 +51,31 @@ class _OutOfDomain(Exception):
 
 
 class Bumper:
-    def __init__(self, problem: Problem, bump: Bump) -> None:
+    """Differences of `evaluate`, which gave `base` at the problem's own point."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        bump: Bump,
+        evaluate: Callable[[Floats], Estimate],
+        base: Estimate,
+        usual_step: float,
+    ) -> None:
         if isinstance(bump.absolute, Mapping):
             for name in bump.absolute:
                 checks.choice("a key of absolute", name, problem.variables.tree)
-        self._problem, self._bump = problem, bump
+        self._problem, self._bump, self._function, self.base = problem, bump, evaluate, base
+        self._relative = bump.relative or usual_step
+
+    @classmethod
+    def of_value(cls, problem: Problem, bump: Bump) -> "Bumper":
+        def evaluate(point: Floats) -> Estimate:
+            return problem.run(point, recorded=False).estimate()
+
         run = problem.run(problem.point, recorded=False, find_all_jumps=True)
-        self.base = run.estimate()
         smooth = 1e-5 if bump.scheme == "central" else 1e-7
         usual = 1e-2 if run.tape.jumps_found else 1e-4 if run.tape.bins else smooth
-        self._relative = bump.relative or usual
+        return cls(problem, bump, evaluate, run.estimate(), usual)
 
     def greeks(self) -> Estimate:
         """[*value.shape, variable]."""
@@ -119,7 +134,7 @@ class Bumper:
         point[k] = x
         try:
             with np.errstate(all="ignore"):
-                result = self._problem.run(point, recorded=False).estimate()
+                result = self._function(point)
         except (ValueError, ArithmeticError) as error:
             return _OutOfDomain(error)
         if (np.isfinite(result.value) < np.isfinite(self.base.value)).any():

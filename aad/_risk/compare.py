@@ -53,7 +53,7 @@ def _gap(risk: Risk, first: Risk) -> Estimate:
 def compare(
     f: Callable[..., Numeric],
     params: Mapping[str, Any],
-    methods: Iterable[str] = METHODS,
+    methods: Iterable[str] = ("adjoint", "tangent", "bump"),
     wrt: Iterable[str] | None = None,
     *,
     bump: Bump | None = None,

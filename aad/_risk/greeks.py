@@ -15,7 +15,7 @@ from aad._text import aligned, subscript
 from aad._types import Floats, Numeric
 from aad._variables import Variables
 
-METHODS = ("adjoint", "tangent", "bump")
+METHODS = ("adjoint", "tangent", "bump", "likelihood-ratio")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,27 +69,30 @@ def greeks(
     wrt: Iterable[str] | None = None,
     *,
     bump: Bump | None = None,
+    control_variate: bool = True,
 ) -> Risk:
     """Call `f(**params)` and return its value and its derivatives, with their standard errors.
 
     A parameter is a number, a list or array, an `aad.Correlation`, or a dict, tuple or dataclass
     of those. Anything else is passed on as it is. `wrt` names the parameters that get Greeks: by
-    default all, and `wrt=[]` only prices. `method` is "adjoint", "tangent" or "bump", and `bump`
-    says how to bump.
+    default all, and `wrt=[]` only prices. `method` is "adjoint", "tangent", "bump" or
+    "likelihood-ratio". `bump` says how to bump, and `control_variate=False` leaves a likelihood
+    ratio without its control variate.
     """
     checks.choice("method", method, METHODS)
     if bump is not None and not isinstance(bump, Bump):
         raise TypeError(f"bump must be an aad.Bump, not {bump!r}")
+    checks.flag("control_variate", control_variate)
     start = time.perf_counter()
     problem = Problem(f, params, wrt)
     if not problem.variables.size:
         value = problem.run(problem.point, recorded=False).estimate()
         flat = Estimate(*(np.zeros((*part.shape, 0)) for part in value))
     elif method == "bump":
-        bumper = Bumper(problem, bump or Bump())
+        bumper = Bumper.of_value(problem, bump or Bump())
         value, flat = bumper.base, bumper.greeks()
     else:
-        value, flat = swept_greeks(problem, forward=method == "tangent")
+        value, flat = swept_greeks(problem, problem.point, method, control_variate)
     return Risk(
         value=_shown(value.value),
         value_stderr=_shown(value.stderr),

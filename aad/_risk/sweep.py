@@ -11,11 +11,15 @@ import numpy as np
 from aad._binding.library import NOISY
 from aad._risk.problem import Estimate, Problem
 from aad._tape import sweeps
+from aad._types import Floats
 
 
-def swept_greeks(problem: Problem, forward: bool) -> tuple[Estimate, Estimate]:
+def swept_greeks(
+    problem: Problem, point: Floats, method: str, control_variate: bool
+) -> tuple[Estimate, Estimate]:
     """The value, and the Greeks as [*value.shape, variable]."""
-    run = problem.run(problem.point, recorded=True)
+    forward, likelihood = method == "tangent", method == "likelihood-ratio"
+    run = problem.run(point, recorded=True, likelihood=likelihood, control_variate=control_variate)
     tape, inputs, outputs = run.tape, run.inputs, run.outputs.ravel()
     noise = np.zeros((tape.bins or 0, outputs.size, inputs.size))
     if forward or not tape.bins:

@@ -2,33 +2,42 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 
 import numpy as np
 
 from aad import _checks as checks
-from aad._binding.library import ACTIVE, DIFFERENTIABLE, RANDOM
-from aad._binding.replay import Graph
+from aad._binding.library import ACTIVE, DIFFERENTIABLE
+from aad._binding.replay import Source
 from aad._errors import DiscontinuityWarning
+from aad._simulation import sobol
 from aad._simulation.jumps import Site, find_jumps
+from aad._simulation.likelihood import with_score
 from aad._simulation.node import Simulation
+from aad._simulation.path import Path, PathFunction, checked_seed, checked_shape, other_seed
 from aad._simulation.replay import Replay
 from aad._simulation.sampling import Sampling
 from aad._tape.recorder import Recorder, active_recorder
 from aad._tape.subtape import SubTape
-from aad._types import Handles, Numeric
-from aad._values.engine import Value
+from aad._types import Floats, Handles, Numeric
+
+_PILOT_PATHS = 1024  # to find a likelihood ratio's control
 
 
 def expectation(
-    path: Callable[[Numeric], Numeric],
+    path: PathFunction,
     normals: int | Sequence[int],
     paths: int = 100_000,
     seed: int = 1,
     bins: int = 64,
     threads: int | None = None,
     executor: Executor | None = None,
+    *,
+    antithetic: bool = False,
+    sampler: str = "pseudo",
+    bridge: bool = True,
 ) -> Numeric:
     """The Monte Carlo mean of `path(z)`, where z holds independent standard normals.
 
@@ -38,17 +47,27 @@ def expectation(
 
     Standard errors, which `aad.greeks` reports, come from `bins` groups of paths. `threads=None`
     uses every core, and `executor` runs the bins elsewhere. Neither changes a bit of the result.
+
+    `antithetic` makes the paths in pairs, z and -z, and calls `path` twice. `sampler="sobol"` takes
+    Sobol points, scrambled afresh in each bin. Unless `bridge` is false, they go through a Brownian
+    bridge along the first axis of z.
     """
     checks.function("path", path)
-    sizes = normals if isinstance(normals, Sequence) and not isinstance(normals, str) else [normals]
-    shape = tuple(checks.integer("normals", n, 1) for n in sizes)
-    sampling = Sampling.checked(paths, seed, bins, threads, executor)
+    shape, paths = checked_shape(normals), checks.integer("paths", paths, 1, 1 << 53)
+    draws = -(-paths // 2) if checks.flag("antithetic", antithetic) else paths
+    source = Source(checked_seed(seed))
+    quasi = checks.choice("sampler", sampler, ("pseudo", "sobol")) == "sobol"
+    if quasi:
+        most = min((draws - 1) // checks.integer("bins", bins, 2), sobol.MOST_POINTS - 1)
+        source = source._replace(sobol=sobol.directions(math.prod(shape), most.bit_length()))
+    sampling = Sampling.checked(draws, source, bins, threads, executor)
+    plan = _Plan(path, shape, sampling, antithetic, checks.flag("bridge", bridge) and quasi)
     if tape := active_recorder():
-        result = _simulate(tape, path, shape, sampling)
+        result = plan.simulate(tape)
         return _wrapped(tape, result, bool(tape.core.flags(result) & DIFFERENTIABLE))
     # Use a tape of our own, which adopts any Duals or Reals that the path meets.
     with Recorder(importing=True, binning=True, adjoints_expected=False) as tape:
-        result = _simulate(tape, path, shape, sampling)
+        result = plan.simulate(tape)
     if not tape.imports:
         return _wrapped(tape, result, recorded=False)
     values, inputs = zip(*tape.imports, strict=True)
@@ -61,45 +80,74 @@ def _wrapped(tape: Recorder, result: Handles, recorded: bool) -> Numeric:
     return tape.peek(result) if result.ndim else float(tape.peek(result))
 
 
-def _simulate(
-    tape: Recorder, path: Callable[[Numeric], Numeric], shape: tuple[int, ...], sampling: Sampling
-) -> Handles:
-    tape.core.check_room(math.prod(shape))
-    normals = tape.core.leaves("normal", np.zeros(shape), RANDOM)
-    outer_steps, tape.steps = tape.steps, []
-    try:
-        results = _results(tape, path(tape.wrap(normals.copy())))
-        steps = [
-            s for s in tape.steps if tape.find_all_jumps or tape.core.flags(s.handles) & ACTIVE
-        ]
-    finally:
-        tape.steps = outer_steps
-    watched = np.concatenate([np.zeros(0, np.int64), *(step.handles for step in steps)])
-    graph = Graph.lower(tape.core, normals, results, watched)
-    inputs = graph.inputs
-    if steps and (sites := find_jumps(graph, tape.peek(inputs), normals.size, results.size, steps)):
-        tape.jumps_found = True
-        for site in () if tape.find_all_jumps else sites:
-            _warn_of_jump(site)
-    with_adjoint = tape.adjoints_expected and bool(tape.core.flags(inputs) & ACTIVE)
-    node = Simulation(Replay(graph, sampling, tape.core.memory_limit), results.shape, with_adjoint)
-    return tape.cells(tape.call(node, [tape.wrap(inputs)]))
+@dataclass
+class _Plan:
+    function: PathFunction
+    shape: tuple[int, ...]
+    sampling: Sampling
+    antithetic: bool
+    bridge: bool
+    control: Floats | None = None
 
+    def simulate(self, tape: Recorder) -> Handles:
+        path = Path(tape, self.shape)
+        outer = tape.steps, tape.log_densities
+        tape.steps = []
+        try:
+            results = self._estimator(path)
+            steps = [
+                s for s in tape.steps if tape.find_all_jumps or tape.core.flags(s.handles) & ACTIVE
+            ]
+        finally:
+            tape.steps, tape.log_densities = outer
+        watched = np.concatenate([np.zeros(0, np.int64), *(step.handles for step in steps)])
+        graph = path.graph(results, watched)
+        inputs = graph.inputs
+        if steps:
+            sites = find_jumps(graph, tape.peek(inputs), path.normals.size, results.size, steps)
+            tape.jumps_found |= bool(sites)
+            for site in () if tape.find_all_jumps else sites:
+                _warn_of_jump(site)
+        replay = Replay(graph, self.sampling, tape.core.memory_limit)
+        with_adjoint = tape.adjoints_expected and bool(tape.core.flags(inputs) & ACTIVE)
+        node = Simulation(replay, results.shape, with_adjoint)
+        return tape.cells(tape.call(node, [tape.wrap(inputs)]))
 
-def _results(tape: Recorder, returned: object) -> Handles:
-    if not isinstance(returned, Value):
-        returned = checks.lifted("the result of path", returned)
-    results = tape.cells(returned)
-    if not results.size:
-        raise ValueError("path must return at least one number, not an empty array")
-    return results
+    def _estimator(self, path: Path) -> Numeric:
+        z = sobol.brownian_bridge(path.z()) if self.bridge and self.shape else path.z()
+        if not self.antithetic:
+            return self._one_path(path, z)
+        mirrored = -z  # now, because the function may overwrite z
+        return (self._one_path(path, z) + self._one_path(path, mirrored)) / 2
+
+    def _one_path(self, path: Path, z: Numeric) -> Numeric:
+        tape = path.tape
+        tape.log_densities = []
+        results = path.results(self.function(z))
+        if not tape.likelihood:
+            return results
+        if not tape.log_densities:
+            raise ValueError(
+                "this simulation has no density for method='likelihood-ratio'. Use Lognormal or an "
+                "Euler model, or draw with aad.gaussian in your own path function"
+            )
+        if self.control is None:
+            self.control = (
+                self._mean_of_pilot(path, results) if tape.control_variate else np.zeros(())
+            )
+        return with_score(results, sum(tape.log_densities), self.control)
+
+    def _mean_of_pilot(self, path: Path, results: Numeric) -> Floats:
+        values = path.sample(results, _PILOT_PATHS, other_seed(self.sampling.source.seed))
+        return np.asarray(np.nan_to_num(values, posinf=0, neginf=0).mean(axis=0))
 
 
 def _warn_of_jump(site: Site) -> None:
     warnings.warn_explicit(
         f"the payoff jumps at line {site[1]} of {site[0]}, and pathwise Greeks leave out the "
-        "effect of moving a jump. Use smoothing, such as aad.norm_cdf((s - k) / width) in place "
-        "of s > k, or a likelihood ratio estimator, or method='bump'",
+        "effect of moving a jump. Use smoothing (a product's width=, or aad.smooth_step(s - k, "
+        "width) for s > k), or likelihood ratios (method='likelihood-ratio') for the model's "
+        "parameters, or method='bump'",
         DiscontinuityWarning,
         *site,
     )

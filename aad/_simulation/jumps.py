@@ -63,7 +63,7 @@ def find_jumps(
     machine = Machine(graph.assemble("outputs"))
 
     def run(normals: Floats) -> Floats:
-        return machine.run(given, 0, range(normals.shape[1]), normals)
+        return machine.run(given, normals, range(normals.shape[1]))
 
     each = int(np.clip((1 << 16) // (n_normals + row), 64, 2048))
     normals = np.random.default_rng(0).standard_normal((n_normals, each * len(_SPREADS)))

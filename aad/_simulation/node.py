@@ -75,8 +75,7 @@ class Simulation(Kernel):
             if x_d is not None and motion.y_b.any():
                 raise SecondOrderError(
                     "second derivatives through aad.expectation are not available: differentiating "
-                    "a path twice gives zero at a payoff's kink. Take differences of the adjoint "
-                    "Greeks with the same seed"
+                    "a path twice gives zero at a payoff's kink. Use aad.gammas"
                 )
             return self.adjoint(at, motion.y_bd)
         sums = self._adjoint_sums(x, motion.y_b)

@@ -1,7 +1,8 @@
 """Hand-coded kernels that run inside the replay, on the same blocks of paths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,21 +11,29 @@ from aad._types import Numeric
 from aad._values.engine import engine_of, is_random
 
 
+class Layout(NamedTuple):
+    """A call as its file in csrc/kernels describes it."""
+
+    sizes: Sequence[int]
+    parameters: Sequence[Numeric]
+    inputs: Sequence[Numeric]
+    shape: tuple[int, ...]  # of the result
+
+
 @dataclass(frozen=True)
 class PathKernel:
-    """kernel(*parameters, inputs), with inputs and results shaped [step, k].
-
-    The C code takes parameters that are the same on every path. Anything else runs the twin.
-    """
+    """The C code runs on a path, with parameters that are the same on all. Else the twin runs."""
 
     name: str  # in csrc/kernels/path_kernels.h
     twin: Callable[..., Numeric]
-    pack: Callable[..., list[Numeric]] = lambda *parameters: list(parameters)
+    layout: Callable[..., Layout]  # takes the twin's arguments
 
-    def __call__(self, *args: Numeric) -> Numeric:
-        *parameters, inputs = args
+    def __call__(self, *args: Any) -> Numeric:
         tape = engine_of(args)
-        if not isinstance(tape, Recorder) or not is_random(inputs) or is_random(*parameters):
+        if not isinstance(tape, Recorder) or not is_random(*args):
             return self.twin(*args)
-        packed = np.concatenate([tape.cells(part).ravel() for part in self.pack(*parameters)])
-        return tape.wrap(tape.core.path_kernel(self.name, packed, tape.cells(inputs)))
+        sizes, parameters, inputs, shape = self.layout(*args)
+        if is_random(*parameters):
+            return self.twin(*args)
+        handles = np.concatenate([tape.cells(part).ravel() for part in (*parameters, *inputs)])
+        return tape.wrap(tape.core.path_kernel(self.name, sizes, handles, shape))

@@ -59,7 +59,7 @@ class Replay:
         machine, paths = Machine(graph.program), self.sampling.paths_of(bin)
 
         def is_finite(part: range) -> bool:
-            return bool(np.isfinite(machine.run(given, self.sampling.seed, part)).all())
+            return bool(np.isfinite(machine.run(given, self.sampling.source, part)).all())
 
         for start in range(0, len(paths), 1024):
             part = paths[start : start + 1024]
@@ -70,9 +70,9 @@ class Replay:
                 self._explain(graph, given, part)
 
     def _explain(self, graph: Graph, given: Floats, path: range) -> NoReturn:
-        seed = self.sampling.seed
-        op, in_derivative = graph.blame(Machine(graph.assemble("nodes")).run(given, seed, path))
-        where = f"on path {path[0]} (seed {seed})"
+        source = self.sampling.source
+        op, in_derivative = graph.blame(Machine(graph.assemble("nodes")).run(given, source, path))
+        where = f"on path {path[0]} (seed {source.seed})"
         if op is None:
             raise NonFiniteError(f"the result or a derivative overflows {where}")
         if op == "input":

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._binding.replay import Machine, Program
+from aad._binding.replay import Machine, Program, Source
+from aad._simulation.sobol import MOST_POINTS
 from aad._types import Floats
 
 _WORK_PER_PIECE = 1 << 24  # operations times paths: about 10 ms, after which Ctrl-C is seen
@@ -30,22 +31,24 @@ def available_cores() -> int:
 @dataclass(frozen=True)
 class Sampling:
     paths: int
-    seed: int
+    source: Source
     bins: int
     threads: int
     executor: Any = field(repr=False)
 
     @classmethod
-    def checked(cls, paths: Any, seed: Any, bins: Any, threads: Any, executor: Any) -> "Sampling":
+    def checked(
+        cls, paths: int, source: Source, bins: Any, threads: Any, executor: Any
+    ) -> "Sampling":
         if executor is not None and not hasattr(executor, "submit"):
             raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
-        return cls(
-            checks.integer("paths", paths, 1, 1 << 53),
-            checks.integer("seed", seed, 0, (1 << 64) - 1),
-            checks.integer("bins", bins, 2, 1 << 16),
-            available_cores() if threads is None else checks.integer("threads", threads, 1, 4096),
-            executor,
+        bins = checks.integer("bins", bins, 2, 1 << 16)
+        if source.sobol is not None and paths > bins * MOST_POINTS:
+            raise ValueError(f"Sobol points allow at most {MOST_POINTS:,} paths in each bin")
+        cores = (
+            available_cores() if threads is None else checks.integer("threads", threads, 1, 4096)
         )
+        return cls(paths, source, bins, cores, executor)
 
     def paths_of(self, bin: int) -> range:
         return range(bin, self.paths, self.bins)
@@ -79,7 +82,7 @@ class Sampling:
         """
         piece = max(1, _WORK_PER_PIECE // work // 64) * 64
         tasks = [
-            (row, self.seed, self.paths_of(b), piece) for row, b in zip(given, bins, strict=True)
+            (row, self.source, self.paths_of(b), piece) for row, b in zip(given, bins, strict=True)
         ]
         if self.executor is not None:
             return _on_executor(self.executor, program, tasks)
@@ -87,19 +90,19 @@ class Sampling:
         return _on_threads(min(self.threads, len(tasks)) if worthwhile else 1, program, tasks)
 
 
-Task = tuple[Floats, int, range, int]
+Task = tuple[Floats, Source, range, int]
 
 
 def _sum_bin(machine: Machine, task: Task, stopped: Callable[[], bool] = bool) -> Floats:
-    given, seed, paths, piece = task
-    total = machine.run(given, seed, paths[:piece])
+    given, source, paths, piece = task
+    total = machine.run(given, source, paths[:piece])
     for start in range(piece, len(paths), piece):
         if not np.isfinite(total).all():
             break
         if stopped():
             return np.full_like(total, np.nan)
         with np.errstate(all="ignore"):
-            total += machine.run(given, seed, paths[start : start + piece])
+            total += machine.run(given, source, paths[start : start + piece])
     return total
 
 

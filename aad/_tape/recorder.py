@@ -6,7 +6,7 @@ import itertools
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from aad._values.kernel import Kernel
 from aad._values.real import Real, RealArray
 
 #: Steps of a number, as opposed to logic on conditions that were noted when they were made.
-_JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is"))}
+_JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is", "frozen"))}
 #: An operation that is smooth except where the step beside it changes.
 _JUMPS_WITH = {"remainder": "floor_divide", "fmod": "floor_divide", "arctan2": "signbit"}
 
@@ -70,9 +70,12 @@ class Recorder(Engine):
     binning: bool = False  # keep every simulation on the tape, for standard errors
     adjoints_expected: bool = True  # so a simulation should compute its own along the way
     find_all_jumps: bool = False  # also those that no input moves
+    likelihood: bool = False  # differentiate the density of aad.gaussian's draws, not the draws
+    control_variate: bool = True  # for likelihood ratios
 
     calls: list[Call] = field(default_factory=list, init=False)
     steps: list[Step] = field(default_factory=list, init=False)
+    log_densities: list[Numeric] = field(default_factory=list, init=False)  # of the current path
     imports: list[tuple[Numeric, Handles]] = field(default_factory=list, init=False)
     bins: int | None = field(default=None, init=False)
     values_read: bool = field(default=False, init=False)
@@ -89,6 +92,11 @@ class Recorder(Engine):
 
     def __exit__(self, *exception: object) -> None:
         _thread.recorders.remove(self)
+
+    def inherited(self) -> dict[str, Any]:
+        """The options of a scratch tape that stands in for part of this one."""
+        names = "binning", "guarding", "likelihood", "control_variate"
+        return {"memory_limit": self.core.memory_limit} | {n: getattr(self, n) for n in names}
 
     def inputs(self, values: Floats) -> Handles:
         return self.core.leaves("input", values, ACTIVE)

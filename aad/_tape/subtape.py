@@ -18,10 +18,7 @@ from aad._values.point import Motion, PerArgument, Point
 def inner_recorder(**options: bool) -> Recorder:
     """A scratch tape that works as the enclosing one does."""
     outer = active_recorder()
-    if outer is None:
-        return Recorder(None, **options)
-    inherited = {"binning": outer.binning, "guarding": outer.guarding}
-    return Recorder(outer.core.memory_limit, **(inherited | options))
+    return Recorder(**(outer.inherited() if outer else {}) | options)
 
 
 def call_kernel(kernel: Kernel, *args: Numeric) -> Numeric:

@@ -115,7 +115,9 @@ def check_adjoint(
             return x
 
         problem = Problem(lambda t: weighted(point + moved(t)), {"t": np.zeros(groups)}, None)
-        fine, coarse = (Bumper(problem, Bump(relative=h)).greeks().value for h in (1e-6, 1e-4))
+        fine, coarse = (
+            Bumper.of_value(problem, Bump(relative=h)).greeks().value for h in (1e-6, 1e-4)
+        )
         claimed = np.bincount(group, adjoints[leaf.part] * sizes)
         closer = np.where(np.abs(fine - claimed) <= np.abs(coarse - claimed), fine, coarse)
         rounding = 1e-11 * np.abs(trace.tape.peek(trace.outputs)) @ np.abs(weights)

@@ -27,8 +27,7 @@ class _Checkpoint(Kernel):
         # The caller may change its arrays before the sweep, and so may f between its two runs.
         self.given = Variables(copy_arrays(call), keep=is_recorded)
         outer = active_recorder()
-        self._limit = outer.core.memory_limit if outer else None
-        self._binning = bool(outer and outer.binning)
+        self._options = outer.inherited() | {"guarding": False} if outer else {}
 
     def _call(self, tape: Recorder, flat: Numeric) -> Numeric:
         args, kwargs = copy_arrays(self.given.arguments(flat))
@@ -43,7 +42,7 @@ class _Checkpoint(Kernel):
             ) from error
 
     def _tape(self, **options: bool) -> Recorder:
-        return Recorder(self._limit, binning=self._binning, **options)
+        return Recorder(**self._options | options)
 
     def forward(self, *x: Floats) -> Floats:
         tape = self._tape(adjoints_expected=False)

@@ -61,12 +61,12 @@ class Trace:
         return result
 
 
-def blocks(matrix: Floats, rows: Variables, columns: Variables) -> Any:
+def blocks(matrix: Floats, rows: Variables, columns: Variables, lists: bool = True) -> Any:
     """A matrix as a tree like `rows` that holds trees like `columns`."""
 
     def block(leaf: Any) -> Any:
         full = leaf.full(matrix[leaf.part].T, diagonal=0.0)
-        return columns.derivatives(np.moveaxis(full, 0, -1))
+        return columns.derivatives(np.moveaxis(full, 0, -1), lists)
 
     return rows.arranged({leaf.path: block(leaf) for leaf in rows.leaves})
 

@@ -91,7 +91,7 @@ static int binary_opcode(int op, int swapped)
 static int runs_in_accumulator(int op)
 {
     return binary_opcode(op, 0) >= 0 || op == OP_negative || op == OP_absolute || op == OP_sqrt ||
-           op == OP_where || op == OP_live || op == OP_broadcast;
+           op == OP_where || op == OP_live || op == OP_broadcast || op == OP_frozen;
 }
 
 /* Which of two arguments should go in the accumulator, leaving the other as the operand. */
@@ -141,6 +141,7 @@ static void compute(assembler *s, uint32_t node)
     const aad_node n = s->g->node[node];
     switch (n.op) {
     case OP_live: word(s, VM_LIVE); break;
+    case OP_frozen:
     case OP_broadcast: load(s, n.a); break;
     case OP_negative: load(s, n.a), word(s, VM_NEGATE); break;
     case OP_absolute: load(s, n.a), word(s, VM_ABS); break;
@@ -181,9 +182,14 @@ static void emit_from_slots(assembler *s, uint32_t node)
     const uint32_t count = graph_args(s->g, node, buffer, &args);
     for (uint32_t k = 0; k < count; k++) settle(s, args[k]);
     if (n.op == OP_path_kernel) {
-        const uint32_t n_out = call_of(s->g, node)->n_out;
+        aad_call call = *call_of(s->g, node);
+        if (call.sweep == SWEEP_FORWARD && call.n_saved && !s->plan[node + call.n_out].readers)
+            call.n_out = call.n_y; /* no derivative reads the saved values */
+        const uint32_t n_out = call.n_out;
+        uint32_t words[CALL_WORDS];
+        memcpy(words, &call, sizeof call);
         word(s, VM_CALL);
-        for (uint32_t k = 0; k < CALL_WORDS; k++) word(s, s->g->pool.item[n.a + k]);
+        for (uint32_t k = 0; k < CALL_WORDS; k++) word(s, words[k]);
         for (uint32_t k = 0; k < count; k++) operand(s, args[k], !n_out && k + 1 == count);
         for (uint32_t k = 1; k <= n_out; k++)
             slot_word(s, node + k, REFERENCE_WRITES | (k == n_out ? REFERENCE_LAST : 0));

@@ -73,9 +73,9 @@ static uint32_t derivative_call(sweep *s, uint32_t header, aad_call call, const 
     aad_graph *g = s->g;
     const aad_call forward = *call_of(g, header);
     list in = {0};
-    for (uint32_t k = 0; path_kernel_reads_inputs(call.kernel) && k < forward.n_in; k++)
+    for (uint32_t k = 0; k < forward.n_x; k++)
         list_push(&in, g->pool.item[g->node[header].a + CALL_WORDS + k], &g->failed);
-    for (uint32_t k = 0; path_kernel_reads_outputs(call.kernel) && k < forward.n_out; k++)
+    for (uint32_t k = forward.reads_y ? 0 : forward.n_y; k < forward.n_out; k++)
         list_push(&in, header + 1 + k, &g->failed);
     for (uint32_t k = 0; k < of->size; k++) list_push(&in, or_zero(s, of->item[k]), &g->failed);
     call.n_in = in.size;
@@ -107,7 +107,7 @@ static void adjoint_of_call(sweep *s, uint32_t header)
     aad_call call = *call_of(g, header);
     list inputs = inputs_of_call(g, header), outputs = {0};
     int reached = 0, inputs_active = 0;
-    for (uint32_t k = 0; k < call.n_out; k++) {
+    for (uint32_t k = 0; k < call.n_y; k++) {
         list_push(&outputs, header + 1 + k, &g->failed);
         reached |= s->derivative[header + 1 + k] != NONE;
     }
@@ -115,7 +115,7 @@ static void adjoint_of_call(sweep *s, uint32_t header)
     if (reached) {
         call.sweep = SWEEP_ADJOINT;
         call.params_derivative = g->n_results + call.params;
-        call.n_out = inputs_active ? call.n_in : 0;
+        call.n_out = inputs_active || call.always_x_b ? call.n_x : 0;
         uint32_t back = derivative_call(s, header, call, &outputs);
         for (uint32_t k = 0; k < call.n_out && !g->failed; k++)
             if (is_active(g, inputs.item[k])) send_back(s, inputs.item[k], back + 1 + k);
@@ -129,6 +129,7 @@ static void tangent_of_call(sweep *s, uint32_t header)
     aad_call call = *call_of(s->g, header);
     list inputs = inputs_of_call(s->g, header);
     call.sweep = SWEEP_TANGENT;
+    call.n_out = call.n_y;
     call.params_derivative = s->g->n_inputs + call.params;
     uint32_t result = derivative_call(s, header, call, &inputs);
     for (uint32_t k = 0; k < call.n_out; k++) s->derivative[header + 1 + k] = result + 1 + k;

@@ -12,6 +12,8 @@ typedef struct {
     uint32_t first;   /* tape index of the first normal */
     uint32_t *image;  /* for each tape node: 0, NEEDED, or 1 + its node in the graph */
     int foreign;
+    const aad_call *previous[KERNEL_COUNT];
+    uint32_t previous_params[KERNEL_COUNT];
 } lowering;
 
 #define NEEDED UINT32_MAX
@@ -74,14 +76,28 @@ static uint32_t lower_terms(lowering *w, aad_node n)
     return total;
 }
 
-/* A kernel wants its parameters side by side, so each call gets its own copies. */
+/* Where a kernel's parameters start among the inputs. It wants them side by side, so each call
+ * gets its own copies, unless the kernel's previous call had the same ones. */
+static uint32_t place_parameters(lowering *w, const aad_call *call)
+{
+    const uint32_t *params = (const uint32_t *)(call + 1);
+    const aad_call *previous = w->previous[call->kernel];
+    if (!previous || previous->n_params != call->n_params ||
+        memcmp(previous + 1, params, call->n_params * sizeof *params)) {
+        w->previous[call->kernel] = call;
+        w->previous_params[call->kernel] = w->graph->n_inputs;
+        for (uint32_t k = 0; k < call->n_params; k++) add_input(w, params[k]);
+    }
+    return w->previous_params[call->kernel];
+}
+
 static uint32_t lower_call(lowering *w, aad_node n)
 {
     aad_graph *g = w->graph;
     aad_call call = *(const aad_call *)(w->tape->pool + n.a);
     const uint32_t *args = w->tape->pool + n.a + CALL_WORDS;
-    call.params = g->n_inputs;
-    for (uint32_t k = 0; k < call.n_params; k++) add_input(w, args[k]);
+    call.params = place_parameters(w, (const aad_call *)(w->tape->pool + n.a));
+    call.n_out += call.n_saved;
     list inputs = {0};
     for (uint32_t k = 0; k < call.n_in; k++)
         list_push(&inputs, image(w, args[call.n_params + k]), &g->failed);
@@ -136,7 +152,7 @@ int64_t aad_graph_lower(aad_tape *t, int64_t first_normal, int64_t n_normals, in
         !all_live(t, n_results + n_watched, outputs))
         return tape_unlock(t, AAD_STALE);
     lowering w = {t, graph_new((uint32_t)n_normals), index_of(first_normal),
-                  calloc((size_t)t->size, sizeof(uint32_t)), 0};
+                  .image = calloc((size_t)t->size, sizeof(uint32_t))};
     int64_t status = AAD_NO_MEMORY;
     if (w.graph && w.image) {
         w.graph->n_results = (uint32_t)n_results;

@@ -5,10 +5,15 @@
 #include "../vector/gaussian.h"
 #include "../vector/formulas.h"
 #include "../vector/normals.h"
+#include "../vector/sobol.h"
 
 #include "../kernels/call.h"
 #include "../kernels/correlate.h"
+#include "../kernels/default_time.h"
+#include "../kernels/futures_prop.h"
+#include "../kernels/libor_prop.h"
 #include "../kernels/lognormal_prop.h"
+#include "../kernels/piecewise_linear.h"
 
 #include "../replay/machine.h"
 

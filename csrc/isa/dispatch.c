@@ -31,9 +31,8 @@ int64_t aad_replay_bytes(int isa, const aad_program *program)
     return builds[isa].code->workspace_bytes(program);
 }
 
-void aad_replay(int isa, const aad_program *program, const double *given, uint64_t seed,
-                uint64_t first, uint64_t stride, int64_t count, const double *normals,
+void aad_replay(int isa, const aad_program *program, const double *given, const aad_paths *paths,
                 void *workspace, double *out)
 {
-    builds[isa].code->replay(program, given, seed, first, stride, count, normals, workspace, out);
+    builds[isa].code->replay(program, given, paths, workspace, out);
 }

@@ -19,8 +19,8 @@
 
 typedef struct {
     int64_t (*workspace_bytes)(const aad_program *);
-    void (*replay)(const aad_program *, const double *given, uint64_t seed, uint64_t first,
-                   uint64_t stride, int64_t count, const double *normals, void *workspace, double *out);
+    void (*replay)(const aad_program *, const double *given, const aad_paths *, void *workspace,
+                   double *out);
 } vector_code;
 
 extern const vector_code baseline_code, avx2_code, avx512_code;

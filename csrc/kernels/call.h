@@ -1,18 +1,32 @@
 /* What a path kernel is given. path_kernels.h has the order of its inputs. */
 
 typedef struct {
-    int steps, width;
+    const uint32_t *size;
     const double *param;
     const double *param_d; /* tangent sweep only */
     double *param_b;       /* adjoint sweep only: running sums over paths */
     block *slots;
-    const uint32_t *in, *out;
-    int has_outputs; /* 0 in an adjoint sweep whose inputs need no adjoint */
+    const uint32_t *x, *y, *seeds, *out; /* lists of slots */
+    int saves;                           /* forward sweep: whether `out` goes on to saved values */
+    int has_outputs;                     /* 0 in an adjoint sweep whose inputs need no adjoint */
 } kernel_call;
 
-/* Entry (step, k) of input group number `group`, or of the outputs. Each is [steps][width]. */
-#define IN(group, step, k) (c->slots[c->in[((group) * c->steps + (step)) * c->width + (k)]])
-#define OUT(step, k) (c->slots[c->out[(step) * c->width + (k)]])
+#define X(k) (c->slots[c->x[k]])        /* the forward sweep's inputs */
+#define Y(k) (c->slots[c->y[k]])        /* its outputs, in the other two sweeps */
+#define SEED(k) (c->slots[c->seeds[k]]) /* y_b in the adjoint sweep, x_d in the tangent sweep */
+#define OUT(k) (c->slots[c->out[k]])    /* y, x_b or y_d */
+
+/* For kernels whose sizes are steps and assets, and whose arrays are [step][asset]. */
+#define STEPS ((int)c->size[0])
+#define ASSETS ((int)c->size[1])
+#define AT(step, asset) ((step) * ASSETS + (asset))
+
+INLINE int any_nonzero(const block a)
+{
+    bits nonzero = {0};
+    EACH_VEC nonzero |= MASK(a[i] != 0);
+    return any(nonzero);
+}
 
 INLINE double block_sum(const block a) { return across(fold(a)); }
 

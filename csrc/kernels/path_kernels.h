@@ -4,34 +4,35 @@
 
 #include <stdint.h>
 
-/* Each kernel has steps * width inputs and as many outputs. Its file defines name, name_b and
- * name_d. The last two columns say what name_b and name_d read beside the derivatives.
- *    name            parameters                  inputs  outputs */
+/* Each kernel's file defines name, name_b and name_d, and says what its sizes mean.
+ * path_kernels.c has the number of parameters, inputs and outputs that the sizes imply. */
 #define AAD_PATH_KERNELS(X) \
-    X(correlate,      width * (width + 1) / 2,    1,      0) \
-    X(lognormal_prop, (1 + 2 * steps) * width,    1,      1)
+    X(correlate) X(lognormal_prop) X(piecewise_linear) X(libor_prop) X(default_time) X(futures_prop)
 
-#define AAD_ENUM(name, ...) KERNEL_##name,
+#define AAD_ENUM(name) KERNEL_##name,
 enum { AAD_PATH_KERNELS(AAD_ENUM) KERNEL_COUNT };
 #undef AAD_ENUM
 
 enum { SWEEP_FORWARD, SWEEP_ADJOINT, SWEEP_TANGENT };
 
+#define MOST_SIZES 6
+#define MOST_FACTORS 64 /* of libor_prop, which keeps a few blocks for each on the stack */
+
 /* A call's arguments follow it. They are, in this order:
- *   forward:  x                       -> y
- *   adjoint:  x, y (if read), y_b     -> x_b (none if no input needs one)
- *   tangent:  x, y (if read), x_d     -> y_d */
+ *   forward:  x                   -> y, saved (left out if no derivative reads it)
+ *   adjoint:  x, y, saved, y_b    -> x_b (left out if no input needs it, unless `always_x_b`)
+ *   tangent:  x, y, saved, x_d    -> y_d */
 typedef struct {
-    uint32_t kernel, sweep, steps, width;
-    uint32_t n_params, n_in, n_out;
+    uint32_t kernel, sweep, size[MOST_SIZES];
+    uint32_t n_params, n_x, n_y, n_saved, always_x_b;
+    uint32_t reads_y;                   /* if not, the derivative calls leave y out */
+    uint32_t n_in, n_out;               /* of this call */
     uint32_t params, params_derivative; /* where they start, once the call is compiled */
 } aad_call;
 
 #define CALL_WORDS ((uint32_t)(sizeof(aad_call) / sizeof(uint32_t)))
 
-/* Describes a forward call. Returns 0 if there is no such kernel or size. */
-int path_kernel_call(int kernel, int64_t steps, int64_t width, aad_call *call);
-int path_kernel_reads_inputs(uint32_t kernel);
-int path_kernel_reads_outputs(uint32_t kernel);
+/* Describes a forward call. Returns 0 if there is no such kernel, or it refuses these sizes. */
+int path_kernel_call(int kernel, const int64_t size[MOST_SIZES], aad_call *call);
 
 #endif

@@ -6,6 +6,7 @@ typedef struct {
     double *kernel_sums;  /* what kernels add to the same sums */
     double *uniforms;
     generators generators;
+    sobol_points sobol;
     block live;
     int64_t paths;         /* in this block */
     int64_t row;           /* length of a row of `normals` and `samples` */
@@ -15,30 +16,33 @@ typedef struct {
 
 static __attribute__((noinline)) void draw(machine *m, int n, const uint32_t *targets)
 {
-    if (!m->normals) {
+    if (m->normals)
+        for (int d = 0; d < n; d++, m->normals += m->row)
+            EACH_LANE LANE(m->slots[targets[d]]) = m->normals[lane < m->paths ? lane : 0];
+    else if (m->sobol.directions)
+        for (int d = 0; d < n; d++) draw_point(&m->sobol, m->slots[targets[d]]);
+    else
         draw_normals(&m->generators, n, m->slots, targets);
-        return;
-    }
-    for (int d = 0; d < n; d++, m->normals += m->row)
-        EACH_LANE LANE(m->slots[targets[d]]) = m->normals[lane < m->paths ? lane : 0];
 }
 
 /* Returns the next instruction. */
 static __attribute__((noinline)) const uint32_t *call_kernel(machine *m, const uint32_t *pc)
 {
-#define SWEEPS(name, ...) {name, name##_b, name##_d},
+#define SWEEPS(name) {name, name##_b, name##_d},
     static void (*const kernels[][3])(const kernel_call *) = {AAD_PATH_KERNELS(SWEEPS)};
     const aad_call *call = (const aad_call *)pc;
     const uint32_t *in = pc + CALL_WORDS, *out = in + call->n_in;
     const kernel_call c = {
-        .steps = (int)call->steps,
-        .width = (int)call->width,
+        .size = call->size,
         .param = m->uniforms + call->params,
         .param_d = call->sweep == SWEEP_TANGENT ? m->uniforms + call->params_derivative : NULL,
         .param_b = call->sweep == SWEEP_ADJOINT ? m->kernel_sums + call->params_derivative : NULL,
         .slots = m->slots,
-        .in = in,
+        .x = in,
+        .y = in + call->n_x,
+        .seeds = out - (call->sweep == SWEEP_ADJOINT ? call->n_y : call->n_x),
         .out = out,
+        .saves = call->n_out > call->n_y,
         .has_outputs = call->n_out != 0};
     kernels[call->kernel][call->sweep](&c);
     return out + call->n_out;
@@ -150,9 +154,10 @@ static int64_t workspace_bytes(const aad_program *p)
                      p->n_uniforms * sizeof(double));
 }
 
-static void replay(const aad_program *program, const double *given, uint64_t seed, uint64_t first,
-                   uint64_t stride, int64_t count, const double *normals, void *workspace, double *out)
+static void replay(const aad_program *program, const double *given, const aad_paths *paths,
+                   void *workspace, double *out)
 {
+    const int64_t count = paths->count;
     machine m = {.row = count};
     m.slots = (block *)(((uintptr_t)workspace + 63) / 64 * 64);
     m.sums = (vec *)(m.slots + program->n_slots);
@@ -164,8 +169,10 @@ static void replay(const aad_program *program, const double *given, uint64_t see
     for (int64_t done = 0; done < count; done += LANES) {
         m.paths = count - done < LANES ? count - done : LANES;
         if (done == 0 || m.paths < LANES) EACH_LANE LANE(m.live) = lane < m.paths;
-        if (normals) m.normals = normals + done;
-        else seed_paths(&m.generators, seed, first + (uint64_t)done * stride, stride, m.paths);
+        const uint64_t first = paths->first + (uint64_t)done * paths->stride;
+        if (paths->normals) m.normals = paths->normals + done;
+        else if (paths->sobol) start_points(&m.sobol, paths, first, m.paths);
+        else seed_paths(&m.generators, paths->seed, first, paths->stride, m.paths);
         m.samples = program->n_outputs ? out + done : NULL;
         run_block(&m, (const uint32_t *)(program + 1) + program->n_setup);
     }

@@ -31,6 +31,8 @@ double tape_evaluate(const aad_tape *t, int64_t i)
 INLINE void push_formula(aad_tape *t, int op, uint32_t a, uint32_t b)
 {
     uint8_t flags = (t->node[a].flags | t->node[b].flags) & INHERITED;
+    /* Off a path the flags stay, because they also say what a rerun must compute again. */
+    if (op == OP_frozen && (flags & AAD_RANDOM)) flags = AAD_RANDOM;
     t->node[t->size] = (aad_node){.op = (uint8_t)op, .flags = flags, .a = a, .b = b};
     t->value[t->size++] = op_value(op, t->value[a], t->value[b]);
 }
@@ -215,11 +217,12 @@ int64_t aad_record_dots(aad_tape *t, int64_t rows, int64_t columns, int64_t n, c
 
 /* `args` holds the parameters, which are the same on every path, and then the path's inputs.
  * Nothing is computed here. Returns the handle of the first output. */
-int64_t aad_record_path_kernel(aad_tape *t, int kernel, int64_t steps, int64_t width,
-                               int64_t n_args, const int64_t *args)
+int64_t aad_record_path_kernel(aad_tape *t, int kernel, const int64_t size[MOST_SIZES],
+                               int64_t n_args, const int64_t *args, int64_t n_outputs)
 {
     aad_call call;
-    if (!path_kernel_call(kernel, steps, width, &call) || n_args != call.n_params + call.n_in)
+    if (!path_kernel_call(kernel, size, &call) || n_args != call.n_params + call.n_x ||
+        n_outputs != call.n_y)
         return AAD_INVALID;
     tape_lock(t);
     int64_t status = AAD_STALE;

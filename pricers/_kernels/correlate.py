@@ -4,7 +4,7 @@ import numpy as np
 
 import aad
 from aad._correlation import TOLERANCE
-from aad._simulation.path_kernel import PathKernel
+from aad._simulation.path_kernel import Layout, PathKernel
 from aad._types import Floats, Numeric
 from aad._values.engine import is_constant, peek
 
@@ -14,7 +14,11 @@ def correlate_twin(factor: Numeric, z: Numeric) -> Numeric:
     return z @ np.tril(factor).T
 
 
-correlate = PathKernel("correlate", correlate_twin, lambda L: [L[np.tril_indices(len(L))]])
+def _layout(factor: Numeric, z: Numeric) -> Layout:
+    return Layout(z.shape, [factor[np.tril_indices(len(factor))]], [z], z.shape)
+
+
+correlate = PathKernel("correlate", correlate_twin, _layout)
 
 
 def correlation_factor(correlation: Numeric) -> Numeric:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aad._simulation.path_kernel import PathKernel
+from aad._simulation.path_kernel import Layout, PathKernel
 from aad._types import Numeric
 
 
@@ -15,4 +15,8 @@ def lognormal_prop_twin(spot: Numeric, drift: Numeric, scale: Numeric, w: Numeri
     return np.stack(path)
 
 
-lognormal_prop = PathKernel("lognormal_prop", lognormal_prop_twin)
+def _layout(spot: Numeric, drift: Numeric, scale: Numeric, w: Numeric) -> Layout:
+    return Layout(w.shape, [spot, drift, scale], [w], w.shape)
+
+
+lognormal_prop = PathKernel("lognormal_prop", lognormal_prop_twin, _layout)

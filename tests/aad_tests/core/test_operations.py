@@ -36,7 +36,7 @@ def point(name):
 
 
 def test_every_formula_is_reached_by_a_test_here():
-    internal = {"times", "share", "ulp_toward", "binary_exponent", "norm_pdf"}
+    internal = {"frozen", "times", "share", "ulp_toward", "binary_exponent", "norm_pdf"}
     assert FORMULAS - internal <= UFUNCS.keys()
     assert len(UFUNCS) > 75
 

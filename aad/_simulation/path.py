@@ -1,0 +1,69 @@
+"""Recording one path on placeholder normals."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._binding.library import RANDOM
+from aad._binding.replay import Graph, Machine, Source
+from aad._errors import TapeMemoryError
+from aad._tape.recorder import Recorder
+from aad._types import Floats, Handles, Numeric
+
+PathFunction = Callable[[Numeric], Numeric]
+
+_NO_NODES: Handles = np.zeros(0, np.int64)
+
+
+def checked_shape(normals: Any) -> tuple[int, ...]:
+    sizes = normals if isinstance(normals, Sequence) and not isinstance(normals, str) else [normals]
+    return tuple(checks.integer("normals", n, 1) for n in sizes)
+
+
+def checked_seed(seed: Any) -> int:
+    return checks.integer("seed", seed, 0, (1 << 64) - 1)
+
+
+def other_seed(seed: int) -> int:
+    """A seed for paths that must be independent of those that `seed` gives."""
+    return seed ^ 0x5DEECE66D2545F49
+
+
+class Path:
+    """The placeholder normals of one simulation, and the graphs of what is made from them."""
+
+    def __init__(self, tape: Recorder, shape: tuple[int, ...]) -> None:
+        tape.core.check_room(math.prod(shape))
+        self.tape = tape
+        self.normals = tape.core.leaves("normal", np.zeros(shape), RANDOM)
+
+    def z(self) -> Numeric:
+        return self.tape.wrap(self.normals.copy())
+
+    def results(self, returned: object) -> Numeric:
+        results = self.tape.cells(checks.lifted("the result of path", returned))
+        if not results.size:
+            raise ValueError("path must return at least one number, not an empty array")
+        return self.tape.wrap(results.copy())
+
+    def graph(self, results: Numeric, watched: Handles = _NO_NODES) -> Graph:
+        return Graph.lower(self.tape.core, self.normals, self.tape.cells(results), watched)
+
+    def sample(self, results: Numeric, paths: int, seed: int) -> Floats:
+        """The results on each path, as [path, *their shape]."""
+        if (size := 8 * paths * results.size) > self.tape.core.memory_limit:
+            raise TapeMemoryError(
+                f"the values of {paths:,} paths take {size:,} bytes, over the memory limit; raise "
+                "it with aad.set_memory_limit, or take fewer paths"
+            )
+        graph = self.graph(results)
+        machine, given = Machine(graph.assemble("outputs")), self.tape.peek(graph.inputs)
+        values = np.empty((paths, results.size))
+        piece = max(1, (1 << 24) // (graph.size + given.size) // 64) * 64
+        for start in range(0, paths, piece):
+            numbers = range(start, min(start + piece, paths))
+            values[start : start + piece] = machine.run(given, Source(seed), numbers).T
+        return values.reshape(paths, *results.shape)

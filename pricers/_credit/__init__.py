@@ -1,0 +1,1 @@
+"""Credit baskets and counterparty risk, by simulation."""

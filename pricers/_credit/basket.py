@@ -1,0 +1,155 @@
+"""Default times under a Gaussian copula, and the nth-to-default swap."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import is_constant
+from pricers._curves import HazardCurve, checked_rate, discount
+from pricers._dependence import checked_dependence, correlated, factor_of, lengths
+from pricers._interfaces import Model, Product, Simulation, set_checked
+from pricers._kernels.default_time import default_time
+
+_LEAST_HAZARD = 1e-100  # stands in for zero, so that "never" is a finite time
+
+
+@dataclass(frozen=True, eq=False)
+class NthToDefault(Product):
+    """Protection on 1 against the nth default before `maturity`, valued to its buyer.
+
+    The buyer pays `spread` a year, in `frequency` parts, until that default; with `accrued`, also
+    for the part of a period before it. The seller then pays 1 less that name's recovery.
+
+    The payoff jumps at each payment date, and where two names with different recoveries swap
+    places. Both are smoothed over `width` years. A width of 0 gives the exact price.
+    """
+
+    _market = "default times"
+
+    n: int
+    maturity: float = field(metadata=checks.FIXED)
+    spread: Numeric
+    frequency: int = 4
+    accrued: bool = False
+    width: float = field(default=0.1, metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            n=checks.integer("n", self.n, 1),
+            maturity=checks.fixed("maturity", self.maturity, above=0, at_most=200, most_dims=0),
+            spread=checks.numeric("spread", self.spread, most_dims=0),
+            frequency=checks.integer("frequency", self.frequency, 1, 366),
+            accrued=checks.flag("accrued", self.accrued),
+            width=checks.fixed("width", self.width, at_least=0, most_dims=0),
+        )
+
+    def _present_value(self, model: "GaussianCopula", times: Numeric) -> Numeric:
+        if self.n > len(times):
+            raise ValueError(f"n is {self.n}, but the model has {len(times)} names")
+        tau = aad.minimum(_nth_smallest(times, self.n), self.maturity + self.width + 1)
+        count = math.ceil(self.maturity * self.frequency - 1e-9)
+        dates = self.maturity - np.arange(count)[::-1] / self.frequency  # any short period is first
+        periods, alive = np.diff(dates, prepend=0.0), aad.smooth_step(tau - dates, self.width)
+        at_default = discount(model.rate, tau)
+        annuity = alive @ (periods * discount(model.rate, dates))
+        if self.accrued:
+            annuity = annuity + at_default * (aad.minimum(tau, self.maturity) - alive @ periods)
+        loss = 1 - self._recovery(model.recovery, times, tau)
+        return loss * at_default * (1 - alive[-1]) - self.spread * annuity
+
+    def _recovery(self, recovery: Numeric, times: Numeric, tau: Numeric) -> Numeric:
+        """That of the name that defaults at tau, blended with those within `width` of it."""
+        if not recovery.ndim:
+            return recovery
+        if self.width:
+            weights = aad.maximum(1 - ((times - tau) * (1 / self.width)) ** 2, 0.0) ** 2
+        else:
+            weights = aad.where(times == tau, 1.0, 0.0)
+        return (
+            weights @ recovery / aad.maximum(weights.sum(), 0.5)
+        )  # the sum is 0 if tau was capped
+
+
+def _nth_smallest(times: Numeric, n: int) -> Numeric:
+    """By insertion into the n smallest so far, or into the largest if those are fewer."""
+    from_top = len(times) + 1 - n
+    if from_top < n:
+        return -_nth_smallest(-times, from_top)
+    smallest: list[Numeric] = []
+    for time in times:
+        for k, kept in enumerate(smallest):
+            smallest[k], time = aad.minimum(kept, time), aad.maximum(kept, time)
+        if len(smallest) < n:
+            smallest.append(time)
+    return smallest[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianCopula(Model):
+    """Names whose default times are joined by correlated normals.
+
+    `hazard` is a flat rate or a `HazardCurve`, for all names or in a list with one for each.
+    `correlation` is a matrix, an `aad.Correlation`, or one number for every pair. `rate` is
+    continuous, or a `DiscountCurve`. `recovery` is one fraction, or one for each name.
+    """
+
+    _market = NthToDefault._market
+
+    hazard: Numeric
+    correlation: Numeric
+    rate: Numeric
+    recovery: Numeric
+    _names: int = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        hazard, sizes = self.hazard, {}
+        if isinstance(hazard, list | tuple) and any(isinstance(h, HazardCurve) for h in hazard):
+            hazard = tuple(h if isinstance(h, HazardCurve) else HazardCurve(1.0, h) for h in hazard)
+            sizes = {"hazard": len(hazard)}
+        elif not isinstance(hazard, HazardCurve):
+            hazard = checks.numeric("hazard", hazard, at_least=0, most_dims=1)
+            sizes = lengths(hazard=hazard)
+        recovery = checks.numeric("recovery", self.recovery, at_least=0, at_most=1, most_dims=1)
+        sizes |= lengths(recovery=recovery)
+        correlation, names = checked_dependence(self.correlation, sizes, "names")
+        set_checked(self, hazard=hazard, correlation=correlation, recovery=recovery, _names=names)
+        set_checked(self, rate=checked_rate(self.rate))
+
+    def _pieces(self) -> tuple[Numeric, Numeric]:
+        """hazards[name, piece] and the ends of the pieces. Short curves repeat their last rate."""
+        if not isinstance(self.hazard, tuple | HazardCurve):
+            return np.broadcast_to(self.hazard, self._names)[:, None], np.zeros((self._names, 0))
+        curves = self.hazard if isinstance(self.hazard, tuple) else [self.hazard] * self._names
+        piece = np.arange(max(len(curve.times) for curve in curves))
+        hazards, ends = [], []
+        for curve in curves:
+            own = np.minimum(piece, len(curve.times) - 1)
+            hazards.append(curve.rates[own])
+            ends.append((curve.times[own] + (piece - own))[:-1])
+        return np.stack(hazards), np.stack(ends)
+
+    def _simulation(self, trades: Sequence[NthToDefault], seed: int) -> Simulation:
+        hazards, ends = self._pieces()
+        if not is_constant(hazards[hazards == 0]) and np.any(hazards == 0):
+            raise ValueError(
+                "a hazard rate of 0 has no pathwise Greek, because no path defaults there. Make it "
+                "positive, or leave hazard out with wrt="
+            )
+        hazards, factor = (
+            aad.maximum(hazards, _LEAST_HAZARD),
+            factor_of(self.correlation, self._names),
+        )
+
+        def present_values(z: Numeric) -> list[Numeric]:
+            # A low normal is an early default.
+            exponentials = -np.log(aad.norm_cdf(-correlated(factor, z)[0]))
+            times = default_time(hazards, ends, exponentials)
+            return [trade._present_value(self, times) for trade in trades]
+
+        return Simulation((1, self._names), present_values)

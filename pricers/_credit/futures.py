@@ -1,0 +1,86 @@
+"""A one-factor futures curve, and swaps on it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from pricers._interfaces import set_checked
+from pricers._kernels.futures_prop import futures_prop
+
+TIME_TOLERANCE = 1e-6  # years: dates this close are the same date
+
+
+@dataclass(frozen=True, eq=False)
+class FuturesCurve:
+    """Futures that follow dF/F = vol exp(-beta (expiry - t)) dW, all with one Brownian motion.
+
+    `prices` and `vols` are each one number or one for each of the increasing `expiries`.
+    """
+
+    expiries: Numeric = field(metadata=checks.FIXED)
+    prices: Numeric
+    vols: Numeric
+    beta: Numeric = 0.0
+
+    def __post_init__(self) -> None:
+        expiries = checks.increasing("expiries", checks.fixed("expiries", self.expiries), above=0)
+        prices = checks.numeric("prices", self.prices, above=0, most_dims=1)
+        vols = checks.numeric("vols", self.vols, at_least=0, most_dims=1)
+        for name, given in {"prices": prices, "vols": vols}.items():
+            if given.ndim and len(given) != len(expiries):
+                raise ValueError(f"{name} has {len(given)} entries for {len(expiries)} expiries")
+        beta = checks.numeric("beta", self.beta, at_least=0, most_dims=0)
+        set_checked(self, expiries=expiries, prices=prices, vols=vols, beta=beta)
+
+    def _evolved(self, horizons: Floats, z: Numeric) -> list[Numeric]:
+        """At each horizon, the prices of the contracts that have not expired before it.
+
+        Each step is exact: a contract's variance over it is vol² exp(-2 beta (expiry - horizon))
+        times (1 - exp(-2 beta dt)) / (2 beta).
+        """
+        dt = np.diff(horizons, prepend=0.0)
+        x = 2 * self.beta * dt
+        small = x < 1e-4  # where the closed form has lost its digits, and at 0 its meaning
+        fraction = np.where(small, 1 - x / 2 + x * x / 6, -np.expm1(-x) / np.where(small, 1.0, x))
+        n, curves = len(self.expiries), []
+        prices, vols = np.broadcast_to(self.prices, n), np.broadcast_to(self.vols, n)
+        for horizon, root, normal in zip(horizons, np.sqrt(dt * fraction), z, strict=True):
+            live = self.expiries > horizon - TIME_TOLERANCE
+            deviations = vols[live] * root * np.exp(-self.beta * (self.expiries[live] - horizon))
+            prices = prices[len(prices) - live.sum() :]
+            prices = futures_prop(deviations, prices, normal) if live.any() else prices
+            curves.append(prices)
+        return curves
+
+
+@dataclass(frozen=True, eq=False)
+class CommoditySwap:
+    """Receives `notional` times (price - strike) at each expiry after `start`, up to `end`.
+
+    A negative notional pays the price.
+    """
+
+    end: float = field(metadata=checks.FIXED)
+    strike: Numeric
+    notional: Numeric = 1.0
+    start: float = field(default=0.0, metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        start = checks.fixed("start", self.start, at_least=0, most_dims=0)
+        set_checked(
+            self,
+            start=start,
+            end=checks.fixed("end", self.end, above=start, most_dims=0),
+            strike=checks.numeric("strike", self.strike, most_dims=0),
+            notional=checks.numeric("notional", self.notional, most_dims=0),
+        )
+
+    def _notionals(self, expiries: Floats) -> Numeric:
+        if self.end > expiries[-1] + TIME_TOLERANCE:
+            raise ValueError(f"a swap ends at {self.end}, after the last expiry, {expiries[-1]}")
+        paying = (expiries > self.start + TIME_TOLERANCE) & (expiries < self.end + TIME_TOLERANCE)
+        if not paying.any():
+            raise ValueError(f"no future expires between {self.start} and {self.end}")
+        return self.notional * paying

@@ -1,0 +1,43 @@
+"""A model's `correlation` argument: nothing, one number for every pair, or a matrix."""
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._kernels.correlate import correlate, correlation_factor
+
+
+def checked_dependence(given: Numeric, sizes: dict[str, int], of: str) -> tuple[Numeric, int]:
+    """The checked argument, and the model's size. `sizes` has those of its other arguments."""
+    if given is not None and not isinstance(given, aad.Correlation):
+        given = checks.lifted("correlation", given)
+        given = aad.Correlation(given) if given.ndim else given
+    if isinstance(given, aad.Correlation):
+        sizes = sizes | {"correlation": len(given.matrix)}
+    first, count = next(iter(sizes.items()), ("", 1))
+    if not count:
+        raise ValueError(f"{first} must hold at least one number")
+    for name, size in sizes.items():
+        if size != count:
+            raise ValueError(f"{name} is for {size} {of}, but {first} is for {count}")
+    if given is not None and not isinstance(given, aad.Correlation):
+        given = checks.numeric("correlation", given, at_least=-1 / max(count - 1, 1), at_most=1)
+    return given, count
+
+
+def lengths(**arrays: Numeric) -> dict[str, int]:
+    return {name: len(array) for name, array in arrays.items() if array.ndim}
+
+
+def factor_of(correlation: Numeric, count: int) -> Numeric:
+    """The Cholesky factor, or None where there is nothing to correlate."""
+    if correlation is None or count == 1:
+        return None
+    if isinstance(correlation, aad.Correlation):
+        return correlation_factor(correlation.matrix)
+    return correlation_factor(np.where(np.eye(count, dtype=bool), 1.0, correlation))
+
+
+def correlated(factor: Numeric, z: Numeric) -> Numeric:
+    return z if factor is None else correlate(factor, z)

@@ -1,0 +1,1 @@
+"""Models of asset prices, and the products on them."""

@@ -1,0 +1,68 @@
+"""Barrier options."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._equity.market import Scenario
+from pricers._equity.products import Option, prices_of
+from pricers._interfaces import set_checked
+
+_STYLES = ("up-and-out", "down-and-out", "up-and-in", "down-and-in")
+
+
+@dataclass(frozen=True, eq=False)
+class BarrierOption(Option):
+    """A call or a put that is knocked out, or in, when the asset reaches `barrier`.
+
+    By default the barrier is watched all the time. The payoff is then weighted by the chance that
+    a Brownian bridge between the simulated prices stays clear of it, which has no jump. With
+    `times` it is watched on those dates only, and pathwise Greeks need smoothing over a `width` in
+    units of the price.
+    """
+
+    strike: Numeric
+    expiry: Numeric
+    barrier: Numeric
+    style: str = "up-and-out"
+    kind: str = "call"
+    times: Numeric = field(default=None, metadata=checks.FIXED)
+    width: Numeric = 0.0
+    asset: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.choice("style", self.style, _STYLES)
+        set_checked(self, barrier=checks.numeric("barrier", self.barrier, most_dims=0))
+        if self.times is None:
+            checks.require("width", self.width, self.width == 0, "0 unless there are times")
+            return
+        times = checks.increasing("times", checks.fixed("times", self.times), at_least=0)
+        checks.require("times", times, times <= self.expiry, "no later than the expiry")
+        set_checked(self, times=times)
+
+    def _dates(self) -> Numeric:
+        """A last date on the expiry is the expiry, and moves with it."""
+        if self.times is None:
+            return super()._dates()
+        return np.append(self.times[self.times < self.expiry], self.expiry)
+
+    def _payoff(self, scenario: Scenario) -> Numeric:
+        prices, side = prices_of(scenario, self.asset), 1 if self.style.startswith("up") else -1
+        end = scenario.rows[-1]
+        if self.times is not None:
+            watched = prices[scenario.rows[: len(self.times)]]
+            clear = np.prod(aad.smooth_step(side * (self.barrier - watched), self.width))
+        else:
+            path = prices[: end + 1]
+            if scenario.logarithmic:
+                checks.require("barrier", self.barrier, self.barrier > 0, "above 0")
+            room = np.log(self.barrier / path) if scenario.logarithmic else self.barrier - path
+            room = aad.maximum(side * room, 0.0)
+            variances = aad.maximum(scenario.variances(self.asset)[:end], 1e-100)
+            exponents = aad.minimum(room[:-1] * room[1:] * (2 / variances), 50.0)
+            clear = np.prod(-np.expm1(-exponents))
+        return self._exercised(prices[end]) * (clear if self.style.endswith("out") else 1 - clear)

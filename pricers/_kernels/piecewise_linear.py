@@ -1,0 +1,33 @@
+"""Looking up a continuous piecewise-linear function that is flat beyond its knots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aad._simulation.path_kernel import Layout, PathKernel
+from aad._types import Numeric
+
+
+class Pieces(NamedTuple):
+    """`lines` holds (a, b) of a + b x for each piece, and for the two flat ends."""
+
+    knots: Numeric
+    values: Numeric
+    lines: Numeric
+
+    @classmethod
+    def through(cls, knots: Numeric, values: Numeric) -> "Pieces":
+        slopes = np.concatenate([[0.0], np.diff(values) / np.diff(knots), [0.0]])
+        left = np.append(0, np.arange(len(knots)))
+        return cls(knots, values, np.stack([values[left] - slopes * knots[left], slopes], axis=1))
+
+
+def piecewise_linear_twin(pieces: Pieces, x: Numeric) -> Numeric:
+    return np.interp(x, pieces.knots, pieces.values)
+
+
+def _layout(pieces: Pieces, x: Numeric) -> Layout:
+    return Layout([x.size, len(pieces.knots)], [pieces.knots, pieces.lines], [x], x.shape)
+
+
+piecewise_linear = PathKernel("piecewise_linear", piecewise_linear_twin, _layout)

@@ -1,0 +1,100 @@
+"""Bermudan swaptions, by the regression of Longstaff and Schwartz.
+
+The exercise rule is fitted on paths of its own, so the price is that of a real strategy and is
+biased low only. The rule is frozen for the Greeks: at a good rule, exercising and holding are worth
+the same on the boundary, so moving the boundary changes nothing to first order.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._simulation.likelihood import frozen
+from aad._types import Floats, Numeric
+from pricers._interfaces import set_checked
+from pricers._rates.market import Curves
+from pricers._rates.products import Swaption
+
+if TYPE_CHECKING:
+    from pricers._rates.libor import LiborMarketModel
+
+
+def _basis(swap: Numeric, short_rate: Numeric) -> list[Numeric]:
+    return [swap * 0 + 1, swap, swap * swap, swap * swap * swap, short_rate, swap * short_rate]
+
+
+@dataclass(frozen=True, eq=False)
+class BermudanSwaption(Swaption):
+    """A `Swaption` that can also be exercised on each later fixed date, into the rest of the swap.
+
+    `monte_carlo` fits the exercise rule on `regression_paths` separate paths, unless `with_rule`
+    has already set `rule`.
+    """
+
+    regression_paths: int = 20_000
+    rule: Any = field(default=None, metadata=checks.FIXED, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        set_checked(
+            self, regression_paths=checks.integer("regression_paths", self.regression_paths, 100)
+        )
+        if self.rule is not None:
+            set_checked(self, rule=checks.fixed("rule", self.rule))
+
+    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+        *dates, end = self._fixed_dates(tenor)
+        return dates, end
+
+    def _states(self, curves: Curves) -> list[tuple[Numeric, Numeric, Numeric]]:
+        """For each exercise date: the deflated swap, the deflator, and the rate fixing then."""
+        dates, _ = self._schedule(curves.tenor)
+        return [(*self._swap(curves, date), curves.forwards[date][date]) for date in dates]
+
+    def with_rule(self, model: LiborMarketModel, seed: int = 0) -> BermudanSwaption:
+        """This swaption with its rule fitted to `model`, to hold it fixed across several pricings.
+
+        Price it with another seed than this one.
+        """
+        dates, end, normals = model._extent([self])
+        states = aad.sample(
+            lambda z: self._states(model._curves(dates, end, z)),
+            normals,
+            self.regression_paths,
+            seed,
+        )
+        if not np.isfinite(states).all():
+            raise aad.NonFiniteError("the rates overflow on some of the regression's paths")
+        rule, held = np.zeros((len(dates), len(_basis(0, 0)))), np.zeros(len(states))
+        for k in reversed(range(len(dates))):
+            swap, deflator, short_rate = states[:, k].T
+            basis, paying = np.stack(_basis(swap / deflator, short_rate), axis=1), swap > 0
+            rule[k] = _regression(basis[paying], (held / deflator)[paying])
+            held = np.where(paying & (swap / deflator > basis @ rule[k]), swap, held)
+        return replace(self, rule=rule)
+
+    def _present_value(self, curves: Curves) -> Numeric:
+        states, value = self._states(curves), 0.0
+        if np.shape(self.rule) != (len(states), len(_basis(0, 0))):
+            raise ValueError("rule was fitted for other exercise dates; call with_rule again")
+        for (swap, deflator, short_rate), weights in zip(
+            states[::-1], self.rule[::-1], strict=True
+        ):
+            now = frozen(swap / deflator)
+            holding = sum(
+                w * term for w, term in zip(weights, _basis(now, frozen(short_rate)), strict=True)
+            )
+            value = aad.where((now > 0) & (now > holding), swap, value)
+        return value
+
+
+def _regression(basis: Floats, target: Floats) -> Floats:
+    if not len(target):
+        return np.zeros(basis.shape[1])
+    scale = np.abs(basis).max(axis=0) + 1e-300
+    return np.asarray(np.linalg.lstsq(basis / scale, target, rcond=1e-10)[0] / scale)

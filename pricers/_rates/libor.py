@@ -1,0 +1,138 @@
+"""The LIBOR market model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._simulation.path import other_seed
+from aad._types import Numeric
+from pricers._interfaces import Model, Simulation, set_checked
+from pricers._kernels.libor_prop import MOST_FACTORS, libor_prop
+from pricers._rates.bermudan import BermudanSwaption
+from pricers._rates.market import Curves, RatesProduct
+
+
+@dataclass(frozen=True, eq=False)
+class LiborMarketModel(Model):
+    """Simple forward rates, lognormal after adding `shift`, simulated in the spot measure.
+
+    Forward i covers i to i + 1 tenors, so the first fixes today. `vols` is one number, or a list by
+    periods to reset (vols[0] holds in a forward's last period before it fixes), or a surface
+    vols[period, forward]. `loadings` gives more than one factor. It is [periods to reset, factor]
+    or [period, forward, factor], and each row is scaled to unit length. `scheme` is
+    "predictor-corrector" or "log-euler", with `substeps` steps in each period.
+    """
+
+    _market = RatesProduct._market
+
+    forwards: Numeric
+    vols: Numeric
+    tenor: float = field(default=0.25, metadata=checks.FIXED)
+    loadings: Numeric = None
+    shift: Numeric = 0.0
+    substeps: int = 1
+    scheme: str = "predictor-corrector"
+
+    def __post_init__(self) -> None:
+        checks.choice("scheme", self.scheme, ("predictor-corrector", "log-euler"))
+        tenor = checks.fixed("tenor", self.tenor, above=0, most_dims=0)
+        shift = checks.numeric("shift", self.shift, most_dims=0)
+        checks.require("shift", shift, shift * tenor < 1, "below 1 / tenor")
+        forwards = np.atleast_1d(checks.numeric("forwards", self.forwards, most_dims=1))
+        checks.require("forwards", forwards, forwards + shift > 0, "above -shift")
+        vols = checks.numeric("vols", self.vols, most_dims=2)
+        live = np.triu(np.ones(vols.shape, dtype=bool), 1) if vols.ndim == 2 else True
+        checks.require("vols", vols, (vols >= 0) | ~np.asarray(live), "at least 0")
+        _check_shape("vols", vols.shape, len(forwards))
+        substeps = checks.integer("substeps", self.substeps, 1, 1000)
+        set_checked(self, forwards=forwards, vols=vols, tenor=tenor, shift=shift, substeps=substeps)
+        if self.loadings is not None:
+            loadings = checks.numeric("loadings", self.loadings)
+            if loadings.ndim not in (2, 3) or not 1 <= loadings.shape[-1] <= MOST_FACTORS:
+                raise ValueError(
+                    f"loadings must have 2 or 3 axes, the last of 1 to {MOST_FACTORS} factors, "
+                    f"not shape {loadings.shape}"
+                )
+            _check_shape("loadings", loadings.shape[:-1], len(forwards))
+            set_checked(self, loadings=loadings)
+
+    def _step_vols(self, periods: int, end: int) -> Numeric:
+        """The kernel's `a` for forwards 1 to end - 1: by periods to reset, or as a surface."""
+        loadings = np.ones((end, 1)) if self.loadings is None else self.loadings
+        vols = np.broadcast_to(self.vols, end) if self.vols.ndim == 0 else self.vols
+        surface = vols.ndim == 2 or loadings.ndim == 3
+
+        def arranged(name: str, x: Numeric, is_surface: bool) -> Numeric:
+            if not surface:
+                return x[: end - 1]
+            period, forward = np.ogrid[:periods, 1:end]
+            forward = np.maximum(forward, period + 1)  # the entries of fixed forwards go unread
+            if not is_surface:
+                return x[forward - period - 1]
+            if len(x) < periods:
+                raise ValueError(f"{name} covers {len(x)} periods, and the product needs {periods}")
+            return x[period, forward]
+
+        directions = arranged("loadings", loadings, loadings.ndim == 3)
+        lengths = np.sqrt(np.sum(directions * directions, axis=-1))
+        if not np.all(lengths > 0):
+            raise ValueError("loadings must have no row of zeros for a forward that is still live")
+        scale = (
+            arranged("vols", vols, vols.ndim == 2) * np.sqrt(self.tenor / self.substeps) / lengths
+        )
+        return directions * scale[..., None]
+
+    def _curves(self, dates: list[int], end: int, z: Numeric) -> Curves:
+        """The forwards before `end` at these dates, from z[step, factor]."""
+        curves, start = {0: self.forwards[:end]}, 0
+        if dates[-1] == 0:
+            return Curves(self.tenor, curves)
+        vols = self._step_vols(dates[-1], end)
+        unit = 1 / self.tenor - self.shift
+        u = (curves[0] + self.shift) / unit
+        z = z.reshape(dates[-1], self.substeps, -1)
+        for date in filter(None, dates):
+            own = vols[start:date, start:] if vols.ndim == 3 else vols[: end - 1 - start]
+            moved = libor_prop(own, u[start + 1 :], z[start:date], self.scheme != "log-euler")
+            u, start = np.concatenate([u[: start + 1], moved]), date
+            curves[date] = u * unit - self.shift
+        return Curves(self.tenor, curves)
+
+    def _extent(self, trades: Sequence[RatesProduct]) -> tuple[list[int], int, tuple[int, int]]:
+        """The dates to simulate, the number of forwards that matter, and the normals' shape."""
+        schedules = [trade._schedule(self.tenor) for trade in trades]
+        dates, end = sorted({d for own, _ in schedules for d in own}), max(e for _, e in schedules)
+        if end > len(self.forwards):
+            raise ValueError(
+                f"the product runs for {end * self.tenor} years, but forwards covers only "
+                f"{len(self.forwards) * self.tenor}"
+            )
+        factors = 1 if self.loadings is None else self.loadings.shape[-1]
+        return dates, end, (max(dates[-1], 1) * self.substeps, factors)
+
+    def _simulation(self, trades: Sequence[RatesProduct], seed: int) -> Simulation:
+        ready = [
+            trade.with_rule(self, other_seed(seed))
+            if isinstance(trade, BermudanSwaption) and trade.rule is None
+            else trade
+            for trade in trades
+        ]
+        dates, end, normals = self._extent(ready)
+
+        def present_values(z: Numeric) -> list[Numeric]:
+            curves = self._curves(dates, end, z)
+            return [trade._present_value(curves) for trade in ready]
+
+        return Simulation(normals, present_values)
+
+
+def _check_shape(name: str, shape: tuple[int, ...], forwards: int) -> None:
+    """The last forward is never more than forwards - 1 periods from its reset."""
+    if len(shape) == 1 and shape[0] < forwards - 1:
+        raise ValueError(
+            f"{name} has {shape[0]} entries, and {forwards} forwards need {forwards - 1}"
+        )
+    if len(shape) == 2 and shape[1] != forwards:
+        raise ValueError(f"{name} must be [period, forward], with {forwards} forwards, not {shape}")

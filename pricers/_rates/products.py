@@ -1,0 +1,124 @@
+"""Bonds, caps, floors and swaptions, on a notional of 1. Dates are in years, on the tenor grid."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._interfaces import set_checked
+from pricers._rates.market import Curves, RatesProduct, periods_in
+
+_SIDES = {"payer": 1.0, "receiver": -1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class ZeroBond(RatesProduct):
+    """Pays 1 at `maturity`."""
+
+    maturity: float = field(metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        set_checked(self, maturity=checks.fixed("maturity", self.maturity, above=0, most_dims=0))
+
+    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+        end = periods_in("maturity", self.maturity, tenor)
+        return [end - 1], end
+
+    def _present_value(self, curves: Curves) -> Numeric:
+        (date,), end = self._schedule(curves.tenor)
+        return curves.deflators(date, end)[end]
+
+
+@dataclass(frozen=True, eq=False)
+class _Strip(RatesProduct):
+    _sign: ClassVar[float]
+
+    maturity: float = field(metadata=checks.FIXED)
+    strike: Numeric
+    start: float | None = field(default=None, metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            maturity=checks.fixed("maturity", self.maturity, above=0, most_dims=0),
+            strike=checks.numeric("strike", self.strike, most_dims=0),
+        )
+        if self.start is not None:
+            set_checked(self, start=checks.fixed("start", self.start, at_least=0, most_dims=0))
+
+    def _first(self, tenor: float) -> int:
+        return 1 if self.start is None else periods_in("start", self.start, tenor)
+
+    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+        end = periods_in("maturity", self.maturity, tenor)
+        if end <= self._first(tenor):
+            raise ValueError(f"maturity must be after the start, {self._first(tenor) * tenor}")
+        return [end - 1], end
+
+    def _present_value(self, curves: Curves) -> Numeric:
+        ((date,), end), first = self._schedule(curves.tenor), self._first(curves.tenor)
+        payments = aad.maximum(self._sign * (curves.forwards[date][first:end] - self.strike), 0.0)
+        return curves.tenor * (payments @ curves.deflators(date, end)[first + 1 :])
+
+
+class Cap(_Strip):
+    """A caplet on each period from `start` to `maturity`, paid at the period's end.
+
+    By default it starts after one tenor, since the first rate is already known.
+    """
+
+    _sign = 1.0
+
+
+class Floor(_Strip):
+    """Like `Cap`, with floorlets."""
+
+    _sign = -1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Swaption(RatesProduct):
+    """The right at `expiry` to enter a swap of `length` years, as its "payer" or "receiver".
+
+    The fixed leg pays `strike` in `frequency` parts a year: by default, one each tenor.
+    """
+
+    expiry: float = field(metadata=checks.FIXED)
+    length: float = field(metadata=checks.FIXED)
+    strike: Numeric
+    kind: str = "payer"
+    frequency: int | None = field(default=None, metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        checks.choice("kind", self.kind, _SIDES)
+        set_checked(
+            self,
+            expiry=checks.fixed("expiry", self.expiry, at_least=0, most_dims=0),
+            length=checks.fixed("length", self.length, above=0, most_dims=0),
+            strike=checks.numeric("strike", self.strike, most_dims=0),
+        )
+        if self.frequency is not None:
+            set_checked(self, frequency=checks.integer("frequency", self.frequency, 1))
+
+    def _fixed_dates(self, tenor: float) -> range:
+        """The swap's start, and then its fixed payments, in periods."""
+        gap = periods_in("1 / frequency", 1 / self.frequency, tenor) if self.frequency else 1
+        start = periods_in("expiry", self.expiry, tenor)
+        return range(start, start + gap * periods_in("length", self.length, gap * tenor) + 1, gap)
+
+    def _swap(self, curves: Curves, date: int) -> tuple[Numeric, Numeric]:
+        """The deflated value of what is left of the swap at `date`, and that date's deflator."""
+        dates = self._fixed_dates(curves.tenor)
+        bonds = curves.deflators(date, dates[-1])
+        annuity = curves.tenor * dates.step * np.sum(bonds[date + dates.step :: dates.step])
+        return _SIDES[self.kind] * (bonds[date] - bonds[-1] - self.strike * annuity), bonds[date]
+
+    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+        dates = self._fixed_dates(tenor)
+        return [dates[0]], dates[-1]
+
+    def _present_value(self, curves: Curves) -> Numeric:
+        return aad.maximum(self._swap(curves, self._fixed_dates(curves.tenor)[0])[0], 0.0)
