@@ -7,11 +7,12 @@ such as np.array([[1, rho], [rho, 1]]), which np.linalg refuses.
 import numpy as _np
 
 from aad import _checks
+from aad._kernels import tridiagonal as _tridiagonal
 from aad._numpy import matrices as _matrices
 from aad._types import Numeric as _Numeric
 from aad._values.engine import lift as _lift
 
-__all__ = ["cholesky", "det", "eigh", "inv", "norm", "solve"]
+__all__ = ["cholesky", "det", "eigh", "inv", "norm", "solve", "solve_tridiagonal"]
 
 
 def cholesky(a: _Numeric) -> _Numeric:
@@ -26,6 +27,17 @@ def cholesky(a: _Numeric) -> _Numeric:
 def solve(a: _Numeric, b: _Numeric) -> _Numeric:
     """The x with a @ x == b."""
     return _matrices.solve(_checks.numeric("a", a), _checks.numeric("b", b))
+
+
+def solve_tridiagonal(lower: _Numeric, diag: _Numeric, upper: _Numeric, rhs: _Numeric) -> _Numeric:
+    """The x with A @ x == rhs, for the A with these diagonals of n - 1, n and n - 1 entries.
+
+    It is one node of the tape, and its derivatives take O(n) too. Equations run along the last
+    axis. Other axes broadcast, and their systems are solved side by side in vector lanes. One
+    number stands for a whole diagonal. A matrix that needs pivoting gets it, and a singular one
+    raises `aad.SingularError`.
+    """
+    return _tridiagonal.solve_tridiagonal(lower, diag, upper, rhs)
 
 
 def inv(a: _Numeric) -> _Numeric:
