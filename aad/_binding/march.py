@@ -6,17 +6,20 @@ adjoint sweep runs a piece again from there, so it holds one piece's history at 
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aad._binding.library import doubles, ffi, integers, lib, writable
-from aad._binding.systems import Operands, systems
+from aad._binding.systems import Operands, systems, workspace
 from aad._errors import SingularError
 from aad._types import Floats
 
 HISTORY = 1 << 21  # numbers in a piece's history, unless checkpoints would then take more
+#: Touching fresh pages takes longer than a small solve. After freeing one block of this size, an
+#: allocator keeps its pages for the next, and the part that is not used costs nothing.
+_LEAST_HISTORY = 3 << 17
 _WIDEST = 1 << 21  # nodes times the root of the steps; larger systems go one at a time
 
 #: start, keep, add, floor, implicit, and then each term's coefficient and stencil.
@@ -33,114 +36,117 @@ class Plan(NamedTuple):
     report: NDArray[np.int64]
     transposed: bool = False
     american: bool = False
+    squared: Sequence[bool] = ()  # whether each term's coefficient is
 
 
-class Trail(NamedTuple):
+class _Trail(NamedTuple):
     """What the adjoint needs of one vector of systems: checkpoints, and the last history."""
 
-    width: int
     checkpoints: list[Floats]
     history: Floats
 
 
 class March:
+    """The sweeps on one set of inputs, for one thread at a time, with this many `directions`."""
+
     def __init__(self, plan: Plan, x: Inputs, directions: int = 1) -> None:
-        rows = np.array([plan.layer, plan.event, plan.exercise, plan.report])
-        if rows.shape != (4, len(plan.weight)) or plan.layer.min() < 0 or len(x) % 2 == 0:
+        rows = np.array([plan.layer, plan.event, plan.exercise, plan.report], np.int64)
+        steps, (_, keep, _, floor, _, *terms) = len(plan.weight), x
+        if rows.shape != (4, steps) or plan.layer.min() < 0 or len(terms) % 2:
             raise ValueError("a plan needs a layer for each step, and a stencil for each term")
         layers, events, floors, reports = (rows.max(axis=1) + 1).tolist()
-        _, keep, _, floor, _, *terms = self._x = x
         if floors and floor is None:
             raise ValueError("a plan with exercise needs a floor")
-        given = [a for a in x if a is not None]
-        members, n = max(len(a) for a in given), max(a.shape[-1] for a in given)
+        members, _, n = map(max, zip(*(a.shape for a in x if a is not None), strict=True))
         counts = reports, 1, events, events, floors, layers, *[layers, 3] * (len(terms) // 2)
         self._shapes = [(members, count, n) for count in counts]
         self._shapes[lib.AAD_IMPLICIT] = members, layers, 1
-        self._directions, self._count, steps = directions, members * directions, len(plan.weight)
+        self._x, self._operands = x, Operands([None, *x], self._shapes)
+
+        self._directions, self._count = directions, members * directions
         wide = self._count > 1 and n * math.isqrt(steps) <= _WIDEST
         self._batch, self._width = systems(n, members, wide)
         self._row = n * self._width
+        work_rows = lib.AAD_MARCH_ROWS + lib.AAD_MARCH_ROWS_PER_TERM * (len(terms) // 2)
+        self._work_size = work_rows * self._row
 
         history_rows = 1 if keep is None and floor is None else 2
-        self._step_history = history_rows * self._row
-        piece = min(steps, max(HISTORY // self._step_history, math.isqrt(steps)))
+        piece = min(steps, max(HISTORY // (history_rows * self._row), math.isqrt(steps)))
+        self._history_size = max(piece * history_rows * self._row, _LEAST_HISTORY)
         self._pieces = [(max(end - piece, 0), end) for end in range(steps, 0, -piece)][::-1]
-        self._tables = doubles(plan.weight), *map(integers, rows)
-        flags = len(terms) // 2, plan.transposed, plan.american, history_rows
-        self._plan = ffi.new("aad_plan *", (*flags, *self._tables))
-        work_rows = lib.AAD_MARCH_ROWS + lib.AAD_MARCH_ROWS_PER_TERM * (len(terms) // 2)
-        self._work = writable(np.empty(work_rows * self._row))
+        self._trail: _Trail | None = None
+
+        self._tables = weight, table = doubles(plan.weight), integers(rows)
+        squared = sum(flag << term for term, flag in enumerate(plan.squared))
+        flags = len(terms) // 2, squared, plan.transposed, plan.american, history_rows
+        self._plan = ffi.new("aad_plan *", (*flags, weight, *(table + k * steps for k in range(4))))
 
     def _vectors(self) -> Iterator[Floats]:
         """Selects each vector of systems in turn, and gives it a fresh state."""
+        room = workspace(lib.AAD_STATE_ROWS * self._row + self._work_size)
+        state, self._work = room[: -self._work_size], writable(room[-self._work_size :])
         for first in range(0, self._count, self._width):
             self._batch.first, self._batch.count = first, min(self._width, self._count - first)
-            yield np.zeros(lib.AAD_STATE_ROWS * self._row)
+            state.fill(0)
+            yield state
+        del self._work
 
     def _run(
         self,
         sweep: int,
-        operands: Sequence[Operands],
         piece: tuple[int, int],
         state: Floats,
         history: Floats | None = None,
+        dx: Operands | None = None,
     ) -> None:
-        x, dx = operands[0].pointer, operands[-1].pointer
-        kept: Any = ffi.NULL if history is None else writable(history)
-        arrays = writable(state), kept, self._work
-        if lib.aad_march(sweep, self._batch, self._plan, x, dx, *piece, *arrays):
+        operands = self._operands.pointer, dx.pointer if dx else ffi.NULL
+        arrays = writable(state), ffi.NULL if history is None else writable(history), self._work
+        if lib.aad_march(sweep, self._batch, self._plan, *operands, *piece, *arrays):
             raise SingularError(
                 "a time step's matrix has a zero pivot: the drift, or a negative killing rate, is "
                 "too strong for the step. Take more steps"
             )
 
-    def _trail(self, x: Operands, state: Floats) -> Trail:
-        *earlier, (begin, end) = self._pieces
-        checkpoints = []
-        for piece in earlier:
-            checkpoints.append(state[: 2 * self._row].copy())
-            self._run(lib.AAD_VALUES, [x], piece, state)
-        history = np.empty((end - begin) * self._step_history)
-        self._run(lib.AAD_VALUES, [x], (begin, end), state, history)
-        return Trail(self._width, checkpoints, history)
+    def _leave_trail(self, state: Floats, out: Operands | None = None) -> _Trail:
+        trail = _Trail([], workspace(self._history_size))
+        for piece in self._pieces[:-1]:
+            trail.checkpoints.append(state[: 2 * self._row].copy())
+            self._run(lib.AAD_VALUES, piece, state, dx=out)
+        self._run(lib.AAD_VALUES, self._pieces[-1], state, trail.history, out)
+        return trail
 
-    def values(self, keep_trail: bool) -> tuple[Floats, Trail | None]:
+    def values(self, keep_trail: bool) -> Floats:
         """The reports [member, report, node]. A trail is only kept for one vector of systems."""
         y = np.zeros(self._shapes[lib.AAD_REPORTS])
-        x = Operands([y, *self._x], self._shapes, [lib.AAD_REPORTS])
+        out = Operands([y], self._shapes[:1], [lib.AAD_REPORTS])
         for state in self._vectors():
             if keep_trail and self._count <= self._width:
-                return y, self._trail(x, state)
+                self._trail = self._leave_trail(state, out)
+                continue
             for piece in self._pieces:
-                self._run(lib.AAD_VALUES, [x], piece, state)
-        return y, None
+                self._run(lib.AAD_VALUES, piece, state, dx=out)
+        return y
 
-    def adjoint(self, y_b: Floats, wanted: Sequence[bool], trail: Trail | None) -> Inputs:
-        """`trail` is from `values` on the same inputs, if there is one."""
+    def adjoint(self, y_b: Floats, wanted: Sequence[bool]) -> Inputs:
         x_b = [
             np.zeros((self._directions, *a.shape)) if want and a is not None else None
             for a, want in zip(self._x, wanted, strict=True)
         ]
-        x = Operands([None, *self._x], self._shapes)
         dx = Operands([y_b, *x_b], self._shapes, range(1, len(x_b) + 1), self._directions)
-        if self._directions > 1 or (trail and trail.width != self._width):
-            trail = None
         for state_b in self._vectors():
-            _, checkpoints, history = trail or self._trail(x, state_b.copy())
-            self._run(lib.AAD_ADJOINT, [x, dx], self._pieces[-1], state_b, history)
-            if trail and checkpoints:
-                history = np.empty_like(history)  # the trail may serve another sweep
+            checkpoints, history = self._trail or self._leave_trail(state_b.copy())
+            self._run(lib.AAD_ADJOINT, self._pieces[-1], state_b, history, dx)
+            if checkpoints:
+                self._trail = None  # its history is about to be overwritten
             for piece, state in reversed(list(zip(self._pieces[:-1], checkpoints, strict=True))):
-                self._run(lib.AAD_VALUES, [x], piece, state.copy(), history)
-                self._run(lib.AAD_ADJOINT, [x, dx], piece, state_b, history)
+                self._run(lib.AAD_VALUES, piece, state, history)
+                self._run(lib.AAD_ADJOINT, piece, state_b, history, dx)
         return x_b
 
     def tangent(self, x_d: Inputs) -> Floats:
         y_d = np.zeros((self._directions, *self._shapes[lib.AAD_REPORTS]))
-        x = Operands([None, *self._x], self._shapes)
         dx = Operands([y_d, *x_d], self._shapes, [lib.AAD_REPORTS], self._directions)
         for state in self._vectors():
             for piece in self._pieces:
-                self._run(lib.AAD_TANGENT, [x, dx], piece, state)
+                self._run(lib.AAD_TANGENT, piece, state, dx=dx)
         return y_d

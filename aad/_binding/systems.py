@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from aad._binding.library import doubles, ffi, lib, writable
 from aad._binding.replay import instruction_set, instruction_sets
 from aad._types import Floats
@@ -15,6 +17,13 @@ def systems(n: int, members: int, wide: bool) -> tuple[Any, int]:
     """The description that C takes, and how many systems it solves at a time."""
     isa = instruction_sets().index(instruction_set())
     return ffi.new("aad_systems *", (isa, wide, n, members)), lib.aad_systems_width(isa, wide)
+
+
+def workspace(size: int) -> Floats:
+    """Room that starts on a cache line, so that no vector straddles two."""
+    room = np.empty(size + 8)
+    skip = -int(ffi.cast("uintptr_t", ffi.from_buffer(room))) % 64 // 8
+    return room[skip : skip + size]
 
 
 class Operands:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aad._binding.library import lib, writable
-from aad._binding.systems import Operands, systems
+from aad._binding.systems import Operands, systems, workspace
 from aad._types import Floats
 
 _WIDEST = 1 << 16  # equations; longer systems go one at a time, to keep the workspace small
@@ -26,7 +26,7 @@ def _sweep(sweep: int, x: Sequence[Floats], dx: Sequence[Floats | None], directi
     moves = Operands([d if d is None else d[:, :, None] for d in dx], shapes, written, directions)
     count = members * directions
     batch, width = systems(n, members, count > 1 and n <= _WIDEST)
-    work = writable(np.empty(lib.AAD_TRIDIAG_ROWS * n * width))
+    work = writable(workspace(lib.AAD_TRIDIAG_ROWS * n * width))
     piece = max(_PIECE // n, width)
     for first in range(0, count, piece):
         batch.first, batch.count = first, min(piece, count - first)

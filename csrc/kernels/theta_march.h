@@ -150,7 +150,7 @@ static int theta_march(const marcher *s, int64_t begin, int64_t end, lane *u, la
         if (history && p->history_rows > 1) memcpy(y + n, u, n * sizeof *u);
         if (p->event[m] >= 0) event(s, p->event[m], u);
         if (p->exercise[m] >= 0) exercise(s, m, u, push);
-        if (p->report[m] >= 0) add_to(&s->g, s->x + AAD_REPORTS, p->report[m], n, u);
+        if (p->report[m] >= 0 && s->dx) add_to(&s->g, s->dx + AAD_REPORTS, p->report[m], n, u);
     }
     return 0;
 }

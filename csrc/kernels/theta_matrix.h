@@ -38,6 +38,16 @@ INLINE lane load_number(const marcher *s, const aad_operand *a, int64_t row)
     return number;
 }
 
+INLINE int is_squared(const marcher *s, int term) { return s->plan->squared >> term & 1; }
+
+/* A term's coefficient times h. */
+static void scaled_coefficient(const marcher *s, int term, int64_t layer, lane h, lane *restrict hc)
+{
+    load(&s->g, s->x + COEFFICIENT(term), layer, s->n, hc);
+    if (is_squared(s, term)) EACH(s->n) hc[i] *= h * hc[i];
+    else EACH(s->n) hc[i] *= h;
+}
+
 /* Takes scale[i] from[band][i] off to[band][i]. */
 static void subtract_scaled(int64_t n, const lane *scale, const lane *from, lane *restrict to)
 {
@@ -52,8 +62,7 @@ static int theta_matrix(const marcher *s, int64_t layer)
     lane *c = s->row, *matrix = s->matrix;
     EACH_BAND EACH(n) matrix[band * n + i] = ZERO + (double)(band == 1);
     EACH_TERM {
-        load(&s->g, s->x + COEFFICIENT(term), layer, n, c);
-        EACH(n) c[i] *= h;
+        scaled_coefficient(s, term, layer, h, c);
         subtract_scaled(n, c, s->stencil + 3 * n * term, matrix);
     }
     return tridiag_factor(n, bands_in(matrix, n), 1e7);
@@ -64,27 +73,31 @@ static void theta_matrix_b(const marcher *s, int64_t layer)
 {
     const int64_t n = s->n;
     const lane h = load_number(s, s->x + AAD_IMPLICIT, layer);
-    lane *restrict c = s->row, *restrict hc_b = s->d_row, *matrix_b = s->d_matrix;
+    lane *c = s->row, *restrict hc_b = s->d_row, *matrix_b = s->d_matrix;
     EACH_TERM {
         const lane *stencil = s->stencil + 3 * n * term;
         const int moves_stencil = s->dx[STENCIL(term)].data != NULL;
         const int moves_h = s->dx[AAD_IMPLICIT].data != NULL;
         if (!moves_stencil && !moves_h && !s->dx[COEFFICIENT(term)].data) continue;
-        /* matrix -= h c stencil */
+        /* matrix -= hc stencil */
         EACH(n) hc_b[i] = -(matrix_b[i] * stencil[i] + matrix_b[n + i] * stencil[n + i] +
                             matrix_b[2 * n + i] * stencil[2 * n + i]);
         if (moves_stencil) {
-            load(&s->g, s->x + COEFFICIENT(term), layer, n, c);
-            EACH(n) c[i] *= h;
+            scaled_coefficient(s, term, layer, h, c);
             subtract_scaled(n, c, matrix_b, s->d_stencil + 3 * n * term);
         }
-        /* hc = h c */
+        /* hc = h c, or h c c */
         if (moves_h) {
-            load(&s->g, s->x + COEFFICIENT(term), layer, n, c);
+            scaled_coefficient(s, term, layer, ZERO + 1, c);
             EACH(n) c[i] *= hc_b[i];
             add_to(&s->g, s->dx + AAD_IMPLICIT, layer, n, c);
         }
-        EACH(n) hc_b[i] *= h;
+        if (is_squared(s, term)) {
+            load(&s->g, s->x + COEFFICIENT(term), layer, n, c);
+            EACH(n) hc_b[i] *= 2 * h * c[i];
+        } else {
+            EACH(n) hc_b[i] *= h;
+        }
         add_to(&s->g, s->dx + COEFFICIENT(term), layer, n, hc_b);
     }
     EACH(3 * n) matrix_b[i] = ZERO;
@@ -102,6 +115,7 @@ static void theta_matrix_d(const marcher *s, int64_t layer)
         if (!moves_stencil && !s->dx[AAD_IMPLICIT].data && !s->dx[COEFFICIENT(term)].data) continue;
         load(&s->g, s->x + COEFFICIENT(term), layer, n, c);
         load(&s->g, s->dx + COEFFICIENT(term), layer, n, c_d);
+        if (is_squared(s, term)) EACH(n) c_d[i] *= 2 * c[i], c[i] *= c[i];
         EACH(n) c_d[i] = h * c_d[i] + h_d * c[i], c[i] *= h;
         subtract_scaled(n, c_d, s->stencil + 3 * n * term, matrix_d);
         if (moves_stencil) subtract_scaled(n, c, s->d_stencil + 3 * n * term, matrix_d);

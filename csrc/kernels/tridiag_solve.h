@@ -40,18 +40,19 @@ INLINE lane scaled(const lane *scale, const lane *b, int64_t i)
 
 /* y[i] = b[i] - a[i - 1] y[i - 1] for i = 0 to n, walking up (way 1) or down (way -1), with b
  * scaled if there is a `scale`. Each y waits for the one before it, and that wait is the whole
- * cost of a solve. So the loop jumps two entries at a time, and fills in the one between. */
+ * cost of a solve. So the loop jumps three entries at a time, and fills in the two between. */
 INLINE void substitute(int64_t n, int way, const lane *a, const lane *scale, const lane *b, lane *y)
 {
 #define B(i) scaled(scale, b, way * (i))
     lane last = y[0] = B(0);
     int64_t i = 1;
-    for (; i < n; i += 2) {
-        const lane a1 = a[way * (i - 1)], a2 = a[way * i], b1 = B(i), b2 = B(i + 1);
-        y[way * i] = b1 - a1 * last;
-        y[way * (i + 1)] = last = (b2 - a2 * b1) + (a2 * a1) * last;
+    for (; i + 2 <= n; i += 3) {
+        const lane a1 = a[way * (i - 1)], a2 = a[way * i], a3 = a[way * (i + 1)];
+        const lane b1 = B(i), b2 = B(i + 1), b3 = B(i + 2), first = b1 - a1 * last;
+        y[way * i] = first, y[way * (i + 1)] = b2 - a2 * first;
+        y[way * (i + 2)] = last = (b3 - a3 * (b2 - a2 * b1)) - (a3 * a2 * a1) * last;
     }
-    if (i == n) y[way * i] = B(i) - a[way * (i - 1)] * last;
+    for (; i <= n; i++) y[way * i] = last = B(i) - a[way * (i - 1)] * last;
 #undef B
 }
 
@@ -70,9 +71,12 @@ static void tridiag_solve_b(int64_t n, bands factors, const lane *y, const lane 
     /* y = A^-1 rhs */
     tridiag_solve(n, transpose(factors), y_b, rhs_b);
     /* A y = rhs: the adjoint of A is -rhs_b y', of which only three diagonals are needed. */
-    EACH(n - 1) a_b.lower[i] -= rhs_b[i + 1] * y[i];
-    EACH(n) a_b.diag[i] -= rhs_b[i] * y[i];
-    EACH(n - 1) a_b.upper[i] -= rhs_b[i] * y[i + 1];
+    lane *restrict lower_b = a_b.lower, *restrict diag_b = a_b.diag, *restrict upper_b = a_b.upper;
+    EACH(n - 1) {
+        const lane here = rhs_b[i], next = rhs_b[i + 1], y_here = y[i], y_next = y[i + 1];
+        lower_b[i] -= next * y_here, diag_b[i] -= here * y_here, upper_b[i] -= here * y_next;
+    }
+    diag_b[n - 1] -= rhs_b[n - 1] * y[n - 1];
 }
 
 /* A y_d = rhs_d - A_d y. */

@@ -38,14 +38,16 @@ enum aad_march_operand {
 };
 enum { AAD_MARCH_ROWS = 11, AAD_MARCH_ROWS_PER_TERM = 6, AAD_STATE_ROWS = 4 };
 typedef struct {
-    int terms, transposed, american;
+    int terms, squared; /* a bit for each term whose coefficient is squared */
+    int transposed, american;
     int history_rows;     /* for each step: 2 with AAD_KEEP or AAD_FLOOR, and else 1 */
     const double *weight; /* of each step: 1 / theta */
     const int64_t *layer, *event, *exercise, *report; /* each step's rows, or -1 for none */
 } aad_plan;
 
 /* Steps [begin, end) of one vector of systems. `state` carries a sweep from call to call, and
- * `history`, which may be NULL, carries the values to the adjoint. Returns 1 at a zero pivot. */
+ * `history`, which may be NULL, carries the values to the adjoint. The sweep of values adds its
+ * reports to dx[AAD_REPORTS], unless `dx` is NULL. Returns 1 at a zero pivot. */
 int aad_march(int sweep, const aad_systems *systems, const aad_plan *plan, const aad_operand *x,
               const aad_operand *dx, int64_t begin, int64_t end, double *state, double *history,
               double *work);

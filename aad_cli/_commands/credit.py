@@ -1,0 +1,133 @@
+"""aad calibrate hazard FILE, and aad calibrate black-karasinski FILE"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import calibration
+import pricers
+from aad_cli._output import print_json, print_table, printable, working
+from calibration._credit import files, saved
+from calibration._credit.hazard import bootstrap
+from calibration._credit.quotes import OptionQuotes, SwapQuotes
+
+#: A column's key in JSON, and its heading, scale and format in a table.
+_COLUMNS = {
+    "expiry": ("expiry", 1, "g"),
+    "maturity": ("maturity", 1, "g"),
+    "spread": ("spread, bp", 1e4, ".3f"),
+    "model_spread": ("model, bp", 1e4, ".3f"),
+    "strike": ("strike, bp", 1e4, ".3f"),
+    "price": ("price, bp", 1e4, ".3f"),
+    "model_price": ("model, bp", 1e4, ".3f"),
+    "survival": ("survival", 1, ".6f"),
+    "hazard": ("hazard", 1, ".6f"),
+    "mean": ("mean", 1, ".4f"),
+    "vol": ("vol", 1, ".4f"),
+}
+
+
+def _add_shared_arguments(parser: ArgumentParser) -> None:
+    add, discounting = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add("spreads", type=Path, metavar="FILE", help="a table of maturity and spread or spread_bp")
+    discounting("--rate", type=float, default=0.0, help="continuous, as a decimal (default: 0)")
+    discounting("--curve", type=Path, metavar="FILE", help="a table of maturity and zero rate")
+    add("--recovery", type=float, default=0.4, help="part of the notional (default: 0.4)")
+    add("--frequency", type=int, default=4, help="premium payments a year (default: 4)")
+    add("--decimal", choices=[".", ","], metavar="MARK", help=". or , if the files do not show it")
+    add("--save", type=Path, metavar="FILE", help="write the model there, as JSON")
+    add("--json", action="store_true", help="print JSON in place of tables")
+
+
+def add_calibrations(methods: Any) -> None:
+    hazard = methods.add_parser("hazard", help="a hazard curve, from CDS spreads")
+    _add_shared_arguments(hazard)
+    hazard.set_defaults(run=_hazard)
+    parser = methods.add_parser("black-karasinski", help="a random intensity, from CDS and options")
+    _add_shared_arguments(parser)
+    add, vol = parser.add_argument, parser.add_mutually_exclusive_group(required=True).add_argument
+    vol(
+        "--options", type=Path, metavar="FILE", help="a table of expiry, maturity, and vol or price"
+    )
+    vol("--vol", type=float, help="of the intensity, if there are no option quotes")
+    add("--reversion", type=float, default=0.01, help="a year (default: 0.01)")
+    add("--hazard", type=float, help="today's intensity (default: the hazard curve's first rate)")
+    add("--nodes", type=int, default=301, help="of the PDE (default: 301)")
+    add("--steps-per-year", type=int, default=48, help="of the PDE (default: 48)")
+    parser.set_defaults(run=_black_karasinski)
+
+
+def _market(arguments: Namespace) -> dict[str, Any]:
+    rate, decimal = arguments.rate, arguments.decimal
+    if not abs(rate) <= 1:
+        raise ValueError(f"--rate must be a decimal, as in 0.03 for 3%, not {rate}")
+    return {
+        **files.read_spreads(arguments.spreads, decimal),
+        "rate": files.read_zero_rates(arguments.curve, decimal) if arguments.curve else rate,
+        "recovery": arguments.recovery,
+        "frequency": arguments.frequency,
+    }
+
+
+def _swap_columns(market: dict[str, Any], model: Any) -> dict[str, Any]:
+    return {
+        "maturity": market["maturities"],
+        "spread": market["spreads"],
+        "model_spread": model.par_spread(market["maturities"], market["frequency"]),
+        "survival": model.survival(market["maturities"]),
+    }
+
+
+def _report(arguments: Namespace, title: str, model: Any, **tables: dict[str, Any]) -> None:
+    if arguments.save:
+        saved.save(arguments.save, model)
+    if arguments.json:
+        print_json({"model": saved.fields_of(model), **tables})
+        return
+    print(f"{title}\n")
+    for table in tables.values():
+        styles = [_COLUMNS[key] for key in table]
+        columns = [
+            [format(x * scale, style) for x in values]
+            for values, (_, scale, style) in zip(table.values(), styles, strict=True)
+        ]
+        print_table([heading for heading, _, _ in styles], zip(*columns, strict=True), left=0)
+    print("Times are in years. Each parameter holds up to the time on its row.")
+    if arguments.save:
+        print(printable(f"Saved to {arguments.save}"))
+
+
+def _hazard(arguments: Namespace) -> None:
+    market = _market(arguments)
+    curve = calibration.fit_hazard(**market)
+    model = pricers.DeterministicHazard(curve, market["rate"], market["recovery"])
+    swaps = _swap_columns(market, model) | {"hazard": curve.rates}
+    _report(arguments, f"Hazard curve, recovery {model.recovery:g}", curve, swaps=swaps)
+
+
+def _black_karasinski(arguments: Namespace) -> None:
+    market = _market(arguments)
+    quoted = files.read_options(arguments.options, arguments.decimal) if arguments.options else {}
+    names = "vol", "reversion", "hazard", "nodes", "steps_per_year"
+    with working("Fitting Black-Karasinski"):
+        settings = {name: getattr(arguments, name) for name in names}
+        model = calibration.fit_black_karasinski(**market, **quoted, **settings)
+    tables = {"swaps": _swap_columns(market, model) | {"mean": model.mean}}
+    if quoted:
+        swaps = SwapQuotes.checked(**market)
+        quotes = OptionQuotes.checked(swaps, bootstrap(swaps), **quoted)
+        tables["options"] = {
+            "expiry": quotes.expiries,
+            "maturity": quoted["option_maturities"],
+            "strike": np.array([option.strike for option in quotes.options]),
+            "price": quotes.prices,
+            "model_price": np.array([model.price(option) for option in quotes.options]),
+            "vol": model.vol,
+        }
+    title = (
+        f"Black-Karasinski, today's hazard {model.hazard:.6f}, reversion {model.reversion:g}, "
+        f"recovery {model.recovery:g}"
+    )
+    _report(arguments, title, model, **tables)

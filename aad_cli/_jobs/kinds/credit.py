@@ -1,0 +1,126 @@
+"""Single-name credit in job files. A calibrated model has Greeks to its market quotes."""
+
+from typing import Any
+
+import calibration
+import pricers
+from aad._types import Numeric
+from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
+
+
+def _curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
+    try:
+        return levels if times is None else kind(times, levels)
+    except ValueError as error:
+        raise ValueError(f"{name} and {name}_times do not make a curve: {error}") from error
+
+
+class SolvedModel(ModelSpec):
+    """One that does not simulate. With `rate_times`, `rate` lists the zero rates of a curve."""
+
+    simulates = False
+    rate: Numbers = None
+    rate_times: Fixed = None
+
+    def build(self, **fields: Any) -> Any:
+        rate, times = fields.pop("rate", 0.0), fields.pop("rate_times", None)
+        return super().build(rate=_curve(pricers.DiscountCurve, "rate", rate, times), **fields)
+
+
+class _CreditModel(SolvedModel):
+    recovery: Numbers = None
+
+    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
+        return model.price(product)
+
+
+def _deterministic(hazard: Numeric, hazard_times: Numeric = None, **others: Any) -> Any:
+    curve = _curve(pricers.HazardCurve, "hazard", hazard, hazard_times)
+    return pricers.DeterministicHazard(curve, **others)
+
+
+def _bootstrapped(rate: Numeric, recovery: Numeric = 0.4, **quotes: Any) -> Any:
+    curve = calibration.fit_hazard(rate=rate, recovery=recovery, **quotes)
+    return pricers.DeterministicHazard(curve, rate, recovery)
+
+
+class DeterministicHazard(_CreditModel):
+    builds = _deterministic
+    hazard: Numbers
+    hazard_times: Fixed = None
+
+
+class BlackKarasinski(_CreditModel):
+    builds = pricers.BlackKarasinski
+    hazard: Numbers
+    mean: Numbers
+    vol: Numbers
+    reversion: Numbers
+    mean_times: Fixed = None
+    vol_times: Fixed = None
+    nodes: int | None = None
+    steps_per_year: int | None = None
+
+
+class CalibratedHazard(_CreditModel):
+    builds = _bootstrapped
+    maturities: Fixed
+    spreads: Numbers
+    frequency: int | None = None
+
+
+class CalibratedBlackKarasinski(CalibratedHazard):
+    builds = calibration.fit_black_karasinski
+    option_expiries: Fixed = None
+    option_maturities: Fixed = None
+    option_strikes: Fixed = None
+    option_vols: Numbers = None
+    option_prices: Numbers = None
+    option_kind: str | list[str] | None = None
+    vol: Numbers = None
+    reversion: Numbers = None
+    hazard: Numbers = None
+    nodes: int | None = None
+    steps_per_year: int | None = None
+
+
+class _CreditProduct(Spec):
+    maturity: Numbers
+    frequency: int | None = None
+
+
+class DefaultableBond(_CreditProduct):
+    builds = pricers.DefaultableBond
+    coupon: Numbers = None
+
+
+class CreditDefaultSwap(_CreditProduct):
+    builds = pricers.CreditDefaultSwap
+    spread: Numbers
+    start: Numbers = None
+
+
+class CreditDefaultSwapOption(_CreditProduct):
+    builds = pricers.CreditDefaultSwapOption
+    expiry: Numbers
+    strike: Numbers
+    kind: str | None = None
+
+
+class DefaultableBondOption(CreditDefaultSwapOption):
+    builds = pricers.DefaultableBondOption
+    coupon: Numbers = None
+
+
+MODELS: dict[str, type[ModelSpec]] = {
+    "deterministic-hazard": DeterministicHazard,
+    "black-karasinski": BlackKarasinski,
+    "calibrated-hazard": CalibratedHazard,
+    "calibrated-black-karasinski": CalibratedBlackKarasinski,
+}
+PRODUCTS: dict[str, type[Spec]] = {
+    "defaultable-bond": DefaultableBond,
+    "credit-default-swap": CreditDefaultSwap,
+    "defaultable-bond-option": DefaultableBondOption,
+    "credit-default-swap-option": CreditDefaultSwapOption,
+}

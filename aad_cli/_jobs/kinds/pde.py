@@ -1,0 +1,82 @@
+"""Calls and puts by the backward PDE in job files, under a flat vol or a table of local vols."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import pricers
+from aad import _checks as checks
+from aad._types import Numeric
+from aad_cli._jobs.kinds.credit import SolvedModel
+from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
+
+
+class _Terms(NamedTuple):
+    """An option's keywords for `finite_difference`."""
+
+    keywords: dict[str, Any]
+
+
+def _model(
+    vol: Numeric, vol_times: Numeric = None, vol_spots: Numeric = None, **others: Any
+) -> dict[str, Any]:
+    """The table has a row for each time, which holds up to then, and a column for each spot."""
+    axes = {"vol_times": vol_times, "vol_spots": vol_spots}
+    knots = {k: checks.increasing(k, x, above=0) for k, x in axes.items() if x is not None}
+    vol = checks.numeric("vol", vol, at_least=0)
+    if vol.shape != (shape := tuple(map(len, knots.values()))):
+        raise ValueError(
+            f"vol must have shape {shape}, an entry for each of vol_times and vol_spots, not "
+            f"{vol.shape}"
+        )
+    if not knots:
+        return {"vol": vol, **others}
+    breaks, spots = knots.get("vol_times", np.ones(1))[:-1], knots.get("vol_spots", np.ones(1))
+    table = vol.reshape(len(breaks) + 1, len(spots))
+
+    def local_vol(x: Numeric, t: Numeric) -> Numeric:
+        return np.stack([np.interp(x, spots, row) for row in table])[
+            np.searchsorted(breaks, t[:, 0])
+        ]
+
+    return {"vol": local_vol, "breaks": breaks, **others}
+
+
+def _option(strike: Numeric, expiry: Numeric, kind: str, **others: Any) -> _Terms:
+    exercise = others.pop("exercise", None)
+    barrier = pricers.PdeBarrier(**others) if others else None
+    keywords = {"strike": strike, "expiry": expiry, "kind": kind}
+    return _Terms(keywords | {"exercise": exercise, "barrier": barrier})
+
+
+class FiniteDifference(SolvedModel):
+    builds = _model
+    spot: Numbers
+    vol: Numbers
+    vol_times: Fixed = None
+    vol_spots: Fixed = None
+    dividend: Numbers = None
+    nodes: int | None = None
+    steps: int | None = None
+
+    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
+        if not isinstance(product, _Terms):
+            raise ValueError("a finite-difference model prices only the product type 'pde-option'")
+        return pricers.finite_difference(**model, **product.keywords)
+
+
+class PdeOption(Spec):
+    builds = _option
+    strike: Numbers
+    expiry: Numbers
+    kind: str = "call"
+    exercise: str | list[float] | None = None
+    lower: Numbers = None
+    upper: Numbers = None
+    rebate: Numbers = None
+    times: Fixed = None
+    knock: str | None = None
+
+
+MODELS: dict[str, type[ModelSpec]] = {"finite-difference": FiniteDifference}
+PRODUCTS: dict[str, type[Spec]] = {"pde-option": PdeOption}

@@ -1,0 +1,121 @@
+"""The PDE and credit workloads, written as a user would. The tests check their numbers."""
+
+from functools import cache
+
+import numpy as np
+
+import calibration
+import pricers
+
+SPOT, STRIKE, RATE, NODES, STEPS = 100.0, 100.0, 0.02, 401, 200
+BUCKETS, KNOTS = 10, 20
+BREAKS = np.arange(1, BUCKETS) / BUCKETS
+LOCAL_VOL = {"vol": np.full((BUCKETS, KNOTS), 0.2)}
+
+
+@cache
+def log_grid(nodes):
+    return np.log(SPOT) + np.linspace(-1.5, 1.5, nodes)
+
+
+@cache
+def hats(nodes):
+    """[knot, node]: the weights of linear interpolation between evenly spaced knots."""
+    x = log_grid(nodes)
+    knots, gap = np.linspace(x[0], x[-1], KNOTS, retstep=True)
+    return np.maximum(1 - np.abs(x - knots[:, None]) / gap, 0)
+
+
+def local_vol_put(vol, nodes=NODES, steps=STEPS):
+    """Plain Crank-Nicolson, with no smoothing and no damping, as its peer is."""
+    x = log_grid(nodes)
+    surface = vol @ hats(nodes)  # [bucket, node], and each bucket is one interval between breaks
+    model = pricers.OneFactor(
+        np.log(SPOT), RATE, lambda x, t: surface, RATE, BREAKS, log_price=True
+    )
+
+    def payoff(x):
+        return np.maximum(STRIKE - np.exp(x), 0)
+
+    return pricers.backward_pde(model, payoff, 1.0, x, steps=steps, rannacher=0)
+
+
+def jax_local_vol_put(solver):
+    """`solver` is "lapack" for JAX's own tridiagonal solver, or "scan" for Thomas in lax.scan.
+
+    Each bucket's matrix is built once, and a step is one solve, as in this project's kernel.
+    """
+    import jax
+    import jax.numpy as jnp
+    from jax import lax
+
+    jax.config.update("jax_enable_x64", True)
+    x = log_grid(NODES)
+    weights, dx, h = hats(NODES), x[1] - x[0], 0.5 / STEPS
+    first, last = np.arange(NODES) == 0, np.arange(NODES) == NODES - 1
+
+    def lapack(lower, diag, upper):
+        return lambda rhs: lax.linalg.tridiagonal_solve(lower, diag, upper, rhs[:, None])[:, 0]
+
+    def scan(lower, diag, upper):
+        def eliminate(ratio, row):
+            inverse = 1 / (row[1] - row[0] * ratio)
+            return row[2] * inverse, (inverse, row[2] * inverse)
+
+        def substitute(last, row):
+            return (row[1] - row[0] * last,) * 2
+
+        inverse, ratio = lax.scan(eliminate, 0.0, (lower, diag, upper))[1]
+
+        def solve(rhs):
+            down = lax.scan(substitute, 0.0, (lower * inverse, rhs * inverse))[1]
+            return lax.scan(substitute, 0.0, (ratio, down), reverse=True)[1]
+
+        return solve
+
+    def bucket(u, vol):
+        spread = jnp.where(first | last, 0, vol * vol / (2 * dx * dx))
+        drift = (RATE - vol * vol / 2) / (2 * dx)
+        below = jnp.where(first, 0, spread - drift * (1 + last))
+        above = jnp.where(last, 0, spread + drift * (1 + first))
+        make = lapack if solver == "lapack" else scan
+        solve = make(-h * below, 1 + h * (below + above + RATE), -h * above)
+        return lax.scan(lambda u, _: (2 * solve(u) - u, None), u, length=STEPS // BUCKETS)[0], None
+
+    def value(vol):
+        payoff = jnp.maximum(STRIKE - jnp.exp(x), 0)
+        return lax.scan(bucket, payoff, vol @ weights, reverse=True)[0][NODES // 2]
+
+    run, vol = jax.jit(jax.value_and_grad(value)), jnp.asarray(LOCAL_VOL["vol"])
+    return lambda: jax.device_get(run(vol))
+
+
+def intensity(means=12, vols=8):
+    """Made-up parameters, in pieces of equal length over five years."""
+    return {"mean": np.linspace(4.0, -6.0, means), "vol": np.linspace(0.6, 0.45, vols)}
+
+
+def black_karasinski(mean, vol, product, method="backward", **grid):
+    times = [5 * np.arange(1, len(x) + 1) / len(x) for x in (mean, vol)]
+    model = pricers.BlackKarasinski(0.02, mean, vol, 0.01, *times, rate=0.03, **grid)
+    return model.price(product, method)
+
+
+CDS_MATURITIES = [0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+OPTION_EXPIRIES = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 5])
+MARKET = {  # made up
+    "spreads": np.array([62, 68, 75, 82, 96, 109, 120, 129, 136, 141, 145, 148]) / 1e4,
+    "option_vols": np.array([0.62, 0.60, 0.57, 0.55, 0.53, 0.50, 0.48, 0.46]),
+}
+
+
+def calibrated_option(spreads, option_vols):
+    model = calibration.fit_black_karasinski(
+        CDS_MATURITIES,
+        spreads,
+        rate=0.03,
+        option_expiries=OPTION_EXPIRIES,
+        option_maturities=OPTION_EXPIRIES + 5,
+        option_vols=option_vols,
+    )
+    return model.price(pricers.CreditDefaultSwapOption(expiry=2.5, maturity=7, strike=0.018))

@@ -1,0 +1,138 @@
+"""Black-Karasinski's mean from CDS spreads, and its vol from CDS options."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import aad
+import pricers
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import engine_of, peek
+from calibration._credit.hazard import bootstrap
+from calibration._credit.newton import Outcome, as_node, newton
+from calibration._credit.quotes import OptionQuotes, SwapQuotes
+from pricers._pde.credit.black_karasinski import Lattice
+from pricers._pde.smoothing import positive_part
+
+_LOWEST_VOL, _HIGHEST_VOL = 0.01, 3.0
+
+
+def _misfit(
+    model: pricers.BlackKarasinski, swaps: SwapQuotes, options: OptionQuotes | None
+) -> Numeric:
+    """One forward solve serves every quote. Each option adds a backward one over its swap."""
+    strips = options.strips if options else []
+    lattice = Lattice(model, np.concatenate([swaps.dates, *(strip.dates for strip in strips)]))
+    ends = np.cumsum([len(swaps.dates), *(len(strip.dates) for strip in strips)])
+    of_swaps, *of_options = np.split(lattice.of_date, ends[:-1])
+    reported, row = np.unique([*of_swaps, *(own[0] for own in of_options)], return_inverse=True)
+    state_prices = lattice.state_prices(reported)
+    misfit = swaps.misfit(state_prices.sum(axis=-1)[row[: len(of_swaps)]])
+    if not options:
+        return misfit
+    exercised = [lattice.rolled_back(*pair) for pair in zip(strips, of_options, strict=True)]
+    payoffs = positive_part(np.stack(exercised))
+    prices = (state_prices[row[len(of_swaps) :]] * payoffs).sum(axis=-1)
+    return np.concatenate([misfit, prices - options.prices])
+
+
+def _first_drifts(rates: Floats, hazard: float, periods: Floats) -> Floats:
+    """Of a log intensity that runs in straight lines between the means of neighbouring rates."""
+    logs = np.clip(np.log(np.maximum(rates, 1e-12) / hazard), -3, 3)
+    ends = np.append((logs[:-1] + logs[1:]) / 2, logs[-1])
+    return np.asarray(np.diff(ends, prepend=0.0) / periods)
+
+
+def _failure(
+    outcome: Outcome, k: int, swaps: SwapQuotes, options: OptionQuotes | None
+) -> aad.ConvergenceError:
+    j = k - len(swaps.legs)
+    if j < 0 or not options:
+        return aad.ConvergenceError(
+            f"no Black-Karasinski model fits {swaps.name(k)}: the intensity cannot move far enough "
+            "from where the shorter quotes leave it. Check it, or try another hazard for today"
+        )
+    price = (peek(options.prices)[j] + outcome.misfit[k]) * 1e4
+    return aad.ConvergenceError(
+        f"no Black-Karasinski model fits {options.name(j)}: with a vol of "
+        f"{outcome.unknowns[k]:.3g} since the expiry before{', the limit' * outcome.at_bound}, it "
+        f"is worth {price:.6g} bp"
+    )
+
+
+def fit_black_karasinski(
+    maturities: Numeric,
+    spreads: Numeric,
+    rate: Numeric = 0.0,
+    recovery: Numeric = 0.4,
+    frequency: int = 4,
+    *,
+    option_expiries: Numeric = None,
+    option_maturities: Numeric = None,
+    option_strikes: Numeric = None,
+    option_vols: Numeric = None,
+    option_prices: Numeric = None,
+    option_kind: Numeric = "payer",
+    vol: Numeric = None,
+    reversion: Numeric = 0.01,
+    hazard: Numeric = None,
+    nodes: int = 301,
+    steps_per_year: int = 48,
+) -> pricers.BlackKarasinski:
+    """The model with one mean for each CDS and one vol for each CDS option, which fits them all.
+
+    The CDS are as in `fit_hazard`. The options have increasing `option_expiries`, and their swaps
+    end at `option_maturities`, in years from today. They are quoted by Black's `option_vols` of
+    the spread or by `option_prices` per unit of notional, at `option_strikes` or else at the
+    money. Without options, give one `vol`. `hazard` is today's intensity: by default, the first
+    rate of `fit_hazard`.
+
+    Derivatives to the quotes come from the implicit function theorem. A quote that no model fits
+    raises `aad.ConvergenceError`.
+    """
+    swaps = SwapQuotes.checked(maturities, spreads, rate, recovery, frequency)
+    quoted = option_expiries, option_maturities, option_strikes, option_vols, option_prices
+    has_options = any(x is not None for x in quoted)
+    if has_options == (vol is not None):
+        raise ValueError("give either option quotes, from which the vol is fitted, or a vol")
+    curve = bootstrap(swaps)
+    options = OptionQuotes.checked(swaps, curve, *quoted, option_kind) if has_options else None
+    count, vols = len(swaps.legs), np.zeros(0)
+    if options:
+        guess = np.full(len(options.strips), 0.5) if options.vols is None else peek(options.vols)
+        vols = np.clip(guess, 0.1, 1.5)
+    blank = pricers.BlackKarasinski(
+        hazard=curve.rates[0] if hazard is None else hazard,
+        mean=np.zeros(count),
+        vol=vols if options else checks.numeric("vol", vol, most_dims=0),
+        reversion=checks.numeric("reversion", reversion, at_least=1e-6, most_dims=0),
+        mean_times=swaps.maturities,
+        vol_times=options.expiries if options else None,
+        rate=swaps.rate,
+        recovery=swaps.recovery,
+        nodes=nodes,
+        steps_per_year=steps_per_year,
+    )
+
+    def model(u: Numeric) -> pricers.BlackKarasinski:
+        """The unknowns are drifts, not means: those keep their size however weak the reversion."""
+        mean = np.log(blank.hazard) + u[:count] / blank.reversion
+        return replace(blank, mean=mean, vol=u[count:] if options else blank.vol)
+
+    def misfit(u: Numeric) -> Numeric:
+        return _misfit(model(u), swaps, options)
+
+    def per_unknown(drift: Numeric, vol: Numeric) -> Numeric:
+        return np.append(np.broadcast_to(drift, count), np.broadcast_to(vol, len(vols)))
+
+    periods = np.diff(peek(swaps.maturities), prepend=0.0)
+    bounds = per_unknown(-np.inf, _LOWEST_VOL), per_unknown(np.inf, _HIGHEST_VOL)
+    start = _first_drifts(peek(curve.rates), float(peek(blank.hazard)), periods)
+    outcome = newton(misfit, per_unknown(start, vols), bounds, per_unknown(1.5 / periods, 0.4))
+    if outcome.culprit is not None:
+        raise _failure(outcome, outcome.culprit, swaps, options)
+    inputs = [swaps.amounts, blank.hazard, blank.vol, blank.reversion]
+    if engine_of([*inputs, *([options.prices, *options.strips] if options else [])]):
+        return model(as_node(misfit, outcome, bounds))
+    return model(outcome.unknowns)

@@ -1,0 +1,65 @@
+"""Barriers for the backward PDE."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import peek
+from pricers._interfaces import set_checked
+from pricers._pde.smoothing import hat_step
+
+
+@dataclass(frozen=True, eq=False)
+class PdeBarrier:
+    """A `lower` level, an `upper` one or both, at which an option knocks "out" or "in".
+
+    They are watched all the time, or only at the increasing `times`, in years. A knock-out pays
+    its `rebate` when it is hit. A knock-in pays it at expiry, if it never was.
+    """
+
+    lower: Numeric = None
+    upper: Numeric = None
+    rebate: Numeric = 0.0
+    times: Numeric = None
+    knock: str = "out"
+
+    def __post_init__(self) -> None:
+        checks.choice("knock", self.knock, ("out", "in"))
+        given = {"lower": self.lower, "upper": self.upper}
+        levels = {k: checks.numeric(k, v, most_dims=0) for k, v in given.items() if v is not None}
+        if not levels:
+            raise ValueError("a barrier needs a lower or an upper level")
+        set_checked(self, **levels, rebate=checks.numeric("rebate", self.rebate, most_dims=0))
+        if len(levels) == 2:
+            holds = self.upper > self.lower
+            checks.require("upper", self.upper, holds, f"above lower, {peek(self.lower)}")
+        if self.times is not None:
+            set_checked(self, times=checks.increasing("times", self.times, above=0))
+
+    def _inside(self, x: Numeric) -> Numeric:
+        above = True if self.lower is None else x > self.lower
+        return np.logical_and(above, True if self.upper is None else x < self.upper)
+
+    def _survives(self, x: Numeric) -> Numeric:
+        """The part of each node's value that a monitoring date leaves."""
+        above = 1.0 if self.lower is None else hat_step(x, self.lower)
+        return above - (0.0 if self.upper is None else hat_step(x, self.upper))
+
+    def _ending_here(self, x: Numeric) -> Numeric:
+        """The grid, moved and scaled so that it ends on the levels."""
+        low = x[0] if self.lower is None else self.lower
+        high = x[-1] if self.upper is None else self.upper
+        if not low < high:
+            raise ValueError(
+                f"the barrier leaves nothing of the grid: it would run from {peek(low)} to "
+                f"{peek(high)}"
+            )
+        return low + (x - x[0]) * ((high - low) / (x[-1] - x[0]))
+
+
+def checked_barrier(barrier: object) -> PdeBarrier | None:
+    if barrier is not None and not isinstance(barrier, PdeBarrier):
+        raise TypeError(f"barrier must be a pricers.PdeBarrier, not {barrier!r}")
+    return barrier

@@ -1,0 +1,170 @@
+"""The time grid: the stops that steps must land on, and the steps between them.
+
+Only the numbers of steps are decided on plain values. Their lengths follow the dates, so a date
+has a Greek like any other input.
+"""
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aad import _checks as checks
+from aad._binding.march import Plan
+from aad._types import Floats, Numeric
+from aad._values.engine import is_constant, peek
+
+Indices: TypeAlias = NDArray[np.int64]
+
+MOST_STEPS = 1_000_000
+_MOST_CELLS = 2_000_000_000  # nodes times steps
+_MOST_COEFFICIENTS = 50_000_000  # nodes times steps that have their own matrix
+_ROUND_UP_FROM = 0.382  # not a half, on which round dates would sit, for a bump to tip them over
+
+
+class Stops:
+    """0, the dates, and the breaks before the last date, in order. Intervals lie between them.
+
+    Recorded times that coincide stay apart, with an interval of no length between them. Its step
+    changes no value, but it carries the derivative to each time.
+    """
+
+    def __init__(self, dates: Numeric, *breaks: Numeric) -> None:
+        horizon = dates[np.argmax(dates)]
+        groups = [np.zeros(1), dates, *(times[times < horizon] for times in breaks)]
+        every = np.concatenate(groups)
+        order = np.argsort(every, kind="stable")
+        ranked = every[order]
+        fresh = np.ones(len(order), bool)
+        if is_constant(every):
+            ranked = peek(ranked)
+            fresh[1:] = ranked[1:] - ranked[:-1] > 1e-12
+        self.times = ranked[fresh]
+        position = np.empty_like(order)
+        position[order] = fresh.cumsum() - 1
+        ends = np.cumsum([len(group) for group in groups]).tolist()
+        self.of_date, *self._of_break = (
+            position[a:b] for a, b in zip(ends, ends[1:], strict=False)
+        )
+
+    def piece(self, group: int) -> Indices:
+        """For each interval, how many of a group's breaks have gone by."""
+        return self._of_break[group].searchsorted(np.arange(len(self.times) - 1), "right")
+
+    def shares(self, steps: int, power: float = 1.0) -> Floats:
+        """Each interval's part of the steps, if they are even in this power of time."""
+        marks = peek(self.times) ** power
+        return np.asarray((marks[1:] - marks[:-1]) * (steps / marks[-1]))
+
+
+class _Layout(NamedTuple):
+    """A layer is a run of steps with one matrix. Its times are parts of its interval."""
+
+    interval: Indices  # of each layer
+    middle: Floats
+    span: Floats
+    implicit: Floats
+    layer: Indices  # of each step, in marching order
+    weight: Floats
+    arrival: Indices  # of each stop: the step that ends on it, or -1 for the first
+
+
+@lru_cache(maxsize=64)
+def _layout(
+    counts: tuple[int, ...], damped: tuple[int, ...], theta: float, steady: bool, backward: bool
+) -> _Layout:
+    interval = np.repeat(np.arange(len(counts)), counts)
+    count = np.array(counts)[interval]
+    k = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]
+    halved = (count - 1 - k if backward else k) < np.array(damped)[interval]
+    implicit = np.where(halved, 0.5, theta) / count
+    opens = (k == 0) | (implicit != np.roll(implicit, 1)) | (not steady)
+    middle, span = (k + 0.5) / count, 1 / count
+    if steady:
+        middle, span = np.full_like(middle, 0.5), np.ones_like(span)
+    layer = np.repeat(opens.cumsum() - 1, 1 + halved)
+    weight = np.repeat(np.where(halved, 1.0, 1 / theta), 1 + halved)
+    before = np.append(0, np.cumsum(np.add(counts, damped)))
+    per_layer = interval[opens], middle[opens], span[opens], implicit[opens]
+    if backward:
+        return _Layout(*per_layer, layer[::-1].copy(), weight[::-1].copy(), len(layer) - before - 1)
+    return _Layout(*per_layer, layer, weight, before - 1)
+
+
+def step_counts(shares: Floats, least: int = 1) -> list[int]:
+    """An interval of no length, or next to none, takes one step."""
+    counts = (shares + (1 - _ROUND_UP_FROM)).astype(int)
+    return list(np.maximum(counts, np.where(shares > 1e-3, least, 1)).tolist())
+
+
+def damped_counts(
+    shares: Floats, counts: Sequence[int], rannacher: int, rough: Collection[int], backward: bool
+) -> list[int]:
+    """How many of each interval's steps are damped, on leaving the `rough` stops."""
+    damped, owed = [0] * len(counts), 0
+    for k in range(len(counts))[:: -1 if backward else 1]:
+        if k + backward in rough:
+            owed = rannacher
+        if owed:
+            damped[k] = min(owed, counts[k])
+            owed -= (
+                damped[k] if shares[k] >= _ROUND_UP_FROM else 0
+            )  # a sliver damps next to nothing
+    return damped
+
+
+class Clock:
+    """The steps between some stops. If the coefficients are `steady`, an interval's share a matrix."""
+
+    def __init__(
+        self,
+        times: Numeric,
+        counts: Sequence[int],
+        damped: Sequence[int],
+        theta: float,
+        *,
+        nodes: int,
+        steady: bool,
+        backward: bool,
+    ) -> None:
+        steps = checks.integer("the number of steps", sum(counts), 1, 2 * MOST_STEPS)
+        if nodes * steps > (most := _MOST_CELLS if steady else _MOST_COEFFICIENTS):
+            raise ValueError(f"nodes times steps must be at most {most:,}, not {nodes * steps:,}")
+        self._layout = _layout(tuple(counts), tuple(damped), theta, steady, backward)
+        self.interval, self.arrival = self._layout.interval, self._layout.arrival
+        self.steps = len(self._layout.layer)
+        self._opening = times[self.interval]
+        self._length = times[self.interval + 1] - self._opening
+        self.implicit = self._length * self._layout.implicit
+
+    def middle(self) -> Numeric:
+        """The time at which each layer's coefficients are read, as a column."""
+        return (self._opening + self._length * self._layout.middle)[:, None]
+
+    def span(self) -> Numeric:
+        """The length of time that each reading stands for, as a column."""
+        return (self._length * self._layout.span)[:, None]
+
+    def rows(self, stops: Indices | Sequence[int] = ()) -> Indices:
+        """For each step, the position in `stops` of the one that it ends on, or -1."""
+        rows = np.full(self.steps, -1)
+        if len(stops):
+            rows[self.arrival[stops]] = np.arange(len(stops))
+        return rows
+
+    def plan(
+        self,
+        report: Indices | Sequence[int],
+        event: Indices | Sequence[int] = (),
+        exercise: Indices | Sequence[int] = (),
+        *,
+        american: bool = False,
+        transposed: bool = False,
+    ) -> Plan:
+        """From the stops at which each thing happens. None of them is the first of the march."""
+        floors = np.zeros(self.steps, np.int64) if american else np.minimum(self.rows(exercise), 0)
+        layout = self._layout
+        rows = self.rows(event), floors, self.rows(report)
+        return Plan(layout.weight, layout.layer, *rows, transposed, american)

@@ -1,0 +1,201 @@
+"""The Black-Karasinski default intensity, by the backward and the forward PDE.
+
+The state is y = log(h / today's h), on a grid that no parameter moves. Both equations take the
+same time steps, so one is the exact transpose of the other.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from pricers._curves import checked_rate
+from pricers._interfaces import set_checked
+from pricers._pde.clock import Clock, Stops, damped_counts, step_counts
+from pricers._pde.credit.products import (
+    LONGEST,
+    CreditOption,
+    CreditProduct,
+    Strip,
+    checked_recovery,
+    strip_of,
+)
+from pricers._pde.credit.survival import DefaultModel
+from pricers._pde.grid import Stencils, node_count, stretched
+from pricers._pde.march import Term, march
+from pricers._pde.smoothing import positive_part
+
+_REACH, _PACKED = 11.0, 0.8  # of the grid, in y
+_MOST_DRIFT = 7.0  # how far the mean of y may go from 0
+_RANNACHER = 2
+
+
+class _Space(NamedTuple):
+    """The generator is reversion (mean - log h0) slope + reversion pull + vol^2 spread + h0 kill."""
+
+    today: Floats  # 1 at the node y = 0
+    slope: Floats
+    pull: Floats
+    spread: Floats
+    kill: Floats
+
+
+@lru_cache(maxsize=8)
+def _space(nodes: int) -> _Space:
+    y = stretched(-_REACH, _REACH, nodes, 0.0, _PACKED)
+    slope, half_curvature, minus_value = Stencils.on(y)
+    slope = slope * (abs(y) < abs(y[1:-1]).max() + 1e-9)  # at the ends, nothing depends on y
+    today = (np.arange(nodes) == nodes // 2).astype(float)
+    return _Space(today, slope, -y * slope, half_curvature, minus_value * np.exp(y))
+
+
+def _pieces(name: str, levels: Numeric, times: Numeric, **bounds: float) -> dict[str, Numeric]:
+    levels = np.atleast_1d(checks.numeric(name, levels, most_dims=1, **bounds))  # type: ignore[arg-type]
+    if times is not None:
+        times = checks.increasing(f"{name}_times", times, above=0)
+    if len(levels) != (1 if times is None else len(times)):
+        has = "is missing" if times is None else f"has {len(times)}"
+        raise ValueError(f"{name} has {len(levels)} entries, but {name}_times {has}")
+    return {name: levels, f"{name}_times": times}
+
+
+@dataclass(frozen=True, eq=False)
+class BlackKarasinski(DefaultModel):
+    """An intensity h that follows d log h = reversion (mean - log h) dt + vol dW from `hazard`.
+
+    `mean` is mean[k] up to mean_times[k], in years, and keeps its last level after that. So does
+    `vol` with `vol_times`. One level needs no times. `rate` is a continuous rate or a
+    `DiscountCurve`, and `recovery` a part of the notional. The PDE has `nodes` points, an odd
+    number, and `steps_per_year` steps.
+    """
+
+    hazard: Numeric
+    mean: Numeric
+    vol: Numeric
+    reversion: Numeric
+    mean_times: Numeric = None
+    vol_times: Numeric = None
+    rate: Numeric = 0.0
+    recovery: Numeric = 0.4
+    nodes: int = 301
+    steps_per_year: int = 48
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            hazard=checks.numeric("hazard", self.hazard, above=0, at_most=10, most_dims=0),
+            reversion=checks.numeric("reversion", self.reversion, at_least=0, most_dims=0),
+            rate=checked_rate(self.rate),
+            recovery=checked_recovery(self.recovery),
+            nodes=node_count(self.nodes),
+            steps_per_year=checks.integer("steps_per_year", self.steps_per_year, 1, 10_000),
+            **_pieces("mean", self.mean, self.mean_times),
+            **_pieces("vol", self.vol, self.vol_times, at_least=0, at_most=5),
+        )
+        if self.nodes % 2 == 0:
+            raise ValueError(f"nodes must be odd, so that today is on one, not {self.nodes}")
+
+    def survival(self, t: Numeric) -> Numeric:
+        """The probability of no default by `t`, in years. One forward solve gives them all."""
+        t = checks.numeric("t", t, at_least=0, at_most=LONGEST)
+        if not t.size:
+            return np.ones(t.shape)
+        lattice = Lattice(self, t.ravel())
+        reported, row = np.unique(lattice.of_date, return_inverse=True)
+        return lattice.state_prices(reported).sum(axis=-1)[row.reshape(t.shape)]
+
+    def price(self, product: CreditProduct, method: str = "backward") -> Numeric:
+        """Today's value, by the "backward" or the "forward" PDE.
+
+        For an option, "forward" solves forward to its expiry and backward from its maturity.
+        """
+        checks.choice("method", method, ("backward", "forward"))
+        strip = strip_of(product, self.rate, self.recovery)
+        is_option = isinstance(product, CreditOption)
+        if method == "forward" and not is_option:
+            return strip.amounts @ self.survival(strip.dates)
+        lattice = Lattice(self, strip.dates)
+        first, values = lattice.of_date[0], lattice.rolled_back(strip, lattice.of_date)
+        if is_option:
+            values = positive_part(values)
+        if method == "forward":
+            return lattice.state_prices(lattice.of_date[:1])[0] @ values
+        if first:
+            values = lattice.backward(values, 0, first)
+        return values[self.nodes // 2]
+
+
+class Lattice:
+    """A model's time steps through some dates. `of_date` holds the stop of each."""
+
+    def __init__(self, model: BlackKarasinski, dates: Numeric) -> None:
+        knots = (np.zeros(0) if t is None else t[:-1] for t in (model.mean_times, model.vol_times))
+        stops = Stops(dates, *knots)
+        self.of_date, self._times = stops.of_date, stops.times
+        self._model, self._space = model, _space(model.nodes)
+        self._mean_piece, self._vol_piece = stops.piece(0), stops.piece(1)
+        self._drift = model.reversion * (model.mean - np.log(model.hazard))
+        times = peek(stops.times)
+        length = times[1:] - times[:-1]
+        shares = length * model.steps_per_year
+        self._counts = step_counts(shares)
+        self._damped = damped_counts(shares, self._counts, _RANNACHER, [0], backward=False)
+        self._require_on_grid(times, length)
+
+    def _require_on_grid(self, times: Floats, length: Floats) -> None:
+        moves = peek(self._drift)[self._mean_piece] * length
+        if np.abs(moves.cumsum()).max(initial=0) < _MOST_DRIFT / 2:
+            return
+        reversion, y = max(float(peek(self._model.reversion)), 1e-12), 0.0
+        for time, span, drift in zip(
+            times[1:], length, peek(self._drift)[self._mean_piece], strict=True
+        ):
+            y -= (drift / reversion - y) * np.expm1(-reversion * span)
+            if abs(y) > _MOST_DRIFT:
+                raise ValueError(
+                    f"mean must keep the intensity within {np.exp(_MOST_DRIFT):,.0f} times today's "
+                    f"either way, but by {time:g} years it has moved its log by {y:.3g}"
+                )
+
+    def _steps(self, first: int, last: int, backward: bool) -> tuple[Clock, list[Term]]:
+        model, space, part = self._model, self._space, slice(first, last)
+        clock = Clock(
+            self._times[first : last + 1],
+            self._counts[part],
+            self._damped[part],
+            0.5,
+            nodes=model.nodes,
+            steady=True,
+            backward=backward,
+        )
+        interval = clock.interval[:, None] + first
+        return clock, [
+            Term(self._drift[self._mean_piece[interval]], space.slope),
+            Term(model.reversion.reshape(1, 1), space.pull),
+            Term(model.vol[self._vol_piece[interval]], space.spread, squared=True),
+            Term(model.hazard.reshape(1, 1), space.kill),
+        ]
+
+    def state_prices(self, stops: Numeric) -> Numeric:
+        """[stop, node]: the probability of being there and alive, at increasing stops."""
+        today, later = self._space.today, stops[stops > 0]
+        if not len(later):
+            return today[None]
+        clock, terms = self._steps(0, later[-1], backward=False)
+        prices = march(clock.plan(later, transposed=True), today, clock.implicit, terms)
+        return prices if len(later) == len(stops) else np.concatenate([today[None], prices])
+
+    def backward(self, values: Numeric, first: int, last: int) -> Numeric:
+        """The value at stop `first` of `values` at stop `last`."""
+        clock, terms = self._steps(first, last, backward=True)
+        return march(clock.plan([0]), values, clock.implicit, terms)[0]
+
+    def rolled_back(self, strip: Strip, stops: Numeric) -> Numeric:
+        """A strip's value at its first date, on each node. `stops` are those of its dates."""
+        clock, terms = self._steps(stops[0], stops[-1], backward=True)
+        plan, amounts = clock.plan([0], stops[:-1] - stops[0]), strip.amounts
+        return march(plan, amounts[-1:], clock.implicit, terms, add=amounts[:-1, None])[0]

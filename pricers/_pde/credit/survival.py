@@ -1,0 +1,73 @@
+"""What follows from survival probabilities alone, and the model that has nothing else."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._curves import HazardCurve, checked_rate
+from pricers._interfaces import set_checked
+from pricers._pde.credit.products import (
+    CreditDefaultSwap,
+    CreditOption,
+    CreditProduct,
+    Legs,
+    checked_recovery,
+    strip_of,
+)
+
+
+class DefaultModel(ABC):
+    rate: Numeric
+    recovery: Numeric
+
+    @abstractmethod
+    def survival(self, t: Numeric) -> Numeric: ...
+
+    def par_spread(self, maturity: Numeric, frequency: int = 4, start: Numeric = 0.0) -> Numeric:
+        """The spread a year at which a `CreditDefaultSwap` is worth nothing. Arrays broadcast."""
+        maturity, start = checks.numeric("maturity", maturity), checks.numeric("start", start)
+        shape = checks.broadcast(maturity=maturity, start=start)
+        ends, starts = (np.broadcast_to(x, shape).ravel() for x in (maturity, start))
+        if not len(ends):
+            return np.zeros(shape)
+        swaps = (CreditDefaultSwap(m, 0.0, frequency, s) for m, s in zip(ends, starts, strict=True))
+        every = [Legs.of(s.start, s.maturity, s.frequency, self.rate) for s in swaps]
+        alive = self.survival(np.concatenate([legs.dates for legs in every]))
+        parts = np.split(alive, np.cumsum([len(legs.dates) for legs in every[:-1]], dtype=int))
+        ratios = [
+            (legs.protection @ q) / (legs.premium() @ q)
+            for legs, q in zip(every, parts, strict=True)
+        ]
+        return (1 - self.recovery) * np.stack(ratios).reshape(shape)
+
+
+@dataclass(frozen=True, eq=False)
+class DeterministicHazard(DefaultModel):
+    """Default at a known intensity: `hazard` is one rate a year, or a `HazardCurve`.
+
+    `rate` is a continuous rate or a `DiscountCurve`, and `recovery` a part of the notional.
+    """
+
+    hazard: Numeric
+    rate: Numeric = 0.0
+    recovery: Numeric = 0.4
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.hazard, HazardCurve):
+            set_checked(self, hazard=checks.numeric("hazard", self.hazard, at_least=0, most_dims=0))
+        set_checked(self, rate=checked_rate(self.rate), recovery=checked_recovery(self.recovery))
+
+    def survival(self, t: Numeric) -> Numeric:
+        """The probability of no default by `t`, in years."""
+        if isinstance(self.hazard, HazardCurve):
+            return self.hazard.survival(t)
+        return np.exp(-self.hazard * checks.numeric("t", t, at_least=0))
+
+    def price(self, product: CreditProduct) -> Numeric:
+        """Today's value. Spreads do not move here, so an option has no time value."""
+        dates, amounts = strip_of(product, self.rate, self.recovery)
+        value = amounts @ self.survival(dates)
+        return np.maximum(value, 0.0) if isinstance(product, CreditOption) else value

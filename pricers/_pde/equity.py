@@ -1,0 +1,196 @@
+"""One asset under constant or local vol: its backward equation, and Dupire's forward one.
+
+Both are solved in the price itself, on nodes that are spread in its logarithm. Differences are
+then exact for forwards, and the straight line at each end is the true limit. The default grids do
+not depend on the vol, so a calibration sees one smooth function, and a batch shares one grid.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import is_constant, peek
+from pricers._curves import DiscountCurve, checked_rate, rate_integral
+from pricers._pde.barrier import PdeBarrier, checked_barrier
+from pricers._pde.clock import Clock
+from pricers._pde.grid import Stencils, checked_grid, cubic_weights, node_count, stretched
+from pricers._pde.march import Term, march
+from pricers._pde.one_factor import checked_breaks, checked_coefficient, coefficient
+from pricers._pde.smoothing import positive_part
+from pricers._pde.solvers import Stepping, checked_exercise, checked_expiry, solve_backward
+from pricers._products import SIGNS
+
+_PACKED = 0.15  # the nodes are packed within this many roots of the expiry, in log price
+
+
+def _reach(expiry: Numeric) -> Numeric:
+    """How far the grid runs each way, in log price: over four deviations at a vol of 100%."""
+    return 0.5 + 4 * np.sqrt(expiry)
+
+
+def _mean_rate(rate: Numeric, clock: Clock) -> Numeric:
+    """Over each layer, as a column. The least width gives a layer of no length a rate too."""
+    if not isinstance(rate, DiscountCurve):
+        return rate.reshape(1, 1)
+    middle, half = clock.middle(), clock.span() / 2 + 1e-7
+    first, last = np.maximum(middle - half, 0.0), middle + half
+    return (rate.integral(last) - rate.integral(first)) / (last - first)
+
+
+@dataclass(frozen=True, eq=False)
+class _Asset:
+    start: Numeric
+    vol: Numeric
+    rate: Numeric
+    dividend: Numeric
+    breaks: Numeric
+
+    def _is_steady(self) -> bool:
+        curves = isinstance(self.rate, DiscountCurve) or isinstance(self.dividend, DiscountCurve)
+        return not curves and (self.breaks is not None or not callable(self.vol))
+
+    def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
+        stencils, rate = Stencils.on(x), _mean_rate(self.rate, clock)
+        vol = coefficient("vol", self.vol, x, clock, at_least=0)
+        return [
+            Term(vol, stencils.half_curvature * (x * x), squared=True),
+            Term(rate - _mean_rate(self.dividend, clock), stencils.slope * x),
+            Term(rate, stencils.minus_value),
+        ]
+
+
+def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier | None) -> Numeric:
+    centre, reach = np.log(spot), _reach(expiry)
+    low, high = centre - reach, centre + reach
+    if barrier is not None and barrier.times is None:
+        if barrier.lower is not None:
+            low = np.log(barrier.lower)
+            high = np.maximum(high, low + reach)
+        if barrier.upper is not None:
+            high = np.log(barrier.upper)
+            low = low if barrier.lower is not None else np.minimum(low, high - reach)
+    return np.exp(stretched(low, high, nodes, centre, _PACKED * np.sqrt(expiry)))
+
+
+def finite_difference(
+    spot: Numeric,
+    strike: Numeric,
+    expiry: Numeric,
+    rate: Numeric,
+    vol: Numeric,
+    dividend: Numeric = 0.0,
+    kind: str = "call",
+    *,
+    exercise: Numeric = None,
+    barrier: PdeBarrier | None = None,
+    breaks: Numeric = None,
+    nodes: int = 401,
+    steps: int = 200,
+) -> Numeric:
+    """The price of a call or a put by the backward PDE. Arrays broadcast.
+
+    `vol` may be a local vol, a function of (spot, time), with `breaks` as in `OneFactor`. `rate`
+    and `dividend` are continuous, or each a `DiscountCurve`. `exercise` is "american" or a list of
+    dates. Times are in years.
+    """
+    sign = SIGNS[checks.choice("kind", kind, SIGNS)]
+    stepping, nodes = Stepping.checked(steps), node_count(nodes)
+    exercise, barrier = checked_exercise(exercise), checked_barrier(barrier)
+    breaks = checked_breaks(breaks)
+    for name in "lower", "upper":
+        if (level := getattr(barrier, name, None)) is not None:
+            checks.numeric(name, level, above=0)
+
+    def price(
+        spot: Numeric, strike: Numeric, expiry: Numeric, vol: Numeric, **rates: Numeric
+    ) -> Numeric:
+        def payoff(x: Numeric) -> Numeric:
+            return np.maximum(sign * (x - strike), 0.0)
+
+        model = _Asset(spot, vol, breaks=breaks, **rates)
+        x = _spot_grid(spot, expiry, nodes, barrier)
+        return solve_backward(
+            model, payoff, expiry, x, stepping, strike.reshape(1), exercise, barrier
+        )
+
+    given = {
+        "spot": checks.numeric("spot", spot, above=0),
+        "strike": checks.numeric("strike", strike, at_least=0),
+        "expiry": checked_expiry(expiry, most_dims=None),
+        "vol": checked_coefficient("vol", vol, at_least=0),
+    }
+    for name, x in {"rate": rate, "dividend": dividend}.items():
+        given[name] = x if isinstance(x, DiscountCurve) else checks.numeric(name, x)
+    arrays = {k: x for k, x in given.items() if not callable(x) and getattr(x, "ndim", 0)}
+    if not arrays:
+        return price(**given)
+    shape = checks.broadcast(**arrays)
+    if not math.prod(shape):
+        return np.zeros(shape)
+    arrays = {name: np.broadcast_to(x, shape) for name, x in arrays.items()}
+    prices = [price(**given | {k: x[at] for k, x in arrays.items()}) for at in np.ndindex(shape)]
+    stacked = np.stack(prices, axis=-1)
+    return stacked.reshape(stacked.shape[:-1] + shape)
+
+
+def dupire(
+    spot: Numeric,
+    strike: Numeric,
+    expiry: Numeric,
+    rate: Numeric,
+    vol: Numeric,
+    dividend: Numeric = 0.0,
+    kind: Numeric = "call",
+    *,
+    breaks: Numeric = None,
+    grid: Numeric = None,
+    nodes: int = 401,
+    steps: int = 200,
+) -> Numeric:
+    """European prices for all strikes and expiries at once, by Dupire's forward equation.
+
+    `strike`, `expiry` (in years) and `kind` ("call", "put" or an array of those) broadcast. `vol`
+    is a number or a function of (strike, time), with `breaks` as in `OneFactor`. An array of vols,
+    or more leading axes in the function's result, is a batch of models, whose axes come first in
+    the result. `rate` and `dividend` are continuous, or each a `DiscountCurve`. `grid`, a list of
+    strikes, takes the place of the default one of `nodes` points.
+    """
+    spot = checks.numeric("spot", spot, above=0, most_dims=0)
+    strike = checks.numeric("strike", strike, at_least=0)
+    expiry, kinds = checked_expiry(expiry, most_dims=None), np.asarray(kind)
+    for each in set(kinds.ravel().tolist()):
+        checks.choice("kind", each, SIGNS)
+    if not math.prod(checks.broadcast(strike=strike, expiry=expiry, kind=kinds)):
+        raise ValueError("strike, expiry and kind must each hold at least one entry")
+    rate, dividend = checked_rate(rate), checked_rate(dividend, "dividend")
+    model = _Asset(spot, checked_coefficient("vol", vol, 0), rate, dividend, checked_breaks(breaks))
+
+    dates = expiry.ravel()
+    if is_constant(dates):
+        dates = peek(dates)
+    if grid is None:
+        first, last = dates.min(), dates.max()
+        reach, width = _reach(last), _PACKED * (first**3 * last) ** 0.125
+        x = spot * np.exp(stretched(-reach, reach, node_count(nodes), 0.0, width))
+    else:
+        x = checked_grid(grid, above=0)
+        checks.require("spot", spot, (spot > x[1]) & (spot < x[-2]), "well inside the grid")
+    clock, stops = Stepping.checked(steps).clock(model, dates, len(x), backward=False)
+
+    # A call over exp(-dividend T) follows dc/dT = vol^2 K^2 c''/2 - (rate - dividend) K c'.
+    diffusion, carry, _ = model._terms(x, clock)
+    reported, row = np.unique(stops, return_inverse=True)
+    terms = [diffusion, Term(-carry.coefficient, carry.stencil)]
+    surface = march(clock.plan(reported), positive_part(spot - x), clock.implicit, terms)
+
+    inside = np.clip(strike, x[0], x[-1])
+    index, weights = cubic_weights(x, inside)
+    near = surface[..., row.reshape((*expiry.shape, 1)), index]
+    asset, cash = np.exp(-rate_integral(dividend, expiry)), np.exp(-rate_integral(rate, expiry))
+    calls = asset * (near * weights).sum(axis=-1) + cash * np.maximum(inside - strike, 0.0)
+    spare = (1,) * (kinds.ndim - max(strike.ndim, expiry.ndim))
+    calls = calls.reshape(surface.shape[:-2] + spare + calls.shape[surface.ndim - 2 :])
+    return calls - (kinds == "put") * (asset * spot - cash * strike)

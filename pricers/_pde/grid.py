@@ -1,0 +1,100 @@
+"""The space grid: its nodes, its difference stencils, and reading values between nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import peek
+from pricers._pde.plain import increasing, remembered
+
+LEAST_NODES, MOST_NODES = 5, 100_000
+
+_CUBIC = np.arange(4)
+_OTHERS = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]).T
+
+
+def node_count(nodes: int) -> int:
+    return checks.integer("nodes", nodes, LEAST_NODES, MOST_NODES)
+
+
+def checked_grid(grid: Numeric, above: float | None = None) -> Numeric:
+    x = increasing("grid", grid, above)
+    checks.integer("the number of nodes in grid", len(x), LEAST_NODES, MOST_NODES)
+    return x
+
+
+def stretched(low: Numeric, high: Numeric, nodes: int, focus: Numeric, width: Numeric) -> Numeric:
+    first, last = np.arcsinh((low - focus) / width), np.arcsinh((high - focus) / width)
+    return focus + width * np.sinh(first + (last - first) * (np.arange(nodes) / (nodes - 1)))
+
+
+def stretched_grid(
+    low: Numeric, high: Numeric, nodes: int, focus: Numeric, width: Numeric
+) -> Numeric:
+    """`nodes` points from `low` to `high`, packed within about `width` of `focus`.
+
+    The spacing grows smoothly, as sqrt(width**2 + (x - focus)**2), which keeps the scheme's second
+    order.
+    """
+    named = {"low": low, "high": high, "focus": focus}
+    low, high, focus = (checks.numeric(name, x, most_dims=0) for name, x in named.items())
+    checks.require("high", high, high > low, f"above low, {peek(low)}")
+    width = checks.numeric("width", width, above=0, most_dims=0)
+    inner = stretched(low, high, node_count(nodes), focus, width)[1:-1]
+    return np.concatenate([[low], inner, [high]])
+
+
+class Stencils(NamedTuple):
+    """Each is [3, node]: the weights of the node below, the node itself and the node above."""
+
+    slope: Numeric  # d/dx
+    half_curvature: Numeric  # d2/dx2 / 2
+    minus_value: Numeric
+
+    @staticmethod
+    @remembered
+    def on(x: Numeric) -> "Stencils":
+        """Central differences. At the two ends, the solution is taken to be a straight line."""
+        gap = x[1:] - x[:-1]
+        below, above = gap[:-1], gap[1:]
+        both = below + above
+        down, up = 1 / (below * both), 1 / (above * both)
+        ends, zero = 1 / gap[[0, -1]], np.zeros(1)
+
+        def summing_to_zero(lower: list[Numeric], upper: list[Numeric]) -> Numeric:
+            a, c = np.concatenate([zero, *lower]), np.concatenate([*upper, zero])
+            return np.concatenate([a, -(a + c), c]).reshape(3, -1)
+
+        minus_value = np.zeros((3, len(x)))
+        minus_value[1] = -1
+        slope = summing_to_zero([-(above * down), -ends[1:]], [ends[:1], below * up])
+        return Stencils(slope, summing_to_zero([down, zero], [zero, up]), minus_value)
+
+
+@remembered
+def cubic_weights(x: Numeric, at: Numeric) -> tuple[Numeric, Numeric]:
+    """The four nodes around each point, and Lagrange's weights for them, both [..., 4]."""
+    first = np.minimum(np.maximum(np.searchsorted(x, at) - 2, 0), len(x) - 4)
+    index = np.asarray(first)[..., None] + _CUBIC
+    nodes = x[index]
+    others = nodes[..., _OTHERS]
+    parts = (at.reshape((*at.shape, 1, 1)) - others) / (nodes[..., None, :] - others)
+    return index, parts[..., 0, :] * parts[..., 1, :] * parts[..., 2, :]
+
+
+def interpolated(x: Numeric, values: Numeric, at: Numeric) -> Numeric:
+    """values[..., node] at the points `at`, which broadcast with the leading axes."""
+    index, weights = cubic_weights(x, at)
+    if not at.ndim:
+        return values[..., index] @ weights
+    batch = checks.broadcast(start=at, payoff=np.empty(values.shape[:-1]))
+    values, index = np.broadcast_to(values, (*batch, len(x))), np.broadcast_to(index, (*batch, 4))
+    return (np.take_along_axis(values, index, -1) * weights).sum(axis=-1)
+
+
+def point_mass(x: Numeric, at: Numeric) -> Numeric:
+    """A unit at each point, shared among the nodes: the transpose of `interpolated`."""
+    index, weights = cubic_weights(x, at)
+    return (weights[..., None] * (index[..., None] == np.arange(len(x)))).sum(axis=-2)

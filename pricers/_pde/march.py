@@ -1,0 +1,157 @@
+"""The theta scheme's time loop: the kernel of csrc/kernels/theta_march.h, and its twin."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import aad
+from aad._binding.march import March, Plan
+from aad._kernels.tridiagonal import as_members
+from aad._tape.recorder import Recorder
+from aad._tape.subtape import CompiledKernel
+from aad._types import Floats, Numeric
+from aad._values.engine import engine_of
+from aad._values.point import PerArgument, Point
+
+
+class Term(NamedTuple):
+    """Part of the operator. A vol is `squared` inside the kernel, which spares the tape a node for
+    each of its entries."""
+
+    coefficient: Numeric  # [..., layer, node]
+    stencil: Numeric  # [3, node]
+    squared: bool = False
+
+
+def march_twin(plan: Plan, x: Sequence[Numeric]) -> Numeric:
+    start, keep, add, floor, implicit, *terms = x
+
+    def row(a: Numeric, k: int) -> Numeric:
+        return a[:, k if a.shape[1] > 1 else 0]
+
+    u, push, reports = start[:, 0], 0.0, {}
+    for m, (weight, layer) in enumerate(zip(plan.weight, plan.layer, strict=True)):
+        if not m or layer != plan.layer[m - 1]:
+            levels = (row(c, layer) for c in terms[::2])
+            parts = zip(levels, plan.squared, terms[1::2], strict=True)
+            a = sum((c * c if squared else c)[:, None] * s for c, squared, s in parts)
+            a = a * row(implicit, layer)[:, None]
+            bands = [-a[:, 0, 1:], 1 - a[:, 1], -a[:, 2, :-1]]
+            lower, diag, upper = bands[::-1] if plan.transposed else bands
+        rhs = np.broadcast_to(u + push, (len(u), diag.shape[1]))
+        u = u + weight * (aad.linalg.solve_tridiagonal(lower, diag, upper, rhs) - rhs)
+        if (k := plan.event[m]) >= 0:
+            u = u * (1.0 if keep is None else row(keep, k)) + (0.0 if add is None else row(add, k))
+        if (k := plan.exercise[m]) >= 0:
+            best = np.maximum(u, row(floor, k))
+            u, push = best, (best - u) / weight if plan.american else 0.0
+        if plan.report[m] >= 0:
+            reports[plan.report[m]] = u
+    members = max(len(a) for a in x if a is not None)
+    reported = np.stack([reports[k] for k in sorted(reports)], axis=1)
+    return np.broadcast_to(reported, (members, *reported.shape[1:]))
+
+
+class ThetaMarch(CompiledKernel):
+    """Its arguments are the inputs that are `present`, each [member, row, node].
+
+    If an adjoint sweep is to be expected, the forward sweep keeps its trail for it.
+    """
+
+    name = "theta_march"
+
+    def __init__(self, plan: Plan, present: Sequence[bool], keep_trail: bool) -> None:
+        self._plan, self._present, self._keep_trail = plan, present, keep_trail
+        self._kept: list[tuple[Sequence[Floats], March]] = []  # the last forward sweep
+
+    @property
+    def twin(self) -> Callable[..., Numeric]:  # type: ignore[override]
+        return lambda *x: march_twin(self._plan, self._in_place(x))
+
+    def _in_place(self, given: Sequence[Any]) -> list[Any]:
+        each = iter(given)
+        return [next(each) if present else None for present in self._present]
+
+    def forward(self, *x: Floats) -> Floats:
+        sweep = March(self._plan, self._in_place(x))
+        y = sweep.values(self._keep_trail)
+        if not np.isfinite(y).all():
+            raise ValueError("the PDE's solution overflows: check its coefficients and its grid")
+        self._kept = [(x, sweep)]
+        return y
+
+    def _sweep(self, x: Sequence[Floats], directions: int) -> March:
+        """The forward sweep's own, if that will do. It goes out once, so no threads share it."""
+        with suppress(IndexError):
+            kept_x, sweep = self._kept.pop()
+            pairs = zip(kept_x, x, strict=True)
+            if directions == 1 and all(a is b or (a == b).all() for a, b in pairs):
+                return sweep
+        return March(self._plan, self._in_place(x), directions)
+
+    def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
+        live = _live_directions([y_b])
+        seeds = y_b[live]
+        x_b = self._sweep(at.x, len(seeds)).adjoint(seeds, self._in_place(at.varies))
+        given = (b for b, present in zip(x_b, self._present, strict=True) if present)
+        return [None if b is None else _spread(b, live, len(y_b)) for b in given]
+
+    def tangent(self, at: Point, x_d: PerArgument) -> Floats:
+        moving = [d for d in x_d if d is not None]
+        live = _live_directions(moving)
+        chosen = self._in_place([None if d is None else d[live] for d in x_d])
+        y_d = March(self._plan, self._in_place(at.x), len(moving[0][live])).tangent(chosen)
+        return _spread(y_d, live, len(moving[0]))
+
+
+def _live_directions(derivatives: Sequence[Floats]) -> Any:
+    """A Jacobian's sweep carries all its rows, and most of them may be zero at this node."""
+    if len(derivatives[0]) == 1:
+        return slice(None)
+    live = np.any([d.any(axis=(1, 2, 3)) for d in derivatives], axis=0)
+    return slice(None) if live.all() else np.flatnonzero(live)
+
+
+def _spread(derivative: Floats, live: Any, directions: int) -> Floats:
+    if len(derivative) == directions:
+        return derivative
+    every = np.zeros((directions, *derivative.shape[1:]))
+    every[live] = derivative
+    return every
+
+
+def march(
+    plan: Plan,
+    start: Numeric,
+    implicit: Numeric,
+    terms: Sequence[Term],
+    keep: Numeric = None,
+    add: Numeric = None,
+    floor: Numeric = None,
+) -> Numeric:
+    """The reports [..., report, node] from `start[..., node]`. Leading axes are a batch.
+
+    `implicit` is each layer's theta dt. `keep`, `add` and `floor` are [..., row, node].
+    """
+    x = [start[..., None, :], keep, add, floor, implicit[:, None]]
+    x += [part for term in terms for part in term[:2]]
+    given = [a for a in x if a is not None]
+    batches = {a.shape[:-2] for a in given}
+    try:
+        batch = np.broadcast_shapes(*batches) if batches != {()} else ()
+    except ValueError:
+        shapes = " and ".join(str(shape) for shape in sorted(batches) if shape)
+        raise ValueError(f"batches of shapes {shapes} do not broadcast together") from None
+    if not math.prod(batch):
+        return np.zeros((*batch, plan.report.max() + 1, terms[0].stencil.shape[-1]))
+    recorded = isinstance(engine_of(given), Recorder)
+    kernel = ThetaMarch(
+        plan._replace(squared=[term.squared for term in terms]),
+        [a is not None for a in x],
+        recorded,
+    )
+    y = kernel(*(a[None] if a.ndim == 2 else as_members(a, batch, 2) for a in given))
+    return y.reshape(batch + y.shape[1:]) if batch else y[0]

@@ -1,0 +1,111 @@
+"""A one-factor diffusion with killing, as the PDE solvers see it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import peek
+from pricers._interfaces import set_checked
+from pricers._pde.clock import Clock
+from pricers._pde.grid import Stencils
+from pricers._pde.march import Term
+from pricers._pde.plain import increasing, number
+
+
+class Dynamics(Protocol):
+    @property
+    def start(self) -> Numeric: ...
+
+    @property
+    def breaks(self) -> Numeric: ...
+
+    def _is_steady(self) -> bool:
+        """Whether the coefficients are constant in time between the breaks."""
+
+    def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
+        """The generator at the nodes, for each of the clock's layers."""
+
+
+def checked_coefficient(name: str, given: Numeric, at_least: float | None = None) -> Numeric:
+    return given if callable(given) else number(name, given, at_least)
+
+
+def checked_breaks(breaks: Numeric) -> Numeric:
+    if breaks is None:
+        return None
+    return increasing("breaks", breaks, above=0) if np.size(breaks) else np.zeros(0)
+
+
+def coefficient(
+    name: str, given: Numeric, x: Numeric, clock: Clock, at_least: float | None = None
+) -> Numeric:
+    """A number, a batch of numbers or a function of (x, t), as [..., layer, node]."""
+    if not callable(given):
+        return given.reshape((*given.shape, 1, 1))
+    t = clock.middle()
+    values = checks.lifted(f"{name}(x, t)", given(x.copy(), t))
+    seen = peek(values)
+    if not seen.size or not (
+        seen.min() >= (-1e150 if at_least is None else at_least) and seen.max() < 1e150
+    ):
+        checks.numeric(f"{name}(x, t)", values, at_least=at_least)
+    values = values.reshape((1,) * (2 - values.ndim) + values.shape)
+    if values.shape[-2] not in (1, len(t)) or values.shape[-1] not in (1, len(x)):
+        raise ValueError(
+            f"{name}(x, t) must return an array that broadcasts to [time, node], which is "
+            f"{(len(t), len(x))} here, not one of shape {values.shape}"
+        )
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class OneFactor:
+    """dx = drift dt + vol dW from x = `start`, with payments discounted at the `killing` rate.
+
+    Each coefficient is a number, or a function of (x, t) that gets the nodes as a row and the
+    times, in years, as a column. An array of numbers, or more leading axes in a function's result,
+    make a batch of models.
+
+    `breaks` says that the functions are constant in time except at those times, so that the steps
+    between two of them share a matrix. `breaks=[]` is for functions that ignore the time.
+
+    With `log_price`, x is the log of a price and `drift` is that price's rate of growth: the
+    solver adds Ito's term, -vol**2 / 2.
+    """
+
+    start: Numeric
+    drift: Numeric
+    vol: Numeric
+    killing: Numeric = 0.0
+    breaks: Numeric = None
+    log_price: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.log_price, bool | np.bool_):
+            raise TypeError(f"log_price must be True or False, not {self.log_price!r}")
+        set_checked(
+            self,
+            start=number("start", self.start),
+            drift=checked_coefficient("drift", self.drift),
+            vol=checked_coefficient("vol", self.vol, at_least=0),
+            killing=checked_coefficient("killing", self.killing),
+            breaks=checked_breaks(self.breaks),
+        )
+
+    def _is_steady(self) -> bool:
+        functions = any(map(callable, (self.drift, self.vol, self.killing)))
+        return self.breaks is not None or not functions
+
+    def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
+        stencils, vol = Stencils.on(x), coefficient("vol", self.vol, x, clock, at_least=0)
+        spread = stencils.half_curvature
+        if self.log_price:
+            spread = spread - stencils.slope / 2
+        return [
+            Term(coefficient("drift", self.drift, x, clock), stencils.slope),
+            Term(vol, spread, squared=True),
+            Term(coefficient("killing", self.killing, x, clock), stencils.minus_value),
+        ]

@@ -1,0 +1,70 @@
+"""Short cuts for plain inputs. A solve takes so little time that preparing it would dominate."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import Value
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_LARGEST_REMEMBERED = 10_000  # entries of an array
+
+
+class _Key(tuple[Any, ...]):
+    """A float array's shape and bytes."""
+
+
+def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Keeps the last few results for plain arguments, such as the grids of a calibration.
+
+    Arguments go by position. Callers must not write to a result.
+    """
+
+    @lru_cache(maxsize=16)
+    def by_key(*keys: Any) -> Result:
+        args = (np.frombuffer(k[1]).reshape(k[0]) if type(k) is _Key else k for k in keys)
+        return f(*args)  # type: ignore[call-arg, arg-type]
+
+    @wraps(f)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        keys = []
+        for arg in args:
+            is_array = isinstance(arg, np.ndarray | np.float64)
+            if isinstance(arg, Value) or (is_array and np.size(arg) > _LARGEST_REMEMBERED):
+                return f(*args, **kwargs)
+            array: Any = arg
+            keys.append(_Key((array.shape, array.tobytes())) if is_array else arg)
+        return by_key(*keys)
+
+    return wrapper
+
+
+def number(
+    name: str,
+    x: Numeric,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    most_dims: int | None = None,
+) -> Numeric:
+    """`checks.numeric`, with a quick way through for a float that is in order."""
+    low, high = -math.inf if at_least is None else at_least, at_most or math.inf
+    if isinstance(x, float) and math.isfinite(x) and low <= x <= high:
+        return np.float64(x)
+    return checks.numeric(name, x, at_least=at_least, at_most=at_most, most_dims=most_dims)
+
+
+_increasing = remembered(lambda name, x, above: checks.increasing(name, x, above=above))
+
+
+def increasing(name: str, x: Numeric, above: float | None = None) -> Numeric:
+    """`checks.increasing`, which a float array goes through only once."""
+    if type(x) is np.ndarray and x.dtype == np.float64:
+        return _increasing(name, x, above).copy()
+    return checks.increasing(name, x, above=above)
