@@ -12,10 +12,11 @@ from aad._values.engine import engine_of, peek
 from calibration._credit.hazard import bootstrap
 from calibration._credit.newton import Outcome, as_node, newton
 from calibration._credit.quotes import OptionQuotes, SwapQuotes
-from pricers._pde.credit.black_karasinski import Lattice
+from pricers._pde.credit.black_karasinski import MOST_DRIFT, Lattice
 from pricers._pde.smoothing import positive_part
 
 _LOWEST_VOL, _HIGHEST_VOL = 0.01, 3.0
+_FURTHEST = MOST_DRIFT - 0.01
 
 
 def _misfit(
@@ -37,11 +38,10 @@ def _misfit(
     return np.concatenate([misfit, prices - options.prices])
 
 
-def _first_drifts(rates: Floats, hazard: float, periods: Floats) -> Floats:
-    """Of a log intensity that runs in straight lines between the means of neighbouring rates."""
+def _first_levels(rates: Floats, hazard: float) -> Floats:
+    """At each maturity, halfway between the bootstrapped rates on its two sides."""
     logs = np.clip(np.log(np.maximum(rates, 1e-12) / hazard), -3, 3)
-    ends = np.append((logs[:-1] + logs[1:]) / 2, logs[-1])
-    return np.asarray(np.diff(ends, prepend=0.0) / periods)
+    return np.append((logs[:-1] + logs[1:]) / 2, logs[-1])
 
 
 def _failure(
@@ -54,10 +54,10 @@ def _failure(
             "from where the shorter quotes leave it. Check it, or try another hazard for today"
         )
     price = (peek(options.prices)[j] + outcome.misfit[k]) * 1e4
+    vol, limit = np.sqrt(outcome.unknowns[k]), ", the limit" if outcome.at_bound else ""
     return aad.ConvergenceError(
         f"no Black-Karasinski model fits {options.name(j)}: with a vol of "
-        f"{outcome.unknowns[k]:.3g} since the expiry before{', the limit' * outcome.at_bound}, it "
-        f"is worth {price:.6g} bp"
+        f"{vol:.3g} since the expiry before{limit}, it is worth {price:.6g} bp"
     )
 
 
@@ -115,21 +115,24 @@ def fit_black_karasinski(
         steps_per_year=steps_per_year,
     )
 
+    pulled = -np.expm1(-blank.reversion * np.diff(swaps.maturities, prepend=0.0))
+
     def model(u: Numeric) -> pricers.BlackKarasinski:
-        """The unknowns are drifts, not means: those keep their size however weak the reversion."""
-        mean = np.log(blank.hazard) + u[:count] / blank.reversion
-        return replace(blank, mean=mean, vol=u[count:] if options else blank.vol)
+        """The unknowns are the expected log(h / today's h) at each maturity, then the variances.
+        Unlike the means, those levels keep their size however weak the reversion."""
+        before = np.append(0.0, u[: count - 1])
+        mean = np.log(blank.hazard) + before + (u[:count] - before) / pulled
+        return replace(blank, mean=mean, vol=np.sqrt(u[count:]) if options else blank.vol)
 
     def misfit(u: Numeric) -> Numeric:
         return _misfit(model(u), swaps, options)
 
-    def per_unknown(drift: Numeric, vol: Numeric) -> Numeric:
-        return np.append(np.broadcast_to(drift, count), np.broadcast_to(vol, len(vols)))
+    def per_unknown(level: Numeric, vol: Numeric) -> Numeric:
+        return np.append(np.broadcast_to(level, count), np.broadcast_to(vol, len(vols)))
 
-    periods = np.diff(peek(swaps.maturities), prepend=0.0)
-    bounds = per_unknown(-np.inf, _LOWEST_VOL), per_unknown(np.inf, _HIGHEST_VOL)
-    start = _first_drifts(peek(curve.rates), float(peek(blank.hazard)), periods)
-    outcome = newton(misfit, per_unknown(start, vols), bounds, per_unknown(1.5 / periods, 0.4))
+    bounds = per_unknown(-_FURTHEST, _LOWEST_VOL**2), per_unknown(_FURTHEST, _HIGHEST_VOL**2)
+    start = _first_levels(peek(curve.rates), float(peek(blank.hazard)))
+    outcome = newton(misfit, per_unknown(start, vols**2), bounds, per_unknown(1.5, 1.0), count)
     if outcome.culprit is not None:
         raise _failure(outcome, outcome.culprit, swaps, options)
     inputs = [swaps.amounts, blank.hazard, blank.vol, blank.reversion]

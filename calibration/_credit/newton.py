@@ -1,7 +1,7 @@
 """Newton's method where each quote has its own unknown, so that a failure can name the quote."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from aad._implicit.solution import Solution, _inverse
 from aad._types import Floats, Numeric
 from aad._values.point import Point
 
-_ITERATIONS, _HALVINGS = 60, 8
+_ITERATIONS = 60
+_NEAR = 0.1  # of the longest step
+_TINY = 1e-30  # gives a direction to an unknown on which nothing depends
 _SOLVED = 1e-8  # convergence is quadratic, so the step after one this short is lost in rounding
 
 
@@ -29,44 +31,48 @@ def newton(
     start: Floats,
     bounds: tuple[Floats, Floats],
     longest_step: Floats,
+    leading: int,
 ) -> Outcome:
-    """Each misfit must rise with its own unknown. `misfit` raises ValueError outside its domain.
+    """An unknown that presses on its bound is held there, and its equation is left out.
 
-    An unknown that presses on its bound is held there, and its equation is left out.
+    While the `leading` equations are far from solved, only their own unknowns move: an option's
+    misfit says little about its vol until the forward spread is about right.
     """
-    function, (low, high) = Function(misfit, (), lambda u: u), bounds
-    u, equations = start, function.at(start)
+    function, (low, high), u = Function(misfit, (), lambda u: u), bounds, start
+    retried = np.zeros(len(u), bool)
     for _ in range(_ITERATIONS):
+        equations = function.at(u)
         at = equations.point()
         jacobian = np.asarray(equations.kernel.adjoint(at, np.eye(len(u)))[0])
-        held = ((u <= low) & (at.y > 0)) | ((u >= high) & (at.y < 0))
-        step, free = np.zeros(len(u)), np.flatnonzero(~held)
-        try:
-            step[free] = -np.linalg.solve(jacobian[np.ix_(free, free)], at.y[free])
-        except np.linalg.LinAlgError:
-            return Outcome(
-                u, at.y, jacobian, int(free[np.argmin(np.abs(jacobian).max(axis=1)[free])])
-            )
-        # Past the top of its own curve, Newton's step would lead an unknown away from its bound.
-        lost = ~held & (np.diag(jacobian) <= 0)
-        step[lost] = -(np.sign(at.y) * longest_step)[lost]
-        size = np.abs(step) / longest_step
+        side = 1.0 * (u >= high) - (u <= low)
+        for count in leading, len(u):
+            step, held = _step(jacobian, at.y, side, count)
+            size = np.abs(step) / longest_step
+            if size.max() > _NEAR:
+                break
+        if size.max() < _SOLVED and (dipped := held & (side * at.y > 0) & ~retried).any():
+            # It has slid down the wrong side of a dip: its quote lies the other way.
+            u, retried = np.clip(u - dipped * side * longest_step, low, high), retried | dipped
+            continue
         if size.max() < _SOLVED:
             culprit = int(np.argmax(held)) if held.any() else None
             return Outcome(u + step, at.y, jacobian, culprit, at_bound=True)
-        step /= max(size.max(), 1)
-        for halving in range(_HALVINGS):
-            moved = np.clip(u + step / 2**halving, low, high)
-            try:
-                equations, u = function.at(moved), moved
-                break
-            except ValueError:
-                continue
-        else:
-            break
-    return Outcome(
-        u, at.y, jacobian, int(np.argmax(held if held.any() else size)), bool(held.any())
-    )
+        u = np.clip(u + step / max(size.max(), 1), low, high)
+    culprit = int(np.argmax(held if held.any() else size))
+    return Outcome(at.x[0], at.y, jacobian, culprit, bool(held.any()))
+
+
+def _step(jacobian: Floats, misfit: Floats, side: Floats, count: int) -> tuple[Floats, Any]:
+    """The step in the first `count` unknowns, and those that are held. `side` is 1 or -1 for an
+    unknown on its upper or lower bound."""
+    held = np.zeros(len(misfit), bool)
+    while True:
+        step, free = np.zeros(len(misfit)), np.flatnonzero(~held[:count])
+        block = jacobian[np.ix_(free, free)]
+        step[free] = -np.linalg.solve(block + _TINY * np.eye(len(free)), misfit[free])
+        if not (outward := side * step > 0).any():
+            return step, held
+        held[np.argmax(outward)] = True
 
 
 class _Root(Solution):

@@ -6,6 +6,7 @@ has a Greek like any other input.
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -45,9 +46,7 @@ class Stops:
         position = np.empty_like(order)
         position[order] = fresh.cumsum() - 1
         ends = np.cumsum([len(group) for group in groups]).tolist()
-        self.of_date, *self._of_break = (
-            position[a:b] for a, b in zip(ends, ends[1:], strict=False)
-        )
+        self.of_date, *self._of_break = (position[a:b] for a, b in pairwise(ends))
 
     def piece(self, group: int) -> Indices:
         """For each interval, how many of a group's breaks have gone by."""
@@ -116,7 +115,7 @@ def damped_counts(
 
 
 class Clock:
-    """The steps between some stops. If the coefficients are `steady`, an interval's share a matrix."""
+    """The steps between some stops. `steady` coefficients give each interval one matrix."""
 
     def __init__(
         self,

@@ -7,6 +7,7 @@ not depend on the vol, so a calibration sees one smooth function, and a batch sh
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class _Asset:
 def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier | None) -> Numeric:
     centre, reach = np.log(spot), _reach(expiry)
     low, high = centre - reach, centre + reach
-    if barrier is not None and barrier.times is None:
+    if barrier is not None:
         if barrier.lower is not None:
             low = np.log(barrier.lower)
             high = np.maximum(high, low + reach)
@@ -111,9 +112,9 @@ def finite_difference(
             return np.maximum(sign * (x - strike), 0.0)
 
         model = _Asset(spot, vol, breaks=breaks, **rates)
-        x = _spot_grid(spot, expiry, nodes, barrier)
+        grid = partial(_spot_grid, spot, expiry, nodes)
         return solve_backward(
-            model, payoff, expiry, x, stepping, strike.reshape(1), exercise, barrier
+            model, payoff, expiry, grid, stepping, strike.reshape(1), exercise, barrier
         )
 
     given = {

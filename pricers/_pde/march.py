@@ -9,12 +9,15 @@ import numpy as np
 
 import aad
 from aad._binding.march import March, Plan
+from aad._errors import SecondOrderError
 from aad._kernels.tridiagonal import as_members
 from aad._tape.recorder import Recorder
 from aad._tape.subtape import CompiledKernel
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of
-from aad._values.point import PerArgument, Point
+from aad._values.point import Motion, PerArgument, Point
+
+_MOST_REPORTED = 200_000_000
 
 
 class Term(NamedTuple):
@@ -106,6 +109,15 @@ class ThetaMarch(CompiledKernel):
         y_d = March(self._plan, self._in_place(at.x), len(moving[0][live])).tangent(chosen)
         return _spread(y_d, live, len(moving[0]))
 
+    def second(self, at: Point, motion: Motion) -> PerArgument:
+        moves = motion.y_b.any() and any(d is not None for d in motion.x_d)
+        if moves and motion.bins is None and self._plan.exercise.max() >= 0:
+            raise SecondOrderError(
+                "second derivatives through early exercise would leave out the move of its "
+                "boundary. Take differences of the gradient, with a step of a few grid spacings"
+            )
+        return super().second(at, motion)
+
 
 def _live_directions(derivatives: Sequence[Floats]) -> Any:
     """A Jacobian's sweep carries all its rows, and most of them may be zero at this node."""
@@ -145,8 +157,13 @@ def march(
     except ValueError:
         shapes = " and ".join(str(shape) for shape in sorted(batches) if shape)
         raise ValueError(f"batches of shapes {shapes} do not broadcast together") from None
-    if not math.prod(batch):
-        return np.zeros((*batch, plan.report.max() + 1, terms[0].stencil.shape[-1]))
+    shape = *batch, int(plan.report.max()) + 1, terms[0].stencil.shape[-1]
+    if (size := math.prod(shape)) > _MOST_REPORTED:
+        raise ValueError(
+            f"batch times dates times nodes must be at most {_MOST_REPORTED:,}, not {size:,}"
+        )
+    if not size:
+        return np.zeros(shape)
     recorded = isinstance(engine_of(given), Recorder)
     kernel = ThetaMarch(
         plan._replace(squared=[term.squared for term in terms]),
@@ -154,4 +171,4 @@ def march(
         recorded,
     )
     y = kernel(*(a[None] if a.ndim == 2 else as_members(a, batch, 2) for a in given))
-    return y.reshape(batch + y.shape[1:]) if batch else y[0]
+    return y.reshape(shape)

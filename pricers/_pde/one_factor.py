@@ -14,6 +14,8 @@ from pricers._pde.grid import Stencils
 from pricers._pde.march import Term
 from pricers._pde.plain import increasing, number
 
+_HUGE = 1e150
+
 
 class Dynamics(Protocol):
     @property
@@ -47,11 +49,9 @@ def coefficient(
         return given.reshape((*given.shape, 1, 1))
     t = clock.middle()
     values = checks.lifted(f"{name}(x, t)", given(x.copy(), t))
-    seen = peek(values)
-    if not seen.size or not (
-        seen.min() >= (-1e150 if at_least is None else at_least) and seen.max() < 1e150
-    ):
-        checks.numeric(f"{name}(x, t)", values, at_least=at_least)
+    seen, low = peek(values), -_HUGE if at_least is None else at_least
+    if seen.size and not low <= seen.min() <= seen.max() <= _HUGE:  # the full check is slower
+        checks.numeric(f"{name}(x, t)", values, at_least=low, at_most=_HUGE)
     values = values.reshape((1,) * (2 - values.ndim) + values.shape)
     if values.shape[-2] not in (1, len(t)) or values.shape[-1] not in (1, len(x)):
         raise ValueError(

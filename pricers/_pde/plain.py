@@ -54,7 +54,8 @@ def number(
     most_dims: int | None = None,
 ) -> Numeric:
     """`checks.numeric`, with a quick way through for a float that is in order."""
-    low, high = -math.inf if at_least is None else at_least, at_most or math.inf
+    low = -math.inf if at_least is None else at_least
+    high = math.inf if at_most is None else at_most
     if isinstance(x, float) and math.isfinite(x) and low <= x <= high:
         return np.float64(x)
     return checks.numeric(name, x, at_least=at_least, at_most=at_most, most_dims=most_dims)

@@ -27,7 +27,7 @@ _JUMPS = np.array([[1.0, 1.0], [-2.0, -1.0], [2.0, -1.0], [-1.0, 1.0]])
 
 
 def sampled(payoff: Payoff, points: Numeric) -> Numeric:
-    values = checks.numeric("the payoff", payoff(points))
+    values = checks.numeric("the payoff", payoff(points.copy()))
     if values.shape[-1:] not in ((), (1,), points.shape[-1:]):
         raise ValueError(
             f"the payoff must return a value for each of its {points.shape[-1]} points, along the "
@@ -51,9 +51,10 @@ def hat_step(x: Numeric, edge: Numeric) -> Numeric:
 
 def positive_part(values: Numeric) -> Numeric:
     """max(values, 0) for values at the nodes, smoothed where they cross zero."""
-    rise, size = abs(_spacing(values)), abs(values)
-    near = np.maximum(rise - size, 0.0)
-    return (values + size) / 2 + near * (near / (rise + 1e-100)) ** 2 / 6
+    side = np.where(values < 0, -1.0, 1.0)  # not abs, which would lose the curvature at a zero
+    rise = abs(_spacing(values))
+    near = np.maximum(rise - values * side, 0.0)
+    return values * (side > 0) + near * (near / (rise + 1e-100)) ** 2 / 6
 
 
 def smoothed(payoff: Payoff, x: Numeric, kinks: Numeric) -> Numeric:

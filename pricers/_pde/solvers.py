@@ -1,5 +1,6 @@
 """The backward equation for prices, and the forward equation for Arrow-Debreu prices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,25 +86,25 @@ def solve_backward(
     model: Dynamics,
     payoff: Payoff,
     expiry: Numeric,
-    x: Numeric,
+    grid_for: Callable[[PdeBarrier | None], Numeric],
     stepping: Stepping,
     kinks: Numeric,
     exercise: Numeric,
     barrier: PdeBarrier | None,
 ) -> Numeric:
+    """`grid_for` gets the barrier on which the grid must end, if there is one."""
     if barrier is not None and barrier.knock == "in":
         if exercise is not None:
             raise ValueError("a knock-in barrier cannot be combined with early exercise")
         out, rebate = replace(barrier, knock="out", rebate=0.0), barrier.rebate
-        rest = expiry, x, stepping, kinks, None
+        rest = expiry, grid_for, stepping, kinks, None
         never_hit = solve_backward(model, lambda x: payoff(x) - rebate, *rest, out)
         return solve_backward(model, payoff, *rest, None) - never_hit
 
     american, chances, watches = isinstance(exercise, str), np.zeros(0), np.zeros(0)
     if exercise is not None and not american:
         chances, _ = _up_to("exercise", exercise, expiry)
-    if barrier is not None and barrier.times is None:
-        x = barrier._ending_here(x)
+    x = grid_for(barrier if barrier is not None and barrier.times is None else None)
     start, keep, add = smoothed(payoff, x, kinks), None, None
     if barrier is not None and barrier.times is not None:
         watches, at_expiry = _up_to("the barrier's times", barrier.times, expiry)
@@ -167,11 +168,12 @@ def backward_pde(
     """
     _checked_model(model)
     checks.function("payoff", payoff)
+    x = checked_grid(grid)
     return solve_backward(
         model,
         payoff,
         checked_expiry(expiry),
-        checked_grid(grid),
+        lambda ends: x if ends is None else ends._ending_here(x),
         Stepping.checked(steps, theta, rannacher),
         np.zeros(0) if kinks is None else np.atleast_1d(number("kinks", kinks)),
         checked_exercise(exercise),

@@ -30,12 +30,12 @@ from pricers._pde.march import Term, march
 from pricers._pde.smoothing import positive_part
 
 _REACH, _PACKED = 11.0, 0.8  # of the grid, in y
-_MOST_DRIFT = 7.0  # how far the mean of y may go from 0
+MOST_DRIFT = 7.0  # how far the mean of y may go from 0
 _RANNACHER = 2
 
 
 class _Space(NamedTuple):
-    """The generator is reversion (mean - log h0) slope + reversion pull + vol^2 spread + h0 kill."""
+    """The generator: reversion ((mean - log h0) slope + pull) + vol^2 spread + h0 kill."""
 
     today: Floats  # 1 at the node y = 0
     slope: Floats
@@ -48,13 +48,13 @@ class _Space(NamedTuple):
 def _space(nodes: int) -> _Space:
     y = stretched(-_REACH, _REACH, nodes, 0.0, _PACKED)
     slope, half_curvature, minus_value = Stencils.on(y)
-    slope = slope * (abs(y) < abs(y[1:-1]).max() + 1e-9)  # at the ends, nothing depends on y
+    slope = np.pad(slope[:, 1:-1], [(0, 0), (1, 1)])  # at the ends, y no longer matters
     today = (np.arange(nodes) == nodes // 2).astype(float)
     return _Space(today, slope, -y * slope, half_curvature, minus_value * np.exp(y))
 
 
-def _pieces(name: str, levels: Numeric, times: Numeric, **bounds: float) -> dict[str, Numeric]:
-    levels = np.atleast_1d(checks.numeric(name, levels, most_dims=1, **bounds))  # type: ignore[arg-type]
+def _pieces(name: str, levels: Numeric, times: Numeric) -> dict[str, Numeric]:
+    levels = np.atleast_1d(levels)
     if times is not None:
         times = checks.increasing(f"{name}_times", times, above=0)
     if len(levels) != (1 if times is None else len(times)):
@@ -93,8 +93,12 @@ class BlackKarasinski(DefaultModel):
             recovery=checked_recovery(self.recovery),
             nodes=node_count(self.nodes),
             steps_per_year=checks.integer("steps_per_year", self.steps_per_year, 1, 10_000),
-            **_pieces("mean", self.mean, self.mean_times),
-            **_pieces("vol", self.vol, self.vol_times, at_least=0, at_most=5),
+            **_pieces("mean", checks.numeric("mean", self.mean, most_dims=1), self.mean_times),
+            **_pieces(
+                "vol",
+                checks.numeric("vol", self.vol, at_least=0, at_most=5, most_dims=1),
+                self.vol_times,
+            ),
         )
         if self.nodes % 2 == 0:
             raise ValueError(f"nodes must be odd, so that today is on one, not {self.nodes}")
@@ -148,16 +152,16 @@ class Lattice:
 
     def _require_on_grid(self, times: Floats, length: Floats) -> None:
         moves = peek(self._drift)[self._mean_piece] * length
-        if np.abs(moves.cumsum()).max(initial=0) < _MOST_DRIFT / 2:
+        if np.abs(moves.cumsum()).max(initial=0) < MOST_DRIFT / 2:
             return
         reversion, y = max(float(peek(self._model.reversion)), 1e-12), 0.0
         for time, span, drift in zip(
             times[1:], length, peek(self._drift)[self._mean_piece], strict=True
         ):
             y -= (drift / reversion - y) * np.expm1(-reversion * span)
-            if abs(y) > _MOST_DRIFT:
+            if abs(y) > MOST_DRIFT:
                 raise ValueError(
-                    f"mean must keep the intensity within {np.exp(_MOST_DRIFT):,.0f} times today's "
+                    f"mean must keep the intensity within {np.exp(MOST_DRIFT):,.0f} times today's "
                     f"either way, but by {time:g} years it has moved its log by {y:.3g}"
                 )
 
