@@ -10,6 +10,7 @@ import pricers
 from aad._types import Floats
 from calibration._tables.numbers import parse_number
 from calibration._tables.table import Table, read_table
+from pricers._pde.credit.products import SIDES
 
 _PER_YEAR = {"d": 365, "w": 365 / 7, "m": 12, "y": 1}
 _TENOR = re.compile(r"(.*?)\s*(?:(d)(?:ays?)?|(w)(?:eeks?)?|(m)(?:onths?|o)?|(y)(?:ears?|rs?)?)?")
@@ -97,6 +98,9 @@ def read_options(path: Path, decimal: str | None) -> dict[str, Any]:
         raise ValueError(f"{path} must have a column 'vol' or 'price', not both: {table.header}")
     quotes: dict[str, Any] = {k: x[order] for k, x in columns.items() if x is not None}
     if (kind := table.find("kind", "type")) is not None:
-        quotes["option_kind"] = [table.texts(kind)[row].lower() for row in order]
+        kinds = [cell.lower() for cell in table.texts(kind)]
+        if wrong := [row for row, cell in enumerate(kinds) if cell not in SIDES]:
+            raise _refuse(table, wrong[0], kind, "is neither payer nor receiver")
+        quotes["option_kind"] = [kinds[row] for row in order]
     maturities = ends if length is None else expiries + ends
     return {"option_expiries": expiries, "option_maturities": maturities, **quotes}

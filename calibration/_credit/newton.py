@@ -44,7 +44,7 @@ def newton(
         equations = function.at(u)
         at = equations.point()
         jacobian = np.asarray(equations.kernel.adjoint(at, np.eye(len(u)))[0])
-        side = 1.0 * (u >= high) - (u <= low)
+        side = (u >= high).astype(float) - (u <= low)
         for count in leading, len(u):
             step, held = _step(jacobian, at.y, side, count)
             size = np.abs(step) / longest_step

@@ -125,7 +125,11 @@ def finite_difference(
     }
     for name, x in {"rate": rate, "dividend": dividend}.items():
         given[name] = x if isinstance(x, DiscountCurve) else checks.numeric(name, x)
-    arrays = {k: x for k, x in given.items() if not callable(x) and getattr(x, "ndim", 0)}
+    arrays = {
+        k: x
+        for k, x in given.items()
+        if not (callable(x) or isinstance(x, DiscountCurve)) and np.ndim(x)
+    }
     if not arrays:
         return price(**given)
     shape = checks.broadcast(**arrays)

@@ -38,7 +38,7 @@ def checked_coefficient(name: str, given: Numeric, at_least: float | None = None
 def checked_breaks(breaks: Numeric) -> Numeric:
     if breaks is None:
         return None
-    return increasing("breaks", breaks, above=0) if np.size(breaks) else np.zeros(0)
+    return increasing("breaks", breaks, at_least=0) if np.size(breaks) else np.zeros(0)
 
 
 def coefficient(

@@ -21,6 +21,10 @@ class _Key(tuple[Any, ...]):
     """A float array's shape and bytes."""
 
 
+def _key(array: Any) -> _Key:
+    return _Key((array.shape, array.tobytes()))
+
+
 def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Keeps the last few results for plain arguments, such as the grids of a calibration.
 
@@ -34,13 +38,12 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @wraps(f)
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        keys = []
+        keys: list[Any] = []
         for arg in args:
-            is_array = isinstance(arg, np.ndarray | np.float64)
-            if isinstance(arg, Value) or (is_array and np.size(arg) > _LARGEST_REMEMBERED):
+            if isinstance(arg, Value) or getattr(arg, "size", 0) > _LARGEST_REMEMBERED:
                 return f(*args, **kwargs)
-            array: Any = arg
-            keys.append(_Key((array.shape, array.tobytes())) if is_array else arg)
+            is_array = isinstance(arg, np.ndarray | np.float64)
+            keys.append(_key(arg) if is_array else arg)
         return by_key(*keys)
 
     return wrapper
@@ -61,11 +64,15 @@ def number(
     return checks.numeric(name, x, at_least=at_least, at_most=at_most, most_dims=most_dims)
 
 
-_increasing = remembered(lambda name, x, above: checks.increasing(name, x, above=above))
+_increasing = remembered(
+    lambda name, x, above, least: checks.increasing(name, x, above=above, at_least=least)
+)
 
 
-def increasing(name: str, x: Numeric, above: float | None = None) -> Numeric:
+def increasing(
+    name: str, x: Numeric, above: float | None = None, at_least: float | None = None
+) -> Numeric:
     """`checks.increasing`, which a float array goes through only once."""
     if type(x) is np.ndarray and x.dtype == np.float64:
-        return _increasing(name, x, above).copy()
-    return checks.increasing(name, x, above=above)
+        return _increasing(name, x, above, at_least).copy()
+    return checks.increasing(name, x, above=above, at_least=at_least)

@@ -20,7 +20,7 @@ from pricers._pde.plain import remembered
 
 Payoff = Callable[[Numeric], Numeric]
 
-_PROBE = 1e-4  # of the mean spacing: how far from a kink the payoff's two sides are read
+_PROBE = 1e-3  # of the spacing: how far from a kink the payoff's two sides are read
 _SIDES = np.array([-2.0, -1.0, 1.0, 2.0])
 #: From the readings at _SIDES: the jump in value, and the jump in slope times the probe.
 _JUMPS = np.array([[1.0, 1.0], [-2.0, -1.0], [2.0, -1.0], [-1.0, 1.0]])
@@ -64,12 +64,15 @@ def smoothed(payoff: Payoff, x: Numeric, kinks: Numeric) -> Numeric:
         _warn_of_jumps(x, values, np.zeros(len(x)))
         return values
     n, batch = len(x), kinks.shape[:-1]
-    probe = _PROBE * (x[-1] - x[0]) / n
-    if kinks.shape[-1] > 1 and np.diff(np.sort(peek(kinks))).min() <= 4 * peek(probe):
-        raise ValueError(f"kinks must lie over {4 * peek(probe):.2g} apart, not {peek(kinks)}")
+    spacing, nodes, places = _spacing(x), peek(x), peek(kinks)
+    probe = _PROBE * np.interp(places, nodes, peek(spacing))[..., None] + 1e-11 * abs(
+        places[..., None]
+    )
+    if kinks.shape[-1] > 1 and np.diff(np.sort(places)).min() <= 4 * probe.max():
+        raise ValueError(f"kinks must lie over {4 * probe.max():.2g} apart, not {places}")
     offset = x - kinks[..., None]
     # A node right on a kink is read just above it, wherever the payoff puts the kink itself.
-    hair = 1e-7 * peek(probe) + 1e-14 * np.abs(peek(x))
+    hair = 1e-11 * peek(spacing) + 1e-14 * np.abs(nodes)
     above = offset >= -hair
     nudged = x + 2 * hair * (above & (offset <= hair)).any(axis=-2)
     beside = (kinks[..., None] + probe * _SIDES).reshape((*batch, -1))
@@ -77,7 +80,7 @@ def smoothed(payoff: Payoff, x: Numeric, kinks: Numeric) -> Numeric:
     values, sides = read[..., :n], read[..., n:]
     jumps = sides.reshape((*sides.shape[:-1], -1, 4)) @ _JUMPS
 
-    spacing, side = _spacing(x), np.where(above, 1.0, -1.0)
+    side = np.where(above, 1.0, -1.0)
     reach = np.maximum(1 - offset * side / spacing, 0.0)
     step, ramp = jumps[..., :1] * (side / -2), jumps[..., 1:] / (6 * probe) * spacing * reach
     _warn_of_jumps(x, values, peek(reach).sum(axis=-2))
@@ -87,11 +90,12 @@ def smoothed(payoff: Payoff, x: Numeric, kinks: Numeric) -> Numeric:
 @remembered
 def _first_jump(x: Floats, values: Floats, smoothing: Floats) -> int | None:
     """A jump shows as a change of slope that the next cell undoes, far above those nearby."""
-    slope = (values[..., 1:] - values[..., :-1]) / (x[1:] - x[:-1])
+    gap = x[1:] - x[:-1]
+    slope = (values[..., 1:] - values[..., :-1]) / gap
     bend = slope[..., 1:] - slope[..., :-1]
     size = np.abs(bend)
     undone = (size[..., 1:-2] + size[..., 2:-1] - np.abs(bend[..., 1:-2] + bend[..., 2:-1])) / 2
-    nearby = 8 * (size[..., :-3] + size[..., 3:]) + 1e-7 * np.abs(slope).max()
+    nearby = 8 * (size[..., :-3] + size[..., 3:]) + 1e-9 * np.abs(values[..., 2:-3]) / gap[2:-2]
     found = (undone > nearby) & (smoothing[..., 2:-3] + smoothing[..., 3:-2] == 0)
     return int(np.nonzero(found)[-1][0]) + 2 if found.any() else None
 

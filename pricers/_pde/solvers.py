@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import is_constant, peek
@@ -125,17 +126,17 @@ def solve_backward(
     floor = sampled(payoff, x)[..., None, :] if american or len(chances) else None
     values = march(plan, start, clock.implicit, terms, keep, add, floor)[..., 0, :]
     price = interpolated(x, values, model.start)
-    return np.where(hit, barrier.rebate, price)[()] if barrier and hit.any() else price
+    return aad.where(hit, barrier.rebate, price) if barrier and hit.any() else price
 
 
 def checked_exercise(exercise: Numeric) -> Numeric:
-    if isinstance(exercise, str):
+    if isinstance(exercise, str | bool | np.bool_):
         return checks.choice("exercise", exercise, ["american"])
     return None if exercise is None else checks.increasing("exercise", exercise, above=0)
 
 
 def checked_expiry(expiry: Numeric, name: str = "expiry", most_dims: int | None = 0) -> Numeric:
-    return number(name, expiry, 1e-9, 1000, most_dims)
+    return number(name, expiry, 1e-9, 100, most_dims)
 
 
 def _checked_model(model: object) -> None:

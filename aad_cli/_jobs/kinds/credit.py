@@ -62,14 +62,17 @@ class BlackKarasinski(_CreditModel):
     steps_per_year: int | None = None
 
 
-class CalibratedHazard(_CreditModel):
-    builds = _bootstrapped
+class _Calibrated(_CreditModel):
     maturities: Fixed
     spreads: Numbers
     frequency: int | None = None
 
 
-class CalibratedBlackKarasinski(CalibratedHazard):
+class CalibratedHazard(_Calibrated):
+    builds = _bootstrapped
+
+
+class CalibratedBlackKarasinski(_Calibrated):
     builds = calibration.fit_black_karasinski
     option_expiries: Fixed = None
     option_maturities: Fixed = None
@@ -100,14 +103,17 @@ class CreditDefaultSwap(_CreditProduct):
     start: Numbers = None
 
 
-class CreditDefaultSwapOption(_CreditProduct):
-    builds = pricers.CreditDefaultSwapOption
+class _CreditOption(_CreditProduct):
     expiry: Numbers
     strike: Numbers
     kind: str | None = None
 
 
-class DefaultableBondOption(CreditDefaultSwapOption):
+class CreditDefaultSwapOption(_CreditOption):
+    builds = pricers.CreditDefaultSwapOption
+
+
+class DefaultableBondOption(_CreditOption):
     builds = pricers.DefaultableBondOption
     coupon: Numbers = None
 

@@ -48,7 +48,6 @@ class _Space(NamedTuple):
 def _space(nodes: int) -> _Space:
     y = stretched(-_REACH, _REACH, nodes, 0.0, _PACKED)
     slope, half_curvature, minus_value = Stencils.on(y)
-    slope = np.pad(slope[:, 1:-1], [(0, 0), (1, 1)])  # at the ends, y no longer matters
     today = (np.arange(nodes) == nodes // 2).astype(float)
     return _Space(today, slope, -y * slope, half_curvature, minus_value * np.exp(y))
 
@@ -88,7 +87,9 @@ class BlackKarasinski(DefaultModel):
         set_checked(
             self,
             hazard=checks.numeric("hazard", self.hazard, above=0, at_most=10, most_dims=0),
-            reversion=checks.numeric("reversion", self.reversion, at_least=0, most_dims=0),
+            reversion=checks.numeric(
+                "reversion", self.reversion, at_least=0, at_most=50, most_dims=0
+            ),
             rate=checked_rate(self.rate),
             recovery=checked_recovery(self.recovery),
             nodes=node_count(self.nodes),

@@ -45,12 +45,14 @@ def test_a_swap_and_a_bond_match_their_integrals_over_the_default_time():
     assert model.price(DefaultableBond(5.1, 0.06, 4)) == pytest.approx(bond, rel=1e-6)
 
 
-def test_with_no_vol_the_intensity_follows_its_ode():
+@pytest.mark.parametrize(("reversion", "nodes", "steps"), [(0.3, 301, 48), (50, 2401, 1000)])
+def test_with_no_vol_the_intensity_follows_its_ode(reversion, nodes, steps):
     def hazard(t):
-        return np.exp(-3 + (np.log(0.02) + 3) * np.exp(-0.3 * t))
+        return np.exp(-3 + (np.log(0.02) + 3) * np.exp(-reversion * t))
 
     expected = [np.exp(-quad(hazard, 0, t)[0]) for t in (0, 1, 7)]
-    assert_allclose(BlackKarasinski(0.02, -3, 0, 0.3).survival([0, 1, 7]), expected, rtol=1e-5)
+    model = BlackKarasinski(0.02, -3, 0, reversion, nodes=nodes, steps_per_year=steps)
+    assert_allclose(model.survival([0, 1, 7]), expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("product", PRODUCTS)

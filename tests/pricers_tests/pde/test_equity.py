@@ -37,6 +37,12 @@ def test_the_default_grid_suits_any_market(vol, expiry, rate, spot):
     assert_allclose(ours, exact, atol=1.5e-4 * spot)
 
 
+def test_the_longest_expiry_and_strikes_off_the_grid():
+    strikes, expiries = [0, 100, 400, 1e9], [[1], [30], [100]]
+    ours = finite_difference(100, strikes, expiries, 0.02, 0.2, nodes=801)
+    assert_allclose(ours, black_scholes(100, strikes, expiries, 0.02, 0.2), atol=0.01)
+
+
 def test_american_puts_match_longstaff_and_schwartz():
     """Their table 1, by finite differences, with 50 exercise dates a year. Strike 40, rate 6%."""
     spot, vol, published = [36, 40, 44], [0.2, 0.4, 0.2], [4.478, 5.312, 1.110]

@@ -183,6 +183,7 @@ def test_a_zero_pivot_is_refused():
         ({"steps": 0}, "steps must be from 1"),
         ({"steps": 10**6, "grid": np.linspace(-1, 1, 9999)}, "nodes times steps"),
         ({"exercise": "bermudan"}, "exercise must be one of"),
+        ({"exercise": True}, "exercise must be one of"),
         ({"exercise": [0.5, 2]}, r"exercise\[1\] must be at most the expiry"),
         ({"exercise": "american", "barrier": PdeBarrier(upper=1, knock="in")}, "knock-in"),
         ({"barrier": PdeBarrier(lower=3)}, "leaves nothing"),
