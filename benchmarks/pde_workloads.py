@@ -26,13 +26,15 @@ def hats(nodes):
     return np.maximum(1 - np.abs(x - knots[:, None]) / gap, 0)
 
 
+def buckets(t):
+    return BREAKS.searchsorted(t)[:, None] == np.arange(BUCKETS)
+
+
 def local_vol_put(vol, nodes=NODES, steps=STEPS):
     """Plain Crank-Nicolson, with no smoothing and no damping, as its peer is."""
     x = log_grid(nodes)
-    surface = vol @ hats(nodes)  # [bucket, node], and each bucket is one interval between breaks
-    model = pricers.OneFactor(
-        np.log(SPOT), RATE, lambda x, t: surface, RATE, BREAKS, log_price=True
-    )
+    surface = pricers.BasisSurface(vol, lambda x: hats(len(x)).T, buckets)
+    model = pricers.OneFactor(np.log(SPOT), RATE, surface, RATE, BREAKS, log_price=True)
 
     def payoff(x):
         return np.maximum(STRIKE - np.exp(x), 0)

@@ -127,7 +127,7 @@ class March:
                 self._run(lib.AAD_VALUES, piece, state, dx=out)
         return y
 
-    def adjoint(self, y_b: Floats, wanted: Sequence[bool]) -> Inputs:
+    def adjoint(self, y_b: Floats, wanted: Sequence[bool]) -> list[Floats | None]:
         x_b = [
             np.zeros((self._directions, *a.shape)) if want and a is not None else None
             for a, want in zip(self._x, wanted, strict=True)

@@ -12,10 +12,12 @@ from aad._types import Floats
 #: An array is [member, row, node], and a derivative has an axis of directions before those.
 Shape = tuple[int, int, int]
 
+_NUMBERS = {name: isa for isa, name in enumerate(instruction_sets())}
+
 
 def systems(n: int, members: int, wide: bool) -> tuple[Any, int]:
     """The description that C takes, and how many systems it solves at a time."""
-    isa = instruction_sets().index(instruction_set())
+    isa = _NUMBERS[instruction_set()]
     return ffi.new("aad_systems *", (isa, wide, n, members)), lib.aad_systems_width(isa, wide)
 
 

@@ -49,9 +49,13 @@ static void scaled_coefficient(const marcher *s, int term, int64_t layer, lane h
 }
 
 /* Takes scale[i] from[band][i] off to[band][i]. */
-static void subtract_scaled(int64_t n, const lane *scale, const lane *from, lane *restrict to)
+static void subtract_scaled(int64_t n, const lane *scale, const lane *from, lane *to)
 {
-    EACH_BAND EACH(n) to[band * n + i] -= scale[i] * from[band * n + i];
+    lane *restrict lower = to, *restrict diag = to + n, *restrict upper = to + 2 * n;
+    EACH(n) {
+        const lane by = scale[i], below = from[i], on = from[n + i], over = from[2 * n + i];
+        lower[i] -= by * below, diag[i] -= by * on, upper[i] -= by * over;
+    }
 }
 
 /* Builds and factors a layer's matrix. Returns 1 at a zero pivot. */

@@ -20,8 +20,8 @@ static int tridiag_factor(int64_t n, bands a, double growth)
     lane pivot = a.diag[0], sound = above(magnitude(pivot), ZERO);
     EACH(n - 1) {
         const lane left = a.lower[i], next = a.diag[i + 1];
-        const lane inverse = 1 / pivot, fill = left * (a.upper[i] * inverse);
-        a.lower[i] *= inverse, a.diag[i] = inverse, a.upper[i] *= inverse;
+        const lane ratio = a.upper[i] / pivot, inverse = 1 / pivot, fill = left * ratio;
+        a.lower[i] = left * inverse, a.diag[i] = inverse, a.upper[i] = ratio;
         pivot = next - fill;
         sound *= above(growth * (magnitude(left) + magnitude(next)), magnitude(fill)) *
                  above(magnitude(pivot), 1e-13 * magnitude(next));

@@ -13,8 +13,10 @@ from pricers._pde.equity import dupire, finite_difference
 from pricers._pde.grid import stretched_grid
 from pricers._pde.one_factor import OneFactor
 from pricers._pde.solvers import backward_pde, forward_pde
+from pricers._pde.surface import BasisSurface
 
 __all__ = [
+    "BasisSurface",
     "BlackKarasinski",
     "CreditDefaultSwap",
     "CreditDefaultSwapOption",

@@ -132,8 +132,7 @@ class Clock:
         if nodes * steps > (most := _MOST_CELLS if steady else _MOST_COEFFICIENTS):
             raise ValueError(f"nodes times steps must be at most {most:,}, not {nodes * steps:,}")
         self._layout = _layout(tuple(counts), tuple(damped), theta, steady, backward)
-        self.interval, self.arrival = self._layout.interval, self._layout.arrival
-        self.steps = len(self._layout.layer)
+        self.interval, self._never = self._layout.interval, np.full(len(self._layout.layer), -1)
         self._opening = times[self.interval]
         self._length = times[self.interval + 1] - self._opening
         self.implicit = self._length * self._layout.implicit
@@ -146,11 +145,12 @@ class Clock:
         """The length of time that each reading stands for, as a column."""
         return (self._length * self._layout.span)[:, None]
 
-    def rows(self, stops: Indices | Sequence[int] = ()) -> Indices:
+    def _rows(self, stops: Indices | Sequence[int]) -> Indices:
         """For each step, the position in `stops` of the one that it ends on, or -1."""
-        rows = np.full(self.steps, -1)
-        if len(stops):
-            rows[self.arrival[stops]] = np.arange(len(stops))
+        if not len(stops):
+            return self._never
+        rows = self._never.copy()
+        rows[self._layout.arrival[stops]] = np.arange(len(stops))
         return rows
 
     def plan(
@@ -163,7 +163,7 @@ class Clock:
         transposed: bool = False,
     ) -> Plan:
         """From the stops at which each thing happens. None of them is the first of the march."""
-        floors = np.zeros(self.steps, np.int64) if american else np.minimum(self.rows(exercise), 0)
+        floors = np.zeros_like(self._never) if american else np.minimum(self._rows(exercise), 0)
         layout = self._layout
-        rows = self.rows(event), floors, self.rows(report)
+        rows = self._rows(event), floors, self._rows(report)
         return Plan(layout.weight, layout.layer, *rows, transposed, american)

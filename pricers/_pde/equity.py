@@ -19,7 +19,7 @@ from pricers._pde.barrier import PdeBarrier, checked_barrier
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils, checked_grid, cubic_weights, node_count, stretched
 from pricers._pde.march import Term, march
-from pricers._pde.one_factor import checked_breaks, checked_coefficient, coefficient
+from pricers._pde.one_factor import checked_breaks, checked_coefficient, term
 from pricers._pde.smoothing import positive_part
 from pricers._pde.solvers import Stepping, checked_exercise, checked_expiry, solve_backward
 from pricers._products import SIGNS
@@ -55,9 +55,8 @@ class _Asset:
 
     def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
         stencils, rate = Stencils.on(x), _mean_rate(self.rate, clock)
-        vol = coefficient("vol", self.vol, x, clock, at_least=0)
         return [
-            Term(vol, stencils.half_curvature * (x * x), squared=True),
+            term("vol", self.vol, stencils.half_curvature * (x * x), x, clock),
             Term(rate - _mean_rate(self.dividend, clock), stencils.slope * x),
             Term(rate, stencils.minus_value),
         ]

@@ -87,6 +87,8 @@ def cubic_weights(x: Numeric, at: Numeric) -> tuple[Numeric, Numeric]:
 def interpolated(x: Numeric, values: Numeric, at: Numeric) -> Numeric:
     """values[..., node] at the points `at`, which broadcast with the leading axes."""
     index, weights = cubic_weights(x, at)
+    if not at.ndim and isinstance(weights, np.ndarray) and np.count_nonzero(weights) == 1:
+        return values.T[index[weights.argmax()]].T  # on a node, and neither of them moves
     if not at.ndim:
         return values[..., index] @ weights
     batch = checks.broadcast(start=at, payoff=np.empty(values.shape[:-1]))

@@ -1,7 +1,7 @@
 """The theta scheme's time loop: the kernel of csrc/kernels/theta_march.h, and its twin."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from aad._values.point import Motion, PerArgument, Point
 
 _MOST_REPORTED = 200_000_000
 
+Bases = tuple[Floats, Floats]
+
 
 class Term(NamedTuple):
     """Part of the operator. A vol is `squared` inside the kernel, which spares the tape a node for
@@ -27,6 +29,7 @@ class Term(NamedTuple):
     coefficient: Numeric  # [..., layer, node]
     stencil: Numeric  # [3, node]
     squared: bool = False
+    bases: Bases | None = None  # with these, the coefficient is bases[0] @ coefficient @ bases[1]
 
 
 def march_twin(plan: Plan, x: Sequence[Numeric]) -> Numeric:
@@ -66,20 +69,31 @@ class ThetaMarch(CompiledKernel):
 
     name = "theta_march"
 
-    def __init__(self, plan: Plan, present: Sequence[bool], keep_trail: bool) -> None:
+    def __init__(
+        self, plan: Plan, present: Sequence[bool], keep_trail: bool, bases: Mapping[int, Bases]
+    ) -> None:
+        """`bases` has those of the inputs, by position, that are given by their weights."""
+        self._bases = bases
         self._plan, self._present, self._keep_trail = plan, present, keep_trail
         self._kept: list[tuple[Sequence[Floats], March]] = []  # the last forward sweep
 
     @property
     def twin(self) -> Callable[..., Numeric]:  # type: ignore[override]
-        return lambda *x: march_twin(self._plan, self._in_place(x))
+        return lambda *x: march_twin(self._plan, self._inputs(x))
 
     def _in_place(self, given: Sequence[Any]) -> list[Any]:
         each = iter(given)
         return [next(each) if present else None for present in self._present]
 
+    def _inputs(self, given: Sequence[Any]) -> list[Any]:
+        """Of the time loop, or their tangents."""
+        x = self._in_place(given)
+        for k, (left, right) in self._bases.items():
+            x[k] = None if x[k] is None else left @ x[k] @ right
+        return x
+
     def forward(self, *x: Floats) -> Floats:
-        sweep = March(self._plan, self._in_place(x))
+        sweep = March(self._plan, self._inputs(x))
         y = sweep.values(self._keep_trail)
         if not np.isfinite(y).all():
             raise ValueError("the PDE's solution overflows: check its coefficients and its grid")
@@ -93,20 +107,22 @@ class ThetaMarch(CompiledKernel):
             pairs = zip(kept_x, x, strict=True)
             if directions == 1 and all(a is b or (a == b).all() for a, b in pairs):
                 return sweep
-        return March(self._plan, self._in_place(x), directions)
+        return March(self._plan, self._inputs(x), directions)
 
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         live = _live_directions([y_b])
         seeds = y_b[live]
         x_b = self._sweep(at.x, len(seeds)).adjoint(seeds, self._in_place(at.varies))
+        for k, (left, right) in self._bases.items():
+            x_b[k] = None if (b := x_b[k]) is None else left.T @ (b @ right.T)
         given = (b for b, present in zip(x_b, self._present, strict=True) if present)
         return [None if b is None else _spread(b, live, len(y_b)) for b in given]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         moving = [d for d in x_d if d is not None]
         live = _live_directions(moving)
-        chosen = self._in_place([None if d is None else d[live] for d in x_d])
-        y_d = March(self._plan, self._in_place(at.x), len(moving[0][live])).tangent(chosen)
+        chosen = self._inputs([None if d is None else d[live] for d in x_d])
+        y_d = March(self._plan, self._inputs(at.x), len(moving[0][live])).tangent(chosen)
         return _spread(y_d, live, len(moving[0]))
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
@@ -165,10 +181,8 @@ def march(
     if not size:
         return np.zeros(shape)
     recorded = isinstance(engine_of(given), Recorder)
-    kernel = ThetaMarch(
-        plan._replace(squared=[term.squared for term in terms]),
-        [a is not None for a in x],
-        recorded,
-    )
+    bases = {len(x) - 2 * (len(terms) - k): t.bases for k, t in enumerate(terms) if t.bases}
+    plan = plan._replace(squared=[term.squared for term in terms])
+    kernel = ThetaMarch(plan, [a is not None for a in x], recorded, bases)
     y = kernel(*(a[None] if a.ndim == 2 else as_members(a, batch, 2) for a in given))
     return y.reshape(shape)

@@ -5,16 +5,14 @@ from typing import Protocol
 
 import numpy as np
 
-from aad import _checks as checks
 from aad._types import Numeric
-from aad._values.engine import peek
+from aad._values.engine import engine_of
 from pricers._interfaces import set_checked
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils
 from pricers._pde.march import Term
-from pricers._pde.plain import increasing, number
-
-_HUGE = 1e150
+from pricers._pde.plain import bounded, increasing, number
+from pricers._pde.surface import BasisSurface
 
 
 class Dynamics(Protocol):
@@ -41,24 +39,26 @@ def checked_breaks(breaks: Numeric) -> Numeric:
     return increasing("breaks", breaks, at_least=0) if np.size(breaks) else np.zeros(0)
 
 
-def coefficient(
-    name: str, given: Numeric, x: Numeric, clock: Clock, at_least: float | None = None
-) -> Numeric:
-    """A number, a batch of numbers or a function of (x, t), as [..., layer, node]."""
+def term(name: str, given: Numeric, stencil: Numeric, x: Numeric, clock: Clock) -> Term:
+    """From a number, a batch of numbers or a function of (x, t). The one named "vol" is squared."""
+    is_vol = name == "vol"
     if not callable(given):
-        return given.reshape((*given.shape, 1, 1))
+        return Term(given.reshape((*given.shape, 1, 1)), stencil, is_vol)
     t = clock.middle()
-    values = checks.lifted(f"{name}(x, t)", given(x.copy(), t))
-    seen, low = peek(values), -_HUGE if at_least is None else at_least
-    if seen.size and not low <= seen.min() <= seen.max() <= _HUGE:  # the full check is slower
-        checks.numeric(f"{name}(x, t)", values, at_least=low, at_most=_HUGE)
-    values = values.reshape((1,) * (2 - values.ndim) + values.shape)
+    if isinstance(given, BasisSurface):
+        in_time, in_space = given._bases(x.copy(), t[:, 0])
+        if not engine_of([in_time, in_space]):
+            return Term(given.weights, stencil, is_vol, (in_time, in_space.T))
+        return Term(in_time @ given.weights @ in_space.T, stencil, is_vol)
+    values = bounded(f"{name}(x, t)", given(x.copy(), t), 0 if is_vol else None)
+    if values.ndim < 2:
+        values = values.reshape(1, -1)
     if values.shape[-2] not in (1, len(t)) or values.shape[-1] not in (1, len(x)):
         raise ValueError(
             f"{name}(x, t) must return an array that broadcasts to [time, node], which is "
             f"{(len(t), len(x))} here, not one of shape {values.shape}"
         )
-    return values
+    return Term(values, stencil, is_vol)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +100,9 @@ class OneFactor:
         return self.breaks is not None or not functions
 
     def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
-        stencils, vol = Stencils.on(x), coefficient("vol", self.vol, x, clock, at_least=0)
-        spread = stencils.half_curvature
-        if self.log_price:
-            spread = spread - stencils.slope / 2
+        slope, spread, minus_value = Stencils.on(x)
         return [
-            Term(coefficient("drift", self.drift, x, clock), stencils.slope),
-            Term(vol, spread, squared=True),
-            Term(coefficient("killing", self.killing, x, clock), stencils.minus_value),
+            term("drift", self.drift, slope, x, clock),
+            term("vol", self.vol, spread - slope / 2 if self.log_price else spread, x, clock),
+            term("killing", self.killing, minus_value, x, clock),
         ]

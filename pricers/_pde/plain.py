@@ -9,11 +9,12 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Numeric
-from aad._values.engine import Value
+from aad._values.engine import Value, is_random, peek
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_HUGE = 1e150  # its square is still a float
 _LARGEST_REMEMBERED = 10_000  # entries of an array
 
 
@@ -62,6 +63,17 @@ def number(
     if isinstance(x, float) and math.isfinite(x) and low <= x <= high:
         return np.float64(x)
     return checks.numeric(name, x, at_least=at_least, at_most=at_most, most_dims=most_dims)
+
+
+def bounded(name: str, x: Numeric, at_least: float | None = None) -> Numeric:
+    """Like `checks.numeric` for a large array, in two quick passes and with no copy."""
+    x = checks.lifted(name, x)
+    if is_random(x):
+        return x
+    seen, low = peek(x), -_HUGE if at_least is None else at_least
+    if seen.size and not low <= seen.min() <= seen.max() <= _HUGE:
+        checks.numeric(name, x, at_least=low, at_most=_HUGE)
+    return x
 
 
 _increasing = remembered(

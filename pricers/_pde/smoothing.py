@@ -12,11 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from aad import _checks as checks
 from aad._errors import DiscontinuityWarning, user_frame
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
-from pricers._pde.plain import remembered
+from pricers._pde.plain import bounded, remembered
 
 Payoff = Callable[[Numeric], Numeric]
 
@@ -27,14 +26,15 @@ _JUMPS = np.array([[1.0, 1.0], [-2.0, -1.0], [2.0, -1.0], [-1.0, 1.0]])
 
 
 def sampled(payoff: Payoff, points: Numeric) -> Numeric:
-    values = checks.numeric("the payoff", payoff(points.copy()))
+    values = bounded("the payoff", payoff(points.copy()))
     if values.shape[-1:] not in ((), (1,), points.shape[-1:]):
         raise ValueError(
             f"the payoff must return a value for each of its {points.shape[-1]} points, along the "
             f"last axis, not shape {values.shape}"
         )
-    shape = np.broadcast_shapes(values.shape, points.shape)
-    return values if values.shape == shape else np.broadcast_to(values, shape)
+    if values.shape == points.shape:
+        return values
+    return np.broadcast_to(values, np.broadcast_shapes(values.shape, points.shape))
 
 
 def _spacing(x: Numeric) -> Numeric:

@@ -189,6 +189,29 @@ def test_the_jacobian_of_many_quotes_to_a_batch_of_surfaces():
     check_derivatives(prices, point)
 
 
+def surface_of(weights):
+    def space(s):
+        return np.stack([1 + 0 * s, np.tanh(s / 100 - 1), np.cos(s / 100)], axis=-1)
+
+    return pricers.BasisSurface(weights, space, lambda t: np.stack([1 + 0 * t, t], axis=-1))
+
+
+@pytest.mark.parametrize("spot_moves", [False, True])
+def test_a_basis_surface_gives_what_its_function_does(spot_moves):
+    def prices(p, wrap=lambda surface: surface):
+        vol, spot = wrap(surface_of(p[1:].reshape(2, 2, 3))), 100 + (p[0] if spot_moves else 0)
+        return dupire(spot, [90, 110], 1, 0.03, vol, nodes=21, steps=5)
+
+    point = np.random.default_rng(0).uniform(0, 0.04, 13) + 0.2 * (np.arange(13) % 6 == 1)
+    assert_allclose(prices(point), prices(point, lambda f: lambda s, t: f(s, t)), rtol=1e-12)
+    check_derivatives(prices, point)
+
+
+def test_a_basis_must_fit_its_weights():
+    with pytest.raises(ValueError, match=r"space must return shape \(401, 4\)"):
+        dupire(100, 100, 1, 0, surface_of(np.ones((2, 4))))
+
+
 def test_equal_expiries_each_keep_their_own_theta():
     def thetas(f):
         return aad.jacobian(lambda t: f(100, [95, 110, 100], t, 0.03, 0.2))([1.0, 1.0, 0.5])

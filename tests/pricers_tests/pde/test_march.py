@@ -45,7 +45,7 @@ def flat_jacobian(f, x, mode):
 @pytest.mark.parametrize("name", PLANS)
 def test_the_kernel_agrees_with_its_twin(isa, name, members):
     plan, x = PLANS[name], inputs(members)
-    kernel = ThetaMarch(plan, [True] * len(x), keep_trail=True)
+    kernel = ThetaMarch(plan, [True] * len(x), keep_trail=True, bases={})
     assert_allclose(kernel(*x), march_twin(plan, x), rtol=1e-12)
     expected = flat_jacobian(kernel.twin, x, "adjoint")
     for mode in "adjoint", "tangent":
@@ -60,7 +60,7 @@ def test_the_kernel_agrees_with_its_twin(isa, name, members):
 @pytest.mark.parametrize("name", PLANS)
 def test_checkpoints_change_no_derivative(name, monkeypatch):
     x = inputs(1)
-    kernel = ThetaMarch(PLANS[name], [True] * len(x), keep_trail=True)
+    kernel = ThetaMarch(PLANS[name], [True] * len(x), keep_trail=True, bases={})
 
     def derivatives():
         _, pull_back = aad.vjp(kernel, *x)
