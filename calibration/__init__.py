@@ -3,8 +3,8 @@
 from calibration._saved import load_model
 
 __all__ = ["load_model"]
-from calibration import _credit
-from calibration._credit import *  # noqa: F403
+from calibration import _credit  # noqa: E402
+from calibration._credit import *  # noqa: E402, F403
 
 __all__ += _credit.__all__
 from calibration import _trees  # noqa: E402

@@ -15,8 +15,8 @@ __all__ = [
     "black_scholes",
     "monte_carlo",
 ]
-from pricers import _pde
-from pricers._pde import *  # noqa: F403
+from pricers import _pde  # noqa: E402
+from pricers._pde import *  # noqa: E402, F403
 
 __all__ += _pde.__all__
 from pricers import _trees  # noqa: E402
