@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad._binding.library import doubles, ffi, lib, writable
-from aad._binding.options import isa
+from aad._binding.options import aligned_zeros, isa
 from aad._types import Floats, Handles
 
 _TAIL = 50.0  # the nodes left out hold less than exp(-50) of any zero-coupon price
@@ -37,8 +37,18 @@ def _depth(tree: Floats) -> float:
     return float(np.log1p(np.exp(np.minimum(log_means, 100))).sum())
 
 
+def _claim(claim: Claim, periods: int) -> tuple[Any, Floats, Any]:
+    """The struct, its copy of the terms, and a buffer that must live as long as the struct."""
+    terms = _own(claim.terms, (periods + 1, 4))
+    buffer = ffi.from_buffer("aad_terms[]", terms)
+    return ffi.new("aad_claim *", [buffer, float(claim.spread), claim.sign]), terms, buffer
+
+
 class Lattice:
-    """A tree and the band of its nodes that matter. `depth` is as `_depth` gives it."""
+    """A tree and the band of its nodes that matter. `depth` is as `_depth` gives it.
+
+    `induct` and `roll_back` leave checkpoints, which the matching adjoint then needs.
+    """
 
     def __init__(self, tree: Floats, depth: float | None = None) -> None:
         self.periods = n = tree.shape[1]
@@ -48,87 +58,81 @@ class Lattice:
             raise ValueError("a tree needs at least one period, and rates that are numbers")
         j, block = np.arange(n), lib.AAD_TREE_BLOCK
         reach = np.sqrt(2 * j * (depth + _TAIL)) + 2  # Hoeffding's bound on the binomial's tails
-        self._first = (np.maximum(j - reach, 0) / 2).astype(np.int64)
-        self._count = (np.minimum(reach + 2, j).astype(np.int64) // block + 1) * block
+        self._first = (np.maximum(j - reach, 0) / 16).astype(np.int64) * 8  # on a cache line
+        self._count = (np.minimum(reach + 10, j).astype(np.int64) // block + 1) * block
         self._width = int(self._count[-1])
         self._length = int(self._first[-1]) + self._width + block
-        self._stretch = max(math.isqrt(n), 64)
-        self._isa, self._alive = isa(), list[Any]()
-        self._work = writable(np.zeros((3, 1 + self._width)))
-        self._c = self._struct(self.tree)
+        self._stretch = max(math.isqrt(n) // 2, 32)
+        self._checkpoints: dict[int, Floats] = {}
+        self._sums = np.zeros((n, 8))
+        self._found = ffi.from_buffer("aad_sums[]", self._sums, require_writable=True)
+        self._isa, self._c = isa(), self._struct(self.tree)
 
     def _struct(self, tree: Floats) -> Any:
+        """It points into `tree`, which the caller keeps alive."""
         arrays = [writable(row) for row in (*tree, self._first, self._count)]
-        self._alive.append(arrays)
         return ffi.new("aad_lattice *", [*arrays, self._length, self._width])
-
-    def _claim(self, claim: Claim) -> tuple[Any, Floats]:
-        terms = _own(claim.terms, (self.periods + 1, 4))
-        self._alive.append(buffer := ffi.from_buffer("aad_terms[]", terms))
-        return ffi.new("aad_claim *", [buffer, float(claim.spread), claim.sign]), terms
 
     def _stretches(self, begin: int) -> list[tuple[int, int]]:
         return list(pairwise([*range(begin, self.periods, self._stretch), self.periods]))
 
-    def _band(self, j: int) -> slice:
-        """The nodes of date j that any sweep reads."""
-        first = int(self._first[max(j - 1, 0)])
-        return slice(first, first + self._width + 2)
+    def _band(self, date: int) -> slice:
+        """The nodes of a date that any sweep reads."""
+        first = int(self._first[max(date - 1, 0)])
+        return slice(first, first + self._width + 16)
 
-    def _restore(self, rows: Floats, j: int, saved: Floats) -> None:
-        rows[:] = 0
-        rows[:, self._band(j)] = saved
+    def _save(self, rows: Floats, date: int) -> None:
+        self._checkpoints[date] = rows[:, self._band(date)].copy()
+
+    def _restored(self, date: int) -> Any:
+        rows = aligned_zeros(2, self._length)
+        rows[:, self._band(date)] = self._checkpoints[date]
+        return writable(rows)
+
+    def _work(self) -> Any:
+        return writable(aligned_zeros(3, self._width + lib.AAD_TREE_BLOCK))
 
     def _trail(self) -> Any:
-        return writable(np.empty((self._stretch, 3, self._width)))
+        return writable(aligned_zeros(self._stretch, 3, self._width))
 
     def _state(self, rows: int, unknowns: int) -> Floats:
         """The state prices of period 1: from today if only centres are fitted, else by node."""
-        state = np.zeros((rows, self._length))
+        state = aligned_zeros(rows, self._length)
         state[:2, :2] = 0.5 if unknowns == 1 else np.eye(2)
         return state
 
-    def _induct(self, span: tuple[int, int], losses: Floats, state: Floats, trail: Any) -> None:
-        buffers = writable(losses), ffi.NULL, writable(state), self._work, trail
-        lib.aad_induct(self._isa, self._c, *span, 0, *buffers)
-
-    def losses(self) -> Floats:
-        """Period 0 is left at zero, here and in every other sweep of forward induction."""
-        losses, state = np.zeros((self.periods, 2)), self._state(2, 0)
-        for span in self._stretches(1):
-            self._induct(span, losses, state, ffi.NULL)
-        return losses
-
-    def solve(self, losses: Floats, unknowns: int) -> tuple[Handles, int]:
-        """Fits `.tree`. Returns each period's Newton steps, and how many periods were solved."""
+    def induct(self, unknowns: int, solve_for: Floats | None = None) -> tuple[Handles, int]:
+        """Sweeps forward, fitting `.tree` to the losses `solve_for` if there are any. Returns each
+        period's Newton steps, and how many periods were done."""
         steps, state = np.zeros(self.periods, np.int64), self._state(2, unknowns)
-        targets = doubles(losses.reshape(self.periods, 2))
-        buffers = targets, writable(steps), writable(state), self._work, ffi.NULL
+        targets = ffi.NULL if solve_for is None else doubles(solve_for.reshape(self.periods, 2))
+        solved = 0 if solve_for is None else unknowns
+        buffers = targets, writable(steps), self._found, writable(state), self._work(), ffi.NULL
         for begin, end in self._stretches(1):
-            if (
-                reached := lib.aad_induct(self._isa, self._c, begin, end, unknowns, *buffers)
-            ) < end:
+            self._save(state, begin)
+            reached = lib.aad_induct(self._isa, self._c, begin, end, solved, *buffers)
+            if reached < end:
                 return steps, reached
         return steps, self.periods
 
+    @property
+    def losses(self) -> Floats:
+        """Those of the last `induct`. Period 0 is zero, here and in its derivatives."""
+        return self._sums[:, 2:4].copy()
+
     def induct_b(self, tree_b: Floats, losses_b: Floats, unknowns: int) -> tuple[Floats, Floats]:
         tree_b, losses_b = _own(tree_b, self.tree.shape), _own(losses_b, (self.periods, 2))
-        state, losses, saved = self._state(2, unknowns), np.empty_like(losses_b), []
-        spans, trail = self._stretches(1), self._trail()
-        for span in spans:
-            saved.append(state[:, self._band(span[0])].copy())
-            if span != spans[-1]:
-                self._induct(span, losses, state, ffi.NULL)
-        c_b, buffers = self._struct(tree_b), (writable(losses_b), writable(np.zeros_like(state)))
-        for span in reversed(spans):
-            self._restore(state, span[0], saved.pop())
-            self._induct(span, losses, state, trail)
-            lib.aad_induct_b(self._isa, self._c, c_b, *span, unknowns, *buffers, trail)
+        c_b, work, trail = self._struct(tree_b), self._work(), self._trail()
+        buffers = self._found, writable(losses_b), writable(aligned_zeros(2, self._length)), trail
+        for span in reversed(self._stretches(1)):
+            again = ffi.NULL, ffi.NULL, self._found, self._restored(span[0]), work, trail
+            lib.aad_induct(self._isa, self._c, *span, 0, *again)
+            lib.aad_induct_b(self._isa, self._c, c_b, *span, unknowns, *buffers)
         return tree_b, losses_b
 
     def induct_d(self, tree_d: Floats, losses_d: Floats, unknowns: int) -> tuple[Floats, Floats]:
         tree_d, losses_d = _own(tree_d, self.tree.shape), _own(losses_d, (self.periods, 2))
-        buffers = writable(losses_d), writable(self._state(4, unknowns)), self._work
+        buffers = writable(losses_d), writable(self._state(4, unknowns)), self._work()
         c_d = self._struct(tree_d)
         for span in self._stretches(1):
             lib.aad_induct_d(self._isa, self._c, c_d, *span, unknowns, *buffers)
@@ -136,41 +140,35 @@ class Lattice:
 
     def _last_values(self, *claims: Claim) -> Floats:
         """On the last date there is only cash."""
-        values = np.zeros((2 * len(claims), self._length))
+        values = aligned_zeros(2 * len(claims), self._length)
         values[::2] = [[claim.terms[-1, 0]] for claim in claims]
         return values
 
     def roll_back(self, claim: Claim) -> float:
-        values, (c, _) = self._last_values(claim), self._claim(claim)
+        values, (c, *_), work = self._last_values(claim), _claim(claim, self.periods), self._work()
         for span in reversed(self._stretches(0)):
-            lib.aad_roll_back(self._isa, self._c, c, *span, writable(values), self._work, ffi.NULL)
+            self._save(values, span[1])
+            lib.aad_roll_back(self._isa, self._c, c, *span, writable(values), work, ffi.NULL)
         return float(values[int(claim.sign != 0), 0])
 
     def roll_back_b(self, claim: Claim) -> tuple[Floats, Claim]:
         """The price's gradient to the tree and to the claim."""
-        values, (c, _), saved = self._last_values(claim), self._claim(claim), []
-        spans, trail, rows = self._stretches(0), self._trail(), writable(values)
-        for span in reversed(spans):
-            saved.append(values[:, self._band(span[1])].copy())
-            if span != spans[0]:
-                lib.aad_roll_back(self._isa, self._c, c, *span, rows, self._work, ffi.NULL)
-        tree_b, values_b = np.zeros_like(self.tree), np.zeros_like(values)
+        c, *_alive = _claim(claim, self.periods)
+        c_b, terms_b, _ = _claim(Claim(np.zeros_like(claim.terms), 0.0), self.periods)
+        tree_b, values_b = np.zeros_like(self.tree), aligned_zeros(2, self._length)
         values_b[int(claim.sign != 0), 0] = 1
-        c_b, terms_b = self._claim(Claim(np.zeros_like(claim.terms), 0.0))
-        structs = self._c, self._struct(tree_b), c, c_b
-        for span in spans:
-            self._restore(values, span[1], saved.pop())
-            lib.aad_roll_back(self._isa, self._c, c, *span, rows, self._work, trail)
-            lib.aad_roll_back_b(self._isa, *structs, *span, writable(values_b), self._work, trail)
+        structs, scratch = (self._c, self._struct(tree_b), c, c_b), (self._work(), self._trail())
+        for span in self._stretches(0):
+            lib.aad_roll_back(self._isa, self._c, c, *span, self._restored(span[1]), *scratch)
+            lib.aad_roll_back_b(self._isa, *structs, *span, writable(values_b), *scratch)
         terms_b[-1, 0] = values_b[0, self._band(self.periods)].sum()
         return tree_b, Claim(terms_b, c_b.spread)
 
     def roll_back_d(self, claim: Claim, tree_d: Floats, claim_d: Claim, date: int = 0) -> Floats:
         """[value or tangent, node] on an early date, whose nodes are all in the band."""
-        values = self._last_values(claim, claim_d)
-        trees = self._c, self._struct(_own(tree_d, self.tree.shape))
-        claims = self._claim(claim)[0], self._claim(claim_d)[0]
+        values, tree_d = self._last_values(claim, claim_d), _own(tree_d, self.tree.shape)
+        claims = _claim(claim, self.periods), _claim(claim_d, self.periods)
+        structs, work = (self._c, self._struct(tree_d), claims[0][0], claims[1][0]), self._work()
         for span in reversed(self._stretches(date)):
-            lib.aad_roll_back_d(self._isa, *trees, *claims, *span, writable(values), self._work)
-        del self._alive[1:]
+            lib.aad_roll_back_d(self._isa, *structs, *span, writable(values), work)
         return values[int(claim.sign != 0) :: 2, : date + 1]

@@ -1,14 +1,19 @@
 """The binomial sweep and the inverse of Black's formula, on batches of options."""
 
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
 from aad._binding.library import doubles, ffi, lib, writable
 from aad._binding.replay import _AVAILABLE, instruction_set
 from aad._types import Floats
+
+#: Gives the number of threads. It is a system call, which a small batch should not pay for.
+Threads = Callable[[], int]
 
 _NODES_PER_PIECE = 1 << 22  # a few milliseconds, after which Ctrl-C is seen
 _QUOTES_PER_PIECE = 1 << 12
@@ -18,17 +23,27 @@ def isa() -> int:
     return _AVAILABLE[instruction_set()]
 
 
-def _in_pieces(count: int, size: int, threads: int, run: Callable[[slice], None]) -> None:
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector store straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 8)
+    start = -int(ffi.cast("uintptr_t", writable(room))) % 64 // 8
+    return room[start : start + size].reshape(shape)
+
+
+def _in_pieces(count: int, size: int, threads: Threads, run: Callable[[slice], None]) -> None:
     starts = range(0, count, size)
+    others = min(threads(), len(starts)) - 1 if len(starts) > 1 else 0
+    if not others:
+        for start in starts:
+            run(slice(start, start + size))
+        return
     waiting, stop = iter(starts), threading.Event()
 
     def work() -> None:
         while not stop.is_set() and (start := next(waiting, None)) is not None:
             run(slice(start, start + size))
 
-    if (others := min(threads, len(starts)) - 1) < 1:
-        work()
-        return
     with ThreadPoolExecutor(others, "aad") as pool:
         try:
             started = [pool.submit(work) for _ in range(others)]
@@ -39,26 +54,57 @@ def _in_pieces(count: int, size: int, threads: int, run: Callable[[slice], None]
             stop.set()
 
 
-def binomial_puts(puts: Floats, puts_d: Floats, steps: int, threads: int) -> Floats:
-    """From puts[option, 6] and puts_d[option, direction, 4], whose last axes are the fields of
-    aad_put and aad_put_d: [option, today's three values and then the derivatives]."""
-    count, directions = puts_d.shape[:2]
-    if puts.shape != (count, 6) or puts_d.shape[2] != 4 or directions not in (0, 1, 3) or steps < 1:
-        raise ValueError(f"no sweep of {steps} steps takes {puts.shape} and {puts_d.shape}")
-    code, out = isa(), np.empty((count, 3 + directions))
+def _puts_in_pieces(
+    puts: Floats, steps: int, sweeps: int, threads: Threads, run: Callable[..., None]
+) -> None:
+    """Calls run(part, that part of the puts, workspace)."""
+    if steps < 1:
+        raise ValueError(f"steps must be at least 1, not {steps}")
+    rows = np.ascontiguousarray(puts.T, np.float64).reshape(puts.shape[1], 6)
 
-    def run(part: slice) -> None:
-        work = np.empty((1 + directions, 3, steps + lib.AAD_TREE_BLOCK))
-        given = ffi.from_buffer("aad_put[]", np.ascontiguousarray(puts[part], np.float64))
-        moves = ffi.from_buffer("aad_put_d[]", np.ascontiguousarray(puts_d[part], np.float64))
-        buffers = given, moves, writable(work), writable(out[part])
-        lib.aad_binomial_puts(code, len(given), steps, directions, *buffers)
+    def piece(part: slice) -> None:
+        work = aligned_zeros(4, 3, steps + lib.AAD_TREE_BLOCK)
+        run(part, ffi.from_buffer("aad_put[]", rows[part]), writable(work))
 
-    _in_pieces(count, max(1, _NODES_PER_PIECE // (steps + 32) ** 2), threads, run)
-    return out
+    size = max(1, _NODES_PER_PIECE // (sweeps * (steps + 32) ** 2))
+    _in_pieces(len(rows), size, threads, piece)
 
 
-def black_spreads(quotes: Floats, threads: int) -> Floats:
+def binomial_puts(
+    puts: Floats, steps: int, american: bool, threads: Threads, directions: int, aligned: bool
+) -> Floats:
+    """From puts[field of aad_put, option]: [three values and then the derivatives, option]."""
+    if directions not in (0, 1, 3):
+        raise ValueError(f"directions must be 0, 1 or 3, not {directions}")
+    code, out = isa(), np.empty((puts.shape[1], 3 + directions))
+
+    def run(part: slice, given: Any, work: Any) -> None:
+        settings = steps, american, directions, aligned
+        lib.aad_binomial_puts(code, len(given), *settings, given, work, writable(out[part]))
+
+    _puts_in_pieces(puts, steps, 1, threads, run)
+    return out.T
+
+
+def american_vols(
+    puts: Floats, starts: Floats, steps: int, threads: Threads, tolerance: float
+) -> tuple[Floats, Floats]:
+    """The vols and their sweeps, from starts[4, option]: the price, first vol, low and high."""
+    searches = np.empty((puts.shape[1], 9))
+    searches[:, :4], searches[:, 4] = starts.T, starts[3]
+    searches[:, 5:] = tolerance, np.inf, np.inf, 0
+    code, sweeps = isa(), min(max(16 * _NODES_PER_PIECE // steps**2, 1), 16)
+
+    def run(part: slice, given: Any, work: Any) -> None:
+        states = ffi.from_buffer("aad_search[]", searches[part], require_writable=True)
+        lib.aad_american_vols(code, len(given), steps, sweeps, given, states, work)
+
+    while searches[:, 6].any():
+        _puts_in_pieces(puts, steps, 2, threads, run)
+    return searches[:, 1], searches[:, 8]
+
+
+def black_spreads(quotes: Floats, threads: Threads) -> Floats:
     """From quotes[4, option]: the log moneyness, time value, headroom and scale."""
     moneyness, time_value, headroom, scale = quotes
     out = np.empty(len(scale))

@@ -8,21 +8,18 @@
  * which is 1 less the ratio of two zero-coupon prices. Only the shape of a row matters to it, so
  * each row is rescaled as it moves on, and no horizon is long enough to underflow.
  *
- * `losses` is [period][2]. With 0 `unknowns` they are computed from the tree. With 1, each period's
- * centre is solved for its first loss. With 2, its centre and gap are solved for both.
- * `work` is [3][1 + width], zero at first. `trail`, if not NULL, is [period][3][width], and gets
- * each period's rates and two rows for the adjoint. Twin: pricers/_trees/_induction.py. */
+ * `losses` is [period][2]. With 1 `unknowns`, each period's centre is solved for its first loss,
+ * and with 2, its centre and gap for both. With 0 the tree is only swept. `found` gets each
+ * period's sums. `work` is [3][width + PAD], zero at first. If there is a `trail`, this is a second
+ * run for the adjoint: it reads `found`, and fills trail[period][3][width] with rate / (1 + rate)
+ * and the two rows.
+ * Twins: pricers/_trees/_induction.py and calibration/_trees/_solved_tree.py. */
 
 #define EACH_ROW UNROLLED for (int k = 0; k < 2; k++)
 #define MOST_NEWTON_STEPS 100
 
-/* For each row: its total, its loss, and the loss's derivatives to the centre and to the gap. */
-typedef struct {
-    double total[2], loss[2], slope[2][2];
-} period_sums;
-
-static period_sums sum_period(const aad_lattice *tree, int64_t j, const double *rate,
-                              const double *rows, int64_t stride)
+static aad_sums sum_period(const aad_lattice *tree, int64_t j, const double *rate,
+                           const double *rows)
 {
     vec total[2] = {0}, loss[2] = {0}, by_centre[2] = {0}, by_gap[2] = {0};
     vec heights = height(tree, j, 0);
@@ -30,7 +27,7 @@ static period_sums sum_period(const aad_lattice *tree, int64_t j, const double *
         const vec discount = 1 / (1 + AT(rate, i)), lost = AT(rate, i) * discount;
         const vec slope = lost * discount, tilt = slope * heights;
         EACH_ROW {
-            const vec price = AT(rows, k * stride + i);
+            const vec price = AT(rows, k * tree->length + i);
             total[k] += price;
             loss[k] = mul_add(price, lost, loss[k]);
             by_centre[k] = mul_add(price, slope, by_centre[k]);
@@ -38,7 +35,7 @@ static period_sums sum_period(const aad_lattice *tree, int64_t j, const double *
         }
         heights += 2 * WIDTH;
     }
-    period_sums sums;
+    aad_sums sums;
     EACH_ROW {
         sums.total[k] = across(total[k]);
         sums.loss[k] = across(loss[k]) / sums.total[k];
@@ -49,7 +46,7 @@ static period_sums sum_period(const aad_lattice *tree, int64_t j, const double *
 }
 
 /* The move of the centre and the gap that changes the losses by `change`, to first order. */
-static void invert(const period_sums *sums, int unknowns, const double change[2], double move[2])
+static void invert(const aad_sums *sums, int unknowns, const double change[2], double move[2])
 {
     const double a = sums->slope[0][0], b = sums->slope[0][1];
     const double c = sums->slope[1][0], d = sums->slope[1][1];
@@ -60,23 +57,23 @@ static void invert(const period_sums *sums, int unknowns, const double change[2]
 /* Newton's method on the logs of the losses, from the tree's present numbers, halving any step
  * that does not help. Returns the steps taken, or -1. Leaves the solution's rates and sums. */
 static int solve_period(const aad_lattice *tree, int64_t j, int unknowns, const double *target,
-                        const double *rows, double *rate, period_sums *sums)
+                        const double *rows, double *rate, aad_sums *found)
 {
     double *centre = tree->centre + j, *gap = tree->gap + j;
     double best = INFINITY, move[2] = {0, 0};
     for (int steps = 0; steps <= MOST_NEWTON_STEPS; steps++) {
         period_rates(tree, j, rate);
-        *sums = sum_period(tree, j, rate, rows, tree->length);
+        const aad_sums sums = *found = sum_period(tree, j, rate, rows);
         double change[2] = {0, 0}, error = 0;
         for (int k = 0; k < unknowns; k++) {
-            const double miss = log(target[k] / sums->loss[k]);
-            change[k] = miss * sums->loss[k];
+            const double miss = log(target[k] / sums.loss[k]);
+            change[k] = miss * sums.loss[k];
             error += fabs(miss);
         }
         if (error <= fmax(1e-13, 2 * DBL_EPSILON * fabs(*centre))) return steps;
         if (error < best) {
             best = error;
-            invert(sums, unknowns, change, move);
+            invert(&sums, unknowns, change, move);
             const double size = fmax(1, fabs(move[1]) * 2);
             *centre += move[0] /= size, *gap += move[1] /= size;
         } else {
@@ -107,43 +104,48 @@ static void cold_start(const aad_lattice *tree, int64_t j, int unknowns, const d
     if (unknowns == 2) tree->gap[j] = tree->gap[j - 1];
 }
 
-INLINE double rescaling(const period_sums *sums, int k)
+/* The factor that brings a discounted row's total back to 1. */
+INLINE double rescaling(const aad_sums *sums, int k)
 {
     return 1 / (sums->total[k] * (1 - sums->loss[k]));
 }
 
 /* Periods begin to end - 1, with begin >= 1. Returns `end`, or the period that has no solution. */
 static int64_t induct(const aad_lattice *tree, int64_t begin, int64_t end, int unknowns,
-                      double *losses, int64_t *newton_steps, double *state, double *work,
-                      double *trail)
+                      const double *losses, int64_t *newton_steps, aad_sums *found, double *state,
+                      double *work, double *trail)
 {
     const int64_t width = tree->width, length = tree->length;
+    double *rate = work, *moving = work + width + PAD;
     for (int64_t j = begin; j < end; j++) {
         const int64_t count = tree->count[j];
-        double *rows = state + tree->first[j], *moving = work + 2 + width;
-        double *rate = trail ? trail + 3 * width * (j - begin) : work;
-        period_sums sums;
+        double *rows = state + tree->first[j];
         if (unknowns) {
             warm_start(tree, j, unknowns, losses);
-            newton_steps[j] = solve_period(tree, j, unknowns, losses + 2 * j, rows, rate, &sums);
-            if (newton_steps[j] < 0) {
+            int steps = solve_period(tree, j, unknowns, losses + 2 * j, rows, rate, found + j);
+            if (steps < 0) {
                 cold_start(tree, j, unknowns, losses);
-                const int more = solve_period(tree, j, unknowns, losses + 2 * j, rows, rate, &sums);
-                if (more < 0) return j;
-                newton_steps[j] = MOST_NEWTON_STEPS + more;
+                steps = solve_period(tree, j, unknowns, losses + 2 * j, rows, rate, found + j);
+                if (steps < 0) return j;
+                steps += MOST_NEWTON_STEPS;
             }
+            newton_steps[j] = steps;
         } else {
             period_rates(tree, j, rate);
-            sums = sum_period(tree, j, rate, rows, length);
-            EACH_ROW losses[2 * j + k] = sums.loss[k];
+            if (!trail) found[j] = sum_period(tree, j, rate, rows);
         }
-        if (trail)
-            EACH_ROW memcpy(rate + (1 + k) * width, rows + k * length, sizeof(double) * count);
         EACH_NODE(count) {
             const vec discount = 1 / (1 + AT(rate, i));
-            EACH_ROW AT(moving, k * (1 + width) + i) = AT(rows, k * length + i) * discount;
+            if (trail) AT(trail, i) = AT(rate, i) * discount;
+            EACH_ROW {
+                const vec price = AT(rows, k * length + i);
+                if (trail) AT(trail, (1 + k) * width + i) = price;
+                AT(moving, k * (width + PAD) + i) = price * discount;
+            }
         }
-        EACH_ROW branch(count, moving + k * (1 + width), rescaling(&sums, k), rows + k * length);
+        EACH_ROW
+            branch(count, moving + k * (width + PAD), rescaling(found + j, k), rows + k * length);
+        if (trail) trail += 3 * width;
     }
     return end;
 }
@@ -152,20 +154,20 @@ static int64_t induct(const aad_lattice *tree, int64_t begin, int64_t end, int u
  * Otherwise it reads tree_b and fills losses_b, and with 1 it adds to the given gaps' adjoints.
  * No loss depends on the rescaling, so that counts as a constant. */
 static void induct_b(const aad_lattice *tree, const aad_lattice *tree_b, int64_t begin,
-                     int64_t end, int unknowns, double *losses_b, double *state_b,
-                     const double *trail)
+                     int64_t end, int unknowns, const aad_sums *found, double *losses_b,
+                     double *state_b, const double *trail)
 {
     const int64_t width = tree->width, length = tree->length;
     for (int64_t j = end - 1; j >= begin; j--) {
         const int64_t count = tree->count[j];
-        const double *rate = trail + 3 * width * (j - begin), *rows = rate + width;
-        const period_sums sums = sum_period(tree, j, rate, rows, width);
+        const double *lost = trail + 3 * width * (j - begin), *rows = lost + width;
+        const aad_sums sums = found[j];
         const double scale[2] = {rescaling(&sums, 0), rescaling(&sums, 1)};
         double *rows_b = state_b + tree->first[j], *loss_b = losses_b + 2 * j;
 
         vec centre_b = {0}, gap_b = {0}, heights = height(tree, j, 0);
         EACH_NODE(count) {
-            const vec discount = 1 / (1 + AT(rate, i));
+            const vec discount = 1 - AT(lost, i);
             vec discount_b = {0};
             EACH_ROW {
                 /* next row = branch(moving) * scale */
@@ -175,7 +177,7 @@ static void induct_b(const aad_lattice *tree, const aad_lattice *tree_b, int64_t
                 discount_b = mul_add(moving_b, AT(rows, k * width + i), discount_b);
             }
             /* discount = 1 / (1 + exp(centre + gap * height)) */
-            const vec exponent_b = -discount_b * (AT(rate, i) * discount * discount);
+            const vec exponent_b = -discount_b * (AT(lost, i) * discount);
             centre_b += exponent_b;
             gap_b = mul_add(exponent_b, heights, gap_b);
             heights += 2 * WIDTH;
@@ -191,16 +193,11 @@ static void induct_b(const aad_lattice *tree, const aad_lattice *tree_b, int64_t
             }
         }
         EACH_ROW {
-            /* loss = sum(row * rate / (1 + rate)) / sum(row) */
-            const double sum_b = unknowns ? -loss_b[k] : loss_b[k];
-            tree_b->centre[j] += sum_b * sums.slope[k][0];
-            tree_b->gap[j] += sum_b * sums.slope[k][1];
-        }
-        const double way = unknowns ? -1 : 1;
-        const double each_b[2] = {way * loss_b[0] / sums.total[0], way * loss_b[1] / sums.total[1]};
-        EACH_NODE(count) {
-            const vec lost = AT(rate, i) / (1 + AT(rate, i));
-            EACH_ROW AT(rows_b, k * length + i) += each_b[k] * (lost - sums.loss[k]);
+            /* loss = sum(row * lost) / sum(row) */
+            const double own_b = unknowns ? -loss_b[k] : loss_b[k], sum_b = own_b / sums.total[k];
+            tree_b->centre[j] += own_b * sums.slope[k][0];
+            tree_b->gap[j] += own_b * sums.slope[k][1];
+            EACH_NODE(count) AT(rows_b, k * length + i) += sum_b * (AT(lost, i) - sums.loss[k]);
         }
     }
 }
@@ -211,12 +208,12 @@ static void induct_d(const aad_lattice *tree, const aad_lattice *tree_d, int64_t
                      int64_t end, int unknowns, double *losses_d, double *state, double *work)
 {
     const int64_t width = tree->width, length = tree->length;
-    double *rate = work, *moving = work + 2 + width, *moving_d = moving + 1 + width;
+    double *rate = work, *moving = work + width + PAD, *moving_d = moving + width + PAD;
     for (int64_t j = begin; j < end; j++) {
         const int64_t count = tree->count[j];
         double *rows = state + tree->first[j], *rows_d = rows + 2 * length;
         period_rates(tree, j, rate);
-        const period_sums sums = sum_period(tree, j, rate, rows, length);
+        const aad_sums sums = sum_period(tree, j, rate, rows);
 
         vec carried[2] = {0};
         EACH_NODE(count) {

@@ -1,7 +1,7 @@
 /* Backward induction of a bond, and of an option on it, with the adjoint and the tangent.
  *
  * `values` is [2][length]: the bond with the date's cash, and the option. A sweep takes them from
- * date `end` to date `begin`. `work` is [3][1 + width], zero at first. `trail`, if not NULL, is
+ * date `end` to date `begin`. `work` is [3][width + PAD], zero at first. `trail`, if not NULL, is
  * [period][3][width], and gets each period's rates and the two values if held, for the adjoint.
  * Twin: pricers/_trees/_roll_back.py. */
 
@@ -40,7 +40,7 @@ static void roll_back_b(const aad_lattice *tree, const aad_lattice *tree_b, cons
 {
     const int64_t width = tree->width;
     const double par = 1 + claim->spread, sign = claim->sign;
-    double *bond_mean_b = work + 2 + width, *option_mean_b = bond_mean_b + 1 + width;
+    double *bond_mean_b = work + width + PAD, *option_mean_b = bond_mean_b + width + PAD;
     for (int64_t j = begin; j < end; j++) {
         const aad_terms terms = claim->terms[j];
         const int rights = has_rights(terms);

@@ -6,8 +6,13 @@ typedef double loose_vec __attribute__((vector_size(8 * WIDTH), aligned(8), may_
 #define AT(row, i) (*(loose_vec *)((row) + (i)))
 #define EACH_NODE(count) for (int64_t i = 0; i < (count); i += WIDTH)
 
+/* The zeros between rows of a workspace, which keep each row on a cache line. */
+#define PAD AAD_TREE_BLOCK
+
 /* Smaller numbers are set to zero before they turn subnormal, which is slow. */
 #define NEGLIGIBLE 1e-290
+
+static const double COUNTING[] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 INLINE vec larger(vec a, vec b) { return pick(MASK(a > b), a, b); }
 INLINE vec smaller(vec a, vec b) { return pick(MASK(a < b), a, b); }
@@ -21,24 +26,34 @@ INLINE vec part(vec a, vec b)
 /* Up moves less down moves, at the visited nodes from i on of period j. */
 INLINE vec height(const aad_lattice *tree, int64_t j, int64_t i)
 {
-    static const double evens[] = {0, 2, 4, 6, 8, 10, 12, 14};
-    return AT(evens, 0) + (double)(2 * (tree->first[j] + i) - j);
+    return 2 * AT(COUNTING, 0) + (double)(2 * (tree->first[j] + i) - j);
 }
 
-/* What one unit earns over period j, at each visited node. A rate beyond exp(+-100) discounts to
- * nothing or not at all, so the clamp changes no price, and nothing overflows. */
+/* exp(start + step * lane), clamped to exp(+-100). A rate beyond that discounts to nothing or not
+ * at all, so the clamp changes no price, and nothing overflows. */
+static void geometric(block y, double start, double step)
+{
+    block x;
+    EACH_VEC x[i] = start + step * (AT(COUNTING, 0) + (double)(WIDTH * i));
+    EACH_VEC x[i] = larger(smaller(x[i], splat(100)), splat(-100));
+    exp_in_range(y, x, NULL);
+}
+
+/* What one unit earns over period j, at each visited node. A block is its first rate times the
+ * same powers of the ratio as every other block, so a node costs one product, not one exp. */
 static void period_rates(const aad_lattice *tree, int64_t j, double *rate)
 {
-    const vec centre = splat(tree->centre[j]), gap = splat(tree->gap[j]);
-    const int64_t count = tree->count[j];
-    for (int64_t start = 0; start < count; start += LANES) {
-        const vec base = height(tree, j, start);
-        block x, y;
-        EACH_VEC x[i] = mul_add(gap, base + 2.0 * WIDTH * i, centre);
-        if (!(fabs(x[0][0]) < 100 && fabs(x[VECS - 1][WIDTH - 1]) < 100))
-            EACH_VEC x[i] = larger(smaller(x[i], splat(100)), splat(-100));
-        exp_in_range(y, x, NULL);
-        EACH_VEC AT(rate, start + WIDTH * i) = y[i];
+    const int64_t blocks = tree->count[j] / LANES;
+    const double step = 2 * tree->gap[j];
+    const double lowest = tree->centre[j] + tree->gap[j] * (double)(2 * tree->first[j] - j);
+    const int steep = !(fabs(step) * LANES < 50); /* then a clamped first rate would matter */
+    block powers, firsts;
+    geometric(powers, 0, step);
+    for (int64_t b = 0; b < blocks; b++) {
+        if (steep) geometric(powers, lowest + step * LANES * b, step);
+        else if (b % LANES == 0) geometric(firsts, lowest + step * LANES * b, step * LANES);
+        const double first = steep ? 1 : ((double *)firsts)[b % LANES];
+        EACH_VEC AT(rate, b * LANES + WIDTH * i) = first * powers[i];
     }
 }
 

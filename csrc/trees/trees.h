@@ -9,16 +9,23 @@
 /* A row of nodes is swept in whole blocks, so it is padded by this many. */
 #define AAD_TREE_BLOCK 64
 
-/* A put on a binomial tree. A move changes the log of the spot by `jump`. `up` and `down` are the
- * discounted probabilities of the two moves. `american` is 0 or 1. */
+/* A put on a binomial tree. */
 typedef struct {
-    double spot, strike, jump, up, down, american;
+    double spot, strike, expiry, rate, vol, dividend;
 } aad_put;
 
-/* A direction in which to differentiate a put. */
+/* The search for the vol between `low` and `high` at which a put has `price`. It goes on while
+ * `vol` moves by more than `tolerance` of itself, and ends with `last_step` at 0. `vol` is then NaN
+ * if no vol up to `ceiling` would do. */
 typedef struct {
-    double log_spot, jump, up, down;
-} aad_put_d;
+    double price, vol, low, high, ceiling, tolerance, last_step, step_before, sweeps;
+} aad_search;
+
+/* What forward induction finds in a period, for each of its two rows of state prices: the total,
+ * the loss, and the loss's derivatives to the centre and to the gap. */
+typedef struct {
+    double total[2], loss[2], slope[2][2];
+} aad_sums;
 
 /* A Black-Derman-Toy tree. At node i of period j, one unit earns
  * exp(centre[j] + gap[j] * (2i - j)) over the period. Sweeps visit count[j] nodes from first[j].
@@ -42,15 +49,17 @@ typedef struct {
     double spread, sign;
 } aad_claim;
 
-void aad_binomial_puts(int isa, int64_t count, int64_t steps, int directions, const aad_put *puts,
-                       const aad_put_d *puts_d, double *work, double *out);
+void aad_binomial_puts(int isa, int64_t count, int64_t steps, int american, int directions,
+                       int aligned, const aad_put *puts, double *work, double *out);
+void aad_american_vols(int isa, int64_t count, int64_t steps, int64_t sweeps, const aad_put *puts,
+                       aad_search *searches, double *work);
 
 int64_t aad_induct(int isa, const aad_lattice *tree, int64_t begin, int64_t end, int unknowns,
-                   double *losses, int64_t *newton_steps, double *state, double *work,
-                   double *trail);
+                   const double *losses, int64_t *newton_steps, aad_sums *sums, double *state,
+                   double *work, double *trail);
 void aad_induct_b(int isa, const aad_lattice *tree, const aad_lattice *tree_b, int64_t begin,
-                  int64_t end, int unknowns, double *losses_b, double *state_b,
-                  const double *trail);
+                  int64_t end, int unknowns, const aad_sums *sums, double *losses_b,
+                  double *state_b, const double *trail);
 void aad_induct_d(int isa, const aad_lattice *tree, const aad_lattice *tree_d, int64_t begin,
                   int64_t end, int unknowns, double *losses_d, double *state, double *work);
 
