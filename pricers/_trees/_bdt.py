@@ -1,0 +1,120 @@
+"""The Black-Derman-Toy tree of short rates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._interfaces import set_checked
+from pricers._trees._bonds import Bond, BondOption, fixed_time
+from pricers._trees._compounding import checked_compounding, mean_depth, yield_of
+from pricers._trees._induction import Losses, period_rates
+from pricers._trees._roll_back import RollBack
+from pricers._trees._schedule import Schedule
+
+MOST_PERIODS = 100_000
+#: Of a spread over one period. It keeps every discount factor positive.
+LOWEST_SPREAD = -0.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BDTTree:
+    """Short rates that move up or down with equal odds, once every `dt` years.
+
+    At node i of period j, both counted from 0, the rate per year is
+    exp(log_medians[j] + vols[j] * sqrt(dt) * (2i - j)), and it discounts by 1 / (1 + rate * dt).
+    `vols` is one number or one for each period; the first has no effect.
+    """
+
+    log_medians: Numeric
+    vols: Numeric
+    dt: float = 1.0
+
+    def __post_init__(self) -> None:
+        logs = checks.numeric("log_medians", self.log_medians, most_dims=1)
+        checks.integer("the length of log_medians", logs.size, 1, MOST_PERIODS)
+        vols = checks.numeric("vols", self.vols, at_least=0, at_most=1e6, most_dims=1)
+        if vols.ndim and len(vols) != logs.size:
+            raise ValueError(f"vols has {len(vols)} entries, but log_medians has {logs.size}")
+        set_checked(
+            self,
+            log_medians=np.atleast_1d(logs),
+            vols=np.broadcast_to(vols, logs.size),
+            dt=fixed_time("dt", self.dt),
+        )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.periods:,} periods, dt={self.dt:.6g})"
+
+    @property
+    def periods(self) -> int:
+        """The number of periods."""
+        return len(self.log_medians)
+
+    @property
+    def times(self) -> Numeric:
+        """The end of each period, in years."""
+        return self.dt * np.arange(1, self.periods + 1)
+
+    @property
+    def baseline_rates(self) -> Numeric:
+        """Each period's lowest rate."""
+        return np.exp(self.log_medians - self._nodes()[1] * np.arange(self.periods))
+
+    @property
+    def ratios(self) -> Numeric:
+        """In each period, the ratio of a node's rate to the one below. The first is 1."""
+        return np.exp(2 * self._nodes()[1] * (np.arange(self.periods) > 0))
+
+    def rates(self, j: int) -> Numeric:
+        """The j + 1 short rates of period j, per year, lowest first."""
+        with np.errstate(over="ignore"):  # a long tree's outermost rates are beyond any float
+            return (
+                period_rates(self._nodes(), checks.integer("j", j, 0, self.periods - 1)) / self.dt
+            )
+
+    def yields(self, compounding: int | str | None = None) -> Numeric:
+        """The zero-coupon yields at `times`, compounded once a period, or `compounding` times a
+        year, or "continuous"."""
+        return self._term_structure(checked_compounding(compounding, self.dt))[0]
+
+    def yield_vols(self, compounding: int | str | None = None) -> Numeric:
+        """The vols of those yields over the first period. The first zero has none, so there is one
+        fewer."""
+        return self._term_structure(checked_compounding(compounding, self.dt))[1]
+
+    def price(self, product: Bond | BondOption, spread: Numeric = 0.0) -> Numeric:
+        """The value today, with accrued interest. `spread`, per year, is added to every rate. An
+        array of spreads gives an array of prices."""
+        schedule = self._schedule(product)
+        spread = checks.numeric("spread", spread, at_least=self._lowest_spread(schedule))
+        nodes, kernel = self._nodes()[:, : schedule.periods], RollBack(schedule.sign)
+        prices = [kernel(nodes, schedule.terms(each), each) for each in np.ravel(spread * self.dt)]
+        return checks.lifted("prices", prices).reshape(spread.shape) if spread.ndim else prices[0]
+
+    def _lowest_spread(self, schedule: Schedule) -> float:
+        """It also keeps prices from overflowing."""
+        return max(LOWEST_SPREAD, -100 / schedule.periods) / self.dt
+
+    def _nodes(self) -> Numeric:
+        """The centres and gaps, which are per period."""
+        return np.stack([self.log_medians + math.log(self.dt), self.vols * math.sqrt(self.dt)])
+
+    def _depths(self) -> tuple[Numeric, Numeric, Numeric]:
+        """-log of each zero-coupon price: today, and at the down and up nodes of period 1."""
+        nodes = self._nodes()
+        down, up = np.cumsum(-np.log1p(-Losses()(nodes)), axis=0).T
+        return np.logaddexp(0.0, nodes[0, 0]) + mean_depth(down, up), down, up
+
+    def _term_structure(self, per_year: float) -> tuple[Numeric, Numeric]:
+        today, *later = self._depths()
+        down, up = (yield_of(depths[1:], self.times[:-1], per_year) for depths in later)
+        return yield_of(today, self.times, per_year), np.log(up / down) / (2 * math.sqrt(self.dt))
+
+    def _forwards(self) -> Numeric:
+        return np.expm1(np.diff(self._depths()[0], prepend=0.0))
+
+    def _schedule(self, product: Bond | BondOption) -> Schedule:
+        return Schedule(product, self.dt, self.periods, self._forwards)

@@ -1,0 +1,112 @@
+"""European and American options on a binomial tree."""
+
+from typing import Any
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._simulation.sampling import available_cores
+from aad._types import Floats, Numeric
+from pricers._products import SIGNS
+from pricers._trees import _crr as crr
+from pricers._trees._elementwise import Elementwise
+
+_SMALLEST_JUMP = 1e-10  # below this, neighbouring nodes differ by little more than rounding
+LARGEST_GROWTH = 200.0  # of a rate or a dividend over the option's life, in logs
+
+
+def checked_calls(kind: Any) -> Numeric:
+    """Which options are calls, from one kind or an array of them."""
+    kinds = np.asarray(kind, dtype=object)
+    for each in dict.fromkeys(kinds.flat):
+        checks.choice("kind", each, SIGNS)
+    return np.asarray(kinds == "call")
+
+
+def checked_flag(name: str, x: Any) -> bool:
+    if not isinstance(x, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {x!r}")
+    return bool(x)
+
+
+def checked_trees(american: Any, steps: Any, threads: Any) -> crr.PutTrees:
+    most = None if threads is None else checks.integer("threads", threads, 1, 4096)
+    return crr.PutTrees(
+        checks.integer("steps", steps, 1, crr.MOST_STEPS),
+        checked_flag("american", american),
+        lambda: most or available_cores(),
+    )
+
+
+class _Puts(Elementwise):
+    name = "a binomial tree"
+
+    def __init__(self, trees: crr.PutTrees) -> None:
+        self._trees = trees
+
+    def forward(self, *x: Floats) -> Floats:
+        return self._trees.values(np.array(x))
+
+    def slopes(self, x: Floats, y: Floats) -> Floats:
+        return self._trees.gradient(x)
+
+    def curvature(self, x: Floats, y: Floats) -> Floats:
+        return self._trees.hessian(x)
+
+
+def binomial(
+    spot: Numeric,
+    strike: Numeric,
+    expiry: Numeric,
+    rate: Numeric,
+    vol: Numeric,
+    dividend: Numeric = 0.0,
+    kind: Any = "call",
+    american: bool = False,
+    steps: int = 500,
+    *,
+    threads: int | None = None,
+) -> Numeric:
+    """The price of a call or a put on a Cox-Ross-Rubinstein tree. Arrays broadcast, `kind` too.
+
+    `expiry` is in years; `rate` and `dividend` are continuous. `steps` is at most 20,000.
+    `threads=None` spreads a batch over every core.
+
+    The tree's price is piecewise linear in spot and strike, so the Greeks to those two are read
+    from neighbouring nodes. They converge as the price does, which a small bump's do not. The
+    other first derivatives are exactly those of the tree's price.
+    """
+    trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
+    given = [spot, strike, expiry, rate, vol, dividend]
+    floors = {"spot": 0, "strike": 0, "expiry": 0, "rate": None, "vol": 0, "dividend": None}
+    named = {
+        name: checks.numeric(name, x, at_least=floor)
+        for (name, floor), x in zip(floors.items(), given, strict=True)
+    }
+    shape = checks.broadcast(**named, kind=calls)
+    spot, strike, expiry, rate, vol, dividend = named.values()
+    for name in "rate", "dividend":
+        in_range = np.abs(named[name] * expiry) <= LARGEST_GROWTH
+        checks.require(name, named[name], in_range, f"within {LARGEST_GROWTH:g} / expiry of zero")
+
+    jump = vol * np.sqrt(expiry / trees.steps)
+    certain = np.asarray((jump < _SMALLEST_JUMP) | (spot == 0) | (strike == 0))
+    checks.require(
+        "vol",
+        vol,
+        certain | (vol >= crr.lowest_vol(list(named.values()), trees.steps)),
+        "at least |rate - dividend| * sqrt(expiry / steps), or the tree has a negative "
+        "probability (more steps lower that bound)",
+    )
+    what = f"at most {crr.LARGEST_JUMP:g} / sqrt(expiry / steps)"
+    checks.require("vol", vol, jump <= crr.LARGEST_JUMP, what)
+
+    puts = crr.as_puts(np.stack([np.broadcast_to(x, shape) for x in named.values()]), calls)
+    puts, certain = puts.reshape(6, -1), np.broadcast_to(certain, shape).ravel()
+    prices = np.zeros_like(puts[0])
+    prices[~certain] = _Puts(trees)(*puts[:, ~certain])
+    if certain.any():
+        date = crr.best_date(puts[:, certain], trees.steps) if trees.american else 1.0
+        prices[certain] = aad.maximum(crr.certain_gain(puts[:, certain], date), 0.0)
+    return prices.reshape(shape) if shape else prices[0]

@@ -1,0 +1,126 @@
+"""Bonds, with the issuer's and the holder's rights, and options on bonds."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import is_constant, peek
+from pricers._interfaces import set_checked
+from pricers._products import SIGNS
+from pricers._trees._binomial import checked_flag
+
+#: Times this close, in years, are the same: about half a minute.
+SAME_TIME = 1e-6
+
+
+def fixed(name: str, x: Numeric) -> Any:
+    """Checked numbers that place something on the tree's grid, and so have no derivative."""
+    if not is_constant(x):
+        raise TypeError(
+            f"{name} fixes dates on the tree, so it has no derivative; leave it out of the Greeks "
+            "with wrt="
+        )
+    return peek(x) if np.ndim(x) else float(peek(x))
+
+
+def fixed_time(name: str, x: Numeric) -> float:
+    return float(fixed(name, checks.numeric(name, x, above=0, at_most=1e6, most_dims=0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Bond:
+    """Pays `face` at `maturity`, and `coupon` times `face` a year in `frequency` equal parts.
+
+    Times are in years, and coupon dates count back from maturity. The issuer may redeem the bond
+    at `call_times` for `call_prices`, and the holder may at `put_times` for `put_prices`. Those are
+    clean prices, one for each time or one for all, and by default the face. If `american`, each
+    price holds from its time until the next one, or until maturity.
+    """
+
+    maturity: float
+    coupon: Numeric = 0.0
+    frequency: int = 1
+    face: Numeric = 100.0
+    _: KW_ONLY
+    call_times: Numeric = ()
+    call_prices: Numeric = None
+    put_times: Numeric = ()
+    put_prices: Numeric = None
+    american: bool = False
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            maturity=fixed_time("maturity", self.maturity),
+            coupon=checks.numeric("coupon", self.coupon, at_least=0, most_dims=0),
+            frequency=checks.integer("frequency", self.frequency, 1, 366),
+            face=checks.numeric("face", self.face, above=0, most_dims=0),
+            american=checked_flag("american", self.american),
+        )
+        few = self.maturity * self.frequency <= 1e6
+        checks.require("maturity", self.maturity, few, "at most a million coupon periods")
+        for right in "call", "put":
+            set_checked(self, **self._checked_schedule(f"{right}_times", f"{right}_prices"))
+
+    def _checked_schedule(self, when: str, what: str) -> dict[str, Numeric]:
+        times, prices = checks.lifted(when, getattr(self, when)), getattr(self, what)
+        if times.size:
+            times = fixed(when, checks.increasing(when, times, at_least=0))
+            checks.require(when, times, times < self.maturity + SAME_TIME, "at most the maturity")
+        if prices is not None:
+            prices = checks.numeric(what, prices, above=0, most_dims=1)
+            if prices.size != times.size and (prices.ndim or not times.size):
+                raise ValueError(f"{what} has {prices.size} entries, but {when} has {times.size}")
+        return {when: np.ravel(times), what: prices}
+
+    @property
+    def accrued(self) -> Numeric:
+        """Today's accrued interest. A clean price plus this is the price on the tree."""
+        return self._accrued(np.zeros(1))[0]
+
+    def _accrued(self, times: Floats) -> Numeric:
+        """Just after any coupon that is due at these times."""
+        left = (self.maturity - times) * self.frequency
+        elapsed = np.ceil(left - SAME_TIME * self.frequency) - left
+        return self.face * self.coupon / self.frequency * np.maximum(elapsed, 0)
+
+    def _payments(self) -> tuple[Floats, Numeric]:
+        count = max(math.ceil((self.maturity - SAME_TIME) * self.frequency), 1)
+        to_go = np.arange(count)[::-1]
+        amounts = self.face * (self.coupon / self.frequency + (to_go == 0))
+        return self.maturity - to_go / self.frequency, amounts
+
+
+@dataclass(frozen=True, eq=False)
+class BondOption:
+    """The right to buy ("call") or sell ("put") `bond` for the clean price `strike`.
+
+    `expiry` is in years. If `american`, it may be exercised on any date until then. A coupon that
+    is due on the day of exercise goes to the seller.
+    """
+
+    bond: Bond
+    strike: Numeric
+    expiry: float
+    kind: str = "call"
+    american: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.bond, Bond):
+            raise TypeError(f"bond must be a pricers.Bond, not {self.bond!r}")
+        if self.bond.call_times.size or self.bond.put_times.size:
+            raise ValueError("bond must have no calls or puts, as those could end it before expiry")
+        checks.choice("kind", self.kind, SIGNS)
+        expiry = fixed("expiry", checks.numeric("expiry", self.expiry, at_least=0, most_dims=0))
+        before = expiry < self.bond.maturity - SAME_TIME
+        checks.require("expiry", expiry, before, f"before the maturity, {self.bond.maturity}")
+        set_checked(
+            self,
+            strike=checks.numeric("strike", self.strike, at_least=0, most_dims=0),
+            expiry=expiry,
+            american=checked_flag("american", self.american),
+        )

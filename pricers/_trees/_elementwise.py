@@ -1,0 +1,51 @@
+"""A kernel whose every result depends only on the same element of each argument."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from aad._types import Floats, Numeric
+from aad._values.kernel import Kernel, add_each
+from aad._values.point import Motion, PerArgument, Point
+
+
+def _times(a: Floats, b: Floats) -> Floats:
+    """The chain rule's product, so that a failed element spoils no other's derivatives."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where((a == 0) | (b == 0), 0.0, a * b)
+
+
+class Elementwise(Kernel):
+    """Its arguments are flat arrays of one length. `x` below is [argument, element]."""
+
+    @abstractmethod
+    def slopes(self, x: Floats, y: Floats) -> Floats:
+        """[argument, element]."""
+
+    @abstractmethod
+    def curvature(self, x: Floats, y: Floats) -> Floats:
+        """[argument, argument, element]."""
+
+    def broadcast_over(self, shape: tuple[int, ...], *args: Numeric) -> Numeric:
+        flat = (np.ravel(x if x.shape == shape else np.broadcast_to(x, shape)) for x in args)
+        result = self(*flat)
+        return result.reshape(shape) if shape else result[0]
+
+    def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
+        slopes = zip(self.slopes(np.array(at.x), at.y), at.varies, strict=True)
+        return [_times(y_b, slope) if varies else None for slope, varies in slopes]
+
+    def tangent(self, at: Point, x_d: PerArgument) -> Floats:
+        return _along(self.slopes(np.array(at.x), at.y), x_d)
+
+    def second(self, at: Point, motion: Motion) -> PerArgument:
+        carried = self.adjoint(at, motion.y_bd)
+        if not motion.y_b.any() or all(d is None for d in motion.x_d):
+            return carried
+        rows = self.curvature(np.array(at.x), at.y)
+        return add_each(carried, [_times(motion.y_b, _along(row, motion.x_d)) for row in rows])
+
+
+def _along(slopes: Floats, x_d: PerArgument) -> Floats:
+    pairs = zip(slopes, x_d, strict=True)
+    return np.asarray(sum(_times(slope, d) for slope, d in pairs if d is not None))
