@@ -1,0 +1,109 @@
+"""Fitting a Black-Derman-Toy tree to a term structure."""
+
+import math
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from calibration._saved import loads_kind, save_model
+from calibration._trees._parametric import Polynomials
+from calibration._trees._solved_tree import SolvedTree
+from calibration._trees._targets import targets
+from calibration._trees._term_structure import TermStructure
+from pricers._trees._bdt import BDTTree
+
+METHODS = "forward", "backward"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BDTFit(BDTTree):
+    """A `pricers.BDTTree` that remembers what it was fitted to.
+
+    `newton_steps` has each period's count. It is None for a parametric fit.
+    """
+
+    newton_steps: Any = field(kw_only=True)
+    _quotes: TermStructure = field(kw_only=True)
+    _form: Polynomials | None = field(kw_only=True)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it as JSON, for `calibration.load_model`."""
+        fields = {name: getattr(self, name) for name in ("log_medians", "vols", "newton_steps")}
+        fields |= {"quotes": vars(self._quotes), "form": self._form and vars(self._form)}
+        save_model(path, "bdt", fields)
+
+
+@loads_kind("bdt")
+def _load(log_medians: Any, vols: Any, newton_steps: Any, quotes: Any, form: Any) -> BDTFit:
+    quotes = TermStructure(**quotes)
+    if newton_steps is not None:
+        newton_steps = np.array([checks.integer("newton_steps", n, 0, 1000) for n in newton_steps])
+    form = None if form is None else Polynomials(**form)
+    fit = BDTFit(
+        log_medians, vols, quotes.dt, newton_steps=newton_steps, _quotes=quotes, _form=form
+    )
+    if fit.periods != len(quotes.times):
+        raise ValueError(f"its tree has {fit.periods} periods, and its quotes {len(quotes.times)}")
+    return fit
+
+
+def fitted(quotes: TermStructure, form: Polynomials | None, method: str = "forward") -> BDTFit:
+    dt, steps = quotes.dt, None
+    if form:
+        tree = form.fit(quotes)
+        logs, vols = tree.log_medians, tree.vols
+    else:
+        kernel = SolvedTree(1 if quotes.yield_vols is None else 2, dt, method)
+        centres, gaps = kernel(*targets(quotes))
+        logs, vols, steps = centres - math.log(dt), gaps / math.sqrt(dt), kernel.newton_steps
+    return BDTFit(logs, vols, dt, newton_steps=steps, _quotes=quotes, _form=form)
+
+
+def fit_bdt(
+    yields: Numeric,
+    yield_vols: Numeric = None,
+    dt: float = 1.0,
+    *,
+    short_rate_vols: Numeric = None,
+    maturities: Numeric = None,
+    compounding: int | str | None = None,
+    method: str = "forward",
+) -> BDTFit:
+    """The tree, with periods of `dt` years, that matches zero-coupon yields and their vols.
+
+    `yields[j]` is for the end of period j, or with `maturities` (years) the quotes are interpolated
+    linearly. Yields are compounded once a period, or `compounding` times a year, or "continuous".
+    Vols are lognormal, per year: one for all, or one for each yield. A zero of one period has no
+    vol, so without `maturities` the first may be left out. `short_rate_vols` may take the place of
+    `yield_vols`. `method` is "forward" induction, or "backward", an O(n^3) cross-check.
+
+    If no tree fits, `aad.ConvergenceError` names the period.
+    """
+    checks.choice("method", method, METHODS)
+    quotes = TermStructure(yields, yield_vols, short_rate_vols, dt, maturities, compounding)
+    return fitted(quotes, None, method)
+
+
+def fit_parametric_bdt(
+    yields: Numeric,
+    yield_vols: Numeric,
+    dt: float = 1.0,
+    *,
+    maturities: Numeric = None,
+    compounding: int | str | None = None,
+    rate_degree: int = 3,
+    vol_degree: int = 1,
+    vol_weight: Numeric = 0.1,
+) -> BDTFit:
+    """The smooth tree that comes closest to the quotes, which are as for `fit_bdt`.
+
+    Its log median rate and log vol are polynomials in time, of these degrees. They minimise the
+    sum of squares of the yields' errors and of `vol_weight` times the yield vols' errors.
+    """
+    checks.lifted("yield_vols", yield_vols)
+    quotes = TermStructure(yields, yield_vols, None, dt, maturities, compounding)
+    return fitted(quotes, Polynomials(rate_degree, vol_degree, vol_weight))

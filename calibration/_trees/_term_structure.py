@@ -1,0 +1,80 @@
+"""The yields and vols that a tree is fitted to, checked and laid on its periods."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from pricers._interfaces import set_checked
+from pricers._trees._bdt import MOST_PERIODS
+from pricers._trees._bonds import SAME_TIME, fixed, fixed_time
+from pricers._trees._compounding import checked_compounding
+
+_HIGHEST_VOL = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class TermStructure:
+    """The arguments of `fit_bdt`."""
+
+    yields: Numeric
+    yield_vols: Numeric
+    short_rate_vols: Numeric
+    dt: float
+    maturities: Numeric
+    compounding: Any
+
+    def __post_init__(self) -> None:
+        if (self.yield_vols is None) == (self.short_rate_vols is None):
+            raise ValueError("give either yield_vols or short_rate_vols, and not both")
+        yields = np.atleast_1d(checks.numeric("yields", self.yields, at_most=100, most_dims=1))
+        name = self.vol_name
+        vols = checks.numeric(name, self.vols, at_least=0, at_most=_HIGHEST_VOL, most_dims=1)
+        set_checked(self, yields=yields, dt=fixed_time("dt", self.dt), **{name: vols})
+        checked_compounding(self.compounding, self.dt)
+        sizes = [len(yields), len(yields) - 1]
+        if self.maturities is not None:
+            times = fixed("maturities", checks.increasing("maturities", self.maturities, above=0))
+            if len(times) != len(yields):
+                raise ValueError(
+                    f"yields has {len(yields)} entries, but maturities has {len(times)}"
+                )
+            set_checked(self, maturities=times)
+            sizes.pop()
+            few = float(times[-1]) / self.dt <= MOST_PERIODS
+            checks.require("dt", self.dt, few, f"at least the last maturity / {MOST_PERIODS:,}")
+        checks.integer("the length of yields", len(yields), 1, MOST_PERIODS)
+        if vols.ndim and len(vols) not in sizes:
+            raise ValueError(f"{name} has {len(vols)} entries, but yields has {len(yields)}")
+
+    @property
+    def vol_name(self) -> str:
+        return "short_rate_vols" if self.yield_vols is None else "yield_vols"
+
+    @property
+    def vols(self) -> Numeric:
+        return getattr(self, self.vol_name)
+
+    @property
+    def per_year(self) -> float:
+        return checked_compounding(self.compounding, self.dt)
+
+    @property
+    def times(self) -> Floats:
+        """The end of each period."""
+        periods = len(self.yields)
+        if self.maturities is not None:
+            periods = max(math.ceil((self.maturities[-1] - SAME_TIME) / self.dt), 1)
+        return self.dt * np.arange(1.0, periods + 1)
+
+    def on_periods(self) -> tuple[Numeric, Numeric]:
+        """A yield for each period, and a vol for each but the first."""
+        times, yields, vols = self.times, self.yields, self.vols
+        if not vols.ndim:
+            vols = np.broadcast_to(vols, len(yields))
+        if self.maturities is not None:
+            yields, vols = (np.interp(times, self.maturities, x) for x in (yields, vols))
+        return yields, vols[len(vols) - len(times) + 1 :]
