@@ -1,0 +1,76 @@
+"""aad bond JOB"""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import calibration
+import pricers
+from aad_cli._jobs import job, schema
+from aad_cli._jobs.kinds import bonds
+from aad_cli._output import print_json, print_table, printable, working
+from calibration._tables.text import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("bond", help="a bond's spread, duration, convexity and risks")
+    parser.add_argument("job", type=Path, metavar="JOB", help="a job file with a bdt model")
+    parser.add_argument("--price", type=float, help="the clean market price: solves for the spread")
+    parser.add_argument(
+        "--shift", type=float, default=0.0025, help="of the yields, for duration (default: 0.0025)"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    parser.set_defaults(run=_run)
+
+
+def _read(path: Path) -> tuple[str, bonds.TreeAndSpread, Any]:
+    """The job's title, model and product."""
+    title = job.read_job(path, None, {}).title  # this checks the whole file
+    tables, parameters = tomllib.loads(read_text(path)), job._Parameters(path.parent)
+    model = schema.checked_by_type(bonds.MODELS, tables["model"], "model")
+    product = schema.checked_by_type(bonds.PRODUCTS, tables["product"], "product")
+    build_model, build_product = parameters.add(model, "model"), parameters.add(product, "product")
+    return title, build_model(parameters.values), build_product(parameters.values)
+
+
+def _run(arguments: Namespace) -> None:
+    with working("Pricing the bond"):
+        title, (fit, spread), product = _read(arguments.job)
+        accrued = product.accrued if isinstance(product, pricers.Bond) else 0.0
+        if arguments.price is not None:
+            spread = calibration.option_adjusted_spread(fit, product, arguments.price + accrued)
+        risk = calibration.bond_risk(fit, product, spread, arguments.shift)
+    quotes = fit._quotes
+    maturities = quotes.times if quotes.maturities is None else quotes.maturities
+    summary = {"clean_price": risk.price - accrued, "accrued": accrued, "spread": spread}
+    if arguments.json:
+        print_json({"title": title, **vars(risk), **summary, "maturities": maturities})
+        return
+    print(printable(title), end="\n\n")
+    rows = [
+        ["clean price", f"{risk.price - accrued:.4f}"],
+        ["accrued interest", f"{accrued:.4f}"],
+        ["option-adjusted spread, basis points", f"{spread * 1e4:.2f}"],
+        ["effective duration, years", f"{risk.duration:.4f}"],
+        ["effective convexity, years squared", f"{risk.convexity:.3f}"],
+        ["price change per basis point of spread", f"{risk.spread_risk / 1e4:.6f}"],
+    ]
+    vol_risk = [f"{each / 100:.6f}" for each in np.ravel(risk.vol_risk)]
+    if not np.ndim(risk.vol_risk):
+        rows.append(["price change per vol point", vol_risk.pop()])
+    print_table(["", "value"], rows)
+    columns = (
+        [f"{maturity:.6g}" for maturity in maturities],
+        [f"{each / 1e4:.6f}" for each in risk.key_rates],
+        [""] * (len(maturities) - len(vol_risk)) + vol_risk,
+    )
+    header = ["maturity", "price change per basis point of yield", "per vol point"]
+    print_table(header, zip(*columns, strict=True))
