@@ -114,8 +114,9 @@ class _ImpliedVols(Elementwise):
         puts[crr.VOL] = y[solved]
         slopes = -(self._trees.gradient if self._trees.american else european_gradient)(puts)
         vega = -slopes[crr.VOL]
+        vega[vega < np.finfo(float).tiny] = np.nan  # the Greeks have underflowed
         slopes[crr.VOL] = 1
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             return solved, puts, vega, slopes / vega
 
     def slopes(self, x: Floats, y: Floats) -> Floats:

@@ -56,13 +56,20 @@ class Polynomials:
             coefficients: Numeric, yields: Numeric, vols: Numeric, weight: Numeric
         ) -> Numeric:
             with np.errstate(all="ignore"):
-                own_yields, own_vols = tree(coefficients)._term_structure(quotes.per_year)
+                try:
+                    own_yields, own_vols = tree(coefficients)._term_structure(quotes.per_year)
+                except ValueError:  # a trial step to absurd rates, which the optimiser takes back
+                    return np.full(len(yields) + len(vols), np.inf)
                 vol_errors = np.interp(quoted[has_vol], times[1:], own_vols) - vols
                 yield_errors = np.interp(quoted, times, own_yields) - yields
             return np.concatenate([yield_errors, weight * vol_errors])
 
         start = np.zeros(split + self.vol_degree + 1)
         start[[0, split]] = [math.log(peek(x).mean()) for x in (quotes.yields, vols)]
-        return tree(
-            aad.implicit.least_squares(errors, start, (quotes.yields, vols, self.vol_weight))
-        )
+        try:
+            best = aad.implicit.least_squares(errors, start, (quotes.yields, vols, self.vol_weight))
+        except aad.ConvergenceError as error:
+            raise aad.ConvergenceError(
+                "the least-squares tree did not converge; try a lower rate_degree or vol_degree"
+            ) from error
+        return tree(best)

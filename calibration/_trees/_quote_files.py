@@ -54,7 +54,7 @@ def option_columns(table: Table, skip: set[str]) -> tuple[dict[str, Any], dict[i
         if table.find("bid") is None:
             table.position("price")  # raises, with a suggestion
         columns["price"] = (read(table.position("bid")) + read(table.position("ask"))) / 2
-    position = table.find("kind", "type", "option type", "call/put", "right")
+    position = table.find("kind", "type", "option type", "call/put", "put/call", "cp_flag", "right")
     if "kind" not in skip and position is not None:
         cells = table.texts(position)
         columns["kind"] = [_KINDS.get(cell.casefold(), "call") for cell in cells]

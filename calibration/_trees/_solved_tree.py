@@ -7,6 +7,7 @@ function theorem, period by period, so one backward sweep gives those to every i
 import numpy as np
 
 from aad._binding.lattice import Lattice
+from aad._errors import SingularError
 from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point
 from calibration._trees._backward import solve_backward
@@ -71,6 +72,11 @@ class SolvedTree(SmoothKernel):
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         lattice, zero = with_checkpoints(self._swept, at.y, self._unknowns), np.zeros_like(at.x[0])
         lanes = [lattice.induct_b(tree_b, zero, self._unknowns) for tree_b in y_b]
+        if np.isfinite(y_b).all() and not all(np.isfinite(b).all() for _, b in lanes):
+            raise SingularError(
+                "the tree's rates are spread so widely that its derivatives to the quotes "
+                "overflow; lower the vols, or shorten the periods"
+            )
         return [np.stack([b for _, b in lanes]), np.stack([self._known(b) for b, _ in lanes])]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:

@@ -92,4 +92,5 @@ def targets(quotes: TermStructure) -> tuple[Numeric, Numeric]:
         for node, (where, how) in enumerate([("down", "rise"), ("up", "fall")]):
             why = f"the yield vols {how} so fast that its forward rate at the {where} node is zero"
             _require(steps[:, node] > 0, 1, dt, f"{why} or less, {positive}")
+        _require(steps[:, 1] < 30, 1, dt, "its yield vol discounts it to nothing at the up node")
     return np.concatenate([np.zeros((1, 2)), -np.expm1(-steps)]), known

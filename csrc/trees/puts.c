@@ -56,7 +56,8 @@ static void search_step(int isa, int64_t steps, aad_put put, aad_search *s, doub
 
     const int stuck = ++s->sweeps >= MOST_SWEEPS;
     if (s->last_step > s->tolerance * s->vol && !stuck) return;
-    if (stuck || !(good || s->high < s->ceiling)) s->vol = NAN;
+    if (!good) s->vol = s->high < s->ceiling ? s->high : NAN; /* the low end may have no vega */
+    if (stuck) s->vol = NAN;
     s->last_step = 0;
 }
 

@@ -105,7 +105,11 @@ class BDTTree:
     def _depths(self) -> tuple[Numeric, Numeric, Numeric]:
         """-log of each zero-coupon price: today, and at the down and up nodes of period 1."""
         nodes = self._nodes()
-        down, up = np.cumsum(-np.log1p(-Losses()(nodes)), axis=0).T
+        losses = Losses()(nodes)
+        if not np.all(left := losses < 1):
+            period = np.argmin(left.all(axis=1))
+            raise ValueError(f"the rates of period {period} discount everything to nothing")
+        down, up = np.cumsum(-np.log1p(-losses), axis=0).T
         return np.logaddexp(0.0, nodes[0, 0]) + mean_depth(down, up), down, up
 
     def _term_structure(self, per_year: float) -> tuple[Numeric, Numeric]:

@@ -158,6 +158,14 @@ def test_bad_input_is_named(change, message):
         fit_bdt(**{"yields": YIELDS, "yield_vols": VOLS} | change)
 
 
+def test_derivatives_that_overflow_are_an_error():
+    def price(yields):
+        return fit_bdt(yields, 2.9, 2.5).price(Bond(950, 0.05, 2, call_times=5, american=True))
+
+    with pytest.raises(aad.SingularError, match="overflow"):
+        aad.grad(price)(np.full(422, 0.67))
+
+
 def test_least_squares_finds_a_tree_of_its_own_form():
     t = np.linspace(0, 1, 40)
     tree = BDTTree(-3 + 0.4 * t - 0.2 * t**2, np.exp(-1.6 - 0.5 * t), 0.25)

@@ -162,6 +162,12 @@ def test_a_bad_quote_spoils_only_its_own_derivatives():
     assert np.isnan(slopes[1])
 
 
+def test_a_subnormal_price_has_a_vol_but_no_derivatives():
+    vol, delta = aad.value_and_grad(implied_vol, 1)(1e-320, 1.0, 700, 0.1, 0)
+    assert_allclose(float(exact_call(700, vol * np.sqrt(0.1))[0]), 1e-320, rtol=1e-3)
+    assert np.isnan(delta)
+
+
 def test_a_bad_number_that_every_quote_shares_is_an_error():
     with pytest.raises(ValueError, match="expiry must be above 0, not 0"):
         implied_vol([8, 9], 100, 100, 0, 0.02)

@@ -138,6 +138,7 @@ def test_a_date_has_no_derivative():
         (lambda: PAPER.price("bond"), "product must be"),
         (lambda: PAPER.price(Bond(5), -2), "spread must be at least"),
         (lambda: PAPER.rates(5), "j must be from 0 to 4"),
+        (lambda: BDTTree([-3, -3, 60], 0.1).yields(), "rates of period 2 discount everything"),
         (lambda: BDTTree([], 0.1), "length of log_medians"),
         (lambda: BDTTree([-3, -3], [0.1] * 3), "vols has 3"),
     ],
