@@ -3,6 +3,7 @@
 They compare with the values' own operators, so a recorded function checks its new inputs too.
 """
 
+import math
 import operator
 from collections.abc import Collection
 from typing import Any
@@ -45,6 +46,10 @@ def numeric(
     most_dims: int | None = None,
 ) -> Numeric:
     """A finite number or array within bounds, as a private copy. Paths are not checked."""
+    if isinstance(x, float) and math.isfinite(x):  # the common case, without NumPy's overhead
+        high_enough = (above is None or x > above) and (at_least is None or x >= at_least)
+        if high_enough and (at_most is None or x <= at_most):
+            return np.float64(x)
     x = lifted(name, x).copy()
     if most_dims is not None and x.ndim > most_dims:
         wanted = ("one number", "a number or a list", "a number, a list or a matrix")[most_dims]

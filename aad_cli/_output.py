@@ -17,7 +17,7 @@ from rich.text import Text
 def printable(text: str) -> str:
     """Names come from users' files, so they must not steer the terminal or fail to encode."""
     encoding = sys.stdout.encoding or "utf-8"
-    safe = "".join(c if c.isprintable() else "?" for c in text)
+    safe = "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
     return safe.encode(encoding, "replace").decode(encoding)
 
 

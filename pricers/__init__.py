@@ -18,22 +18,49 @@ from pricers._equity.products import (
     Payoff,
 )
 from pricers._monte_carlo import monte_carlo, path_values
+from pricers._pde.barrier import PdeBarrier
+from pricers._pde.credit.black_karasinski import BlackKarasinski
+from pricers._pde.credit.products import (
+    CreditDefaultSwap,
+    CreditDefaultSwapOption,
+    DefaultableBond,
+    DefaultableBondOption,
+)
+from pricers._pde.credit.survival import DeterministicHazard
+from pricers._pde.equity import dupire, finite_difference
+from pricers._pde.grid import stretched_grid
+from pricers._pde.one_factor import OneFactor
+from pricers._pde.solvers import backward_pde, forward_pde
+from pricers._pde.surface import BasisSurface
 from pricers._portfolio import Portfolio
 from pricers._rates.bermudan import BermudanSwaption
 from pricers._rates.libor import LiborMarketModel
 from pricers._rates.products import Cap, Floor, Swaption, ZeroBond
+from pricers._trees._bdt import BDTTree
+from pricers._trees._binomial import binomial
+from pricers._trees._bonds import Bond, BondOption
 
 __all__ = [
     "CVA",
     "DVA",
     "AsianOption",
+    "BDTTree",
     "BarrierOption",
+    "BasisSurface",
     "BasketOption",
     "BermudanSwaption",
     "BestOfOption",
+    "BlackKarasinski",
+    "Bond",
+    "BondOption",
     "Cap",
     "CommoditySwap",
     "CounterpartyModel",
+    "CreditDefaultSwap",
+    "CreditDefaultSwapOption",
+    "DefaultableBond",
+    "DefaultableBondOption",
+    "DeterministicHazard",
     "Diffusion",
     "DigitalOption",
     "DiscountCurve",
@@ -48,21 +75,21 @@ __all__ = [
     "LocalVol",
     "Lognormal",
     "NthToDefault",
+    "OneFactor",
     "Payoff",
+    "PdeBarrier",
     "Portfolio",
     "Ratings",
     "Swaption",
     "ZeroBond",
+    "backward_pde",
+    "binomial",
     "black_scholes",
+    "dupire",
+    "finite_difference",
+    "forward_pde",
     "monte_carlo",
     "path_values",
     "rating_thresholds",
+    "stretched_grid",
 ]
-from pricers import _pde  # noqa: E402
-from pricers._pde import *  # noqa: E402, F403
-
-__all__ += _pde.__all__
-from pricers import _trees  # noqa: E402
-from pricers._trees import *  # noqa: E402, F403
-
-__all__ += _trees.__all__

@@ -1,5 +1,8 @@
 """Independent answers, and the one derivative checker that the tests share."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 from numpy.testing import assert_allclose
 from scipy.stats import norm
@@ -80,3 +83,26 @@ def margrabe(spot, vol, rho, expiry=1.0):
 def assert_within_errors(estimate, stderr, expected, expected_stderr=0.0, errors=4.0):
     bound = errors * np.hypot(stderr, expected_stderr)
     assert np.all(np.abs(np.subtract(estimate, expected)) <= bound), (estimate, stderr, expected)
+
+
+def assert_same_greeks(risk, exact, bias=1e-9):
+    """Within four errors, and `bias` of each Greek's size for time steps or smoothing."""
+    assert_within_errors(risk.value, risk.value_stderr, exact.value, bias * exact.value / 4)
+    for name, greek in exact.greeks.items():
+        allowed = bias * np.abs(greek).max() / 4 + 1e-12
+        assert_within_errors(risk.greeks[name], risk.stderr[name], greek, allowed)
+    assert risk.value_stderr < 0.01 * abs(risk.value)
+
+
+def assert_methods_agree(f, params):
+    """Adjoint, tangent and a tiny bump, on the same few paths."""
+    comparison = aad.compare(f, params, bump=aad.Bump(relative=1e-6))
+    for name, greek in comparison.results["adjoint"].greeks.items():
+        size = np.abs(greek).max()
+        assert size > 0, name
+        assert np.abs(comparison.gaps["tangent"][name]).max() < 1e-10 * size, name
+        assert np.abs(comparison.gaps["bump"][name]).max() < 1e-5 * size, name
+
+
+def example_script(name):
+    return runpy.run_path(str(Path(__file__).parents[1] / "examples" / "scripts" / f"{name}.py"))

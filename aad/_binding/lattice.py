@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad._binding.library import doubles, ffi, lib, writable
-from aad._binding.options import aligned_zeros, isa
+from aad._binding.options import aligned_zeros
+from aad._binding.replay import isa_number
 from aad._types import Floats, Handles
 
 _TAIL = 50.0  # the nodes left out hold less than exp(-50) of any zero-coupon price
@@ -66,7 +67,7 @@ class Lattice:
         self._checkpoints: dict[int, Floats] = {}
         self._sums = np.zeros((n, 8))
         self._found = ffi.from_buffer("aad_sums[]", self._sums, require_writable=True)
-        self._isa, self._c = isa(), self._struct(self.tree)
+        self._isa, self._c = isa_number(), self._struct(self.tree)
 
     def _struct(self, tree: Floats) -> Any:
         """It points into `tree`, which the caller keeps alive."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aad._binding.library import doubles, ffi, lib, writable
-from aad._binding.replay import _AVAILABLE, instruction_set
+from aad._binding.replay import isa_number
 from aad._types import Floats
 
 #: Gives the number of threads. It is a system call, which a small batch should not pay for.
@@ -17,10 +17,6 @@ Threads = Callable[[], int]
 
 _NODES_PER_PIECE = 1 << 22  # a few milliseconds, after which Ctrl-C is seen
 _QUOTES_PER_PIECE = 1 << 12
-
-
-def isa() -> int:
-    return _AVAILABLE[instruction_set()]
 
 
 def aligned_zeros(*shape: int) -> Floats:
@@ -76,7 +72,7 @@ def binomial_puts(
     """From puts[field of aad_put, option]: [three values and then the derivatives, option]."""
     if directions not in (0, 1, 3):
         raise ValueError(f"directions must be 0, 1 or 3, not {directions}")
-    code, out = isa(), np.empty((puts.shape[1], 3 + directions))
+    code, out = isa_number(), np.empty((puts.shape[1], 3 + directions))
 
     def run(part: slice, given: Any, work: Any) -> None:
         settings = steps, american, directions, aligned
@@ -93,7 +89,7 @@ def american_vols(
     searches = np.empty((puts.shape[1], 9))
     searches[:, :4], searches[:, 4] = starts.T, starts[3]
     searches[:, 5:] = tolerance, np.inf, np.inf, 0
-    code, sweeps = isa(), min(max(16 * _NODES_PER_PIECE // steps**2, 1), 16)
+    code, sweeps = isa_number(), min(max(16 * _NODES_PER_PIECE // steps**2, 1), 16)
 
     def run(part: slice, given: Any, work: Any) -> None:
         states = ffi.from_buffer("aad_search[]", searches[part], require_writable=True)

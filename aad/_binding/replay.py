@@ -34,6 +34,11 @@ def instruction_set() -> str:
     return name
 
 
+def isa_number() -> int:
+    """The instruction set in use, as C numbers them."""
+    return _AVAILABLE[instruction_set()]
+
+
 @dataclass(frozen=True)
 class Program:
     """Compiled code for one path. It pickles, so another process can run it."""
@@ -49,7 +54,7 @@ class Program:
 
     @property
     def workspace_bytes(self) -> int:
-        return int(lib.aad_replay_bytes(_AVAILABLE[instruction_set()], self._header()))
+        return int(lib.aad_replay_bytes(isa_number(), self._header()))
 
 
 class Source(NamedTuple):
@@ -64,7 +69,7 @@ class Machine:
 
     def __init__(self, program: Program) -> None:
         self._header = program._header()
-        self._isa = _AVAILABLE[instruction_set()]
+        self._isa = isa_number()
         size = lib.aad_replay_bytes(self._isa, self._header)
         self._workspace = ffi.from_buffer(np.empty(size, np.uint8))
 

@@ -148,8 +148,15 @@ def peek(x: Numeric) -> Floats:
 
 def is_random(*args: Numeric) -> bool:
     """Whether any argument differs from one simulated path to the next."""
-    values = (lift(arg) for arg in args if engine_of([arg]))
-    return any(value._engine.is_random(value._cells) for value in values)
+    for arg in args:
+        if isinstance(arg, Value):
+            if arg._engine.is_random(arg._cells):
+                return True
+        elif engine_of([arg]) and is_random(
+            *(arg if isinstance(arg, list | tuple) else [lift(arg)])
+        ):
+            return True
+    return False
 
 
 def is_constant(x: Numeric) -> bool:

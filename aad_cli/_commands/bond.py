@@ -1,6 +1,5 @@
 """aad bond JOB"""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -9,15 +8,9 @@ import numpy as np
 
 import calibration
 import pricers
-from aad_cli._jobs import job, schema
-from aad_cli._jobs.kinds import bonds
+from aad_cli._jobs.job import read_job
+from aad_cli._jobs.kinds.bonds import TreeAndSpread
 from aad_cli._output import print_json, print_table, printable, working
-from calibration._tables.text import read_text
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 
 def add_commands(commands: Any) -> None:
@@ -31,19 +24,12 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(run=_run)
 
 
-def _read(path: Path) -> tuple[str, bonds.TreeAndSpread, Any]:
-    """The job's title, model and product."""
-    title = job.read_job(path, None, {}).title  # this checks the whole file
-    tables, parameters = tomllib.loads(read_text(path)), job._Parameters(path.parent)
-    model = schema.checked_by_type(bonds.MODELS, tables["model"], "model")
-    product = schema.checked_by_type(bonds.PRODUCTS, tables["product"], "product")
-    build_model, build_product = parameters.add(model, "model"), parameters.add(product, "product")
-    return title, build_model(parameters.values), build_product(parameters.values)
-
-
 def _run(arguments: Namespace) -> None:
     with working("Pricing the bond"):
-        title, (fit, spread), product = _read(arguments.job)
+        job = read_job(arguments.job, None, {})
+        if not isinstance(job.model, TreeAndSpread):
+            raise ValueError(f"{arguments.job}: model.type must be 'bdt' for this command")
+        title, (fit, spread), product = job.title, job.model, job.product
         accrued = product.accrued if isinstance(product, pricers.Bond) else 0.0
         if arguments.price is not None:
             spread = calibration.option_adjusted_spread(fit, product, arguments.price + accrued)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 import aad
 from aad._risk.greeks import METHODS
+from aad._variables import Variables
 from aad_cli._jobs.job import Job, read_job
 from aad_cli._output import duration, print_json, print_table, printable, working
 
@@ -31,16 +33,15 @@ def _add_job_arguments(parser: ArgumentParser) -> None:
 def add_commands(commands: Any) -> None:
     greeks = commands.add_parser("greeks", help="a job's price and Greeks, with standard errors")
     _add_job_arguments(greeks)
-    greeks.add_argument("--method", choices=METHODS, default="adjoint")
+    greeks.add_argument("--method", choices=METHODS, help="default: the job's first, or adjoint")
     greeks.set_defaults(run=_greeks)
     compare = commands.add_parser("compare", help="the same by adjoint and by bumping, timed")
     _add_job_arguments(compare)
     compare.add_argument(
         "--methods",
         type=_names,
-        default=["adjoint", "bump"],
         metavar="A,B",
-        help=f"any of {', '.join(METHODS)} (default: adjoint,bump)",
+        help=f"any of {', '.join(METHODS)} (default: the job's, or adjoint,bump)",
     )
     compare.set_defaults(run=_compare)
 
@@ -86,10 +87,15 @@ def _print_price(job: Job, risk: aad.Risk) -> None:
 
 def _greeks(arguments: Namespace) -> None:
     job = _job(arguments)
+    method, second = arguments.method or job.methods[0], None
     with working("Computing the Greeks"):
-        risk = aad.greeks(job.price, job.params, arguments.method, job.wrt)
+        risk = aad.greeks(job.price, job.params, method, job.wrt)
+        if job.gammas:
+            first_order = method if method == "likelihood-ratio" else "adjoint"
+            second = aad.gammas(job.price, job.params, first_order, job.gammas)
     if arguments.json:
-        print_json(_document(risk) | _about(job))
+        more = {"gammas": second.gammas, "gamma_stderr": second.stderr} if second else {}
+        print_json(_document(risk) | more | _about(job))
         return
     _print_price(job, risk)
     rows = [
@@ -98,12 +104,29 @@ def _greeks(arguments: Namespace) -> None:
     ]
     print_table(["Greek to", risk.method, "stderr"], rows)
     print(f"{len(rows):,} Greeks in {duration(risk.seconds)}. {_UNITS}")
+    if second:
+        _print_gammas(job, second)
+
+
+def _print_gammas(job: Job, second: aad.Gammas) -> None:
+    leaves = Variables({name: job.params[name] for name in second.gammas}).leaves
+    variables = [(leaf.path[0], position) for leaf in leaves for position in leaf.positions()]
+    rows = []
+    for (a, i), (b, j) in combinations_with_replacement(variables, 2):
+        figures = (
+            _figure(second.gammas[a], b, i + j, ".6g"),
+            _figure(second.stderr[a], b, i + j, ".2g"),
+        )
+        rows.append([job.label(a, i), job.label(b, j), *figures])
+    print()
+    print_table(["Gamma to", "and", "value", "stderr"], rows, left=2)
 
 
 def _compare(arguments: Namespace) -> None:
     job = _job(arguments)
-    with working(f"Computing the Greeks by {' and '.join(arguments.methods)}"):
-        comparison = aad.compare(job.price, job.params, arguments.methods, job.wrt)
+    methods = job.methods if arguments.methods is None else arguments.methods
+    with working(f"Computing the Greeks by {' and '.join(methods)}"):
+        comparison = aad.compare(job.price, job.params, methods, job.wrt)
     first, *_ = comparison.results.values()
     if arguments.json:
         print_json(

@@ -2,18 +2,21 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import aad
+from aad import _checks as checks
+from aad._risk.greeks import METHODS
 from aad._text import subscript
 from aad._types import Numeric
 from aad_cli._jobs import kinds, schema
 from aad_cli._jobs.sources import Sources
-from aad_cli._jobs.spec import FileSource, Parameter, Spec
+from aad_cli._jobs.spec import FileSource, Inner, Parameter, Spec
 from aad_cli._modules import modules_of
 from calibration._tables.text import read_text
 
@@ -36,7 +39,11 @@ class Job:
     params: dict[str, Any]
     wrt: list[str] | None
     simulation: dict[str, Any]  # empty if the model does not simulate
-    labels: dict[str, list[str]] = field(default_factory=dict)  # of each parameter's entries
+    labels: dict[str, list[str]]  # of each parameter's entries
+    methods: list[str]
+    gammas: list[str]
+    model: Any  # as built from the file's own numbers
+    product: Any
 
     def label(self, name: str, position: tuple[int, ...]) -> str:
         names = self.labels.get(name)
@@ -44,6 +51,10 @@ class Job:
 
     def output_label(self, position: tuple[int, ...]) -> str:
         return self.label("value", position)
+
+
+def _always(option: Any) -> Build:
+    return lambda params: option
 
 
 class _Parameters:
@@ -54,26 +65,44 @@ class _Parameters:
         self.values: dict[str, Any] = {}
         self.axes: dict[str, str] = {}
 
-    def add(self, spec: Spec, where: str) -> Build:
+    def add(self, spec: Spec, where: str, prefix: str = "") -> Build:
         """Returns the function that builds the table's object from all the job's parameters."""
-        options, names = {}, {}
+        parts: dict[str, Build] = {}
         for key, given in spec:
-            metadata = type(spec).model_fields[key].metadata
-            role = next((item for item in metadata if isinstance(item, Parameter)), None)
+            marks = type(spec).model_fields[key].metadata
+            role = next((mark for mark in marks if isinstance(mark, Parameter | Inner)), None)
+            if given is None:
+                continue
+            if isinstance(role, Inner):
+                parts[key] = self._add_inner(role, given, f"{where}.{key}", prefix + key)
+                continue
             try:
-                if given is None:
-                    continue
                 if key == "names":
                     self.sources.order("asset", given, "it")
                 elif role:
-                    names[key] = f"{where}.{key}" if key in self.values else key
-                    self._add_parameter(names[key], given, role)
+                    name = f"{where}.{key}" if prefix + key in self.values else prefix + key
+                    self._add_parameter(name, given, role)
+                    parts[key] = itemgetter(name)
                 else:
                     is_file = isinstance(given, FileSource)
-                    options[key] = self.sources.load(given, None) if is_file else given
+                    parts[key] = _always(self.sources.load(given, None) if is_file else given)
             except ValueError as error:
                 raise ValueError(f"{where}.{key}: {error}") from error
-        return lambda params: spec.build(**options, **{k: params[n] for k, n in names.items()})
+
+        def build(params: dict[str, Any]) -> Any:
+            return spec.build(**{key: part(params) for key, part in parts.items()})
+
+        return build
+
+    def _add_inner(self, role: Inner, given: Any, where: str, name: str) -> Build:
+        """Its parameters are named by their place, as in trades[0].strike."""
+        if isinstance(given, list):
+            items = enumerate(given)
+            each = [self._add_inner(role, x, f"{where}[{k}]", f"{name}[{k}]") for k, x in items]
+            return lambda params: [build(params) for build in each]
+        if role.schema is None:
+            return self.add(schema.checked_by_type(PRODUCTS, given, where), where, f"{name}.")
+        return self.add(schema.checked(role.schema, given, where), where, f"{name}.")
 
     def _add_parameter(self, name: str, given: Any, role: Parameter) -> None:
         value = self.sources.load(given, role.axis, role.correlation)
@@ -115,10 +144,18 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
     def price(**params: Any) -> Numeric:
         return model.price(build_model(params), build_product(params), simulation)
 
-    build_model(parameters.values), build_product(parameters.values)  # so errors name the file
-    wrt = greeks.wrt if wrt is None else wrt
-    title = document.title or path.stem
-    return Job(title, price, parameters.values, wrt, simulation, parameters.labels())
+    return Job(
+        title=document.title or path.stem,
+        price=price,
+        params=parameters.values,
+        wrt=greeks.wrt if wrt is None else wrt,
+        simulation=simulation,
+        model=build_model(parameters.values),
+        product=build_product(parameters.values),
+        labels=parameters.labels(),
+        methods=[checks.choice("greeks.methods", name, METHODS) for name in greeks.methods],
+        gammas=greeks.gammas,
+    )
 
 
 def read_job(path: Path, wrt: list[str] | None, overrides: dict[str, Any]) -> Job:

@@ -28,10 +28,15 @@ class Simulation(Strict):
     seed: int = 1
     bins: int = 64
     threads: int | None = None
+    antithetic: bool = False
+    sampler: str = "pseudo"
+    bridge: bool = True
 
 
 class Greeks(Strict):
     wrt: list[str] | None = None
+    methods: list[str] = Field(["adjoint", "bump"], min_length=1)
+    gammas: list[str] = Field(default_factory=list)
 
 
 def _suggestion(word: object, options: Iterable[str]) -> str:

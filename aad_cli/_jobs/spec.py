@@ -50,6 +50,13 @@ class Parameter:
     correlation: bool = False
 
 
+@dataclass(frozen=True)
+class Inner:
+    """Marks a table, or a list of tables, inside another. None stands for any product."""
+
+    schema: "type[Spec] | None"
+
+
 Numbers = Annotated[Any, PlainValidator(_source), Parameter()]
 PerAsset = Annotated[Any, PlainValidator(_source), Parameter("asset")]
 AssetPairs = Annotated[Any, PlainValidator(_source), Parameter("asset", correlation=True)]
@@ -72,3 +79,21 @@ class ModelSpec(Spec):
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
         return pricers.monte_carlo(model, product, **simulation)
+
+
+def curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
+    try:
+        return levels if times is None else kind(times, levels)
+    except ValueError as error:
+        raise ValueError(f"{name} and {name}_times do not make a curve: {error}") from error
+
+
+class RateModel(ModelSpec):
+    """With `rate_times`, `rate` lists the zero rates of a curve."""
+
+    rate: Numbers = None
+    rate_times: Fixed = None
+
+    def build(self, **fields: Any) -> Any:
+        rate, times = fields.pop("rate", 0.0), fields.pop("rate_times", None)
+        return super().build(rate=curve(pricers.DiscountCurve, "rate", rate, times), **fields)

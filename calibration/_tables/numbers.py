@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 _GROUPING = re.compile("(?<=\\d)[ '\u2019\u00a0\u202f](?=\\d{3}(?!\\d))")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DECORATION = re.compile("[$\u20ac\u00a3\u00a5\\s]")
 
 
@@ -18,7 +19,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's number if `decimal` is its decimal mark, or None if it is not a number."""
-    text = _GROUPING.sub("", cell).replace("\u2212", "-")
+    text = _GROUPING.sub("", cell.translate(_FULL_WIDTH)).replace("\u2212", "-")
     if re.search(r"\d\s+\d", text):
         return None
     text = re.sub(r"^\((.*)\)$", r"-\1", _DECORATION.sub("", text))

@@ -15,6 +15,12 @@ from aad._types import Floats
 from calibration._tables.numbers import decimal_mark, is_number, parse_number
 from calibration._tables.text import read_text
 
+#: A comment, but not a spreadsheet's error such as #N/A or ####; or a Markdown fence.
+_COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]+[!?]|#+$)|```")
+
+#: A cell of a row of units that says nothing about scale. Any other such row is an error.
+_UNIT = re.compile(r"[-:=]*|[(\[]?(years?|decimal|text)[)\]]?", re.IGNORECASE)
+
 
 class Row(NamedTuple):
     line: int
@@ -84,7 +90,7 @@ class Table:
 def _split(text: str, separator: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows = (Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-    return [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
+    return [row for row in rows if any(row.cells) and not _COMMENT.match(row.cells[0])]
 
 
 def _used_width(row: Row) -> int:
@@ -115,10 +121,9 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
         return sum(map(is_number, row.cells))
 
     first = next((k for k, row in enumerate(rows) if _used_width(row) >= usual), 0)
-    while first + 1 < len(rows) and not numbers_in(rows[first]) and not numbers_in(rows[first + 1]):
-        if _used_width(rows[first + 1]) < usual or not any(map(numbers_in, rows[first:])):
-            break
-        first += 1
+    under = rows[first + 1 : first + 2]
+    if under and not numbers_in(rows[first]) and all(map(_UNIT.fullmatch, under[0].cells)):
+        rows = rows[: first + 1] + rows[first + 2 :]
     top, *rest = rows[first:]
     is_header = not numbers_in(top) or not top.cells[0]
     if rest and not is_header:  # numbers may head columns, under a word that heads a number too

@@ -141,7 +141,7 @@ def _warn(reasons: dict[tuple[int, ...], str], quotes: int) -> None:
     if len(reasons) > _SHOWN:
         lines.append(f"and {len(reasons) - _SHOWN:,} more, in this warning's .reasons")
     warning = ImpliedVolWarning("\n  ".join(lines), reasons)
-    frame = user_frame((__file__, Elementwise.adjoint.__code__.co_filename))
+    frame = user_frame()
     warnings.warn_explicit(warning, type(warning), frame.f_code.co_filename, frame.f_lineno)
 
 

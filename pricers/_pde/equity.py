@@ -15,6 +15,7 @@ from aad import _checks as checks
 from aad._types import Numeric
 from aad._values.engine import is_constant, peek
 from pricers._curves import DiscountCurve, checked_rate, rate_integral
+from pricers._interfaces import SIGNS
 from pricers._pde.barrier import PdeBarrier, checked_barrier
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils, checked_grid, cubic_weights, node_count, stretched
@@ -22,7 +23,6 @@ from pricers._pde.march import Term, march
 from pricers._pde.one_factor import checked_breaks, checked_coefficient, term
 from pricers._pde.smoothing import positive_part
 from pricers._pde.solvers import Stepping, checked_exercise, checked_expiry, solve_backward
-from pricers._products import SIGNS
 
 _PACKED = 0.15  # the nodes are packed within this many roots of the expiry, in log price
 

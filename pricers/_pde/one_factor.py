@@ -5,13 +5,14 @@ from typing import Protocol
 
 import numpy as np
 
+from aad import _checks as checks
 from aad._types import Numeric
 from aad._values.engine import engine_of
 from pricers._interfaces import set_checked
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils
 from pricers._pde.march import Term
-from pricers._pde.plain import bounded, increasing, number
+from pricers._pde.plain import bounded, increasing
 from pricers._pde.surface import BasisSurface
 
 
@@ -30,7 +31,7 @@ class Dynamics(Protocol):
 
 
 def checked_coefficient(name: str, given: Numeric, at_least: float | None = None) -> Numeric:
-    return given if callable(given) else number(name, given, at_least)
+    return given if callable(given) else checks.numeric(name, given, at_least=at_least)
 
 
 def checked_breaks(breaks: Numeric) -> Numeric:
@@ -88,7 +89,7 @@ class OneFactor:
             raise TypeError(f"log_price must be True or False, not {self.log_price!r}")
         set_checked(
             self,
-            start=number("start", self.start),
+            start=checks.numeric("start", self.start),
             drift=checked_coefficient("drift", self.drift),
             vol=checked_coefficient("vol", self.vol, at_least=0),
             killing=checked_coefficient("killing", self.killing),

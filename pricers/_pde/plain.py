@@ -1,6 +1,5 @@
 """Short cuts for plain inputs. A solve takes so little time that preparing it would dominate."""
 
-import math
 from collections.abc import Callable
 from functools import lru_cache, wraps
 from typing import Any, ParamSpec, TypeVar
@@ -48,21 +47,6 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         return by_key(*keys)
 
     return wrapper
-
-
-def number(
-    name: str,
-    x: Numeric,
-    at_least: float | None = None,
-    at_most: float | None = None,
-    most_dims: int | None = None,
-) -> Numeric:
-    """`checks.numeric`, with a quick way through for a float that is in order."""
-    low = -math.inf if at_least is None else at_least
-    high = math.inf if at_most is None else at_most
-    if isinstance(x, float) and math.isfinite(x) and low <= x <= high:
-        return np.float64(x)
-    return checks.numeric(name, x, at_least=at_least, at_most=at_most, most_dims=most_dims)
 
 
 def bounded(name: str, x: Numeric, at_least: float | None = None) -> Numeric:

@@ -8,7 +8,6 @@ the price has a continuous derivative to the kink's position.
 
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
@@ -104,7 +103,7 @@ def _warn_of_jumps(x: Numeric, values: Numeric, smoothing: Floats) -> None:
     """`smoothing` is zero at the nodes that no listed kink is near."""
     x = peek(x)
     if (k := _first_jump(x, peek(values), smoothing)) is not None:
-        caller = user_frame(also_skip=(str(Path(__file__).parent),))
+        caller = user_frame()
         warnings.warn_explicit(
             f"the payoff jumps between {x[k]:.6g} and {x[k + 1]:.6g}, so the price is only good "
             "to first order, and the Greeks leave out the effect of moving the jump. List it in "

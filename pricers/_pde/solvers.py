@@ -14,7 +14,7 @@ from pricers._pde.clock import MOST_STEPS, Clock, Indices, Stops, damped_counts,
 from pricers._pde.grid import checked_grid, interpolated, point_mass
 from pricers._pde.march import Term, march
 from pricers._pde.one_factor import Dynamics, OneFactor
-from pricers._pde.plain import number, remembered
+from pricers._pde.plain import remembered
 from pricers._pde.smoothing import Payoff, sampled, smoothed
 
 _LEAST_BETWEEN_DATES = 4  # steps, so that not all of them are damped ones
@@ -31,7 +31,7 @@ class Stepping:
 
     @classmethod
     def checked(cls, steps: int, theta: float = 0.5, rannacher: int = 2) -> "Stepping":
-        weight = number("theta", theta, 0.5, 1, most_dims=0)
+        weight = checks.numeric("theta", theta, at_least=0.5, at_most=1, most_dims=0)
         if not isinstance(weight, float) and not is_constant(weight):
             raise TypeError("theta has no Greek; leave it out of the Greeks with wrt=")
         steps = checks.integer("steps", steps, 1, MOST_STEPS)
@@ -136,7 +136,7 @@ def checked_exercise(exercise: Numeric) -> Numeric:
 
 
 def checked_expiry(expiry: Numeric, name: str = "expiry", most_dims: int | None = 0) -> Numeric:
-    return number(name, expiry, 1e-9, 100, most_dims)
+    return checks.numeric(name, expiry, at_least=1e-9, at_most=100, most_dims=most_dims)
 
 
 def _checked_model(model: object) -> None:
@@ -176,7 +176,7 @@ def backward_pde(
         checked_expiry(expiry),
         lambda ends: x if ends is None else ends._ending_here(x),
         Stepping.checked(steps, theta, rannacher),
-        np.zeros(0) if kinks is None else np.atleast_1d(number("kinks", kinks)),
+        np.zeros(0) if kinks is None else np.atleast_1d(checks.numeric("kinks", kinks)),
         checked_exercise(exercise),
         checked_barrier(barrier),
     )

@@ -8,7 +8,7 @@ import aad
 from aad import _checks as checks
 from aad._simulation.sampling import available_cores
 from aad._types import Floats, Numeric
-from pricers._products import SIGNS
+from pricers._interfaces import SIGNS
 from pricers._trees import _crr as crr
 from pricers._trees._elementwise import Elementwise
 

@@ -9,8 +9,7 @@ import numpy as np
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import is_constant, peek
-from pricers._interfaces import set_checked
-from pricers._products import SIGNS
+from pricers._interfaces import SIGNS, set_checked
 from pricers._trees._binomial import checked_flag
 
 #: Times this close, in years, are the same: about half a minute.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from aad._types import Floats, Handles, Numeric
-from pricers._products import SIGNS
+from pricers._interfaces import SIGNS
 from pricers._trees._bonds import SAME_TIME, Bond, BondOption
 
 _ON_GRID = 1e-9  # periods

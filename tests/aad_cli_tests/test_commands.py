@@ -1,9 +1,11 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from aad_cli._jobs.job import read_job
 from oracles import assert_within_errors, margrabe
 
 
@@ -58,3 +60,37 @@ def test_examples_does_not_overwrite_changes(aad_command, examples):
 def test_importing_the_library_loads_nothing_heavy():
     code = "import sys, aad, pricers; print(*{'matplotlib', 'scipy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+SIMULATED = [
+    path.stem
+    for path in sorted((Path(__file__).parents[2] / "examples" / "jobs").glob("*.toml"))
+    if read_job(path, None, {}).simulation
+]
+
+
+@pytest.mark.parametrize("name", sorted(set(SIMULATED) - {"us20-basket"}))
+def test_each_simulated_example_agrees_with_bumping(name, aad_command, examples):
+    both = aad_command("compare", examples / f"jobs/{name}.toml", "--paths", 4096, "--json")
+    first = next(iter(both["results"].values()))
+    for key, gaps in both["gaps"]["bump"].items():
+        # Only a bump that no path crosses could hide in the Greek's own error.
+        errors = np.hypot(both["gap_stderr"]["bump"][key], first["stderr"][key])
+        assert np.all(
+            np.abs(gaps) <= 4 * errors + 1e-6 * np.abs(first["greeks"][key]).max() + 1e-9
+        ), key
+
+
+def test_gammas_and_trades_are_printed(aad_command, examples):
+    job = examples / "jobs/basket-gammas.toml"
+    cross = aad_command("greeks", job, "--json")["gammas"]["spot"]["spot"][0][1]
+    assert ["spot[A]", "spot[B]", f"{cross:.6g}"] in [
+        line.split()[:3] for line in aad_command("greeks", job).splitlines()
+    ]
+    assert "value[2]: trades[0].strike" in aad_command("greeks", examples / "jobs/portfolio.toml")
+
+
+def test_a_fault_in_an_inner_table_is_located(aad_command, examples):
+    job = examples / "jobs/cva.toml"
+    job.write_text(job.read_text().replace("strike = 72", "strik = 72"))
+    assert "product.swaps[2].strik is not a known key" in aad_command("greeks", job, code=2)

@@ -23,6 +23,7 @@ SPELLINGS = {
     "title": ("Closing prices, 2022\n\n" + CLEAN).encode(),
     "padded title": ("Closing prices,,\n,,\n" + CLEAN + ",,\n\n").encode(),
     "comment": ("# from the desk, today, by hand\n" + CLEAN).encode(),
+    "markdown": ("```\n" + CLEAN.replace("vol\n", "vol\n---,-,decimal\n") + "```").encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
     "typed": ' Name , SPOT, Vol \n"Nestlé", "$1,250.50", 20%\n\nB, 6.2e1, 61.5 %'.encode(),
 }
@@ -73,6 +74,8 @@ def test_an_unclear_decimal_mark_must_be_given(tmp_path):
         (b"name,spot\nA,1\nB,2\nC\n", "line 4, column 'spot'"),
         (b"name,spot\nA,1\nB,2\nC,1,250\n", "line 4: 3 cells under 2 headings"),
         (b"name,spot\nA,1,5\nB,2,5\nC,1,25\n", "cells under 2 headings"),
+        (b"spot,vol\n1,2\n#N/A,3\n", "line 3, column 'spot': '#N/A'"),
+        (b"spot,vol\nUSD,%\n1,2\n", "line 2, column 'spot'"),
         (b"name,spots\nA,1\n", "did you mean 'spots'"),
         (b"spot,Spot\n1,2\n", "2 columns named"),
         (b"name;spot\nA;1.5\nB;2,5\n", "different decimal marks"),

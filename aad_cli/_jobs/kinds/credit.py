@@ -5,29 +5,11 @@ from typing import Any
 import calibration
 import pricers
 from aad._types import Numeric
-from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
+from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, RateModel, Spec, curve
 
 
-def _curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
-    try:
-        return levels if times is None else kind(times, levels)
-    except ValueError as error:
-        raise ValueError(f"{name} and {name}_times do not make a curve: {error}") from error
-
-
-class SolvedModel(ModelSpec):
-    """One that does not simulate. With `rate_times`, `rate` lists the zero rates of a curve."""
-
+class _CreditModel(RateModel):
     simulates = False
-    rate: Numbers = None
-    rate_times: Fixed = None
-
-    def build(self, **fields: Any) -> Any:
-        rate, times = fields.pop("rate", 0.0), fields.pop("rate_times", None)
-        return super().build(rate=_curve(pricers.DiscountCurve, "rate", rate, times), **fields)
-
-
-class _CreditModel(SolvedModel):
     recovery: Numbers = None
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
@@ -35,13 +17,13 @@ class _CreditModel(SolvedModel):
 
 
 def _deterministic(hazard: Numeric, hazard_times: Numeric = None, **others: Any) -> Any:
-    curve = _curve(pricers.HazardCurve, "hazard", hazard, hazard_times)
-    return pricers.DeterministicHazard(curve, **others)
+    hazard = curve(pricers.HazardCurve, "hazard", hazard, hazard_times)
+    return pricers.DeterministicHazard(hazard, **others)
 
 
 def _bootstrapped(rate: Numeric, recovery: Numeric = 0.4, **quotes: Any) -> Any:
-    curve = calibration.fit_hazard(rate=rate, recovery=recovery, **quotes)
-    return pricers.DeterministicHazard(curve, rate, recovery)
+    hazard = calibration.fit_hazard(rate=rate, recovery=recovery, **quotes)
+    return pricers.DeterministicHazard(hazard, rate, recovery)
 
 
 class DeterministicHazard(_CreditModel):

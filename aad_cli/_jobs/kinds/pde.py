@@ -7,8 +7,7 @@ import numpy as np
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
-from aad_cli._jobs.kinds.credit import SolvedModel
-from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
+from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, RateModel, Spec
 
 
 class _Terms(NamedTuple):
@@ -49,7 +48,8 @@ def _option(strike: Numeric, expiry: Numeric, kind: str, **others: Any) -> _Term
     return _Terms(keywords | {"exercise": exercise, "barrier": barrier})
 
 
-class FiniteDifference(SolvedModel):
+class FiniteDifference(RateModel):
+    simulates = False
     builds = _model
     spot: Numbers
     vol: Numbers

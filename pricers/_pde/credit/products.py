@@ -15,8 +15,7 @@ from aad import _checks as checks
 from aad._types import Numeric
 from aad._values.engine import peek
 from pricers._curves import discount
-from pricers._interfaces import set_checked
-from pricers._products import SIGNS
+from pricers._interfaces import SIGNS, set_checked
 
 LONGEST = 100  # years
 SIDES = {"payer": 1.0, "receiver": -1.0}

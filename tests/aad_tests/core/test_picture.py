@@ -1,17 +1,15 @@
 """Seeing the tape, on the three-input example of Capriotti's course."""
 
 import io
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import aad
+from oracles import example_script
 
-SCRIPT = Path(__file__).parents[3] / "examples" / "scripts" / "see_the_tape.py"
-example = runpy.run_path(str(SCRIPT))["example"]
+example = example_script("see_the_tape")["example"]
 
 
 def test_both_sweeps_give_the_example_s_jacobian():

@@ -6,20 +6,24 @@ from numpy.testing import assert_allclose
 
 import aad
 from pricers._kernels.correlate import correlate
+from pricers._kernels.default_time import default_time
+from pricers._kernels.futures_prop import futures_prop
+from pricers._kernels.libor_prop import libor_prop
 from pricers._kernels.lognormal_prop import lognormal_prop
+from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
 SHAPES = [(1, 1), (5, 1), (3, 2), (2, 7), (1, 8), (2, 13), (1, 27), (1, 50)]
 
 
-def assert_same_as_twin(kernel, parameters, shape, active_inputs):
+def assert_same_as_twin(kernel, parameters, shape, active_inputs, call=lambda f, *args: f(*args)):
     random = np.random.default_rng(0)
-    weights = random.uniform(0.5, 1, shape)
 
     def price(f):
         def mean(shift, *parameters):
             def path(z):
-                y = f(*parameters, np.tanh(z + shift) if active_inputs else z)
-                return aad.maximum(np.sum(np.sin(3 * y) * weights) - np.sin(3), 0) + y[0, 0] * 0
+                y = call(f, *parameters, np.tanh(z + shift) if active_inputs else z).ravel()
+                # It pays on about half of the paths, so that some have no adjoint.
+                return np.sin(3 * y) @ np.linspace(0.5, 1, len(y)) * aad.maximum(z.ravel()[0], 0)
 
             return aad.expectation(path, shape, paths=333, bins=3)
 
@@ -29,7 +33,7 @@ def assert_same_as_twin(kernel, parameters, shape, active_inputs):
     value, gradient = aad.value_and_grad(price(kernel), tuple(range(len(args))))(*args)
     expected, slopes = aad.value_and_grad(price(kernel.twin), tuple(range(len(args))))(*args)
     assert value == pytest.approx(expected, rel=1e-12)
-    assert value > 0
+    assert value != 0
     for own, twin in zip(gradient, slopes, strict=True):
         assert_allclose(own, twin, rtol=1e-12, atol=1e-12)
     directions = tuple(random.standard_normal(np.shape(arg)) for arg in args)
@@ -50,6 +54,45 @@ def test_lognormal_prop(shape, active_inputs, isa):
     drift, scale = np.random.default_rng(1).uniform(0, 0.3, (2, *shape))
     spot = np.linspace(0.5, 1, shape[1])
     assert_same_as_twin(lognormal_prop, [spot, drift, scale], shape, active_inputs)
+
+
+@pytest.mark.parametrize("knots", [1, 2, 7, 16])
+def test_piecewise_linear(knots, isa):
+    def call(f, knots, values, z):
+        return f(Pieces.through(knots, values), z)
+
+    points = [np.linspace(-0.7, 0.8, knots), np.random.default_rng(1).uniform(0, 1, knots)]
+    assert_same_as_twin(piecewise_linear, points, (3,), True, call)
+
+
+@pytest.mark.parametrize("active_inputs", [False, True])
+def test_futures_prop(active_inputs, isa):
+    def call(f, deviations, prices, z):
+        return f(deviations, f(deviations[::-1], prices, z[0]), z[1])
+
+    curve = [np.linspace(0.1, 0.3, 5), np.linspace(0.5, 1, 5)]
+    assert_same_as_twin(futures_prop, curve, (2,), active_inputs, call)
+
+
+@pytest.mark.parametrize("pieces", [1, 2, 4])
+def test_default_time(pieces, isa):
+    def call(f, hazards, ends, z):
+        return f(hazards, ends, np.exp(z))
+
+    hazards, lengths = np.random.default_rng(1).uniform(0.4, 1, (2, 3, pieces))
+    assert_same_as_twin(default_time, [hazards, lengths.cumsum(1)[:, :-1]], (3,), True, call)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+@pytest.mark.parametrize("surface", [False, True])
+@pytest.mark.parametrize("shape", [(3, 1, 1), (5, 2, 1), (2, 2, 3)])
+def test_libor_prop(shape, surface, corrected, isa):
+    def call(f, a, u, z):
+        return f(a, u, z, corrected)
+
+    a = np.random.default_rng(1).uniform(0.05, 0.3, (shape[0], 5, shape[2]))
+    state = [a if surface else a[0], np.linspace(0.02, 0.3, 5)]
+    assert_same_as_twin(libor_prop, state, shape, True, call)
 
 
 def test_the_kernel_is_what_runs_unless_its_parameters_are_random():

@@ -15,7 +15,7 @@ from aad_cli._jobs.job import read_job
 from benchmarks import workloads
 from oracles import assert_within_errors
 
-US20 = Path(__file__).parents[2] / "examples" / "jobs" / "us20-basket.toml"
+US20 = Path(__file__).parents[3] / "examples" / "jobs" / "us20-basket.toml"
 
 
 def assert_sum(risk, name, expected, stderr):
@@ -86,3 +86,12 @@ def test_the_gap_to_bumping_falls_as_the_square_of_the_step():
         for step in (1e-1, 1e-2)
     )
     assert coarse / fine == pytest.approx(100, rel=0.01)
+
+
+def test_lmm(isa):
+    risk = aad.greeks(partial(workloads.lmm, paths=1 << 17), workloads.LMM)
+    assert_within_errors(risk.value, risk.value_stderr, 0.058844, 0.000075)
+    assert_sum(risk, "forwards", 2.1093, 0.0024)
+    assert_sum(risk, "vols", 0.28169, 0.00037)
+    deltas, errors = (part["forwards"][[0, 40]] for part in (risk.greeks, risk.stderr))
+    assert_within_errors(deltas, errors, [-0.014529, 0.08720], [0.000018, 0.00008])

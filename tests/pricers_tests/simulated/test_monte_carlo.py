@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import aad
-from oracles import assert_within_errors, margrabe
+from oracles import assert_same_greeks, assert_within_errors, margrabe
 from pricers import BasketOption, Lognormal, Payoff, black_scholes, monte_carlo
 
 EUROPEAN = {
@@ -14,13 +14,6 @@ EUROPEAN = {
     "vol": 0.25,
     "dividend": 0.01,
 }
-
-
-def assert_same_greeks(risk, exact):
-    assert_within_errors(risk.value, risk.value_stderr, exact.value)
-    for name, greek in exact.greeks.items():
-        assert_within_errors(risk.greeks[name], risk.stderr[name], greek, 1e-12)
-    assert risk.value_stderr < 0.005 * risk.value
 
 
 @pytest.mark.parametrize("kind", ["call", "put"])
