@@ -68,7 +68,7 @@ def numeric(
 def fixed(name: str, x: Numeric, **bounds: Any) -> Any:
     """A plain float or array that sets a schedule or a grid, and so can have no Greek."""
     if not is_constant(lifted(name, x)):
-        raise TypeError(f"{name} sets a schedule, so it has no Greek; leave it out with wrt=")
+        raise TypeError(f"{name} sets a schedule, so it has no derivative; leave it out with wrt=")
     values = numeric(name, peek(x), **bounds)
     return values if values.ndim else float(values)
 

@@ -196,3 +196,56 @@ def autograd_array(size):
     x = np.linspace(0, 1, size)
     gradient = autograd.value_and_grad(lambda x: w.array_expression(x, autograd.numpy))
     return lambda: gradient(x)
+
+
+LMM_INPUTS, LMM_EXPIRY = tuple(w.LMM.values()), 40
+
+
+def lmm_step(xp, rates, vols, z):
+    """One predictor-corrector step of rates[path, forward]. A vol of zero leaves a rate fixed."""
+
+    def drift(rates):
+        return 0.25 * vols * xp.cumsum(vols * rates / (4 + rates), 1)
+
+    start = drift(rates)
+    predicted = rates * xp.exp(start + (0.5 * z[:, None] - 0.125 * vols) * vols)
+    return predicted * xp.exp((drift(predicted) - start) / 2)
+
+
+def lmm_payoff(xp, account, rates):
+    bonds = 1 / xp.cumprod(1 + 0.25 * rates, 1)
+    return (xp.clip(1 - bonds[:, -1] - 0.0125 * bonds.sum(1), 0, None) / account).mean()
+
+
+def torch_lmm(batch):
+    import torch
+
+    def value(forwards, vols):
+        rates, account = forwards.expand(batch, -1), 1.0
+        for _ in range(LMM_EXPIRY):
+            account, rates = account * (1 + 0.25 * rates[:, 0]), rates[:, 1:]
+            z = torch.randn(batch, dtype=torch.float64)
+            rates = lmm_step(torch, rates, vols[: rates.shape[1]], z)
+        return lmm_payoff(torch, account, rates)
+
+    return _torch_batches(value, LMM_INPUTS, w.LMM_PATHS, batch)
+
+
+def jax_lmm(batch):
+    """The curve rolls down by one place a step, so that lax.scan sees one shape."""
+    import jax
+    import jax.numpy as jnp
+
+    def value(inputs, key):
+        forwards, vols = inputs
+
+        def step(state, z):
+            account, rates = state
+            moved = lmm_step(jnp, jnp.roll(rates, -1, 1), vols, z)
+            return (account * (1 + 0.25 * rates[:, 0]), moved), None
+
+        start = jnp.ones(batch), jnp.tile(forwards, (batch, 1))
+        (account, rates), _ = jax.lax.scan(step, start, jax.random.normal(key, (LMM_EXPIRY, batch)))
+        return lmm_payoff(jnp, account, rates[:, :LMM_EXPIRY])
+
+    return _jax_batches(value, LMM_INPUTS, w.LMM_PATHS, batch)

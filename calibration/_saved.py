@@ -33,7 +33,7 @@ def save_model(path: str | PathLike[str], kind: str, fields: Mapping[str, Any]) 
     """`fields` holds numbers, arrays, text and None. Recorded values are saved as plain ones."""
 
     def plain(x: Any) -> Any:
-        return np.asarray(aad.value_of(x) if x.dtype.kind == "f" else x).tolist()
+        return np.asarray(x if isinstance(x, np.ndarray | np.generic) else aad.value_of(x)).tolist()
 
     document = {"format_version": FORMAT_VERSION, "kind": kind, **fields}
     write_whole(Path(path), json.dumps(document, default=plain, allow_nan=False).encode() + b"\n")

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._binding.library import doubles, ffi, lib, writable
-from aad._binding.options import aligned_zeros
+from aad._binding.library import aligned_zeros, doubles, ffi, lib, writable
 from aad._binding.replay import isa_number
 from aad._types import Floats, Handles
 

@@ -1,5 +1,7 @@
 """The compiled extension, its operation table, and arrays as C buffers."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,17 @@ def writable(array: Floats | Handles) -> Any:
     """An array for C to fill. cffi refuses one that is not contiguous."""
     kind = {"d": _DOUBLES, np.dtype(np.int64).char: _INTEGERS}[array.dtype.char]
     return ffi.from_buffer(kind, array, require_writable=True)
+
+
+def workspace(size: int, make: Callable[[int], Floats] = np.empty) -> Floats:
+    """Room that starts on a cache line, so that no vector straddles two."""
+    room = make(size + 8)
+    skip = -int(ffi.cast("uintptr_t", ffi.from_buffer(room))) % 64 // 8
+    return room[skip : skip + size]
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    return workspace(math.prod(shape), np.zeros).reshape(shape)
 
 
 def dual_each(op: str, *args: Floats) -> Floats:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._binding.library import doubles, ffi, integers, lib, writable
-from aad._binding.systems import Operands, systems, workspace
+from aad._binding.library import doubles, ffi, integers, lib, workspace, writable
+from aad._binding.systems import Operands, systems
 from aad._errors import SingularError
 from aad._types import Floats
 

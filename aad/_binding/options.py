@@ -1,57 +1,32 @@
 """The binomial sweep and the inverse of Black's formula, on batches of options."""
 
-import math
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from aad._binding.library import doubles, ffi, lib, writable
+from aad._binding.library import aligned_zeros, doubles, ffi, lib, writable
 from aad._binding.replay import isa_number
+from aad._threads import share_out
 from aad._types import Floats
-
-#: Gives the number of threads. It is a system call, which a small batch should not pay for.
-Threads = Callable[[], int]
 
 _NODES_PER_PIECE = 1 << 22  # a few milliseconds, after which Ctrl-C is seen
 _QUOTES_PER_PIECE = 1 << 12
 
 
-def aligned_zeros(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that no vector store straddles two."""
-    size = math.prod(shape)
-    room = np.zeros(size + 8)
-    start = -int(ffi.cast("uintptr_t", writable(room))) % 64 // 8
-    return room[start : start + size].reshape(shape)
+def _in_pieces(count: int, size: int, threads: int, run: Callable[[slice], None]) -> None:
+    pieces = [slice(start, start + size) for start in range(0, count, size)]
 
+    def work(waiting: Iterator[slice], stop: threading.Event) -> None:
+        for piece in waiting:
+            run(piece)
 
-def _in_pieces(count: int, size: int, threads: Threads, run: Callable[[slice], None]) -> None:
-    starts = range(0, count, size)
-    others = min(threads(), len(starts)) - 1 if len(starts) > 1 else 0
-    if not others:
-        for start in starts:
-            run(slice(start, start + size))
-        return
-    waiting, stop = iter(starts), threading.Event()
-
-    def work() -> None:
-        while not stop.is_set() and (start := next(waiting, None)) is not None:
-            run(slice(start, start + size))
-
-    with ThreadPoolExecutor(others, "aad") as pool:
-        try:
-            started = [pool.submit(work) for _ in range(others)]
-            work()  # this thread is the one that sees Ctrl-C
-            for future in started:
-                future.result()
-        finally:
-            stop.set()
+    share_out(pieces, threads, work)
 
 
 def _puts_in_pieces(
-    puts: Floats, steps: int, sweeps: int, threads: Threads, run: Callable[..., None]
+    puts: Floats, steps: int, sweeps: int, threads: int, run: Callable[..., None]
 ) -> None:
     """Calls run(part, that part of the puts, workspace)."""
     if steps < 1:
@@ -67,7 +42,7 @@ def _puts_in_pieces(
 
 
 def binomial_puts(
-    puts: Floats, steps: int, american: bool, threads: Threads, directions: int, aligned: bool
+    puts: Floats, steps: int, american: bool, threads: int, directions: int, aligned: bool
 ) -> Floats:
     """From puts[field of aad_put, option]: [three values and then the derivatives, option]."""
     if directions not in (0, 1, 3):
@@ -83,7 +58,7 @@ def binomial_puts(
 
 
 def american_vols(
-    puts: Floats, starts: Floats, steps: int, threads: Threads, tolerance: float
+    puts: Floats, starts: Floats, steps: int, threads: int, tolerance: float
 ) -> tuple[Floats, Floats]:
     """The vols and their sweeps, from starts[4, option]: the price, first vol, low and high."""
     searches = np.empty((puts.shape[1], 9))
@@ -100,7 +75,7 @@ def american_vols(
     return searches[:, 1], searches[:, 8]
 
 
-def black_spreads(quotes: Floats, threads: Threads) -> Floats:
+def black_spreads(quotes: Floats, threads: int) -> Floats:
     """From quotes[4, option]: the log moneyness, time value, headroom and scale."""
     moneyness, time_value, headroom, scale = quotes
     out = np.empty(len(scale))

@@ -3,29 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from aad._binding.library import doubles, ffi, lib, writable
-from aad._binding.replay import instruction_set, instruction_sets
+from aad._binding.replay import isa_number
 from aad._types import Floats
 
 #: An array is [member, row, node], and a derivative has an axis of directions before those.
 Shape = tuple[int, int, int]
 
-_NUMBERS = {name: isa for isa, name in enumerate(instruction_sets())}
-
 
 def systems(n: int, members: int, wide: bool) -> tuple[Any, int]:
     """The description that C takes, and how many systems it solves at a time."""
-    isa = _NUMBERS[instruction_set()]
+    isa = isa_number()
     return ffi.new("aad_systems *", (isa, wide, n, members)), lib.aad_systems_width(isa, wide)
-
-
-def workspace(size: int) -> Floats:
-    """Room that starts on a cache line, so that no vector straddles two."""
-    room = np.empty(size + 8)
-    skip = -int(ffi.cast("uintptr_t", ffi.from_buffer(room))) % 64 // 8
-    return room[skip : skip + size]
 
 
 class Operands:

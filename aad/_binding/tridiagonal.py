@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aad._binding.library import lib, writable
-from aad._binding.systems import Operands, systems, workspace
+from aad._binding.library import lib, workspace, writable
+from aad._binding.systems import Operands, systems
 from aad._types import Floats
 
 _WIDEST = 1 << 16  # equations; longer systems go one at a time, to keep the workspace small

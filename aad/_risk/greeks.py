@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
+from aad._errors import warn_at_caller
 from aad._risk.bump import Bump, Bumper
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
@@ -93,6 +94,13 @@ def greeks(
         value, flat = bumper.base, bumper.greeks()
     else:
         value, flat = swept_greeks(problem, problem.point, method, control_variate)
+    for leaf in problem.variables.leaves:
+        if np.isfinite(value.value).all() and not np.isfinite(flat.value[..., leaf.part]).all():
+            warn_at_caller(
+                f"a Greek to {problem.variables.label(leaf)} is not finite: the parameter is at a "
+                "point with no slope, such as the root of 0. Move it, or leave it out with wrt=",
+                RuntimeWarning,
+            )
     return Risk(
         value=_shown(value.value),
         value_stderr=_shown(value.stderr),

@@ -5,12 +5,10 @@ on the path function. So the result does not depend on the number of workers, an
 with one seed have their common paths in the same bins, whatever their path counts.
 """
 
-import os
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,15 +16,11 @@ import numpy as np
 from aad import _checks as checks
 from aad._binding.replay import Machine, Program, Source
 from aad._simulation.sobol import MOST_POINTS
+from aad._threads import checked_threads, share_out
 from aad._types import Floats
 
 _WORK_PER_PIECE = 1 << 24  # operations times paths: about 10 ms, after which Ctrl-C is seen
 _WORK_FOR_THREADS = 1 << 20
-
-
-@cache
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -46,10 +40,7 @@ class Sampling:
         bins = checks.integer("bins", bins, 2, 1 << 16)
         if source.sobol is not None and paths > bins * MOST_POINTS:
             raise ValueError(f"Sobol points allow at most {MOST_POINTS:,} paths in each bin")
-        cores = (
-            available_cores() if threads is None else checks.integer("threads", threads, 1, 4096)
-        )
-        return cls(paths, source, bins, cores, executor)
+        return cls(paths, source, bins, checked_threads(threads), executor)
 
     def paths_of(self, bin: int) -> range:
         return range(bin, self.paths, self.bins)
@@ -88,7 +79,7 @@ class Sampling:
         if self.executor is not None:
             return _on_executor(self.executor, program, tasks)
         worthwhile = work * self.paths >= _WORK_FOR_THREADS
-        return _on_threads(min(self.threads, len(tasks)) if worthwhile else 1, program, tasks)
+        return _on_threads(self.threads if worthwhile else 1, program, tasks)
 
 
 Task = tuple[Floats, Source, range, int]
@@ -109,23 +100,15 @@ def _sum_bin(machine: Machine, task: Task, stopped: Callable[[], bool] = bool) -
 
 def _on_threads(threads: int, program: Program, tasks: list[Task]) -> Floats:
     sums = np.full((len(tasks), program.n_sums), np.nan)
-    waiting, stop = iter(range(len(tasks))), threading.Event()
 
-    def work() -> None:
+    def work(waiting: Iterator[int], stop: threading.Event) -> None:
         machine = Machine(program)
-        while not stop.is_set() and (k := next(waiting, None)) is not None:
+        for k in waiting:
             sums[k] = _sum_bin(machine, tasks[k], stop.is_set)
             if not np.isfinite(sums[k]).all():
                 stop.set()
 
-    with ThreadPoolExecutor(threads, "aad") as pool:
-        try:
-            helpers = [pool.submit(work) for _ in range(threads - 1)]
-            work()  # this thread is the one that sees Ctrl-C
-            for helper in helpers:
-                helper.result()
-        finally:
-            stop.set()
+    share_out(range(len(tasks)), threads, work)
     return sums
 
 

@@ -34,6 +34,7 @@ def _checked(index: Any) -> Any:
 
 class Array(Number):
     __slots__ = ("_engine", "_storage")
+    dtype = np.dtype(np.float64)  # not on scalars: np.mean([x, y]) would cast its result to it
 
     def __init__(self, engine: Engine, cells: Cells) -> None:
         self._engine = engine
@@ -95,6 +96,10 @@ class Array(Number):
     @property
     def mT(self) -> Numeric:
         return self.swapaxes(-1, -2)
+
+    @property
+    def flat(self) -> Iterator[Numeric]:
+        return iter(self.flatten())
 
     def fill(self, value: Numeric) -> None:
         self[...] = value

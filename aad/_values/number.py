@@ -51,7 +51,6 @@ class Number(Value):
     __slots__ = ()
     __hash__ = None  # type: ignore[assignment]  # a cache keyed on values would mix up derivatives
     __pandas_priority__ = 5000  # so that series * x is ours to handle
-    dtype = np.dtype(np.float64)
 
     @property
     def shape(self) -> tuple[int, ...]:

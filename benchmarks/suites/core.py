@@ -16,7 +16,7 @@ def _peak_after(f, params, paths):
 
 
 def simulation(report, f, params, paths, batches, faster, cost):
-    name = f.__name__
+    name, level = f.__name__, next(iter(params))
     risk = aad.greeks(f, params)
     both, price, one_thread = timed(
         lambda: aad.greeks(f, params),
@@ -32,14 +32,16 @@ def simulation(report, f, params, paths, batches, faster, cost):
             tuned, getattr(peers, f"{peer}_{name}"), batches
         )
         require_same(peer, "the value", value, risk.value, 6 * risk.value_stderr)
-        require_same(peer, "delta", gradient[0], risk.greeks["spot"], 8 * risk.stderr["spot"])
+        require_same(peer, "delta", gradient[0], risk.greeks[level], 8 * risk.stderr[level])
         report.line(
             f"{peer}, in batches of {batch}", f"{warm * 1e3:.0f} ms (first call {first:.2f} s)"
         )
         times.append(warm)
-    warm, _, few, _ = alone(tuned, getattr(peers, f"xad_{name}"), [64])
-    report.line(f"xad, scaled up from {few} paths", f"{warm * paths / few:.0f} s")
-    report.ratio("best peer / aad", min(*times, warm * paths / few) / both, at_least=faster)
+    if hasattr(peers, f"xad_{name}"):
+        warm, _, few, _ = alone(tuned, getattr(peers, f"xad_{name}"), [64])
+        report.line(f"xad, scaled up from {few} paths", f"{warm * paths / few:.0f} s")
+        times.append(warm * paths / few)
+    report.ratio("best peer / aad", min(times) / both, at_least=faster)
     report.ratio("all Greeks / price", both / price, at_most=cost)
     small, large = (alone(_peak_after, f, params, n) for n in (paths, 30 * paths))
     report.ratio(f"peak memory at 30 times the paths / {small:.0f} MB", large / small, at_most=1.05)
@@ -51,6 +53,10 @@ def basket(report):
 
 def heston(report):
     simulation(report, w.heston, w.HESTON, w.HESTON_PATHS, [256, 1024, 4096, 16384, 32768], 5, 2.0)
+
+
+def lmm(report):
+    simulation(report, w.lmm, w.LMM, w.LMM_PATHS, [256, 1024, 4096], 12, 1.7)
 
 
 def _our_scalar(steps):
@@ -87,4 +93,18 @@ def array(report):
     report.ratio("aad at ten times the size / aad", larger / ours, at_most=12)
 
 
-WORKLOADS = {run.__name__: run for run in (basket, heston, scalar, array)}
+def checkpoint(report):
+    def step(x, _, a, b):
+        return x * a + b
+
+    steps, x = 10**6, w.SCALAR
+    whole, stretches = timed(
+        lambda: aad.grad(w.scalar, (0, 1, 2))(*x, steps),
+        lambda: aad.grad(lambda x, *p: aad.checkpointed_loop(step, x, steps, *p), (0, 1, 2))(*x),
+        repeats=3,
+    )
+    report.line("a million steps on one tape", f"{whole:.2f} s")
+    report.ratio("checkpointed / one tape", stretches / whole, at_most=2)
+
+
+WORKLOADS = {run.__name__: run for run in (basket, heston, lmm, scalar, array, checkpoint)}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import aad
-from aad._binding.options import Threads, black_spreads
+from aad._binding.options import black_spreads
 from aad._types import Floats, Numeric
 
 
@@ -30,7 +30,7 @@ def european_bounds(puts: Floats) -> tuple[Floats, Floats]:
     return np.maximum(cash - asset, 0.0), cash
 
 
-def european_vols(prices: Floats, puts: Floats, threads: Threads) -> Floats:
+def european_vols(prices: Floats, puts: Floats, threads: int) -> Floats:
     """For prices strictly within their bounds."""
     spot, strike, expiry, rate, _, dividend = puts
     lower, upper = european_bounds(puts)

@@ -10,7 +10,7 @@ from aad import _checks as checks
 from aad._types import Floats, Numeric
 from pricers._interfaces import set_checked
 from pricers._trees._bdt import MOST_PERIODS
-from pricers._trees._bonds import SAME_TIME, fixed, fixed_time
+from pricers._trees._bonds import SAME_TIME, fixed_time
 from pricers._trees._compounding import checked_compounding
 
 _HIGHEST_VOL = 10.0
@@ -37,7 +37,9 @@ class TermStructure:
         checked_compounding(self.compounding, self.dt)
         sizes = [len(yields), len(yields) - 1]
         if self.maturities is not None:
-            times = fixed("maturities", checks.increasing("maturities", self.maturities, above=0))
+            times = checks.fixed(
+                "maturities", checks.increasing("maturities", self.maturities, above=0)
+            )
             if len(times) != len(yields):
                 raise ValueError(
                     f"yields has {len(yields)} entries, but maturities has {len(times)}"

@@ -25,7 +25,7 @@ static uint32_t chain(const sweep *s, uint32_t y, int k, uint32_t d)
 #define TIMES(a, b) graph_op(g, s->product, a, b)
     aad_graph *g = s->g;
     const aad_node n = g->node[y];
-    const uint32_t self = k ? n.b : n.a, other = k ? n.a : n.b;
+    const uint32_t other = k ? n.a : n.b;
     switch (n.op) {
     case OP_add:
     case OP_broadcast: return d;
@@ -38,8 +38,14 @@ static uint32_t chain(const sweep *s, uint32_t y, int k, uint32_t d)
     case OP_sqrt: return TIMES(d, OP(divide, NUMBER(0.5), y));
     case OP_exp: return TIMES(d, y);
     case OP_log: return TIMES(d, OP(divide, NUMBER(1), n.a));
-    case OP_maximum: return TIMES(d, OP(share, self, other));
-    case OP_minimum: return TIMES(d, OP(share, other, self));
+    case OP_maximum:
+    case OP_minimum: {
+        /* One comparison serves both arguments, and the other extreme of the same pair too. */
+        const int gets_share = (n.op == OP_maximum) == (k == 0);
+        if (gets_share) return TIMES(d, OP(share, n.a, n.b));
+        if (s->product == OP_times || !is_active(g, other)) return TIMES(d, OP(share, n.b, n.a));
+        return OP(subtract, d, TIMES(d, OP(share, n.a, n.b)));
+    }
     case OP_where: return TIMES(d, k == 1 ? n.a : OP(subtract, NUMBER(1), n.a));
     case OP_expm1: return TIMES(d, OP(exp, n.a, 0));
     case OP_expit: return TIMES(TIMES(d, y), OP(expit, OP(negative, n.a, 0), 0));

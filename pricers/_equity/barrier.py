@@ -12,6 +12,7 @@ from pricers._equity.products import Option, prices_of
 from pricers._interfaces import set_checked
 
 _STYLES = ("up-and-out", "down-and-out", "up-and-in", "down-and-in")
+_ON_EXPIRY = 3e-4  # of the expiry: a last date this near it stays on it under a bump
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +42,16 @@ class BarrierOption(Option):
             checks.require("width", self.width, self.width == 0, "0 unless there are times")
             return
         times = checks.increasing("times", checks.fixed("times", self.times), at_least=0)
-        checks.require("times", times, times <= self.expiry, "no later than the expiry")
+        in_time = np.append(times[:-1], times[-1] * (1 - _ON_EXPIRY)) <= self.expiry
+        checks.require("times", times, in_time, "no later than the expiry")
         set_checked(self, times=times)
 
     def _dates(self) -> Numeric:
         """A last date on the expiry is the expiry, and moves with it."""
         if self.times is None:
             return super()._dates()
-        return np.append(self.times[self.times < self.expiry], self.expiry)
+        on_expiry = self.times[-1] >= self.expiry * (1 - _ON_EXPIRY)
+        return np.append(self.times[:-1] if on_expiry else self.times, self.expiry)
 
     def _payoff(self, scenario: Scenario) -> Numeric:
         prices, side = prices_of(scenario, self.asset), 1 if self.style.startswith("up") else -1

@@ -6,7 +6,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
-from aad._simulation.sampling import available_cores
+from aad._threads import checked_threads
 from aad._types import Floats, Numeric
 from pricers._interfaces import SIGNS
 from pricers._trees import _crr as crr
@@ -24,18 +24,11 @@ def checked_calls(kind: Any) -> Numeric:
     return np.asarray(kinds == "call")
 
 
-def checked_flag(name: str, x: Any) -> bool:
-    if not isinstance(x, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {x!r}")
-    return bool(x)
-
-
 def checked_trees(american: Any, steps: Any, threads: Any) -> crr.PutTrees:
-    most = None if threads is None else checks.integer("threads", threads, 1, 4096)
     return crr.PutTrees(
         checks.integer("steps", steps, 1, crr.MOST_STEPS),
-        checked_flag("american", american),
-        lambda: most or available_cores(),
+        checks.flag("american", american),
+        checked_threads(threads),
     )
 
 

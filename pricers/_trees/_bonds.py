@@ -1,33 +1,20 @@
 """Bonds, with the issuer's and the holder's rights, and options on bonds."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
 from pricers._interfaces import SIGNS, set_checked
-from pricers._trees._binomial import checked_flag
 
 #: Times this close, in years, are the same: about half a minute.
 SAME_TIME = 1e-6
 
 
-def fixed(name: str, x: Numeric) -> Any:
-    """Checked numbers that place something on the tree's grid, and so have no derivative."""
-    if not is_constant(x):
-        raise TypeError(
-            f"{name} fixes dates on the tree, so it has no derivative; leave it out of the Greeks "
-            "with wrt="
-        )
-    return peek(x) if np.ndim(x) else float(peek(x))
-
-
 def fixed_time(name: str, x: Numeric) -> float:
-    return float(fixed(name, checks.numeric(name, x, above=0, at_most=1e6, most_dims=0)))
+    return float(checks.fixed(name, x, above=0, at_most=1e6, most_dims=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +27,14 @@ class Bond:
     price holds from its time until the next one, or until maturity.
     """
 
-    maturity: float
+    maturity: float = field(metadata=checks.FIXED)
     coupon: Numeric = 0.0
     frequency: int = 1
     face: Numeric = 100.0
     _: KW_ONLY
-    call_times: Numeric = ()
+    call_times: Numeric = field(default=(), metadata=checks.FIXED)
     call_prices: Numeric = None
-    put_times: Numeric = ()
+    put_times: Numeric = field(default=(), metadata=checks.FIXED)
     put_prices: Numeric = None
     american: bool = False
 
@@ -58,7 +45,7 @@ class Bond:
             coupon=checks.numeric("coupon", self.coupon, at_least=0, most_dims=0),
             frequency=checks.integer("frequency", self.frequency, 1, 366),
             face=checks.numeric("face", self.face, above=0, most_dims=0),
-            american=checked_flag("american", self.american),
+            american=checks.flag("american", self.american),
         )
         few = self.maturity * self.frequency <= 1e6
         checks.require("maturity", self.maturity, few, "at most a million coupon periods")
@@ -68,7 +55,7 @@ class Bond:
     def _checked_schedule(self, when: str, what: str) -> dict[str, Numeric]:
         times, prices = checks.lifted(when, getattr(self, when)), getattr(self, what)
         if times.size:
-            times = fixed(when, checks.increasing(when, times, at_least=0))
+            times = checks.fixed(when, checks.increasing(when, times, at_least=0))
             checks.require(when, times, times < self.maturity + SAME_TIME, "at most the maturity")
         if prices is not None:
             prices = checks.numeric(what, prices, above=0, most_dims=1)
@@ -104,7 +91,7 @@ class BondOption:
 
     bond: Bond
     strike: Numeric
-    expiry: float
+    expiry: float = field(metadata=checks.FIXED)
     kind: str = "call"
     american: bool = False
 
@@ -114,12 +101,12 @@ class BondOption:
         if self.bond.call_times.size or self.bond.put_times.size:
             raise ValueError("bond must have no calls or puts, as those could end it before expiry")
         checks.choice("kind", self.kind, SIGNS)
-        expiry = fixed("expiry", checks.numeric("expiry", self.expiry, at_least=0, most_dims=0))
+        expiry = checks.fixed("expiry", self.expiry, at_least=0, most_dims=0)
         before = expiry < self.bond.maturity - SAME_TIME
         checks.require("expiry", expiry, before, f"before the maturity, {self.bond.maturity}")
         set_checked(
             self,
             strike=checks.numeric("strike", self.strike, at_least=0, most_dims=0),
             expiry=expiry,
-            american=checked_flag("american", self.american),
+            american=checks.flag("american", self.american),
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad._binding.options import Threads, binomial_puts
+from aad._binding.options import binomial_puts
 from aad._errors import SecondOrderError
 from aad._types import Floats, Numeric
 
@@ -71,7 +71,7 @@ class PutTrees:
 
     steps: int
     american: bool
-    threads: Threads
+    threads: int
 
     def _sweep(self, x: Floats, directions: int, aligned: bool = False) -> Floats:
         """Today's three values, then the derivatives to the jump, the drift and the discounting of

@@ -15,6 +15,7 @@ P = np.random.default_rng(4).standard_normal((4, 4))
 MASK = P[:3] > 0
 
 STRUCTURE = """
+np.mean([a[0, 0], a[1, 1]]); np.std(np.array([a[0, 0], a[1, 1], 4])); sum(a.flat)
 a[1]; a[-1, 2]; a[::-1, 1::2]; a[None, ..., 0]; a[[0, 0, 2]]; a[[0, 2], [1, 1]]; a[MASK]
 a[:0].sum(); a[np.ix_([0, 2], [3, 1])]; a.T; a.reshape(2, -1); a.reshape((4, 3), order='F')
 a.flatten('F'); np.ravel(a); np.transpose(a[None], (2, 0, 1)); np.swapaxes(a, 0, 1)

@@ -76,7 +76,7 @@ def test_figure_11_to_ten_digits(isa, steps, expected):
 def test_figure_11_s_vols_and_iterations():
     puts = as_puts(np.array([[*FIGURE_11, 0, 0]] * 2).T, [True, False])
     for steps in range(100, 900, 100):
-        trees = PutTrees(steps, True, lambda: 1)
+        trees = PutTrees(steps, True, 1)
         vols, sweeps = american_vols(np.full(2, 2.39), puts, trees, tolerance=1e-5 / 0.19)
         assert_allclose(vols, [0.1995, 0.1855], atol=3e-4)  # the tree oscillates with steps
         assert np.all(sweeps <= [2, 3])

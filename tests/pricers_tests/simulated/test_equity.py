@@ -216,6 +216,19 @@ def test_every_parameter_s_greek_agrees_between_the_methods():
     )
 
 
+def test_a_barrier_date_on_the_expiry_moves_with_it_in_every_method():
+    def price(expiry):
+        option = pricers.BarrierOption(100, expiry, 130, times=[0.5, 1], width=5)
+        return monte_carlo(Lognormal(100, 0.2), option, 500)
+
+    assert_methods_agree(price, {"expiry": 1})
+
+
+def test_a_greek_that_is_not_finite_is_named():
+    with pytest.warns(RuntimeWarning, match="Greek to expiry is not finite"):
+        aad.greeks(simulated(pricers.EuropeanOption, 100), MARKET | {"expiry": 0, "strike": 90})
+
+
 def test_bucketed_rate_risk():
     def price(rates):
         model = Lognormal(100, 0.2, pricers.DiscountCurve([1, 2, 3], rates))
