@@ -1,0 +1,32 @@
+"""Time-homogeneous correlations of forward rates, from those of a few buckets of the curve."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aad import _checks as checks
+from aad._types import Numeric
+from calibration._rates.correlation.low_rank import checked_estimate
+from calibration._rates.market.schedule import MOST_PAYMENTS, fixed
+
+
+def buckets(terms: Numeric, size: int, count: int, tenor: float) -> NDArray[np.intp]:
+    """The bucket of the forward that is 1, 2, ..., `count` periods from its reset."""
+    terms = checks.increasing("terms", fixed("terms", terms, zero=True))
+    if len(terms) != size:
+        raise ValueError(f"terms has {len(terms)} entries, but the correlation has {size} rows")
+    to_reset = tenor * (np.arange(1, count + 1) + 1e-4)
+    return np.maximum(np.searchsorted(terms, to_reset) - 1, 0)
+
+
+def forward_correlation(
+    matrix: Numeric, terms: Numeric, count: int, tenor: float = 0.25
+) -> Numeric:
+    """The correlations of the forwards that reset in 1, 2, ..., `count` periods of `tenor` years.
+
+    Row k of `matrix` is for times to reset from terms[k] up to the next term, in years. The first
+    row also covers shorter times. At a later date, the leading block applies to the live forwards.
+    """
+    matrix = checked_estimate("matrix", matrix)
+    count = checks.integer("count", count, 1, MOST_PAYMENTS)
+    rows = buckets(terms, len(matrix), count, float(fixed("tenor", tenor, most_dims=0)))
+    return matrix[rows[:, None], rows]

@@ -1,0 +1,113 @@
+"""The nearest correlation matrix of a given rank."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._correlation import TOLERANCE, checked_correlation
+from aad._types import Numeric
+from aad._values.engine import peek
+from calibration._rates.correlation.node import Loadings
+from calibration._saved import loads_kind, save_model
+
+METHODS = ("dual", "angles")
+MOST_ROWS = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LowRankCorrelation:
+    """What `low_rank_correlation` returns.
+
+    `matrix` is `loadings @ loadings.T`, and `loadings[row, factor]` has rows of unit length and the
+    largest factor first. `distance` is the weighted Frobenius distance from the given matrix. The
+    dual shows that no matrix of this rank is nearer than `lower_bound`, and `optimal` says that the
+    two meet, which proves this one to be the global optimum.
+    """
+
+    matrix: Numeric
+    loadings: Numeric
+    distance: Numeric
+    lower_bound: float
+    optimal: bool
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it as JSON, for `load_model`."""
+        save_model(path, "low-rank-correlation", vars(self))
+
+    def __repr__(self) -> str:
+        size, rank = self.loadings.shape
+        return (
+            f"LowRankCorrelation({size} rows, rank {rank}, distance={peek(self.distance):.7g}, "
+            f"optimal={self.optimal})"
+        )
+
+
+@loads_kind("low-rank-correlation")
+def _load(
+    matrix: Any, loadings: Any, distance: Any, lower_bound: Any, optimal: Any
+) -> LowRankCorrelation:
+    matrix, loadings = checked_correlation("matrix", matrix), checks.numeric("loadings", loadings)
+    if loadings.ndim != 2 or len(loadings) != len(matrix):
+        raise ValueError(f"loadings must have {len(matrix)} rows, not shape {loadings.shape}")
+    agrees = np.abs(loadings @ loadings.T - matrix) <= TOLERANCE
+    checks.require("matrix", matrix, agrees, "the product of its loadings")
+    if not isinstance(optimal, bool):
+        raise TypeError(f"optimal must be true or false, not {optimal!r}")
+    distance = checks.numeric("distance", distance, at_least=0, most_dims=0)
+    lower_bound = checks.numeric("lower_bound", lower_bound, at_least=0, most_dims=0)
+    return LowRankCorrelation(matrix, loadings, distance, float(lower_bound), optimal)
+
+
+def checked_estimate(name: str, matrix: Numeric) -> Numeric:
+    """A symmetric matrix with a unit diagonal, which may be indefinite.
+
+    As with a model's correlation, the numbers and so the Greeks are those of the lower triangle.
+    """
+    matrix = checks.numeric(name, matrix, at_least=-1 - TOLERANCE, at_most=1 + TOLERANCE)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}")
+    if len(matrix) > MOST_ROWS:
+        raise ValueError(f"{name} may have up to {MOST_ROWS} rows, not {len(matrix):,}")
+    values, identity = peek(matrix), np.eye(len(matrix))
+    checks.require(name, values, np.abs(values - 1) * identity <= TOLERANCE, "1")
+    checks.require(
+        name, values, np.abs(values - values.T) <= TOLERANCE, "equal to its mirror image"
+    )
+    lower = np.tril(matrix, -1)
+    return lower + lower.T + identity
+
+
+def low_rank_correlation(
+    matrix: Numeric, rank: int, weights: Numeric = None, method: str = "dual"
+) -> LowRankCorrelation:
+    """The correlation matrix with `rank` factors that is nearest to `matrix`.
+
+    `matrix` is symmetric with a unit diagonal, and may be indefinite. With a positive weight for
+    each row, the squared error of entry (i, j) counts weights[i] * weights[j] times. `method` is
+    "dual", Wu's Lagrange multipliers, or "angles", Rebonato's parameterisation. The result has
+    derivatives to `matrix` and `weights`.
+    """
+    matrix = checked_estimate("matrix", matrix)
+    size = len(matrix)
+    node = Loadings(checks.integer("rank", rank, 1, size), checks.choice("method", method, METHODS))
+    weights = checks.numeric("weights", 1.0 if weights is None else weights, above=0, most_dims=1)
+    if weights.ndim and len(weights) != size:
+        raise ValueError(f"weights has {len(weights)} entries, but matrix has {size} rows")
+    unit = float(peek(weights).max())
+    checks.require("weights", weights, weights >= 1e-6 * unit, "at least 1e-6 of the largest")
+
+    roots = np.sqrt(weights / unit) * np.ones(size)
+    scale = np.outer(roots, roots)
+    loadings = node(scale * matrix) / roots[:, None]
+    product = np.tril(np.clip(loadings @ loadings.T, -1, 1), -1)
+    fitted = product + product.T + np.eye(size)
+    squared = np.sum((scale * (fitted - matrix)) ** 2)
+    reached = float(peek(squared))
+    optimal = reached - node.bound <= 1e-10 * reached + 1e-14 * size**2
+    # An exact fit sits at the tip of a cone, where rounding would choose the distance's slope.
+    distance = unit * np.sqrt(squared) if reached > 1e-26 * size**2 else 0.0 * squared
+    lower_bound = float(peek(distance)) if optimal else unit * node.bound**0.5
+    return LowRankCorrelation(fitted, loadings, distance, lower_bound, optimal)

@@ -1,0 +1,1 @@
+"""Curves, Black prices, quotes and their files."""

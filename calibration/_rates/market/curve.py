@@ -1,0 +1,93 @@
+"""A smooth discount curve, and the forward rates of any curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import pricers
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import peek
+from calibration._rates.market.schedule import MOST_PAYMENTS
+from pricers._interfaces import set_checked
+
+MOST_KNOTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class SplineCurve:
+    """A natural cubic spline through the logs of `discounts` at increasing `times`, in years.
+
+    The factor of 1 at time 0 may be given or left out. After the last time, the forward rate keeps
+    its last level.
+    """
+
+    times: Numeric
+    discounts: Numeric
+
+    def __post_init__(self) -> None:
+        times = checks.increasing("times", self.times, at_least=0)
+        discounts = np.atleast_1d(checks.numeric("discounts", self.discounts, above=0, most_dims=1))
+        if len(discounts) != len(times):
+            raise ValueError(f"discounts has {len(discounts)} entries, but times has {len(times)}")
+        if times[0] == 0:
+            checks.require("discounts", discounts[:1], discounts[:1] == 1, "1, at time 0")
+            times, discounts = times[1:], discounts[1:]
+        if not 1 <= len(times) <= MOST_KNOTS:
+            raise ValueError(
+                f"times must have 1 to {MOST_KNOTS:,} entries above 0, not {len(times)}"
+            )
+        set_checked(self, times=times, discounts=discounts)
+
+    def discount(self, t: Numeric) -> Numeric:
+        """Today's value of 1 paid at `t`."""
+        t = checks.numeric("t", t, at_least=0)
+        knots, logs = np.append(0.0, self.times), np.append(0.0, np.log(self.discounts))
+        widths = np.diff(knots)
+        slopes = np.diff(logs) / widths
+        bends = _second_derivatives(widths, slopes)
+        k = np.minimum(np.searchsorted(peek(knots), peek(t), side="right"), len(widths)) - 1
+        beyond = np.where(t > knots[-1], t - knots[-1], 0.0)
+        since, until = t - beyond - knots[k], knots[k + 1] - (t - beyond)
+        sag = bends[k] * (widths[k] + until) + bends[k + 1] * (widths[k] + since)
+        inside = logs[k] + since * (slopes[k] - until * sag / (6 * widths[k]))
+        return np.exp(inside + beyond * (slopes[-1] + widths[-1] * bends[-2] / 6))
+
+
+def _second_derivatives(widths: Numeric, slopes: Numeric) -> Numeric:
+    """At the knots: zero at both ends, and elsewhere what makes the slope continuous."""
+    if len(widths) == 1:
+        return np.zeros(2)
+    beside = np.diag(widths[1:-1], 1) if len(widths) > 2 else np.zeros((1, 1))
+    system = np.diag(2 * (widths[:-1] + widths[1:])) + beside + beside.T
+    return np.concatenate([[0.0], np.linalg.solve(system, 6 * np.diff(slopes)), [0.0]])
+
+
+Curve = SplineCurve | pricers.DiscountCurve
+
+
+def checked_curve(curve: Curve | Numeric) -> Curve:
+    """A curve as it is, or the flat one of a continuous rate."""
+    if isinstance(curve, Curve):
+        return curve
+    try:
+        return pricers.DiscountCurve([1.0], [checks.numeric("curve", curve, most_dims=0)])
+    except TypeError:
+        raise TypeError(
+            f"curve must be a SplineCurve, a pricers.DiscountCurve or one rate, not {curve!r}"
+        ) from None
+
+
+def forward_rates(curve: Curve | Numeric, count: int, tenor: Numeric = 0.25) -> Numeric:
+    """The simple rates of the first `count` periods of `tenor` years. The first fixes today."""
+    tenor = checks.numeric("tenor", tenor, above=0, most_dims=0)
+    dates = tenor * np.arange(checks.integer("count", count, 1, MOST_PAYMENTS) + 1)
+    discounts = checked_curve(curve).discount(dates)
+    return (discounts[:-1] / discounts[1:] - 1) / tenor
+
+
+def with_rates_moved(curve: Curve, moves: Numeric) -> Curve:
+    """Adds to the continuous zero rate at each of the curve's times."""
+    if isinstance(curve, SplineCurve):
+        return SplineCurve(curve.times, curve.discounts * np.exp(-moves * curve.times))
+    return pricers.DiscountCurve(curve.times, curve.rates + moves)

@@ -1,0 +1,51 @@
+"""Dates. They decide how many payments there are, so they have no derivatives."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import is_constant, peek
+
+MOST_PAYMENTS = 2400
+
+
+def fixed(name: str, x: Numeric, *, zero: bool = False, most_dims: int | None = None) -> Floats:
+    """Positive plain numbers, or with `zero` ones that are not negative."""
+    x = checks.numeric(name, x, above=None if zero else 0, at_least=0, most_dims=most_dims)
+    if not is_constant(x):
+        raise TypeError(
+            f"{name} sets the payment dates, so it has no derivative; leave it out of the Greeks "
+            "with wrt="
+        )
+    return peek(x)
+
+
+def periods(
+    name: str, years: Floats, period: Floats | float, of: str = "tenors"
+) -> NDArray[np.int64]:
+    """How many whole periods make up each span."""
+    with np.errstate(over="ignore"):
+        count = np.asarray(years / period)
+    checks.require(name, years, count < MOST_PAYMENTS + 0.5, f"at most {MOST_PAYMENTS:,} {of}")
+    whole = np.rint(count)
+    is_whole = (np.abs(count - whole) <= 1e-4) & ((whole > 0) | (years == 0))
+    unit = f" of {period:g} years" if np.ndim(period) == 0 else ""
+    checks.require(name, years, is_whole, f"a whole number of {of}{unit}")
+    return np.asarray(whole, dtype=np.int64)
+
+
+def fixed_legs(
+    expiries: Floats, lengths: Floats, frequency: Floats, name: str = "length"
+) -> tuple[Floats, Floats]:
+    """The payment dates of all these swaps, and the accrual of each on each date [..., date]."""
+    counts = periods(name, lengths, 1 / frequency, "fixed-leg periods")
+    expiries, lengths, counts = np.broadcast_arrays(expiries, lengths, counts)
+    swap = np.repeat(np.arange(counts.size), counts.ravel())
+    number = np.arange(len(swap)) - (np.cumsum(counts) - counts.ravel())[swap] + 1
+    accrual = (lengths / counts).ravel()[swap]
+    times = np.round(expiries.ravel()[swap] + number * accrual, 12)
+    dates, column = np.unique(times, return_inverse=True)
+    accruals = np.zeros((counts.size, len(dates)))
+    accruals[swap, column] = accrual
+    return dates, accruals.reshape(*counts.shape, len(dates))
