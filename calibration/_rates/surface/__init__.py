@@ -1,0 +1,1 @@
+"""The smoothest surface of forward vols that fits the quotes."""
