@@ -17,7 +17,7 @@ from aad._types import Floats
 TIE = 1e-9
 _SOLVED = 1e-13  # the diagonal's relative error, for each row of the matrix
 _NEWTON_STEPS = 40
-_HALVINGS = 12
+_HALVINGS = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,6 @@ class _Perturbation(NamedTuple):
 
     vectors: Floats
     gain: Floats
-    loadings: Floats
     inverse_hessian: Floats
 
     def of(self, push: Floats) -> Floats:
@@ -74,7 +73,7 @@ class Loadings(FirstOrderSolver[_Perturbation]):
         # Between factors of equal size any rotation will do, so take none.
         gaps = sizes - values[:, None]
         gain = used / np.where(np.abs(gaps) > tie, gaps, 2 * np.maximum(sizes, tie))
-        return _Perturbation(spectrum.vectors, gain, loadings, np.linalg.inv(hessian))
+        return _Perturbation(spectrum.vectors, gain, np.asarray(np.linalg.inv(hessian), np.float64))
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         target_d = np.asarray(x_d[0])

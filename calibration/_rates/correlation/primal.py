@@ -14,6 +14,7 @@ from calibration._rates.correlation.dual import Spectrum
 
 _STARTS = 12
 _POLISH = 6
+_SCOUTING_STEPS = 400
 
 
 def squared_distance(target: Floats, loadings: Numeric) -> Numeric:
@@ -62,6 +63,35 @@ def _descend(target: Floats, start: Floats) -> Floats:
     return with_diagonal(target, _minimise(value_and_grad, start))
 
 
+def _scout(target: Floats, starts: Floats) -> Floats:
+    """The lowest point reached from starts[start, row, factor], by gradient steps on all at once.
+
+    The step lengths are Barzilai and Borwein's, which need no line search.
+    """
+    squares = np.diag(target)[:, None]
+
+    def inner(a: Floats, b: Floats) -> Floats:
+        return np.asarray(np.einsum("srf,srf->s", a, b))
+
+    best, lowest, loadings = starts[0], np.inf, starts
+    lengths, before = np.full(len(starts), 1 / squares.sum()), None
+    for _ in range(_SCOUTING_STEPS):
+        pulled, gram = target @ loadings, loadings.transpose(0, 2, 1) @ loadings
+        values = inner(gram, gram) - 2 * inner(loadings, pulled)  # less a constant
+        if values.min() < lowest:
+            best, lowest = loadings[values.argmin()], values.min()
+        slope = loadings @ gram - pulled
+        slope -= loadings * np.sum(slope * loadings, axis=2, keepdims=True) / squares
+        if np.abs(slope).max() < 1e-6:
+            break
+        if before:
+            move, turn = loadings - before[0], slope - before[1]
+            lengths = np.abs(inner(move, turn)) / (inner(turn, turn) + 1e-300)
+        before, loadings = (loadings, slope), loadings - lengths[:, None, None] * slope
+        loadings *= np.sqrt(squares / np.sum(loadings**2, axis=2, keepdims=True))
+    return np.asarray(best)
+
+
 def _flip_signs(target: Floats, start: Floats) -> Floats:
     """With one factor only the signs are free. Flips one at a time for as long as that helps."""
     column = start[:, 0].copy()
@@ -85,7 +115,8 @@ def _starts(dual: Spectrum, rank: int) -> Iterator[Floats]:
         yield np.hstack([scaled[:, :settled], mixed @ rotation]) + noise
 
 
-def _polished(target: Floats, loadings: Floats) -> Floats:
+def _polished(target: Floats, loadings: Floats) -> Floats | None:
+    """None if the loadings are too rough for Newton's method, or the minimum is not isolated."""
     at = Spectrum.spanning(target, multipliers_of(target, loadings), loadings)
     rank = loadings.shape[1]
     for _ in range(_POLISH):
@@ -93,15 +124,24 @@ def _polished(target: Floats, loadings: Floats) -> Floats:
             break
         at = Spectrum.spanning(target, at.multipliers + at.newton_step(), at.loadings(rank))
     better = at.solved and at.bound <= squared_distance(target, loadings) * (1 + 1e-9) + 1e-13
-    return at.loadings(rank) if better else loadings
+    return at.loadings(rank) if better else None
 
 
 def finish_on_primal(dual: Spectrum, rank: int) -> Floats:
     """The best local minimum from several starts."""
-    target, improve = dual.target, _flip_signs if rank == 1 else _descend
-    minima = (improve(target, with_diagonal(target, start)) for start in _starts(dual, rank))
-    best = min(minima, key=lambda loadings: squared_distance(target, loadings))
-    return best if rank == 1 else _polished(target, best)
+    target = dual.target
+    starts = [with_diagonal(target, start) for start in _starts(dual, rank)]
+    if rank == 1:
+        minima = (_flip_signs(target, start) for start in starts)
+        return min(minima, key=lambda loadings: squared_distance(target, loadings))
+    rough = _scout(target, np.array(starts))
+    polished = _polished(target, rough)
+    return _finished(target, _descend(target, rough)) if polished is None else polished
+
+
+def _finished(target: Floats, loadings: Floats) -> Floats:
+    polished = _polished(target, loadings)
+    return loadings if polished is None else polished
 
 
 def _from_angles(angles: Numeric) -> Numeric:
@@ -126,4 +166,4 @@ def fit_angles(target: Floats, rank: int) -> Floats:
         return _flip_signs(target, start)
     lengths, angles = np.sqrt(np.diag(target))[:, None], _to_angles(start)
     objective = aad.record(lambda x: squared_distance(target, lengths * _from_angles(x)), angles)
-    return _polished(target, lengths * _from_angles(_minimise(objective.value_and_grad, angles)))
+    return _finished(target, lengths * _from_angles(_minimise(objective.value_and_grad, angles)))

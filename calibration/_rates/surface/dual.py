@@ -138,7 +138,7 @@ def minimise_dual(problem: Problem) -> Solution | None:
             rounding = 1e-11 * (abs(at.value) + np.abs(at.d) @ problem.variances)
             length = min(1.0, 4 * length)
             for _ in range(_HALVINGS):
-                at_most = at.value + 1e-2 * length * (misfit @ step) + rounding
+                at_most = float(at.value + 1e-2 * length * (misfit @ step) + rounding)
                 try:
                     at = dual.trial(at.d + length * step, at_most, at.x)
                     break

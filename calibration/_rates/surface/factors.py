@@ -1,12 +1,15 @@
 """Linear systems in the surface, by block elimination from the last period to the first.
 
-With N forwards that takes about N^4 / 4 multiplications. A dense solve would take N^6 / 48.
+With N forwards that takes of the order of N^4 multiplications, and a dense solve N^6.
 """
 
 import numpy as np
 
 from aad._types import Floats
 from calibration._rates.surface.problem import Problem
+
+_TRACE = 1e-6
+_REFINEMENTS = 3
 
 
 class Factors:
@@ -23,12 +26,10 @@ class Factors:
         extra: Floats | float = 0.0,
         definite: bool = True,
     ) -> None:
-        from scipy.linalg.lapack import dpotrf, dtrtri
-
         self._periods, self._scale, self.negatives = problem.periods, scale, 0
         diagonal = scale * (problem.laplacian.diagonal() + problem.prior_weight) + extra
         self._inverses: list[Floats] = []
-        inverse = np.zeros((0, 0))
+        inverse: Floats = np.zeros((0, 0))
         for period, block in zip(problem.periods[::-1], blocks[::-1], strict=True):
             pivot, stride = -block, len(block) + 1
             flat = pivot.reshape(-1)
@@ -36,13 +37,12 @@ class Factors:
             flat[1::stride] -= scale
             flat[stride - 1 :: stride] -= scale
             pivot[1:, 1:] -= scale**2 * inverse  # the first forward has no next period
-            root, failed = dpotrf(pivot, lower=True)
-            if not failed:
-                root = dtrtri(root, lower=True, overwrite_c=True)[0]
-                inverse = root.T @ root
-            elif definite:
-                raise np.linalg.LinAlgError("not positive definite")
-            else:
+            try:  # not by SciPy: its BLAS has threads of its own, which would fight NumPy's
+                np.linalg.cholesky(pivot)
+                inverse = np.asarray(np.linalg.inv(pivot), np.float64)
+            except np.linalg.LinAlgError:
+                if definite:
+                    raise
                 inverse, negatives = _inverse_and_negatives(pivot)
                 self.negatives += negatives
             self._inverses.append(inverse)
@@ -87,7 +87,10 @@ class Newton:
         [ -J'  -slack / 2  ] [ dmu ] = [ bottom ],     K = scale A - sum mu G + diag(z / x).
 
     K may be singular. So it is factored with 1 added at the anchor, and one more border column
-    takes that 1 away again. `convex` says that x is a minimum along the constraints.
+    takes that 1 away again. Vols at zero can cut the surface into islands, each with a null vector
+    of its own. So where there is a floor, a trace of A is added. `solve_precisely` undoes it.
+
+    `convex` says that x is a minimum along the constraints.
     """
 
     def __init__(
@@ -99,9 +102,13 @@ class Newton:
         slack: float,
         scale: float = 1.0,
     ) -> None:
+        self._problem, self._scale, self._slack = problem, scale, slack
+        self._blocks, self._floor = problem.blocks(multipliers), floor_multipliers / np.abs(x)
+        self._trace = _TRACE if floor_multipliers.any() else 0.0
         anchor = problem.anchor(x)
-        extra = floor_multipliers / np.maximum(x, 1e-300) + anchor
-        self._factors = Factors(problem, problem.blocks(multipliers), scale, extra, definite=False)
+        self._factors = Factors(
+            problem, self._blocks, scale + self._trace, self._floor + anchor, definite=False
+        )
         self._border = np.column_stack([problem.slopes(x), anchor])
         self._solved_border = self._factors.solve(self._border)
         corner = np.append(np.full(len(multipliers), slack / 2), -1.0)
@@ -116,3 +123,16 @@ class Newton:
         right[:-1] += bottom
         pushes = -self._inverse @ right
         return free + self._solved_border @ pushes, pushes[:-1]
+
+    def solve_precisely(self, top: Floats, bottom: Floats) -> tuple[Floats, Floats]:
+        """dx[unknown, lane] and dmu[quote, lane], refined against the matrix without the trace."""
+        dx, dmu = self.solve(top, bottom)
+        slopes, periods = self._border[:, :-1], self._problem.periods
+        for _ in range(_REFINEMENTS if self._trace else 0):
+            pulled = np.vstack([b @ dx[p] for b, p in zip(self._blocks, periods, strict=True)])
+            applied = self._scale * self._problem.smooth(dx) + self._floor[:, None] * dx - pulled
+            more = self.solve(
+                top - applied + slopes @ dmu, bottom + slopes.T @ dx + self._slack / 2 * dmu
+            )
+            dx, dmu = dx + more[0], dmu + more[1]
+        return dx, dmu

@@ -64,7 +64,9 @@ class Surface(FirstOrderSolver[tuple[Problem, Solution, Newton]]):
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         problem, (x, mu, _, _), newton = self.linearised(at)
         lanes = len(y_b)
-        u, nu = (v.T for v in newton.solve(y_b[:, : len(x)].T, np.zeros((len(mu), lanes))))
+        u, nu = (
+            v.T for v in newton.solve_precisely(y_b[:, : len(x)].T, np.zeros((len(mu), lanes)))
+        )
         weights_b = np.zeros((lanes, *problem.weights.shape))
         loadings_b = np.zeros((lanes, *problem.loadings.shape))
         # With e(x) = (w x) a, a period adds  share (mu e(u) . e(x) + nu e(x) . e(x) / 2).
@@ -100,5 +102,5 @@ class Surface(FirstOrderSolver[tuple[Problem, Solution, Newton]]):
             top[:, period] += np.sum(pushed * a + (w.T @ (force * e)) * a_d, axis=-1)
             bottom += problem.shares[i] * np.sum(e * e_d, axis=-1)
         y_d = np.zeros((len(top), len(at.y)))
-        y_d[:, : len(x)] = newton.solve(top.T, bottom.T)[0].T
+        y_d[:, : len(x)] = newton.solve_precisely(top.T, bottom.T)[0].T
         return y_d
