@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-import aad
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric

@@ -75,7 +75,7 @@ class RateQuotes:
 
         starts = periods("expiries", columns["expiries"], tenor)
         spans = periods("lengths", columns["lengths"], tenor)
-        expiries, lengths = starts * tenor, spans * tenor
+        expiries, lengths = tenor * starts.astype(float), tenor * spans.astype(float)
         checks.require("lengths", lengths, (starts > 0) | (spans > 1), "over one tenor, for a cap")
         frequency = np.where((starts == 0) | (spans == 1), 1 / tenor, columns["frequency"])
         periods("lengths", lengths, 1 / frequency, "fixed-leg periods")

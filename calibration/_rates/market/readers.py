@@ -165,8 +165,8 @@ def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
         down, across = keys(rows), keys(header)
         if set(down) != set(across) or len(set(down)) < len(down):
             raise ValueError(
-                f"{table.path} must have the same labels, once each, on its rows ({', '.join(rows)})"
-                f" and on its columns ({', '.join(header)})"
+                f"{table.path} must have the same labels, once each, on its rows "
+                f"({', '.join(rows)}) and on its columns ({', '.join(header)})"
             )
         columns = [columns[across.index(key)] for key in down]
     return rows or header, np.column_stack([table.numbers(k) for k in columns])

@@ -38,7 +38,7 @@ def caplet_sources(quotes: RateQuotes) -> NDArray[np.int64]:
     sources[fixings[quoted] - 1] = quoted
     if idle := [int(cap) for cap in caps if cap not in sources]:
         raise InconsistentQuotesError(
-            f"{quotes.names[idle[0]]} is repeated, or other quotes set all of its caplets; remove it",
+            f"{quotes.names[idle[0]]} is repeated, or other quotes set its caplets; remove it",
             tuple(idle),
         )
     return sources
@@ -79,7 +79,8 @@ def stripped_vols(
         others = ", ".join(quotes.names[q] for q in involved if q != caps[k])
         message = (
             f"no caplet vol fits {quotes.names[caps[k]]}: its price is {target:.6g}, but beside "
-            f"{others or 'its strike'} it must be between {target + low:.6g} and {target + high:.6g}"
+            f"{others or 'its strike'} it must be between {target + low:.6g} and "
+            f"{target + high:.6g}"
         )
         on_misfit(InconsistentQuotesError(message, involved))
         fits[k], found[caps[k]] = False, VOL_RANGE[0] if low >= 0 else VOL_RANGE[1]

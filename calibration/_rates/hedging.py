@@ -1,0 +1,65 @@
+"""Hedge ratios to the quotes: one adjoint simulation, then the calibration's adjoint."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import aad
+import pricers
+from aad import _checks as checks
+from aad._types import Numeric
+from calibration._rates.fit import fit_lmm
+from calibration._rates.market.curve import Curve, checked_curve, with_rates_moved
+from calibration._rates.market.quotes import RateQuotes
+from calibration._rates.market.stripping import checked_quotes
+
+
+def hedge_ratios(
+    product: Any,
+    curve: Curve | Numeric,
+    quotes: RateQuotes,
+    *,
+    paths: int = 100_000,
+    seed: int = 1,
+    bins: int = 64,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> aad.Risk:
+    """The product's price under `fit_lmm(curve, quotes, **options)`, and its risk to the market.
+
+    The result's `greeks` and `stderr` have four entries. "vol" is to each quote's Black vol.
+    "price" is to each quote's price: the notional of it that hedges the product. "curve" is to the
+    continuous zero rate at each of the curve's times, with the vols held. "hedged_curve" is the
+    same with the prices held: the risk that is left once those hedges are on.
+    """
+    base, quotes = checked_curve(curve), checked_quotes(quotes)
+    checks.starting_point("curve", base.discount(base.times))
+    vols = checks.starting_point("quotes", quotes.black_vols(base))
+    strikes = checks.starting_point("quotes", quotes.strikes_on(base))  # a hedge keeps its strike
+    no_vols, no_rates = np.zeros(len(quotes)), np.zeros(len(base.times))
+
+    def market(vol_moves: Numeric, rate_moves: Numeric) -> tuple[Curve, RateQuotes]:
+        moved = replace(quotes, vols=vols + vol_moves, prices=None, strikes=strikes)
+        return with_rates_moved(base, rate_moves), moved
+
+    def black_prices(moves: Numeric) -> Numeric:
+        """Each price sees only its own vol, so one direction gives every vega."""
+        moved_curve, moved_quotes = market(moves[0], moves[1:])
+        return moved_quotes.black_prices(moved_curve)
+
+    directions = np.eye(1 + len(no_rates))
+    slopes = black_prices(aad.Dual(0 * directions[0], directions)).tangent
+    vegas, deltas = slopes[:, 0], slopes[:, 1:]
+    checks.require("strikes", strikes, vegas > 1e-100, "near enough to the money to have a vega")
+
+    def value(vol: Numeric, price: Numeric, curve: Numeric, hedged_curve: Numeric) -> Numeric:
+        """All four are moves from today's market, so that each gets its own standard errors."""
+        moved = market(vol + (price - deltas @ hedged_curve) / vegas, curve + hedged_curve)
+        model = fit_lmm(*moved, **options)
+        return pricers.monte_carlo(model, product, paths, seed, bins, threads, executor)
+
+    moves = {"vol": no_vols, "price": no_vols, "curve": no_rates, "hedged_curve": no_rates}
+    return aad.greeks(value, moves)

@@ -1,0 +1,159 @@
+"""A calibrated LIBOR market model, and the vols that a model implies."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+import aad
+import pricers
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from calibration._rates.market.frozen import frozen_weights
+from calibration._rates.market.quotes import RateQuotes
+from calibration._rates.market.schedule import fixed, periods
+from calibration._saved import loads_kind, save_model
+
+
+def _periods_to_reset(count: int) -> Any:
+    """[period, forward], counted from 0 in a forward's last period, and 0 after it."""
+    return np.maximum(np.arange(count) - np.arange(count - 1)[:, None] - 1, 0)
+
+
+def vol_surface(vols: Numeric, count: int) -> Numeric:
+    """[period, forward], from one vol, a list by periods to reset, or a larger surface."""
+    if vols.ndim == 2:
+        return vols[: count - 1, :count]
+    return vols[_periods_to_reset(count)] if vols.ndim else vols * np.ones((count - 1, count))
+
+
+def _factor_vols(model: pricers.LiborMarketModel) -> Numeric:
+    """[period, forward, factor]"""
+    count = len(model.forwards)
+    vols = vol_surface(model.vols, count)[..., None]
+    if model.loadings is None:
+        return vols
+    given = model.loadings
+    rows = given[_periods_to_reset(count)] if given.ndim == 2 else given[: count - 1]
+    squares = np.sum(rows**2, axis=-1, keepdims=True)
+    return vols * rows / np.sqrt(np.where(squares > 0, squares, 1.0))
+
+
+def swaption_vol(
+    model: pricers.LiborMarketModel, expiry: Numeric, length: Numeric, frequency: Numeric = None
+) -> Numeric:
+    """A swaption's Black vol in the model, with the swap rate's weights frozen at today's values.
+
+    It is exact for a caplet, whose `length` is one tenor. The fixed leg pays `frequency` times a
+    year, by default every tenor. In a shifted model it is the vol of the shifted swap rate. Arrays
+    broadcast.
+    """
+    if not isinstance(model, pricers.LiborMarketModel):
+        raise TypeError(f"model must be a pricers.LiborMarketModel, not {model!r}")
+    tenor, count = float(model.tenor), len(model.forwards)
+    named = {"expiry": expiry, "length": length}
+    named["frequency"] = 1 / tenor if frequency is None else frequency
+    named = {name: fixed(name, x) for name, x in named.items()}
+    shape = checks.broadcast(**named)
+    expiry, length, frequency = (np.broadcast_to(x, shape).ravel() for x in named.values())
+    starts, spans = periods("expiry", expiry, tenor), periods("length", length, tenor)
+    within = f"within the model's {count * tenor:g} years"
+    checks.require("expiry + length", expiry + length, starts + spans <= count, within)
+    expiry, length = tenor * starts.astype(float), tenor * spans.astype(float)
+    frequency = np.where(spans == 1, 1 / tenor, frequency)
+
+    weights = frozen_weights(model.forwards, tenor, model.shift, expiry, length, frequency)
+    by_period = np.sum((weights @ _factor_vols(model)) ** 2, axis=-1)
+    before = np.arange(count - 1)[:, None] < starts
+    return np.sqrt(np.sum(by_period * before, axis=0) / starts).reshape(shape)[()]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CalibratedLmm(pricers.LiborMarketModel):
+    """What `fit_lmm` returns: a `pricers.LiborMarketModel` that knows how well it fits.
+
+    `quotes` are those that it was given, in vol and with their strikes. `exact` is false for a
+    closest fit. `optimal` says that the dual proves this surface to be the smoothest of all.
+    """
+
+    quotes: RateQuotes
+    exact: bool
+    optimal: bool
+
+    @property
+    def market_vols(self) -> Numeric:
+        """The Black vol of each quote."""
+        return self.quotes.vols
+
+    @property
+    def model_vols(self) -> Numeric:
+        """The same in the model: exact for caps and caplets, with frozen weights for swaptions."""
+        quotes, is_cap = self.quotes, self.quotes._is_cap
+        expiries = np.where(is_cap, self.tenor, quotes.expiries)
+        lengths = np.where(is_cap, self.tenor, quotes.lengths)
+        vols = swaption_vol(self, expiries, lengths, quotes.frequency)
+        if not is_cap.any():
+            return vols
+        caps = replace(quotes, **{name: getattr(quotes, name)[is_cap] for name in _COLUMNS})
+        options = caps._options(self._curve())
+        fixings = np.maximum(options.expiries[0], self.tenor)
+        prices = options.price(caps.strikes, swaption_vol(self, fixings, self.tenor), self.shift)
+        return np.where(is_cap, caps._implied(options, prices)[np.cumsum(is_cap) - 1], vols)
+
+    def simulated_vols(self, paths: int = 100_000, seed: int = 1) -> tuple[Floats, Floats]:
+        """The Black vol of each quote's simulated price, and its standard error.
+
+        For a swaption, the gap from `model_vols` is the error of freezing the weights.
+        """
+        checks.starting_point("the model", [self.vols.sum(), self.forwards.sum()])
+        quotes = self.quotes
+        columns = quotes.expiries, quotes.lengths, quotes.strikes, quotes.frequency
+        trades = [
+            pricers.Swaption(expiry, length, strike, frequency=frequency)
+            if expiry
+            else pricers.Cap(length, strike, start=self.tenor)
+            for expiry, length, strike, frequency in zip(*columns, strict=True)
+        ]
+
+        def vols() -> Numeric:
+            prices = pricers.monte_carlo(
+                self, pricers.Portfolio(trades, per_trade=True), paths, seed
+            )
+            return replace(quotes, vols=None, prices=prices).black_vols(self._curve())
+
+        risk = aad.greeks(vols, {})
+        return risk.value, risk.value_stderr
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it as JSON, for `load_model`."""
+        names = "forwards", "vols", "tenor", "loadings", "shift", "substeps", "scheme"
+        fields = {name: getattr(self, name) for name in (*names, "exact", "optimal")}
+        quotes = {name: getattr(self.quotes, name) for name in _COLUMNS}
+        save_model(path, "calibrated-lmm", fields | {"quotes": quotes})
+
+    def _curve(self) -> pricers.DiscountCurve:
+        times = self.tenor * np.arange(1, len(self.forwards) + 1)
+        return pricers.DiscountCurve(times, np.cumsum(np.log1p(self.tenor * self.forwards)) / times)
+
+    def __repr__(self) -> str:
+        return (
+            f"CalibratedLmm({len(self.forwards)} forwards, {self.loadings.shape[-1]} factors, "
+            f"{len(self.quotes)} quotes, exact={self.exact}, optimal={self.optimal})"
+        )
+
+
+_COLUMNS = "expiries", "lengths", "vols", "strikes", "frequency"
+
+
+@loads_kind("calibrated-lmm")
+def _load(quotes: Any, exact: Any, optimal: Any, **fields: Any) -> CalibratedLmm:
+    model = pricers.LiborMarketModel(**fields)
+    if not isinstance(quotes, dict) or any(quotes.get(name) is None for name in _COLUMNS):
+        raise ValueError(f"quotes must hold {', '.join(_COLUMNS)}")
+    if fields.get("loadings") is None:
+        raise ValueError("loadings is missing")
+    if not isinstance(exact, bool) or not isinstance(optimal, bool):
+        raise TypeError(f"exact and optimal must be true or false, not {exact!r} and {optimal!r}")
+    table = RateQuotes(**quotes, tenor=model.tenor, shift=model.shift)
+    return CalibratedLmm(**fields, quotes=table, exact=exact, optimal=optimal)
