@@ -1,0 +1,239 @@
+"""aad calibrate correlation FILE, and aad calibrate lmm FILE ..."""
+
+import time
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import aad
+import calibration
+import pricers
+from aad._types import Floats
+from aad_cli import _rate_plots as plots
+from aad_cli._output import duration, print_json, print_table, working
+from calibration._files import write_whole
+from calibration._rates.correlation.low_rank import METHODS
+from calibration._rates.market.readers import read_labelled_correlation
+
+NOT_EXACT = 1
+_FIRST_RANKS = 12
+
+
+def _picture_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in plots.FORMATS:
+        raise ArgumentTypeError(f"{text!r} must end in one of {', '.join(plots.FORMATS)}")
+    return Path(text)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} must be numbers with commas between them") from None
+
+
+def _add_shared_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--save", type=Path, metavar="FILE", help="write the result as JSON")
+    add("--plot", type=_picture_path, metavar="FILE", help="draw it, as PNG, SVG or PDF")
+    add("--json", action="store_true", help="print JSON in place of tables")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the files' decimal mark, if unclear")
+
+
+def add_calibrations(methods: Any) -> None:
+    parser = methods.add_parser("correlation", help="the nearest correlation matrix of a low rank")
+    add = parser.add_argument
+    add("matrix", type=Path, metavar="FILE", help="a square table, with or without labels")
+    add("--rank", type=int, help="the number of factors (default: 3, or all if there are fewer)")
+    add("--weights", type=_numbers, metavar="A,B", help="one for each row")
+    add("--method", choices=METHODS, default="dual")
+    _add_shared_arguments(parser)
+    parser.set_defaults(run=_correlation)
+
+    parser = methods.add_parser("lmm", help="a LIBOR market model, from cap and swaption quotes")
+    add = parser.add_argument
+    add("quotes", type=Path, nargs="+", metavar="FILE", help="tables of caps or of swaptions")
+    add("--curve", type=Path, required=True, metavar="FILE", help="a table of discount factors")
+    add("--correlation", type=Path, metavar="FILE", help="labelled by terms (default: one factor)")
+    add("--factors", type=int, help="default: as many as the correlation has rows")
+    add("--frequency", type=float, help="swaptions' fixed payments a year (default: every tenor)")
+    add("--tenor", type=float, default=0.25, help="of the forwards, in years (default: 0.25)")
+    add("--shift", type=float, default=0.0, help="if the vols are those of shifted rates")
+    add("--horizon", type=float, help="the model's last date (default: that of the quotes)")
+    add("--prior", metavar="VOL|FILE", help="a flat vol, or a saved model, to stay close to")
+    add("--prior-weight", type=float, default=0.01, help="against smoothness (default: 0.01)")
+    add("--closest", action="store_true", help="if the quotes are inconsistent, fit them nearly")
+    add("--reprice", action="store_true", help="check the quotes' vols by simulation")
+    add(
+        "--hedge",
+        type=float,
+        nargs=3,
+        metavar=("EXPIRY", "LENGTH", "STRIKE"),
+        help="give the hedge ratios of this Bermudan payer swaption",
+    )
+    add("--paths", type=int, default=100_000, help="for --reprice and --hedge")
+    add("--seed", type=int, default=1, help="for --reprice and --hedge")
+    _add_shared_arguments(parser)
+    parser.set_defaults(run=_lmm)
+
+
+def _by_rank(
+    matrix: Floats, rank: int, weights: Any = None, method: str = "dual"
+) -> dict[int, calibration.LowRankCorrelation]:
+    """The rank asked for comes first, so that a wrong one is refused at once."""
+    ranks = dict.fromkeys([rank, *range(1, min(len(matrix), _FIRST_RANKS) + 1)])
+    fits = {k: calibration.low_rank_correlation(matrix, k, weights, method) for k in ranks}
+    return dict(sorted(fits.items()))
+
+
+def _refuse_overwriting(arguments: Namespace, *inputs: Path | None) -> None:
+    outputs = [path.resolve() for path in (arguments.save, arguments.plot) if path]
+    for path in outputs:
+        if outputs.count(path) > 1 or path in [given.resolve() for given in inputs if given]:
+            raise ValueError(f"{path} is named twice, and would be overwritten")
+
+
+def _correlation(arguments: Namespace) -> None:
+    _refuse_overwriting(arguments, arguments.matrix)
+    matrix, labels, _ = read_labelled_correlation(arguments.matrix, arguments.decimal)
+    rank = min(3, len(matrix)) if arguments.rank is None else arguments.rank
+    with working("Fitting each rank"):
+        fits = _by_rank(matrix, rank, arguments.weights, arguments.method)
+    fit = fits[rank]
+    if arguments.plot:
+        picture = plots.correlation_picture(arguments.plot, matrix, labels, fits, rank)
+        write_whole(arguments.plot, picture)
+    if arguments.save:
+        fit.save(arguments.save)
+    if arguments.json:
+        names = "distance", "lower_bound", "optimal"
+        ranks = [{"rank": k} | {name: getattr(fits[k], name) for name in names} for k in fits]
+        print_json({"rank": rank, "labels": labels, **vars(fit), "ranks": ranks})
+        return
+    print(f"Rank {rank} is at a distance of {fit.distance:.7f} from the given matrix.\n")
+    print_table(
+        ["", *(f"factor {k + 1}" for k in range(rank))],
+        (
+            [labels[k] if labels else str(k + 1), *(f"{x:.4f}" for x in row)]
+            for k, row in enumerate(fit.loadings)
+        ),
+    )
+    print_table(
+        ["rank", "distance", "lower bound", "proved optimal"],
+        (
+            [str(k), f"{x.distance:.7f}", f"{x.lower_bound:.7f}", "yes" if x.optimal else "no"]
+            for k, x in fits.items()
+        ),
+    )
+
+
+def _prior(text: str | None) -> Any:
+    if text is None:
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        return calibration.load_model(text)
+
+
+def _lmm(arguments: Namespace) -> int:
+    _refuse_overwriting(arguments, *arguments.quotes, arguments.curve, arguments.correlation)
+    curve = calibration.read_discount_curve(arguments.curve, arguments.decimal)
+    conventions = arguments.frequency, arguments.tenor, arguments.shift
+    quotes = calibration.read_rate_quotes(arguments.quotes, curve, *conventions, arguments.decimal)
+    matrix, terms = None, None
+    if arguments.correlation:
+        matrix, terms = calibration.read_forward_correlation(
+            arguments.correlation, arguments.decimal
+        )
+    options = {"correlation": matrix, "terms": terms, "prior": _prior(arguments.prior)}
+    for name in "factors", "horizon", "prior_weight", "closest":
+        options[name] = getattr(arguments, name)
+    simulation = {"paths": arguments.paths, "seed": arguments.seed}
+
+    with working("Calibrating"):
+        start = time.perf_counter()
+        model = calibration.fit_lmm(curve, quotes, **options)
+        seconds = time.perf_counter() - start
+        repriced = model.simulated_vols(**simulation) if arguments.reprice else None
+        hedges = None
+        if arguments.hedge:
+            product = pricers.BermudanSwaption(*arguments.hedge, frequency=arguments.frequency)
+            hedges = calibration.hedge_ratios(product, curve, quotes, **simulation, **options)
+        if arguments.plot:
+            fits = {} if matrix is None else _by_rank(matrix, model.loadings.shape[-1])
+            labels = None if terms is None else [f"{term:g}" for term in terms]
+            picture = plots.model_picture(arguments.plot, model, matrix, labels, fits)
+            write_whole(arguments.plot, picture)
+    if arguments.save:
+        model.save(arguments.save)
+    if arguments.json:
+        print_json(_document(model, repriced, hedges, curve.times) | {"seconds": seconds})
+    else:
+        _print_fit(model, seconds, repriced)
+        if hedges:
+            _print_hedges(hedges, quotes.names, curve.times)
+    return 0 if model.exact else NOT_EXACT
+
+
+def _document(
+    model: calibration.CalibratedLmm,
+    repriced: tuple[Floats, Floats] | None,
+    hedges: aad.Risk | None,
+    curve_times: Floats,
+) -> dict[str, Any]:
+    names = "market_vols", "model_vols", "exact", "optimal", "tenor", "forwards", "vols", "loadings"
+    document = {"quotes": model.quotes.names} | {name: getattr(model, name) for name in names}
+    if repriced:
+        document |= {"simulated_vols": repriced[0], "simulated_stderr": repriced[1]}
+    if hedges:
+        parts = {key: getattr(hedges, key) for key in ("value", "value_stderr", "greeks", "stderr")}
+        document["hedge"] = parts | {"curve_times": curve_times}
+    return document
+
+
+def _print_fit(
+    model: calibration.CalibratedLmm, seconds: float, repriced: tuple[Floats, Floats] | None
+) -> None:
+    live = model.vols[np.triu_indices(len(model.vols), 1, len(model.forwards))]
+    market, fitted = 100 * model.market_vols, 100 * model.model_vols
+    factors = model.loadings.shape[-1]
+    print(
+        f"{'Exact' if model.exact else 'Closest'} fit of {live.size:,} vols to {len(market)} "
+        f"quotes with {factors} factor{'s' * (factors > 1)}, in {duration(seconds)}.\n"
+        f"The vols run from {live.min():.2%} to {live.max():.2%}. The surface is "
+        + ("proved to be the smoothest.\n" if model.optimal else "the smoothest that was found.\n")
+    )
+    columns = [
+        ("market", market, ".4f"),
+        ("model", fitted, ".4f"),
+        ("error", fitted - market, ".1e"),
+    ]
+    if repriced:
+        simulated, errors = 100 * repriced[0], 100 * repriced[1]
+        columns += [("simulated", simulated, ".4f"), ("less model", simulated - fitted, ".4f")]
+        columns.append(("stderr", errors, ".4f"))
+    _print_columns("Black vol, %", model.quotes.names, columns)
+
+
+def _print_columns(title: str, labels: list[str], columns: list[tuple[str, Floats, str]]) -> None:
+    print_table(
+        [title, *(heading for heading, _, _ in columns)],
+        ([x, *(format(v[k], style) for _, v, style in columns)] for k, x in enumerate(labels)),
+    )
+
+
+def _print_hedges(risk: aad.Risk, names: list[str], curve_times: Floats) -> None:
+    def pair(heading: str, key: str, scale: float) -> list[tuple[str, Floats, str]]:
+        greeks, errors = scale * risk.greeks[key], scale * risk.stderr[key]
+        return [(heading, greeks, ".4f"), ("stderr", errors, ".4f")]
+
+    print(
+        f"Bermudan payer: {1e4 * risk.value:.2f} bp, standard error {1e4 * risk.value_stderr:.2f}\n"
+    )
+    to_quotes = pair("bp a vol point", "vol", 100) + pair("notional to hedge", "price", 1)
+    _print_columns("Risk to", names, to_quotes)
+    to_curve = pair("bp a bp, vols held", "curve", 1) + pair("prices held", "hedged_curve", 1)
+    _print_columns("Risk to", [f"zero rate {t:g}Y" for t in curve_times], to_curve)
