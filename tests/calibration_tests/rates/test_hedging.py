@@ -26,11 +26,13 @@ def test_simulation_reprices_the_sterling_quotes(gbp):
     vols, errors = model.simulated_vols(paths=100_000)
     assert errors.max() < 0.0012
     assert_within_errors(vols[:9], errors[:9], gbp.quotes.vols[:9])
-    frozen_weight_error = 0.0005
+    frozen_weight_error = 0.0002
     assert np.all(np.abs(vols - gbp.quotes.vols)[9:] < 3 * errors[9:] + frozen_weight_error)
 
 
-@pytest.mark.parametrize("product", [pricers.Swaption(1.5, 1.5, 0.065), BERMUDAN], ids=repr)
+@pytest.mark.parametrize(
+    "product", [pricers.Swaption(1.5, 1.5, 0.065), BERMUDAN], ids=["european", "bermudan"]
+)
 def test_hedge_ratios_match_bump_and_recalibrate(product):
     risk = hedge_ratios(product, curve_of(RATES), QUOTES, paths=20_000, **OPTIONS)
 
