@@ -160,7 +160,10 @@ def _lmm(arguments: Namespace) -> int:
         repriced = model.simulated_vols(**simulation) if arguments.reprice else None
         hedges = None
         if arguments.hedge:
-            product = pricers.BermudanSwaption(*arguments.hedge, frequency=arguments.frequency)
+            expiry, length, strike = arguments.hedge
+            product = pricers.BermudanSwaption(
+                expiry, length, strike, frequency=arguments.frequency
+            )
             hedges = calibration.hedge_ratios(product, curve, quotes, **simulation, **options)
         if arguments.plot:
             fits = {} if matrix is None else _by_rank(matrix, model.loadings.shape[-1])

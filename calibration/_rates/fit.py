@@ -19,6 +19,7 @@ from calibration._rates.market.schedule import fixed, periods
 from calibration._rates.market.stripping import caplet_sources, checked_quotes, stripped_vols
 from calibration._rates.model import CalibratedLmm, vol_surface
 from calibration._rates.surface.node import Surface
+from pricers._kernels.libor_prop import MOST_FACTORS
 
 MOST_FORWARDS = 241
 _MOST_NAMED = 8
@@ -120,7 +121,8 @@ def _loadings(
             f"correlation has {size} rows for {live} live forwards; give terms, the time to reset "
             "at which each row starts"
         )
-    factors = size if factors is None else checks.integer("factors", factors, 1, size)
+    most = min(size, MOST_FACTORS)
+    factors = most if factors is None else checks.integer("factors", factors, 1, most)
     return low_rank_correlation(correlation, factors).loadings[rows]
 
 
@@ -152,9 +154,10 @@ def fit_lmm(
 ) -> CalibratedLmm:
     """The LIBOR market model with the smoothest vol surface that fits the quotes.
 
-    `correlation` is reduced to `factors`, by default its size. Its rows are the buckets that start
-    at `terms`, or with no `terms` the forwards by periods to reset. With none there is one factor.
-    The forwards run to `horizon`, in years, by default the quotes' last date.
+    `correlation` is reduced to `factors`, by default its size or at most 64. Its rows are the
+    buckets that start at `terms`, or with no `terms` the forwards by periods to reset. With no
+    correlation there is one factor. The forwards run to `horizon`, in years, by default the quotes'
+    last date.
 
     The surface minimises its squared steps between neighbours, plus `prior_weight` times its
     squared distance from `prior`: a vol, vols as a model takes them, or a model. The default is 0.
@@ -164,8 +167,7 @@ def fit_lmm(
     correlation and the prior.
     """
     curve, quotes = checked_curve(curve), checked_quotes(quotes)
-    if not isinstance(closest, bool | np.bool_):
-        raise TypeError(f"closest must be True or False, not {closest!r}")
+    misfits = _Misfits(checks.flag("closest", closest))
     tenor, shift, count = quotes.tenor, quotes.shift, _forward_count(quotes, horizon)
     weight = checks.numeric("prior_weight", prior_weight, at_least=1e-6, at_most=1e6, most_dims=0)
     live = np.triu_indices(count - 1, 1, count)
@@ -176,7 +178,7 @@ def fit_lmm(
         "forwards", forwards, forwards + shift > 0, "above 0, or the quotes need a shift"
     )
 
-    market_vols, misfits = quotes.black_vols(curve), _Misfits(closest)
+    market_vols = quotes.black_vols(curve)
     targets = _targets(curve, quotes, market_vols, misfits)
     weights = frozen_weights(forwards, tenor, shift, *targets[:3])[:, 1:]
     node = Surface(

@@ -1,7 +1,7 @@
 """Hedge ratios to the quotes: one adjoint simulation, then the calibration's adjoint."""
 
-from concurrent.futures import Executor
 from dataclasses import replace
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -17,24 +17,19 @@ from calibration._rates.market.stripping import checked_quotes
 
 
 def hedge_ratios(
-    product: Any,
-    curve: Curve | Numeric,
-    quotes: RateQuotes,
-    *,
-    paths: int = 100_000,
-    seed: int = 1,
-    bins: int = 64,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    **options: Any,
+    product: Any, curve: Curve | Numeric, quotes: RateQuotes, **options: Any
 ) -> aad.Risk:
-    """The product's price under `fit_lmm(curve, quotes, **options)`, and its risk to the market.
+    """The product's price in the model fitted to this market, and its risk to the market.
+
+    `options` are the keywords of `fit_lmm` and of `pricers.monte_carlo`.
 
     The result's `greeks` and `stderr` have four entries. "vol" is to each quote's Black vol.
     "price" is to each quote's price: the notional of it that hedges the product. "curve" is to the
     continuous zero rate at each of the curve's times, with the vols held. "hedged_curve" is the
     same with the prices held: the risk that is left once those hedges are on.
     """
+    fitting = {key: options.pop(key) for key in signature(fit_lmm).parameters if key in options}
+    signature(pricers.monte_carlo).bind(None, product, **options)  # refuses an unknown keyword
     base, quotes = checked_curve(curve), checked_quotes(quotes)
     checks.starting_point("curve", base.discount(base.times))
     vols = checks.starting_point("quotes", quotes.black_vols(base))
@@ -58,8 +53,7 @@ def hedge_ratios(
     def value(vol: Numeric, price: Numeric, curve: Numeric, hedged_curve: Numeric) -> Numeric:
         """All four are moves from today's market, so that each gets its own standard errors."""
         moved = market(vol + (price - deltas @ hedged_curve) / vegas, curve + hedged_curve)
-        model = fit_lmm(*moved, **options)
-        return pricers.monte_carlo(model, product, paths, seed, bins, threads, executor)
+        return pricers.monte_carlo(fit_lmm(*moved, **fitting), product, **options)
 
     moves = {"vol": no_vols, "price": no_vols, "curve": no_rates, "hedged_curve": no_rates}
     return aad.greeks(value, moves)

@@ -1,6 +1,6 @@
 """A calibrated LIBOR market model, and the vols that a model implies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any
 
@@ -15,6 +15,8 @@ from calibration._rates.market.quotes import RateQuotes
 from calibration._rates.market.schedule import fixed, periods
 from calibration._saved import loads_kind, save_model
 
+_COLUMNS = "expiries", "lengths", "vols", "strikes", "frequency"
+
 
 def _periods_to_reset(count: int) -> Any:
     """[period, forward], counted from 0 in a forward's last period, and 0 after it."""
@@ -28,16 +30,16 @@ def vol_surface(vols: Numeric, count: int) -> Numeric:
     return vols[_periods_to_reset(count)] if vols.ndim else vols * np.ones((count - 1, count))
 
 
-def _factor_vols(model: pricers.LiborMarketModel) -> Numeric:
-    """[period, forward, factor]"""
+def _factor_vols(model: pricers.LiborMarketModel, steps: int) -> Numeric:
+    """[period, forward, factor], for the first `steps` periods."""
     count = len(model.forwards)
-    vols = vol_surface(model.vols, count)[..., None]
-    if model.loadings is None:
-        return vols
-    given = model.loadings
-    rows = given[_periods_to_reset(count)] if given.ndim == 2 else given[: count - 1]
-    squares = np.sum(rows**2, axis=-1, keepdims=True)
-    return vols * rows / np.sqrt(np.where(squares > 0, squares, 1.0))
+    vols = vol_surface(model.vols, count)
+    given = np.ones((count, 1)) if model.loadings is None else model.loadings
+    rows = given[_periods_to_reset(count)] if given.ndim == 2 else given
+    if (covered := min(len(vols), len(rows))) < steps:
+        raise ValueError(f"the model covers {covered} periods, and expiry needs {steps}")
+    squares = np.sum(rows[:steps] ** 2, axis=-1, keepdims=True)
+    return vols[:steps, :, None] * rows[:steps] / np.sqrt(np.where(squares > 0, squares, 1.0))
 
 
 def swaption_vol(
@@ -55,7 +57,8 @@ def swaption_vol(
     named = {"expiry": expiry, "length": length}
     named["frequency"] = 1 / tenor if frequency is None else frequency
     named = {name: fixed(name, x) for name, x in named.items()}
-    shape = checks.broadcast(**named)
+    if 0 in (shape := checks.broadcast(**named)):
+        raise ValueError(f"expiry and length must hold at least one swaption, not shape {shape}")
     expiry, length, frequency = (np.broadcast_to(x, shape).ravel() for x in named.values())
     starts, spans = periods("expiry", expiry, tenor), periods("length", length, tenor)
     within = f"within the model's {count * tenor:g} years"
@@ -64,8 +67,8 @@ def swaption_vol(
     frequency = np.where(spans == 1, 1 / tenor, frequency)
 
     weights = frozen_weights(model.forwards, tenor, model.shift, expiry, length, frequency)
-    by_period = np.sum((weights @ _factor_vols(model)) ** 2, axis=-1)
-    before = np.arange(count - 1)[:, None] < starts
+    by_period = np.sum((weights @ _factor_vols(model, int(starts.max()))) ** 2, axis=-1)
+    before = np.arange(starts.max())[:, None] < starts
     return np.sqrt(np.sum(by_period * before, axis=0) / starts).reshape(shape)[()]
 
 
@@ -77,7 +80,7 @@ class CalibratedLmm(pricers.LiborMarketModel):
     closest fit. `optimal` says that the dual proves this surface to be the smoothest of all.
     """
 
-    quotes: RateQuotes
+    quotes: RateQuotes = field(metadata=checks.FIXED)
     exact: bool
     optimal: bool
 
@@ -110,7 +113,9 @@ class CalibratedLmm(pricers.LiborMarketModel):
         quotes = self.quotes
         columns = quotes.expiries, quotes.lengths, quotes.strikes, quotes.frequency
         trades = [
-            pricers.Swaption(expiry, length, strike, frequency=frequency)
+            pricers.Swaption(
+                expiry, length, strike, frequency=None if frequency == 1 / self.tenor else frequency
+            )
             if expiry
             else pricers.Cap(length, strike, start=self.tenor)
             for expiry, length, strike, frequency in zip(*columns, strict=True)
@@ -143,9 +148,6 @@ class CalibratedLmm(pricers.LiborMarketModel):
         )
 
 
-_COLUMNS = "expiries", "lengths", "vols", "strikes", "frequency"
-
-
 @loads_kind("calibrated-lmm")
 def _load(quotes: Any, exact: Any, optimal: Any, **fields: Any) -> CalibratedLmm:
     model = pricers.LiborMarketModel(**fields)
@@ -153,7 +155,6 @@ def _load(quotes: Any, exact: Any, optimal: Any, **fields: Any) -> CalibratedLmm
         raise ValueError(f"quotes must hold {', '.join(_COLUMNS)}")
     if fields.get("loadings") is None:
         raise ValueError("loadings is missing")
-    if not isinstance(exact, bool) or not isinstance(optimal, bool):
-        raise TypeError(f"exact and optimal must be true or false, not {exact!r} and {optimal!r}")
+    exact, optimal = checks.flag("exact", exact), checks.flag("optimal", optimal)
     table = RateQuotes(**quotes, tenor=model.tenor, shift=model.shift)
     return CalibratedLmm(**fields, quotes=table, exact=exact, optimal=optimal)

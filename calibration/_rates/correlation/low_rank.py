@@ -54,8 +54,7 @@ def _load(
         raise ValueError(f"loadings must have {len(matrix)} rows, not shape {loadings.shape}")
     agrees = np.abs(loadings @ loadings.T - matrix) <= TOLERANCE
     checks.require("matrix", matrix, agrees, "the product of its loadings")
-    if not isinstance(optimal, bool):
-        raise TypeError(f"optimal must be true or false, not {optimal!r}")
+    optimal = checks.flag("optimal", optimal)
     distance = checks.numeric("distance", distance, at_least=0, most_dims=0)
     lower_bound = checks.numeric("lower_bound", lower_bound, at_least=0, most_dims=0)
     return LowRankCorrelation(matrix, loadings, distance, float(lower_bound), optimal)

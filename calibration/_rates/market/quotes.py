@@ -1,7 +1,7 @@
 """A table of cap, caplet and swaption quotes, in vol or in price."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,13 +41,13 @@ class RateQuotes:
     `frequency` times a year, by default every tenor. One number stands for every quote.
     """
 
-    expiries: Numeric
-    lengths: Numeric
+    expiries: Numeric = field(metadata=checks.FIXED)
+    lengths: Numeric = field(metadata=checks.FIXED)
     vols: Numeric = None
     prices: Numeric = None
     strikes: Numeric = None
-    frequency: Numeric = None
-    tenor: float = 0.25
+    frequency: Numeric = field(default=None, metadata=checks.FIXED)
+    tenor: float = field(default=0.25, metadata=checks.FIXED)
     shift: Numeric = 0.0
 
     def __post_init__(self) -> None:

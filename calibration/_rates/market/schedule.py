@@ -5,20 +5,14 @@ from numpy.typing import NDArray
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
 
 MOST_PAYMENTS = 2400
 
 
 def fixed(name: str, x: Numeric, *, zero: bool = False, most_dims: int | None = None) -> Floats:
-    """Positive plain numbers, or with `zero` ones that are not negative."""
-    x = checks.numeric(name, x, above=None if zero else 0, at_least=0, most_dims=most_dims)
-    if not is_constant(x):
-        raise TypeError(
-            f"{name} sets the payment dates, so it has no derivative; leave it out of the Greeks "
-            "with wrt="
-        )
-    return peek(x)
+    """An array of positive plain numbers, or with `zero` ones that are not negative."""
+    above = None if zero else 0
+    return np.asarray(checks.fixed(name, x, above=above, at_least=0, most_dims=most_dims))
 
 
 def periods(

@@ -30,10 +30,9 @@ def test_simulation_reprices_the_sterling_quotes(gbp):
     assert np.all(np.abs(vols - gbp.quotes.vols)[9:] < 3 * errors[9:] + frozen_weight_error)
 
 
-@pytest.mark.parametrize(
-    "product", [pricers.Swaption(1.5, 1.5, 0.065), BERMUDAN], ids=["european", "bermudan"]
-)
-def test_hedge_ratios_match_bump_and_recalibrate(product):
+def test_hedge_ratios_match_bump_and_recalibrate_path_by_path():
+    """With one exercise rule, and bumps too small to change a decision."""
+    product = BERMUDAN.with_rule(fit_lmm(curve_of(RATES), QUOTES, **OPTIONS))
     risk = hedge_ratios(product, curve_of(RATES), QUOTES, paths=20_000, **OPTIONS)
 
     def price(rates, **quoted):
@@ -50,6 +49,37 @@ def test_hedge_ratios_match_bump_and_recalibrate(product):
             scale = np.abs(risk.greeks[key]).max()
             assert_allclose(risk.greeks[key], bumped.greeks[name], atol=1e-4 * scale)
             assert_allclose(risk.stderr[key], bumped.stderr[name], rtol=0.01)
+
+
+def test_hedge_ratios_match_large_bumps_that_fit_the_exercise_rule_again():
+    def price(quotes):
+        model = fit_lmm(curve_of(RATES), quotes, **OPTIONS)
+        return pricers.monte_carlo(model, BERMUDAN, 200_000)
+
+    risk = hedge_ratios(BERMUDAN, curve_of(RATES), QUOTES, paths=200_000, **OPTIONS)
+    bumped = aad.greeks(
+        lambda vols: price(replace(QUOTES, vols=vols)),
+        {"vols": QUOTES.vols},
+        "bump",
+        bump=aad.Bump(absolute=0.002),
+    )
+    assert bumped.stderr["vols"].max() < 0.03 * np.abs(risk.greeks["vol"]).max()
+    assert_within_errors(
+        risk.greeks["vol"], risk.stderr["vol"], bumped.greeks["vols"], bumped.stderr["vols"]
+    )
+
+
+def test_quotes_and_a_fitted_model_can_be_parameters():
+    def price(model):
+        return pricers.monte_carlo(model, pricers.Cap(3, 0.062), 2000)
+
+    def calibrated(quotes):
+        return price(fit_lmm(0.05, quotes))
+
+    whole = aad.greeks(calibrated, {"quotes": QUOTES})
+    ratios = hedge_ratios(pricers.Cap(3, 0.062), 0.05, QUOTES, paths=2000)
+    assert_allclose(whole.greeks["quotes"].vols, ratios.greeks["vol"], atol=1e-12)
+    assert aad.greeks(price, {"model": fit_lmm(0.05, QUOTES)}).value == pytest.approx(whole.value)
 
 
 @pytest.mark.parametrize("k", [4, 11])

@@ -125,7 +125,7 @@ def test_stripping_keeps_quoted_caplets_and_has_derivatives():
         (lambda: black_cap(-0.01, 2, 0.05, 0.2), "forward rate plus shift"),
         (lambda: black_swaption(0.05, 1, 2.5, 0.05, 0.2, frequency=1), "fixed-leg periods"),
         (lambda: black_swaption("flat", 1, 2, 0.05, 0.2), "curve must be"),
-        (lambda: aad.grad(lambda x: swap_rate(0.05, 1, x))(2.0), "length sets the payment dates"),
+        (lambda: aad.grad(lambda x: swap_rate(0.05, 1, x))(2.0), "length sets a schedule"),
         (lambda: RateQuotes(1, 2), "either vols or prices"),
         (lambda: RateQuotes([1, 2], 2, [0.2, 20]), r"vols\[1\] must be from .*20% is 0.2"),
         (lambda: RateQuotes([1, 2], [1, 2, 3], 0.2), "do not broadcast"),
