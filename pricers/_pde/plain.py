@@ -1,0 +1,90 @@
+"""Short cuts for plain inputs. A solve takes so little time that preparing it would dominate."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Numeric
+from aad._values.engine import Value, is_random, peek
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_HUGE = 1e150  # its square is still a float
+_LARGEST_REMEMBERED = 10_000  # entries of an array
+
+
+class _Key(tuple[Any, ...]):
+    """A float array's shape and bytes."""
+
+
+def _key(array: Any) -> _Key:
+    return _Key((array.shape, array.tobytes()))
+
+
+def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Keeps the last few results for plain arguments, such as the grids of a calibration.
+
+    Arguments go by position. Callers must not write to a result.
+    """
+
+    @lru_cache(maxsize=16)
+    def by_key(*keys: Any) -> Result:
+        args = (np.frombuffer(k[1]).reshape(k[0]) if type(k) is _Key else k for k in keys)
+        return f(*args)  # type: ignore[call-arg, arg-type]
+
+    @wraps(f)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        keys: list[Any] = []
+        for arg in args:
+            if isinstance(arg, Value) or getattr(arg, "size", 0) > _LARGEST_REMEMBERED:
+                return f(*args, **kwargs)
+            is_array = isinstance(arg, np.ndarray | np.float64)
+            keys.append(_key(arg) if is_array else arg)
+        return by_key(*keys)
+
+    return wrapper
+
+
+def number(
+    name: str,
+    x: Numeric,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    most_dims: int | None = None,
+) -> Numeric:
+    """`checks.numeric`, with a quick way through for a float that is in order."""
+    low = -math.inf if at_least is None else at_least
+    high = math.inf if at_most is None else at_most
+    if isinstance(x, float) and math.isfinite(x) and low <= x <= high:
+        return np.float64(x)
+    return checks.numeric(name, x, at_least=at_least, at_most=at_most, most_dims=most_dims)
+
+
+def bounded(name: str, x: Numeric, at_least: float | None = None) -> Numeric:
+    """Like `checks.numeric` for a large array, in two quick passes and with no copy."""
+    x = checks.lifted(name, x)
+    if is_random(x):
+        return x
+    seen, low = peek(x), -_HUGE if at_least is None else at_least
+    if seen.size and not low <= seen.min() <= seen.max() <= _HUGE:
+        checks.numeric(name, x, at_least=low, at_most=_HUGE)
+    return x
+
+
+_increasing = remembered(
+    lambda name, x, above, least: checks.increasing(name, x, above=above, at_least=least)
+)
+
+
+def increasing(
+    name: str, x: Numeric, above: float | None = None, at_least: float | None = None
+) -> Numeric:
+    """`checks.increasing`, which a float array goes through only once."""
+    if type(x) is np.ndarray and x.dtype == np.float64:
+        return _increasing(name, x, above, at_least).copy()
+    return checks.increasing(name, x, above=above, at_least=at_least)
