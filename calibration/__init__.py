@@ -3,6 +3,20 @@
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
+from calibration._rates.correlation.buckets import forward_correlation
+from calibration._rates.correlation.low_rank import LowRankCorrelation, low_rank_correlation
+from calibration._rates.fit import fit_lmm
+from calibration._rates.hedging import hedge_ratios
+from calibration._rates.market.black import black_cap, black_swaption, swap_rate
+from calibration._rates.market.curve import SplineCurve, forward_rates
+from calibration._rates.market.quotes import InconsistentQuotesError, RateQuotes
+from calibration._rates.market.readers import (
+    read_discount_curve,
+    read_forward_correlation,
+    read_rate_quotes,
+)
+from calibration._rates.market.stripping import strip_caplets
+from calibration._rates.model import CalibratedLmm, swaption_vol
 from calibration._saved import load_model
 from calibration._trees._bdt import BDTFit, fit_bdt, fit_parametric_bdt
 from calibration._trees._bond_risk import BondRisk, bond_risk
@@ -12,13 +26,31 @@ from calibration._trees._spread import option_adjusted_spread
 __all__ = [
     "BDTFit",
     "BondRisk",
+    "CalibratedLmm",
     "ImpliedVolWarning",
+    "InconsistentQuotesError",
+    "LowRankCorrelation",
+    "RateQuotes",
+    "SplineCurve",
+    "black_cap",
+    "black_swaption",
     "bond_risk",
     "fit_bdt",
     "fit_black_karasinski",
     "fit_hazard",
+    "fit_lmm",
     "fit_parametric_bdt",
+    "forward_correlation",
+    "forward_rates",
+    "hedge_ratios",
     "implied_vol",
     "load_model",
+    "low_rank_correlation",
     "option_adjusted_spread",
+    "read_discount_curve",
+    "read_forward_correlation",
+    "read_rate_quotes",
+    "strip_caplets",
+    "swap_rate",
+    "swaption_vol",
 ]
