@@ -24,6 +24,8 @@ class Sources:
         path = self._folder / PureWindowsPath(source.file).as_posix()
         table = self._read(path, source.decimal, 'decimal = "." or decimal = ","')
         labels = table.label_column()
+        if labels is None and square and table.header and table.width == len(table.rows) + 1:
+            labels = 0  # numbers, such as tenors, name the rows
         rows = None if labels is None else table.texts(labels)
         if source.column is not None:
             return table.numbers(table.position(source.column))[self.order(axis, rows, path)]

@@ -7,7 +7,8 @@
 /* Each kernel's file defines name, name_b and name_d, and says what its sizes mean.
  * path_kernels.c has the number of parameters, inputs and outputs that the sizes imply. */
 #define AAD_PATH_KERNELS(X) \
-    X(correlate) X(lognormal_prop) X(piecewise_linear) X(libor_prop) X(default_time) X(futures_prop)
+    X(correlate) X(lognormal_prop) X(piecewise_linear) X(libor_prop) \
+    X(default_time) X(nth_default) X(futures_prop)
 
 #define AAD_ENUM(name) KERNEL_##name,
 enum { AAD_PATH_KERNELS(AAD_ENUM) KERNEL_COUNT };
@@ -17,6 +18,7 @@ enum { SWEEP_FORWARD, SWEEP_ADJOINT, SWEEP_TANGENT };
 
 #define MOST_SIZES 6
 #define MOST_FACTORS 64 /* of libor_prop, which keeps a few blocks for each on the stack */
+#define MOST_RANK 64    /* the n of nth_default, likewise */
 
 /* A call's arguments follow it. They are, in this order:
  *   forward:  x                   -> y, saved (left out if no derivative reads it)

@@ -14,6 +14,7 @@ from pricers._curves import HazardCurve, checked_rate, discount
 from pricers._dependence import checked_dependence, correlated, factor_of, lengths
 from pricers._interfaces import Model, Product, Simulation, set_checked
 from pricers._kernels.default_time import default_time
+from pricers._kernels.nth_default import MOST_RANK, nth_default
 
 _LEAST_HAZARD = 1e-100  # stands in for zero, so that "never" is a finite time
 
@@ -52,7 +53,12 @@ class NthToDefault(Product):
     def _present_value(self, model: "GaussianCopula", times: Numeric) -> Numeric:
         if self.n > len(times):
             raise ValueError(f"n is {self.n}, but the model has {len(times)} names")
-        tau = aad.minimum(_nth_smallest(times, self.n), self.maturity + self.width + 1)
+        select = nth_default if self.width and self.n <= MOST_RANK else nth_default.twin
+        recoveries, horizon = (
+            np.broadcast_to(model.recovery, len(times)),
+            self.maturity + self.width + 1,
+        )
+        tau, recovery = select(recoveries, times, self.n, self.width, horizon)
         count = math.ceil(self.maturity * self.frequency - 1e-9)
         dates = self.maturity - np.arange(count)[::-1] / self.frequency  # any short period is first
         periods, alive = np.diff(dates, prepend=0.0), aad.smooth_step(tau - dates, self.width)
@@ -60,34 +66,7 @@ class NthToDefault(Product):
         annuity = alive @ (periods * discount(model.rate, dates))
         if self.accrued:
             annuity = annuity + at_default * (aad.minimum(tau, self.maturity) - alive @ periods)
-        loss = 1 - self._recovery(model.recovery, times, tau)
-        return loss * at_default * (1 - alive[-1]) - self.spread * annuity
-
-    def _recovery(self, recovery: Numeric, times: Numeric, tau: Numeric) -> Numeric:
-        """That of the name that defaults at tau, blended with those within `width` of it."""
-        if not recovery.ndim:
-            return recovery
-        if self.width:
-            weights = aad.maximum(1 - ((times - tau) * (1 / self.width)) ** 2, 0.0) ** 2
-        else:
-            weights = aad.where(times == tau, 1.0, 0.0)
-        return (
-            weights @ recovery / aad.maximum(weights.sum(), 0.5)
-        )  # the sum is 0 if tau was capped
-
-
-def _nth_smallest(times: Numeric, n: int) -> Numeric:
-    """By insertion into the n smallest so far, or into the largest if those are fewer."""
-    from_top = len(times) + 1 - n
-    if from_top < n:
-        return -_nth_smallest(-times, from_top)
-    smallest: list[Numeric] = []
-    for time in times:
-        for k, kept in enumerate(smallest):
-            smallest[k], time = aad.minimum(kept, time), aad.maximum(kept, time)
-        if len(smallest) < n:
-            smallest.append(time)
-    return smallest[-1]
+        return (1 - recovery) * at_default * (1 - alive[-1]) - self.spread * annuity
 
 
 @dataclass(frozen=True, eq=False)

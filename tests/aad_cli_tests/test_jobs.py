@@ -40,6 +40,11 @@ def run(tmp_path, aad_command):
         {"weights.csv": "name,weight\nc,1\na,0.5\nb,0.6\n"},
         {"correlation.csv": ",C,A,B\nB,0.3,0.1,1\nA,0.2,1,0.1\nC,1,0.2,0.3\n"},
         {"correlation.csv": "C,A,B\n1,0.2,0.3\n0.2,1,0.1\n0.3,0.1,1\n"},
+        {
+            "correlation.csv": "tenor,3,1,2\n3,1,0.2,0.3\n1,0.2,1,0.1\n2,0.3,0.1,1\n",
+            "assets.csv": "name,spot\n1,100\n2,50\n3,20\n",
+            "weights.csv": "weight\n0.5\n0.6\n1\n",
+        },
         {"correlation.csv": "1,0.1,0.2\n0.1,1,0.3\n0.2,0.3,1\n"},
         {"job.toml": "\ufeff" + JOB.replace("\n", "\r\n")},
         {

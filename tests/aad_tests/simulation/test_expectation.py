@@ -106,11 +106,9 @@ def test_memory_does_not_depend_on_the_path_count():
 def test_ctrl_c_stops_a_long_run_and_its_threads():
     before = threading.active_count()
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         aad.expectation(np.sum, 50, paths=10**13)  # days of work
-    signal.signal(signal.SIGINT, handler)
     timer.join()
     assert threading.active_count() == before
     assert aad.expectation(lambda z: 1 + 0 * z, (), 10) == 1

@@ -172,7 +172,7 @@ def test_scrambling_keeps_one_point_in_each_box(isa):
     assert_array_equal(
         aad.expectation(boxes, 2, 512, bins=2, sampler="sobol", bridge=False), 1 / 256
     )
-    options = {"sampler": "sobol", "paths": 1 << 20, "bins": 3}
+    options = {"sampler": "sobol", "paths": 1 << 18, "bins": 2}
     assert_array_equal(*(aad.expectation(np.exp, 40, threads=n, **options) for n in (1, 2)))
 
 

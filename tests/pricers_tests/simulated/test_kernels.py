@@ -10,6 +10,7 @@ from pricers._kernels.default_time import default_time
 from pricers._kernels.futures_prop import futures_prop
 from pricers._kernels.libor_prop import libor_prop
 from pricers._kernels.lognormal_prop import lognormal_prop
+from pricers._kernels.nth_default import nth_default
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
 SHAPES = [(1, 1), (5, 1), (3, 2), (2, 7), (1, 8), (2, 13), (1, 27), (1, 50)]
@@ -81,6 +82,14 @@ def test_default_time(pieces, isa):
 
     hazards, lengths = np.random.default_rng(1).uniform(0.4, 1, (2, 3, pieces))
     assert_same_as_twin(default_time, [hazards, lengths.cumsum(1)[:, :-1]], (3,), True, call)
+
+
+@pytest.mark.parametrize("n", [1, 3, 5])
+def test_nth_default(n, isa):
+    def call(f, recovery, z):
+        return f(recovery, np.exp(z), n, 0.3, 1.6)
+
+    assert_same_as_twin(nth_default, [np.linspace(0.1, 0.7, 5)], (5,), True, call)
 
 
 @pytest.mark.parametrize("corrected", [False, True])

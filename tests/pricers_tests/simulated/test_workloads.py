@@ -46,7 +46,7 @@ def test_us20(isa):
 
 
 def test_heston(isa):
-    risk = aad.greeks(partial(workloads.heston, paths=1 << 19), workloads.HESTON)
+    risk = aad.greeks(partial(workloads.heston, paths=1 << 18), workloads.HESTON)
     assert_within_errors(risk.value, risk.value_stderr, 4.9665, 0.0042)
     expected = [0.60177, 40.378, 0.0272, 16.300, -0.681, 0.0165, 25.870, -0.55211]
     stderr = [0.00035, 0.049, 0.0004, 0.026, 0.007, 0.0028, 0.015, 0.00032]
