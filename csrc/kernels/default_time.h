@@ -1,10 +1,12 @@
-/* Default times under piecewise-constant hazard rates. Each tau solves
+/* Default times under piecewise-constant hazard rates. A name's normal w gives the exponential
+ * variate e = -log(N(-w)), so that a low w is an early default. Its tau solves
  *
  *     G(tau) = sum over j of hazard[j] * (time in piece j before tau) - e = 0.
  *
  * The derivatives come from G by the implicit function theorem, not from the way tau was found.
  * Sizes: names, pieces. Parameters, for each name: hazard[pieces], then the end[pieces - 1] of all
- * but the last piece. Inputs: e[name]. Twin: pricers/_kernels/default_time.py. */
+ * but the last piece. Inputs: w[name]. Saved: N(-w).
+ * Twin: pricers/_kernels/default_time.py. */
 
 #define NAMES (c->size[0])
 #define PIECES (c->size[1])
@@ -16,8 +18,12 @@ static void default_time(const kernel_call *c)
 {
     for (uint32_t name = 0; name < NAMES; name++) {
         const double *curve = CURVE(c->param, name);
-        const vec *e = X(name);
-        block tau = {{0}};
+        block e, survival, tau = {{0}};
+        EACH_VEC e[i] = -X(name)[i];
+        block_ndtr(survival, e);
+        if (c->saves) EACH_VEC OUT(NAMES + name)[i] = survival[i];
+        block_log(e, survival);
+        EACH_VEC e[i] = -e[i];
         double used = 0;
         for (uint32_t j = 0; j < PIECES; j++) {
             const double start = START(j), wait = 1 / curve[j];
@@ -48,7 +54,7 @@ static void default_time_b(const kernel_call *c)
         const double *curve = CURVE(c->param, name);
         double *curve_b = CURVE(c->param_b, name);
         const vec *tau = Y(name), *tau_b = SEED(name);
-        block e_b = {{0}}, slope;
+        block w_b = {{0}}, e_b, slope;
         if (any_nonzero(tau_b)) { /* most names are not near the one that triggers */
             /* G(tau, e, curve) = 0, so e_b = tau_b / (dG/dtau) and curve_b = -e_b * dG/dcurve. */
             hazard_at(c, curve, tau, slope);
@@ -61,8 +67,11 @@ static void default_time_b(const kernel_call *c)
                 EACH_VEC slope[i] = keep(MASK(tau[i] > end), splat(curve[j] - curve[j + 1]));
                 curve_b[PIECES + j] -= block_dot(e_b, slope);
             }
+            /* e = -log(N(-w)) */
+            block_norm_pdf(slope, X(name));
+            EACH_VEC w_b[i] = e_b[i] * slope[i] / Y(NAMES + name)[i];
         }
-        if (c->has_outputs) EACH_VEC OUT(name)[i] = e_b[i];
+        if (c->has_outputs) EACH_VEC OUT(name)[i] = w_b[i];
     }
 }
 
@@ -72,7 +81,8 @@ static void default_time_d(const kernel_call *c)
         const double *curve = CURVE(c->param, name), *curve_d = CURVE(c->param_d, name);
         const vec *tau = Y(name);
         block g_d, hazard;
-        EACH_VEC g_d[i] = -SEED(name)[i];
+        block_norm_pdf(g_d, X(name));
+        EACH_VEC g_d[i] *= -SEED(name)[i] / Y(NAMES + name)[i];
         for (uint32_t j = 0; j < PIECES; j++) {
             const double start = START(j), end = END(j);
             const double shift = j + 1 < PIECES ? curve_d[PIECES + j] * (curve[j] - curve[j + 1]) : 0;

@@ -39,7 +39,7 @@ static counts counts_of(int kernel, const double *size)
     case KERNEL_lognormal_prop: return (counts){(1 + 2 * a) * b, a * b, a * b, .reads_y = 1};
     case KERNEL_piecewise_linear: return (counts){.params = b + 2 * (b + 1), .x = a, .y = a};
     case KERNEL_libor_prop: return libor_counts(size);
-    case KERNEL_default_time: return (counts){a * (2 * b - 1), a, a, .reads_y = 1};
+    case KERNEL_default_time: return (counts){a * (2 * b - 1), a, a, a, .reads_y = 1};
     case KERNEL_nth_default: return (counts){a + 2, a, b <= MOST_RANK ? 2 : 0, 2, 1, 1};
     case KERNEL_futures_prop: return (counts){a, a + 1, a, .reads_y = 1};
     }

@@ -126,9 +126,7 @@ class GaussianCopula(Model):
         )
 
         def present_values(z: Numeric) -> list[Numeric]:
-            # A low normal is an early default.
-            exponentials = -np.log(aad.norm_cdf(-correlated(factor, z)[0]))
-            times = default_time(hazards, ends, exponentials)
+            times = default_time(hazards, ends, correlated(factor, z)[0])
             return [trade._present_value(self, times) for trade in trades]
 
         return Simulation((1, self._names), present_values)

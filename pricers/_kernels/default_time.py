@@ -2,16 +2,17 @@
 
 import numpy as np
 
+import aad
 from aad._simulation.path_kernel import Layout, PathKernel
 from aad._types import Numeric
 
 
-def default_time_twin(hazards: Numeric, ends: Numeric, exponentials: Numeric) -> Numeric:
-    """The time at which each name's integrated hazard reaches its exponential variate.
+def default_time_twin(hazards: Numeric, ends: Numeric, w: Numeric) -> Numeric:
+    """The time at which each name's survival probability has fallen to N(-w).
 
     `hazards` is [name, piece], and `ends` has the end of each piece but the last.
     """
-    tau, left, start = 0.0, exponentials, 0.0
+    tau, left, start = 0.0, -np.log(aad.norm_cdf(-w)), 0.0
     for piece in range(ends.shape[1]):
         length = ends[:, piece] - start
         tau = tau + np.clip(left / hazards[:, piece], 0.0, length)
@@ -19,8 +20,8 @@ def default_time_twin(hazards: Numeric, ends: Numeric, exponentials: Numeric) ->
     return tau + np.maximum(left, 0.0) / hazards[:, -1]
 
 
-def _layout(hazards: Numeric, ends: Numeric, exponentials: Numeric) -> Layout:
-    return Layout(hazards.shape, [np.hstack([hazards, ends])], [exponentials], exponentials.shape)
+def _layout(hazards: Numeric, ends: Numeric, w: Numeric) -> Layout:
+    return Layout(hazards.shape, [np.hstack([hazards, ends])], [w], w.shape)
 
 
 default_time = PathKernel("default_time", default_time_twin, _layout)

@@ -77,11 +77,8 @@ def test_futures_prop(active_inputs, isa):
 
 @pytest.mark.parametrize("pieces", [1, 2, 4])
 def test_default_time(pieces, isa):
-    def call(f, hazards, ends, z):
-        return f(hazards, ends, np.exp(z))
-
     hazards, lengths = np.random.default_rng(1).uniform(0.4, 1, (2, 3, pieces))
-    assert_same_as_twin(default_time, [hazards, lengths.cumsum(1)[:, :-1]], (3,), True, call)
+    assert_same_as_twin(default_time, [hazards, lengths.cumsum(1)[:, :-1]], (3,), True)
 
 
 @pytest.mark.parametrize("n", [1, 3, 5])
