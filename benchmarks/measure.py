@@ -61,7 +61,7 @@ class Report:
         print(f"\n{text}", flush=True)
 
     def line(self, what, figure):
-        print(f"  {what:<44}{figure}", flush=True)
+        print(f"  {what:<48}{figure}", flush=True)
 
     def ratio(self, what, value, at_least=0.0, at_most=float("inf")):
         met = at_least <= value <= at_most

@@ -49,7 +49,7 @@ class _ThreadState(threading.local):
 
 @dataclass
 class Settings:
-    memory_limit: int = 4 << 30
+    memory_limit: int = 8 << 30
 
 
 defaults = Settings()

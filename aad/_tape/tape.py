@@ -28,7 +28,7 @@ def _checked_limit(memory_limit: int) -> int:
 
 
 def set_memory_limit(memory_limit: int) -> int:
-    """Set the limit, in bytes, of tapes made from now on. Returns the old one (4 GiB at first)."""
+    """Set the limit, in bytes, of tapes made from now on. Returns the old one (8 GiB at first)."""
     previous, defaults.memory_limit = defaults.memory_limit, _checked_limit(memory_limit)
     return previous
 

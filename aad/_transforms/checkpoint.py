@@ -103,7 +103,7 @@ def checkpoint(f: Callable[..., Any]) -> Callable[..., Any]:
 def checkpointed_loop(step: Callable[..., Any], state: Any, steps: int, *args: Any) -> Any:
     """`for i in range(steps): state = step(state, i, *args)`, in memory of the order of √steps.
 
-    The loop runs in √steps checkpointed stretches. Pass recorded parameters in `args`.
+    It runs in checkpointed stretches of 2√steps steps. Pass recorded parameters in `args`.
     """
     checks.function("step", step)
     steps = checks.integer("steps", steps, 0)
@@ -114,7 +114,7 @@ def checkpointed_loop(step: Callable[..., Any], state: Any, steps: int, *args: A
             state = step(state, i, *args)
         return state
 
-    length = math.isqrt(steps) + 1
+    length = 2 * math.isqrt(steps) + 1  # fewer, longer stretches cost less to set up
     for start in range(0, steps, length):
         state = stretch(state, range(start, min(start + length, steps)), *args)
     return state

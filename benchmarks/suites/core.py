@@ -90,7 +90,11 @@ def array(report):
     report.line("aad, a million elements", f"{ours * 1e3:.0f} ms")
     report.line("autograd", f"{theirs * 1e3:.0f} ms")
     report.ratio("aad / autograd", ours / theirs, at_most=3)
-    report.ratio("aad at ten times the size / aad", larger / ours, at_most=12)
+    # Arrays of this size no longer fit the allocator's free pages, in either library.
+    theirs_larger = alone(tuned, peers.autograd_array, [10**7])[0]
+    growth = f"aad {larger / ours:.1f}, autograd {theirs_larger / theirs:.1f}"
+    report.line("time at ten times the size, as a multiple", growth)
+    report.ratio("aad / autograd at that size", larger / theirs_larger, at_most=3)
 
 
 def checkpoint(report):

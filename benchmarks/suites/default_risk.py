@@ -21,10 +21,8 @@ def credit_basket(report):
     report.ratio("1,225 correlation Greeks / price", both / price, at_most=1.7)
     # With a bin for each path, every path pays for its own sweep through the Cholesky factor.
     for names in 10, 25, 50:
-        costs = []
-        for bins in 64, 8192:
-            f = partial(w.credit_basket, paths=8192, bins=bins)
-            costs.append(_times(f, w.credit_parameters(names), 3))
+        runs = (partial(w.credit_basket, paths=8192, bins=bins) for bins in (64, 8192))
+        costs = [_times(f, w.credit_parameters(names), 3) for f in runs]
         figures = " and ".join(f"{both / costs[0][1]:.1f}" for both, _ in costs)
         report.line(f"{names} names, 8,192 paths: binned, and not", f"{figures} times the price")
 

@@ -52,7 +52,8 @@ static void correlate(const kernel_call *c)
 /* The paths of this block whose w_b is not all zero. Out of the money, often half of them are. */
 INLINE int paths_with_adjoint(const kernel_call *c, int t, int lanes[LANES])
 {
-    bits nonzero[VECS] = {{0}};
+    bits nonzero[VECS];
+    EACH_VEC nonzero[i] = (bits){0};
     for (int k = 0; k < ASSETS; k++) EACH_VEC nonzero[i] |= (bits)SEED(AT(t, k))[i] << 1;
     int count = 0;
     EACH_LANE lanes[count] = lane, count += nonzero[lane / WIDTH][lane % WIDTH] != 0;
@@ -65,7 +66,8 @@ INLINE void outer_tile(const kernel_call *c, int t, int top, int left, int vecto
                        const vec (*z)[OUTER_VECTORS], const int *lanes, int count)
 {
     const double *w_b[OUTER_ROWS];
-    vec sum[OUTER_ROWS][OUTER_VECTORS] = {{{0}}};
+    vec sum[OUTER_ROWS][OUTER_VECTORS];
+    FOR_TILE(r, OUTER_ROWS) FOR_TILE(v, vectors) sum[r][v] = splat(0);
     FOR_TILE(r, OUTER_ROWS) w_b[r] = (const double *)SEED(AT(t, top + r < ASSETS ? top + r : top));
     for (int p = 0; p < count; p++)
         FOR_TILE(r, OUTER_ROWS) {
@@ -112,7 +114,8 @@ static void correlate_b(const kernel_call *c)
                     c->param_b[ROW(row) + k] += block_dot(SEED(AT(t, row)), X(AT(t, k)));
         /* ... and z_b = L' w_b, which plain normals do not need. */
         for (int k = 0; c->has_outputs && k < ASSETS; k++) {
-            block z_b = {{0}};
+            block z_b;
+            EACH_VEC z_b[i] = splat(0);
             for (int row = k; row < ASSETS; row++)
                 EACH_VEC z_b[i] = mul_add(splat(c->param[ROW(row) + k]), SEED(AT(t, row))[i], z_b[i]);
             EACH_VEC OUT(AT(t, k))[i] = z_b[i];

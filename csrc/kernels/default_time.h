@@ -18,7 +18,8 @@ static void default_time(const kernel_call *c)
 {
     for (uint32_t name = 0; name < NAMES; name++) {
         const double *curve = CURVE(c->param, name);
-        block e, survival, tau = {{0}};
+        block e, survival, tau;
+        EACH_VEC tau[i] = splat(0);
         EACH_VEC e[i] = -X(name)[i];
         block_ndtr(survival, e);
         if (c->saves) EACH_VEC OUT(NAMES + name)[i] = survival[i];
@@ -54,7 +55,8 @@ static void default_time_b(const kernel_call *c)
         const double *curve = CURVE(c->param, name);
         double *curve_b = CURVE(c->param_b, name);
         const vec *tau = Y(name), *tau_b = SEED(name);
-        block w_b = {{0}}, e_b, slope;
+        block w_b, e_b, slope;
+        EACH_VEC w_b[i] = splat(0);
         if (any_nonzero(tau_b)) { /* most names are not near the one that triggers */
             /* G(tau, e, curve) = 0, so e_b = tau_b / (dG/dtau) and curve_b = -e_b * dG/dcurve. */
             hazard_at(c, curve, tau, slope);

@@ -24,7 +24,8 @@ static void futures_prop(const kernel_call *c)
 static void futures_prop_b(const kernel_call *c)
 {
     const vec *z = X(CONTRACTS);
-    block z_b = {{0}};
+    block z_b;
+    EACH_VEC z_b[i] = splat(0);
     for (uint32_t k = 0; k < CONTRACTS; k++) {
         const double s = c->param[k];
         const vec *x = X(k), *y = Y(k), *y_b = SEED(k);

@@ -35,10 +35,12 @@ INLINE void exp_of_small(block y, const block x)
     UNLESS(within(x[i], 0.005), y, exp(LANE(x)));
 }
 
+INLINE void copy_block(vec *restrict to, const vec *restrict from) { EACH_VEC to[i] = from[i]; }
+
 INLINE void libor_forward(const kernel_call *c, const uint32_t factors, const int corrected)
 {
     const uint32_t *saved = c->out + FORWARDS;
-#define SAVE(value) if (c->saves) memcpy(c->slots[*saved++], value, sizeof(block))
+#define SAVE(value) do { if (c->saves) copy_block(c->slots[*saved++], value); } while (0)
     for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] = X(k)[i];
     for (uint32_t step = 0; step < PERIODS * SUBSTEPS; step++) {
         const uint32_t period = step / SUBSTEPS;
@@ -47,7 +49,8 @@ INLINE void libor_forward(const kernel_call *c, const uint32_t factors, const in
         for (uint32_t k = period; k < FORWARDS; k++) {
             const double *a = c->param + VOLS(period, k);
             vec *u = OUT(k);
-            block q, move = {{0}}, growth, u_hat;
+            block q, move, growth, u_hat;
+            EACH_VEC move[i] = splat(0);
             EACH_VEC q[i] = u[i] / (1 + u[i]);
             SAVE(q);
             EACH_FACTOR {
@@ -91,8 +94,8 @@ INLINE void libor_adjoint(const kernel_call *c, const uint32_t factors, const in
         const uint32_t period = step / SUBSTEPS;
         block v[MOST_FACTORS], v_hat[MOST_FACTORS], v_b[MOST_FACTORS], v_hat_b[MOST_FACTORS];
         for (uint32_t f = factors; f-- > 0;) {
-            if (corrected) memcpy(v_hat[f], c->slots[*--saved], sizeof(block));
-            memcpy(v[f], c->slots[*--saved], sizeof(block));
+            if (corrected) copy_block(v_hat[f], c->slots[*--saved]);
+            copy_block(v[f], c->slots[*--saved]);
             EACH_VEC v_b[f][i] = v_hat_b[f][i] = splat(0);
         }
         for (uint32_t k = FORWARDS; k-- > period;) {

@@ -30,7 +30,8 @@ static void lognormal_prop(const kernel_call *c)
 static void lognormal_prop_b(const kernel_call *c)
 {
     for (int k = 0; k < ASSETS; k++) {
-        block log_x_b = {{0}};
+        block log_x_b;
+        EACH_VEC log_x_b[i] = splat(0);
         for (int t = STEPS - 1; t >= 0; t--) {
             const vec *w = X(AT(t, k)), *x = Y(AT(t, k)), *x_b = SEED(AT(t, k));
             /* x[t] = exp(log_x) */

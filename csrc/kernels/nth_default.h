@@ -18,7 +18,8 @@ INLINE vec root_of_weight(vec u) { return larger(1 - u * u, splat(0)); }
 static void nth_default(const kernel_call *c)
 {
     const uint32_t n = c->size[1];
-    block smallest[MOST_RANK], total = {{0}}, weighted = {{0}}, ties = {{0}};
+    block smallest[MOST_RANK], total, weighted, ties;
+    EACH_VEC total[i] = weighted[i] = ties[i] = splat(0);
     for (uint32_t j = 0; j < n; j++) EACH_VEC smallest[j][i] = splat(c->param[NAMES + 1]);
     for (uint32_t k = 0; k < NAMES; k++) {
         block t;
@@ -74,7 +75,8 @@ static void nth_default_b(const kernel_call *c)
 static void nth_default_d(const kernel_call *c)
 {
     const vec *tau = Y(0);
-    block centre, scale, tau_d = {{0}}, r_d = {{0}};
+    block centre, scale, tau_d, r_d;
+    EACH_VEC tau_d[i] = r_d[i] = splat(0);
     weight_slopes(c, centre, scale);
     for (uint32_t k = 0; k < NAMES; k++) EACH_VEC tau_d[i] += keep(MASK(X(k)[i] == tau[i]), SEED(k)[i]);
     EACH_VEC tau_d[i] /= larger(Y(3)[i], splat(1));

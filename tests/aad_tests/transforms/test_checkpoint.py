@@ -56,7 +56,7 @@ def test_a_million_steps_fit_in_a_small_multiple_of_root_n_nodes():
         y = aad.checkpointed_loop(step, inputs[0], n, *inputs[1:])
     x_b, _, b_b = tape.gradient(y, inputs)
     assert (x_b, b_b) == pytest.approx((a**n, (1 - a**n) / (1 - a)), rel=1e-8)
-    assert math.sqrt(n) < len(tape) + max(sizes) < 4 * math.sqrt(n)
+    assert math.sqrt(n) < len(tape) + max(sizes) < 5 * math.sqrt(n)  # two nodes a step
 
 
 @pytest.mark.parametrize("steps", [0, 1, 7, 16])
