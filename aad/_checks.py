@@ -14,6 +14,7 @@ from aad._errors import SecondOrderError
 from aad._text import subscript
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, is_constant, is_random, lift, peek, plain
+from aad._values.real import Real
 
 #: The metadata of a dataclass field that is a number but, like an int field, has no derivative.
 FIXED = {"aad": "fixed"}
@@ -21,7 +22,7 @@ FIXED = {"aad": "fixed"}
 
 def require(name: str, x: Numeric, holds: Numeric, what: str) -> None:
     """`holds` says for each element of x whether it is `what`."""
-    if not np.all(holds):
+    if holds is not True and holds is not np.True_ and not np.asarray(holds).all():
         index = tuple(int(i) for i in np.argwhere(~np.asarray(holds))[0])
         value = np.broadcast_to(peek(x), np.shape(holds))[index]
         raise ValueError(f"{name}{subscript(index)} must be {what}, not {value}")
@@ -46,10 +47,12 @@ def numeric(
     most_dims: int | None = None,
 ) -> Numeric:
     """A finite number or array within bounds, as a private copy. Paths are not checked."""
-    if isinstance(x, float) and math.isfinite(x):  # the common case, without NumPy's overhead
-        high_enough = (above is None or x > above) and (at_least is None or x >= at_least)
-        if high_enough and (at_most is None or x <= at_most):
-            return np.float64(x)
+    # The common case of one good number, without NumPy's overhead.
+    seen = x._quick_value() if type(x) is Real else x
+    if isinstance(seen, float) and math.isfinite(seen):
+        high_enough = (above is None or seen > above) and (at_least is None or seen >= at_least)
+        if high_enough and (at_most is None or seen <= at_most):
+            return x if type(x) is Real else np.float64(x)
     x = lifted(name, x).copy()
     if most_dims is not None and x.ndim > most_dims:
         wanted = ("one number", "a number or a list", "a number, a list or a matrix")[most_dims]

@@ -132,17 +132,17 @@ class TapeCore:
         return self._handles(first, values.shape)
 
     def each(self, op: str, *args: Handles) -> Handles:
-        shape = args[0].shape
-        if any(arg.shape != shape for arg in args):
-            shape = np.broadcast_shapes(*(arg.shape for arg in args))
+        shapes = {arg.shape for arg in args if arg.ndim}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         count = math.prod(shape)
         self.check_room(count)
         strided: list[Any] = []
-        for arg in (*args, _ZERO, _ZERO)[:3]:
+        for arg in args:
             if arg.size == 1:
-                strided += integers(arg), 0
+                strided += [arg.item()], 0
             else:
                 strided += integers(arg if arg.shape == shape else np.broadcast_to(arg, shape)), 1
+        strided += _UNUSED * (3 - len(args))
         first = lib.aad_record_each(self.pointer, OPS[op], count, *strided) if count else 0
         return self._handles(first, shape)
 
@@ -234,7 +234,7 @@ class TapeCore:
             self.check(lib.aad_sweep_second(self.pointer, low, high, moving, lanes, *buffers))
 
 
-_ZERO: Handles = np.zeros((), np.int64)
+_UNUSED = [integers([0]), 0]  # an argument that the operation does not have
 
 
 def _lanes(end: int, array: Floats) -> int:

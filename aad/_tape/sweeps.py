@@ -27,11 +27,11 @@ def lane_groups(tape: Recorder, lanes: int) -> Iterator[range]:
 
 
 def gather(rows: Floats, handles: Handles) -> Floats:
-    return np.moveaxis(take_rows(rows, handles), -1, 0)
+    return take_rows(rows, handles).transpose(handles.ndim, *range(handles.ndim))
 
 
 def _add(rows: Floats, handles: Handles, values: Floats) -> None:
-    scatter_add(rows, handles, np.moveaxis(values, 0, -1))
+    scatter_add(rows, handles, values.transpose(*range(1, values.ndim), 0))
 
 
 def _seeded(tape: Recorder, seeds: Seeds, lanes: int) -> Floats:

@@ -95,7 +95,7 @@ class Engine(ABC):
         """The cells of anything numeric. For one of this engine's arrays, they are not a copy."""
         if isinstance(x, Value):
             return x._cells if x._engine is self else self.adopt(x)
-        if engine_of([x]) is None:
+        if type(x) in NUMBERS or engine_of([x]) is None:
             return self.constants(plain(x))
         if isinstance(x, list | tuple):
             return np.stack([self.cells(item) for item in x])
@@ -123,7 +123,9 @@ def engine_of(args: Iterable[Any]) -> Engine | None:
 
 def plain(x: Any) -> Floats:
     """Real numbers as float64. Unlike np.asarray(x, float), this refuses None, text and complex."""
-    array = np.asarray(x)
+    array: Floats = np.asarray(x)
+    if array is x and array.dtype == np.float64:
+        return array
     if isinstance(x, np.ma.MaskedArray) and np.ma.is_masked(x):
         raise TypeError("masked arrays are not supported; use .filled() or index with the mask")
     if array.dtype.kind == "O" and not any(isinstance(v, str | bytes | None) for v in array.flat):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -59,13 +60,9 @@ def _reflected(name: str, general: Operator) -> Operator:
 
 def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Operator:
     def method(self: Real, other: Any) -> Any:
-        engine = self._engine
-        if not engine.guarding:
-            a, b = c.value_or_nan(engine.address, self._slot), other
-            if type(other) is Real:
-                b = c.value_or_nan(other._engine.address, other._slot)
-            if type(b) in NUMBERS and a == a and b == b:
-                return compare(np.float64(a), b)
+        a, b = self._quick_value(), other._quick_value() if type(other) is Real else other
+        if type(b) in NUMBERS and a == a and b == b:
+            return compare(np.float64(a), b)
         return general(self, other)
 
     return method
@@ -101,6 +98,14 @@ class Real(Scalar):
         _comparison(operator.gt, Number.__gt__),
         _comparison(operator.ge, Number.__ge__),
     )
+
+    __eq__ = _comparison(operator.eq, vars(Number)["__eq__"])
+    __ne__ = _comparison(operator.ne, vars(Number)["__ne__"])
+
+    def _quick_value(self) -> float:
+        """NaN if there is more to do: an error to raise, or a comparison to record."""
+        engine = self._engine
+        return math.nan if engine.guarding else c.value_or_nan(engine.address, self._slot)
 
     def __pow__(self, other: Numeric) -> Numeric:
         if type(other) not in NUMBERS:

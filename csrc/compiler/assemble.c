@@ -316,7 +316,8 @@ static aad_program *assemble(assembler *s, int product)
     header.n_slots = allocate_slots(s->code.item, &s->references, g->size + 1, &s->failed);
     header.n_words = s->code.size;
 
-    aad_program *program = s->failed ? NULL : malloc(sizeof header + s->code.size * sizeof(uint32_t));
+    aad_program *program =
+        s->failed ? NULL : malloc(sizeof header + s->code.size * sizeof(uint32_t));
     if (!program) return NULL;
     *program = header;
     memcpy(program + 1, s->code.item, s->code.size * sizeof(uint32_t));

@@ -23,7 +23,8 @@ int aad_graph_blame(const aad_graph *g, const double *values, int *in_derivative
 {
     for (uint32_t i = 0; i < g->size; i++) {
         int op = g->node[i].op;
-        int feeds_sums = op == OP_sink || (op == OP_path_kernel && call_of(g, i)->sweep == SWEEP_ADJOINT);
+        int feeds_sums =
+            op == OP_sink || (op == OP_path_kernel && call_of(g, i)->sweep == SWEEP_ADJOINT);
         uint32_t bad = feeds_sums ? bad_argument(g, values, i) : NONE;
         if (bad == NONE) continue;
         for (uint32_t earlier; (earlier = bad_argument(g, values, bad)) != NONE;) bad = earlier;

@@ -210,5 +210,11 @@ static aad_graph *extend(const aad_graph *forward, int guarded, void (*write)(sw
     return graph_finish(s.g);
 }
 
-aad_graph *aad_graph_adjoint(const aad_graph *g, int guarded) { return extend(g, guarded, adjoint); }
-aad_graph *aad_graph_tangent(const aad_graph *g, int guarded) { return extend(g, guarded, tangent); }
+aad_graph *aad_graph_adjoint(const aad_graph *g, int guarded)
+{
+    return extend(g, guarded, adjoint);
+}
+aad_graph *aad_graph_tangent(const aad_graph *g, int guarded)
+{
+    return extend(g, guarded, tangent);
+}

@@ -152,12 +152,16 @@ uint32_t graph_given(aad_graph *g, uint32_t number, int flags)
     return shared(g, (aad_node){.op = OP_input, .flags = (uint8_t)flags, .a = number});
 }
 
-uint32_t graph_live(aad_graph *g) { return shared(g, (aad_node){.op = OP_live, .flags = AAD_RANDOM}); }
+uint32_t graph_live(aad_graph *g)
+{
+    return shared(g, (aad_node){.op = OP_live, .flags = AAD_RANDOM});
+}
 
 uint32_t graph_per_path(aad_graph *g, uint32_t a)
 {
     if (!is_uniform(g, a)) return a;
-    return shared(g, (aad_node){.op = OP_broadcast, .flags = g->node[a].flags | AAD_RANDOM, .a = a});
+    return shared(g, (aad_node){.op = OP_broadcast, .flags = g->node[a].flags | AAD_RANDOM,
+        .a = a});
 }
 
 static int is_constant(aad_node n, double value)

@@ -36,7 +36,8 @@ static void need_arguments(lowering *w, aad_node n)
         for (uint32_t k = 0; n.op == OP_dot && k < n.c; k++) need(w, pool[n.b + k]);
     } else if (n.op == OP_path_kernel) {
         const aad_call *call = (const aad_call *)(pool + n.a);
-        for (uint32_t k = 0; k < call->n_in; k++) need(w, pool[n.a + CALL_WORDS + call->n_params + k]);
+        for (uint32_t k = 0; k < call->n_in; k++)
+            need(w, pool[n.a + CALL_WORDS + call->n_params + k]);
     } else if (n.op == OP_path_output) {
         need(w, n.a);
     } else {

@@ -14,12 +14,14 @@
 #define FOR_TILE(name, n) UNROLLED for (int name = 0; name < (n); name++)
 
 /* Rows [top, top + rows) of L z, for half a block at a time. Adds to w if `add`. */
-INLINE void multiply_rows(const kernel_call *c, const double *l, const uint32_t *from, int t, int top, int rows,
+INLINE void multiply_rows(const kernel_call *c, const double *l, const uint32_t *from, int t,
+    int top, int rows,
                           int add)
 {
     for (int half = 0; half < VECS; half += VECS / 2) {
         vec w[TILE_ROWS][VECS / 2];
-        FOR_TILE(r, rows) FOR_TILE(i, VECS / 2) w[r][i] = add ? OUT(AT(t, top + r))[half + i] : splat(0);
+        FOR_TILE(r, rows) FOR_TILE(i, VECS / 2) w[r][i] =
+            add ? OUT(AT(t, top + r))[half + i] : splat(0);
         for (int k = 0; k <= top; k++) {
             const vec *z = c->slots[from[AT(t, k)]] + half;
             vec factor[TILE_ROWS];
@@ -27,7 +29,8 @@ INLINE void multiply_rows(const kernel_call *c, const double *l, const uint32_t 
             FOR_TILE(i, VECS / 2) FOR_TILE(r, rows) w[r][i] = mul_add(factor[r], z[i], w[r][i]);
         }
         FOR_TILE(r, rows) FOR_TILE(k, r) { /* the corner of the triangle */
-            const vec *z = c->slots[from[AT(t, top + 1 + k)]] + half, factor = splat(l[ROW(top + r) + top + 1 + k]);
+            const vec *z = c->slots[from[AT(t, top + 1 + k)]] + half, factor = splat(l[ROW(top +
+                r) + top + 1 + k]);
             FOR_TILE(i, VECS / 2) w[r][i] = mul_add(factor, z[i], w[r][i]);
         }
         FOR_TILE(r, rows) FOR_TILE(i, VECS / 2) OUT(AT(t, top + r))[half + i] = w[r][i];
@@ -117,7 +120,8 @@ static void correlate_b(const kernel_call *c)
             block z_b;
             EACH_VEC z_b[i] = splat(0);
             for (int row = k; row < ASSETS; row++)
-                EACH_VEC z_b[i] = mul_add(splat(c->param[ROW(row) + k]), SEED(AT(t, row))[i], z_b[i]);
+                EACH_VEC
+                    z_b[i] = mul_add(splat(c->param[ROW(row) + k]), SEED(AT(t, row))[i], z_b[i]);
             EACH_VEC OUT(AT(t, k))[i] = z_b[i];
         }
     }

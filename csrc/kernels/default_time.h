@@ -87,8 +87,10 @@ static void default_time_d(const kernel_call *c)
         EACH_VEC g_d[i] *= -SEED(name)[i] / Y(NAMES + name)[i];
         for (uint32_t j = 0; j < PIECES; j++) {
             const double start = START(j), end = END(j);
-            const double shift = j + 1 < PIECES ? curve_d[PIECES + j] * (curve[j] - curve[j + 1]) : 0;
-            EACH_VEC g_d[i] += curve_d[j] * time_in(tau[i], start, end) + keep(MASK(tau[i] > end), splat(shift));
+            const double shift =
+                j + 1 < PIECES ? curve_d[PIECES + j] * (curve[j] - curve[j + 1]) : 0;
+            EACH_VEC g_d[i] += curve_d[j] * time_in(tau[i], start, end) +
+                keep(MASK(tau[i] > end), splat(shift));
         }
         hazard_at(c, curve, tau, hazard);
         EACH_VEC OUT(name)[i] = -g_d[i] / hazard[i];

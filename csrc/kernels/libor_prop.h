@@ -121,7 +121,8 @@ INLINE void libor_adjoint(const kernel_call *c, const uint32_t factors, const in
                     q_b = splat(0);
                 }
                 EACH_FACTOR {
-                    /* log u^ = log u + a . (v + z - a / 2). The corrector's -v / 2 joins in here. */
+                    /* log u^ = log u + a . (v + z - a / 2). The corrector's -v / 2 joins in
+                     * here. */
                     a_b[f] = mul_add(u_hat_b, v[f][i] + (X(NORMAL(step, f))[i] - a[f]), a_b[f]);
                     v_b[f][i] = mul_add(u_hat_b - half_b, splat(a[f]), v_b[f][i]);
                     /* v += a q */
@@ -167,7 +168,8 @@ static void libor_prop_d(const kernel_call *c)
                 EACH_FACTOR {
                     v_hat[f][i] += a[f] * q_hat[i];
                     v_hat_d[f][i] += a_d[f] * q_hat[i] + a[f] * q_hat_d;
-                    u_d[i] += 0.5 * (a_d[f] * (v_hat[f][i] - v[f][i]) + a[f] * (v_hat_d[f][i] - v_d[f][i]));
+                    u_d[i] += 0.5 * (a_d[f] * (v_hat[f][i] - v[f][i]) +
+                        a[f] * (v_hat_d[f][i] - v_d[f][i]));
                 }
             }
         }

@@ -69,7 +69,8 @@ static void nth_default_b(const kernel_call *c)
     }
     /* tau = the t that equals it. Equal ones share the adjoint. */
     EACH_VEC tau_b[i] /= larger(Y(3)[i], splat(1));
-    for (uint32_t k = 0; k < NAMES; k++) EACH_VEC OUT(k)[i] += keep(MASK(X(k)[i] == tau[i]), tau_b[i]);
+    for (uint32_t k = 0; k < NAMES; k++)
+        EACH_VEC OUT(k)[i] += keep(MASK(X(k)[i] == tau[i]), tau_b[i]);
 }
 
 static void nth_default_d(const kernel_call *c)
@@ -78,7 +79,8 @@ static void nth_default_d(const kernel_call *c)
     block centre, scale, tau_d, r_d;
     EACH_VEC tau_d[i] = r_d[i] = splat(0);
     weight_slopes(c, centre, scale);
-    for (uint32_t k = 0; k < NAMES; k++) EACH_VEC tau_d[i] += keep(MASK(X(k)[i] == tau[i]), SEED(k)[i]);
+    for (uint32_t k = 0; k < NAMES; k++)
+        EACH_VEC tau_d[i] += keep(MASK(X(k)[i] == tau[i]), SEED(k)[i]);
     EACH_VEC tau_d[i] /= larger(Y(3)[i], splat(1));
     for (uint32_t k = 0; k < NAMES; k++) EACH_VEC {
         const vec u = (X(k)[i] - tau[i]) * PER_WIDTH, root = root_of_weight(u);

@@ -51,6 +51,7 @@ double aad_normal_from_word(uint64_t word)
         const double x = (two_to_four - 3) * ziggurat_edge[layer];
         if (fabs(x) < ziggurat_edge[layer + 1]) return x;
         if (layer == 0) return copysign(beyond_tail(&stream), x);
-        if (height[layer] + uniform(&stream) * (height[layer + 1] - height[layer]) < bell(x)) return x;
+        if (height[layer] + uniform(&stream) * (height[layer + 1] - height[layer]) < bell(x))
+            return x;
     }
 }

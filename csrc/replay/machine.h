@@ -50,7 +50,10 @@ static __attribute__((noinline)) const uint32_t *call_kernel(machine *m, const u
 
 /* The binary instructions. NaN passes through each as it does in the operation table. */
 INLINE bits unordered(vec a, vec b) { return MASK(a != a) | MASK(b != b); }
-INLINE vec condition(bits holds, vec a, vec b) { return nan_where(unordered(a, b), keep(holds, splat(1))); }
+INLINE vec condition(bits holds, vec a, vec b)
+{
+    return nan_where(unordered(a, b), keep(holds, splat(1)));
+}
 
 INLINE vec do_ADD(vec a, vec b) { return a + b; }
 INLINE vec do_SUB(vec a, vec b) { return a - b; }
@@ -61,13 +64,19 @@ INLINE vec do_DIV_INTO(vec a, vec b) { return b / a; }
 INLINE vec do_TIMES(vec a, vec b) { return keep(MASK(a != 0) & MASK(b != 0), a * b); }
 INLINE vec do_MAX(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a > b), a, b)); }
 INLINE vec do_MIN(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a < b), a, b)); }
-INLINE vec do_SHARE(vec a, vec b) { return keep(MASK(a > b), splat(0.5)) + keep(MASK(a >= b), splat(0.5)); }
+INLINE vec do_SHARE(vec a, vec b)
+{
+    return keep(MASK(a > b), splat(0.5)) + keep(MASK(a >= b), splat(0.5));
+}
 INLINE vec do_SHARE_OF(vec a, vec b) { return do_SHARE(b, a); }
 INLINE vec do_LESS(vec a, vec b) { return condition(MASK(a < b), a, b); }
 INLINE vec do_GREATER(vec a, vec b) { return condition(MASK(a > b), a, b); }
 INLINE vec do_LESS_EQUAL(vec a, vec b) { return condition(MASK(a <= b), a, b); }
 INLINE vec do_GREATER_EQUAL(vec a, vec b) { return condition(MASK(a >= b), a, b); }
-INLINE vec do_where(vec c, vec yes, vec no) { return nan_where(MASK(c != c), pick(MASK(c != 0), yes, no)); }
+INLINE vec do_where(vec c, vec yes, vec no)
+{
+    return nan_where(MASK(c != c), pick(MASK(c != 0), yes, no));
+}
 
 /* Each instruction ends with its own jump to the next, which the processor learns to predict.
  * One that calls a function sets `acc` afterwards, so that it need not survive the call. */
@@ -142,7 +151,8 @@ static void set_up_uniforms(double *uniforms, const aad_program *program, const 
 {
     memcpy(uniforms, given, program->n_given * sizeof *given);
     double *next = uniforms + program->n_given;
-    for (const uint32_t *pc = (const uint32_t *)(program + 1), *end = pc + program->n_setup; pc < end; pc += 3)
+    for (const uint32_t *pc = (const uint32_t *)(program + 1), *end = pc + program->n_setup;
+         pc < end; pc += 3)
         if (pc[0] == OP_constant) memcpy(next++, pc + 1, sizeof *next);
         else *next++ = op_value((int)pc[0], uniforms[pc[1]], uniforms[pc[2]]);
 }
@@ -177,5 +187,6 @@ static void replay(const aad_program *program, const double *given, const aad_pa
         run_block(&m, (const uint32_t *)(program + 1) + program->n_setup);
     }
     if (!program->n_outputs)
-        for (uint32_t k = 0; k < program->n_sums; k++) out[k] = m.kernel_sums[k] + across(m.sums[k]);
+        for (uint32_t k = 0; k < program->n_sums; k++)
+            out[k] = m.kernel_sums[k] + across(m.sums[k]);
 }

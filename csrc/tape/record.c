@@ -82,7 +82,8 @@ static int64_t record_with_number(aad_tape *t, int op, int64_t handle, double nu
 {
     if (!op_is_formula(op)) return AAD_INVALID;
     tape_lock(t);
-    int64_t status = !is_live(t, handle) ? AAD_STALE : t->size + 1 < t->room ? 0 : tape_reserve(t, 2, 0);
+    int64_t status =
+        !is_live(t, handle) ? AAD_STALE : t->size + 1 < t->room ? 0 : tape_reserve(t, 2, 0);
     if (status < 0) return tape_unlock(t, status);
     const uint32_t node = index_of(handle), constant = (uint32_t)t->size++;
     t->node[constant] = (aad_node){.op = OP_constant};

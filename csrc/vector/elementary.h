@@ -135,7 +135,8 @@ static void block_power(vec *restrict y, const vec *x, const vec *b)
         const vec sf = s[i] * f[i];
         const vec s_low = ((f[i] - 2 * s[i]) - sf - product_error(s[i], f[i], sf)) / (2 + f[i]);
         const vec whole = k[i] * LN2_HIGH, rough = whole + 2 * s[i];
-        const vec tail = ((whole - rough) + 2 * s[i]) + (s[i] * rest[i] + (2 * s_low + k[i] * LN2_LOW));
+        const vec tail =
+            ((whole - rough) + 2 * s[i]) + (s[i] * rest[i] + (2 * s_low + k[i] * LN2_LOW));
         const vec log_high = rough + tail, log_low = (rough - log_high) + tail;
         high[i] = b[i] * log_high;
         low[i] = mul_add(b[i], log_low, product_error(b[i], log_high, high[i]));

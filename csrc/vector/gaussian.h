@@ -1,7 +1,8 @@
 /* The normal density, distribution and quantile, and the error functions, on a block.
  * They follow the conventions of elementary.h. */
 
-/* exp(-c x^2) for c a power of two. The rounding error of x^2 would cost x^2 ulps, so it is kept. */
+/* exp(-c x^2) for c a power of two. The rounding error of x^2 would cost x^2 ulps, so it is
+ * kept. */
 INLINE void bell(block y, const block x, double c)
 {
     block high, low;
@@ -72,6 +73,7 @@ static void block_ndtri(vec *restrict y, const vec *restrict p)
     EACH_VEC r[i] = square_root(-r[i]) - 1.6;
     POLYNOMIAL(above, r, PPF_TAIL[0]);
     POLYNOMIAL(below, r, PPF_TAIL[1]);
-    EACH_VEC y[i] = pick(MASK(magnitude(q[i]) <= 0.425), y[i], flip_sign_like(above[i] / below[i], q[i]));
+    EACH_VEC y[i] =
+        pick(MASK(magnitude(q[i]) <= 0.425), y[i], flip_sign_like(above[i] / below[i], q[i]));
     UNLESS(MASK(nearer[i] > 1.4e-11), y, norm_ppf(LANE(p)));
 }

@@ -32,7 +32,8 @@ INLINE void next_words(generators *restrict g, int n, bits (*restrict words)[VEC
                 b[k] = c[k] + (c[k] << 3);
                 c[k] = (c[k] << 24 | c[k] >> 40) + word;
             }
-        UNROLLED for (int k = 0; k < 2; k++) g->a[i + k] = a[k], g->b[i + k] = b[k], g->c[i + k] = c[k];
+        UNROLLED for (int k = 0; k < 2; k++)
+            g->a[i + k] = a[k], g->b[i + k] = b[k], g->c[i + k] = c[k];
     }
     g->counter += (uint64_t)n;
 }

@@ -105,6 +105,9 @@ INLINE double across(vec a)
 }
 
 /* The sum of a block's vectors, in a fixed order. */
-INLINE vec fold(const block b) { return ((b[0] + b[1]) + (b[2] + b[3])) + ((b[4] + b[5]) + (b[6] + b[7])); }
+INLINE vec fold(const block b)
+{
+    return ((b[0] + b[1]) + (b[2] + b[3])) + ((b[4] + b[5]) + (b[6] + b[7]));
+}
 
 #endif

@@ -15,8 +15,10 @@ typedef struct {
 static void start_points(sobol_points *s, const aad_paths *paths, uint64_t first, int64_t count)
 {
     uint64_t bin_stream = path_stream(paths->seed, first % paths->stride);
-    *s = (sobol_points){paths->sobol, splitmix(&bin_stream), (uint32_t)(first / paths->stride), {0}};
-    EACH_LANE s->flipped[lane] = lane && lane < count ? (uint8_t)__builtin_ctz(s->first + lane) : 32;
+    *s = (sobol_points){paths->sobol, splitmix(&bin_stream), (uint32_t)(first / paths->stride),
+    * {0}};
+    EACH_LANE
+        s->flipped[lane] = lane && lane < count ? (uint8_t)__builtin_ctz(s->first + lane) : 32;
 }
 
 INLINE uint32_t scrambled(uint32_t x, uint64_t key)
@@ -43,6 +45,7 @@ static void draw_point(sobol_points *s, vec *z)
     EACH_LANE point[lane] = x ^= direction[s->flipped[lane]];
     const uint64_t key = splitmix(&s->stream);
     block uniform;
-    EACH_LANE LANE(uniform) = (int32_t)(scrambled(point[lane], key) ^ 0x80000000u) * 0x1p-32 + (0.5 + 0x1p-33);
+    EACH_LANE LANE(uniform) =
+        (int32_t)(scrambled(point[lane], key) ^ 0x80000000u) * 0x1p-32 + (0.5 + 0x1p-33);
     block_ndtri(z, uniform);
 }
