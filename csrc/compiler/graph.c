@@ -160,8 +160,8 @@ uint32_t graph_live(aad_graph *g)
 uint32_t graph_per_path(aad_graph *g, uint32_t a)
 {
     if (!is_uniform(g, a)) return a;
-    return shared(g, (aad_node){.op = OP_broadcast, .flags = g->node[a].flags | AAD_RANDOM,
-        .a = a});
+    const uint8_t flags = g->node[a].flags | AAD_RANDOM;
+    return shared(g, (aad_node){.op = OP_broadcast, .flags = flags, .a = a});
 }
 
 static int is_constant(aad_node n, double value)

@@ -15,8 +15,7 @@
 
 /* Rows [top, top + rows) of L z, for half a block at a time. Adds to w if `add`. */
 INLINE void multiply_rows(const kernel_call *c, const double *l, const uint32_t *from, int t,
-    int top, int rows,
-                          int add)
+                          int top, int rows, int add)
 {
     for (int half = 0; half < VECS; half += VECS / 2) {
         vec w[TILE_ROWS][VECS / 2];
@@ -29,8 +28,8 @@ INLINE void multiply_rows(const kernel_call *c, const double *l, const uint32_t 
             FOR_TILE(i, VECS / 2) FOR_TILE(r, rows) w[r][i] = mul_add(factor[r], z[i], w[r][i]);
         }
         FOR_TILE(r, rows) FOR_TILE(k, r) { /* the corner of the triangle */
-            const vec *z = c->slots[from[AT(t, top + 1 + k)]] + half, factor = splat(l[ROW(top +
-                r) + top + 1 + k]);
+            const vec *z = c->slots[from[AT(t, top + 1 + k)]] + half;
+            const vec factor = splat(l[ROW(top + r) + top + 1 + k]);
             FOR_TILE(i, VECS / 2) w[r][i] = mul_add(factor, z[i], w[r][i]);
         }
         FOR_TILE(r, rows) FOR_TILE(i, VECS / 2) OUT(AT(t, top + r))[half + i] = w[r][i];

@@ -121,8 +121,7 @@ INLINE void libor_adjoint(const kernel_call *c, const uint32_t factors, const in
                     q_b = splat(0);
                 }
                 EACH_FACTOR {
-                    /* log u^ = log u + a . (v + z - a / 2). The corrector's -v / 2 joins in
-                     * here. */
+                    /* log u^ = log u + a . (v + z - a / 2). v_b also gets the -v / 2 above. */
                     a_b[f] = mul_add(u_hat_b, v[f][i] + (X(NORMAL(step, f))[i] - a[f]), a_b[f]);
                     v_b[f][i] = mul_add(u_hat_b - half_b, splat(a[f]), v_b[f][i]);
                     /* v += a q */

@@ -17,8 +17,8 @@ static void lognormal_prop(const kernel_call *c)
     for (int t = 0; t < STEPS; t++)
         for (int k = 0; k < ASSETS; k++) {
             const vec drift = splat(c->param[DRIFT(t, k)]), scale = splat(c->param[SCALE(t, k)]);
-            const vec *w = X(AT(t, k)), *before = OUT(AT(t ? t - 1 : 0, k)),
-                spot = splat(c->param[SPOT(k)]);
+            const vec *w = X(AT(t, k)), *before = OUT(AT(t ? t - 1 : 0, k));
+            const vec spot = splat(c->param[SPOT(k)]);
             vec *x = OUT(AT(t, k));
             block move, growth;
             EACH_VEC move[i] = mul_add(scale, w[i], drift);

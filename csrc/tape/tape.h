@@ -75,8 +75,7 @@ int64_t tape_reserve(aad_tape *t, int64_t nodes, int64_t pool);
 double tape_evaluate(const aad_tape *t, int64_t i);
 
 /* Runs `action` for each arc from an argument `arg` into node i, whose operation is `op`. `PARTIAL`
- * is the arc's derivative. Arguments with none of the `wanted` flags are skipped, unless it is
- * -1. */
+ * is the arc's derivative. Arguments with none of the `wanted` flags are skipped (-1: none). */
 #define FOR_EACH_ARC(t, i, op, wanted, action)                                                   \
     do {                                                                                         \
         const aad_node n_ = (t)->node[i];                                                        \

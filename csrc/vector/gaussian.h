@@ -1,8 +1,7 @@
 /* The normal density, distribution and quantile, and the error functions, on a block.
  * They follow the conventions of elementary.h. */
 
-/* exp(-c x^2) for c a power of two. The rounding error of x^2 would cost x^2 ulps, so it is
- * kept. */
+/* exp(-c x^2) for c a power of two. The rounding error of x^2 is kept: it is worth x^2 ulps. */
 INLINE void bell(block y, const block x, double c)
 {
     block high, low;

@@ -9,14 +9,15 @@ typedef struct {
     const uint32_t *directions; /* [dimension][32], from the next dimension on */
     uint64_t stream;            /* gives each dimension's scrambling */
     uint32_t first;             /* the block's first point */
-    uint8_t flipped[LANES];     /* in Gray-code order, the one direction that leads to each point */
+    uint8_t flipped[LANES];     /* in Gray-code order, the direction that leads to each point */
 } sobol_points;
 
 static void start_points(sobol_points *s, const aad_paths *paths, uint64_t first, int64_t count)
 {
     uint64_t bin_stream = path_stream(paths->seed, first % paths->stride);
-    *s = (sobol_points){paths->sobol, splitmix(&bin_stream), (uint32_t)(first / paths->stride),
-    * {0}};
+    s->directions = paths->sobol;
+    s->stream = splitmix(&bin_stream);
+    s->first = (uint32_t)(first / paths->stride);
     EACH_LANE
         s->flipped[lane] = lane && lane < count ? (uint8_t)__builtin_ctz(s->first + lane) : 32;
 }
