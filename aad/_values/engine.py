@@ -124,7 +124,7 @@ def engine_of(args: Iterable[Any]) -> Engine | None:
 def plain(x: Any) -> Floats:
     """Real numbers as float64. Unlike np.asarray(x, float), this refuses None, text and complex."""
     array: Floats = np.asarray(x)
-    if array is x and array.dtype == np.float64:
+    if type(x) is np.ndarray and array.dtype == np.float64:
         return array
     if isinstance(x, np.ma.MaskedArray) and np.ma.is_masked(x):
         raise TypeError("masked arrays are not supported; use .filled() or index with the mask")
