@@ -37,6 +37,8 @@ def is_numeric(x: Any) -> bool:
 
 
 def _children(x: Any) -> dict[Any, Any] | None:
+    if isinstance(x, Value | float):  # the commonest leaves, before the slower checks
+        return None
     if isinstance(x, Mapping):
         return dict(x)
     if isinstance(x, list | tuple):
@@ -139,7 +141,8 @@ def same_rest(tree: Any, other: Any, skipped: Collection[Path], path: Path = ())
 
 def copy_arrays(tree: Any) -> Any:
     """The tree with its own copy of each plain array."""
-    return replaced(tree, {path: x.copy() for path, x in leaves(tree) if isinstance(x, np.ndarray)})
+    copies = {path: x.copy() for path, x in leaves(tree) if isinstance(x, np.ndarray)}
+    return replaced(tree, copies) if copies else tree
 
 
 def label(path: Path) -> str:

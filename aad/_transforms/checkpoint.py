@@ -19,6 +19,14 @@ from aad._values.point import Motion, PerArgument, Point
 from aad._variables import Variables, is_recorded
 
 
+def _is_same(again: Floats, first: Floats) -> bool:
+    """NumPy and the tape may round differently."""
+    if again.shape != first.shape or again.tobytes() == first.tobytes():
+        return again.shape == first.shape
+    size = np.nan_to_num(np.abs(first), posinf=0).max()
+    return bool(np.allclose(again, first, 1e-6, 1e-9 * size, equal_nan=True))
+
+
 class _Checkpoint(Kernel):
     name = "checkpoint"
 
@@ -58,8 +66,7 @@ class _Checkpoint(Kernel):
         tape = self._tape()
         inputs = tape.inputs(at.x[0])
         outputs = self._call(tape, tape.wrap(inputs))
-        again, size = tape.peek(outputs), np.nan_to_num(np.abs(at.y), posinf=0).max(initial=0)
-        if again.shape != at.y.shape or not np.allclose(again, at.y, 1e-6, 1e-9 * size, True):
+        if not _is_same(tape.peek(outputs), at.y):
             raise ValueError(
                 "a checkpointed function gave another result when it was called again for its "
                 "derivatives. It must depend on its arguments alone: no hidden state, and random "
