@@ -44,7 +44,7 @@ def test_european_vols_are_exact_far_into_the_wings():
 @pytest.mark.parametrize(("moneyness", "value"), [(0, 0.08), (0.4, 0.01), (-3, 1e-80), (1, 0.5)])
 def test_the_european_solver_is_its_twin(moneyness, value):
     quote = np.array([[moneyness], [value], [np.exp(-abs(moneyness) / 2) - value], [1]])
-    assert_allclose(black_spreads(quote, lambda: 1), black_spread_twin(moneyness, value), 1e-12)
+    assert_allclose(black_spreads(quote, 1), black_spread_twin(moneyness, value), 1e-12)
 
 
 @pytest.mark.parametrize("american", [False, True])

@@ -119,7 +119,7 @@ def test_the_hessian_of_a_callable_bond_is_refused():
 
 
 def test_a_date_has_no_derivative():
-    with pytest.raises(TypeError, match="maturity fixes dates"):
+    with pytest.raises(TypeError, match="maturity sets a schedule"):
         aad.grad(lambda maturity: PAPER.price(Bond(maturity)))(3.0)
 
 
