@@ -16,7 +16,11 @@ FORMATS = ".png", ".svg", ".pdf"
 def _figure(rows: int, columns: int) -> Any:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(5 * columns, 4.4 * rows), dpi=110, layout="constrained")
+    # Fixed margins, because automatic layout fails on 3-D axes before matplotlib 3.11.
+    figure = Figure(figsize=(5 * columns, 4.8 * rows), dpi=110)
+    margin = 0.11 / rows
+    figure.subplots_adjust(0.02, margin, 0.98, 1 - margin * 0.7, wspace=0.25, hspace=0.45)
+    return figure
 
 
 def _encoded(figure: Any, path: Path) -> bytes:
