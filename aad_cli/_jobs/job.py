@@ -124,7 +124,8 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         raw = tomllib.loads(text)
     except RecursionError:
         raise ValueError("its lists are nested too deeply") from None
-    if (version := raw.get("format_version", schema.FORMAT_VERSION)) != schema.FORMAT_VERSION:
+    version = raw.get("format_version")  # first, since other versions may have other keys
+    if isinstance(version, int) and version != schema.FORMAT_VERSION:
         raise ValueError(
             f"format_version is {version!r}, and this release reads {schema.FORMAT_VERSION}; a "
             "newer file needs a newer aad-greeks"

@@ -74,6 +74,7 @@ def test_tables_are_lined_up_by_name(run, changes):
         ("job.toml", "0.2, 0.3", "[0.2], 0.3", "rows of equal length"),
         ("job.toml", "1e3", "0.5", "paths must be an integer"),
         ("job.toml", "[model]", "format_version = 2\n[model]", "needs a newer aad-greeks"),
+        ("job.toml", "[model]", 'format_version = "1"\n[model]', "valid integer, not '1'"),
         ("job.toml", "assets.csv", "absent.csv", "model.spot: cannot read"),
         ("weights.csv", "C,", "D,", "has no asset named 'C'"),
         ("weights.csv", "C,", "A,", "names 'A' twice"),
