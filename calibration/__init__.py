@@ -3,6 +3,12 @@
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
+from calibration._local_vol import evolution as _evolution
+from calibration._local_vol import kernel as _kernel
+from calibration._local_vol import market as _market
+from calibration._local_vol.evolution import *  # noqa: F403
+from calibration._local_vol.kernel import *  # noqa: F403
+from calibration._local_vol.market import *  # noqa: F403
 from calibration._rates.correlation.buckets import forward_correlation
 from calibration._rates.correlation.low_rank import LowRankCorrelation, low_rank_correlation
 from calibration._rates.fit import fit_lmm
@@ -54,3 +60,6 @@ __all__ = [
     "swap_rate",
     "swaption_vol",
 ]
+__all__ += _market.__all__
+__all__ += _kernel.__all__
+__all__ += _evolution.__all__

@@ -1,0 +1,3 @@
+"""Ben Hamida and Cont's evolutionary ensemble."""
+
+__all__: list[str] = []

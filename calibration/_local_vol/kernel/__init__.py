@@ -1,0 +1,3 @@
+"""Coleman, Li and Wang's spline kernel."""
+
+__all__: list[str] = []

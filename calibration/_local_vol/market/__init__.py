@@ -1,0 +1,3 @@
+"""Option quotes and their readers."""
+
+__all__: list[str] = []
