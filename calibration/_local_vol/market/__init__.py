@@ -1,3 +1,5 @@
 """Option quotes and their readers."""
 
-__all__: list[str] = []
+from calibration._local_vol.market.quotes import OptionQuotes
+
+__all__ = ["OptionQuotes"]
