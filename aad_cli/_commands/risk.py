@@ -57,7 +57,11 @@ def _document(risk: aad.Risk) -> dict[str, Any]:
 
 
 def _about(job: Job) -> dict[str, Any]:
-    return {"title": job.title, "labels": job.labels, "simulation": job.simulation}
+    labels = {
+        name: axes[0] if all(names == axes[0] for names in axes) else axes
+        for name, axes in job.labels.items()
+    }
+    return {"title": job.title, "labels": labels, "simulation": job.simulation}
 
 
 def _entries(job: Job, risk: aad.Risk) -> Iterator[tuple[str, str, tuple[int, ...]]]:

@@ -1,8 +1,9 @@
 """From a job file to a function and its parameters, ready for `aad.greeks`."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from aad._text import subscript
 from aad._types import Numeric
 from aad_cli._jobs import kinds, schema
 from aad_cli._jobs.sources import Sources
-from aad_cli._jobs.spec import FileSource, Inner, Parameter, Spec
+from aad_cli._jobs.spec import File, FileSource, Inner, Parameter, Spec, Supplied
 from aad_cli._modules import modules_of
 from calibration._tables.text import read_text
 
@@ -30,6 +31,7 @@ MODELS = {name: spec for subject in _SUBJECTS for name, spec in subject.MODELS.i
 PRODUCTS = {name: spec for subject in _SUBJECTS for name, spec in subject.PRODUCTS.items()}
 
 Build = Callable[[dict[str, Any]], Any]
+Axes = Sequence[Sequence[str] | None]
 
 
 @dataclass
@@ -39,18 +41,21 @@ class Job:
     params: dict[str, Any]
     wrt: list[str] | None
     simulation: dict[str, Any]  # empty if the model does not simulate
-    labels: dict[str, list[str]]  # of each parameter's entries
+    labels: dict[str, Axes]  # of each parameter's entries, by axis
     methods: list[str]
     gammas: list[str]
     model: Any  # as built from the file's own numbers
     product: Any
 
     def label(self, name: str, position: tuple[int, ...]) -> str:
-        names = self.labels.get(name)
-        return name + subscript([names[k] for k in position] if names else position)
+        axes = zip_longest(position, self.labels.get(name, ()))
+        return name + subscript([names[k] if names else k for k, names in axes])
 
     def output_label(self, position: tuple[int, ...]) -> str:
         return self.label("value", position)
+
+
+_ROLES = (Parameter, Inner, File)
 
 
 def _always(option: Any) -> Build:
@@ -63,14 +68,23 @@ class _Parameters:
     def __init__(self, folder: Path) -> None:
         self.sources = Sources(folder)
         self.values: dict[str, Any] = {}
-        self.axes: dict[str, str] = {}
+        self._folder = folder
+        self._roles: dict[str, Parameter] = {}
+        self._labels: dict[str, Axes] = {}
 
     def add(self, spec: Spec, where: str, prefix: str = "") -> Build:
         """Returns the function that builds the table's object from all the job's parameters."""
         parts: dict[str, Build] = {}
+        own: dict[str, Any] = {}
+        names: dict[str, str] = {}
+
+        def name_of(key: str) -> str:
+            taken = prefix + key in self.values
+            return names.setdefault(key, f"{where}.{key}" if taken else prefix + key)
+
         for key, given in spec:
             marks = type(spec).model_fields[key].metadata
-            role = next((mark for mark in marks if isinstance(mark, Parameter | Inner)), None)
+            role = next((mark for mark in marks if isinstance(mark, _ROLES)), None)
             if given is None:
                 continue
             if isinstance(role, Inner):
@@ -79,15 +93,27 @@ class _Parameters:
             try:
                 if key == "names":
                     self.sources.order("asset", given, "it")
-                elif role:
-                    name = f"{where}.{key}" if prefix + key in self.values else prefix + key
-                    self._add_parameter(name, given, role)
-                    parts[key] = itemgetter(name)
+                elif isinstance(role, Parameter):
+                    own[key] = self._add_parameter(name_of(key), given, role)
+                    parts[key] = itemgetter(names[key])
                 else:
-                    is_file = isinstance(given, FileSource)
-                    parts[key] = _always(self.sources.load(given, None) if is_file else given)
+                    own[key] = self._option(given, role)
+                    parts[key] = _always(own[key])
             except ValueError as error:
                 raise ValueError(f"{where}.{key}: {error}") from error
+        for key, given in spec.supply(**own).items():
+            if isinstance(given, Supplied):
+                name = name_of(key)
+                self.values[name], self._labels[name] = given.value, given.labels
+                parts[key] = itemgetter(name)
+                continue
+            if key in names:
+                del self.values[names[key]]
+                self._roles.pop(names[key], None)
+            if given is None:
+                parts.pop(key, None)
+            else:
+                parts[key] = _always(given)
 
         def build(params: dict[str, Any]) -> Any:
             return spec.build(**{key: part(params) for key, part in parts.items()})
@@ -104,19 +130,26 @@ class _Parameters:
             return self.add(schema.checked_by_type(PRODUCTS, given, where), where, f"{name}.")
         return self.add(schema.checked(role.schema, given, where), where, f"{name}.")
 
-    def _add_parameter(self, name: str, given: Any, role: Parameter) -> None:
+    def _option(self, given: Any, file: File | None) -> Any:
+        if file:
+            return file.read(self._folder / given)
+        return self.sources.load(given, None) if isinstance(given, FileSource) else given
+
+    def _add_parameter(self, name: str, given: Any, role: Parameter) -> Any:
         value = self.sources.load(given, role.axis, role.correlation)
         self.values[name] = aad.Correlation(value) if role.correlation and value.ndim else value[()]
         if role.axis and value.ndim:
-            self.axes[name] = role.axis
+            self._roles[name] = role
+        return value[()]
 
-    def labels(self) -> dict[str, list[str]]:
-        known = self.sources.names
-        labels = {name: known[axis] for name, axis in self.axes.items() if axis in known}
-        for name, own in labels.items():
-            if (size := np.shape(self.values[name])[0]) != len(own):
-                raise ValueError(f"{name} has {size} entries, but there are {len(own)} names")
-        return labels
+    def labels(self) -> dict[str, Axes]:
+        labels: dict[str, Axes] = {}
+        for name, role in self._roles.items():
+            if own := self.sources.names.get(role.axis or ""):
+                if (size := np.shape(self.values[name])[0]) != len(own):
+                    raise ValueError(f"{name} has {size} entries, but there are {len(own)} names")
+                labels[name] = [own, own] if role.correlation else [own]
+        return labels | {name: axes for name, axes in self._labels.items() if any(axes)}
 
 
 def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]) -> Job:

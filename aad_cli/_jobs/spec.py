@@ -1,16 +1,18 @@
 """What the tables of a job file are made of.
 
 A model or a product is described by a `Spec`. Its fields marked `Parameter` can have Greeks. Its
-other fields are options.
+other fields are options. A spec that reads a file itself gives further parameters from `supply`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator
 
+import calibration
 import pricers
 from aad._types import Numeric
 
@@ -51,6 +53,27 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class Supplied:
+    """A parameter from `Spec.supply`. `labels` has, for each axis, its entries' names or None."""
+
+    value: Any
+    labels: Sequence[Sequence[str] | None] = ()
+
+
+@dataclass(frozen=True)
+class File:
+    """Marks the name of a file, relative to the job file. The field becomes `read(path)`."""
+
+    read: Callable[[Path], Any]
+
+
+def _file_name(x: Any) -> str:
+    if not isinstance(x, str) or not x:
+        raise ValueError(f"must be the name of a file, in quotes, not {x!r}")
+    return PureWindowsPath(x).as_posix()
+
+
+@dataclass(frozen=True)
 class Inner:
     """Marks a table, or a list of tables, inside another. None stands for any product."""
 
@@ -62,12 +85,20 @@ PerAsset = Annotated[Any, PlainValidator(_source), Parameter("asset")]
 AssetPairs = Annotated[Any, PlainValidator(_source), Parameter("asset", correlation=True)]
 #: Numbers that have no Greeks, such as a grid's knots.
 Fixed = Annotated[Any, PlainValidator(_source)]
+#: `supply` and `build` get a `Path` for the one, and the loaded model for the other.
+JobPath = Annotated[Any, PlainValidator(_file_name), File(Path)]
+SavedModel = Annotated[Any, PlainValidator(_file_name), File(calibration.load_model)]
 
 
 class Spec(Strict):
     """`builds` is called with every field but `type` and `names`, by keyword."""
 
     builds: ClassVar[Callable[..., Any]]
+
+    def supply(self, **fields: Any) -> dict[str, Any]:
+        """Called once, with the fields' own values. Returns keywords for `build`, new or in place
+        of fields: a `Supplied` is a parameter, None drops the field, and the rest are options."""
+        return {}
 
     def build(self, **fields: Any) -> Any:
         return type(self).builds(**fields)
