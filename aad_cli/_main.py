@@ -10,6 +10,7 @@ import aad
 from aad_cli import _commands
 from aad_cli._modules import modules_of
 from aad_cli._output import printable
+from aad_cli._progress import progress_shown
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments (by default the process's), and return its exit code."""
     arguments = _parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), progress_shown():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             code: int | None = arguments.run(arguments)
         sys.stdout.flush()

@@ -3,8 +3,8 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from aad._progress import task
 
 
 def printable(text: str) -> str:
@@ -49,11 +51,9 @@ def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(_jsonable(document), indent=2, allow_nan=False))
 
 
-@contextmanager
-def working(message: str) -> Iterator[None]:
-    """A spinner, if someone is watching."""
-    with Console(stderr=True).status(Text(message)) if sys.stderr.isatty() else nullcontext():
-        yield
+def working(message: str) -> AbstractContextManager[object]:
+    """Shown on a terminal if it lasts, above the bars of the tasks inside it."""
+    return task(message)
 
 
 def duration(seconds: float) -> str:

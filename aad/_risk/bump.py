@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aad import _checks as checks
+from aad._progress import task
 from aad._risk.problem import Estimate, Problem
 from aad._text import subscript
 from aad._types import Floats
@@ -81,13 +82,15 @@ class Bumper:
         """[*value.shape, variable]."""
         size = self._problem.variables.size
         greeks = Estimate(*(np.zeros((*part.shape, size)) for part in self.base))
-        for leaf in self._problem.variables.leaves:
-            for k, position in enumerate(leaf.positions(), leaf.part.start):
-                try:
-                    greeks.value[..., k], greeks.noise[..., k] = self._greek(leaf, k)
-                except _OutOfDomain as error:
+        with task("Bumping", size) as advance:
+            for leaf in self._problem.variables.leaves:
+                for k, position in enumerate(leaf.positions(), leaf.part.start):
                     name = self._problem.variables.label(leaf) + subscript(position)
-                    raise ValueError(f"{name} cannot be bumped either way: {error}") from error
+                    try:
+                        greeks.value[..., k], greeks.noise[..., k] = self._greek(leaf, k)
+                    except _OutOfDomain as error:
+                        raise ValueError(f"{name} cannot be bumped either way: {error}") from error
+                    advance(name)
         return greeks
 
     def _greek(self, leaf: Leaf, k: int) -> Estimate:

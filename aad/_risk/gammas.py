@@ -13,6 +13,7 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._errors import ConvergenceError
+from aad._progress import task
 from aad._risk.bump import Bump, Bumper
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
@@ -75,7 +76,8 @@ def gammas(
         raise TypeError("gammas needs a function that returns one number")
 
     def with_step(step: float) -> Estimate:
-        return _symmetric(Bumper(problem, bump, first_order, base, step).greeks())
+        with task("Gammas" if bump.absolute else f"Gammas, with a step of {step:.2g}"):
+            return _symmetric(Bumper(problem, bump, first_order, base, step).greeks())
 
     step = bump.relative or (_FIRST_STEP if len(base.noise) else 1e-4)
     result = with_step(step)
