@@ -14,25 +14,28 @@ from pricers._curves import checked_rate, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of
 from pricers._equity.market import EquityModel, Scenario
 from pricers._interfaces import set_checked
-from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
 _MOST_STEPS = 1_000_000
 _LEAST_VARIANCE = 1e-12  # Heston's, so that its root has a slope and its steps a density
 
 
-class _Euler(EquityModel):
+class Euler(EquityModel):
     steps_per_year: int
 
     def _check_steps(self) -> None:
         steps = checks.integer("steps_per_year", self.steps_per_year, 1, _MOST_STEPS)
         set_checked(self, steps_per_year=steps, rate=checked_rate(self.rate))
 
+    def _density(self, horizon: Numeric) -> Numeric:
+        """The steps a year, on a path of this length."""
+        return self.steps_per_year
+
     def _counts(self, times: Numeric) -> Any:
         """The steps up to each date. Rounding keeps them the same when a date is bumped."""
-        dt = np.diff(times, prepend=0.0)
-        if times[-1] * self.steps_per_year > _MOST_STEPS:
+        dt, density = np.diff(times, prepend=0.0), self._density(times[-1])
+        if times[-1] * density > _MOST_STEPS:
             raise ValueError(f"a path may have at most {_MOST_STEPS:,} steps")
-        return np.maximum(np.rint(dt * self.steps_per_year).astype(int), 1)
+        return np.maximum(np.rint(dt * density).astype(int), 1)
 
     def _grid(self, times: Numeric) -> tuple[Numeric, Any]:
         """Every step's end, after a first 0, and the row of each date."""
@@ -43,16 +46,16 @@ class _Euler(EquityModel):
         return np.append(0.0, times[date] - left * np.diff(times, prepend=0.0)[date]), rows
 
 
-def _draw(mean: Numeric, scale: Numeric, z: Numeric, likelihood: bool) -> Numeric:
+def draw(mean: Numeric, scale: Numeric, z: Numeric, likelihood: bool) -> Numeric:
     return aad.gaussian(mean, scale, z) if likelihood else mean + scale * z
 
 
-def _one_asset(logs: list[Numeric], variances: list[Numeric], rows: Any) -> Scenario:
+def one_asset(logs: list[Numeric], variances: list[Numeric], rows: Any) -> Scenario:
     return Scenario(np.exp(aad.array(logs))[:, None], lambda _: aad.array(variances), True, rows)
 
 
 @dataclass(frozen=True, eq=False)
-class Diffusion(_Euler):
+class Diffusion(Euler):
     """dX = drift(t, X) dt + vol(t, X) dW, for a vector X that starts at `initial`.
 
     `drift` returns one number for each component. `vol` does too, and the components' own Brownian
@@ -115,7 +118,7 @@ class Diffusion(_Euler):
 
 
 @dataclass(frozen=True, eq=False)
-class Heston(_Euler):
+class Heston(Euler):
     """One asset whose variance follows dv = kappa (theta - v) dt + xi √v dW, from `v0`.
 
     `rho` is the correlation of the two Brownian motions. The steps are Euler's in the log price and
@@ -154,56 +157,8 @@ class Heston(_Euler):
             positive = aad.maximum(v, _LEAST_VARIANCE)
             variances.append(positive * dt)
             spread, mean = aad.sqrt(variances[-1]), logs[-1] + (carry - variances[-1] / 2)
-            logs.append(_draw(mean, spread, z1, likelihood))
+            logs.append(draw(mean, spread, z1, likelihood))
             shock = logs[-1] - mean if likelihood else spread * z1
             mean = v + (self.theta - positive) * (self.kappa * dt) + shared * shock
-            v = _draw(mean, own * spread, z2, likelihood)
-        return _one_asset(logs, variances, rows)
-
-
-@dataclass(frozen=True, eq=False)
-class LocalVol(_Euler):
-    """One asset with dS/S = (rate - dividend) dt + vol(t, S) dW, by Euler steps in log S.
-
-    The vol is vols[j, k] up to times[j] at the price strikes[k]. It is linear between the strikes,
-    and flat beyond them and after the last time. A step takes the row that holds at its middle.
-    The Greek to `vols` is a vega for each knot.
-    """
-
-    spot: Numeric
-    times: Numeric = field(metadata=checks.FIXED)
-    strikes: Numeric
-    vols: Numeric
-    rate: Numeric = 0.0
-    dividend: Numeric = 0.0
-    steps_per_year: int = 100
-
-    def __post_init__(self) -> None:
-        self._check_steps()
-        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
-        strikes = checks.increasing("strikes", self.strikes, at_least=0)
-        vols = checks.numeric("vols", self.vols, at_least=0)
-        if vols.shape != (len(times), len(strikes)):
-            raise ValueError(
-                f"vols must be [time, strike], {len(times), len(strikes)}, not {vols.shape}"
-            )
-        spot = checks.numeric("spot", self.spot, above=0, most_dims=0)
-        dividend = checks.numeric("dividend", self.dividend, most_dims=0)
-        set_checked(self, spot=spot, times=times, strikes=strikes, vols=vols, dividend=dividend)
-
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
-        return (int(self._counts(times).sum()),)
-
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
-        (grid, rows), likelihood = self._grid(times), wants_likelihood()
-        carries = np.diff(rate_integral(self.rate, grid) - self.dividend * grid)
-        buckets = np.searchsorted(self.times[:-1], (grid[:-1] + grid[1:]) / 2)
-        slices = {j: Pieces.through(self.strikes, self.vols[j]) for j in np.unique(buckets)}
-        logs = [np.log(self.spot)]
-        variances: list[Numeric] = []
-        for root_dt, carry, j, w in zip(np.sqrt(np.diff(grid)), carries, buckets, z, strict=True):
-            price = aad.exp(logs[-1]) if variances else self.spot
-            spread = piecewise_linear(slices[j], price) * root_dt
-            variances.append(spread * spread)
-            logs.append(_draw(logs[-1] + (carry - variances[-1] / 2), spread, w, likelihood))
-        return _one_asset(logs, variances, rows)
+            v = draw(mean, own * spread, z2, likelihood)
+        return one_asset(logs, variances, rows)

@@ -1,3 +1,5 @@
 """Coleman, Li and Wang's spline kernel."""
 
-__all__: list[str] = []
+from calibration._local_vol.surface import LocalVolSurface
+
+__all__ = ["LocalVolSurface"]

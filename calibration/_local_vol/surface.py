@@ -1,0 +1,100 @@
+"""What every fitted local vol surface offers: its values, and its way into the pricers."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import pricers
+from aad import _checks as checks
+from aad._types import Numeric
+from pricers._curves import checked_rate
+from pricers._equity.local_vol import SampledLocalVol
+from pricers._equity.market import EquityProduct
+from pricers._interfaces import Model, Simulation, set_checked
+from pricers._pde.grid import node_count, stretched
+
+LEAST_VOL = 1e-4
+_PACKED = 0.05  # of the region's width in log strike: a simulation's knots are densest this near
+
+
+class Region(NamedTuple):
+    """The strikes and times over which a surface varies."""
+
+    low: float
+    high: float
+    last: float
+    first: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class LocalVolSurface(Model):
+    """A fitted local vol, with the spot, rate and dividend yield that it was fitted under.
+
+    It is a model for `pricers.monte_carlo`, and a `vol` for `pricers.finite_difference` and
+    `pricers.dupire`. `rate` and `dividend` are continuous, or each a `pricers.DiscountCurve`.
+    """
+
+    _market = EquityProduct._market
+
+    spot: Numeric
+    rate: Numeric
+    dividend: Numeric
+
+    def __post_init__(self) -> None:
+        set_checked(
+            self,
+            spot=checks.numeric("spot", self.spot, above=0, most_dims=0),
+            rate=checked_rate(self.rate),
+            dividend=checked_rate(self.dividend, "dividend"),
+        )
+
+    @property
+    @abstractmethod
+    def _region(self) -> Region: ...
+
+    @abstractmethod
+    def _raw(self, strike: Numeric, time: Numeric) -> Numeric:
+        """The vol, up to its sign, at points of the region. They broadcast, and so must it."""
+
+    def local_vol(self, strike: Numeric, time: Numeric) -> Numeric:
+        """The vol when the asset is at `strike` after `time` years. Arrays broadcast.
+
+        Outside the region that was fitted, it keeps the value at the region's nearest edge. It is
+        never below 0.0001.
+        """
+        strike = checks.numeric("strike", strike, at_least=0)
+        time = checks.numeric("time", time, at_least=0)
+        checks.broadcast(strike=strike, time=time)
+        low, high, last, first = self._region
+        raw = self._raw(np.clip(strike, low, high), np.clip(time, first, last))
+        return np.maximum(abs(raw), LEAST_VOL)
+
+    def __call__(self, strike: Numeric, time: Numeric) -> Numeric:
+        return self.local_vol(strike, time)
+
+    def model(self, steps_per_year: int = 240, nodes: int = 161) -> Model:
+        """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
+
+        A path takes at least 96 steps. Each reads the surface at its middle, on `nodes` strikes
+        across the fitted region, and is linear between those.
+        """
+        low, high = np.log(self._region[:2])
+        knots = stretched(low, high, node_count(nodes), np.log(self.spot), _PACKED * (high - low))
+        market = self.rate, self.dividend, steps_per_year
+        return SampledLocalVol(self.spot, np.exp(knots), self, *market)
+
+    def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
+        return self.model()._simulation(trades, seed)
+
+
+def saved_rate(rate: Numeric) -> Any:
+    """A rate or a dividend yield as a field of a saved model."""
+    is_curve = isinstance(rate, pricers.DiscountCurve)
+    return {"times": rate.times, "rates": rate.rates} if is_curve else rate
+
+
+def loaded_rate(field: Any) -> Numeric:
+    return pricers.DiscountCurve(**field) if isinstance(field, dict) else field

@@ -1,0 +1,106 @@
+"""One asset under a local vol, by Euler steps in its logarithm."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._simulation.likelihood import wants_likelihood
+from aad._types import Numeric
+from pricers._curves import checked_rate, rate_integral
+from pricers._equity.euler import Euler, draw, one_asset
+from pricers._equity.market import Scenario
+from pricers._interfaces import set_checked
+from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
+
+_LEAST_STEPS = 96  # on a sampled surface, however short the path
+
+
+class _LocalEuler(Euler):
+    spot: Numeric
+    dividend: Numeric
+
+    def _check_market(self) -> None:
+        self._check_steps()
+        spot = checks.numeric("spot", self.spot, above=0, most_dims=0)
+        set_checked(self, spot=spot, dividend=checked_rate(self.dividend, "dividend"))
+
+    @abstractmethod
+    def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
+        """The vol against the price, for the steps with these middles."""
+
+    def _normals(self, times: Numeric) -> tuple[int, ...]:
+        return (int(self._counts(times).sum()),)
+
+    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
+        (grid, rows), likelihood = self._grid(times), wants_likelihood()
+        carries = np.diff(rate_integral(self.rate, grid) - rate_integral(self.dividend, grid))
+        smiles, roots = self._smiles((grid[:-1] + grid[1:]) / 2), np.sqrt(np.diff(grid))
+        logs = [np.log(self.spot)]
+        variances: list[Numeric] = []
+        for root_dt, carry, smile, w in zip(roots, carries, smiles, z, strict=True):
+            price = aad.exp(logs[-1]) if variances else self.spot
+            spread = piecewise_linear(smile, price) * root_dt
+            variances.append(spread * spread)
+            logs.append(draw(logs[-1] + (carry - variances[-1] / 2), spread, w, likelihood))
+        return one_asset(logs, variances, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalVol(_LocalEuler):
+    """One asset with dS/S = (rate - dividend) dt + vol(t, S) dW, by Euler steps in log S.
+
+    The vol is vols[j, k] up to times[j] at the price strikes[k]. It is linear between the strikes,
+    and flat beyond them and after the last time. A step takes the row that holds at its middle.
+    The Greek to `vols` is a vega for each knot. `rate` and `dividend` are continuous, or each a
+    `DiscountCurve`.
+    """
+
+    spot: Numeric
+    times: Numeric = field(metadata=checks.FIXED)
+    strikes: Numeric
+    vols: Numeric
+    rate: Numeric = 0.0
+    dividend: Numeric = 0.0
+    steps_per_year: int = 100
+
+    def __post_init__(self) -> None:
+        self._check_market()
+        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
+        strikes = checks.increasing("strikes", self.strikes, at_least=0)
+        vols = checks.numeric("vols", self.vols, at_least=0)
+        if vols.shape != (len(times), len(strikes)):
+            raise ValueError(
+                f"vols must be [time, strike], {len(times), len(strikes)}, not {vols.shape}"
+            )
+        set_checked(self, times=times, strikes=strikes, vols=vols)
+
+    def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
+        buckets = np.ravel(np.searchsorted(self.times[:-1], middles))
+        smiles = {j: Pieces.through(self.strikes, self.vols[j]) for j in np.unique(buckets)}
+        return [smiles[j] for j in buckets]
+
+
+@dataclass(frozen=True, eq=False)
+class SampledLocalVol(_LocalEuler):
+    """Like `LocalVol`, with each step's row read off `vol(strikes, time)` at the step's middle."""
+
+    spot: Numeric
+    strikes: Numeric
+    vol: Callable[[Numeric, Numeric], Numeric] = field(repr=False)
+    rate: Numeric
+    dividend: Numeric
+    steps_per_year: int
+
+    def __post_init__(self) -> None:
+        self._check_market()
+
+    def _density(self, horizon: Numeric) -> Numeric:
+        return np.maximum(self.steps_per_year, _LEAST_STEPS / np.maximum(horizon, 1e-9))
+
+    def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
+        table = self.vol(self.strikes, middles[:, None])
+        return [Pieces.through(self.strikes, row) for row in table]
