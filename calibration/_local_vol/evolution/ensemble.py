@@ -1,0 +1,122 @@
+"""The result of an evolutionary fit."""
+
+from dataclasses import asdict, dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from calibration._local_vol.evolution.objective import FINE, Pricer, vega_weights
+from calibration._local_vol.evolution.optimiser.population import History, losses_of
+from calibration._local_vol.evolution.optimiser.workers import Workers
+from calibration._local_vol.evolution.price_range import Price, PriceRange, price_range
+from calibration._local_vol.evolution.splines import Basis, BSplineSurface
+from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._local_vol.surface import saved_rate
+from calibration._saved import save_model
+from pricers._interfaces import Product
+
+KIND = "local-vol-ensemble"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LocalVolEnsemble:
+    """Local vol surfaces that fit the same quotes, from `fit_evolutionary`. The best is first.
+
+    Each of the `members` is a model for `pricers.monte_carlo`, and a `vol` for the PDE pricers.
+    `member_prices` is [member, quote]. `history` has the `best`, `mean` and `deviation` of the
+    losses at the start, after each of the `generations`, and then after each round of the polish.
+    """
+
+    quotes: OptionQuotes
+    members: tuple[BSplineSurface, ...]
+    member_prices: Floats
+    delta: float
+    history: History
+    generations: int
+
+    @classmethod
+    def _of(
+        cls,
+        quotes: OptionQuotes,
+        basis: Basis,
+        coefficients: Floats,
+        delta: float,
+        history: History,
+        generations: int,
+        workers: Workers,
+    ) -> "LocalVolEnsemble":
+        market = quotes.spot, quotes.rate, quotes.dividend
+        members = [BSplineSurface(*market, table, basis) for table in coefficients]
+        prices = Pricer(quotes, basis, FINE).on(workers, coefficients)
+        order = losses_of(vega_weights(quotes) * (prices - quotes.prices)).argsort(kind="stable")
+        ranked = tuple(members[k] for k in order)
+        return cls(quotes, ranked, prices[order], delta, history, generations)
+
+    @property
+    def best(self) -> BSplineSurface:
+        """The member with the least loss."""
+        return self.members[0]
+
+    @property
+    def model_prices(self) -> Floats:
+        """Of the quotes, under the best member."""
+        return np.asarray(self.member_prices[0])
+
+    @property
+    def market_prices(self) -> Floats:
+        return np.asarray(self.quotes.prices)
+
+    @property
+    def losses(self) -> Floats:
+        """Each member's mean vega-weighted error, which is in units of vol."""
+        return losses_of(vega_weights(self.quotes) * (self.member_prices - self.market_prices))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every member's loss is at most `delta`."""
+        return bool(self.losses[-1] <= self.delta)
+
+    def local_vol(self, strike: Numeric, time: Numeric) -> Numeric:
+        """The best member's vol when the asset is at `strike` after `time` years."""
+        return self.best.local_vol(strike, time)
+
+    def bands(self, strike: Numeric, time: Numeric, coverage: float = 1.0) -> tuple[Floats, Floats]:
+        """The lower and upper local vol at each point, over this share of the members."""
+        tail = (1 - checks.fixed("coverage", coverage, at_least=0, at_most=1, most_dims=0)) / 2
+        strike, time = checks.fixed("strike", strike), checks.fixed("time", time)
+        vols = [member.local_vol(strike, time) for member in self.members]
+        lower, upper = np.quantile(vols, [tail, 1 - tail], axis=0)
+        return lower, upper
+
+    def price_range(self, product: Product | Price, **options: Any) -> PriceRange:
+        """The upper and lower price over the members, their gap, and the models that give them.
+
+        A product is simulated on the same paths under each member, with `options` as in
+        `pricers.monte_carlo`. Or give a function from a member to a price, by any method.
+        """
+        return price_range(self.members, product, options)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """As JSON, which `calibration.load_model` reads."""
+        names = "spot", "expiries", "strikes", "prices", "kinds", "bids", "asks", "set_aside"
+        rates = {name: saved_rate(getattr(self.quotes, name)) for name in ("rate", "dividend")}
+        fields = {
+            "quotes": {name: getattr(self.quotes, name) for name in names} | rates,
+            "basis": asdict(self.best._basis),
+            "coefficients": [member.coefficients for member in self.members],
+            "delta": self.delta,
+            "history": self.history._asdict(),
+            "generations": self.generations,
+        }
+        save_model(path, KIND, fields)
+
+    def __repr__(self) -> str:
+        best, worst = 100 * self.losses[[0, -1]]
+        return (
+            f"LocalVolEnsemble({len(self.members)} members on {len(self.quotes)} quotes, errors "
+            f"{best:.3g} to {worst:.3g} vol points, delta {100 * self.delta:.3g}"
+            f"{'' if self.converged else ', NOT converged'})"
+        )

@@ -1,0 +1,158 @@
+"""An ensemble of local vol surfaces from option quotes."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._errors import warn_at_caller
+from aad._progress import task
+from aad._simulation.path import checked_seed
+from aad._types import Floats, Numeric
+from aad._values.engine import is_constant, peek
+from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
+from calibration._local_vol.evolution.objective import COARSE, MEDIUM, bid_ask_level
+from calibration._local_vol.evolution.optimiser.population import (
+    AIM,
+    History,
+    Population,
+    Summary,
+    checked_sizes,
+    chosen,
+    losses_of,
+    progress_note,
+    summary,
+)
+from calibration._local_vol.evolution.optimiser.priors import StandardNormal
+from calibration._local_vol.evolution.optimiser.workers import Workers
+from calibration._local_vol.evolution.polish import polish_rounds
+from calibration._local_vol.evolution.search import Search
+from calibration._local_vol.evolution.smoothness import SmoothnessPrior, at_the_money, forward_vols
+from calibration._local_vol.evolution.splines import Basis
+from calibration._local_vol.market.quotes import OptionQuotes
+from pricers import DiscountCurve
+
+_GRIDS = COARSE, COARSE, MEDIUM, MEDIUM  # for equal shares of the generations
+_MOST_EXPIRIES = 7  # that are time knots by default
+_SPACING = 0.3  # of the default knots, in the warped log strike
+_CENTRE_AIM = 0.1  # of delta
+
+
+def _plain(x: Numeric) -> Numeric:
+    if isinstance(x, DiscountCurve):
+        return DiscountCurve(_plain(x.times), _plain(x.rates))
+    if not is_constant(x):
+        raise TypeError(
+            "quotes are being differentiated, but an evolutionary fit is a random sample and has "
+            "no derivative to them. For risk to the quotes use calibration.fit_spline_kernel. For "
+            "Greeks with the surface held still, fit first and then differentiate with a member"
+        )
+    return peek(x)
+
+
+def _checked_quotes(quotes: OptionQuotes) -> OptionQuotes:
+    if not isinstance(quotes, OptionQuotes):
+        raise TypeError(
+            f"quotes must be OptionQuotes, such as calibration.read_quotes gives, not {quotes!r}"
+        )
+    names = "spot", "prices", "rate", "dividend"
+    return replace(quotes, **{name: _plain(getattr(quotes, name)) for name in names})
+
+
+def _basis(
+    quotes: OptionQuotes, expiries: Floats, vols: Floats, knots: int | None, times: Numeric
+) -> Basis:
+    """It spans the strikes, and two deviations around the forward, where exotics look."""
+    spreads = vols * np.sqrt(expiries)
+    ends = np.concatenate([[quotes.spot], quotes.forwards])
+    low = min(quotes.strikes.min(), ends.min() * np.exp(-2 * spreads.max()))
+    high = max(quotes.strikes.max(), ends.max() * np.exp(2 * spreads.max()))
+    if times is None:
+        picks = np.linspace(0, len(expiries) - 1, min(len(expiries), _MOST_EXPIRIES))
+        times = np.append(0.0, expiries[picks.round().astype(int)])
+    basis = Basis(low, high, quotes.spot, np.sqrt(spreads[0] * spreads[-1]), 2, times)
+    if knots is None:
+        knots = int(np.clip(round(basis.spacing / _SPACING) + 1, 10, 24))
+    return replace(basis, knots=knots)
+
+
+def _evolved(
+    search: Search, size: int, generations: int, delta: float, seed: int
+) -> tuple[Floats, list[Summary]]:
+    prior, rng = StandardNormal(len(search.prior.root)), np.random.default_rng(seed)
+    with task("Evolving", generations) as advance:
+        living = Population(prior, size, delta, rng, partial(search.errors, grid=COARSE))
+        stages = np.array_split(living.pressures(generations), len(_GRIDS))
+        for grid, stage in zip(_GRIDS, stages, strict=True):
+            living.judge_by(search.corrected(grid, near=living.individuals.mean(axis=0)))
+            living.live_through(stage, advance)
+    return living.individuals, living.record
+
+
+def _polish(search: Search, genes: Floats, errors: Floats, delta: float) -> list[Summary]:
+    """In place. The worst individual gives way to the mean of all, which is fitted closely."""
+    centre, aims, record = losses_of(errors).argmax(), np.full(len(genes), AIM * delta), []
+    genes[centre], aims[centre] = genes.mean(axis=0), _CENTRE_AIM * delta
+    errors[centre] = search.errors(genes[[centre]])
+    with task("Polishing") as advance:
+        for losses in polish_rounds(search, genes, errors, aims):
+            record.append(summary(losses))
+            advance(progress_note(losses, delta))
+    return record
+
+
+def fit_evolutionary(
+    quotes: OptionQuotes,
+    seed: int = 0,
+    *,
+    population: int = 50,
+    generations: int = 1000,
+    delta: float | None = None,
+    polish: bool = True,
+    roughness: float = 1.0,
+    knots: int | None = None,
+    times: Numeric = None,
+    threads: int | None = None,
+    executor: Any = None,
+) -> LocalVolEnsemble:
+    """Many local vol surfaces that all fit the quotes, by Ben Hamida and Cont's evolution.
+
+    A surface fits if its mean vega-weighted error, which is in units of vol, is at most `delta`. By
+    default that is the bid-ask spread weighted likewise, or 0.001 without bids and asks. If under
+    half the `population` fit, there is a warning and the result is not `converged`.
+
+    `polish` ends with Gauss-Newton steps. `roughness` scales the prior's deviations. `knots` is the
+    number of spline knots in the strike, and `times` lists those in time, in years. A `seed` gives
+    the same bits with any `threads` or `executor`.
+    """
+    quotes, seed = _checked_quotes(quotes), checked_seed(seed)
+    population, generations = checked_sizes(population, generations)
+    roughness = checks.fixed("roughness", roughness, above=0, at_most=10, most_dims=0)
+    polish, workers = checks.flag("polish", polish), Workers.checked(threads, executor)
+    delta = bid_ask_level(quotes) if delta is None else delta
+    level = checks.fixed("delta", delta, at_least=1e-12, at_most=1e6, most_dims=0)
+
+    expiries, vols = at_the_money(quotes)
+    basis = _basis(quotes, expiries, vols, knots, times)
+    prior = SmoothnessPrior.around(forward_vols(expiries, vols, basis.times), basis, roughness)
+    search = Search(quotes, basis, prior, workers)
+    genes, record = _evolved(search, population, generations, level, seed)
+    errors = search.errors(genes)
+    if polish:
+        record += _polish(search, genes, errors, level)
+
+    losses = losses_of(errors)
+    order, converged = chosen(losses, level)
+    if not converged:
+        hint = "more knots or times, or a higher roughness" if polish else "polish=True"
+        warn_at_caller(
+            f"only {(losses <= level).sum()} of {population} surfaces reached delta, "
+            f"{100 * level:.3g} vol points, and the best has an error of {100 * losses.min():.3g}. "
+            f"Look for arbitrage or stale prices in the quotes, raise delta, or try {hint}",
+            RuntimeWarning,
+        )
+    coefficients = prior.coefficients(genes)[order]
+    history = History.of(record)
+    return LocalVolEnsemble._of(quotes, basis, coefficients, level, history, generations, workers)

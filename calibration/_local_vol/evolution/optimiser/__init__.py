@@ -1,0 +1,1 @@
+"""Evolutionary optimisation, which knows nothing of the model."""
