@@ -25,9 +25,12 @@ def _ctrl_c_raises():
     signal.signal(signal.SIGINT, previous)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def dask_client():
-    """A real cluster on loopback: two worker processes, which restart if they are killed."""
+    """A real cluster on loopback: two worker processes, which restart if they are killed.
+
+    Its scheduler's threads run in this process, where tests of memory would see them.
+    """
     import dask
     from distributed import Client, LocalCluster
 

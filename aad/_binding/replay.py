@@ -1,8 +1,11 @@
 """The path compiler and the replay machine."""
 
+import hashlib
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -45,6 +48,9 @@ class Program:
 
     code: bytes
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _checked_program, (self.code, hashlib.sha256(self.code).digest(), _build())
+
     def _header(self) -> Any:
         return ffi.from_buffer("aad_program *", self.code)
 
@@ -57,6 +63,26 @@ class Program:
         return int(lib.aad_replay_bytes(isa_number(), self._header()))
 
 
+@cache
+def _build() -> str:
+    """The same wherever the same C sources were compiled."""
+    if hasattr(lib, "AAD_FINGERPRINT"):
+        return f"{lib.AAD_FINGERPRINT:015x}"
+    return hashlib.sha256(Path(__file__).with_name("_core.abi3.so").read_bytes()).hexdigest()[:15]
+
+
+def _checked_program(code: bytes, checksum: bytes, build: str) -> Program:
+    """The machine trusts its code, so code from outside the process is checked here."""
+    if build != _build():
+        raise ValueError(
+            f"this program was recorded by another build of aad-greeks ({build}, and here "
+            f"{_build()}); install the same version on every worker"
+        )
+    if hashlib.sha256(code).digest() != checksum:
+        raise ValueError("this recorded program was damaged on its way: its checksum is wrong")
+    return Program(bytes(code))
+
+
 class Source(NamedTuple):
     """Where the normals come from: see csrc/replay/generator.h and csrc/vector/sobol.h."""
 
@@ -67,31 +93,56 @@ class Source(NamedTuple):
 class Machine:
     """A program with room to run. Each thread needs its own."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, isa: str | None = None) -> None:
         self._header = program._header()
-        self._isa = isa_number()
+        self._isa = _AVAILABLE[isa or instruction_set()]
         size = lib.aad_replay_bytes(self._isa, self._header)
         self._workspace = ffi.from_buffer(np.empty(size, np.uint8))
+
+    def _paths(self, source: Source | Floats, count: int) -> Any:
+        which = ffi.new("aad_paths *")
+        # A struct does not keep alive what it points to, so the machine holds the buffer.
+        if not isinstance(source, Source):
+            which.normals = self._held = doubles(source.reshape(self._header.n_normals, count))
+        else:
+            which.seed = source.seed
+            if source.sobol is not None:
+                table = np.require(source.sobol, np.uint32, ["C", "A"]).reshape(
+                    self._header.n_normals, 32
+                )
+                which.sobol = self._held = ffi.from_buffer("uint32_t[]", table)
+        return which
 
     def run(self, given: Floats, source: Source | Floats, paths: range) -> Floats:
         """The sums over the paths, or [output, path] if the program samples.
 
         `source` may be the normals themselves, shaped [dimension, path].
         """
-        header, count = self._header, len(paths)
-        which = {"first": paths.start, "stride": paths.step, "count": count}
-        if not isinstance(source, Source):
-            which["normals"] = doubles(source.reshape(header.n_normals, count))
-        else:
-            which["seed"] = source.seed
-            if source.sobol is not None:
-                directions = source.sobol.astype(np.uint32, copy=False).reshape(
-                    header.n_normals, 32
-                )
-                which["sobol"] = ffi.from_buffer("uint32_t[]", directions)
-        result = np.empty((header.n_outputs, count) if header.n_outputs else header.n_sums)
-        buffers = doubles(given.reshape(header.n_given)), ffi.new("aad_paths *", which)
-        lib.aad_replay(self._isa, header, *buffers, self._workspace, writable(result))
+        header, which = self._header, self._paths(source, len(paths))
+        which.first, which.stride, which.count = paths.start, paths.step, len(paths)
+        result = np.empty((header.n_outputs, len(paths)) if header.n_outputs else header.n_sums)
+        row = doubles(given.reshape(header.n_given))
+        lib.aad_replay(self._isa, header, row, which, self._workspace, writable(result))
+        return result
+
+    def sums(self, given: Floats, source: Source, bins: Sequence[int], paths: range) -> Floats:
+        """[bin, k]: the sums over each bin's paths, which are `paths` moved up by its number.
+
+        They end at the same `stop`. `given` has one row for all bins, or a row for each.
+        """
+        header, which = self._header, self._paths(source, 0)
+        n_given, n_sums = header.n_given, header.n_sums
+        if header.n_outputs or given.shape not in ((1, n_given), (len(bins), n_given)):
+            raise ValueError("the program and its inputs do not match")
+        result = np.empty((len(bins), n_sums))
+        rows, out, step = doubles(given), writable(result), n_given if len(given) > 1 else 0
+        start, stop, stride = paths.start, paths.stop, paths.step
+        which.stride = stride
+        for k, bin in enumerate(bins):
+            which.first, which.count = start + bin, len(range(start + bin, stop, stride))
+            lib.aad_replay(
+                self._isa, header, rows + k * step, which, self._workspace, out + k * n_sums
+            )
         return result
 
 

@@ -3,8 +3,8 @@
 import math
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def expectation(
     seed: int = 1,
     bins: int = 64,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: Any = None,
     *,
     antithetic: bool = False,
     sampler: str = "pseudo",
@@ -46,7 +46,8 @@ def expectation(
     `aad.maximum`, not with `if`. The result is plain unless `path` uses recorded or dual values.
 
     Standard errors, which `aad.greeks` reports, come from `bins` groups of paths. `threads=None`
-    uses every core, and `executor` runs the bins elsewhere. Neither changes a bit of the result.
+    uses every core. `executor`, a concurrent.futures executor or a dask.distributed.Client, runs
+    the paths on its workers instead. Neither changes a bit of the result.
 
     `antithetic` makes the paths in pairs, z and -z, and calls `path` twice. `sampler="sobol"` takes
     Sobol points, scrambled afresh in each bin. Unless `bridge` is false, they go through a Brownian

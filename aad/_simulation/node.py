@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from aad._errors import SecondOrderError
+from aad._progress import task
 from aad._simulation.replay import Replay
 from aad._types import Floats, Numeric
 from aad._values.kernel import Kernel, add_each
@@ -53,9 +54,12 @@ class Simulation(Kernel):
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         directions = np.asarray(x_d[0])
         y_d = np.zeros((len(directions), self._size))
-        for lane in np.flatnonzero(directions.any(axis=1)):
-            sums = self._replay.sums("tangent", np.concatenate([at.x[0], directions[lane]]))
-            y_d[lane] = self._sampling.mean(sums[:, self._size :])
+        lanes = np.flatnonzero(directions.any(axis=1))
+        with task("Tangents", len(lanes)) as advance:
+            for lane in lanes:
+                sums = self._replay.sums("tangent", np.concatenate([at.x[0], directions[lane]]))
+                y_d[lane] = self._sampling.mean(sums[:, self._size :])
+                advance("")
         return y_d.reshape(len(directions), *self._shape)
 
     def _per_path(self, sums: Floats, bins: range) -> Floats:

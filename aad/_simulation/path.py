@@ -10,6 +10,7 @@ from aad import _checks as checks
 from aad._binding.library import RANDOM
 from aad._binding.replay import Graph, Machine, Source
 from aad._errors import TapeMemoryError
+from aad._simulation.summing import paths_in_piece
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Handles, Numeric
 
@@ -62,7 +63,7 @@ class Path:
         graph = self.graph(results)
         machine, given = Machine(graph.assemble("outputs")), self.tape.peek(graph.inputs)
         values = np.empty((paths, results.size))
-        piece = max(1, (1 << 24) // (graph.size + given.size) // 64) * 64
+        piece = paths_in_piece(graph.size + given.size)
         for start in range(0, paths, piece):
             numbers = range(start, min(start + piece, paths))
             values[start : start + piece] = machine.run(given, Source(seed), numbers).T

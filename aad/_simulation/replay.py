@@ -1,5 +1,6 @@
 """Running a path's graph, its adjoint or its tangent, and explaining a NaN."""
 
+from collections.abc import Sequence
 from typing import Literal, NoReturn
 
 import numpy as np
@@ -33,26 +34,28 @@ class Replay:
         The fast program runs first. Bins in which it meets zero times infinity are done again by
         the guarded one: see csrc/compiler/differentiate.c.
         """
-        numbers = np.array(bins or range(self.sampling.bins))
-        given = np.broadcast_to(given, (len(numbers), given.shape[-1]))
+        numbers, given = bins or range(self.sampling.bins), np.atleast_2d(given)
         graph = self._graph(sweep, False)
         sums = self._run(graph, given, numbers)
-        if sweep != "value" and (failed := ~np.isfinite(sums).all(axis=1)).any():
-            graph = self._graph(sweep, True)
-            sums[failed] = self._run(graph, given[failed], numbers[failed])
+        if np.isfinite(sums).all():
+            return sums
+        given = np.broadcast_to(given, (len(numbers), given.shape[1]))
+        if sweep != "value":
+            failed, graph = np.flatnonzero(~np.isfinite(sums).all(axis=1)), self._graph(sweep, True)
+            sums[failed] = self._run(graph, given[failed], [numbers[k] for k in failed])
         for k in np.flatnonzero(~np.isfinite(sums).all(axis=1)):
-            self._search(graph, given[k], int(numbers[k]))
+            self._search(graph, given[k], numbers[k])
         if not np.isfinite(sums).all():
             raise NonFiniteError("the sum over the paths overflows; scale the payoff down")
         return sums
 
-    def _run(self, graph: Graph, given: Floats, bins: np.ndarray) -> Floats:
+    def _run(self, graph: Graph, given: Floats, bins: Sequence[int]) -> Floats:
         if (size := graph.program.workspace_bytes) > self._memory_limit:
             raise TapeMemoryError(
                 f"one block of these paths needs {size:,} bytes, over the memory limit of "
                 f"{self._memory_limit:,}; raise it with aad.set_memory_limit, or take fewer steps"
             )
-        return self.sampling.run(graph.program, self._work, given, bins.tolist())
+        return self.sampling.run(graph.program, self._work, given, bins)
 
     def _search(self, graph: Graph, given: Floats, bin: int) -> None:
         """Raises for the first path of this bin that is not finite, if there is one."""

@@ -1,12 +1,10 @@
-"""Which paths a simulation runs, and how it spreads them over threads.
+"""Which paths a simulation runs, and the mean and the noise of its bins.
 
-Path p belongs to bin p mod B. One worker sums a whole bin, in pieces of a size that depends only
-on the path function. So the result does not depend on the number of workers, and two simulations
-with one seed have their common paths in the same bins, whatever their path counts.
+Path p belongs to bin p mod B. So two simulations with one seed have their common paths in the same
+bins, whatever their path counts.
 """
 
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._binding.replay import Machine, Program, Source
+from aad._binding.replay import Program, Source
+from aad._executors import checked_executor
 from aad._simulation.sobol import MOST_POINTS
-from aad._threads import checked_threads, share_out
+from aad._simulation.summing import Job, sum_here
+from aad._simulation.workers import sum_on
+from aad._threads import checked_threads
 from aad._types import Floats
-
-_WORK_PER_PIECE = 1 << 24  # operations times paths: about 10 ms, after which Ctrl-C is seen
-_WORK_FOR_THREADS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -35,12 +33,10 @@ class Sampling:
     def checked(
         cls, paths: int, source: Source, bins: Any, threads: Any, executor: Any
     ) -> "Sampling":
-        if executor is not None and not hasattr(executor, "submit"):
-            raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r}")
         bins = checks.integer("bins", bins, 2, 1 << 16)
         if source.sobol is not None and paths > bins * MOST_POINTS:
             raise ValueError(f"Sobol points allow at most {MOST_POINTS:,} paths in each bin")
-        return cls(paths, source, bins, checked_threads(threads), executor)
+        return cls(paths, source, bins, checked_threads(threads), checked_executor(executor))
 
     def paths_of(self, bin: int) -> range:
         return range(bin, self.paths, self.bins)
@@ -68,58 +64,12 @@ class Sampling:
         return np.asarray(deviations)
 
     def run(self, program: Program, work: int, given: Floats, bins: Sequence[int]) -> Floats:
-        """sums[bin, k] for these bins, from given[bin, k]. `work` is the operations in a path.
+        """sums[bin, k] for these bins, from one row of `given` or a row for each.
 
-        Once a sum is not finite, the run stops early and leaves NaN in the bins not done.
+        `work` is the operations in a path. Once a sum is not finite, the run stops early and
+        leaves NaN in the bins not done.
         """
-        piece = max(1, _WORK_PER_PIECE // work // 64) * 64
-        tasks = [
-            (row, self.source, self.paths_of(b), piece) for row, b in zip(given, bins, strict=True)
-        ]
+        job = Job(program, self.source, self.paths, self.bins, work)
         if self.executor is not None:
-            return _on_executor(self.executor, program, tasks)
-        worthwhile = work * self.paths >= _WORK_FOR_THREADS
-        return _on_threads(self.threads if worthwhile else 1, program, tasks)
-
-
-Task = tuple[Floats, Source, range, int]
-
-
-def _sum_bin(machine: Machine, task: Task, stopped: Callable[[], bool] = bool) -> Floats:
-    given, source, paths, piece = task
-    total = machine.run(given, source, paths[:piece])
-    for start in range(piece, len(paths), piece):
-        if not np.isfinite(total).all():
-            break
-        if stopped():
-            return np.full_like(total, np.nan)
-        with np.errstate(all="ignore"):
-            total += machine.run(given, source, paths[start : start + piece])
-    return total
-
-
-def _on_threads(threads: int, program: Program, tasks: list[Task]) -> Floats:
-    sums = np.full((len(tasks), program.n_sums), np.nan)
-
-    def work(waiting: Iterator[int], stop: threading.Event) -> None:
-        machine = Machine(program)
-        for k in waiting:
-            sums[k] = _sum_bin(machine, tasks[k], stop.is_set)
-            if not np.isfinite(sums[k]).all():
-                stop.set()
-
-    share_out(range(len(tasks)), threads, work)
-    return sums
-
-
-def _sum_bin_elsewhere(program: Program, task: Task) -> Floats:
-    return _sum_bin(Machine(program), task)
-
-
-def _on_executor(executor: Any, program: Program, tasks: list[Task]) -> Floats:
-    futures = [executor.submit(_sum_bin_elsewhere, program, task) for task in tasks]
-    try:
-        return np.array([future.result() for future in futures])
-    finally:
-        for future in futures:
-            future.cancel()
+            return sum_on(self.executor, job, given, bins)
+        return sum_here(self.threads, job, given, bins)
