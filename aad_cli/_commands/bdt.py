@@ -8,10 +8,12 @@ import numpy as np
 
 import calibration
 from aad import _checks as checks
+from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
 from aad_cli._output import print_json, print_table, working
+from calibration._tables.style import Style
 from calibration._tables.table import read_table
 from calibration._trees._bdt import METHODS
-from calibration._trees._quote_files import curve_columns
+from calibration._trees._quote_files import CURVE_HEADINGS, curve_columns
 
 
 def _compounding(text: str) -> int | str:
@@ -41,7 +43,7 @@ def add_calibrations(methods: Any) -> None:
         metavar=("RATE_DEGREE", "VOL_DEGREE"),
         help="fit polynomials of these degrees by least squares, such as 3 1",
     )
-    parser.add_argument("--decimal", choices=(".", ","), help="the file's decimal mark")
+    add_table_flags(parser)
     parser.add_argument("--save", type=Path, metavar="JSON", help="write the tree here")
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.set_defaults(run=_run)
@@ -61,7 +63,9 @@ def _fit(arguments: Namespace, quotes: dict[str, Any]) -> calibration.BDTFit:
 
 
 def _run(arguments: Namespace) -> None:
-    quotes = curve_columns(read_table(arguments.file, arguments.decimal, "--decimal"))
+    refuse_overwriting([arguments.save], [arguments.file])
+    style = Style(**table_keywords(arguments))
+    quotes = curve_columns(read_table(arguments.file, style, CURVE_HEADINGS))
     with working("Fitting the tree"):
         fit = _fit(arguments, quotes)
         yields, yield_vols = fit._term_structure(fit._quotes.per_year)

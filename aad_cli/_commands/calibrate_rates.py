@@ -12,19 +12,15 @@ import calibration
 import pricers
 from aad._types import Floats
 from aad_cli import _rate_plots as plots
+from aad_cli._file_flags import add_table_flags, picture_path, refuse_overwriting, table_keywords
 from aad_cli._output import duration, print_json, print_table, working
 from calibration._files import write_whole
 from calibration._rates.correlation.low_rank import METHODS
 from calibration._rates.market.readers import read_labelled_correlation
+from calibration._tables.style import Style
 
 NOT_EXACT = 1
 _FIRST_RANKS = 12
-
-
-def _picture_path(text: str) -> Path:
-    if Path(text).suffix.lower() not in plots.FORMATS:
-        raise ArgumentTypeError(f"{text!r} must end in one of {', '.join(plots.FORMATS)}")
-    return Path(text)
 
 
 def _numbers(text: str) -> list[float]:
@@ -37,9 +33,9 @@ def _numbers(text: str) -> list[float]:
 def _add_shared_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--save", type=Path, metavar="FILE", help="write the result as JSON")
-    add("--plot", type=_picture_path, metavar="FILE", help="draw it, as PNG, SVG or PDF")
+    add("--plot", type=picture_path, metavar="FILE", help="draw it, as PNG, SVG or PDF")
     add("--json", action="store_true", help="print JSON in place of tables")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the files' decimal mark, if unclear")
+    add_table_flags(parser)
 
 
 def add_calibrations(methods: Any) -> None:
@@ -88,16 +84,10 @@ def _by_rank(
     return dict(sorted(fits.items()))
 
 
-def _refuse_overwriting(arguments: Namespace, *inputs: Path | None) -> None:
-    outputs = [path.resolve() for path in (arguments.save, arguments.plot) if path]
-    for path in outputs:
-        if outputs.count(path) > 1 or path in [given.resolve() for given in inputs if given]:
-            raise ValueError(f"{path} is named twice, and would be overwritten")
-
-
 def _correlation(arguments: Namespace) -> None:
-    _refuse_overwriting(arguments, arguments.matrix)
-    matrix, labels, _ = read_labelled_correlation(arguments.matrix, arguments.decimal)
+    refuse_overwriting([arguments.save, arguments.plot], [arguments.matrix])
+    style = Style(**table_keywords(arguments))
+    matrix, labels, _ = read_labelled_correlation(arguments.matrix, style)
     rank = min(3, len(matrix)) if arguments.rank is None else arguments.rank
     with working("Fitting each rank"):
         fits = _by_rank(matrix, rank, arguments.weights, arguments.method)
@@ -139,15 +129,15 @@ def _prior(text: str | None) -> Any:
 
 
 def _lmm(arguments: Namespace) -> int:
-    _refuse_overwriting(arguments, *arguments.quotes, arguments.curve, arguments.correlation)
-    curve = calibration.read_discount_curve(arguments.curve, arguments.decimal)
+    inputs = *arguments.quotes, arguments.curve, arguments.correlation
+    refuse_overwriting([arguments.save, arguments.plot], inputs)
+    style = table_keywords(arguments)
+    curve = calibration.read_discount_curve(arguments.curve, **style)
     conventions = arguments.frequency, arguments.tenor, arguments.shift
-    quotes = calibration.read_rate_quotes(arguments.quotes, curve, *conventions, arguments.decimal)
+    quotes = calibration.read_rate_quotes(arguments.quotes, curve, *conventions, **style)
     matrix, terms = None, None
     if arguments.correlation:
-        matrix, terms = calibration.read_forward_correlation(
-            arguments.correlation, arguments.decimal
-        )
+        matrix, terms = calibration.read_forward_correlation(arguments.correlation, **style)
     options = {"correlation": matrix, "terms": terms, "prior": _prior(arguments.prior)}
     for name in "factors", "horizon", "prior_weight", "closest":
         options[name] = getattr(arguments, name)

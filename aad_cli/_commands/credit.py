@@ -8,10 +8,12 @@ import numpy as np
 
 import calibration
 import pricers
+from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
 from aad_cli._output import print_json, print_table, printable, working
 from calibration._credit import files, saved
 from calibration._credit.hazard import bootstrap
 from calibration._credit.quotes import OptionQuotes, SwapQuotes
+from calibration._tables.style import Style
 
 #: A column's key in JSON, and its heading, scale and format in a table.
 _COLUMNS = {
@@ -36,7 +38,7 @@ def _add_shared_arguments(parser: ArgumentParser) -> None:
     discounting("--curve", type=Path, metavar="FILE", help="a table of maturity and zero rate")
     add("--recovery", type=float, default=0.4, help="part of the notional (default: 0.4)")
     add("--frequency", type=int, default=4, help="premium payments a year (default: 4)")
-    add("--decimal", choices=[".", ","], metavar="MARK", help=". or , if the files do not show it")
+    add_table_flags(parser)
     add("--save", type=Path, metavar="FILE", help="write the model there, as JSON")
     add("--json", action="store_true", help="print JSON in place of tables")
 
@@ -60,12 +62,14 @@ def add_calibrations(methods: Any) -> None:
 
 
 def _market(arguments: Namespace) -> dict[str, Any]:
-    rate, decimal = arguments.rate, arguments.decimal
+    inputs = arguments.spreads, arguments.curve, getattr(arguments, "options", None)
+    refuse_overwriting([arguments.save], inputs)
+    rate, style = arguments.rate, Style(**table_keywords(arguments))
     if not abs(rate) <= 1:
         raise ValueError(f"--rate must be a decimal, as in 0.03 for 3%, not {rate}")
     return {
-        **files.read_spreads(arguments.spreads, decimal),
-        "rate": files.read_zero_rates(arguments.curve, decimal) if arguments.curve else rate,
+        **files.read_spreads(arguments.spreads, style),
+        "rate": files.read_zero_rates(arguments.curve, style) if arguments.curve else rate,
         "recovery": arguments.recovery,
         "frequency": arguments.frequency,
     }
@@ -109,7 +113,8 @@ def _hazard(arguments: Namespace) -> None:
 
 def _black_karasinski(arguments: Namespace) -> None:
     market = _market(arguments)
-    quoted = files.read_options(arguments.options, arguments.decimal) if arguments.options else {}
+    style = Style(**table_keywords(arguments))
+    quoted = files.read_options(arguments.options, style) if arguments.options else {}
     names = "vol", "reversion", "hazard", "nodes", "steps_per_year"
     with working("Fitting Black-Karasinski"):
         settings = {name: getattr(arguments, name) for name in names}

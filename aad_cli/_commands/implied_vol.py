@@ -11,10 +11,12 @@ import numpy as np
 
 import calibration
 from aad._text import aligned
+from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
 from aad_cli._output import print_json, printable, working
 from calibration._files import write_whole
+from calibration._tables.style import Style
 from calibration._tables.table import read_table
-from calibration._trees._quote_files import option_columns
+from calibration._trees._quote_files import OPTION_HEADINGS, option_columns
 
 SOME_FAILED = 1
 
@@ -42,7 +44,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--american", action="store_true", help="solve on a binomial tree")
     parser.add_argument("--steps", type=int, default=500, help="of that tree (default: 500)")
     parser.add_argument("--threads", type=int, help="default: every core")
-    parser.add_argument("--decimal", choices=(".", ","), help="the file's decimal mark")
+    add_table_flags(parser)
     parser.add_argument("--output", type=Path, metavar="CSV", help="also write the results here")
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.set_defaults(run=_run)
@@ -104,7 +106,8 @@ def _run(arguments: Namespace) -> int:
         return 0
     if "price" in flags:
         raise ValueError("--price is for a single option; with a FILE, the prices come from it")
-    table = read_table(arguments.file, arguments.decimal, "--decimal")
+    refuse_overwriting([arguments.output], [arguments.file])
+    table = read_table(arguments.file, Style(**table_keywords(arguments)), OPTION_HEADINGS)
     columns, unread = option_columns(table, set(flags))
     results, reasons = _solve(arguments, columns | flags)
     reasons |= unread

@@ -1,5 +1,7 @@
 """Loading a job's numbers from tables, and lining up their rows by name."""
 
+import re
+import warnings
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
@@ -7,7 +9,29 @@ import numpy as np
 
 from aad._types import Floats
 from aad_cli._jobs.spec import FileSource
-from calibration._tables.table import Table, name_key, read_table
+from calibration._tables.rows import heading_key, name_key
+from calibration._tables.style import Style, settle
+from calibration._tables.table import Table, read_table
+from calibration._tables.times import column_years
+
+_VOL = re.compile(r".*vol(s|atility|atilities)?")
+
+
+def _column(table: Table, position: int) -> Floats:
+    """Numbers, or the years of tenors or dates. `vol_unit` applies to any column that has it."""
+    if np.isnan(table.numbers(position, gaps=True)).any():
+        years = column_years(table, position)
+        if not np.isnan(years).any():
+            return years
+    values = table.vols(position)
+    heading = table.header[position] if table.header else ""
+    if _VOL.fullmatch(heading_key(heading)) and not table.style.vol_unit and values.min() > 5:
+        warnings.warn(  # and no error, because a normal vol can be that large
+            f"{table.path}: every {heading} is above 500%, so they may be in percent; "
+            + settle("vol_unit"),
+            stacklevel=1,
+        )
+    return values
 
 
 class Sources:
@@ -22,13 +46,14 @@ class Sources:
         if not isinstance(source, FileSource):
             return source
         path = self._folder / PureWindowsPath(source.file).as_posix()
-        table = self._read(path, source.decimal, 'decimal = "." or decimal = ","')
+        style = Style(**source.model_dump(exclude={"file", "column"}))
+        table = self._read(path, style, (source.column,) if source.column else ())
         labels = table.label_column()
         if labels is None and square and table.header and table.width == len(table.rows) + 1:
             labels = 0  # numbers, such as tenors, name the rows
-        rows = None if labels is None else table.texts(labels)
+        rows = None if labels is None else table.names(table.texts(labels))
         if source.column is not None:
-            return table.numbers(table.position(source.column))[self.order(axis, rows, path)]
+            return _column(table, table.position(source.column))[self.order(axis, rows, path)]
         return self._matrix(table, labels, rows, axis, square)
 
     def _matrix(
@@ -42,7 +67,7 @@ class Sources:
         kept = [k for k in range(table.width) if k != labels and any(table.texts(k))]
         if not kept:
             raise ValueError(f"{table.path} holds no numbers")
-        matrix = np.column_stack([table.numbers(k) for k in kept])
+        matrix = np.column_stack([table.vols(k) for k in kept])
         if not square:
             matrix = matrix[self.order(axis, rows, table.path)]
             return matrix[:, 0] if len(kept) == 1 else matrix

@@ -15,10 +15,19 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_BLANK = re.compile(r"[-.\u2013\u2014]*|#?n/?a|na[nt]|null|none|#[a-z/0]+[!?]|#nv", re.IGNORECASE)
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+class Typed(str):
+    """A cell that a workbook or a DataFrame held as a number, so its decimal mark is a point."""
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The cell's number if `decimal` is its decimal mark, or None if it is not a number."""
+    decimal = "." if isinstance(cell, Typed) else decimal
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     text = _GROUPING.sub("", cell.translate(_FULL_WIDTH)).replace("\u2212", "-")
     if re.search(r"\d\s+\d", text):
         return None
@@ -29,6 +38,11 @@ def parse_number(cell: str, decimal: str) -> float | None:
     return float(Decimal(digits).scaleb(-2) if text.endswith("%") else digits)
 
 
+def is_blank(cell: str) -> bool:
+    """Whether the cell is empty, or holds a mark for a missing value."""
+    return _BLANK.fullmatch(cell) is not None
+
+
 def is_number(cell: str) -> bool:
     return any(parse_number(cell, mark) is not None for mark in _PATTERNS)
 
@@ -37,8 +51,8 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
     """The mark that the cells' spelling shows. Raises ValueError if both readings are possible."""
     only: dict[str, str] = {}
     unclear = None
-    for cell in cells:
-        if "." in cell or "," in cell:
+    for cell in dict.fromkeys(cell for cell in cells if not isinstance(cell, Typed)):
+        if "," in cell or ("." in cell and ("." not in only or cell.count(".") > 1)):
             point, comma = parse_number(cell, "."), parse_number(cell, ",")
             if (point is None) != (comma is None):
                 only.setdefault("," if point is None else ".", cell)

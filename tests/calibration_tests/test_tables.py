@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibration._tables.numbers import parse_number
+from calibration._tables.style import Style
 from calibration._tables.table import read_table
 
 CLEAN = "name,spot,vol\nNestlé,1250.5,0.2\nB,62,0.615\n"
@@ -32,7 +33,7 @@ SPELLINGS = {
 def table_of(tmp_path, data, **options):
     path = tmp_path / "table.csv"
     path.write_bytes(data)
-    return read_table(path, **options)
+    return read_table(path, Style(**options))
 
 
 @pytest.mark.parametrize("name", SPELLINGS)

@@ -1,5 +1,6 @@
 """European option quotes on one asset, with the rates that give their forwards."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +11,7 @@ import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
+from calibration._local_vol.market.arbitrage import Arbitrage, static_arbitrage
 from calibration._trees._implied_vol import solve_quotes
 from pricers import DiscountCurve, black_scholes
 from pricers._curves import checked_rate, discount, rate_integral
@@ -37,7 +39,7 @@ class OptionQuotes:
     `expiries` are in years, and `kinds` are "call" or "put". `rate` and `dividend` are continuous,
     or each a `pricers.DiscountCurve`. `prices`, `spot`, `rate` and `dividend` may be recorded
     values; the properties are always plain. `set_aside` counts, by reason, the quotes of a file
-    that `read_quotes` left out.
+    that `read_quotes` left out, and `date` is the day on which it found them to be quoted.
     """
 
     spot: Numeric
@@ -50,6 +52,7 @@ class OptionQuotes:
     bids: Numeric = field(default=None, metadata=checks.FIXED)
     asks: Numeric = field(default=None, metadata=checks.FIXED)
     set_aside: Mapping[str, int] = field(default_factory=dict, kw_only=True, metadata=checks.FIXED)
+    date: datetime.date | None = field(default=None, kw_only=True, metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
         kinds = np.asarray(self.kinds)
@@ -149,6 +152,10 @@ class OptionQuotes:
         calls = np.broadcast_to(self.kinds == "call", prices.shape).ravel()
         european = checked_trees(american=False, steps=500, threads=1)
         return solve_quotes(x, calls, european)[0].reshape(prices.shape)
+
+    def arbitrage(self) -> list[Arbitrage]:
+        """The vertical, butterfly and calendar spreads with a negative price, the largest first."""
+        return static_arbitrage(self)
 
     def __repr__(self) -> str:
         calls, dates = int((self.kinds == "call").sum()), np.unique(self.expiries)

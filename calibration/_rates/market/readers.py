@@ -1,10 +1,9 @@
 """Reading curves, quotes and bucketed correlations from tables."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from os import PathLike
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,55 +12,41 @@ from aad._types import Floats, Numeric
 from calibration._rates.correlation.low_rank import checked_estimate
 from calibration._rates.market.curve import SplineCurve
 from calibration._rates.market.quotes import RateQuotes
-from calibration._tables.numbers import parse_number
-from calibration._tables.table import Table, name_key, read_table
+from calibration._tables.rows import name_key
+from calibration._tables.style import Style
+from calibration._tables.table import Source, Table, name_of, read_table, sources_in
+from calibration._tables.times import A_TIME, column_years, in_years
 
-File = str | PathLike[str]
-
-_DECIMAL_OPTION = 'decimal="." or decimal="," (on the command line, --decimal)'
-_PER_YEAR = {"m": 12, "y": 1}
 _MATURITY = "maturity", "time", "term", "tenor"
 _VOL = "black_vol", "vol", "volatility", "implied_vol"
 
 
-def _read(path: File, decimal: str | None) -> Table:
-    if decimal is not None:
-        checks.choice("decimal", decimal, (".", ","))
-    return read_table(Path(path), decimal, _DECIMAL_OPTION)
-
-
 @contextmanager
-def _naming(*paths: File) -> Iterator[None]:
+def _naming(*tables: Table) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{', '.join(map(str, paths))}: {error}") from error
-
-
-def _in_years(cell: str, decimal: str) -> float | None:
-    """From 0.5, 6M or 0.5Y."""
-    match = re.fullmatch(r"(.*\d)\s*([my])", cell, re.IGNORECASE)
-    number = parse_number(match[1] if match else cell, decimal)
-    return number / _PER_YEAR[match[2].lower()] if match and number is not None else number
+        raise ValueError(f"{', '.join(str(table.path) for table in tables)}: {error}") from error
 
 
 def _years(table: Table, position: int) -> Floats:
-    years = [_in_years(cell, table.decimal) for cell in table.texts(position)]
-    if None in years:
-        line, cells = table.rows[years.index(None)]
-        raise ValueError(
-            f"{table.path}, line {line}: {cells[position]!r} is not a time, such as 0.5, 6M or 2Y"
-        )
-    return np.array(years, dtype=np.float64)
+    years = column_years(table, position)
+    if np.isnan(years).any():
+        line, cells = table.rows[int(np.argmax(np.isnan(years)))]
+        raise ValueError(f"{table.path}, line {line}: {cells[position]!r} is not {A_TIME}")
+    return years
 
 
-def read_discount_curve(path: File, decimal: str | None = None) -> SplineCurve:
-    """From the columns `maturity`, and `discount_factor` or a continuous `zero_rate`."""
-    table = _read(path, decimal)
+def read_discount_curve(path: Source, decimal: str | None = None, **style: Any) -> SplineCurve:
+    """From the columns `maturity`, and `discount_factor` or a continuous `zero_rate`.
+
+    `path` may be a DataFrame. `style` has the other keywords for tables, as in `read_quotes`.
+    """
+    table = read_table(path, Style.of(decimal=decimal, **style), _MATURITY)
     times = _years(table, table.position(*_MATURITY))
     column = table.position("discount_factor", "discount", "df", "zero_rate")
     values, order = table.numbers(column), np.argsort(times)
-    with _naming(path):
+    with _naming(table):
         if column == table.find("zero_rate"):
             checks.require("zero_rate", values, np.abs(values) < 1, "a decimal (5% is 0.05)")
             values = np.exp(-values * times)
@@ -79,7 +64,7 @@ def _quote_columns(table: Table, in_price: bool, frequency: float) -> dict[str, 
         known = "strike", "price", "price_bp", "name", "frequency", *_VOL
         used = {length, *map(table.find, known)}
         for k in set(range(table.width)) - used:
-            if all(_in_years(cell, table.decimal) is not None for cell in table.texts(k)):
+            if all(in_years(cell, table.decimal) is not None for cell in table.texts(k)):
                 raise ValueError(
                     f"{table.path} has no column 'expiry', so it would be read as caps. If "
                     f"{table.header[k]!r} holds expiries, rename it; otherwise remove it"
@@ -89,7 +74,7 @@ def _quote_columns(table: Table, in_price: bool, frequency: float) -> dict[str, 
         "lengths": _years(table, length),
     }
     if not in_price:
-        columns["vols"] = table.numbers(table.position(*_VOL))
+        columns["vols"] = table.vols(table.position(*_VOL))
     elif (basis_points := table.find("price_bp")) is not None:
         columns["prices"] = table.numbers(basis_points) / 10_000
     else:
@@ -97,30 +82,30 @@ def _quote_columns(table: Table, in_price: bool, frequency: float) -> dict[str, 
     for name, default in ("strike", np.nan), ("frequency", frequency):
         column = table.find(name)
         columns[name] = default * ones if column is None else table.numbers(column)
-    with _naming(table.path):
+    with _naming(table):
         strikes = columns["strike"]
         checks.require("strike", strikes, ~(np.abs(strikes) >= 1), "a decimal (5% is 0.05)")
     return columns
 
 
 def read_rate_quotes(
-    paths: File | Sequence[File],
+    paths: Source | Sequence[Source],
     curve: Numeric = None,
     frequency: float | None = None,
     tenor: float = 0.25,
     shift: float = 0.0,
     decimal: str | None = None,
+    **style: Any,
 ) -> RateQuotes:
     """The quotes of one file or several, with the columns `expiry`, `length` and `black_vol`.
 
     A file with no `expiry` holds caps. `strike` and `frequency` columns are optional. If some file
     has no vols, all are read from `price` or `price_bp`. If only some files have strikes, `curve`
-    gives the others' at-the-money ones. The other arguments are those of `RateQuotes`.
+    gives the others' at-the-money ones. The other arguments are those of `RateQuotes`, and the
+    keywords for tables, as in `read_quotes`.
     """
-    files = [paths] if isinstance(paths, str | PathLike) else list(paths)
-    if not files:
-        raise ValueError("paths must name at least one file")
-    tables = [_read(path, decimal) for path in files]
+    settled = Style.of(decimal=decimal, **style)
+    tables = [read_table(path, settled, ("length", *_MATURITY)) for path in sources_in(paths)]
     in_price = any(
         table.find(*_VOL) is None and table.find("price", "price_bp") is not None
         for table in tables
@@ -129,7 +114,7 @@ def read_rate_quotes(
     parts = [_quote_columns(table, in_price, per_year) for table in tables]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     strikes = columns.pop("strike")
-    with _naming(*files):
+    with _naming(*tables):
         quotes = RateQuotes(**columns, tenor=tenor, shift=shift)
         if np.isnan(strikes).all():
             return quotes
@@ -150,7 +135,7 @@ def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
         rows = None
     elif not header and len(columns) + 1 == len(table.rows):
         rows, header = None, [table.rows[0].cells[k] for k in columns]
-        table = Table(table.path, table.rows[0].cells, table.rows[1:], table.decimal)
+        table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])
     else:
         raise ValueError(
             f"{table.path} must be a square matrix, with or without labels, not "
@@ -159,7 +144,7 @@ def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
     if rows and header:
 
         def keys(labels: list[str]) -> list[float | str]:
-            years = [_in_years(label, table.decimal) for label in labels]
+            years = [in_years(label, table.decimal) for label in labels]
             return [name_key(x) if y is None else y for x, y in zip(labels, years, strict=True)]
 
         down, across = keys(rows), keys(header)
@@ -169,30 +154,32 @@ def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
                 f"({', '.join(rows)}) and on its columns ({', '.join(header)})"
             )
         columns = [columns[across.index(key)] for key in down]
-    return rows or header, np.column_stack([table.numbers(k) for k in columns])
+    names = rows or header
+    return names and table.names(names), np.column_stack([table.numbers(k) for k in columns])
 
 
 def read_labelled_correlation(
-    path: File, decimal: str | None
+    path: Source, style: Style
 ) -> tuple[Floats, list[str] | None, Floats | None]:
     """The matrix, its labels if it has any, and those in years if they are all times."""
-    table = _read(path, decimal)
+    table = read_table(path, style)
     labels, matrix = _labelled_matrix(table)
-    with _naming(path):
+    with _naming(table):
         matrix = checked_estimate("correlation", matrix)
-    years = [_in_years(label, table.decimal) for label in labels or [""]]
+    years = [in_years(label, table.decimal) for label in labels or [""]]
     return matrix, labels, None if None in years else np.array(years, dtype=np.float64)
 
 
 def read_forward_correlation(
-    path: File, decimal: str | None = None
+    path: Source, decimal: str | None = None, **style: Any
 ) -> tuple[Floats, Floats | None]:
     """(matrix, terms) from a square table labelled by terms. With no labels, `terms` is None."""
-    matrix, labels, terms = read_labelled_correlation(path, decimal)
+    matrix, labels, terms = read_labelled_correlation(path, Style.of(decimal=decimal, **style))
     if terms is None:
         if labels:
             raise ValueError(
-                f"{path} must be labelled by terms, such as 0.5, 6M or 2Y, not {', '.join(labels)}"
+                f"{name_of(path)} must be labelled by terms, such as 0.5, 6M or 2Y, "
+                f"not {', '.join(labels)}"
             )
         return matrix, None
     order = np.argsort(terms)

@@ -1,0 +1,90 @@
+"""Forwards and discount factors from put-call parity: call - put = discount (forward - strike)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aad._types import Floats
+
+_NEAREST = 10  # pairs: they set the line against which the others are judged
+_RATE_SCATTER = 0.01  # how far one expiry's rate may be expected to lie from the others'
+_RATE_RANGE = 0.2  # and how far they all may lie from zero
+_EXACT = 1e-12
+
+
+class Pairs(NamedTuple):
+    """The calls and puts of one expiry that share a strike, without the stale ones."""
+
+    strikes: Floats
+    gaps: Floats  # call - put
+    weights: Floats
+
+    def forward(self, discount: float) -> float:
+        return float(np.average(self.strikes + self.gaps / discount, weights=self.weights))
+
+    def line(self) -> tuple[float, float]:
+        """The discount factor by least squares, and its standard error."""
+        x = self.strikes - np.average(self.strikes, weights=self.weights)
+        y = self.gaps - np.average(self.gaps, weights=self.weights)
+        spread = self.weights @ x**2
+        discount = -(self.weights @ (x * y)) / spread
+        misses = y + discount * x
+        variance = self.weights @ misses**2 / max(len(x) - 2, 1)
+        return float(discount), float(np.sqrt(variance / spread))
+
+
+def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
+    """Deep quotes are the likeliest to be stale, so the first line comes from those near the
+    money, by repeated medians, which nearly half of them cannot move."""
+    from scipy.stats import siegelslopes
+
+    weights = 1 / np.maximum(widths, np.median(widths) / 4 or 1) ** 2
+    if len(strikes) < 4:
+        return Pairs(strikes, gaps, weights)
+    near = np.argsort(np.abs(gaps), kind="stable")[: min(max(_NEAREST, len(gaps) // 3), 200)]
+    slope, intercept = siegelslopes(gaps[near], strikes[near])
+    kept = np.isin(np.arange(len(gaps)), near)
+    for _ in range(4):
+        misses = np.abs(gaps - intercept - slope * strikes)
+        usual = np.median(misses[kept])
+        kept = misses <= np.maximum(widths, 5 * usual + _EXACT * strikes.max())
+        pairs = Pairs(strikes[kept], gaps[kept], weights[kept])
+        slope = -pairs.line()[0]
+        intercept = np.average(pairs.gaps - slope * pairs.strikes, weights=pairs.weights)
+    return pairs
+
+
+def pairs_by_expiry(rows: Any) -> dict[float, Pairs]:
+    """`rows` are a chain's, sorted, so that each call comes just before its put."""
+    first, second = rows[:-1], rows[1:]
+    paired = (first["expiry"] == second["expiry"]) & (first["strike"] == second["strike"])
+    paired &= (first["kind"] == "call") & np.isfinite(first["price"] + second["price"])
+    calls, puts = first[paired], second[paired]
+    widths = np.nan_to_num(calls["ask"] - calls["bid"] + puts["ask"] - puts["bid"]) / 2
+    columns = calls["strike"], calls["price"] - puts["price"], widths
+    return {
+        expiry: _fresh(*(x[calls["expiry"] == expiry] for x in columns))
+        for expiry in np.unique(calls["expiry"]).tolist()
+    }
+
+
+def parity_rates(pairs: dict[float, Pairs]) -> dict[float, float]:
+    """The zero rate of each expiry that has two pairs.
+
+    A few days of discounting hardly show in prices, so each rate is drawn toward the others' mean
+    as far as its standard error allows.
+    """
+    found = {}
+    for expiry, each in pairs.items():
+        if len(each.strikes) > 1 and (line := each.line())[0] > 0:
+            discount, error = line
+            found[expiry] = -np.log(discount) / expiry, (error / discount / expiry) ** 2
+    if not found:
+        return {}
+    rates, variances = np.transpose(list(found.values()))
+    weights = 1 / (variances + _RATE_SCATTER**2)
+    mean = (
+        weights @ rates / (weights.sum() + _RATE_RANGE**-2 * (1 - weights.max() * _RATE_SCATTER**2))
+    )
+    drawn = mean + (rates - mean) * weights * _RATE_SCATTER**2
+    return dict(zip(found, drawn.tolist(), strict=True))

@@ -1,0 +1,53 @@
+"""What a table may leave unclear about itself, and how its reader settles that."""
+
+import codecs
+import datetime
+from dataclasses import dataclass, fields
+from typing import Any
+
+from aad import _checks as checks
+
+CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy"), "vol_unit": ("percent", "decimal")}
+
+
+@dataclass(frozen=True)
+class Style:
+    """Each field is a keyword in Python, a key in a job file and a flag of the commands."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    date: str | datetime.date | None = None  # today, from which dates are counted
+    date_order: str | None = None
+    vol_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, options in CHOICES.items():
+            if getattr(self, name) is not None:
+                checks.choice(name, getattr(self, name), options)
+        if not isinstance(self.sheet, str | None):
+            raise TypeError(f"sheet must be a sheet's name, not {self.sheet!r}")
+        if not isinstance(self.date, str | datetime.date | None):
+            raise TypeError(f"date must be a date, or text such as '2025-10-01', not {self.date!r}")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError):
+                raise ValueError(
+                    f"encoding must be a name such as 'utf-8' or 'cp1252', not {self.encoding!r}"
+                ) from None
+
+    @classmethod
+    def of(cls, **keywords: Any) -> "Style":
+        if unknown := [name for name in keywords if name not in KEYS]:
+            raise TypeError(f"{unknown[0]!r} is not a keyword; a table takes {', '.join(KEYS)}")
+        return cls(**keywords)
+
+
+KEYS = tuple(field.name for field in fields(Style))
+
+
+def settle(name: str, *values: str) -> str:
+    """The end of a message about something unclear. Python and TOML spell a key alike."""
+    shown = " or ".join(f'"{value}"' for value in values or CHOICES[name])
+    return f"settle it with {name}={shown} (on the command line, --{name.replace('_', '-')})"
