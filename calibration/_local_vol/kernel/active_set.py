@@ -1,0 +1,82 @@
+"""The last digits of min f(x) + |x|_1, with the idle coefficients at exactly zero.
+
+The trust-region iterates never reach zero, and Gauss-Newton converges only linearly when the
+residuals are not zero. Derivatives of the solution need better. So each step here minimises a
+quadratic model plus the 1-norm exactly, and BFGS updates give the model the missing curvature.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from aad._types import Floats
+from calibration._local_vol.kernel.trust_region import Quadratic
+
+_RIDGE = 1e-14  # of the diagonal
+_ROUNDING = 1e-9  # of the objective: a change that its values cannot be trusted to show
+_HALVINGS = 20
+
+
+class Iterate(NamedTuple):
+    x: Floats
+    value: float
+    gap: float  # the decrease that the next step promises, as a part of the value
+
+
+def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
+    """Of the model around `x` plus the 1-norm. Coefficients leave and enter one at a time."""
+    z, signs = x.copy(), np.sign(x)
+    for _ in range(10 * len(x)):
+        free, ray = np.flatnonzero(signs), np.zeros(len(x))
+        block, slope = model.hessian[np.ix_(free, free)], model.after(z - x).gradient + signs
+        ray[free] = -np.linalg.solve(
+            block + np.diag(_RIDGE * block.diagonal() + 1e-100), slope[free]
+        )
+        crossing = np.flatnonzero(signs * (z + ray) < 0)
+        if len(crossing):
+            first = crossing[np.argmin(-z[crossing] / ray[crossing])]
+            if not z[first]:  # it has just entered, so only rounding turns it back
+                break
+            z -= ray * z[first] / ray[first]
+            z[first] = signs[first] = 0
+            continue
+        z += ray
+        pull = np.where(signs == 0, model.after(z - x).gradient, 0.0)
+        strongest = np.argmax(np.abs(pull))
+        if abs(pull[strongest]) <= 1 + 1e-9:
+            break
+        signs[strongest] = -np.sign(pull[strongest])
+    return z
+
+
+def _updated(model: Quadratic, step: Floats, gradient: Floats) -> Quadratic:
+    """BFGS, with Powell's damping to keep the Hessian positive."""
+    expected, seen = model.hessian @ step, gradient - model.gradient
+    curvature = step @ expected
+    if not curvature > 0:
+        return Quadratic(gradient, model.hessian)
+    if step @ seen < 0.2 * curvature:
+        seen = expected + (seen - expected) * 0.8 * curvature / (curvature - step @ seen)
+    change = np.outer(seen, seen) / (step @ seen) - np.outer(expected, expected) / curvature
+    return Quadratic(gradient, model.hessian + change)
+
+
+def settle(
+    f: Callable[[Floats], tuple[float, Floats]], x: Floats, hessian: Floats
+) -> Iterator[Iterate]:
+    """Each iterate from `x`, for as long as there is progress. `f` gives a value and a gradient."""
+    smooth, gradient = f(x)
+    model = Quadratic(gradient, hessian)
+    while True:
+        value, step = smooth + np.abs(x).sum(), sparse_minimum(x, model) - x
+        promised = step @ model.hessian @ step / 2
+        yield Iterate(x, value, promised / value)
+        for _ in range(_HALVINGS):
+            smooth, gradient = f(x + step)
+            if smooth + np.abs(x + step).sum() < value * (1 + _ROUNDING):
+                break
+            step /= 2
+        else:
+            return
+        x, model = x + step, _updated(model, step, gradient)

@@ -1,0 +1,128 @@
+"""The tensor spline kernel, and the coordinates that it is written in."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import pricers
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from calibration._local_vol.surface import Region
+from pricers._interfaces import set_checked
+
+_MOST_POINTS = 1000
+_STRETCH = 3  # of the strike's axis: the longer it is, the less a smile's curvature costs
+
+
+def spline_kernel(s: Numeric, knots: Floats) -> Numeric:
+    """1 + s k + the integral of (s - t)+ (k - t)+ over t > 0, for each knot k along a last axis."""
+    s = np.expand_dims(s, -1)
+    least = np.minimum(s, knots)
+    return 1 + s * knots + least * least * ((s + knots) / 2 - least * (2 / 3))
+
+
+def checked_points(points: Numeric) -> Floats:
+    checked: Floats = np.asarray(checks.fixed("training_points", points, at_least=0))
+    if checked.ndim != 2 or checked.shape[1] != 2 or not 1 <= len(checked) <= _MOST_POINTS:
+        raise ValueError(
+            f"training_points must be from 1 to {_MOST_POINTS:,} pairs of (strike, time), not an "
+            f"array of shape {checked.shape}"
+        )
+    checks.require("training_points", checked, (checked > 0) | [False, True], "a strike above 0")
+    if len(np.unique(checked, axis=0)) < len(checked):
+        raise ValueError("training_points must not list a point twice")
+    return checked
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Coordinates that start from 0 at the strike `low` and at time 0, and have no units.
+
+    They are even in log strike within about `width` of `centre`, and in time up to about `unit`.
+    Further out they grow as logarithms, since surfaces vary ever more slowly there.
+    """
+
+    low: float
+    high: float
+    centre: float
+    width: float
+    last: float
+    unit: float
+
+    def __post_init__(self) -> None:
+        for name, x in vars(self).items():
+            number = checks.fixed(name, x, at_least=1e-100, at_most=1e100, most_dims=0)
+            set_checked(self, **{name: number})
+        checks.require("high", self.high, self.high > self.low, f"above low, {self.low}")
+
+    @property
+    def region(self) -> Region:
+        return Region(self.low, self.high, self.last)
+
+    def _warped(self, strike: Numeric) -> Numeric:
+        return np.arcsinh(np.log(strike / self.centre) / self.width)
+
+    def across(self, strike: Numeric) -> Numeric:
+        inside = np.clip(strike, self.low, self.high)
+        return _STRETCH * (self._warped(inside) - self._warped(self.low))
+
+    def along(self, time: Numeric) -> Numeric:
+        return np.log1p(np.minimum(time, self.last) / self.unit)
+
+    def strikes(self, low: float, high: float, count: int) -> Floats:
+        """From `low` to `high`, evenly spaced in the coordinate."""
+        even = np.linspace(self._warped(low), self._warped(high), count)
+        return np.clip(self.centre * np.exp(self.width * np.sinh(even)), low, high)
+
+    def times(self, count: int) -> Floats:
+        """From 0 to the last, evenly spaced in the coordinate."""
+        even = np.linspace(0, np.log1p(self.last / self.unit), count)
+        return np.minimum(self.unit * np.expm1(even), self.last)
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The constant, and then one product of two kernels for each training point."""
+
+    axes: Axes
+    points: Floats  # [point, (strike, time)]
+
+    def __len__(self) -> int:
+        return 1 + len(self.points)
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats, Any, Any]:
+        """The distinct knots on each axis, and each function's. A knot at 0 gives the constant."""
+        strikes, times = self.points.T
+        across, column = np.unique(np.append(0, self.axes.across(strikes)), return_inverse=True)
+        along, row = np.unique(np.append(0, self.axes.along(times)), return_inverse=True)
+        return across, along, column, row
+
+    def _space(self, strike: Numeric) -> Numeric:
+        return spline_kernel(self.axes.across(strike), self._table[0])
+
+    def _time(self, time: Numeric) -> Numeric:
+        return spline_kernel(self.axes.along(time), self._table[1])
+
+    def surface(self, coefficients: Numeric) -> pricers.BasisSurface:
+        across, along, column, row = self._table
+        place = np.full((len(along), len(across)), len(self))
+        place[row, column] = np.arange(len(self))
+        return pricers.BasisSurface(np.append(coefficients, 0.0)[place], self._space, self._time)
+
+    def values(self, coefficients: Numeric, strike: Numeric, time: Numeric) -> Numeric:
+        """Over a row of strikes and a column of times this is one product, to keep a tape short."""
+        in_time, in_space = (
+            self._time(time) @ self.surface(coefficients).weights,
+            self._space(strike),
+        )
+        if np.ndim(strike) == 1 and np.shape(time)[1:] == (1,):
+            return in_time[:, 0] @ in_space.T
+        return np.sum(in_time * in_space, axis=-1)
+
+    def design(self, strikes: Floats, times: Floats) -> Floats:
+        """Each function's value at each (strike, time), as [..., function]."""
+        *_, column, row = self._table
+        return np.asarray(self._space(strikes)[..., column] * self._time(times)[..., row])

@@ -1,0 +1,64 @@
+"""What the paper leaves to its user: coordinates, training points and weights.
+
+The first two are read off the strikes and expiries, so no move of a price changes them. The
+weights do move with the prices, and are written on recorded values so that Greeks include that.
+"""
+
+import numpy as np
+
+import aad
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from calibration._local_vol.kernel.basis import Axes, Basis
+from calibration._local_vol.market.quotes import OptionQuotes
+from pricers._curves import discount
+
+_WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the first expiry
+_MARGIN = 0.25  # beyond the quoted strikes, in log strike, per root of the last expiry
+_STRIKES_PER_UNIT, _MOST_STRIKES, _MOST_TIMES = 5, 24, 8
+_LEAST_VEGA = 0.008  # of spot * sqrt(expiry): a fiftieth of the vega at the money
+_PRICE_SHARE = 0.5
+_USUAL_SPREAD = 0.01  # from bid to ask, in vol
+
+
+def basis_for(quotes: OptionQuotes, points: Floats | None) -> Basis:
+    strikes, dates = np.unique(quotes.strikes), np.unique(quotes.expiries)
+    # Not quite the nearest strike: a spot often lies midway, where a bump would tip it over.
+    above = np.log(strikes / peek(quotes.spot))
+    centre = strikes[np.argmin(np.maximum(0.382 * above, -0.618 * above))]
+    margin = np.exp(_MARGIN * np.sqrt(dates[-1]))
+    low, high, last = strikes[0] / margin, strikes[-1] * margin, dates[-1]
+    if points is not None:
+        low, high = min(low, 0.99 * points[:, 0].min()), max(high, points[:, 0].max())
+        last = max(last, points[:, 1].max())
+    axes = Axes(low, high, centre, _WIDTH * np.sqrt(dates[0]), last, dates[0])
+    if points is None:
+        span = axes.across(strikes[-1]) - axes.across(strikes[0])
+        count = min(max(int(_STRIKES_PER_UNIT * span), 9), _MOST_STRIKES, len(strikes))
+        across = np.append(low, axes.strikes(strikes[0], strikes[-1], count))
+        along = axes.times(min(len(dates), _MOST_TIMES))
+        # The kernels are constant along the edges, so the corner would repeat the constant.
+        points = np.stack(np.meshgrid(across, along), axis=-1).reshape(-1, 2)[1:]
+    return Basis(axes, points)
+
+
+def _vegas(quotes: OptionQuotes, vols: Numeric) -> Numeric:
+    root = np.sqrt(quotes.expiries)
+    asset = quotes.spot * discount(quotes.dividend, quotes.expiries)
+    cash = quotes.strikes * discount(quotes.rate, quotes.expiries)
+    return asset * root * aad.norm_pdf(np.log(asset / cash) / (vols * root) + vols * root / 2)
+
+
+def vols_and_scales(quotes: OptionQuotes) -> tuple[Numeric, Numeric]:
+    """Each quote's implied vol, or 0 if it has none, and the price error that counts as 1 of vol.
+
+    That is its vega, raised where vega says too little: far from the money, or in a wide market.
+    """
+    known = quotes.vegas > 1e-12 * peek(quotes.spot)
+    found, slopes = np.where(known, quotes.implied_vols, 1.0), np.where(known, quotes.vegas, np.inf)
+    vols = found + (quotes.prices - quotes._prices_at(found)) / slopes  # for its derivatives
+    squares = (known * _vegas(quotes, vols)) ** 2 + (_PRICE_SHARE * quotes.prices) ** 2
+    squares = squares + (_LEAST_VEGA * quotes.spot) ** 2 * quotes.expiries
+    if quotes.bids is not None:
+        squares = squares + ((quotes.asks - quotes.bids) / _USUAL_SPREAD) ** 2
+    return known * vols, np.sqrt(squares)

@@ -1,0 +1,130 @@
+"""Coleman, Li and Wang, "Stable Local Volatility Function Calibration Using Spline Kernel"."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._errors import ConvergenceError, warn_at_caller
+from aad._progress import task
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from aad._variables import Variables, is_recorded
+from calibration._local_vol.kernel import defaults
+from calibration._local_vol.kernel.active_set import settle
+from calibration._local_vol.kernel.basis import Basis, checked_points
+from calibration._local_vol.kernel.objective import Objective
+from calibration._local_vol.kernel.result import SplineKernelFit
+from calibration._local_vol.kernel.risk import as_node
+from calibration._local_vol.kernel.trust_region import descend
+from calibration._local_vol.market.quotes import OptionQuotes, _plain_rate
+from pricers._pde.clock import MOST_STEPS
+from pricers._pde.grid import node_count
+
+_FLOOR = 0.25  # of the mean implied vol
+_ROUGHLY, _MOST_ROUGH = 1e-5, 60  # where the trust region hands over, and its most iterations
+#: In the residuals' norm: the step that ends the search, and one that counts as converged.
+_SETTLED, _CONVERGED = 1e-12, 1e-9
+
+
+def _objective(
+    quotes: OptionQuotes, basis: Basis, weights: Floats | None, rho: float | None, *grid: int
+) -> tuple[Objective, Numeric, Numeric]:
+    """With the implied vols, and what the paper's objective is multiplied by to give this one."""
+    vols, scales = defaults.vols_and_scales(quotes)
+    if not (known := np.count_nonzero(peek(vols))):
+        raise ValueError("no quote has an implied vol: check the spot, the rates and the kinds")
+    roots = 1 / scales if weights is None else np.sqrt(weights)
+    unit = 1 / np.sum((roots * scales) ** 2)
+    floor = _FLOOR * np.sum(vols) / known
+    own_rho = None if rho is None else rho * unit
+    return Objective(quotes, basis, roots * np.sqrt(unit), floor, own_rho, *grid), vols, unit
+
+
+def _minimise(
+    objective: Objective, start: Floats, most: int, report: Callable[[Floats, float], None]
+) -> tuple[Floats, Floats, bool]:
+    """The coefficients, a rough Hessian there, and whether they have converged."""
+    nodes, steps = (min(n, max(n // 4 + 1, 41)) for n in (objective.nodes, objective.steps))
+    rough, used, x = replace(objective, nodes=nodes, steps=steps), 0, start
+    for x in islice(
+        descend(rough, rough.gauss_newton, start, _ROUGHLY), min(_MOST_ROUGH, most - 1)
+    ):
+        used += 1
+        report(x, rough(x) + np.abs(x).sum())
+    hessian, move = rough.gauss_newton(x).hessian, np.inf
+    rho = rough.penalty(rough.squares(x))
+    last_steps = settle(aad.value_and_grad(objective), x, hessian)
+    for x, value, gap in islice(last_steps, most - used):
+        report(x, value)
+        before, move = move, np.sqrt(2 * rho * abs(gap) * value)
+        if move < _SETTLED or before <= move < _CONVERGED / 30:
+            break
+    return x, hessian, bool(move < _CONVERGED)
+
+
+def fit_spline_kernel(
+    quotes: OptionQuotes,
+    *,
+    training_points: Numeric = None,
+    weights: Numeric = None,
+    rho: float | None = None,
+    nodes: int = 401,
+    steps: int | None = None,
+    max_iterations: int = 500,
+) -> SplineKernelFit:
+    """A local vol surface that is a sparse sum of spline kernels, fitted to European quotes.
+
+    It minimises sum(weights * (model - market)**2) / 2 + rho * sum(abs(coefficients)). By default
+    the errors count in vol, `rho` is in proportion to the misfit, and the `training_points`,
+    pairs of (strike, time), cover the quotes. `nodes` and `steps` are the grid of `pricers.dupire`.
+
+    If the quotes' prices, spot or rates are recorded, so is the surface, and whatever is priced on
+    it has Greeks to them. A fit that does not converge is then an error, and otherwise a warning.
+    """
+    if not isinstance(quotes, OptionQuotes):
+        raise TypeError(f"quotes must be OptionQuotes, such as read_quotes gives, not {quotes!r}")
+    if weights is not None:
+        weights = checks.shaped(
+            "weights", checks.fixed("weights", weights, at_least=0), (len(quotes),)
+        )
+        if not weights.any():
+            raise ValueError("weights must not all be 0")
+    rho = None if rho is None else checks.fixed("rho", rho, above=0, most_dims=0)
+    most = checks.integer("max_iterations", max_iterations, 1)
+    if steps is None:  # they are even in the root of time, and the first expiry needs its share
+        steps = int(np.clip(20 * np.sqrt(quotes.expiries.max() / quotes.expiries.min()), 200, 600))
+    grid = node_count(nodes), checks.integer("steps", steps, 1, MOST_STEPS)
+    market = {"rate": _plain_rate(quotes.rate), "dividend": _plain_rate(quotes.dividend)}
+    plain = replace(quotes, spot=peek(quotes.spot), prices=peek(quotes.prices), **market)
+    basis = defaults.basis_for(
+        plain, None if training_points is None else checked_points(training_points)
+    )
+    objective, vols, unit = _objective(plain, basis, weights, rho, *grid)
+
+    history: list[float] = []
+    with task("Fitting the spline kernel") as advance:
+
+        def report(x: Floats, value: float) -> None:
+            history.append(value)
+            advance(f"objective {value:.6g}")
+
+        x, hessian, converged = _minimise(objective, objective.start(vols), most, report)
+
+    coefficients, recorded = x, bool(Variables(quotes, keep=is_recorded).size)
+    if not converged:
+        problem = (
+            f"the spline kernel fit has not converged after {len(history)} iterations. Raise "
+            "max_iterations or rho, or look for bad quotes"
+        )
+        if recorded:
+            raise ConvergenceError(f"{problem}; until it does, it has no Greeks")
+        warn_at_caller(problem, RuntimeWarning)
+    if recorded:
+        coefficients = as_node(_objective(quotes, basis, weights, rho, *grid)[0], x, hessian)
+    chosen = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit
+    record = quotes, *chosen, np.array(history), converged, *grid, basis
+    return SplineKernelFit(quotes.spot, quotes.rate, quotes.dividend, coefficients, *record)

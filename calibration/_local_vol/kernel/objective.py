@@ -1,0 +1,97 @@
+"""The smooth part of the objective, as the f of min f(x) + |x|_1.
+
+With residuals r, the paper's f is |r|^2 / (2 rho). By default f is |r| / lambda instead. Its
+minimum is the paper's for rho = lambda |r|, so noisy quotes get a stiffer surface than clean ones.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import aad
+import pricers
+from aad._types import Floats, Numeric
+from calibration._local_vol.kernel.basis import Basis
+from calibration._local_vol.kernel.trust_region import Quadratic
+from calibration._local_vol.market.quotes import OptionQuotes
+
+_LAMBDA = 1.5e-3  # times the root of the number of quotes
+_EXACT = 1e-5  # a misfit, in vol, that no longer loosens the surface
+_WATCHED = 41, 9  # the strikes and times at which the vol is kept up
+_DIP = 0.07  # squared, this is the residual of a vol of zero at one of them
+_START_RIDGE, _START_PULL = 0.01, 0.2
+
+
+def dupire_prices(quotes: OptionQuotes, market: Any, vol: Any, nodes: int, steps: int) -> Numeric:
+    """Of the quoted options. `market` has the spot, the rate and the dividend yield."""
+    terms = quotes.strikes, quotes.expiries, market.rate, vol, market.dividend, quotes.kinds
+    return pricers.dupire(market.spot, *terms, nodes=nodes, steps=steps)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The quotes, and the three fields that follow from them, may be recorded."""
+
+    quotes: OptionQuotes
+    basis: Basis
+    factors: Numeric  # turn the price errors into residuals, whose norm is a mean error in vol
+    floor: Numeric  # a vol below this is a residual too
+    rho: Numeric  # in the residuals' units, or None
+    nodes: int
+    steps: int
+
+    @cached_property
+    def watched(self) -> Floats:
+        axes = self.basis.axes
+        strikes, times = axes.strikes(axes.low, axes.high, _WATCHED[0]), axes.times(_WATCHED[1])
+        return self.basis.design(strikes, times[:, None]).reshape(-1, len(self.basis))
+
+    def _misfits(self, x: Numeric) -> Numeric:
+        grid = self.basis.surface(x), self.nodes, self.steps
+        return self.factors * (dupire_prices(self.quotes, self.quotes, *grid) - self.quotes.prices)
+
+    def _dips(self, x: Numeric) -> Numeric:
+        """Their squares are the other residuals."""
+        return _DIP * np.maximum(1 - self.watched @ x / self.floor, 0.0)
+
+    def squares(self, x: Numeric) -> Numeric:
+        """|r|^2 / 2."""
+        return (np.sum(self._misfits(x) ** 2) + np.sum(self._dips(x) ** 4)) / 2
+
+    def penalty(self, squares: Numeric) -> Numeric:
+        """The paper's rho."""
+        if self.rho is not None:
+            return self.rho
+        return _LAMBDA * np.sqrt((2 * squares + _EXACT**2) / len(self.quotes))
+
+    def __call__(self, x: Numeric) -> Numeric:
+        squares = self.squares(x)
+        return (squares if self.rho is not None else 2 * squares + _EXACT**2) / self.penalty(
+            squares
+        )
+
+    def gauss_newton(self, x: Floats) -> Quadratic:
+        dips = self._dips(x)
+        slopes = -2 * dips[dips > 0, None] * _DIP / self.floor
+        jacobian = np.vstack([aad.jacobian(self._misfits)(x), slopes * self.watched[dips > 0]])
+        residuals = np.append(self._misfits(x), dips[dips > 0] ** 2)
+        rho = self.penalty(residuals @ residuals / 2)
+        return Quadratic(residuals @ jacobian / rho, jacobian.T @ jacobian / rho)
+
+    def start(self, vols: Floats) -> Floats:
+        """The coefficients within [-1, 1] that best give the implied vols, where there are any.
+
+        A small ridge picks one of the many that do, and the vol is drawn weakly to their mean
+        everywhere, so that it starts out positive far from the quotes.
+        """
+        from scipy.optimize import lsq_linear
+
+        known, n, watched = vols > 0, len(self.basis), self.watched
+        quoted = self.basis.design(self.quotes.strikes[known], self.quotes.expiries[known])
+        near, far = len(quoted) ** -0.5, _START_PULL * len(watched) ** -0.5
+        matrix = np.vstack([near * quoted, far * watched, _START_RIDGE * np.eye(n)])
+        level = np.full(len(watched), vols[known].mean())
+        target = np.concatenate([near * vols[known], far * level, np.zeros(n)])
+        return np.asarray(lsq_linear(matrix, target, (-1, 1), "bvls").x)

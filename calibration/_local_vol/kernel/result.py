@@ -1,0 +1,122 @@
+"""A spline kernel surface with the record of its fit, and its saved form."""
+
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._errors import warn_at_caller
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from calibration._local_vol.kernel.basis import Axes, Basis, checked_points
+from calibration._local_vol.kernel.objective import dupire_prices
+from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._local_vol.surface import LocalVolSurface, Region, loaded_rate, saved_rate
+from calibration._saved import loads_kind, save_model
+from pricers._interfaces import set_checked
+from pricers._pde.clock import MOST_STEPS
+from pricers._pde.grid import node_count
+
+_KIND = "spline-kernel"
+_QUOTED = "expiries", "strikes", "prices", "kinds", "bids", "asks"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SplineKernelFit(LocalVolSurface):
+    """What `fit_spline_kernel` returns.
+
+    `coefficients` has the constant first, and then an entry for each of `training_points`.
+    `weights` and `rho` are the objective's, whether given or chosen. `history` is the objective
+    after each iteration, and `nodes` and `steps` are the grid of `model_prices`.
+    """
+
+    coefficients: Numeric
+    quotes: OptionQuotes = field(metadata=checks.FIXED)
+    weights: Floats = field(metadata=checks.FIXED)
+    rho: float = field(metadata=checks.FIXED)
+    history: Floats = field(metadata=checks.FIXED)
+    converged: bool
+    nodes: int
+    steps: int
+    _basis: Basis = field(metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        set_checked(
+            self,
+            coefficients=checks.numeric(
+                "coefficients", self.coefficients, at_least=-1e6, at_most=1e6
+            ),
+            weights=checks.fixed("weights", self.weights, at_least=0),
+            rho=checks.fixed("rho", self.rho, above=0, most_dims=0),
+            history=np.atleast_1d(checks.fixed("history", self.history, most_dims=1)),
+            converged=checks.flag("converged", self.converged),
+            nodes=node_count(self.nodes),
+            steps=checks.integer("steps", self.steps, 1, MOST_STEPS),
+        )
+        for name, count in {"coefficients": len(self._basis), "weights": len(self.quotes)}.items():
+            if (shape := np.shape(getattr(self, name))) != (count,):
+                raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
+
+    @property
+    def _region(self) -> Region:
+        return self._basis.axes.region
+
+    def _raw(self, strike: Numeric, time: Numeric) -> Numeric:
+        return self._basis.values(self.coefficients, strike, time)
+
+    @property
+    def training_points(self) -> Floats:
+        """[point, (strike, time)]."""
+        return self._basis.points.copy()
+
+    @property
+    def support_vectors(self) -> Floats:
+        """The training points whose coefficients are not zero."""
+        return np.asarray(self._basis.points[peek(self.coefficients)[1:] != 0])
+
+    @property
+    def market_prices(self) -> Numeric:
+        return self.quotes.prices
+
+    @property
+    def model_prices(self) -> Numeric:
+        """Of the quoted options, by Dupire's equation."""
+        return dupire_prices(self.quotes, self, self, self.nodes, self.steps)
+
+    @property
+    def vol_errors(self) -> Floats:
+        """The model's implied vols less the market's, or NaN where a price has none."""
+        return self.quotes.vols_of(self.model_prices) - self.quotes.implied_vols
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the surface and its quotes as JSON, for `load_model` and job files."""
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_basis"}
+        own |= {"rate": saved_rate(self.rate), "dividend": saved_rate(self.dividend)}
+        own["quotes"] = {name: getattr(self.quotes, name) for name in _QUOTED}
+        basis = {"axes": vars(self._basis.axes), "training_points": self._basis.points}
+        save_model(path, _KIND, own | basis)
+
+    def __repr__(self) -> str:
+        state = "" if self.converged else ", not converged"
+        return (
+            f"SplineKernelFit({len(self.quotes)} quotes, {len(self.support_vectors)} support "
+            f"vectors of {len(self._basis.points)}, rho {self.rho:.3g}{state})"
+        )
+
+
+@loads_kind(_KIND)
+def _load(
+    spot: Any, rate: Any, dividend: Any, quotes: Any, axes: Any, training_points: Any, **others: Any
+) -> SplineKernelFit:
+    for name, table in {"quotes": quotes, "axes": axes}.items():
+        if not isinstance(table, dict):
+            raise ValueError(f"{name} must be an object with named fields, not {table!r}")
+    market = {"spot": spot, "rate": loaded_rate(rate), "dividend": loaded_rate(dividend)}
+    basis = Basis(Axes(**axes), checked_points(training_points))
+    fit = SplineKernelFit(**market, quotes=OptionQuotes(**market, **quotes), _basis=basis, **others)
+    if not fit.converged:
+        warn_at_caller("this spline kernel fit had not converged when it was saved", RuntimeWarning)
+    return fit
