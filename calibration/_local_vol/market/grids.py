@@ -81,7 +81,9 @@ def _looks_like(values: Floats, strikes: Floats, spot: float) -> set[str]:
     for sign in 1, -1:  # calls, and puts
         sloped = np.sum((sign * slopes <= 0) & (sign * slopes >= -1.1)) >= 0.8 * len(slopes)
         too_low = values < 0.5 * (sign * (spot - strikes) - 0.05 * spot)
-        if sloped and not too_low.any() and np.nanmax(values) > 0.003 * spot:
+        in_the_money = (sign * (spot - strikes) > 0).sum() > 1
+        too_flat = in_the_money and not (np.abs(slopes) > 0.2).any()
+        if sloped and not (too_flat or too_low.any()) and np.nanmax(values) > 0.003 * spot:
             could.add("price")
     given = [row[row > 0] for row in values if (row > 0).any()]
     if given and np.median([row.max() / row.min() for row in given]) < 4:

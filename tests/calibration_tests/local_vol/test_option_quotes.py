@@ -69,3 +69,27 @@ def test_a_price_with_no_vol_gets_nan_and_no_vega():
 def test_bad_quotes_are_refused(change, message):
     with pytest.raises(ValueError, match=message):
         replace(quotes(), **change)
+
+
+def test_black_scholes_prices_have_no_arbitrage():
+    expiries, strikes = (x.ravel() for x in np.meshgrid([0.1, 0.5, 2], np.arange(50, 200, 10)))
+    kinds = np.where(strikes < 100, "put", "call")
+    assert OptionQuotes.from_vols(100, expiries, strikes, 0.2, kinds, CURVE, 0.1).arbitrage() == []
+
+
+@pytest.mark.parametrize(
+    ("expiries", "strikes", "prices", "kinds", "kind", "amount"),
+    [
+        (1, [100, 110], [5, 5.5], "call", "vertical", 0.5),
+        (1, [90, 100], [16, 5], "call", "vertical", 1),
+        (1, [90, 100, 120], [2, 9, 1.5], ["put", "call", "call"], "butterfly", 0.5),
+        ([1, 2], 100, [8, 7], ["put", "call"], "calendar", 1),
+        ([1, 2, 3, 3], [100, 150, 90, 110], [10, 0.1, 14, 4], "call", "calendar", 1),
+    ],
+)
+def test_each_arbitrage_is_found_with_its_size(expiries, strikes, prices, kinds, kind, amount):
+    market = OptionQuotes(100, expiries, strikes, prices, kinds)
+    (found,) = market.arbitrage()
+    assert (found.kind, found.amount, found.tradable) == (kind, pytest.approx(amount), True)
+    wide = replace(market, bids=0.8 * market.prices, asks=1.2 * market.prices)
+    assert [each.tradable for each in wide.arbitrage()] == [False]
