@@ -1,6 +1,3 @@
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,7 +12,6 @@ from oracles import check_derivatives
 MATURITIES, SPREADS = np.array([1, 2.1, 4.0]), np.array([0.008, 0.011, 0.014])
 OPTIONS = {"option_expiries": [0.5, 1.5], "option_maturities": [3, 4]}
 GRID = {"nodes": 101, "steps_per_year": 12}
-EXAMPLE = Path(__file__).parents[3] / "examples/scripts/market_risk_three_ways.py"
 
 
 @settings(max_examples=25)
@@ -96,14 +92,6 @@ def test_a_vol_quote_means_blacks_formula_on_the_bootstrapped_curve(kind):
     )
     price = model.price(pricers.CreditDefaultSwapOption(1, 4, 0.018, kind))
     assert price == pytest.approx((free - dear) * black, rel=1e-9)
-
-
-def test_market_risk_is_the_same_three_ways():
-    bumped, iterations, theorem = runpy.run_path(str(EXAMPLE))["three_ways"]().values()
-    for name, risk in theorem.greeks.items():
-        assert np.abs(risk).min() > 1e-4
-        assert_allclose(bumped.greeks[name], risk, rtol=2e-5)
-        assert_allclose(iterations.greeks[name], risk, rtol=2e-5)
 
 
 def test_a_quoted_swap_has_risk_to_its_own_spread_alone():

@@ -9,41 +9,17 @@ from scipy.optimize import minimize
 
 import aad
 from aad._correlation import from_pairs, pair_indices
+from aad_cli._reproduce.wu.correlation import rebonato_matrix
 from calibration import forward_correlation, load_model, low_rank_correlation
 from oracles import check_derivatives, differences
 
-#: Wu's table 1: three principal components of the market's matrix, then of the rank-3 model's.
-TABLE_1 = np.array(
-    [
-        [0.86, -0.39, 0.22, 0.87, -0.42, 0.27],
-        [0.89, -0.38, 0.17, 0.90, -0.40, 0.20],
-        [0.92, -0.34, 0.08, 0.92, -0.37, 0.11],
-        [0.93, -0.27, -0.04, 0.95, -0.31, -0.04],
-        [0.95, -0.18, -0.15, 0.96, -0.20, -0.20],
-        [0.95, -0.07, -0.22, 0.96, -0.07, -0.26],
-        [0.95, 0.05, -0.23, 0.96, 0.06, -0.27],
-        [0.95, 0.17, -0.17, 0.96, 0.19, -0.22],
-        [0.93, 0.27, -0.07, 0.95, 0.31, -0.08],
-        [0.91, 0.35, 0.06, 0.92, 0.38, 0.10],
-        [0.88, 0.40, 0.18, 0.89, 0.41, 0.21],
-        [0.85, 0.41, 0.24, 0.85, 0.43, 0.29],
-    ]
-)
 INDEFINITE = np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]])
 
 
-def rebonato_matrix():
-    t = np.arange(1, 13) / 2
-    beta = -0.12 - 0.005 * np.maximum.outer(t, t)
-    return 0.3 + 0.7 * np.exp(beta * np.abs(np.subtract.outer(t, t)))
-
-
-def test_table_1_is_reproduced():
-    fit, market = (low_rank_correlation(rebonato_matrix(), rank) for rank in (3, 12))
+def test_the_distance_for_wu_s_table_1():
+    fit = low_rank_correlation(rebonato_matrix(), 3)
     assert fit.optimal
     assert fit.distance == pytest.approx(0.3725350, abs=5e-8)
-    components = np.hstack([market.loadings[:, :3], fit.loadings])
-    assert_allclose(components * np.sign(TABLE_1[0]), TABLE_1, atol=0.005)
 
 
 @pytest.mark.parametrize("method", ["dual", "angles"])

@@ -32,20 +32,9 @@ def test_the_curve_has_derivatives_to_everything(knots):
     check_derivatives(discounts, [1, 2, 4, 5, 0.95, 0.91, 0.8, 0.77, 0.3, 3, 7])
 
 
-def test_caps_match_table_2_to_its_rounding(gbp):
-    basis_points = [27, 100, 185, 267, 360, 511, 703]
+def test_cap_quotes_are_priced_by_black_s_formula(gbp):
     prices = black_cap(gbp.curve, gbp.caps.lengths, gbp.caps.strikes, gbp.caps.vols)
-    assert_allclose(1e4 * prices, basis_points, atol=1.4)
     assert_allclose(gbp.caps.black_prices(gbp.curve), prices, rtol=1e-13)
-
-
-def test_swaptions_match_table_2(gbp):
-    expiries, lengths, vols = gbp.quotes.expiries[9:], gbp.quotes.lengths[9:], gbp.quotes.vols[9:]
-    strikes = np.array([8.57, 8.75, 9.1, 8.9, 9, 8.99, 9.12, 9.16]) / 100
-    assert_allclose(swap_rate(gbp.curve, expiries, lengths, 2), strikes, atol=2e-4)
-    # At our own par rates: one basis point of strike is worth three of price on the longest swap.
-    prices = black_swaption(gbp.curve, expiries, lengths, None, vols, frequency=2)
-    assert_allclose(1e4 * prices, [50, 73, 172, 103, 123, 151, 271, 312], atol=2)
 
 
 @pytest.mark.parametrize("frequency", [0.5, 1, 3, 12])

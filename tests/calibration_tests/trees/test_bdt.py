@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import aad
+from aad_cli._reproduce.lyuu.trees import curve as lyuu_curve
 from calibration import fit_bdt, fit_parametric_bdt, load_model
 from oracles import check_derivatives
 from pricers import BDTTree, Bond
@@ -15,11 +16,6 @@ from pricers import BDTTree, Bond
 # Bond Options".
 YIELDS, VOLS = [0.10, 0.11, 0.12, 0.125, 0.13], [0.20, 0.19, 0.18, 0.17, 0.16]
 METHODS = pytest.mark.parametrize("method", ["forward", "backward"])
-
-
-def lyuu_curve(periods, dt, level=0.08, slope=0.005):
-    times = dt * np.arange(1, periods + 1)
-    return level + slope * np.log(times), -1.4 * np.expm1(-0.1 * times) / times, dt
 
 
 def zero_on_every_node(tree, periods):

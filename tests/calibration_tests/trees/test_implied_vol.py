@@ -10,11 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import aad
 from aad._binding.options import black_spreads
 from calibration import ImpliedVolWarning, implied_vol
-from calibration._trees._american import american_vol_twin, american_vols
+from calibration._trees._american import american_vol_twin
 from calibration._trees._european import black_spread_twin
 from oracles import check_derivatives
 from pricers import binomial, black_scholes
-from pricers._trees._crr import PutTrees, as_puts
 
 FIGURE_11 = 49, 50, 140 / 365, 0.05
 
@@ -71,15 +70,6 @@ def test_a_price_gives_its_vol_back(american, strike, expiry, rate, vol, dividen
 def test_figure_11_to_ten_digits(isa, steps, expected):
     vols = implied_vol(2.39, *FIGURE_11, kind=["call", "put"], american=True, steps=steps)
     assert_allclose(vols, expected, atol=1e-10, rtol=0)
-
-
-def test_figure_11_s_vols_and_iterations():
-    puts = as_puts(np.array([[*FIGURE_11, 0, 0]] * 2).T, [True, False])
-    for steps in range(100, 900, 100):
-        trees = PutTrees(steps, True, 1)
-        vols, sweeps = american_vols(np.full(2, 2.39), puts, trees, tolerance=1e-5 / 0.19)
-        assert_allclose(vols, [0.1995, 0.1855], atol=3e-4)  # the tree oscillates with steps
-        assert np.all(sweeps <= [2, 3])
 
 
 def test_the_american_solver_is_its_twin():

@@ -6,7 +6,8 @@ from scipy.stats import norm
 
 import aad
 import pricers
-from oracles import assert_methods_agree, assert_same_greeks, assert_within_errors, example_script
+from aad_cli._reproduce.capriotti.counterparty import threshold_greeks
+from oracles import assert_methods_agree, assert_same_greeks, assert_within_errors
 from pricers import CVA, DVA, CommoditySwap, CounterpartyModel, Exposure, Ratings, monte_carlo
 
 DATES = np.arange(1, 5) / 2
@@ -101,9 +102,10 @@ def test_every_parameter_s_greek_agrees_between_the_methods():
 
 
 def test_the_variance_advantage_over_bumping_grows_as_one_over_the_step():
-    greeks = example_script("threshold_variance")["greeks"]
-    values, errors = greeks("integrated")
-    (_, coarse), (bumped, fine) = (greeks("sampled", "bump", step) for step in (0.1, 0.01))
+    values, errors = threshold_greeks("integrated")
+    (_, coarse), (bumped, fine) = (
+        threshold_greeks("sampled", "bump", step) for step in (0.1, 0.01)
+    )
     assert_within_errors(bumped, fine, values)
     assert np.all(coarse > 5 * errors)
     assert_allclose(np.log10((fine / coarse) ** 2), 1, atol=0.35)  # each variance is known to 18%

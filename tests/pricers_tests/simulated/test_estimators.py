@@ -8,7 +8,8 @@ from scipy.stats import norm, qmc
 import aad
 import pricers
 from aad._simulation import sobol
-from oracles import assert_same_greeks, assert_within_errors, example_script
+from aad_cli._reproduce.capriotti.likelihood_ratios import errors
+from oracles import assert_same_greeks, assert_within_errors
 from pricers import Lognormal, black_scholes, monte_carlo
 
 LR = "likelihood-ratio"
@@ -67,7 +68,6 @@ def test_likelihood_ratios_agree_with_pathwise_greeks_of_an_asian(model):
 
 
 def test_the_variance_blows_up_and_is_cured():
-    errors = example_script("likelihood_ratios")["errors"]
     (delta, vega), (short_delta, _) = errors(1e-2), errors(1e-4)
     assert short_delta == pytest.approx(10 * delta, rel=0.05)
     antithetic, controlled = errors(1e-4, antithetic=True), errors(1e-4, control_variate=True)

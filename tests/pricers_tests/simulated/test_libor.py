@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 import aad
 import pricers
-from oracles import assert_methods_agree, assert_within_errors, example_script
+from aad_cli._reproduce.capriotti.algebraic import three_ways
+from oracles import assert_methods_agree, assert_within_errors
 from pricers import BermudanSwaption, LiborMarketModel, Portfolio, Swaption, monte_carlo
 
 FORWARDS, VOLS = np.linspace(0.03, 0.06, 10), np.linspace(0.3, 0.15, 9)
@@ -70,7 +71,7 @@ def test_every_parameter_s_greek_agrees_between_the_methods(vols):
 
 
 def test_the_algebraic_recursions_give_the_same_greeks():
-    forward, adjoint, ours = example_script("giles_glasserman")["three_ways"]()
+    forward, adjoint, ours = three_ways()
     assert_allclose([forward, adjoint], [ours, ours], rtol=0, atol=1e-13)
 
 

@@ -6,16 +6,22 @@ path, at O(N^3) a step. The adjoint recursion carries one vector back, at O(N^2)
 `aad.greeks` gives on the same normals, with no algebra.
 """
 
+from functools import partial
+
 import numpy as np
 
 import aad
 import pricers
+from aad._types import Floats, Numeric
+from aad_cli._reproduce.capriotti.cost import METHODS, cost_curves, flat_curve, swaption
+from aad_cli._reproduce.findings import Claim, Findings, Table
+from aad_cli._reproduce.timing import by_column, costs, span
 
 TENOR, EXPIRY, STRIKE = 0.5, 4, 0.05  # the expiry is in periods; the swap runs to the curve's end
 FORWARDS, VOLS = np.linspace(0.04, 0.06, 10), np.linspace(0.25, 0.15, 9)
 
 
-def step(rates, period, z):
+def step(rates: Floats, period: int, z: float) -> tuple[Floats, Floats, Floats]:
     """The next forwards, with B and C."""
     n = len(rates)
     picks = np.eye(n, len(VOLS), -period - 1)  # each live forward's entry of VOLS
@@ -28,7 +34,7 @@ def step(rates, period, z):
     return moved, b, c @ picks
 
 
-def payoff_gradient(rates):
+def payoff_gradient(rates: Floats) -> Numeric:
     """Of the deflated payoff. Raising rate k lowers every bond after it in proportion."""
     flows = np.zeros(len(rates))  # at the end of each period
     flows[EXPIRY - 1] += 1
@@ -38,7 +44,7 @@ def payoff_gradient(rates):
     return -TENOR / (1 + TENOR * rates) * later * (later[0] > 0)
 
 
-def one_path(normals):
+def one_path(normals: Floats) -> tuple[Floats, Floats]:
     """Deltas and vegas in one vector, by the forward recursion and by the adjoint one."""
     rates, jacobians = FORWARDS, []
     for period, z in enumerate(normals):
@@ -56,18 +62,30 @@ def one_path(normals):
     return forward, np.append(rates_b, vols_b)
 
 
-def three_ways(paths=500):
-    def price(forwards, vols):
+def three_ways(paths: int = 500) -> tuple[Floats, Floats, Floats]:
+    def price(forwards: Numeric, vols: Numeric) -> Numeric:
         model = pricers.LiborMarketModel(forwards, vols, TENOR, scheme="log-euler")
-        swaption = pricers.Swaption(EXPIRY * TENOR, (len(forwards) - EXPIRY) * TENOR, STRIKE)
-        return pricers.monte_carlo(model, swaption, paths)
+        product = pricers.Swaption(EXPIRY * TENOR, (len(forwards) - EXPIRY) * TENOR, STRIKE)
+        return pricers.monte_carlo(model, product, paths)
 
     forward, adjoint = np.mean([one_path(z) for z in aad.sample(lambda z: z, EXPIRY, paths)], 0)
     return forward, adjoint, np.concatenate(aad.grad(price, (0, 1))(FORWARDS, VOLS))
 
 
-if __name__ == "__main__":
+def recursions(quick: bool) -> Findings:
+    forward, adjoint, ours = three_ways(16 if quick else 500)
+    gap = np.abs([forward - ours, adjoint - ours]).max()
+    what = "The forward and adjoint recursions, and the library, give the same Greeks"
+    yield Claim(what, "the same", f"within {gap:.0e}", gap < 1e-12)
     names = [f"delta {k}" for k in range(len(FORWARDS))] + [f"vega {k}" for k in range(len(VOLS))]
-    print(f"{'':8}{'forward':>16}{'adjoint':>16}{'aad':>16}")
-    for name, *values in zip(names, *three_ways(), strict=True):
-        print(f"{name:8}" + "".join(f"{value:16.10f}" for value in values))
+    columns = {"Greek": names, "forward": forward, "adjoint": adjoint, "library": ours}
+    yield Table("algebraic-greeks", "Deltas and vegas on the same paths.", columns)
+
+    sizes, paths = ([4, 8], 256) if quick else ([8, 16, 24, 32, 48], 8192)
+    price = partial(swaption, paths=paths, scheme="log-euler")
+    ratios = by_column(
+        [costs(partial(price, expiry=n / 8), flat_curve(n), quick, *METHODS) for n in sizes]
+    )
+    yield Claim("Adjoint / price", "small, for any number of forwards", span(ratios["adjoint"]))
+    yield "The times are those of the library's sweeps, with the expiry halfway along the curve."
+    yield from cost_curves("algebraic-cost", "forwards", sizes, ratios)

@@ -1,0 +1,3 @@
+"""The papers' tables and figures, computed again. Each paper's package has its `PAPER`."""
+
+PAPERS = "capriotti", "lyuu", "wu"
