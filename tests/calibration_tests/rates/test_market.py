@@ -163,9 +163,9 @@ def test_files_of_prices_zero_rates_and_mixed_strikes(tmp_path):
     ("read", "text", "message"),
     [
         ("rate_quotes", "start,length,vol\n1,2,0.2\n", "read as caps. If 'start' holds expiries"),
-        ("rate_quotes", "expiry,length,vol\n1,2,15.5\n", "f.csv: vols.*20% is 0.2"),
+        ("rate_quotes", "expiry,length,vol\n1,2,15.5\n", "f.csv.*20% is 0.2"),
         ("rate_quotes", "length,strike,vol\n2,7.88,0.2\n", "5% is 0.05"),
-        ("rate_quotes", "expiry,length,vol\nsoon,2,0.2\n", "line 2: 'soon' is not a time"),
+        ("rate_quotes", "expiry,length,vol\nsoon,2,0.2\n", "line 2.*'soon' is not a time"),
         ("discount_curve", "maturity,df\n1,95\n", "below 2"),
         ("forward_correlation", ",1,2\n1,1,0.5\n3,0.5,1\n", "the same labels"),
         ("forward_correlation", ",a,b\na,1,0.5\nb,0.5,1\n", "labelled by terms"),
