@@ -224,7 +224,8 @@ def test_a_saved_model_loads(tmp_path):
     assert repr(loaded) == repr(model)
     assert np.array_equal(loaded.vols, model.vols)
     assert_allclose(loaded.model_vols, USUAL, rtol=1e-10)
-    path.write_text(path.read_text().replace('"strikes"', '"other"'))
+    unsigned = path.read_text().partition(', "checksum"')[0] + "}"
+    path.write_text(unsigned.replace('"strikes"', '"other"'))
     with pytest.raises(ValueError, match="quotes must hold"):
         load_model(path)
 
