@@ -54,7 +54,7 @@ class Lattice:
         self.periods = n = tree.shape[1]
         self.tree = _own(tree, (2, n))
         depth = _depth(tree) if depth is None else depth
-        if not (n and depth >= 0):
+        if not (n and 0 <= depth < math.inf):
             raise ValueError("a tree needs at least one period, and rates that are numbers")
         j, block = np.arange(n), lib.AAD_TREE_BLOCK
         reach = np.sqrt(2 * j * (depth + _TAIL)) + 2  # Hoeffding's bound on the binomial's tails

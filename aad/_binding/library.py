@@ -30,7 +30,9 @@ _INTEGERS = ffi.typeof("int64_t[]")
 
 def doubles(array: Any) -> Any:
     """An array for C to read. The buffer keeps any converted copy alive."""
-    return ffi.from_buffer(_DOUBLES, np.ascontiguousarray(array, dtype=np.float64))
+    array = np.ascontiguousarray(array, dtype=np.float64)
+    # cffi does not look at alignment, and an array over a file or a message may start anywhere.
+    return ffi.from_buffer(_DOUBLES, array if array.flags.aligned else array.copy())
 
 
 def integers(array: Any) -> Any:

@@ -161,6 +161,7 @@ class TapeCore:
 
     def dots(self, left: Handles, right: Handles) -> Handles:
         (rows, n), columns = left.shape, len(right)
+        self.check_room(rows * columns)
         buffers = integers(left), integers(right.reshape(columns, n))
         first = lib.aad_record_dots(self.pointer, rows, columns, n, *buffers)
         return self._handles(first, (rows, columns))
