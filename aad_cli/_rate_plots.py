@@ -1,6 +1,5 @@
 """Pictures of a correlation's approximations, and of a calibrated vol surface."""
 
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,24 +8,7 @@ import numpy as np
 
 import calibration
 from aad._types import Floats
-
-FORMATS = ".png", ".svg", ".pdf"
-
-
-def _figure(rows: int, columns: int) -> Any:
-    from matplotlib.figure import Figure
-
-    # Fixed margins, because automatic layout fails on 3-D axes before matplotlib 3.11.
-    figure = Figure(figsize=(5 * columns, 4.8 * rows), dpi=110)
-    margin = 0.11 / rows
-    figure.subplots_adjust(0.02, margin, 0.98, 1 - margin * 0.7, wspace=0.25, hspace=0.45)
-    return figure
-
-
-def _encoded(figure: Any, path: Path) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=path.suffix[1:].lower())
-    return buffer.getvalue()
+from aad_cli._figures import encoded, panels
 
 
 def _correlation_surface(axes: Any, matrix: Floats, labels: list[str], low: float) -> None:
@@ -77,9 +59,9 @@ def correlation_picture(
     fits: Mapping[int, calibration.LowRankCorrelation],
     rank: int,
 ) -> bytes:
-    figure = _figure(1, 3)
+    figure = panels(1, 3)
     _correlation_row(figure, 1, matrix, labels, fits, rank)
-    return _encoded(figure, path)
+    return encoded(figure, path)
 
 
 def _vol_row(figure: Any, rows: int, model: calibration.CalibratedLmm) -> None:
@@ -113,8 +95,8 @@ def model_picture(
     fits: Mapping[int, calibration.LowRankCorrelation],
 ) -> bytes:
     rows = 1 if matrix is None else 2
-    figure = _figure(rows, 3)
+    figure = panels(rows, 3)
     _vol_row(figure, rows, model)
     if matrix is not None:
         _correlation_row(figure, rows, matrix, labels, fits, model.loadings.shape[-1])
-    return _encoded(figure, path)
+    return encoded(figure, path)

@@ -33,6 +33,7 @@ def groups(rows: Any, keys: Sequence[str]) -> Any:
 class Chain:
     rows: Any  # from `entries`
     set_aside: Counter[str] = field(default_factory=Counter)
+    unbid: Any = field(default_factory=lambda: entries(0))  # those set aside for a zero bid
 
     def drop(self, bad: Any, reason: str) -> None:
         if count := int(np.sum(bad)):
@@ -46,6 +47,7 @@ class Chain:
     def drop_unusable(self) -> None:
         """Also sorts the entries by expiry, strike and kind."""
         self.drop(self.rows["expiry"] <= 0, "expired")
+        self.unbid = self.rows[self.rows["bid"] <= 0]
         self.drop(self.rows["bid"] <= 0, "zero bid")
         self.drop(self.rows["bid"] > self.rows["ask"], "crossed")
         quoted = np.fmax(self.rows["price"], self.rows["vol"])

@@ -104,22 +104,25 @@ def _selected(chain: Chain, market: tuple[float, Numeric, Numeric]) -> OptionQuo
 
     def quotes_of(rows: Any) -> OptionQuotes:
         kinds = np.where(rows["kind"] == "put", "put", "call")
-        prices = np.nan_to_num(rows["price"])
+        prices = np.fmax(rows["price"], 0)
         return OptionQuotes(spot, rows["expiry"], rows["strike"], prices, kinds, rate, dividend)
 
-    def out_of_the_money() -> Any:
-        return np.where(chain.rows["strike"] < quotes_of(chain.rows).forwards, "put", "call")
+    def out_of_the_money(rows: Any) -> Any:
+        return np.where(rows["strike"] < quotes_of(rows).forwards, "put", "call")
 
     rows = chain.rows
-    rows["kind"] = np.where(rows["kind"] == "", out_of_the_money(), rows["kind"])
+    rows["kind"] = np.where(rows["kind"] == "", out_of_the_money(rows), rows["kind"])
     if (in_vol := np.isfinite(rows["vol"])).any():
         terms = quotes_of(rows[in_vol])
         for name, vols in ("price", "vol"), ("bid", "bid"), ("ask", "ask"):
             given = rows[vols][in_vol]
             rows[name][in_vol] = np.where(given > 0, terms._prices_at(np.nan_to_num(given)), np.nan)
-    strikes = groups(rows, ("expiry", "strike"))
-    outside = rows["kind"] == out_of_the_money()
-    chain.drop(~outside & np.isin(strikes, strikes[outside]), "in the money")
+    # Where nobody bids for one side, the other's time value is lost in its spread.
+    both = np.concatenate(
+        [rows, chain.unbid[np.isfinite(chain.unbid["expiry"] + chain.unbid["strike"])]]
+    )
+    strikes, outside = groups(both, ("expiry", "strike")), both["kind"] == out_of_the_money(both)
+    chain.drop((~outside & np.isin(strikes, strikes[outside]))[: len(rows)], "in the money")
     chain.drop(np.isnan(quotes_of(chain.rows).implied_vols), "no implied vol")
     rows = chain.rows
     sides = {"bids": rows["bid"], "asks": rows["ask"]} if np.isfinite(rows["bid"]).all() else {}

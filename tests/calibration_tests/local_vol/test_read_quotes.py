@@ -177,11 +177,11 @@ def test_vols_at_the_bid_and_the_ask_become_prices(read):
 
 def test_bad_quotes_are_counted_with_their_reasons(read):
     bad = "0,100,call,1,2\n-1,100,put,1,2\n1,200,call,0,0.1\n1,130,call,2,1\n1,140,call,n/a,1\n"
-    bad += "1,120,call,0.1,9\n1,50,call,10,11\n"
+    bad += "1,120,call,0.1,9\n1,50,call,10,11\n1,200,put,90,99\n"
     quotes = read(text_of(SIDES) + bad, spot=100)
     assert_is_the_market(quotes)
     once = dict.fromkeys(["zero bid", "crossed", "incomplete", "duplicate", "no implied vol"], 1)
-    assert quotes.set_aside == {"expired": 2, "in the money": 10, **once}
+    assert quotes.set_aside == {"expired": 2, "in the money": 11, **once}
 
 
 def test_one_day_is_picked_from_several(read):

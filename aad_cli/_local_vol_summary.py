@@ -1,0 +1,151 @@
+"""What `aad calibrate local-vol` says of a fit: one document, printed as JSON or as tables."""
+
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+import calibration
+from aad._types import Floats
+from aad_cli._local_vol_plots import Fit
+from aad_cli._output import duration, print_table
+
+MOST_ROWS = 40
+_MOST_ARBITRAGES = 3
+
+
+def _sizes(errors: Floats) -> dict[str, float]:
+    known = np.abs(errors[np.isfinite(errors)])
+    if not len(known):
+        return dict.fromkeys(("median", "rms", "worst"), np.nan)
+    return {"median": np.median(known), "rms": np.sqrt(np.mean(known**2)), "worst": known.max()}
+
+
+def summary_of(fit: Fit, method: str, seconds: float) -> dict[str, Any]:
+    quotes, prices = fit.quotes, fit.model_prices
+    columns = ("expiries", "strikes", "kinds", "forwards", "discounts", "bids", "asks")
+    by_quote = {name: getattr(quotes, name) for name in columns}
+    by_quote |= {"market_prices": quotes.prices, "model_prices": prices}
+    by_quote |= {"market_vols": quotes.implied_vols, "model_vols": quotes.vols_of(prices)}
+    if isinstance(fit, calibration.SplineKernelFit):
+        own = {name: getattr(fit, name) for name in ("rho", "training_points", "support_vectors")}
+        own["iterations"] = len(fit.history)
+    else:
+        own = {name: getattr(fit, name) for name in ("delta", "generations", "losses")}
+    return {
+        "method": method,
+        "converged": fit.converged,
+        "seconds": seconds,
+        "spot": quotes.spot,
+        "date": quotes.date and quotes.date.isoformat(),
+        "price_errors": _sizes(prices - quotes.prices),
+        "vol_errors": _sizes(by_quote["model_vols"] - by_quote["market_vols"]),
+        "set_aside": dict(quotes.set_aside),
+        "arbitrage": [asdict(each) for each in quotes.arbitrage()],
+        **own,
+        **by_quote,
+    }
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _shown(x: float, style: str) -> str:
+    return format(x, style) if np.isfinite(x) else "-"
+
+
+def _print_market(summary: dict[str, Any]) -> None:
+    when = f" of {summary['date']}" if summary["date"] else ""
+    quotes = _counted(len(summary["strikes"]), "quote")
+    print(f"{quotes}{when}, with the spot at {summary['spot']:.8g}.")
+    if aside := summary["set_aside"]:
+        print(f"Set aside: {', '.join(f'{count:,} {why}' for why, count in aside.items())}.")
+    found = summary["arbitrage"]
+    counts = Counter(each["kind"] for each in found)
+    kinds = ", ".join(_counted(count, f"{kind} spread") for kind, count in counts.items())
+    tradable = [each for each in found if each["tradable"]]
+    if found and summary["bids"] is not None:
+        kinds += f" at the mids; {len(tradable) or 'none'} at the bids and asks"
+    print(f"Static arbitrage: {kinds or 'none'}.")
+    for each in tradable[:_MOST_ARBITRAGES]:
+        legs = list(each["quotes"])
+        strikes = ", ".join(f"{x:g}" for x in np.unique(summary["strikes"][legs]))
+        years = " and ".join(f"{x:.3g}" for x in np.unique(summary["expiries"][legs]))
+        print(
+            f"  The {each['kind']} spread on {strikes} at {years} years pays {each['amount']:.3g}."
+        )
+    print()
+
+
+def _print_quotes(summary: dict[str, Any]) -> None:
+    prices = summary["market_prices"], summary["model_prices"]
+    vols = 100 * summary["market_vols"], 100 * summary["model_vols"]
+    digits = f".{max(2, 5 - int(np.log10(summary['spot'])))}f"
+    columns = [(summary["expiries"], ".4g"), (summary["strikes"], "g")]
+    for (market, model), style in (prices, digits), (vols, ".2f"):
+        columns += [(market, style), (model, style), (model - market, "+" + style)]
+    print_table(
+        ["", "years", "strike", "price", "model", "error", "vol, %", "model", "error"],
+        (
+            [kind, *(_shown(x[k], style) for x, style in columns)]
+            for k, kind in enumerate(summary["kinds"])
+        ),
+    )
+
+
+def _print_expiries(summary: dict[str, Any]) -> None:
+    errors = 100 * (summary["model_vols"] - summary["market_vols"])
+    rows = []
+    for years in np.unique(summary["expiries"]):
+        own = summary["expiries"] == years
+        forward, sizes = summary["forwards"][own][0], _sizes(errors[own])
+        rate = np.log(1 / summary["discounts"][own][0]) / years
+        dividend = rate - np.log(forward / summary["spot"]) / years
+        market = f"{forward:.6g}", f"{100 * rate:.2f}", f"{round(100 * dividend, 2) + 0:.2f}"
+        misses = (_shown(sizes[name], ".3f") for name in ("median", "worst"))
+        rows.append([f"{years:.4g}", str(own.sum()), *market, *misses])
+    header = ["years", "quotes", "forward", "rate, %", "dividend, %", "median, vol points", "worst"]
+    print_table(header, rows, left=0)
+
+
+def _print_verdict(summary: dict[str, Any]) -> None:
+    rows = [
+        [name, *(_shown(scale * x, "#.3g") for x in summary[key].values())]
+        for name, key, scale in (
+            ("in price", "price_errors", 1),
+            ("in vol points", "vol_errors", 100),
+        )
+    ]
+    print_table(["Errors", "median", "root mean square", "worst"], rows)
+    if missing := int(np.isnan(summary["model_vols"]).sum()):
+        print(f"The model's price has no implied vol for {_counted(missing, 'quote')}.")
+    if summary["bids"] is not None:
+        prices = summary["model_prices"]
+        inside = np.sum((summary["bids"] <= prices) & (prices <= summary["asks"]))
+        print(f"The model is between the bid and the ask for {inside:,} of {len(prices):,} quotes.")
+    if "losses" in summary:
+        losses = 100 * summary["losses"]
+        print(
+            f"The errors are the best member's. {_counted(len(losses), 'member')} have weighted "
+            f"errors of {losses.min():.3g} to {losses.max():.3g} vol points; delta is "
+            f"{100 * summary['delta']:.3g}."
+        )
+        work = _counted(summary["generations"], "generation")
+    else:
+        print(
+            f"{_counted(len(summary['support_vectors']), 'support vector')} among "
+            f"{len(summary['training_points'])} training points, with rho {summary['rho']:.3g}."
+        )
+        work = _counted(summary["iterations"], "iteration")
+    state = "Converged" if summary["converged"] else "NOT converged"
+    print(f"{state} after {work}, in {duration(summary['seconds'])}.")
+
+
+def print_summary(summary: dict[str, Any], every_quote: bool) -> None:
+    _print_market(summary)
+    if every_quote or len(summary["strikes"]) <= MOST_ROWS:
+        _print_quotes(summary)
+    _print_expiries(summary)
+    _print_verdict(summary)

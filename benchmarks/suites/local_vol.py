@@ -1,0 +1,134 @@
+"""Both local vol fits, beside QuantLib's Andreasen-Huge interpolation.
+
+That has a free vol for every quote, so it fits more closely, and it does not smooth.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import calibration
+import pricers
+from benchmarks.measure import require_same, timed
+
+DATA = Path(__file__).parents[2] / "examples" / "data"
+MARKETS = {
+    "spx-1995-10": (590, 0.06, 0.0262),
+    "spx-2004-03-02": (1149.1, 0.01, 0.016),
+    "spx-2004-04-05": (1150.57, 0.01, 0.016),
+}
+
+
+def _andreasen_huge(quotes):
+    """A function that fits the quotes and returns their prices.
+
+    QuantLib's times are dates, so each expiry moves to a whole day. It keeps its forward, discount
+    factor and total variance, and so its prices.
+    """
+    import QuantLib as ql
+
+    today, count = ql.Date(2, 1, 2025), ql.Actual365Fixed()
+    ql.Settings.instance().evaluationDate = today
+    days = np.maximum(np.rint(365 * quotes.expiries), 1)
+    dates, first = [today + int(day) for day in days], np.unique(days, return_index=True)[1]
+
+    def curve(factors):
+        knots = [today, *(dates[k] for k in first)], [1.0, *factors[first]]
+        return ql.YieldTermStructureHandle(ql.DiscountCurve(*knots, count))
+
+    curves = curve(quotes.discounts), curve(quotes.discounts * quotes.forwards / quotes.spot)
+    sides = [ql.Option.Call if kind == "call" else ql.Option.Put for kind in quotes.kinds]
+    vols = quotes.implied_vols * np.sqrt(quotes.expiries * 365 / days)
+    spreads = vols * np.sqrt(days / 365)
+    black = map(ql.blackFormula, sides, quotes.strikes, quotes.forwards, spreads, quotes.discounts)
+    require_same("QuantLib", "the quotes' prices", list(black), quotes.prices, 1e-9 * quotes.spot)
+    options = ql.CalibrationSet()
+    for side, strike, date, vol in zip(sides, quotes.strikes, dates, vols, strict=True):
+        option = ql.VanillaOption(ql.PlainVanillaPayoff(side, strike), ql.EuropeanExercise(date))
+        options.push_back((option, ql.SimpleQuote(vol)))
+    spot = ql.QuoteHandle(ql.SimpleQuote(quotes.spot))
+    method = ql.AndreasenHugeVolatilityInterpl
+
+    def fit():
+        surface = method(options, spot, *curves, method.CubicSpline, method.CallPut)
+        return np.array(list(map(surface.optionPrice, days / 365, quotes.strikes, sides)))
+
+    return fit
+
+
+def _line(report, what, quotes, prices, seconds):
+    """Returns the median error in vol points. A price with no vol has an infinite error."""
+    errors = 100 * np.abs(quotes.vols_of(prices) - quotes.implied_vols)
+    errors[np.isnan(errors)] = np.inf
+    sizes = f"median {np.median(errors):.2g} and worst {errors.max():.2g} vol points"
+    report.line(what, f"{seconds:.2f} s, {sizes}")
+    return np.median(errors)
+
+
+def _peer(report, quotes, repeats):
+    try:
+        fit = _andreasen_huge(quotes)
+    except ImportError:
+        report.line("  QuantLib's Andreasen-Huge", "not installed")
+    else:
+        prices = []
+        (seconds,) = timed(lambda: prices.append(fit()), repeats=repeats)
+        _line(report, "  QuantLib's Andreasen-Huge", quotes, prices[0], seconds)
+
+
+def local_vol_spline_kernel(report):
+    """Coleman, Li and Wang's three sets of 24 calls. Those of 2004 hold arbitrage."""
+    for name, market in MARKETS.items():
+        quotes = calibration.read_quotes(DATA / f"{name}.csv", *market)
+        fit = partial(calibration.fit_spline_kernel, quotes)
+        prices, (seconds,) = fit().model_prices, timed(fit, repeats=5)
+        _line(report, name, quotes, prices, seconds)
+        _peer(report, quotes, repeats=5)
+        report.ratio(f"  {name}, seconds", seconds, at_most=1)
+
+
+def local_vol_evolutionary(report):
+    """50 individuals on 70 quotes of a skewed smile, with noise of 0.1% in the prices."""
+    expiries, strikes = np.meshgrid([0.25, 0.5, 0.75, 1, 1.25, 1.5, 2], np.linspace(80, 125, 10))
+    expiries, strikes = expiries.ravel(), strikes.ravel()
+    kinds = np.where(strikes < 100, "put", "call")
+
+    def vol(strike, time):
+        return 0.2 - 0.1 * np.tanh(2 * np.log(strike / 100)) * np.exp(-time / 2) + 0.01 * time
+
+    prices = pricers.dupire(100, strikes, expiries, 0.03, vol, 0.01, kinds)
+    exact = calibration.OptionQuotes(100, expiries, strikes, prices, kinds, 0.03, 0.01)
+    quotes = replace(exact, prices=prices * np.random.default_rng(1).normal(1, 0.001, len(exact)))
+    fits = []
+    (seconds,) = timed(lambda: fits.append(calibration.fit_evolutionary(quotes)), repeats=2)
+    _line(report, "the best member", quotes, fits[0].model_prices, seconds)
+    _peer(report, quotes, repeats=2)
+    report.ratio("members that reach delta", np.sum(fits[0].losses <= fits[0].delta), at_least=25)
+    report.ratio("seconds", seconds, at_most=10)
+
+
+def local_vol_chain(report):
+    """The whole command with no flags, on a made-up chain or the file in AAD_BENCH_CHAIN."""
+    path = Path(os.environ.get("AAD_BENCH_CHAIN") or DATA / "made-up-chain.csv")
+    quotes = calibration.read_quotes(path)
+    command = [sys.executable, "-m", "aad_cli", "calibrate", "local-vol", str(path), "--json"]
+    start = time.perf_counter()
+    fit = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    seconds = time.perf_counter() - start
+    what = f"{path.name}, {len(quotes)} quotes"
+    median = _line(report, what, quotes, fit["model_prices"], fit["seconds"])
+    _peer(report, quotes, repeats=1)
+    report.ratio("the whole command, seconds", seconds, at_most=30)
+    report.ratio("median error, vol points", median, at_most=0.25)
+
+
+WORKLOADS = {
+    run.__name__: run for run in (local_vol_spline_kernel, local_vol_evolutionary, local_vol_chain)
+}
