@@ -1,3 +1,3 @@
 """The papers' tables and figures, computed again. Each paper's package has its `PAPER`."""
 
-PAPERS = "capriotti", "lyuu", "wu"
+PAPERS = "capriotti", "lyuu", "wu", "coleman-li-wang", "ben-hamida-cont"

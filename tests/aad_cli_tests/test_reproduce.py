@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from aad._progress import watched_by
 from aad_cli import main
 from aad_cli._reproduce import PAPERS, run
+from aad_cli._reproduce.coleman_li_wang.index import quotes_of
 from aad_cli._reproduce.findings import Claim, Item, Paper, Table
 
 #: Every claim on which we differ from a paper. docs/papers.md gives the reasons.
@@ -24,6 +25,13 @@ DIFFERENCES = {
         "Relative error in variance, 17 quotes",
         "The surfaces of one and of ten factors",
     ],
+    "coleman-li-wang": [
+        "The vol at strikes from 70 to 130",
+        "The vol from 52 training points, under noise, at strikes from 70 to 130",
+        "October 1995: the vols give the prices",
+        "April 2004: the vols give the prices",
+    ],
+    "ben-hamida-cont": [],
 }
 
 
@@ -54,14 +62,14 @@ def columns(results):
     return of
 
 
-@pytest.mark.parametrize("paper", DIFFERENCES)
+@pytest.mark.parametrize("paper", PAPERS)
 def test_we_differ_from_a_paper_only_where_it_is_known(results, paper):
     claims = rows_of(results(paper) / "claims.csv")
     assert [x["what"] for x in claims if x["verdict"] == "differs"] == DIFFERENCES[paper]
     assert sum(x["verdict"] == "agrees" for x in claims) >= 4
 
 
-@pytest.mark.parametrize("paper", DIFFERENCES)
+@pytest.mark.parametrize("paper", PAPERS)
 def test_the_index_lists_every_item_and_links_every_file(results, paper):
     folder = results(paper)
     page = (folder / "index.html").read_text()
@@ -94,6 +102,24 @@ def test_wu_s_tables(columns):
     assert_allclose(*columns("wu", "table-2-swaptions", "par rate", "published strike"), atol=0.02)
     assert_allclose(*columns("wu", "table-2-swaptions", "price at par", "published price"), atol=2)
     assert columns("wu", "figures-12-17", "error")[0].max() < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("day", "published"), [("october-1995", 2.26), ("march-2004", 20.13), ("april-2004", 17.36)]
+)
+def test_coleman_li_and_wang_s_errors_are_reached(columns, day, published):
+    prices = quotes_of(day.replace("-", " ").title())[0].prices
+    names = "uniform weights, published", "uniform weights"
+    errors = columns("coleman-li-wang", f"errors-{day}", *names)
+    theirs, ours = np.sum((errors * prices / 100) ** 2, axis=1)
+    assert theirs == pytest.approx(published, abs=0.005)
+    assert ours < published
+
+
+def test_ben_hamida_and_cont_s_few_basis_points(columns):
+    (errors,) = columns("ben-hamida-cont", "figure-7", "best, bp")
+    assert len(errors) == 70
+    assert np.abs(errors).mean() < 5
 
 
 def sound(quick):

@@ -1,4 +1,5 @@
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -153,7 +154,8 @@ def test_a_saved_result_loads_and_a_damaged_one_does_not(tmp_path):
     loaded = load_model(path)
     assert repr(loaded) == repr(fit)
     assert np.array_equal(loaded.loadings, fit.loadings)
-    path.write_text(path.read_text().replace('"loadings": [[0.', '"loadings": [[1.'))
+    fields = {key: x for key, x in json.loads(path.read_text()).items() if key != "checksum"}
+    path.write_text(json.dumps(fields).replace('"loadings": [[0.', '"loadings": [[1.'))
     with pytest.raises(ValueError, match="product of its loadings"):
         load_model(path)
 

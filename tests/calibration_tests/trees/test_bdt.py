@@ -200,7 +200,7 @@ def test_a_saved_tree_loads_and_is_checked(tmp_path, fitter):
     fit, path = fitter(YIELDS, VOLS, 0.5, maturities=[1, 2, 3, 4, 5]), tmp_path / "tree.json"
     fit.save(path)
     assert_array_equal(load_model(path).rates(9), fit.rates(9))
-    fields = json.loads(path.read_text())
+    fields = {key: x for key, x in json.loads(path.read_text()).items() if key != "checksum"}
     path.write_text(json.dumps(fields | {"log_medians": [-3], "vols": 0.1}))
     with pytest.raises(ValueError, match="its tree has 1 periods"):
         load_model(path)
