@@ -1,10 +1,11 @@
 /* What a path kernel is given. path_kernels.h has the order of its inputs. */
 
 typedef struct {
-    const uint32_t *size;
+    uint32_t size[MOST_SIZES];
     const double *param;
     const double *param_d; /* tangent sweep only */
     double *param_b;       /* adjoint sweep only: running sums over paths */
+    vec *lanes_b;          /* the same, for terms that are still spread over the lanes */
     block *slots;
     const uint32_t *x, *y, *seeds, *out; /* lists of slots */
     int saves;                           /* forward sweep: whether `out` goes on to saved values */
@@ -28,16 +29,15 @@ INLINE int any_nonzero(const block a)
     return any(nonzero);
 }
 
-INLINE double block_sum(const block a) { return across(fold(a)); }
-
-INLINE double block_dot(const block a, const block b)
+/* The sum of a b, lane by lane. */
+INLINE vec fold_products(const block a, const block b)
 {
     vec even = a[0] * b[0], odd = a[1] * b[1];
     UNROLLED for (int i = 2; i < VECS; i += 2) {
         even = mul_add(a[i], b[i], even);
         odd = mul_add(a[i + 1], b[i + 1], odd);
     }
-    return across(even + odd);
+    return even + odd;
 }
 
 /* Adds the first n lanes of `terms` to consecutive sums, which need not be aligned. */

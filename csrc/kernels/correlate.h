@@ -52,56 +52,74 @@ static void correlate(const kernel_call *c)
 }
 
 /* The paths of this block whose w_b is not all zero. Out of the money, often half of them are. */
-INLINE int paths_with_adjoint(const kernel_call *c, int t, int lanes[LANES])
+INLINE int paths_with_adjoint(const block *slots, const uint32_t *w_b, int assets, int lanes[LANES])
 {
-    bits nonzero[VECS];
-    EACH_VEC nonzero[i] = (bits){0};
-    for (int k = 0; k < ASSETS; k++) EACH_VEC nonzero[i] |= (bits)SEED(AT(t, k))[i] << 1;
+    bits either[VECS];
+    EACH_VEC either[i] = (bits){0};
+    for (int k = 0; k < assets; k++) EACH_VEC either[i] |= (bits)slots[w_b[k]][i];
+    uint64_t wanted = 0;
+    EACH_VEC wanted |= signs(MASK(either[i] << 1 != 0)) << i * WIDTH;
     int count = 0;
-    EACH_LANE lanes[count] = lane, count += nonzero[lane / WIDTH][lane % WIDTH] != 0;
+    for (; wanted; wanted &= wanted - 1) lanes[count++] = __builtin_ctzll(wanted);
     return count;
 }
 
-/* L_b += w_b z' on OUTER_ROWS rows from `top`, and `vectors` vectors of columns from `left`. Here
- * a vector runs along a row of L_b, not across paths, and z has been transposed to suit. */
-INLINE void outer_tile(const kernel_call *c, int t, int top, int left, int vectors,
-                       const vec (*z)[OUTER_VECTORS], const int *lanes, int count)
+/* The paths that count, and their normals for one panel of L's columns. */
+typedef struct {
+    vec z[LANES][OUTER_VECTORS]; /* a vector runs along a row of L, not across paths */
+    int lanes[LANES], count;
+} panel;
+
+/* L_b += w_b z' on the rows from `top`, and on `vectors` vectors of the panel from column `left`.
+ * A `whole` tile is clear of the diagonal and of the last row. */
+INLINE void outer_tile(double *restrict l_b, const block *slots, const uint32_t *w_b_slots,
+                       int assets, const panel *restrict in, int top, int left, int vectors,
+                       int whole)
 {
     const double *w_b[OUTER_ROWS];
     vec sum[OUTER_ROWS][OUTER_VECTORS];
     FOR_TILE(r, OUTER_ROWS) FOR_TILE(v, vectors) sum[r][v] = splat(0);
-    FOR_TILE(r, OUTER_ROWS) w_b[r] = (const double *)SEED(AT(t, top + r < ASSETS ? top + r : top));
-    for (int p = 0; p < count; p++)
+    FOR_TILE(r, OUTER_ROWS)
+        w_b[r] = (const double *)slots[w_b_slots[whole || top + r < assets ? top + r : top]];
+    for (int p = 0; p < in->count; p++)
         FOR_TILE(r, OUTER_ROWS) {
-            const vec factor = splat(w_b[r][lanes[p]]);
-            FOR_TILE(v, vectors) sum[r][v] = mul_add(factor, z[p][v], sum[r][v]);
+            const vec factor = splat(w_b[r][in->lanes[p]]);
+            FOR_TILE(v, vectors) sum[r][v] = mul_add(factor, in->z[p][v], sum[r][v]);
         }
-    FOR_TILE(r, OUTER_ROWS) FOR_TILE(v, vectors) {
-        const int row = top + r, column = left + v * WIDTH;
-        if (row < ASSETS) add_first(c->param_b + ROW(row) + column, sum[r][v], row + 1 - column);
+    double *row = l_b + ROW(top) + left;
+    FOR_TILE(r, OUTER_ROWS) {
+        if (!whole && top + r == assets) break;
+        FOR_TILE(v, vectors)
+            add_first(row + v * WIDTH, sum[r][v], whole ? WIDTH : top + r + 1 - left - v * WIDTH);
+        row += top + r + 1;
     }
 }
 
-static void outer_product(const kernel_call *c, int t)
+static void outer_product(double *l_b, const block *slots, const uint32_t *z, const uint32_t *w_b,
+                          int assets)
 {
-    int lanes[LANES];
-    const int count = paths_with_adjoint(c, t, lanes), panel = OUTER_VECTORS * WIDTH;
-    for (int left = 0; count && left < ASSETS; left += panel) {
-        vec z[LANES][OUTER_VECTORS];
-        for (int v = 0; v < OUTER_VECTORS; v++) {
+    const int width = OUTER_VECTORS * WIDTH;
+    panel in;
+    in.count = paths_with_adjoint(slots, w_b, assets, in.lanes);
+    for (int left = 0; in.count && left < assets; left += width) {
+        for (int v = 0; v < OUTER_VECTORS && left + v * WIDTH < assets; v++) {
             const double *column[WIDTH];
             FOR_TILE(k, WIDTH) {
                 const int asset = left + v * WIDTH + k;
-                column[k] = (const double *)X(AT(t, asset < ASSETS ? asset : left));
+                column[k] = (const double *)slots[z[asset < assets ? asset : left]];
             }
-            for (int p = 0; p < count; p++) FOR_TILE(k, WIDTH) z[p][v][k] = column[k][lanes[p]];
+            for (int p = 0; p < in.count; p++)
+                FOR_TILE(k, WIDTH) in.z[p][v][k] = column[k][in.lanes[p]];
         }
-        for (int top = left; top < ASSETS; top += OUTER_ROWS) {
+#define TILE(vectors, whole) outer_tile(l_b, slots, w_b, assets, &in, top, left, vectors, whole)
+        for (int top = left; top < assets; top += OUTER_ROWS) {
             const int columns = top + OUTER_ROWS - left; /* on or under the diagonal */
-            if (columns <= WIDTH) outer_tile(c, t, top, left, 1, z, lanes, count);
-            else if (columns <= 2 * WIDTH) outer_tile(c, t, top, left, 2, z, lanes, count);
-            else outer_tile(c, t, top, left, OUTER_VECTORS, z, lanes, count);
+            if (top >= left + width && top + OUTER_ROWS <= assets) TILE(OUTER_VECTORS, 1);
+            else if (columns <= WIDTH) TILE(1, 0);
+            else if (columns <= 2 * WIDTH) TILE(2, 0);
+            else TILE(OUTER_VECTORS, 0);
         }
+#undef TILE
     }
 }
 
@@ -109,11 +127,12 @@ static void correlate_b(const kernel_call *c)
 {
     for (int t = 0; t < STEPS; t++) {
         /* w = L z, so L_b += w_b z' ... */
-        if (ASSETS >= TILES_FROM) outer_product(c, t);
+        if (ASSETS >= TILES_FROM)
+            outer_product(c->param_b, c->slots, c->x + AT(t, 0), c->seeds + AT(t, 0), ASSETS);
         else
             for (int row = 0; row < ASSETS; row++)
                 for (int k = 0; k <= row; k++)
-                    c->param_b[ROW(row) + k] += block_dot(SEED(AT(t, row)), X(AT(t, k)));
+                    c->lanes_b[ROW(row) + k] += fold_products(SEED(AT(t, row)), X(AT(t, k)));
         /* ... and z_b = L' w_b, which plain normals do not need. */
         for (int k = 0; c->has_outputs && k < ASSETS; k++) {
             block z_b;

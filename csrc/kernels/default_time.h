@@ -64,10 +64,10 @@ static void default_time_b(const kernel_call *c)
             for (uint32_t j = 0; j < PIECES; j++) {
                 const double start = START(j), end = END(j);
                 EACH_VEC slope[i] = time_in(tau[i], start, end);
-                curve_b[j] -= block_dot(e_b, slope);
+                curve_b[j] -= across(fold_products(e_b, slope));
                 if (j + 1 == PIECES) break;
                 EACH_VEC slope[i] = keep(MASK(tau[i] > end), splat(curve[j] - curve[j + 1]));
-                curve_b[PIECES + j] -= block_dot(e_b, slope);
+                curve_b[PIECES + j] -= across(fold_products(e_b, slope));
             }
             /* e = -log(N(-w)) */
             block_norm_pdf(slope, X(name));

@@ -38,7 +38,7 @@ static void futures_prop_b(const kernel_call *c)
         }
         /* move = s * z - s^2 / 2 */
         EACH_VEC shock[i] = z[i] - s, z_b[i] = mul_add(move_b[i], splat(s), z_b[i]);
-        c->param_b[k] += block_dot(move_b, shock);
+        c->lanes_b[k] += fold_products(move_b, shock);
     }
     if (c->has_outputs) EACH_VEC OUT(CONTRACTS)[i] = z_b[i];
 }

@@ -3,16 +3,17 @@
  * The state of forward L is u = tenor (L + shift) / (1 - tenor shift), and a[k] is its vector of
  * vols times the root of the step. The tape does both scalings. With q = u / (1 + u), a step is
  *
- *     v[k]  = sum over live j <= k of a[j] q[j]
- *     u^[k] = u[k] exp(a[k] . (v[k] + z - a[k] / 2))     log-Euler, the predictor
- *     u[k]  = u^[k] exp(a[k] . (v^[k] - v[k]) / 2)       the corrector, with v^ made from u^
+ *     v[k]  = z + sum over live j <= k of a[j] q[j]
+ *     u^[k] = u[k] exp(a[k] . (v[k] - a[k] / 2))                log-Euler, the predictor
+ *     e[k]  = sum over live j <= k of a[j] (q^[j] - q[j]) / 2   with q^ made from u^
+ *     u[k]  = u^[k] exp(a[k] . e[k])                            the corrector
  *
  * Forward k is live in periods 0 to k, and then keeps the value at which it fixed.
  *
  * Sizes: periods, forwards, factors, steps in a period, corrected (0 or 1), surface (0 or 1).
  * Parameters: a[period][forward][factor] for a surface, else a[periods to reset][factor].
  * Inputs: u[forward], z[step][factor]. Outputs: u[forward].
- * Saved for each step: each live q, then the last v[factor]; each with its ^ twin after it.
+ * Saved for each step: q and q^ of each live forward, then the last v and e of each factor.
  * The derivatives are carried for log u. Twin: pricers/_kernels/libor_prop.py. */
 
 #define PERIODS (c->size[0])
@@ -27,115 +28,163 @@
     (c->size[2] == 1 ? (c->size[4] ? sweep(c, 1, 1) : sweep(c, 1, 0)) \
                      : (c->size[4] ? sweep(c, c->size[2], 1) : sweep(c, c->size[2], 0)))
 
+/* A step's exponent seldom needs reducing. Either way gives the same bits. */
+INLINE void exp_of_step(block y, const block x)
+{
+    if (all_within(x, EXP_REDUCED)) exp_of_reduced(y, x);
+    else exp_by_call(y, x);
+}
+
 /* The corrector's exponent is nearly always so small that six terms reach full precision. */
 INLINE void exp_of_small(block y, const block x)
 {
     static const double series[] = {1.0 / 120, 1.0 / 24, 1.0 / 6, 0.5, 1, 1};
     POLYNOMIAL(y, x, series);
-    UNLESS(within(x[i], 0.005), y, exp(LANE(x)));
+    if (all_within(x, 0.005)) return;
+    block exact;
+    exp_by_call(exact, x);
+    EACH_VEC y[i] = pick(within(x[i], 0.005), y[i], exact[i]);
 }
 
-INLINE void copy_block(vec *restrict to, const vec *restrict from) { EACH_VEC to[i] = from[i]; }
+INLINE void set_ratio(vec *restrict q, const vec *restrict u) { EACH_VEC q[i] = u[i] / (1 + u[i]); }
 
-INLINE void libor_forward(const kernel_call *c, const uint32_t factors, const int corrected)
+INLINE void predict(uint32_t factors, const double *a, const vec *restrict q, block *restrict v,
+                    vec *restrict u)
 {
-    const uint32_t *saved = c->out + FORWARDS;
-#define SAVE(value) do { if (c->saves) copy_block(c->slots[*saved++], value); } while (0)
+    block move, growth;
+    double convexity = 0;
+    EACH_FACTOR convexity -= 0.5 * a[f] * a[f];
+    EACH_VEC move[i] = splat(convexity);
+    EACH_FACTOR {
+        const vec a_f = splat(a[f]);
+        EACH_VEC {
+            /* v += a q */
+            v[f][i] = mul_add(a_f, q[i], v[f][i]);
+            /* log u^ = log u + a . (v - a / 2) */
+            move[i] = mul_add(a_f, v[f][i], move[i]);
+        }
+    }
+    exp_of_step(growth, move);
+    EACH_VEC u[i] *= growth[i];
+}
+
+INLINE void correct(uint32_t factors, const double *a, const vec *restrict q,
+                    const vec *restrict q_hat, block *restrict e, vec *restrict u)
+{
+    block move, growth;
+    EACH_VEC move[i] = splat(0);
+    EACH_FACTOR {
+        const vec a_f = splat(a[f]), half = 0.5 * a_f;
+        EACH_VEC {
+            /* e += a (q^ - q) / 2 */
+            e[f][i] = mul_add(half, q_hat[i] - q[i], e[f][i]);
+            /* log u = log u^ + a . e */
+            move[i] = mul_add(a_f, e[f][i], move[i]);
+        }
+    }
+    exp_of_small(growth, move);
+    EACH_VEC u[i] *= growth[i];
+}
+
+/* Each division starts one forward before its result is needed, so that it overlaps other work. */
+INLINE void libor_forward(const kernel_call *restrict c, const uint32_t factors, const int corrected)
+{
+    const uint32_t *saved = c->out + FORWARDS, each = corrected ? 2 : 1;
+    block v[MOST_FACTORS], e[MOST_FACTORS], recent[4][2];
+#define Q(k, hat) (c->saves ? c->slots[saved[((k) - period) * each + (hat)]] : recent[(k) % 4][hat])
     for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] = X(k)[i];
     for (uint32_t step = 0; step < PERIODS * SUBSTEPS; step++) {
         const uint32_t period = step / SUBSTEPS;
-        block v[MOST_FACTORS], v_hat[MOST_FACTORS];
-        EACH_FACTOR EACH_VEC v[f][i] = v_hat[f][i] = splat(0);
-        for (uint32_t k = period; k < FORWARDS; k++) {
-            const double *a = c->param + VOLS(period, k);
-            vec *u = OUT(k);
-            block q, move, growth, u_hat;
-            EACH_VEC move[i] = splat(0);
-            EACH_VEC q[i] = u[i] / (1 + u[i]);
-            SAVE(q);
-            EACH_FACTOR {
-                const vec a_f = splat(a[f]), *z = X(NORMAL(step, f));
-                EACH_VEC v[f][i] = mul_add(a_f, q[i], v[f][i]);
-                EACH_VEC move[i] = mul_add(a_f, v[f][i] + (z[i] - 0.5 * a_f), move[i]);
+        EACH_FACTOR EACH_VEC v[f][i] = X(NORMAL(step, f))[i], e[f][i] = splat(0);
+        set_ratio(Q(period, 0), OUT(period));
+        for (uint32_t k = period; k <= FORWARDS; k++) {
+            if (k + 1 < FORWARDS) set_ratio(Q(k + 1, 0), OUT(k + 1));
+            if (k < FORWARDS) {
+                predict(factors, c->param + VOLS(period, k), Q(k, 0), v, OUT(k));
+                if (corrected) set_ratio(Q(k, 1), OUT(k));
             }
-            block_exp(growth, move);
-            EACH_VEC u_hat[i] = u[i] * growth[i];
-            if (!corrected) {
-                EACH_VEC u[i] = u_hat[i];
-                continue;
-            }
-            EACH_VEC q[i] = u_hat[i] / (1 + u_hat[i]), move[i] = splat(0);
-            SAVE(q);
-            EACH_FACTOR {
-                const vec a_f = splat(a[f]);
-                EACH_VEC v_hat[f][i] = mul_add(a_f, q[i], v_hat[f][i]);
-                EACH_VEC move[i] = mul_add(0.5 * a_f, v_hat[f][i] - v[f][i], move[i]);
-            }
-            exp_of_small(growth, move);
-            EACH_VEC u[i] = u_hat[i] * growth[i];
+            if (corrected && k > period)
+                correct(factors, c->param + VOLS(period, k - 1), Q(k - 1, 0), Q(k - 1, 1), e,
+                        OUT(k - 1));
         }
+        if (!c->saves) continue;
+        saved += (FORWARDS - period) * each;
         EACH_FACTOR {
-            SAVE(v[f]);
-            if (corrected) SAVE(v_hat[f]);
+            memcpy(c->slots[*saved++], v[f], sizeof(block));
+            if (corrected) memcpy(c->slots[*saved++], e[f], sizeof(block));
         }
     }
-#undef SAVE
+#undef Q
 }
 
 static void libor_prop(const kernel_call *c) { SPECIALISED(libor_forward); }
 
-/* The outputs hold the adjoint of log u until the end. Each v is unwound from its saved last value
- * as the sweep goes back up the curve. */
-INLINE void libor_adjoint(const kernel_call *c, const uint32_t factors, const int corrected)
+/* One step back, for PAIR vectors of the block from `first`: so few that one factor's running sums
+ * stay in registers. They are unwound from their saved last values, going back up the curve. */
+#define PAIR 2
+#define EACH_OF_PAIR UNROLLED for (int j = 0, i = first; j < PAIR; j++, i++)
+
+INLINE void libor_step_b(const kernel_call *restrict c, const uint32_t factors, const int corrected,
+                         uint32_t step, const uint32_t *saved, int first)
+{
+    const uint32_t period = step / SUBSTEPS;
+    vec v[MOST_FACTORS][PAIR], e[MOST_FACTORS][PAIR], v_b[MOST_FACTORS][PAIR], e_b[MOST_FACTORS][PAIR];
+    for (uint32_t f = factors; f-- > 0;) {
+        const vec *last_e = c->slots[corrected ? *--saved : 0], *last_v = c->slots[*--saved];
+        EACH_OF_PAIR v[f][j] = last_v[i], e[f][j] = last_e[i], v_b[f][j] = e_b[f][j] = splat(0);
+    }
+    for (uint32_t k = FORWARDS; k-- > period;) {
+        const double *a = c->param + VOLS(period, k);
+        const vec *q_hat = c->slots[corrected ? *--saved : 0], *q = c->slots[*--saved];
+        vec *u_b = OUT(k), *a_b = c->lanes_b + VOLS(period, k);
+        vec u_hat_b[PAIR], q_b[PAIR], sum[MOST_FACTORS];
+        EACH_OF_PAIR u_hat_b[j] = u_b[i], q_b[j] = splat(0);
+        EACH_FACTOR sum[f] = a_b[f];
+        if (corrected) {
+            EACH_FACTOR EACH_OF_PAIR {
+                const vec a_f = splat(a[f]), half_gap = 0.5 * (q_hat[i] - q[i]);
+                /* log u = log u^ + a . e */
+                sum[f] = mul_add(u_hat_b[j], e[f][j], sum[f]);
+                e_b[f][j] = mul_add(u_hat_b[j], a_f, e_b[f][j]);
+                /* e += a (q^ - q) / 2 */
+                sum[f] = mul_add(e_b[f][j], half_gap, sum[f]);
+                q_b[j] = mul_add(e_b[f][j], -0.5 * a_f, q_b[j]);
+                e[f][j] = mul_add(-a_f, half_gap, e[f][j]);
+            }
+            /* q^ = u^ / (1 + u^), and the adjoint of q^ is minus that of q so far */
+            EACH_OF_PAIR
+                u_hat_b[j] = mul_add(q_b[j], mul_add(q_hat[i], q_hat[i], -q_hat[i]), u_hat_b[j]);
+        }
+        EACH_FACTOR {
+            vec terms[PAIR];
+            EACH_OF_PAIR {
+                const vec a_f = splat(a[f]);
+                /* log u^ = log u + a . (v - a / 2) */
+                terms[j] = u_hat_b[j] * (v[f][j] - a_f);
+                v_b[f][j] = mul_add(u_hat_b[j], a_f, v_b[f][j]);
+                /* v += a q */
+                terms[j] = mul_add(v_b[f][j], q[i], terms[j]);
+                q_b[j] = mul_add(v_b[f][j], a_f, q_b[j]);
+                v[f][j] = mul_add(-a_f, q[i], v[f][j]);
+            }
+            a_b[f] = sum[f] + (terms[0] + terms[1]);
+        }
+        /* q = u / (1 + u) */
+        EACH_OF_PAIR u_b[i] = mul_add(q_b[j], mul_add(-q[i], q[i], q[i]), u_hat_b[j]);
+    }
+    /* v = z */
+    EACH_FACTOR EACH_OF_PAIR OUT(NORMAL(step, f))[i] = v_b[f][j];
+}
+
+/* The outputs hold the adjoint of log u until the end. */
+INLINE void libor_adjoint(const kernel_call *restrict c, const uint32_t factors, const int corrected)
 {
     const uint32_t *saved = c->seeds; /* the saved values end where the seeds start */
     for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] = SEED(k)[i] * Y(k)[i];
     for (uint32_t step = PERIODS * SUBSTEPS; step-- > 0;) {
-        const uint32_t period = step / SUBSTEPS;
-        block v[MOST_FACTORS], v_hat[MOST_FACTORS], v_b[MOST_FACTORS], v_hat_b[MOST_FACTORS];
-        for (uint32_t f = factors; f-- > 0;) {
-            if (corrected) copy_block(v_hat[f], c->slots[*--saved]);
-            copy_block(v[f], c->slots[*--saved]);
-            EACH_VEC v_b[f][i] = v_hat_b[f][i] = splat(0);
-        }
-        for (uint32_t k = FORWARDS; k-- > period;) {
-            const double *a = c->param + VOLS(period, k);
-            const vec *q_hat = corrected ? c->slots[*--saved] : NULL, *q = c->slots[*--saved];
-            vec *restrict u_b = OUT(k), a_b[MOST_FACTORS];
-            EACH_FACTOR a_b[f] = splat(0);
-            EACH_VEC {
-                vec u_hat_b = u_b[i], q_b = splat(0), half_b = splat(0);
-                if (corrected) {
-                    half_b = 0.5 * u_b[i];
-                    EACH_FACTOR {
-                        /* log u = log u^ + a . (v^ - v) / 2 */
-                        a_b[f] = mul_add(half_b, v_hat[f][i] - v[f][i], a_b[f]);
-                        v_hat_b[f][i] = mul_add(half_b, splat(a[f]), v_hat_b[f][i]);
-                        /* v^ += a q^ */
-                        a_b[f] = mul_add(v_hat_b[f][i], q_hat[i], a_b[f]);
-                        q_b = mul_add(v_hat_b[f][i], splat(a[f]), q_b);
-                        v_hat[f][i] = mul_add(splat(-a[f]), q_hat[i], v_hat[f][i]);
-                    }
-                    /* q^ = u^ / (1 + u^) */
-                    u_hat_b = mul_add(q_b, mul_add(-q_hat[i], q_hat[i], q_hat[i]), u_hat_b);
-                    q_b = splat(0);
-                }
-                EACH_FACTOR {
-                    /* log u^ = log u + a . (v + z - a / 2). v_b also gets the -v / 2 above. */
-                    a_b[f] = mul_add(u_hat_b, v[f][i] + (X(NORMAL(step, f))[i] - a[f]), a_b[f]);
-                    v_b[f][i] = mul_add(u_hat_b - half_b, splat(a[f]), v_b[f][i]);
-                    /* v += a q */
-                    a_b[f] = mul_add(v_b[f][i], q[i], a_b[f]);
-                    q_b = mul_add(v_b[f][i], splat(a[f]), q_b);
-                    v[f][i] = mul_add(splat(-a[f]), q[i], v[f][i]);
-                }
-                /* q = u / (1 + u) */
-                u_b[i] = mul_add(q_b, mul_add(-q[i], q[i], q[i]), u_hat_b);
-            }
-            EACH_FACTOR c->param_b[VOLS(period, k) + f] += across(a_b[f]);
-        }
-        /* z entered wherever v did, but for the corrector, where v^ takes v's place. */
-        EACH_FACTOR EACH_VEC OUT(NORMAL(step, f))[i] = v_b[f][i] + v_hat_b[f][i];
+        for (int first = 0; first < VECS; first += PAIR)
+            libor_step_b(c, factors, corrected, step, saved, first);
+        saved -= (FORWARDS - step / SUBSTEPS + factors) * (corrected ? 2 : 1);
     }
     for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] /= X(k)[i];
 }
@@ -148,8 +197,11 @@ static void libor_prop_d(const kernel_call *c)
     for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] = SEED(k)[i] / X(k)[i];
     for (uint32_t step = 0; step < PERIODS * SUBSTEPS; step++) {
         const uint32_t period = step / SUBSTEPS;
-        block v[MOST_FACTORS], v_hat[MOST_FACTORS], v_d[MOST_FACTORS], v_hat_d[MOST_FACTORS];
-        EACH_FACTOR EACH_VEC v[f][i] = v_hat[f][i] = v_d[f][i] = v_hat_d[f][i] = splat(0);
+        block v[MOST_FACTORS], e[MOST_FACTORS], v_d[MOST_FACTORS], e_d[MOST_FACTORS];
+        EACH_FACTOR EACH_VEC {
+            v[f][i] = X(NORMAL(step, f))[i], v_d[f][i] = SEED(NORMAL(step, f))[i];
+            e[f][i] = e_d[f][i] = splat(0);
+        }
         for (uint32_t k = period; k < FORWARDS; k++) {
             const double *a = c->param + VOLS(period, k), *a_d = c->param_d + VOLS(period, k);
             const vec *q = c->slots[*saved++], *q_hat = corrected ? c->slots[*saved++] : NULL;
@@ -159,16 +211,15 @@ static void libor_prop_d(const kernel_call *c)
                 EACH_FACTOR {
                     v[f][i] += a[f] * q[i];
                     v_d[f][i] += a_d[f] * q[i] + a[f] * q_d;
-                    u_d[i] += a_d[f] * (v[f][i] + X(NORMAL(step, f))[i] - a[f]) +
-                              a[f] * (v_d[f][i] + SEED(NORMAL(step, f))[i]);
+                    u_d[i] += a_d[f] * (v[f][i] - a[f]) + a[f] * v_d[f][i];
                 }
                 if (!corrected) continue;
-                const vec q_hat_d = q_hat[i] * (1 - q_hat[i]) * u_d[i];
+                const vec half_gap = 0.5 * (q_hat[i] - q[i]);
+                const vec half_gap_d = 0.5 * (q_hat[i] * (1 - q_hat[i]) * u_d[i] - q_d);
                 EACH_FACTOR {
-                    v_hat[f][i] += a[f] * q_hat[i];
-                    v_hat_d[f][i] += a_d[f] * q_hat[i] + a[f] * q_hat_d;
-                    u_d[i] += 0.5 * (a_d[f] * (v_hat[f][i] - v[f][i]) +
-                        a[f] * (v_hat_d[f][i] - v_d[f][i]));
+                    e[f][i] += a[f] * half_gap;
+                    e_d[f][i] += a_d[f] * half_gap + a[f] * half_gap_d;
+                    u_d[i] += a_d[f] * e[f][i] + a[f] * e_d[f][i];
                 }
             }
         }
@@ -182,3 +233,5 @@ static void libor_prop_d(const kernel_call *c)
 #undef SUBSTEPS
 #undef VOLS
 #undef NORMAL
+#undef PAIR
+#undef EACH_OF_PAIR

@@ -12,7 +12,7 @@
 #define DRIFT(t, k) ((1 + (t)) * ASSETS + (k))
 #define SCALE(t, k) ((1 + STEPS + (t)) * ASSETS + (k))
 
-static void lognormal_prop(const kernel_call *c)
+static void lognormal_prop(const kernel_call *restrict c)
 {
     for (int t = 0; t < STEPS; t++)
         for (int k = 0; k < ASSETS; k++) {
@@ -22,13 +22,13 @@ static void lognormal_prop(const kernel_call *c)
             vec *x = OUT(AT(t, k));
             block move, growth;
             EACH_VEC move[i] = mul_add(scale, w[i], drift);
-            block_exp(growth, move);
+            exp_inline(growth, move);
             if (t == 0) EACH_VEC x[i] = spot * growth[i];
             else EACH_VEC x[i] = before[i] * growth[i];
         }
 }
 
-static void lognormal_prop_b(const kernel_call *c)
+static void lognormal_prop_b(const kernel_call *restrict c)
 {
     for (int k = 0; k < ASSETS; k++) {
         block log_x_b;
@@ -38,8 +38,8 @@ static void lognormal_prop_b(const kernel_call *c)
             /* x[t] = exp(log_x) */
             EACH_VEC log_x_b[i] = mul_add(x_b[i], x[i], log_x_b[i]);
             /* log_x += drift + scale * w */
-            c->param_b[DRIFT(t, k)] += block_sum(log_x_b);
-            c->param_b[SCALE(t, k)] += block_dot(log_x_b, w);
+            c->lanes_b[DRIFT(t, k)] += fold(log_x_b);
+            c->lanes_b[SCALE(t, k)] += fold_products(log_x_b, w);
             if (c->has_outputs) {
                 const double scale = c->param[SCALE(t, k)];
                 vec *w_b = OUT(AT(t, k));
@@ -47,7 +47,7 @@ static void lognormal_prop_b(const kernel_call *c)
             }
         }
         /* log_x = log(spot) */
-        c->param_b[SPOT(k)] += block_sum(log_x_b) / c->param[SPOT(k)];
+        c->lanes_b[SPOT(k)] += fold(log_x_b) / c->param[SPOT(k)];
     }
 }
 

@@ -65,7 +65,7 @@ static void nth_default_b(const kernel_call *c)
             t_b[i] = w_b * (-4 * PER_WIDTH) * (root * u);
             tau_b[i] -= t_b[i];
         }
-        c->param_b[k] += block_dot(scale, w);
+        c->lanes_b[k] += fold_products(scale, w);
     }
     /* tau = the t that equals it. Equal ones share the adjoint. */
     EACH_VEC tau_b[i] /= larger(Y(3)[i], splat(1));

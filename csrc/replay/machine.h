@@ -32,11 +32,11 @@ static __attribute__((noinline)) const uint32_t *call_kernel(machine *m, const u
     static void (*const kernels[][3])(const kernel_call *) = {AAD_PATH_KERNELS(SWEEPS)};
     const aad_call *call = (const aad_call *)pc;
     const uint32_t *in = pc + CALL_WORDS, *out = in + call->n_in;
-    const kernel_call c = {
-        .size = call->size,
+    kernel_call c = {
         .param = m->uniforms + call->params,
         .param_d = call->sweep == SWEEP_TANGENT ? m->uniforms + call->params_derivative : NULL,
         .param_b = call->sweep == SWEEP_ADJOINT ? m->kernel_sums + call->params_derivative : NULL,
+        .lanes_b = call->sweep == SWEEP_ADJOINT ? m->sums + call->params_derivative : NULL,
         .slots = m->slots,
         .x = in,
         .y = in + call->n_x,
@@ -44,6 +44,7 @@ static __attribute__((noinline)) const uint32_t *call_kernel(machine *m, const u
         .out = out,
         .saves = call->n_out > call->n_y,
         .has_outputs = call->n_out != 0};
+    memcpy(c.size, call->size, sizeof c.size);
     kernels[call->kernel][call->sweep](&c);
     return out + call->n_out;
 }

@@ -30,39 +30,76 @@
 INLINE bits between(vec x, double low, double high) { return MASK(x > low) & MASK(x < high); }
 INLINE bits within(vec x, double bound) { return MASK(magnitude(x) < bound); }
 
-/* exp(x + low) = scale * (1 + rest), with scale a power of two. `low` is tiny, or NULL. */
-INLINE void exp_parts(block scale, block rest, const block x, const vec *low)
+/* Whether every |x| is under `bound`. Integer sums do it, which leaves the FMA units free. */
+INLINE int all_within(const block x, double bound)
 {
-    block r, p;
+    bits carries = {0};
+    EACH_VEC carries |= (bits)magnitude(x[i]) + (SIGN_BIT - (bits)splat(bound));
+    return __builtin_expect(signs(carries) == 0, 1);
+}
+
+/* x + low = k log 2 + r, with k left in the exponent's bits. `low` is tiny, or NULL. */
+INLINE void exp_reduce(bits k_bits[VECS], block r, const block x, const vec *low)
+{
     EACH_VEC {
-        const vec rounded = mul_add(x[i], splat(1 / LN2), splat(ROUNDER + 1023));
-        const vec k = rounded - (ROUNDER + 1023);
+        const vec rounded = mul_add(x[i], splat(1 / LN2), splat(ROUNDER)), k = rounded - ROUNDER;
         r[i] = mul_add(k, splat(-LN2_LOW), mul_add(k, splat(-LN2_HIGH), x[i]));
         if (low) r[i] += low[i];
-        scale[i] = (vec)((bits)rounded << 52);
+        k_bits[i] = (bits)rounded << 52;
     }
+}
+
+#define EXP_REDUCED 0.346 /* below it, k is zero */
+
+INLINE void exp_of_reduced(block y, const block r)
+{
+    block p;
     POLYNOMIAL(p, r, EXP_REST);
-    EACH_VEC rest[i] = mul_add(p[i] * r[i], r[i], r[i]);
+    EACH_VEC p[i] = mul_add(p[i], r[i], splat(1));
+    EACH_VEC y[i] = mul_add(p[i], r[i], splat(1));
 }
 
 INLINE void exp_in_range(block y, const block x, const vec *low)
 {
-    block scale, rest;
-    exp_parts(scale, rest, x, low);
-    EACH_VEC y[i] = scale[i] * (1 + rest[i]);
+    bits k_bits[VECS];
+    block r, p;
+    exp_reduce(k_bits, r, x, low);
+    exp_of_reduced(p, r);
+    EACH_VEC y[i] = (vec)((bits)p[i] + k_bits[i]);
 }
 
-static void block_exp(vec *restrict y, const vec *restrict x)
+static __attribute__((noinline)) void block_exp(vec *restrict y, const vec *restrict x)
 {
     exp_in_range(y, x, NULL);
-    UNLESS(within(x[i], 708), y, exp(LANE(x)));
+    if (!all_within(x, 708)) UNLESS(within(x[i], 708), y, exp(LANE(x)));
+}
+
+/* block_exp for blocks that a kernel holds in registers. Only copies of them go to memory. */
+INLINE void exp_by_call(block y, const block x)
+{
+    block in, out;
+    EACH_VEC in[i] = x[i];
+    block_exp(out, in);
+    EACH_VEC y[i] = out[i];
+}
+
+INLINE void exp_inline(block y, const block x)
+{
+    if (all_within(x, 708)) exp_in_range(y, x, NULL);
+    else exp_by_call(y, x);
 }
 
 static void block_expm1(vec *restrict y, const vec *restrict x)
 {
-    block scale, rest;
-    exp_parts(scale, rest, x, NULL);
-    EACH_VEC y[i] = pick(MASK(x[i] == 0), x[i], mul_add(scale[i], rest[i], scale[i] - 1));
+    bits k_bits[VECS];
+    block r, p;
+    exp_reduce(k_bits, r, x, NULL);
+    POLYNOMIAL(p, r, EXP_REST);
+    EACH_VEC {
+        const vec scale = (vec)((bits)splat(1) + k_bits[i]);
+        const vec rest = mul_add(p[i] * r[i], r[i], r[i]);
+        y[i] = pick(MASK(x[i] == 0), x[i], mul_add(scale, rest, scale - 1));
+    }
     UNLESS(within(x[i], 708), y, expm1(LANE(x)));
 }
 

@@ -35,7 +35,7 @@ def scaled_erfc(t):
 
 if __name__ == "__main__":
     print("/* Polynomials, highest power first. Written by fit_coefficients.py. */\n")
-    print(table("EXP_REST", "(exp(r) - 1 - r) / r^2, |r| < 0.347", exp_rest, -0.347, 0.347, 11))
+    print(table("EXP_REST", "(exp(r) - 1 - r) / r^2, |r| < 0.347", exp_rest, -0.347, 0.347, 10))
     print(table("LOG_REST", "(2 atanh(s) - 2s) / s^3 in s^2 < 0.0295", log_rest, 0, 0.0295, 8))
     print(table("ERF_OVER_X", "erf(x) / x in x^2 < 1", erf_over_x, 0, 1, 13))
     about = "(1 + 2x) exp(x^2) erfc(x) in (x - 4) / (x + 4), 0 <= x < 27"

@@ -30,7 +30,7 @@ INLINE void next_words(generators *restrict g, int n, bits (*restrict words)[VEC
                 const bits word = words[d][i + k] = a[k] + b[k] + counter;
                 a[k] = b[k] ^ b[k] >> 11;
                 b[k] = c[k] + (c[k] << 3);
-                c[k] = (c[k] << 24 | c[k] >> 40) + word;
+                c[k] = rotate_left_24(c[k]) + word;
             }
         UNROLLED for (int k = 0; k < 2; k++)
             g->a[i + k] = a[k], g->b[i + k] = b[k], g->c[i + k] = c[k];
@@ -38,10 +38,12 @@ INLINE void next_words(generators *restrict g, int n, bits (*restrict words)[VEC
     g->counter += (uint64_t)n;
 }
 
-static __attribute__((noinline, cold)) void redo_outside(vec *z, const bits *word, bits outside)
+static __attribute__((noinline)) void redo_outside(vec *z, const bits *words, uint64_t outside)
 {
-    for (int k = 0; k < WIDTH; k++)
-        if (outside[k]) (*z)[k] = aad_normal_from_word((*word)[k]);
+    for (; outside; outside &= outside - 1) {
+        const int lane = __builtin_ctzll(outside);
+        LANE(z) = aad_normal_from_word(words[lane / WIDTH][lane % WIDTH]);
+    }
 }
 
 static void draw_normals(generators *g, int n, block *slots, const uint32_t *targets)
@@ -50,6 +52,7 @@ static void draw_normals(generators *g, int n, block *slots, const uint32_t *tar
     next_words(g, n, words);
     for (int d = 0; d < n; d++) {
         vec *z = slots[targets[d]];
+        uint64_t outside = 0; /* a bit for each lane */
         EACH_VEC {
             /* Reading the words back as scalars is cheaper than picking them out of a register. */
             const volatile uint64_t *word = (const uint64_t *)&words[d][i];
@@ -58,8 +61,8 @@ static void draw_normals(generators *g, int n, block *slots, const uint32_t *tar
             vec edge, inner_edge;
             look_up_pairs(ziggurat_edge, layer, &edge, &inner_edge);
             z[i] = ((vec)(words[d][i] >> 12 | BITS_OF_TWO) - 3) * edge;
-            const bits outside = MASK(magnitude(z[i]) >= inner_edge);
-            if (__builtin_expect(any(outside), 0)) redo_outside(z + i, &words[d][i], outside);
+            outside |= signs(MASK(magnitude(z[i]) >= inner_edge)) << i * WIDTH;
         }
+        if (__builtin_expect(outside != 0, 0)) redo_outside(z, words[d], outside);
     }
 }

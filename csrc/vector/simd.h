@@ -24,17 +24,17 @@ typedef vec block[VECS];
 
 INLINE vec splat(double x) { return x - (vec){0}; }
 
-/* What differs. A mask is all ones or all zeros in each lane. */
+/* What differs. A mask is all ones or all zeros in each lane. `signs` packs each lane's top bit. */
 #if defined(ISA_AVX512)
 #define HAS_FMA 1
 INLINE vec mul_add(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
 INLINE vec square_root(vec a) { return _mm512_sqrt_pd(a); }
-INLINE int any(bits mask) { return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask) != 0; }
+INLINE uint64_t signs(bits a) { return _mm512_cmplt_epi64_mask((__m512i)a, (__m512i){0}); }
 #elif defined(ISA_AVX2)
 #define HAS_FMA 1
 INLINE vec mul_add(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec square_root(vec a) { return _mm256_sqrt_pd(a); }
-INLINE int any(bits mask) { return _mm256_movemask_pd((vec)mask) != 0; }
+INLINE uint64_t signs(bits a) { return (uint64_t)_mm256_movemask_pd((vec)a); }
 #else
 #if defined(__aarch64__)
 #define HAS_FMA 1
@@ -48,12 +48,7 @@ INLINE vec square_root(vec a)
     for (int k = 0; k < WIDTH; k++) a[k] = sqrt(a[k]);
     return a;
 }
-INLINE int any(bits mask)
-{
-    uint64_t all = 0;
-    for (int k = 0; k < WIDTH; k++) all |= mask[k];
-    return all != 0;
-}
+INLINE uint64_t signs(bits a) { return a[0] >> 63 | a[1] >> 63 << 1; }
 #endif
 
 /* For each lane, table[index] and its right-hand neighbour. */
@@ -71,8 +66,19 @@ INLINE void look_up_pairs(const double *table, const uint64_t index[WIDTH], vec 
 #endif
 }
 
+INLINE bits rotate_left_24(bits a)
+{
+#if defined(ISA_AVX2) /* it has no rotation, but one shuffle can move whole bytes */
+    const uint64_t even = 0x0403020100070605, odd = 0x0c0b0a09080f0e0d;
+    return (bits)_mm256_shuffle_epi8((__m256i)a, (__m256i)(bits){even, odd, even, odd});
+#else
+    return a << 24 | a >> 40;
+#endif
+}
+
 #define MASK(comparison) ((bits)(comparison))
 
+INLINE int any(bits mask) { return signs(mask) != 0; }
 INLINE vec keep(bits mask, vec a) { return (vec)(mask & (bits)a); }
 INLINE vec nan_where(bits mask, vec a) { return (vec)(mask | (bits)a); }
 INLINE vec magnitude(vec a) { return (vec)((bits)a & ~SIGN_BIT); }

@@ -1,4 +1,4 @@
-"""PROP for the LIBOR market model. csrc/kernels/libor_prop.h explains u, a, q and v."""
+"""PROP for the LIBOR market model. csrc/kernels/libor_prop.h explains u and a."""
 
 import numpy as np
 
