@@ -27,7 +27,10 @@ def conversion_error(what: str) -> ConversionError:
 
 
 def _is_operand(x: Any) -> bool:
-    return isinstance(x, Value | numbers.Number | list | tuple) or hasattr(x, "__array__")
+    """Anything else gets its own turn, as does a type that sets __array_ufunc__ to None."""
+    if isinstance(x, Value | numbers.Number | list | tuple):
+        return True
+    return hasattr(x, "__array__") and getattr(x, "__array_ufunc__", True) is not None
 
 
 def _operator(op: str, reflected: bool = False) -> Operator:
@@ -97,9 +100,19 @@ class Number(Value):
         return bool(self != 0)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
-        return PROTOCOLS["ufunc"](ufunc, method, inputs, kwargs)
+        try:
+            return PROTOCOLS["ufunc"](ufunc, method, inputs, kwargs)
+        except TypeError:
+            operands = *inputs, *kwargs.get("out", ())
+            if any(hasattr(x, "__array_ufunc__") and not _is_operand(x) for x in operands):
+                return NotImplemented
+            raise
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if len(types) > 1 and not all(
+            issubclass(kind, Value) or hasattr(kind, "__array__") for kind in types
+        ):
+            return NotImplemented
         rule = FUNCTIONS.get(function)
         if rule is None:
             raise unsupported(f"{function.__module__}.{function.__name__}")
@@ -139,10 +152,10 @@ class Number(Value):
         return other // self, other % self
 
     def __matmul__(self, other: Numeric) -> Numeric:
-        return FUNCTIONS[np.matmul](self, other)
+        return FUNCTIONS[np.matmul](self, other) if _is_operand(other) else NotImplemented
 
     def __rmatmul__(self, other: Numeric) -> Numeric:
-        return FUNCTIONS[np.matmul](other, self)
+        return FUNCTIONS[np.matmul](other, self) if _is_operand(other) else NotImplemented
 
     def _unary(self, op: str) -> Numeric:
         return elementwise(op, self)

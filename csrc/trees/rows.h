@@ -8,6 +8,7 @@ typedef double loose_vec __attribute__((vector_size(8 * WIDTH), aligned(8), may_
 
 /* The zeros between rows of a workspace, which keep each row on a cache line. */
 #define PAD AAD_TREE_BLOCK
+_Static_assert(AAD_TREE_BLOCK % LANES == 0, "period_rates fills a row in whole blocks");
 
 /* Smaller numbers are set to zero before they turn subnormal, which is slow. */
 #define NEGLIGIBLE 1e-290
