@@ -11,17 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from aad._types import Floats
-from calibration._local_vol.kernel.trust_region import Quadratic
+from calibration._local_vol.kernel.quadratic import Quadratic, newton_step, triangular
 
-_RIDGE = 1e-14  # of the diagonal
 _ROUNDING = 1e-9  # of the objective: a change that its values cannot be trusted to show
+_LONG = 1e-3  # a step that gains this part of the objective
 _HALVINGS = 20
 
 
 class Iterate(NamedTuple):
     x: Floats
     value: float
-    gap: float  # the decrease that the next step promises, as a part of the value
+    promised: float  # the decrease that the next step should bring
+    root: Floats  # of the model's Hessian
 
 
 def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
@@ -29,10 +30,8 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
     z, signs = x.copy(), np.sign(x)
     for _ in range(10 * len(x)):
         free, ray = np.flatnonzero(signs), np.zeros(len(x))
-        block, slope = model.hessian[np.ix_(free, free)], model.after(z - x).gradient + signs
-        ray[free] = -np.linalg.solve(
-            block + np.diag(_RIDGE * block.diagonal() + 1e-100), slope[free]
-        )
+        slope = model.after(z - x).gradient + signs
+        ray[free] = newton_step(triangular(model.root[:, free]), slope[free])
         crossing = np.flatnonzero(signs * (z + ray) < 0)
         if len(crossing):
             first = crossing[np.argmin(-z[crossing] / ray[crossing])]
@@ -52,31 +51,36 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
 
 def _updated(model: Quadratic, step: Floats, gradient: Floats) -> Quadratic:
     """BFGS, with Powell's damping to keep the Hessian positive."""
-    expected, seen = model.hessian @ step, gradient - model.gradient
-    curvature = step @ expected
+    image, seen = model.root @ step, gradient - model.gradient
+    expected, curvature = image @ model.root, image @ image
     if not curvature > 0:
-        return Quadratic(gradient, model.hessian)
+        return Quadratic(gradient, model.root)
     if step @ seen < 0.2 * curvature:
         seen = expected + (seen - expected) * 0.8 * curvature / (curvature - step @ seen)
-    change = np.outer(seen, seen) / (step @ seen) - np.outer(expected, expected) / curvature
-    return Quadratic(gradient, model.hessian + change)
+    change = seen / np.sqrt(curvature * (step @ seen)) - expected / curvature
+    return Quadratic(gradient, model.root + np.outer(image, change))
 
 
 def settle(
-    f: Callable[[Floats], tuple[float, Floats]], x: Floats, hessian: Floats
+    f: Callable[[Floats], tuple[float, Floats]], expand: Callable[[Floats], Quadratic], x: Floats
 ) -> Iterator[Iterate]:
-    """Each iterate from `x`, for as long as there is progress. `f` gives a value and a gradient."""
-    smooth, gradient = f(x)
-    model = Quadratic(gradient, hessian)
+    """Each iterate from `x`, for as long as there is progress.
+
+    `f` gives a value and a gradient. `expand` gives a Gauss-Newton model, which replaces the
+    updated one after each long step.
+    """
+    smooth, model = f(x)[0], expand(x)
     while True:
         value, step = smooth + np.abs(x).sum(), sparse_minimum(x, model) - x
-        promised = step @ model.hessian @ step / 2
-        yield Iterate(x, value, promised / value)
+        promised = model.curvature(step) / 2
+        yield Iterate(x, value, promised, model.root)
         for _ in range(_HALVINGS):
             smooth, gradient = f(x + step)
-            if smooth + np.abs(x + step).sum() < value * (1 + _ROUNDING):
+            gain = value - smooth - np.abs(x + step).sum()
+            if gain > -_ROUNDING * value:
                 break
             step /= 2
         else:
             return
-        x, model = x + step, _updated(model, step, gradient)
+        x, is_long = x + step, gain > _LONG * value
+        model = expand(x) if is_long else _updated(model, step, gradient)

@@ -25,7 +25,8 @@ from pricers._pde.clock import MOST_STEPS
 from pricers._pde.grid import node_count
 
 _FLOOR = 0.25  # of the mean implied vol
-_ROUGHLY, _MOST_ROUGH = 1e-5, 60  # where the trust region hands over, and its most iterations
+_ROUGHLY, _MOST_ROUGH = 1e-4, 60  # where the trust region hands over, and its most iterations
+_SMALL_BASIS = 60  # a grid of a quarter of the nodes and steps still resolves it
 #: In the residuals' norm: the step that ends the search, and one that counts as converged.
 _SETTLED, _CONVERGED = 1e-12, 1e-9
 
@@ -47,23 +48,22 @@ def _objective(
 def _minimise(
     objective: Objective, start: Floats, most: int, report: Callable[[Floats, float], None]
 ) -> tuple[Floats, Floats, bool]:
-    """The coefficients, a rough Hessian there, and whether they have converged."""
-    nodes, steps = (min(n, max(n // 4 + 1, 41)) for n in (objective.nodes, objective.steps))
+    """The coefficients, the root of a rough Hessian there, and whether they have converged."""
+    coarser = 4 if len(start) <= _SMALL_BASIS else 2
+    nodes, steps = (min(n, max(n // coarser + 1, 41)) for n in (objective.nodes, objective.steps))
     rough, used, x = replace(objective, nodes=nodes, steps=steps), 0, start
     for x in islice(
         descend(rough, rough.gauss_newton, start, _ROUGHLY), min(_MOST_ROUGH, most - 1)
     ):
         used += 1
         report(x, rough(x) + np.abs(x).sum())
-    hessian, move = rough.gauss_newton(x).hessian, np.inf
-    rho = rough.penalty(rough.squares(x))
-    last_steps = settle(aad.value_and_grad(objective), x, hessian)
-    for x, value, gap in islice(last_steps, most - used):
-        report(x, value)
-        before, move = move, np.sqrt(2 * rho * abs(gap) * value)
+    rho, move = rough.penalty(rough.squares(x)), np.inf
+    for last in islice(settle(aad.value_and_grad(objective), objective.gauss_newton, x), most - used):
+        report(last.x, last.value)
+        before, move = move, np.sqrt(2 * rho * last.promised)
         if move < _SETTLED or before <= move < _CONVERGED / 30:
             break
-    return x, hessian, bool(move < _CONVERGED)
+    return last.x, last.root, bool(move < _CONVERGED)
 
 
 def fit_spline_kernel(
@@ -112,7 +112,7 @@ def fit_spline_kernel(
             history.append(value)
             advance(f"objective {value:.6g}")
 
-        x, hessian, converged = _minimise(objective, objective.start(vols), most, report)
+        x, root, converged = _minimise(objective, objective.start(vols), most, report)
 
     coefficients, recorded = x, bool(Variables(quotes, keep=is_recorded).size)
     if not converged:
@@ -124,7 +124,7 @@ def fit_spline_kernel(
             raise ConvergenceError(f"{problem}; until it does, it has no Greeks")
         warn_at_caller(problem, RuntimeWarning)
     if recorded:
-        coefficients = as_node(_objective(quotes, basis, weights, rho, *grid)[0], x, hessian)
+        coefficients = as_node(_objective(quotes, basis, weights, rho, *grid)[0], x, root)
     chosen = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit
     record = quotes, *chosen, np.array(history), converged, *grid, basis
     return SplineKernelFit(quotes.spot, quotes.rate, quotes.dividend, coefficients, *record)

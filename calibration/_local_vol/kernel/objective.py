@@ -14,13 +14,14 @@ import aad
 import pricers
 from aad._types import Floats, Numeric
 from calibration._local_vol.kernel.basis import Basis
-from calibration._local_vol.kernel.trust_region import Quadratic
+from calibration._local_vol.kernel.quadratic import Quadratic, triangular
 from calibration._local_vol.market.quotes import OptionQuotes
 
 _LAMBDA = 1.5e-3  # times the root of the number of quotes
 _EXACT = 1e-5  # a misfit, in vol, that no longer loosens the surface
 _WATCHED = 41, 9  # the strikes and times at which the vol is kept up
 _DIP = 0.07  # squared, this is the residual of a vol of zero at one of them
+_MOST_CELLS = 4_000_000
 _START_RIDGE, _START_PULL = 0.01, 0.2
 
 
@@ -72,13 +73,22 @@ class Objective:
             squares
         )
 
+    def _jacobian(self, x: Floats) -> Floats:
+        """Of the misfits. Each row or column of a sweep holds a whole grid, so memory limits them."""
+        lanes = max(_MOST_CELLS // (self.nodes * self.steps), 8)
+        if min(len(self.quotes), len(x)) <= lanes:
+            return np.asarray(aad.jacobian(self._misfits)(x))
+        along = aad.jacobian(lambda u, axes: self._misfits(x + u @ axes))
+        groups = np.split(np.eye(len(x)), range(lanes, len(x), lanes))
+        return np.hstack([along(np.zeros(len(axes)), axes) for axes in groups])
+
     def gauss_newton(self, x: Floats) -> Quadratic:
         dips = self._dips(x)
         slopes = -2 * dips[dips > 0, None] * _DIP / self.floor
-        jacobian = np.vstack([aad.jacobian(self._misfits)(x), slopes * self.watched[dips > 0]])
+        jacobian = np.vstack([self._jacobian(x), slopes * self.watched[dips > 0]])
         residuals = np.append(self._misfits(x), dips[dips > 0] ** 2)
         rho = self.penalty(residuals @ residuals / 2)
-        return Quadratic(residuals @ jacobian / rho, jacobian.T @ jacobian / rho)
+        return Quadratic(residuals @ jacobian / rho, triangular(jacobian / np.sqrt(rho)))
 
     def start(self, vols: Floats) -> Floats:
         """The coefficients within [-1, 1] that best give the implied vols, where there are any.

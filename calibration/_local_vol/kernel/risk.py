@@ -103,7 +103,7 @@ def _solved(hessian: Floats, right: Floats) -> Floats:
     return np.asarray(np.linalg.solve(factor.T, np.linalg.solve(factor, right)))
 
 
-def as_node(recorded: Objective, x: Floats, hessian: Floats) -> Numeric:
+def as_node(recorded: Objective, x: Floats, root: Floats) -> Numeric:
     """The solution `x`, with its derivatives. The steps follow the axes of a rough `hessian`, since
     a step in one coefficient would drown the weak directions in the strong ones' error."""
 
@@ -113,7 +113,7 @@ def as_node(recorded: Objective, x: Floats, hessian: Floats) -> Numeric:
 
     support = np.flatnonzero(x)
     directions = np.zeros((len(support), len(x)))
-    directions[:, support] = np.linalg.eigh(hessian[np.ix_(support, support)])[1].T
+    directions[:, support] = np.linalg.svd(root[:, support], full_matrices=False)[2]
     reach = np.abs(directions @ recorded.watched.T).max(axis=1, keepdims=True)
     equations = Function(outputs, (), lambda u: u).at(x)
     steps = directions * _STEP * peek(recorded.floor) / reach
