@@ -13,7 +13,9 @@ from calibration._local_vol.surface import Region
 from pricers._interfaces import set_checked
 
 _MOST_POINTS = 1000
-_STRETCH = 3  # of the strike's axis: the longer it is, the less a smile's curvature costs
+#: The constant function. Were it 1, a level would cost more than a slope, and the wings would sag.
+_CONSTANT = 10
+_STRETCH = 4  # of the strike's axis: the longer it is, the less a smile's curvature costs
 
 
 def spline_kernel(s: Numeric, knots: Floats) -> Numeric:
@@ -100,6 +102,10 @@ class Basis:
         along, row = np.unique(np.append(0, self.axes.along(times)), return_inverse=True)
         return across, along, column, row
 
+    @property
+    def _sizes(self) -> Floats:
+        return np.append(_CONSTANT, np.ones(len(self.points)))
+
     def _space(self, strike: Numeric) -> Numeric:
         return spline_kernel(self.axes.across(strike), self._table[0])
 
@@ -110,7 +116,7 @@ class Basis:
         across, along, column, row = self._table
         place = np.full((len(along), len(across)), len(self))
         place[row, column] = np.arange(len(self))
-        return pricers.BasisSurface(np.append(coefficients, 0.0)[place], self._space, self._time)
+        return pricers.BasisSurface(np.append(coefficients * self._sizes, 0.0)[place], self._space, self._time)
 
     def values(self, coefficients: Numeric, strike: Numeric, time: Numeric) -> Numeric:
         """Over a row of strikes and a column of times this is one product, to keep a tape short."""
@@ -125,4 +131,4 @@ class Basis:
     def design(self, strikes: Floats, times: Floats) -> Floats:
         """Each function's value at each (strike, time), as [..., function]."""
         *_, column, row = self._table
-        return np.asarray(self._space(strikes)[..., column] * self._time(times)[..., row])
+        return np.asarray(self._space(strikes)[..., column] * self._time(times)[..., row] * self._sizes)

@@ -15,9 +15,9 @@ from pricers._curves import discount
 
 _WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the first expiry
 _MARGIN = 0.25  # beyond the quoted strikes, in log strike, per root of the last expiry
-_STRIKES_PER_UNIT, _MOST_STRIKES, _MOST_TIMES = 5, 24, 8
+_STRIKES_PER_UNIT, _MOST_STRIKES, _MOST_TIMES = 4, 24, 8
 _LEAST_VEGA = 0.008  # of spot * sqrt(expiry): a fiftieth of the vega at the money
-_PRICE_SHARE = 0.5
+_PRICE_SHARE = 1.5  # an error of 1.5% of a price counts as a vol point at most
 _USUAL_SPREAD = 0.01  # from bid to ask, in vol
 
 

@@ -17,7 +17,7 @@ from calibration._local_vol.kernel.basis import Basis
 from calibration._local_vol.kernel.quadratic import Quadratic, triangular
 from calibration._local_vol.market.quotes import OptionQuotes
 
-_LAMBDA = 1.5e-3  # times the root of the number of quotes
+_LAMBDA = 6e-3  # times the root of the number of quotes
 _EXACT = 1e-5  # a misfit, in vol, that no longer loosens the surface
 _WATCHED = 41, 9  # the strikes and times at which the vol is kept up
 _DIP = 0.07  # squared, this is the residual of a vol of zero at one of them
