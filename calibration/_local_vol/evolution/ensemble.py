@@ -103,8 +103,9 @@ class LocalVolEnsemble:
         """As JSON, which `calibration.load_model` reads."""
         names = "spot", "expiries", "strikes", "prices", "kinds", "bids", "asks", "set_aside"
         rates = {name: saved_rate(getattr(self.quotes, name)) for name in ("rate", "dividend")}
+        date = {"date": self.quotes.date and self.quotes.date.isoformat()}
         fields = {
-            "quotes": {name: getattr(self.quotes, name) for name in names} | rates,
+            "quotes": {name: getattr(self.quotes, name) for name in names} | rates | date,
             "basis": asdict(self.best._basis),
             "coefficients": [member.coefficients for member in self.members],
             "delta": self.delta,

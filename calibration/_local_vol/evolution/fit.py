@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
+from aad._blas import one_blas_thread
 from aad._errors import warn_at_caller
 from aad._progress import task
 from aad._simulation.path import checked_seed
@@ -27,7 +28,7 @@ from calibration._local_vol.evolution.optimiser.population import (
 )
 from calibration._local_vol.evolution.optimiser.priors import StandardNormal
 from calibration._local_vol.evolution.optimiser.workers import Workers
-from calibration._local_vol.evolution.polish import polish_rounds
+from calibration._local_vol.evolution.polish import polish_rounds, smoothed
 from calibration._local_vol.evolution.search import Search
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior, at_the_money, forward_vols
 from calibration._local_vol.evolution.splines import Basis
@@ -92,10 +93,16 @@ def _evolved(
 
 
 def _polish(search: Search, genes: Floats, errors: Floats, delta: float) -> list[Summary]:
-    """In place. The worst individual gives way to the mean of all, which is fitted closely."""
-    centre, aims, record = losses_of(errors).argmax(), np.full(len(genes), AIM * delta), []
-    genes[centre], aims[centre] = genes.mean(axis=0), _CENTRE_AIM * delta
-    errors[centre] = search.errors(genes[[centre]])
+    """In place. The worst individual gives way to the population's centre, and is fitted closely.
+
+    Where the quotes say nothing, the mean has drifted with the ancestors that happened to survive.
+    So all are first moved together, to put it back on the prior's.
+    """
+    worst, mean = losses_of(errors).argmax(), genes.mean(axis=0)
+    aims, record = np.full(len(genes), AIM * delta), []
+    genes[worst], aims[worst] = mean, _CENTRE_AIM * delta
+    genes += smoothed(search, mean, delta) - mean
+    errors[:] = search.errors(genes)
     with task("Polishing") as advance:
         for losses in polish_rounds(search, genes, errors, aims):
             record.append(summary(losses))
@@ -103,6 +110,7 @@ def _polish(search: Search, genes: Floats, errors: Floats, delta: float) -> list
     return record
 
 
+@one_blas_thread()
 def fit_evolutionary(
     quotes: OptionQuotes,
     seed: int = 0,
@@ -120,8 +128,9 @@ def fit_evolutionary(
     """Many local vol surfaces that all fit the quotes, by Ben Hamida and Cont's evolution.
 
     A surface fits if its mean vega-weighted error, which is in units of vol, is at most `delta`. By
-    default that is the bid-ask spread weighted likewise, or 0.001 without bids and asks. If under
-    half the `population` fit, there is a warning and the result is not `converged`.
+    default that is the bid-ask spread weighted likewise. Without bids and asks it is 0.001, or up
+    to 0.005 for noisy quotes. If under half the `population` fit, there is a warning and the result
+    is not `converged`.
 
     `polish` ends with Gauss-Newton steps. `roughness` scales the prior's deviations. `knots` is the
     number of spline knots in the strike, and `times` lists those in time, in years. A `seed` gives

@@ -7,6 +7,7 @@ import numpy as np
 
 import aad
 import pricers
+from aad._blas import one_blas_thread
 from aad._types import Floats, Numeric
 from calibration._local_vol.evolution.optimiser.workers import Workers, batches
 from calibration._local_vol.evolution.splines import Basis
@@ -57,6 +58,7 @@ class Pricer:
     basis: Basis
     grid: Grid
 
+    @one_blas_thread()  # on a worker too
     def prices(self, coefficients: Numeric) -> Numeric:
         """[..., quote], from coefficients[..., time, spline]."""
         q, (nodes, steps) = self.quotes, self.grid
@@ -64,6 +66,7 @@ class Pricer:
         market = q.spot, q.strikes, q.expiries, q.rate, vol, q.dividend, q.kinds
         return pricers.dupire(*market, nodes=nodes, steps=steps)
 
+    @one_blas_thread()
     def jacobian(self, coefficients: Floats) -> Floats:
         """[quote, time, spline], for one surface."""
         return np.asarray(aad.jacobian(self.prices)(coefficients))

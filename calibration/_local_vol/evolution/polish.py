@@ -42,6 +42,13 @@ def _steps(jacobian: Floats, errors: Floats, aim: float) -> Floats:
     return damped(dampings[np.argmax(expected <= max(goal, 1.02 * expected.min()))] * _RETREATS)
 
 
+def smoothed(search: Search, genes: Floats, delta: float) -> Floats:
+    """One individual, without the part of it that moves the quotes by less than `delta`."""
+    (jacobian,) = search.jacobians(genes[None], MEDIUM)
+    seen = jacobian.T @ jacobian
+    return np.asarray(np.linalg.solve(seen + (delta**2 + 1e-12) * np.eye(len(genes)), seen @ genes))
+
+
 def polish_rounds(search: Search, genes: Floats, errors: Floats, aims: Floats) -> Iterator[Floats]:
     """Improves `genes` and their `errors` in place, and yields the losses after each round."""
     losses = losses_of(errors)

@@ -52,7 +52,13 @@ class PriceRange:
 
 
 def _estimate(price: Callable[[], Numeric]) -> tuple[float, float]:
-    risk = aad.greeks(price, {})
+    try:
+        risk = aad.greeks(price, {})
+    except aad.TapeError as error:
+        raise TypeError(
+            "product is being differentiated, but a price range is plain. For the Greeks of its "
+            "ends, price with its upper_model or lower_model"
+        ) from error
     if np.size(risk.value) != 1:
         raise ValueError(f"product must give one price, not shape {np.shape(risk.value)}")
     value, stderr = np.ravel([risk.value, risk.value_stderr]).tolist()

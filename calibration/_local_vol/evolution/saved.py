@@ -1,8 +1,10 @@
 """Reading a saved ensemble. Its prices and losses are not in the file: they are worked out anew."""
 
+from datetime import date
 from typing import Any
 
 from aad import _checks as checks
+from aad._errors import warn_at_caller
 from calibration._local_vol.evolution.ensemble import KIND, LocalVolEnsemble
 from calibration._local_vol.evolution.optimiser.population import MOST_INDIVIDUALS, History
 from calibration._local_vol.evolution.optimiser.workers import Workers
@@ -25,7 +27,10 @@ def _quotes(given: dict[str, Any]) -> OptionQuotes:
             raise ValueError(f"quotes has no {name}")
     for reason, count in _table("set_aside", given.get("set_aside", {})).items():
         checks.integer(f"set_aside[{reason!r}]", count, 0)
-    return OptionQuotes(**given | {k: loaded_rate(given[k]) for k in ("rate", "dividend")})
+    read = {name: loaded_rate(given[name]) for name in ("rate", "dividend")}
+    if given.get("date") is not None:
+        read["date"] = date.fromisoformat(given["date"])
+    return OptionQuotes(**given | read)
 
 
 def _history(given: dict[str, Any]) -> History:
@@ -51,7 +56,7 @@ def _load_ensemble(
             f"{tables.shape}"
         )
     checks.integer("the number of members", len(tables), 1, MOST_INDIVIDUALS)
-    return LocalVolEnsemble._of(
+    ensemble = LocalVolEnsemble._of(
         _quotes(_table("quotes", quotes)),
         basis,
         tables,
@@ -60,3 +65,6 @@ def _load_ensemble(
         checks.integer("generations", generations, 0, len(history.best) - 1),
         Workers.checked(None, None),
     )
+    if not ensemble.converged:
+        warn_at_caller(f"not all of these members fit their quotes: {ensemble}", RuntimeWarning)
+    return ensemble

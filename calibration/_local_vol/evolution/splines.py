@@ -15,7 +15,7 @@ MOST_VOL = 20.0
 
 def b_splines(position: Numeric, knots: int) -> Numeric:
     """[..., knots + 2], on knots at 0, 1, 2 and so on. Between those they add up to 1."""
-    offset = position[..., None] - np.arange(-1, knots + 1)
+    offset = np.expand_dims(position, -1) - np.arange(-1, knots + 1)
     distance = offset * np.where(offset < 0, -1.0, 1.0)  # abs would lose the curvature at a knot
     outer, inner = np.maximum(2 - distance, 0.0), np.maximum(1 - distance, 0.0)
     return (outer * outer * outer - 4 * inner * inner * inner) / 6
@@ -61,8 +61,10 @@ class Basis:
         return b_splines(warped / self.spacing, self.knots)
 
     def in_time(self, time: Numeric) -> Numeric:
-        ramps = np.clip((time[..., None] - self.times[:-1]) / np.diff(self.times), 0.0, 1.0)
-        ones = np.ones((*time.shape, 1))
+        ramps = np.clip(
+            (np.expand_dims(time, -1) - self.times[:-1]) / np.diff(self.times), 0.0, 1.0
+        )
+        ones = np.ones((*np.shape(time), 1))
         return np.concatenate([ones, ramps], axis=-1) - np.concatenate([ramps, 0 * ones], axis=-1)
 
 
@@ -95,8 +97,5 @@ class BSplineSurface(LocalVolSurface):
         return (slices * self._basis.in_strike(strike)).sum(axis=-1)
 
     def __repr__(self) -> str:
-        basis = self._basis
-        return (
-            f"BSplineSurface({basis.knots} knots from {basis.low:.6g} to {basis.high:.6g}, "
-            f"{len(basis.times)} times up to {basis.times[-1]:.4g} years)"
-        )
+        times, splines = np.shape(self.coefficients)
+        return f"BSplineSurface(spot {self.spot}, {times} times, {splines} splines)"

@@ -4,15 +4,13 @@ Steps with the prior's covariance must be tiny to stay in a narrow valley of the
 nowhere along it. So the covariance is narrowed only across the valley. No derivative is needed.
 """
 
-from collections import deque
-
 import numpy as np
 
 from aad._types import Floats
 
 _KEPT = 0.25  # the share of mutants that the size of the steps aims to have kept
-_RESHAPE_EVERY = 5  # generations
-_STEPS_PER_PARAMETER = 5  # that the regression looks back on
+_RESHAPE_EVERY = 10  # generations
+_STEPS_PER_PARAMETER = 3  # that the regression remembers
 
 
 class Mutation:
@@ -22,15 +20,16 @@ class Mutation:
         self._whiten = np.linalg.inv(self._root)
         self._shape = np.eye(len(covariance))
         self._size = 1 / np.sqrt(len(covariance))
-        self._seen: deque[tuple[Floats, Floats]] = deque()
-        self._generation = 0
+        self._squares: Floats = np.zeros_like(covariance)  # the regression's running sums
+        self._products: Floats = np.zeros((len(covariance), 1))
+        self._generations = self._seen = 0
 
     def steps(self, rng: np.random.Generator, count: int) -> Floats:
         normals = rng.standard_normal((count, len(self._root)))
         return np.asarray(self._size * (normals @ self._shape.T) @ self._root.T)
 
     def resize(self, kept: float) -> None:
-        self._size = min(self._size * np.exp(kept - _KEPT), 3.0)
+        self._size = np.clip(self._size * np.exp(kept - _KEPT), 1e-9, 3.0)
 
     def follow_population(self, individuals: Floats) -> None:
         """For a bare loss: the valley is where the population lies."""
@@ -44,14 +43,13 @@ class Mutation:
 
         `stiffness` is the curvature, in each error, of the pressure times the loss.
         """
-        self._seen.append((steps @ self._whiten.T, changes))
-        size, rows = len(self._root), sum(len(x) for x, _ in self._seen)
-        while rows - len(self._seen[0][0]) >= _STEPS_PER_PARAMETER * (size + 10):
-            rows -= len(self._seen.popleft()[0])
-        self._generation += 1
-        if self._generation % _RESHAPE_EVERY or rows < 2 * size:
+        x, size = steps @ self._whiten.T, len(self._root)
+        fading = np.exp(-len(x) / (_STEPS_PER_PARAMETER * (size + 10)))
+        self._squares = fading * self._squares + x.T @ x
+        self._products = fading * self._products + x.T @ changes
+        self._generations, self._seen = self._generations + 1, self._seen + len(x)
+        if self._generations % _RESHAPE_EVERY or self._seen < 2 * size:
             return
-        x, y = map(np.concatenate, zip(*self._seen, strict=True))
-        slopes = np.linalg.solve(x.T @ x, x.T @ y)
+        slopes = np.linalg.inv(self._squares) @ self._products
         curvatures, axes = np.linalg.eigh(stiffness * slopes @ slopes.T)
         self._shape = (axes / np.sqrt(1 + np.maximum(curvatures, 0))) @ axes.T

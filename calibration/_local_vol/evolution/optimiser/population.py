@@ -22,8 +22,11 @@ Summary = tuple[float, float, float]
 
 MOST_INDIVIDUALS = 10_000
 AIM = 0.5  # of the level. If that is the spread, the average price is then within its bid and ask
-_SAFE = 0.9  # the share of the population that selection leaves alone
-_LAST_PRESSURE = 2.0  # for each parameter, per unit of the aim
+#: Selection threatens the worst tenth, and whoever has several times the loss of the best tenth, as
+#: in a local minimum. Any more would soon leave a population of a few ancestors' offspring.
+_TAIL, _FAR_BEHIND = 0.1, 3.0
+_MOST_FAVOUR = 0.5  # the most that the log of a parent's fitness may deviate, so that many breed
+_LAST_PRESSURE = 6.0  # for each parameter, per unit of the aim
 
 
 class History(NamedTuple):
@@ -137,14 +140,23 @@ class Population:
     def _culled(self, rise: float) -> NDArray[np.bool_]:
         """Selection. Mutation has answered the pressure so far, so only its `rise` counts here."""
         losses = self._floored(self.losses)
-        lag = losses - np.quantile(losses[np.isfinite(losses)], _SAFE)
+        leading, trailing = np.quantile(losses[np.isfinite(losses)], [_TAIL, 1 - _TAIL])
+        lag = losses - min(trailing, _FAR_BEHIND * leading)
         draws = self._rng.standard_exponential(len(losses))
         return np.asarray(lag > draws / rise)
 
     def _children(self, count: int, rise: float, alive: NDArray[np.bool_]) -> Floats:
-        """Crossover: each is a random mix of two parents, who are drawn by their fitness."""
-        losses = self._floored(self.losses[alive])
-        fitness = np.exp(-rise * (losses - losses.min()))
-        parents = self._rng.choice(self.individuals[alive], (2, count), p=fitness / fitness.sum())
+        """Crossover: each is a random mix of two parents, who are drawn by their fitness.
+
+        A plain mix lies nearer the mean than its parents, fits better for that alone, and would
+        soon take over. So it is moved back out, which leaves the population's covariance as it was.
+        """
+        losses, living = self._floored(self.losses[alive]), self.individuals[alive]
+        pressure = rise / max(1.0, rise * losses.std() / _MOST_FAVOUR)
+        fitness = np.exp(-pressure * (losses - losses.min()))
+        mean = living.mean(axis=0)
+        first, second = self._rng.choice(living - mean, (2, count), p=fitness / fitness.sum())
         share = self._rng.random((count, 1))
-        return np.asarray(share * parents[0] + (1 - share) * parents[1])
+        return np.asarray(
+            mean + (share * first + (1 - share) * second) / np.hypot(share, 1 - share)
+        )
