@@ -43,8 +43,9 @@ from aad._functions import (
     where,
     zeros,
 )
+from aad._report.compare import compare
+from aad._report.comparison import Comparison
 from aad._risk.bump import Bump
-from aad._risk.compare import Comparison, compare
 from aad._risk.gammas import Gammas, gammas
 from aad._risk.greeks import Risk, greeks
 from aad._simulation.expectation import expectation

@@ -96,7 +96,9 @@ def assert_same_greeks(risk, exact, bias=1e-9):
 
 def assert_methods_agree(f, params):
     """Adjoint, tangent and a tiny bump, on the same few paths."""
-    comparison = aad.compare(f, params, bump=aad.Bump(relative=1e-6))
+    comparison = aad.compare(
+        f, params, ["adjoint", "tangent", "bump"], bump=aad.Bump(relative=1e-6)
+    )
     for name, greek in comparison.results["adjoint"].greeks.items():
         size = np.abs(greek).max()
         assert size > 0, name

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._progress import task
+from aad._risk.names import Names
 from aad._risk.problem import Estimate, Problem
-from aad._text import subscript
 from aad._types import Floats
 from aad._variables import Leaf
 
@@ -21,6 +22,8 @@ _SCHEMES: dict[str, list[Stencil]] = {
     "forward": [{1: 1, 0: -1}, {-1: -1, 0: 1}],
     "backward": [{-1: -1, 0: 1}, {1: 1, 0: -1}],
 }
+Kind = TypeVar("Kind", bound="Bumper")
+
 _VISIBLE = 1e-7  # a change smaller than this part of the value has lost digits to rounding
 
 
@@ -47,7 +50,13 @@ class Bump:
                 checks.numeric(name, step, above=0, most_dims=0)
 
 
-class _OutOfDomain(Exception):
+def checked_bump(bump: Bump | None) -> Bump:
+    if bump is not None and not isinstance(bump, Bump):
+        raise TypeError(f"bump must be an aad.Bump, not {bump!r}")
+    return bump or Bump()
+
+
+class OutOfDomain(Exception):
     pass
 
 
@@ -65,30 +74,34 @@ class Bumper:
         if isinstance(bump.absolute, Mapping):
             for name in bump.absolute:
                 checks.choice("a key of absolute", name, problem.variables.tree)
-        self._problem, self._bump, self._function, self.base = problem, bump, evaluate, base
+        self.problem, self._bump, self._function, self.base = problem, bump, evaluate, base
         self._relative = bump.relative or usual_step
+        self.steps = np.full(problem.variables.size, np.inf)  # those that `greeks` took
+        self.jumps = False
 
     @classmethod
-    def of_value(cls, problem: Problem, bump: Bump) -> "Bumper":
+    def of_value(cls: "type[Kind]", problem: Problem, bump: Bump) -> "Kind":
         def evaluate(point: Floats) -> Estimate:
             return problem.run(point, recorded=False).estimate()
 
         run = problem.run(problem.point, recorded=False, find_all_jumps=True)
         smooth = 1e-5 if bump.scheme == "central" else 1e-7
         usual = 1e-2 if run.tape.jumps_found else 1e-4 if run.tape.bins else smooth
-        return cls(problem, bump, evaluate, run.estimate(), usual)
+        bumper = cls(problem, bump, evaluate, run.estimate(), usual)
+        bumper.jumps = run.tape.jumps_found
+        return bumper
 
     def greeks(self) -> Estimate:
         """[*value.shape, variable]."""
-        size = self._problem.variables.size
+        size = self.problem.variables.size
         greeks = Estimate(*(np.zeros((*part.shape, size)) for part in self.base))
+        names = Names(self.problem.variables, (), self.problem.labels).inputs
         with task("Bumping", size) as advance:
-            for leaf in self._problem.variables.leaves:
-                for k, position in enumerate(leaf.positions(), leaf.part.start):
-                    name = self._problem.variables.label(leaf) + subscript(position)
+            for leaf in self.problem.variables.leaves:
+                for k, name in enumerate(names[leaf.part], leaf.part.start):
                     try:
                         greeks.value[..., k], greeks.noise[..., k] = self._greek(leaf, k)
-                    except _OutOfDomain as error:
+                    except OutOfDomain as error:
                         raise ValueError(f"{name} cannot be bumped either way: {error}") from error
                     advance(name)
         return greeks
@@ -97,7 +110,7 @@ class Bumper:
         absolute = self._bump.absolute
         if step := (absolute.get(leaf.path[0]) if isinstance(absolute, Mapping) else absolute):
             return self._difference(k, step)
-        size = 1.0 if leaf.is_correlation else abs(self._problem.point[k]) or 1.0
+        size = 1.0 if leaf.is_correlation else abs(self.problem.point[k]) or 1.0
         if np.isinf(size):  # a barrier at infinity stays there
             return Estimate(*map(np.zeros_like, self.base))
         step = self._relative * size
@@ -111,37 +124,41 @@ class Bumper:
         return greek
 
     def _difference(self, k: int, step: float) -> Estimate:
-        x = self._problem.point[k]
+        self.steps[k] = step
+        return self.difference(k, step, self._bump.scheme)
+
+    def difference(self, k: int, step: float, scheme: str) -> Estimate:
+        x = self.problem.point[k]
         step = (abs(x) + step) - abs(x)  # one that x can take exactly
         if not step > 0:
-            raise _OutOfDomain(f"the step is too small to change {x}")
-        known: dict[int, Estimate | _OutOfDomain] = {0: self.base}
+            raise OutOfDomain(f"the step is too small to change {x}")
+        known: dict[int, Estimate | OutOfDomain] = {0: self.base}
 
         def at(multiple: int) -> Estimate:
             if multiple not in known:
                 known[multiple] = self._evaluate(k, x + multiple * step)
-            if isinstance(result := known[multiple], _OutOfDomain):
+            if isinstance(result := known[multiple], OutOfDomain):
                 raise result
             return result
 
-        *preferred, last = _SCHEMES[self._bump.scheme]
+        *preferred, last = _SCHEMES[scheme]
         for stencil in preferred:
             try:
                 return _combined([(weight / step, at(n)) for n, weight in stencil.items()])
-            except _OutOfDomain:
+            except OutOfDomain:
                 continue
         return _combined([(weight / step, at(n)) for n, weight in last.items()])
 
-    def _evaluate(self, k: int, x: float) -> Estimate | _OutOfDomain:
-        point = self._problem.point.copy()
+    def _evaluate(self, k: int, x: float) -> Estimate | OutOfDomain:
+        point = self.problem.point.copy()
         point[k] = x
         try:
             with np.errstate(all="ignore"):
                 result = self._function(point)
         except (ValueError, ArithmeticError) as error:
-            return _OutOfDomain(error)
+            return OutOfDomain(error)
         if (np.isfinite(result.value) < np.isfinite(self.base.value)).any():
-            return _OutOfDomain(f"the function is {result.value} at {x}")
+            return OutOfDomain(f"the function is {result.value} at {x}")
         return result
 
 

@@ -1,20 +1,23 @@
 """The price and every Greek of a function, each with its standard error."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._errors import warn_at_caller
-from aad._risk.bump import Bump, Bumper
+from aad._report import formats
+from aad._report.formats import printable
+from aad._report.page.templates import notebook_table
+from aad._risk.bump import Bump, Bumper, checked_bump
+from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
-from aad._text import aligned, subscript
+from aad._text import aligned
 from aad._types import Floats, Numeric
-from aad._variables import Variables
 
 METHODS = ("adjoint", "tangent", "bump", "likelihood-ratio")
 
@@ -33,24 +36,56 @@ class Risk:
     stderr: dict[str, Any]
     method: str
     seconds: float
-    _variables: Variables = field(repr=False)
-    _flat: Estimate = field(repr=False)
+    _names: Names
+    _point: Floats
+    _price: Estimate
+    _flat: Estimate
 
-    def _labels(self) -> Iterator[str]:
-        """Of the Greeks, in the order of `_flat.value.flat`."""
-        for output in np.ndindex(np.shape(self.value)):
-            prefix = f"value{subscript(output)} to " if output else ""
-            for leaf in self._variables.leaves:
-                name = self._variables.label(leaf)
-                yield from (prefix + name + subscript(position) for position in leaf.positions())
+    def _rows(self) -> dict[str, Any]:
+        """The columns that say which Greek each row is."""
+        outputs = len(self._names.outputs)
+        return {
+            "greek": self._names.greeks,
+            "parameter": self._names.parameters * outputs,
+            "input": np.tile(self._point, outputs),
+        }
 
-    def __str__(self) -> str:
-        labels = ["value" + subscript(index) for index in np.ndindex(np.shape(self.value))]
+    def _columns(self) -> formats.Columns:
+        return self._rows() | {
+            "value": self._flat.value.ravel(),
+            "stderr": self._flat.stderr.ravel(),
+            "price": np.repeat(self.value, len(self._point)),
+            "price_stderr": np.repeat(self.value_stderr, len(self._point)),
+        }
+
+    def _table(self) -> list[list[str]]:
         values = np.append(self.value, self._flat.value)
         errors = np.append(self.value_stderr, self._flat.stderr)
-        rows = zip([*labels, *self._labels()], values, errors, strict=True)
-        body = ([label, f"{value:.6g}", f"{error:.2g}"] for label, value, error in rows)
-        return aligned([["", self.method, "stderr"], *body])
+        rows = zip([*self._names.outputs, *self._names.greeks], values, errors, strict=True)
+        body = ([printable(name), f"{value:.6g}", f"{error:.2g}"] for name, value, error in rows)
+        return [["", self.method, "stderr"], *body]
+
+    def _document(self) -> dict[str, Any]:
+        names = "value", "value_stderr", "greeks", "stderr", "method", "seconds"
+        return {name: getattr(self, name) for name in names}
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each Greek."""
+        return formats.to_frame(self._columns())
+
+    def to_csv(self, path: formats.Destination = None) -> str:
+        """That table as CSV, which is also written to `path` if there is one."""
+        return formats.to_csv(self._columns(), path)
+
+    def to_json(self, path: formats.Destination = None) -> str:
+        """The fields as JSON, which is also written to `path` if there is one."""
+        return formats.written(formats.json_text(self._document()), path)
+
+    def _repr_html_(self) -> str:
+        return notebook_table(self._table())
+
+    def __str__(self) -> str:
+        return aligned(self._table())
 
     def __repr__(self) -> str:
         return (
@@ -71,6 +106,7 @@ def greeks(
     *,
     bump: Bump | None = None,
     control_variate: bool = True,
+    labels: Labels | None = None,
 ) -> Risk:
     """Call `f(**params)` and return its value and its derivatives, with their standard errors.
 
@@ -78,22 +114,25 @@ def greeks(
     of those. Anything else is passed on as it is. `wrt` names the parameters that get Greeks: by
     default all, and `wrt=[]` only prices. `method` is "adjoint", "tangent", "bump" or
     "likelihood-ratio". `bump` says how to bump, and `control_variate=False` leaves a likelihood
-    ratio without its control variate.
+    ratio without its control variate. `labels` names the entries of array parameters in tables.
     """
     checks.choice("method", method, METHODS)
-    if bump is not None and not isinstance(bump, Bump):
-        raise TypeError(f"bump must be an aad.Bump, not {bump!r}")
+    bump = checked_bump(bump)
     checks.flag("control_variate", control_variate)
     start = time.perf_counter()
-    problem = Problem(f, params, wrt)
+    problem = Problem(f, params, wrt, labels)
     if not problem.variables.size:
         value = problem.run(problem.point, recorded=False).estimate()
         flat = Estimate(*(np.zeros((*part.shape, 0)) for part in value))
     elif method == "bump":
-        bumper = Bumper.of_value(problem, bump or Bump())
+        bumper = Bumper.of_value(problem, bump)
         value, flat = bumper.base, bumper.greeks()
     else:
         value, flat = swept_greeks(problem, problem.point, method, control_variate)
+    return risk_of(problem, method, value, flat, time.perf_counter() - start)
+
+
+def risk_of(problem: Problem, method: str, value: Estimate, flat: Estimate, seconds: float) -> Risk:
     for leaf in problem.variables.leaves:
         if np.isfinite(value.value).all() and not np.isfinite(flat.value[..., leaf.part]).all():
             warn_at_caller(
@@ -107,7 +146,9 @@ def greeks(
         greeks=problem.variables.derivatives(flat.value, lists=False),
         stderr=problem.variables.derivatives(flat.stderr, lists=False),
         method=method,
-        seconds=time.perf_counter() - start,
-        _variables=problem.variables,
+        seconds=seconds,
+        _names=Names(problem.variables, value.value.shape, problem.labels),
+        _point=problem.point,
+        _price=value,
         _flat=flat,
     )

@@ -9,6 +9,7 @@ import numpy as np
 from aad import _checks as checks
 from aad._binding.library import NOISY
 from aad._errors import ConversionError
+from aad._risk.names import Labels, checked_labels
 from aad._tape import sweeps
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Handles, Numeric
@@ -24,6 +25,20 @@ class Estimate(NamedTuple):
     @property
     def stderr(self) -> Floats:
         return np.asarray(np.sqrt(np.einsum("b...,b...->...", self.noise, self.noise)))
+
+    def less(self, other: "Estimate") -> "Estimate":
+        """The bins are paired. An exact number has none."""
+        if len(self.noise) == len(other.noise):
+            return Estimate(self.value - other.value, self.noise - other.noise)
+        return Estimate(self.value - other.value, self.noise if len(self.noise) else -other.noise)
+
+    def to(self, variable: int) -> "Estimate":
+        return Estimate(self.value[..., variable], self.noise[..., variable])
+
+    @classmethod
+    def stacked(cls, each: Iterable["Estimate"]) -> "Estimate":
+        """From one for each variable."""
+        return cls(*(np.stack(parts, axis=-1) for parts in zip(*each, strict=True)))
 
 
 class Run(NamedTuple):
@@ -57,12 +72,14 @@ def _chosen(params: Mapping[str, Any], wrt: Iterable[str] | str | None) -> list[
 
 
 class Problem:
-    def __init__(self, f: Callable[..., Numeric], params: Any, wrt: Any) -> None:
+    def __init__(
+        self, f: Callable[..., Numeric], params: Any, wrt: Any, labels: Labels | None = None
+    ) -> None:
         checks.function("f", f)
         if not isinstance(params, Mapping) or not all(isinstance(name, str) for name in params):
             raise TypeError(f"params must be a dict from argument names to values, not {params!r}")
         names = _chosen(params, wrt)
-        self._f = f
+        self._f, self.labels = f, checked_labels(labels, params)
         self.variables = Variables({name: params[name] for name in names})
         self.point = self.variables.values()
         fixed = {name: value for name, value in params.items() if name not in names}
@@ -71,7 +88,10 @@ class Problem:
         self._arrays_on_tape = False
 
     def run(self, point: Floats, recorded: bool, **options: bool) -> Run:
-        """Calls the function with the variables as inputs if `recorded`, else as plain numbers."""
+        """Calls the function with the variables as inputs if `recorded`, else as plain numbers.
+
+        A recorded `point` may stop short. The variables beyond it are constants.
+        """
         try:
             return self._run(point, recorded, options)
         except ConversionError:
@@ -88,7 +108,10 @@ class Problem:
                 return tape.wrap(tape.constants(values)) if self._arrays_on_tape else values
 
             inputs = tape.inputs(point if recorded else point[:0])
-            free = self.variables.arguments(tape.wrap(inputs) if recorded else constant(point))
+            flat = tape.wrap(inputs) if recorded else constant(point)
+            if len(point) < len(self.point):
+                flat = np.concatenate([flat, self.point[len(point) :]])
+            free = self.variables.arguments(flat)
             result = self._f(**self._fixed.arguments(constant(self._fixed_values)), **free)
             outputs = tape.cells(checks.lifted("the function's result", result))
         tape.check_result(outputs)

@@ -60,7 +60,7 @@ class AdjointCheck:
         return f"{verdict}\n{aligned(rows)}"
 
 
-def _names(f: Callable[..., Any], count: int) -> list[str]:
+def argument_names(f: Callable[..., Any], count: int) -> list[str]:
     try:
         parameters = inspect.signature(f).parameters.values()
     except (TypeError, ValueError):
@@ -87,7 +87,7 @@ def check_adjoint(
     checks.numeric("rtol", rtol, above=0, most_dims=0)
     random = np.random.default_rng(checks.integer("seed", seed, 0))
     function = f if f_b is None else custom_adjoint(f, f_b)
-    variables = Variables(dict(zip(_names(f, len(args)), args, strict=True)))
+    variables = Variables(dict(zip(argument_names(f, len(args)), args, strict=True)))
 
     def call(named: dict[str, Any]) -> Any:
         return function(*named.values())

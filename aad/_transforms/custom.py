@@ -23,14 +23,14 @@ def _own(x: Any) -> Any:
     return x
 
 
-class _Custom(Kernel):
+class Custom(Kernel):
     """One call. Its arguments are the recorded ones, and its result is all of f's, flattened."""
 
     def __init__(
         self, rules: tuple[Function, Function, Function | None], args: Sequence[Any], kwargs: Any
     ) -> None:
-        self._f, self._f_b, self._f_d = rules
-        self.name = getattr(self._f, "__name__", "the custom function")
+        self.f, self._f_b, self._f_d = rules
+        self.name = getattr(self.f, "__name__", "the custom function")
         self.positions = [k for k, arg in enumerate(args) if engine_of([arg])]
         self._args = [None if k in self.positions else _own(arg) for k, arg in enumerate(args)]
         self._kwargs = {name: _own(value) for name, value in kwargs.items()}
@@ -49,7 +49,7 @@ class _Custom(Kernel):
         return np.array(flat)
 
     def forward(self, *x: Floats) -> Floats:
-        self.result = Variables(self._f(*self._arguments(x), **self._kwargs))
+        self.result = Variables(self.f(*self._arguments(x), **self._kwargs))
         return self._flat(self.result, self.name)
 
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
@@ -112,7 +112,7 @@ def custom_adjoint(f: Function, f_b: Function, f_d: Function | None = None) -> F
         for name, value in kwargs.items():
             if engine_of([value]):
                 raise TypeError(f"{name} is being differentiated, so it must be passed by position")
-        kernel = _Custom((f, f_b, f_d), args, kwargs)
+        kernel = Custom((f, f_b, f_d), args, kwargs)
         if not kernel.positions:
             return f(*args, **kwargs)
         flat = kernel(*(lift(args[k]) for k in kernel.positions))

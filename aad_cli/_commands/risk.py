@@ -1,20 +1,28 @@
 """aad greeks JOB, and aad compare JOB"""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import aad
+from aad._report import methods
+from aad._report.origin import Origin
 from aad._risk.greeks import METHODS
-from aad._variables import Variables
+from aad._text import duration
 from aad_cli._jobs.job import Job, read_job
-from aad_cli._output import duration, print_json, print_table, printable, working
+from aad_cli._output import print_json, print_table, printable, working
+from aad_cli._scheduler import add_scheduler_argument, executor_of
+
+DISAGREEMENT = 3
 
 _UNITS = "Each Greek is a plain derivative, per unit of its parameter."
+_SETTINGS = "paths", "seed", "threads"
 
 
 def _names(text: str) -> list[str]:
@@ -24,148 +32,168 @@ def _names(text: str) -> list[str]:
 def _add_job_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("job", type=Path, metavar="JOB", help="a job file, in TOML")
     parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    parser.add_argument(
+        "--csv",
+        nargs="?",
+        const="-",
+        metavar="FILE",
+        help="write the Greeks as CSV, or with no FILE print that in place of tables",
+    )
     parser.add_argument("--wrt", type=_names, metavar="A,B", help="the parameters that get Greeks")
     parser.add_argument("--paths", type=int, help="in place of the job's")
     parser.add_argument("--seed", type=int, help="in place of the job's")
     parser.add_argument("--threads", type=int, help="default: every core")
+    add_scheduler_argument(parser)
 
 
 def add_commands(commands: Any) -> None:
     greeks = commands.add_parser("greeks", help="a job's price and Greeks, with standard errors")
     _add_job_arguments(greeks)
     greeks.add_argument("--method", choices=METHODS, help="default: the job's first, or adjoint")
-    greeks.set_defaults(run=_greeks)
-    compare = commands.add_parser("compare", help="the same by adjoint and by bumping, timed")
+    greeks.set_defaults(run=_greeks, html=None)
+    compare = commands.add_parser(
+        "compare",
+        help="the same by every method, with a verdict and a report",
+        epilog=f"The exit code is {DISAGREEMENT} if the methods disagree.",
+    )
     _add_job_arguments(compare)
+    compare.add_argument("--html", metavar="FILE", help="write the report as one page")
     compare.add_argument(
         "--methods",
         type=_names,
         metavar="A,B",
-        help=f"any of {', '.join(METHODS)} (default: the job's, or adjoint,bump)",
+        help=f"any of {', '.join(methods.METHODS)}. The first is under test, and alone it is "
+        "compared with all that apply (default: the job's, or adjoint)",
     )
     compare.set_defaults(run=_compare)
 
 
-def _job(arguments: Namespace) -> Job:
-    given = {name: getattr(arguments, name) for name in ("paths", "seed", "threads")}
-    return read_job(arguments.job, arguments.wrt, {k: v for k, v in given.items() if v is not None})
+def _check_outputs(arguments: Namespace, job: Job) -> None:
+    """Before the work, so that none of it is lost."""
+    if arguments.json and arguments.csv == "-":
+        raise ValueError("--json and --csv cannot both be printed; give --csv a file")
+    taken = {path.resolve() for path in (arguments.job, *job.files.values())}
+    for flag, name in {"--html": arguments.html, "--csv": arguments.csv}.items():
+        if name is None or (flag, name) == ("--csv", "-"):
+            continue
+        path = Path(name).resolve()
+        if path in taken:
+            raise ValueError(f"{flag} {name} would overwrite a file that this run reads or writes")
+        if path.is_dir() or not next(filter(Path.exists, path.parents)).is_dir():
+            raise ValueError(f"{flag} must name a file that can be written, not {name!r}")
+        taken.add(path)
 
 
-def _document(risk: aad.Risk) -> dict[str, Any]:
-    names = "value", "value_stderr", "greeks", "stderr", "method", "seconds"
-    return {name: getattr(risk, name) for name in names}
+@contextmanager
+def _job(arguments: Namespace) -> Iterator[Job]:
+    given = {name: x for name in _SETTINGS if (x := getattr(arguments, name)) is not None}
+    with working("Reading the job"):
+        job = read_job(arguments.job, arguments.wrt, given)
+    _check_outputs(arguments, job)
+    if arguments.scheduler and not job.simulation:
+        raise ValueError("this model does not simulate, so it has no work for --scheduler")
+    with executor_of(arguments) as job.executor:
+        yield job
 
 
 def _about(job: Job) -> dict[str, Any]:
     labels = {
-        name: axes[0] if all(names == axes[0] for names in axes) else axes
+        name: axes[0] if all(list(names or ()) == list(axes[0] or ()) for names in axes) else axes
         for name, axes in job.labels.items()
     }
     return {"title": job.title, "labels": labels, "simulation": job.simulation}
 
 
-def _entries(job: Job, risk: aad.Risk) -> Iterator[tuple[str, str, tuple[int, ...]]]:
-    """Each Greek's label, parameter and index. A correlation's pairs come once each."""
-    for output in np.ndindex(np.shape(risk.value)):
-        prefix = f"{job.output_label(output)}: " if output else ""
-        for leaf in risk._variables.leaves:
-            for position in leaf.positions():
-                yield prefix + job.label(leaf.path[0], position), leaf.path[0], output + position
-
-
-def _figure(values: dict[str, Any], name: str, index: tuple[int, ...], style: str) -> str:
-    return format(np.asarray(values[name])[index], style)
+def _printed_as_csv(arguments: Namespace, result: aad.Risk | aad.Comparison) -> bool:
+    if arguments.csv == "-":
+        print(*map(printable, result.to_csv().splitlines()), sep="\n")
+    elif arguments.csv is not None:
+        result.to_csv(arguments.csv)
+    return bool(arguments.csv == "-")
 
 
 def _print_price(job: Job, risk: aad.Risk) -> None:
     print(printable(job.title))
     if job.simulation:
-        print("{paths:,} paths, seed {seed}, {bins} bins".format(**job.simulation))
+        print("{paths:,.0f} paths, seed {seed}, {bins} bins".format(**job.simulation))
     print()
-    for index, value in np.ndenumerate(risk.value):
-        error = np.asarray(risk.value_stderr)[index]
-        what = printable(job.output_label(index)) if index else "price"
-        print(f"{what} {value:.7g}" + (f", standard error {error:.2g}" if job.simulation else ""))
+    names = risk._names.outputs if np.ndim(risk.value) else ["price"]
+    for name, value, error in zip(
+        names, np.ravel(risk.value), np.ravel(risk.value_stderr), strict=True
+    ):
+        print(f"{name} {value:.7g}" + (f", standard error {error:.2g}" if job.simulation else ""))
     print()
 
 
 def _greeks(arguments: Namespace) -> None:
-    job = _job(arguments)
-    method, second = arguments.method or job.methods[0], None
-    with working("Computing the Greeks"):
-        risk = aad.greeks(job.price, job.params, method, job.wrt)
-        if job.gammas:
+    with _job(arguments) as job, working("Computing the Greeks"):
+        method, second = arguments.method or job.methods[0], None
+        risk = aad.greeks(job.price, job.params, method, job.wrt, labels=job.labels)
+        if job.gammas and arguments.csv != "-":
             first_order = method if method == "likelihood-ratio" else "adjoint"
-            second = aad.gammas(job.price, job.params, first_order, job.gammas)
+            second = aad.gammas(job.price, job.params, first_order, job.gammas, labels=job.labels)
+    if _printed_as_csv(arguments, risk):
+        return
     if arguments.json:
         more = {"gammas": second.gammas, "gamma_stderr": second.stderr} if second else {}
-        print_json(_document(risk) | more | _about(job))
+        print_json(risk._document() | more | _about(job))
         return
     _print_price(job, risk)
-    rows = [
-        [label, _figure(risk.greeks, name, at, ".6g"), _figure(risk.stderr, name, at, ".2g")]
-        for label, name, at in _entries(job, risk)
-    ]
+    rows = risk._table()[1 + np.size(risk.value) :]
     print_table(["Greek to", risk.method, "stderr"], rows)
     print(f"{len(rows):,} Greeks in {duration(risk.seconds)}. {_UNITS}")
     if second:
-        _print_gammas(job, second)
+        header, *rows = second._table()
+        print()
+        print_table(header, rows, left=2)
 
 
-def _print_gammas(job: Job, second: aad.Gammas) -> None:
-    leaves = Variables({name: job.params[name] for name in second.gammas}).leaves
-    variables = [(leaf.path[0], position) for leaf in leaves for position in leaf.positions()]
-    rows = []
-    for (a, i), (b, j) in combinations_with_replacement(variables, 2):
-        figures = (
-            _figure(second.gammas[a], b, i + j, ".6g"),
-            _figure(second.stderr[a], b, i + j, ".2g"),
-        )
-        rows.append([job.label(a, i), job.label(b, j), *figures])
-    print()
-    print_table(["Gamma to", "and", "value", "stderr"], rows, left=2)
-
-
-def _compare(arguments: Namespace) -> None:
-    job = _job(arguments)
-    methods = job.methods if arguments.methods is None else arguments.methods
-    with working(f"Computing the Greeks by {' and '.join(methods)}"):
-        comparison = aad.compare(job.price, job.params, methods, job.wrt)
-    first, *_ = comparison.results.values()
-    if arguments.json:
-        print_json(
-            {
-                "value": first.value,
-                "value_stderr": first.value_stderr,
-                "results": {name: _document(risk) for name, risk in comparison.results.items()},
-                "gaps": comparison.gaps,
-                "gap_stderr": comparison.gap_stderr,
-                "seconds": comparison.seconds,
-            }
-            | _about(job)
-        )
-        return
-    _print_price(job, first)
-    columns = []
-    for method, risk in comparison.results.items():
-        columns += [(method, risk.greeks, ".6g"), ("stderr", risk.stderr, ".2g")]
-        if risk is not first:
-            columns.append(("gap", comparison.gaps[method], ".1e"))
-    entries = list(_entries(job, first))
-    rows = (
-        [label, *(_figure(values, name, index, style) for _, values, style in columns)]
-        for label, name, index in entries
+def _origin(arguments: Namespace, job: Job, origin: Origin) -> Origin:
+    """The command has the flags that decide the figures."""
+    words = ["aad", "compare", str(arguments.job)]
+    for name in ("wrt", "methods", "paths", "seed"):
+        if (given := getattr(arguments, name)) is not None:
+            words += [f"--{name}", ",".join(given) if isinstance(given, list) else str(given)]
+    return replace(
+        origin,
+        command=shlex.join(words),
+        sources={arguments.job.name: job.text},
+        files={name: path.read_bytes() for name, path in job.files.items() if arguments.html},
+        about=_about(job),
     )
-    print_table(["Greek to", *(heading for heading, _, _ in columns)], rows)
-    _print_summary(comparison, len(entries))
-    print(f"{_UNITS}\nA gap is that method less {first.method}, on the same random numbers.")
 
 
-def _print_summary(comparison: aad.Comparison, count: int) -> None:
-    rows = []
-    for method, seconds in comparison.seconds.items():
-        gaps = [np.abs(gap).max(initial=0) for gap in comparison.gaps.get(method, {}).values()]
-        what = "price alone" if method == "price" else f"{count:,} Greeks by {method}"
-        cost = f"{seconds / comparison.seconds['price']:.1f}"
-        rows.append([what, duration(seconds), cost, f"{np.max(gaps):.1e}" if gaps else ""])
-    print_table(["", "time", "times the price", "largest gap"], rows)
+def _compare(arguments: Namespace) -> int:
+    with _job(arguments) as job:
+        asked = job.methods if arguments.methods is None else arguments.methods
+        exact = job.closed_form if len(asked) == 1 or "closed-form" in asked else None
+        comparison = aad.compare(
+            job.price,
+            job.params,
+            asked,
+            job.wrt,
+            closed_form=exact,
+            tolerance=job.tolerance,
+            labels=job.labels,
+            title=job.title,
+        )
+        comparison = replace(comparison, _origin=_origin(arguments, job, comparison._origin))
+        if arguments.html is not None:
+            with working("Writing the report"):
+                comparison.to_html(arguments.html)
+    if _printed_as_csv(arguments, comparison):
+        pass
+    elif arguments.json:
+        print(comparison.to_json(), end="")
+    else:
+        _print_comparison(job, comparison)
+    return 0 if comparison.ok else DISAGREEMENT
+
+
+def _print_comparison(job: Job, comparison: aad.Comparison) -> None:
+    """The verdict comes last, where it stays in view."""
+    _print_price(job, comparison._evidence.first)
+    for header, *rows in comparison._evidence.table(), comparison._evidence.summary():
+        print_table(header, rows)
+    lines = *comparison._evidence.not_run(), _UNITS, "", *comparison.verdict.splitlines()
+    print(*map(printable, lines), sep="\n")

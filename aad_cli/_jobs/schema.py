@@ -1,4 +1,4 @@
-"""Checking a job file's tables, with errors that give the key and a suggestion."""
+"""Checking a job file's tables, with errors that give the place and a suggestion."""
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from pydantic import Field, ValidationError
 
-from aad_cli._jobs.spec import FileSource, Spec, Strict
+from aad_cli._jobs.places import JobError, Place, suggestion
+from aad_cli._jobs.spec import FileSource, SavedSource, Spec, Strict
 
 FORMAT_VERSION = 1
 
@@ -35,39 +36,53 @@ class Simulation(Strict):
 
 class Greeks(Strict):
     wrt: list[str] | None = None
-    methods: list[str] = Field(["adjoint", "bump"], min_length=1)
+    methods: list[str] = Field(["adjoint"], min_length=1)
+    tolerance: float | None = Field(None, ge=0, allow_inf_nan=False)
     gammas: list[str] = Field(default_factory=list)
 
 
-def _suggestion(word: object, options: Iterable[str]) -> str:
-    options = list(options)
-    close = get_close_matches(str(word).lower(), options, 1)
-    return f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(options)}"
+class Saved(Strict):
+    file: str
 
 
-def checked(schema: type[Checked], table: Mapping[str, Any], where: str = "") -> Checked:
+def _unknown(key: object, known: Iterable[str]) -> str:
+    for table, own in ("simulation", Simulation.model_fields), ("greeks", Greeks.model_fields):
+        if key in own:
+            return f"is not a known key; it belongs in [{table}]"
+    return f"is not a known key; {suggestion(key, known)}"
+
+
+def checked(schema: type[Checked], table: Mapping[str, Any], place: Place = ()) -> Checked:
     try:
         return schema.model_validate(table)
     except ValidationError as failure:
         # An unknown key comes first: it is often the misspelling of a missing one.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     inner = error["loc"] if error["type"] in ("extra_forbidden", "missing") else error["loc"][:1]
-    key = ".".join(filter(None, [where, *map(str, inner)]))
     if error["type"] == "extra_forbidden":
-        known = (schema if len(inner) == 1 else FileSource).model_fields
-        raise ValueError(f"{key} is not a known key; {_suggestion(inner[-1], known)}")
-    if error["type"] == "missing":
-        raise ValueError(f"{key} is missing")
-    if error["type"] == "value_error":
-        raise ValueError(f"{key} {error['ctx']['error']}")
-    raise ValueError(f"{key}: {error['msg'].lower()}, not {error['input']!r}")
+        sources = FileSource.model_fields | SavedSource.model_fields
+        problem = _unknown(inner[-1], schema.model_fields if len(inner) == 1 else sources)
+    elif error["type"] == "missing":
+        problem = "is missing"
+    elif error["type"] == "value_error":
+        problem = str(error["ctx"]["error"])
+    else:
+        problem = f": {error['msg'].lower()}, not {error['input']!r}"
+    raise JobError((*place, *inner), problem)
 
 
-def checked_by_type(kinds: Mapping[str, type[Kind]], table: Mapping[str, Any], where: str) -> Kind:
-    """The table's `type` picks its schema."""
+def checked_by_type(
+    kinds: Mapping[str, type[Kind]],
+    table: Mapping[str, Any],
+    place: Place,
+    also: Iterable[str] = (),
+) -> Kind:
+    """The table's `type` picks its schema. `also` has other types to suggest."""
     fields = dict(table)
     kind = fields.pop("type", None)
+    if kind is None and (close := get_close_matches("type", fields, 1, 0.7)):
+        raise JobError((*place, close[0]), "is not a known key; did you mean 'type'?")
     if not isinstance(kind, str) or kind not in kinds:
         problem = "is missing" if kind is None else f"{kind!r} is not known"
-        raise ValueError(f"{where}.type {problem}; {_suggestion(kind or '', kinds)}")
-    return checked(kinds[kind], fields, where)
+        raise JobError((*place, "type"), f"{problem}; {suggestion(kind or '', [*kinds, *also])}")
+    return checked(kinds[kind], fields, place)

@@ -4,9 +4,10 @@ A model or a product is described by a `Spec`. Its fields marked `Parameter` can
 other fields are options. A spec that reads a file itself gives further parameters from `supply`.
 """
 
-from collections.abc import Callable, Sequence
+import datetime
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator
 import calibration
 import pricers
 from aad._types import Numeric
+from aad_cli._jobs.formulas import Formula, formula_for
 
 
 class Strict(BaseModel):
@@ -27,6 +29,18 @@ class FileSource(Strict):
     file: str
     column: str | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    date: str | datetime.date | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    vol_unit: Literal["percent", "decimal"] | None = None
+
+
+class SavedSource(Strict):
+    """Numbers from a saved model."""
+
+    saved: str
+    field: str
 
 
 def _is_numbers(x: Any) -> bool:
@@ -35,7 +49,7 @@ def _is_numbers(x: Any) -> bool:
 
 def _source(x: Any) -> Any:
     if isinstance(x, dict):
-        return FileSource.model_validate(x)
+        return (SavedSource if "saved" in x else FileSource).model_validate(x)
     if not _is_numbers(x):
         raise ValueError(f"must be a number, a list of numbers or {{ file = ... }}, not {x!r}")
     try:
@@ -70,7 +84,14 @@ class File:
 def _file_name(x: Any) -> str:
     if not isinstance(x, str) or not x:
         raise ValueError(f"must be the name of a file, in quotes, not {x!r}")
-    return PureWindowsPath(x).as_posix()
+    return x
+
+
+def _table_file(x: Any) -> FileSource:
+    source = FileSource.model_validate(x if isinstance(x, dict) else {"file": _file_name(x)})
+    if source.column is not None:
+        raise ValueError("is a whole table, so it takes no column")
+    return source
 
 
 @dataclass(frozen=True)
@@ -88,12 +109,21 @@ Fixed = Annotated[Any, PlainValidator(_source)]
 #: `supply` and `build` get a `Path` for the one, and the loaded model for the other.
 JobPath = Annotated[Any, PlainValidator(_file_name), File(Path)]
 SavedModel = Annotated[Any, PlainValidator(_file_name), File(calibration.load_model)]
+#: A name, or { file = ..., decimal = ... }. They get the `Path` and the table's `Style`.
+TableFile = Annotated[Any, PlainValidator(_table_file), File(Path)]
 
 
 class Spec(Strict):
     """`builds` is called with every field but `type` and `names`, by keyword."""
 
     builds: ClassVar[Callable[..., Any]]
+    #: How a parameter's entries are named along each axis, from other fields. Subclasses add more.
+    entries: ClassVar[Mapping[str, Sequence[str | None]]] = {}
+
+    @classmethod
+    def templates(cls, key: str) -> Sequence[str | None]:
+        every = (vars(base).get("entries", {}) for base in cls.__mro__)
+        return next((entries[key] for entries in every if key in entries), ())
 
     def supply(self, **fields: Any) -> dict[str, Any]:
         """Called once, with the fields' own values. Returns keywords for `build`, new or in place
@@ -107,9 +137,29 @@ class Spec(Strict):
 class ModelSpec(Spec):
     #: Whether the job's [simulation] table applies.
     simulates: ClassVar[bool] = True
+    #: The relative error of its grid or time step that a comparison with a closed form allows.
+    grid_error: ClassVar[float] = 0.0
+
+    def formula(self, model: Any, product: Any) -> Formula | None:
+        return formula_for(model, product)
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
         return pricers.monte_carlo(model, product, **simulation)
+
+
+def reads(fields: dict[str, Any], file: str, *keys: str) -> bool:
+    """Whether the table names this file, which then takes the place of these keys."""
+    for key in keys:
+        if (file in fields) == (key in fields):
+            both = ", and not both" if file in fields else ""
+            raise ValueError(f"give either {file}, the name of a file, or {key}{both}")
+    return file in fields
+
+
+def from_table(file: str, columns: dict[str, Any], *parameters: str) -> dict[str, Any]:
+    """What `supply` returns, to put these columns in place of the key `file`."""
+    given = {key: x for key, x in columns.items() if x is not None}
+    return {file: None} | {k: Supplied(x) if k in parameters else x for k, x in given.items()}
 
 
 def curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
@@ -122,6 +172,7 @@ def curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
 class RateModel(ModelSpec):
     """With `rate_times`, `rate` lists the zero rates of a curve."""
 
+    entries: ClassVar = {"rate": ["{rate_times:g}y"]}
     rate: Numbers = None
     rate_times: Fixed = None
 

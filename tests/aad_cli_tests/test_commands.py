@@ -18,14 +18,15 @@ def test_greeks_as_json(aad_command, examples):
     assert risk["labels"]["correlation"][:2] == ["AAPL", "AMD"]
 
 
-def test_compare_prints_every_greek_by_both_methods(aad_command, examples):
+def test_compare_prints_every_greek_and_the_verdict(aad_command, examples):
     lines = aad_command("compare", examples / "jobs/us20-basket.toml", "--paths", 500).splitlines()
     rows = [line for line in lines if line.startswith(("spot[", "vol[", "correlation["))]
     assert len(rows) == 20 + 20 + 190
-    adjoint, _, bump, _, gap = map(float, rows[-1].removeprefix("correlation[WMT, XOM]").split())
+    adjoint, _, tangent, bump, gap = map(float, rows[-1].split("]")[1].split()[:5])
+    assert tangent == adjoint
     assert adjoint == pytest.approx(bump, rel=1e-3)
     assert abs(gap) < 1e-4
-    assert any(line.startswith("230 Greeks by bump") for line in lines)
+    assert lines[-1].startswith("Agreement: all 230 Greeks by adjoint")
 
 
 def test_compare_as_json_matches_the_closed_form(aad_command, examples):
@@ -58,27 +59,27 @@ def test_examples_does_not_overwrite_changes(aad_command, examples):
 
 
 def test_importing_the_library_loads_nothing_heavy():
-    code = "import sys, aad, pricers; print(*{'matplotlib', 'scipy', 'pandas'} & set(sys.modules))"
+    heavy = {"matplotlib", "scipy", "pandas", "jinja2"}
+    code = f"import sys, aad, pricers; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
-SIMULATED = [
-    path.stem
-    for path in sorted((Path(__file__).parents[2] / "examples" / "jobs").glob("*.toml"))
-    if read_job(path, None, {}).simulation
-]
+JOBS = sorted((Path(__file__).parents[2] / "examples" / "jobs").glob("*.toml"))
+#: These are slow, so only some of their Greeks are checked.
+FEWER = {
+    "cds-option-market-risk": "rate,recovery",
+    "gbp-bermudan": "strike",
+    "us20-basket": "spot",
+}
 
 
-@pytest.mark.parametrize("name", sorted(set(SIMULATED) - {"us20-basket"}))
-def test_each_simulated_example_agrees_with_bumping(name, aad_command, examples):
-    both = aad_command("compare", examples / f"jobs/{name}.toml", "--paths", 4096, "--json")
-    first = next(iter(both["results"].values()))
-    for key, gaps in both["gaps"]["bump"].items():
-        # Only a bump that no path crosses could hide in the Greek's own error.
-        errors = np.hypot(both["gap_stderr"]["bump"][key], first["stderr"][key])
-        assert np.all(
-            np.abs(gaps) <= 4 * errors + 1e-6 * np.abs(first["greeks"][key]).max() + 1e-9
-        ), key
+@pytest.mark.parametrize("job", JOBS, ids=lambda job: job.stem)
+def test_each_example_passes_its_comparison(job, aad_command):
+    flags = ["--paths", 2048] if read_job(job, None, {}).simulation else []
+    flags += ["--wrt", FEWER[job.stem]] if job.stem in FEWER else []
+    report = aad_command("compare", job, *flags, "--json")
+    assert report["ok"]
+    assert "bump" in report["results"]
 
 
 def test_gammas_and_trades_are_printed(aad_command, examples):

@@ -1,6 +1,6 @@
 """The Black-Derman-Toy tree and its bonds in job files."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import calibration
 import pricers
@@ -14,31 +14,65 @@ class TreeAndSpread(NamedTuple):
     spread: Numeric
 
 
-def _fitted(steps_per_year: float, spread: Numeric = 0.0, **quotes: Any) -> TreeAndSpread:
-    dt = 1 / checks.numeric("steps_per_year", steps_per_year, above=0)
-    spread = checks.numeric("spread", spread, most_dims=0)
-    return TreeAndSpread(calibration.fit_bdt(dt=dt, **quotes), spread)
-
-
 def _bond_option(
     strike: Numeric, expiry: float, kind: str, american: bool, **bond: Any
 ) -> pricers.BondOption:
     return pricers.BondOption(pricers.Bond(**bond), strike, expiry, kind, american)
 
 
-class BDT(ModelSpec):
-    builds = _fitted
+class _Tree(ModelSpec):
     simulates = False
+
+    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
+        tree, spread = model
+        return tree.price(product, spread)
+
+
+def _spread(fields: dict[str, Any]) -> Numeric:
+    return checks.numeric("spread", fields.pop("spread", 0.0), most_dims=0)
+
+
+class BDTTree(_Tree):
+    builds = pricers.BDTTree
+    log_medians: Numbers
+    vols: Numbers
+    dt: float | None = None
+    spread: Numbers = None
+
+    def build(self, **fields: Any) -> Any:
+        spread = _spread(fields)
+        return super().build(**fields), spread
+
+
+class _Fitted(_Tree):
+    entries: ClassVar = {
+        key: ["{maturities:g}y"] for key in ("yields", "yield_vols", "short_rate_vols")
+    }
     yields: Numbers
     yield_vols: Numbers = None
-    short_rate_vols: Numbers = None
     maturities: Fixed = None
     steps_per_year: float = 1
     compounding: int | str | None = None
+
+    def build(self, **fields: Any) -> Any:
+        dt = 1 / checks.numeric("steps_per_year", fields.pop("steps_per_year"), above=0)
+        spread = _spread(fields)
+        return TreeAndSpread(super().build(dt=dt, **fields), spread)
+
+
+class BDT(_Fitted):
+    builds = calibration.fit_bdt
+    short_rate_vols: Numbers = None
     spread: Numbers = None
 
-    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
-        return model.tree.price(product, model.spread)
+
+class ParametricBDT(_Fitted):
+    builds = calibration.fit_parametric_bdt
+    yield_vols: Numbers
+    rate_degree: int | None = None
+    vol_degree: int | None = None
+    vol_weight: float | None = None
+    spread: Numbers = None
 
 
 class _Coupons(Spec):
@@ -64,5 +98,9 @@ class BondOption(_Coupons):
     kind: str = "call"
 
 
-MODELS: dict[str, type[ModelSpec]] = {"bdt": BDT}
+MODELS: dict[str, type[ModelSpec]] = {
+    "bdt": BDT,
+    "parametric-bdt": ParametricBDT,
+    "bdt-tree": BDTTree,
+}
 PRODUCTS: dict[str, type[Spec]] = {"bond": Bond, "bond-option": BondOption}

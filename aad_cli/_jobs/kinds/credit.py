@@ -1,11 +1,22 @@
 """Single-name credit in job files. A calibrated model has Greeks to its market quotes."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import calibration
 import pricers
 from aad._types import Numeric
-from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, RateModel, Spec, curve
+from aad_cli._jobs.spec import (
+    Fixed,
+    ModelSpec,
+    Numbers,
+    RateModel,
+    Spec,
+    TableFile,
+    curve,
+    from_table,
+    reads,
+)
+from calibration._credit.files import read_options, read_spreads
 
 
 class _CreditModel(RateModel):
@@ -28,12 +39,14 @@ def _bootstrapped(rate: Numeric, recovery: Numeric = 0.4, **quotes: Any) -> Any:
 
 class DeterministicHazard(_CreditModel):
     builds = _deterministic
+    entries: ClassVar = {"hazard": ["{hazard_times:g}y"]}
     hazard: Numbers
     hazard_times: Fixed = None
 
 
 class BlackKarasinski(_CreditModel):
     builds = pricers.BlackKarasinski
+    entries: ClassVar = {"mean": ["{mean_times:g}y"], "vol": ["{vol_times:g}y"]}
     hazard: Numbers
     mean: Numbers
     vol: Numbers
@@ -45,9 +58,16 @@ class BlackKarasinski(_CreditModel):
 
 
 class _Calibrated(_CreditModel):
-    maturities: Fixed
-    spreads: Numbers
+    entries: ClassVar = {"spreads": ["{maturities:g}y"]}
+    quotes: TableFile = None
+    maturities: Fixed = None
+    spreads: Numbers = None
     frequency: int | None = None
+
+    def supply(self, **fields: Any) -> dict[str, Any]:
+        if not reads(fields, "quotes", "maturities", "spreads"):
+            return {}
+        return from_table("quotes", read_spreads(*fields["quotes"]), "spreads")
 
 
 class CalibratedHazard(_Calibrated):
@@ -56,6 +76,11 @@ class CalibratedHazard(_Calibrated):
 
 class CalibratedBlackKarasinski(_Calibrated):
     builds = calibration.fit_black_karasinski
+    entries: ClassVar = {
+        key: ["{option_expiries:g}y to {option_maturities:g}y"]
+        for key in ("option_vols", "option_prices")
+    }
+    options: TableFile = None
     option_expiries: Fixed = None
     option_maturities: Fixed = None
     option_strikes: Fixed = None
@@ -67,6 +92,14 @@ class CalibratedBlackKarasinski(_Calibrated):
     hazard: Numbers = None
     nodes: int | None = None
     steps_per_year: int | None = None
+
+    def supply(self, **fields: Any) -> dict[str, Any]:
+        if "options" not in fields:
+            return super().supply(**fields)
+        reads(fields, "options", *(key for key in fields if key.startswith("option_")))
+        options = read_options(*fields["options"])
+        supplied = from_table("options", options, "option_vols", "option_prices")
+        return super().supply(**fields) | supplied
 
 
 class _CreditProduct(Spec):

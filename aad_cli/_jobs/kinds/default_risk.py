@@ -1,6 +1,6 @@
 """Credit baskets and counterparty risk in job files."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -30,6 +30,7 @@ def _copula(hazard: Numeric, hazard_times: Numeric = None, **others: Any) -> pri
 
 class GaussianCopula(RateModel):
     builds = _copula
+    entries: ClassVar = {"hazard": [None, "{hazard_times:g}y"]}
     names: list[str] | None = None
     hazard: PerAsset
     hazard_times: Fixed = None
@@ -49,6 +50,7 @@ class NthToDefault(Spec):
 
 class FuturesCurve(Spec):
     builds = pricers.FuturesCurve
+    entries: ClassVar = {"prices": ["{expiries:g}y"], "vols": ["{expiries:g}y"]}
     expiries: Fixed
     prices: Numbers
     vols: Numbers

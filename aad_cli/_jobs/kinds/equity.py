@@ -1,6 +1,6 @@
 """Equity models and products in job files."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -60,6 +60,7 @@ class Heston(_Euler):
 
 class LocalVol(_Euler):
     builds = pricers.LocalVol
+    entries: ClassVar = {"vols": ["{times:g}y", "{strikes:g}"]}
     spot: Numbers
     times: Fixed
     strikes: Numbers

@@ -6,6 +6,7 @@ from aad_cli._jobs.spec import ModelSpec, Numbers, Spec
 
 class LiborMarketModel(ModelSpec):
     builds = pricers.LiborMarketModel
+    grid_error = 1e-3
     forwards: Numbers
     vols: Numbers
     tenor: float | None = None

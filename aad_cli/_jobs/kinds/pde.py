@@ -1,12 +1,14 @@
-"""Calls and puts by the backward PDE in job files, under a flat vol or a table of local vols."""
+"""Calls and puts by PDE in job files, under a flat vol or a table of local vols."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
+from aad_cli._jobs.formulas import Formula
+from aad_cli._jobs.kinds.closed_forms import black_scholes_check, vanilla
 from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, RateModel, Spec
 
 
@@ -48,9 +50,18 @@ def _option(strike: Numeric, expiry: Numeric, kind: str, **others: Any) -> _Term
     return _Terms(keywords | {"exercise": exercise, "barrier": barrier})
 
 
+def terms_of(product: Any, model: str) -> dict[str, Any]:
+    if isinstance(product, _Terms):
+        return dict(product.keywords)
+    terms, american = vanilla(product, model, also="'pde-option', ")
+    return terms | {"exercise": "american" if american else None}
+
+
 class FiniteDifference(RateModel):
     simulates = False
+    grid_error = 1e-3
     builds = _model
+    entries: ClassVar = {"vol": ["{vol_times:g}y", "{vol_spots:g}"]}
     spot: Numbers
     vol: Numbers
     vol_times: Fixed = None
@@ -60,9 +71,18 @@ class FiniteDifference(RateModel):
     steps: int | None = None
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
-        if not isinstance(product, _Terms):
-            raise ValueError("a finite-difference model prices only the product type 'pde-option'")
-        return pricers.finite_difference(**model, **product.keywords)
+        return pricers.finite_difference(**model, **terms_of(product, "finite-difference"))
+
+    def formula(self, model: Any, product: Any) -> Formula | None:
+        return black_scholes_check(model, product)
+
+
+class Dupire(FiniteDifference):
+    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
+        terms = terms_of(product, "dupire")
+        if terms.pop("exercise") is not None or terms.pop("barrier", None) is not None:
+            raise ValueError("early exercise and barriers need a finite-difference model")
+        return pricers.dupire(**model, **terms)
 
 
 class PdeOption(Spec):
@@ -78,5 +98,5 @@ class PdeOption(Spec):
     knock: str | None = None
 
 
-MODELS: dict[str, type[ModelSpec]] = {"finite-difference": FiniteDifference}
+MODELS: dict[str, type[ModelSpec]] = {"finite-difference": FiniteDifference, "dupire": Dupire}
 PRODUCTS: dict[str, type[Spec]] = {"pde-option": PdeOption}

@@ -69,13 +69,22 @@ def test_compare_gives_gaps_errors_and_timings():
 
     comparison = aad.compare(price, {"x": [0.1, 1.0]}, bump=aad.Bump(relative=0.01))
     adjoint, bumped = comparison.results["adjoint"], comparison.results["bump"]
-    assert list(comparison.seconds) == ["price", *METHODS]
+    assert list(comparison.seconds) == ["price", *METHODS, "one-sided-bump"]
     assert_array_equal(comparison.gaps["bump"]["x"], bumped.greeks["x"] - adjoint.greeks["x"])
     assert np.abs(comparison.gaps["tangent"]["x"]).max() < 1e-14
     assert np.all(comparison.gap_stderr["bump"]["x"] > 0)
     assert np.all(comparison.gap_stderr["bump"]["x"] < adjoint.stderr["x"] / 10)  # paired
-    header = str(comparison).splitlines()[2].split()
-    assert header == ["adjoint", "stderr", "tangent", "stderr", "gap", "bump", "stderr", "gap"]
+    header = str(comparison).splitlines()[4].split()
+    assert header == [
+        "Greek",
+        "to",
+        "adjoint",
+        "stderr",
+        "tangent",
+        "bump",
+        "gap",
+        "one-sided-bump",
+    ]
 
 
 def bumped(f, x, **options):

@@ -20,7 +20,7 @@ US20 = Path(__file__).parents[3] / "examples" / "jobs" / "us20-basket.toml"
 
 def assert_sum(risk, name, expected, stderr):
     """A sum's error needs the bins, because the Greeks in it are correlated."""
-    (leaf,) = (leaf for leaf in risk._variables.leaves if leaf.path == (name,))
+    (leaf,) = (leaf for leaf in risk._names.variables.leaves if leaf.path == (name,))
     own = np.linalg.norm(risk._flat.noise[:, leaf.part].sum(axis=1))
     total = risk.greeks[name].sum() / (2 if leaf.is_correlation else 1)
     assert_within_errors(total, own, expected, stderr)

@@ -1,0 +1,99 @@
+"""The same Greeks by every method, and a verdict on whether they agree."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._errors import DiscontinuityWarning
+from aad._report.comparison import Comparison
+from aad._report.evidence import Evidence
+from aad._report.methods import SWEPT, Runs, asked_for, run_methods, with_warnings
+from aad._report.origin import Origin
+from aad._report.verdict import tape
+from aad._report.verdict.allowance import Allowance
+from aad._report.verdict.gaps import judge
+from aad._report.verdict.words import verdict_on, worst_use
+from aad._risk.bump import Bump, checked_bump
+from aad._risk.greeks import Risk, risk_of
+from aad._risk.names import Labels
+from aad._risk.problem import Estimate, Problem
+from aad._types import Numeric
+
+
+def _price(problem: Problem) -> Risk:
+    start = time.perf_counter()
+    value = problem.run(problem.point, recorded=False).estimate()
+    flat = Estimate(*(np.zeros((*part.shape, problem.variables.size)) for part in value))
+    return risk_of(problem, "price", value, flat, time.perf_counter() - start)
+
+
+def _evidence(problem: Problem, runs: Runs, prices: list[Risk], tolerance: float) -> Evidence:
+    reference, *others = runs.results
+    run = problem.run(problem.point, recorded=any(name in SWEPT for name in runs.results))
+    simulations = tape.simulations(run)
+    paths = min((each["draws"] for each in simulations), default=np.inf)
+    noisy = sum(name != "tangent" for name in others)
+    with np.errstate(all="ignore"):
+        allowance = Allowance.of(runs.results[reference], noisy, paths, tape.largest_terms(run))
+        judgements = judge(runs, allowance, tolerance)
+    faults = []
+    if not np.allclose(prices[0].value, prices[1].value, rtol=1e-12, atol=0, equal_nan=True):
+        faults.append("The function gives different results for the same inputs. Fix its seed.")
+    # A bump on the same estimator that agrees has already checked every node that matters.
+    sharp = any(j.same_estimator and name not in SWEPT for name, j in judgements.items())
+    if not sharp or worst_use(judgements).max() > 1:
+        faults += tape.wrong_nodes(run)
+    with np.errstate(all="ignore"):
+        verdict = verdict_on(runs, judgements, faults)
+    seconds = min(price.seconds for price in prices)
+    return Evidence(problem, runs, allowance, judgements, verdict, simulations, seconds)
+
+
+def compare(
+    f: Callable[..., Numeric],
+    params: Mapping[str, Any],
+    methods: Iterable[str] | None = None,
+    wrt: Iterable[str] | None = None,
+    *,
+    bump: Bump | None = None,
+    closed_form: Callable[..., Numeric] | None = None,
+    tolerance: float = 0.0,
+    labels: Labels | None = None,
+    title: str | None = None,
+) -> Comparison:
+    """The Greeks of `f(**params)` by several methods on the same random numbers, with a verdict.
+
+    The methods are "adjoint", "tangent", "bump", "one-sided-bump", "likelihood-ratio" and
+    "closed-form". The first of `methods` is under test. If it is the only one, as the adjoint is by
+    default, it is compared with every other that applies.
+
+    `closed_form(**params)` is the exact price, in any plain Python. `tolerance` is the relative
+    error that a grid or a time step may add to the gaps from it. `wrt`, `bump` and `labels` are as
+    in `greeks`, and `title` heads the report.
+    """
+    asked, bump = asked_for(methods), checked_bump(bump)
+    tolerance = float(checks.numeric("tolerance", tolerance, at_least=0, most_dims=0))
+    wrt = wrt if wrt is None or isinstance(wrt, str) else list(wrt)
+    problem, formula = Problem(f, params, wrt, labels), None
+    if not problem.variables.size:
+        raise ValueError("wrt must name at least one parameter")
+    if closed_form is not None:
+        checks.function("closed_form", closed_form)
+        formula = Problem(closed_form, params, wrt, labels)
+    # The first run pays for imports and cold caches.
+    prices, _ = with_warnings(lambda: [_price(problem) for _ in range(2)])
+    runs = run_methods(problem, formula, asked, bump, prices[0])
+    evidence, _ = with_warnings(lambda: _evidence(problem, runs, prices, tolerance))
+    for warning in runs.warned.values():
+        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    evidence.verdict.notes.extend(
+        f"Warning: {text}"
+        for text, warning in runs.warned.items()
+        if warning.category is not DiscontinuityWarning
+    )
+    options = {"wrt": wrt, "bump": bump, "closed_form": closed_form, "tolerance": tolerance}
+    return Comparison._of(evidence, Origin.of_call(f, params, asked, options, title))

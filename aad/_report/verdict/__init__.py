@@ -1,0 +1,1 @@
+"""Deciding whether the methods agree, and finding what is wrong when they do not."""
