@@ -14,7 +14,7 @@ from pricers._interfaces import set_checked
 
 _MOST_POINTS = 1000
 #: The constant function. Were it 1, a level would cost more than a slope, and the wings would sag.
-_CONSTANT = 10
+_CONSTANT = 100
 _STRETCH = 4  # of the strike's axis: the longer it is, the less a smile's curvature costs
 
 

@@ -35,6 +35,8 @@ def basis_for(quotes: OptionQuotes, points: Floats | None) -> Basis:
     if points is None:
         span = axes.across(strikes[-1]) - axes.across(strikes[0])
         count = min(max(int(_STRIKES_PER_UNIT * span), 9), _MOST_STRIKES, len(strikes))
+        if len(strikes) == 1 < len(dates):  # nothing tells of a smile
+            count = 0
         across = np.append(low, axes.strikes(strikes[0], strikes[-1], count))
         along = axes.times(min(len(dates), _MOST_TIMES))
         # The kernels are constant along the edges, so the corner would repeat the constant.

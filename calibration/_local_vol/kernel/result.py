@@ -27,7 +27,7 @@ _QUOTED = "expiries", "strikes", "prices", "kinds", "bids", "asks"
 class SplineKernelFit(LocalVolSurface):
     """What `fit_spline_kernel` returns.
 
-    `coefficients` has a tenth of the constant, and then an entry for each of `training_points`.
+    `coefficients` has the constant over 100, and then an entry for each of `training_points`.
     `weights` and `rho` are the objective's, whether given or chosen. `history` is the objective
     after each iteration, and `nodes` and `steps` are the grid of `model_prices`.
     """

@@ -22,7 +22,8 @@ from calibration._rates.first_order import FirstOrderSolver, zero_filled
 
 _STEP = 2e-5  # the most that a difference moves the vol, as a part of the vol's floor
 _ASYMMETRY = 1e-2  # the most that rounding may leave in the Hessian, once that is scaled to 1
-_TIE = 1e-7  # of rho, or of a market input: this near to a change of support is on it
+#: This near to a change of support is on it: as a part of rho, and of any market input.
+_ENTERING, _LEAVING = 1e-6, 1e-10
 
 _SINGULAR = (
     "the quotes do not pin down the support vectors' coefficients, so the fit has no derivatives. "
@@ -73,8 +74,8 @@ class _Coefficients(FirstOrderSolver[Floats]):
 
     def _warn_of_ties(self, at: Point, pull: Floats, moves: Floats) -> None:
         x, market = self._solved.x[0], np.concatenate([np.ravel(part) for part in at.x])
-        leaving = np.abs(x) <= _TIE * np.abs(moves * market).max(axis=1)
-        if (tied := np.where(x == 0, pull >= 1 - _TIE, leaving)).any():
+        leaving = np.abs(x) <= _LEAVING * np.abs(moves * market).max(axis=1)
+        if (tied := np.where(x == 0, pull >= 1 - _ENTERING, leaving)).any():
             warn_at_caller(
                 f"coefficient {np.argmax(tied)} of the spline kernel fit is on the verge of being "
                 "a support vector, so its Greeks may hold on one side only. Change rho a little, "
