@@ -34,6 +34,11 @@ def _column(table: Table, position: int) -> Floats:
     return values
 
 
+def _is_data(table: Table, position: int, square: bool) -> bool:
+    """A column of remarks can be passed over where the matrix's shape would show a mistake."""
+    return table.has_numbers(position) if square else any(table.texts(position))
+
+
 class Sources:
     """The first names seen on an axis fix its order."""
 
@@ -64,7 +69,7 @@ class Sources:
         axis: str | None,
         square: bool,
     ) -> Floats:
-        kept = [k for k in range(table.width) if k != labels and any(table.texts(k))]
+        kept = [k for k in range(table.width) if k != labels and _is_data(table, k, square)]
         if not kept:
             raise ValueError(f"{table.path} holds no numbers")
         matrix = np.column_stack([table.vols(k) for k in kept])

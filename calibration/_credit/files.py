@@ -13,6 +13,7 @@ from calibration._tables.times import years_in
 from pricers._pde.credit.products import SIDES
 
 _IN_BP = "{}_bp", "{}_bps", "{} (bp)", "{} (bps)"
+_RATE = "rate", "zero_rate", "dividend", "dividend_yield"
 _MATURITY = "maturity", "tenor", "term", "years"
 
 
@@ -63,7 +64,14 @@ def read_spreads(path: Path, style: Style) -> dict[str, Floats]:
 def read_zero_rates(path: Path, style: Style) -> pricers.DiscountCurve:
     table = read_table(path, style, _MATURITY)
     times, order = _by_time(table, *_MATURITY, "time")
-    return pricers.DiscountCurve(times, _required(table, "rate", in_bp=False)[order])
+    if (column := table.find("discount_factor", "discount", "df")) is not None and table.find(
+        "rate"
+    ) is None:
+        factors = table.numbers(column)
+        table.refuse((factors <= 0) | (factors >= 2), column, "is not a discount factor")
+        return pricers.DiscountCurve(times, -np.log(factors[order]) / times)
+    name = next((name for name in _RATE if table.find(name) is not None), "rate")
+    return pricers.DiscountCurve(times, _required(table, name, in_bp=False)[order])
 
 
 def read_options(path: Path, style: Style) -> dict[str, Any]:

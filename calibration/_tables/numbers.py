@@ -1,4 +1,4 @@
-"""Numbers as people spell them: 1,234.5 and 1.234,5, 12%, (3), $4."""
+"""Numbers as people spell them: 1,234.5 and 1.234,5, 12%, (3) and 3-, $4."""
 
 import re
 from collections.abc import Iterable
@@ -31,11 +31,17 @@ def parse_number(cell: str, decimal: str) -> float | None:
     text = _GROUPING.sub("", cell.translate(_FULL_WIDTH)).replace("\u2212", "-")
     if re.search(r"\d\s+\d", text):
         return None
-    text = re.sub(r"^\((.*)\)$", r"-\1", _DECORATION.sub("", text))
+    text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", _DECORATION.sub("", text))
     if not _PATTERNS[decimal].fullmatch(text):
         return None
     digits = text.rstrip("%").replace("," if decimal == "." else ".", "").replace(",", ".")
     return float(Decimal(digits).scaleb(-2) if text.endswith("%") else digits)
+
+
+def parse_label(cell: str, decimal: str) -> float | None:
+    """A heading or a tenor is text to a spreadsheet, so it may have kept the other mark."""
+    numbers = (parse_number(cell, mark) for mark in (decimal, *_PATTERNS))
+    return next((number for number in numbers if number is not None), None)
 
 
 def is_blank(cell: str) -> bool:

@@ -13,7 +13,9 @@ from calibration._tables.numbers import is_number, parse_number
 _COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]+[!?]|#+$)|```")
 
 #: A cell of a row of units that says nothing about scale. Any other such row is an error.
-_UNIT = re.compile(r"[-:=]*|[(\[]?(years?|decimal|text)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[-:=]*|[(\[]?(years?|days|decimal|text|[$\u20ac\u00a3]|usd|eur|gbp)[)\]]?", re.IGNORECASE
+)
 _UNIT_OF_HEADING = re.compile(r"(?<=.)(%|[(\[](in)?(%|percent|years?|yrs?|decimal|\$|usd)[)\]])$")
 _TOTAL = re.compile(r"(grand)?totals?:?|sum:?")
 _MOST_ABOVE = 50  # rows above the header
@@ -69,7 +71,8 @@ def split_header(rows: list[Row], headings: Collection[str]) -> tuple[Row | None
     top, *rest = rows[first:]
     if rest and not _numbers_in(top) and all(map(_UNIT.fullmatch, rest[0].cells)):
         rest = rest[1:]
-    is_header = not _numbers_in(top) or not top.cells[0]
+    corner = heading_key(top.cells[0].replace("/", "\\").partition("\\")[0])
+    is_header = not _numbers_in(top) or not corner or corner in map(heading_key, headings)
     if rest and not is_header:  # numbers may head columns, under a word that heads a number too
         pairs = zip(top.cells, rest[0].cells, strict=False)
         is_header = any(

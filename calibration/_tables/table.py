@@ -127,11 +127,14 @@ class Table:
             self.refuse(bare & (values > most), position, why + settle("vol_unit"))
         return np.where(bare & (self.style.vol_unit == "percent"), values / 100, values)
 
+    def has_numbers(self, position: int) -> bool:
+        return any(map(is_number, self.texts(position)))
+
     def label_column(self) -> int | None:
         """The column headed as one of names, or else the first that holds no numbers."""
         if (named := self.find("name", "ticker", "symbol", "asset")) is not None:
             return named
-        columns = (k for k in range(self.width) if not any(map(is_number, self.texts(k))))
+        columns = (k for k in range(self.width) if not self.has_numbers(k))
         return next((k for k in columns if all(self.texts(k))), None)
 
 
@@ -190,7 +193,7 @@ def read_table(source: Source, style: Style | None = None, headings: Collection[
     preamble = [row for row in lines if row.line < (header or rows[0]).line and any(row.cells)]
     names = header.cells[:width] if header else []
     rows = [Row(row.line, (row.cells + [""] * width)[:width]) for row in rows]
-    cells = [*names, *(cell for row in rows for cell in row.cells)]
+    cells = [cell for row in rows for cell in row.cells]
     try:
         decimal = style.decimal or decimal_mark(cells, separator)
     except ValueError as error:

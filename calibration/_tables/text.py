@@ -16,10 +16,8 @@ _MARKS = {  # UTF-32's marks begin with UTF-16's, so they come first
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-#: Those of Windows. They agree on digits and Latin letters, so a wrong guess only garbles a name.
-_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)] + [
-    "gbk"
-]
+#: Windows' other scripts. They agree on ASCII, so a wrong guess only garbles a name.
+_CODE_PAGES = ["cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1255", "cp1256"]
 _STRAY = re.compile("[\udc80-\udcff]")
 _FENCED = re.compile(r"\A(\s*)```\w*(\n.*\n)```\s*\Z", re.DOTALL)
 
@@ -52,10 +50,11 @@ def _detected(data: bytes) -> tuple[str, str | None]:
 
     from charset_normalizer import from_bytes
 
-    guesses = from_bytes(data, cp_isolation=_CODE_PAGES)
-    western = any("cp1252" in guess.could_be_from_charset for guess in guesses)
-    best = guesses.best()
-    page = best.encoding if best and not western else "cp1252"
+    # Western text has accents here and there in its words. Other scripts come in runs.
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[: 1 << 20])
+    western = not any(re.search(rb"[\x80-\xff]{3}", word) for word in words)
+    best = None if western else from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    page = best.encoding if best else "cp1252"
     return data.decode(page, "replace"), page
 
 

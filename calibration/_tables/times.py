@@ -9,7 +9,7 @@ import numpy as np
 
 from aad._types import Floats
 from calibration._tables.dates import clear_date
-from calibration._tables.numbers import parse_number
+from calibration._tables.numbers import parse_label
 from calibration._tables.style import settle
 from calibration._tables.table import Table
 
@@ -24,7 +24,7 @@ _TODAY = "valuation date", "quote date", "as of date", "as of", "trade date", "d
 def in_years(cell: str, decimal: str) -> float | None:
     """From 0.5, 6M or 0.5Y."""
     tenor = _TENOR.fullmatch(unicodedata.normalize("NFKC", cell).casefold())
-    number = parse_number(tenor[1] if tenor else cell, decimal)
+    number = parse_label(tenor[1] if tenor else cell, decimal)
     return number / _PER_YEAR[tenor[2][0]] if tenor and number is not None else number
 
 

@@ -30,6 +30,7 @@ SPELLINGS = {
     "comment": ("# from the desk, today, by hand\n" + CLEAN).encode(),
     "markdown": ("```\n" + CLEAN.replace("vol\n", "vol\n---,-,decimal\n") + "```").encode(),
     "trailing separators": CLEAN.replace("\n", ",\n").encode(),
+    "units": CLEAN.replace("vol\n", "vol\n,$,-\n").encode(),
     "total": (CLEAN + "Total,1312.5,0.815\n").encode(),
     "groups of columns": ("Asset,,Risk\n" + CLEAN).encode(),
     "joined files": CLEAN.replace("B,", "name,spot,vol\nB,").encode(),
@@ -100,6 +101,10 @@ def test_faults_are_named(data, message, tmp_path):
 
     with pytest.raises(ValueError, match=message):
         read()
+
+
+def test_negative_numbers_as_accountants_write_them():
+    assert [parse_number(cell, ".") for cell in ("(0.2)", "0.2-", "\u22120.2")] == [-0.2] * 3
 
 
 def test_a_company_named_total_stays(tmp_path):

@@ -75,11 +75,20 @@ def _symbols(table: Table) -> list[re.Match[str] | None]:
     return []
 
 
+def _in_utc(cell: str) -> str:
+    """An American trading day lies within one day of UTC, but not of every time zone."""
+    try:
+        moment = datetime.datetime.fromisoformat(cell)
+        return moment.astimezone(datetime.timezone.utc).isoformat() if moment.tzinfo else cell
+    except (ValueError, OverflowError):
+        return cell
+
+
 def last_trade_date(table: Table) -> datetime.date | None:
     """yfinance's tables say when each option last traded, but not when they were quoted."""
     position = table.find("last trade date")
     cells = [] if position is None else set(table.texts(position))
-    return max(filter(None, (date_of(table, cell) for cell in cells)), default=None)
+    return max(filter(None, (date_of(table, _in_utc(cell)) for cell in cells)), default=None)
 
 
 def _expiries(table: Table, symbols: list[Any], today: datetime.date | None) -> Floats:

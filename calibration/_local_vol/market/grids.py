@@ -12,8 +12,8 @@ from calibration._local_vol.market.chain import entries
 from calibration._local_vol.market.columns import LONGEST, numbers_in, strikes_of, vols_in
 from calibration._local_vol.market.headings import DAYS_LEFT, EXPIRY, STRIKE
 from calibration._tables.dates import parse_date
-from calibration._tables.numbers import parse_number
-from calibration._tables.rows import Row, heading_key, name_key
+from calibration._tables.numbers import parse_label
+from calibration._tables.rows import heading_key, name_key
 from calibration._tables.style import settle
 from calibration._tables.table import Table
 from calibration._tables.times import DAYS, in_years, years_of
@@ -26,17 +26,18 @@ def as_grid(table: Table) -> Table | None:
         dated = parse_date(cell, "dmy") or parse_date(cell, "mdy")
         return bool(dated) or in_years(cell, table.decimal) is not None
 
-    if not any(map(is_label, table.header)):  # the labels were taken for the first row
-        above = [*table.preamble, Row(0, table.header)]
-        table = replace(table, header=table.rows[0].cells, rows=table.rows[1:], preamble=above)
+    if not table.header:  # the labels were taken for the first row
+        table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])
     words = [k for k, cell in enumerate(table.header) if not is_label(cell)]
-    is_grid = table.rows and words == [0] and len(table.header) > 1
-    return table if is_grid and all(map(is_label, table.texts(0))) else None
+    if not table.rows or words != [0] or len(table.header) < 2:
+        return None
+    table.refuse([not is_label(cell) for cell in table.texts(0)], 0, "is not a time or a strike")
+    return table
 
 
 def _strikes(table: Table, labels: list[str], spot: float) -> Floats | None:
     """The labels as strikes, if they lie around the spot."""
-    values = np.array([parse_number(label, table.decimal) for label in labels], dtype=float)
+    values = np.array([parse_label(label, table.decimal) for label in labels], dtype=float)
     strikes = strikes_of(values, [label.endswith("%") for label in labels], spot, table.path)
     return strikes if (strikes > 0).all() and 0.5 < np.median(strikes) / spot < 2 else None
 

@@ -18,7 +18,7 @@ from calibration._local_vol.market.grids import as_grid, grid_entries
 from calibration._local_vol.market.headings import EXPIRY, MARKET, STRIKE
 from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._rates.market.curve import SplineCurve
-from calibration._tables.numbers import parse_number
+from calibration._tables.numbers import parse_label
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source, Table, read_table, sources_in
 from calibration._tables.times import quote_dates, valuation_date
@@ -48,12 +48,11 @@ def _plain(name: str, x: Numeric, **bounds: float) -> Numeric:
 
 
 def _stated(tables: list[Table], *labels: str) -> float | None:
-    """A number above a table, which need not have the table's decimal mark."""
+    """The first number that stands above a table with one of these labels."""
     for table in tables:
         cell = (table.stated(*labels) or "").split(", ")[0]
-        for mark in table.decimal, ".", ",":
-            if (number := parse_number(cell, mark)) is not None:
-                return number
+        if (number := parse_label(cell, table.decimal)) is not None:
+            return number
     return None
 
 

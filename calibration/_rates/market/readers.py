@@ -11,11 +11,11 @@ from aad import _checks as checks
 from aad._types import Floats, Numeric
 from calibration._rates.correlation.low_rank import checked_estimate
 from calibration._rates.market.curve import SplineCurve
-from calibration._rates.market.quotes import RateQuotes
+from calibration._rates.market.quotes import VOL_RANGE, RateQuotes
 from calibration._tables.rows import name_key
 from calibration._tables.style import Style
 from calibration._tables.table import Source, Table, name_of, read_table, sources_in
-from calibration._tables.times import A_TIME, column_years, in_years
+from calibration._tables.times import in_years, years_in
 
 _MATURITY = "maturity", "time", "term", "tenor"
 _VOL = "black_vol", "vol", "volatility", "implied_vol"
@@ -29,21 +29,13 @@ def _naming(*tables: Table) -> Iterator[None]:
         raise ValueError(f"{', '.join(str(table.path) for table in tables)}: {error}") from error
 
 
-def _years(table: Table, position: int) -> Floats:
-    years = column_years(table, position)
-    if np.isnan(years).any():
-        line, cells = table.rows[int(np.argmax(np.isnan(years)))]
-        raise ValueError(f"{table.path}, line {line}: {cells[position]!r} is not {A_TIME}")
-    return years
-
-
 def read_discount_curve(path: Source, decimal: str | None = None, **style: Any) -> SplineCurve:
     """From the columns `maturity`, and `discount_factor` or a continuous `zero_rate`.
 
     `path` may be a DataFrame. `style` has the other keywords for tables, as in `read_quotes`.
     """
     table = read_table(path, Style.of(decimal=decimal, **style), _MATURITY)
-    times = _years(table, table.position(*_MATURITY))
+    times = years_in(table, table.position(*_MATURITY))
     column = table.position("discount_factor", "discount", "df", "zero_rate")
     values, order = table.numbers(column), np.argsort(times)
     with _naming(table):
@@ -70,11 +62,11 @@ def _quote_columns(table: Table, in_price: bool, frequency: float) -> dict[str, 
                     f"{table.header[k]!r} holds expiries, rename it; otherwise remove it"
                 )
     columns = {
-        "expiries": 0 * ones if expiry is None else _years(table, expiry),
-        "lengths": _years(table, length),
+        "expiries": 0 * ones if expiry is None else years_in(table, expiry),
+        "lengths": years_in(table, length),
     }
     if not in_price:
-        columns["vols"] = table.vols(table.position(*_VOL))
+        columns["vols"] = table.vols(table.position(*_VOL), most=VOL_RANGE[1])
     elif (basis_points := table.find("price_bp")) is not None:
         columns["prices"] = table.numbers(basis_points) / 10_000
     else:
@@ -127,7 +119,10 @@ def read_rate_quotes(
 
 def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
     """The labels may run down the first column, along the top, or both, and may be numbers."""
-    columns = [k for k in range(table.width) if any(table.texts(k))]
+    # The first column may hold labels. Any other without a number holds remarks, or nothing.
+    columns = [
+        k for k in range(table.width) if table.has_numbers(k) or (not k and any(table.texts(k)))
+    ]
     header = [table.header[k] for k in columns] if table.header else None
     if len(columns) == len(table.rows) + 1:
         rows, header = table.texts(columns.pop(0)), header and header[1:]

@@ -67,7 +67,9 @@ def side_by_side(heading):
 
 
 def yahoo(half):
-    traded = pd.Timestamp("2025-10-01 19:59", tz="UTC") - pd.to_timedelta(half.index % 3, "D")
+    traded = pd.Timestamp("2025-10-01 19:59", tz="UTC").tz_convert("+05:30") - pd.to_timedelta(
+        half.index % 3, "D"
+    )
     own = {"lastTradeDate": traded, "lastPrice": 1.0, "impliedVolatility": 1e-5, "currency": "USD"}
     return half[["contractSymbol", "strike", "bid", "ask"]].assign(**own)
 
@@ -113,6 +115,10 @@ LAYOUTS = {
     "vol grid in percent": (text_of(100 * VOL_GRID, index=True), MARKET),
     "vol grid by moneyness": (
         text_of(VOL_GRID.rename(columns="{:g}%".format, index={0.2: "73D", 1: "1Y"}), index=True),
+        MARKET,
+    ),
+    "vol grid with decimal commas": (
+        "Desk;1 Oct\n" + VOL_GRID.rename(index={0.2: "0.2Y", 1: "1Y"}).to_csv(sep=";", decimal=","),
         MARKET,
     ),
     "price grid": (text_of(PRICE_GRID, index=True), MARKET),
@@ -250,6 +256,7 @@ def test_a_rate_that_nothing_gives_is_zero_with_a_warning(read):
         ("maturity,strike,vol\n1,100,3\n", MARKET, "percent or decimals.*--vol-unit"),
         ("expiry,strike,vol\n02/03/2026,100,0.2\n", MARKET | {"date": TODAY}, "--date-order"),
         ("maturity,strike,bid,ask,bid,ask\n1,100,1,2,3,4\n", MARKET, "call_bid and put_bid"),
+        (",90,110\n1,0.2,0.2\nsoon,0.2,0.2\n", MARKET, "line 3, .*not a time or a strike"),
         (",95,100,105\n1,12,9,7\n", MARKET, "prices or vols.*--use"),
         (",0.9,1.1\n1,0.2,0.2\n", MARKET, "percentages of it such as 90%"),
         (",0.9,1.1\n1,0.2,0.2\n", {"spot": 1}, "heading the first column maturity or strike"),
