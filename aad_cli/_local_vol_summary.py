@@ -136,7 +136,8 @@ def _print_verdict(summary: dict[str, Any]) -> None:
     else:
         print(
             f"{_counted(len(summary['support_vectors']), 'support vector')} among "
-            f"{len(summary['training_points'])} training points, with rho {summary['rho']:.3g}."
+            f"{_counted(len(summary['training_points']), 'training point')}, with rho "
+            f"{summary['rho']:.3g}."
         )
         work = _counted(summary["iterations"], "iteration")
     state = "Converged" if summary["converged"] else "NOT converged"

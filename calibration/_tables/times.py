@@ -48,7 +48,7 @@ def quote_dates(table: Table) -> list[datetime.date | None]:
 
 
 def valuation_date(table: Table) -> datetime.date | None:
-    """The one given, or else one stated above the table, or else the one of a column."""
+    """The one given, or else the one of a column, or else one stated above the table."""
     given = table.style.date
     if isinstance(given, datetime.date):
         return datetime.date(given.year, given.month, given.day)
@@ -56,18 +56,16 @@ def valuation_date(table: Table) -> datetime.date | None:
         if (day := clear_date(given, table.style.date_order)) is None:
             raise ValueError(f"date must be a date such as 2025-10-01, not {given!r}")
         return day
-    if stated := table.stated(*_TODAY):  # a comma may be part of the date, or end it
-        parts = stated.split(", ")
-        days = (date_of(table, ", ".join(parts[:count])) for count in (1, 2, 3))
-        if day := next(filter(None, days), None):
-            return day
     quoted = sorted(set(filter(None, quote_dates(table))))
     if len(quoted) > 1:
         raise ValueError(
             f"{table.path} has rows of {len(quoted)} days, from {quoted[0]} to {quoted[-1]}; "
             + settle("date", str(quoted[-1]))
         )
-    return quoted[0] if quoted else None
+    if quoted:
+        return quoted[0]
+    parts = (table.stated(*_TODAY) or "").split(", ")  # a comma may be in the date, or end it
+    return next(filter(None, (date_of(table, ", ".join(parts[:n])) for n in (1, 2, 3))), None)
 
 
 def years_of(table: Table, cells: Sequence[str], today: datetime.date | None = None) -> Floats:

@@ -33,16 +33,22 @@ class Pairs(NamedTuple):
         return float(discount), float(np.sqrt(variance / spread))
 
 
+def _repeated_medians(y: Floats, x: Floats) -> tuple[float, float]:
+    """Siegel's slope and intercept. SciPy has them too, but in a module that is slow to import."""
+    others = ~np.eye(len(x), dtype=bool)
+    slopes = (y - y[:, None])[others] / (x - x[:, None])[others]
+    slope = float(np.median(np.median(slopes.reshape(len(x), -1), axis=1)))
+    return slope, float(np.median(y - slope * x))
+
+
 def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
     """Deep quotes are the likeliest to be stale, so the first line comes from those near the
     money, by repeated medians, which nearly half of them cannot move."""
-    from scipy.stats import siegelslopes
-
     weights = 1 / np.maximum(widths, np.median(widths) / 4 or 1) ** 2
     if len(strikes) < 4:
         return Pairs(strikes, gaps, weights)
     near = np.argsort(np.abs(gaps), kind="stable")[: min(max(_NEAREST, len(gaps) // 3), 200)]
-    slope, intercept = siegelslopes(gaps[near], strikes[near])
+    slope, intercept = _repeated_medians(gaps[near], strikes[near])
     kept = np.isin(np.arange(len(gaps)), near)
     for _ in range(4):
         misses = np.abs(gaps - intercept - slope * strikes)
@@ -50,7 +56,7 @@ def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
         kept = misses <= np.maximum(widths, 5 * usual + _EXACT * strikes.max())
         pairs = Pairs(strikes[kept], gaps[kept], weights[kept])
         slope = -pairs.line()[0]
-        intercept = np.average(pairs.gaps - slope * pairs.strikes, weights=pairs.weights)
+        intercept = float(np.average(pairs.gaps - slope * pairs.strikes, weights=pairs.weights))
     return pairs
 
 
@@ -82,9 +88,9 @@ def parity_rates(pairs: dict[float, Pairs]) -> dict[float, float]:
     if not found:
         return {}
     rates, variances = np.transpose(list(found.values()))
-    weights = 1 / (variances + _RATE_SCATTER**2)
-    mean = (
-        weights @ rates / (weights.sum() + _RATE_RANGE**-2 * (1 - weights.max() * _RATE_SCATTER**2))
-    )
-    drawn = mean + (rates - mean) * weights * _RATE_SCATTER**2
+    trust = _RATE_SCATTER**2 / (variances + _RATE_SCATTER**2)
+    # If no expiry can be trusted, the mean itself is drawn toward zero.
+    doubt = (1 - trust.max()) * (_RATE_SCATTER / _RATE_RANGE) ** 2
+    mean = trust @ rates / (trust.sum() + doubt)
+    drawn = mean + trust * (rates - mean)
     return dict(zip(found, drawn.tolist(), strict=True))

@@ -152,6 +152,8 @@ def read_quotes(
     for name, value, options in ("use", use, USES), ("kind", kind, SIGNS):
         if value is not None:
             checks.choice(name, value, options)
+    if getattr(path, "_fields", ())[:2] == ("calls", "puts"):  # from yfinance's option_chain
+        path = path[:2]
     settled = Style.of(**style)
     tables = [read_table(source, settled, STRIKE + EXPIRY) for source in sources_in(path)]
     spot = _plain(

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
@@ -107,7 +108,10 @@ LAYOUTS = {
     ),
     "side by side": (side_by_side(lambda kind, name: f"{kind}_{name}"), {"spot": 100}),
     "under groups": ("Puts,,,,Calls,\n" + text_of(side_by_side(lambda _, x: x)), {"spot": 100}),
-    "yfinance": ([yahoo(CALLS), yahoo(PUTS)], {"spot": 100}),
+    "yfinance": (
+        namedtuple("Options", "calls puts underlying")(yahoo(CALLS), yahoo(PUTS), {}),
+        {"spot": 100},
+    ),
     "yfinance saved": (text_of(yahoo(ALL), index=True), {"spot": 100}),
     "european": ("Kurse\n\n" + text_of(SIDES, sep=";", decimal=",").upper(), {"spot": 100}),
     "vol grid": (VOL_GRID, MARKET),
