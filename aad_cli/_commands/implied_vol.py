@@ -1,7 +1,5 @@
 """aad implied-vol [FILE]"""
 
-import csv
-import io
 import warnings
 from argparse import Namespace
 from pathlib import Path
@@ -10,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import calibration
+from aad._report.formats import csv_text
 from aad._text import aligned
 from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
 from aad_cli._output import print_json, printable, working
@@ -75,11 +74,8 @@ def _solve(arguments: Namespace, given: dict[str, Any]) -> tuple[dict[str, Any],
 
 
 def _write(path: Path, quotes: list[dict[str, Any]]) -> None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(quotes[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({name: x if x == x else "" for name, x in quote.items()} for quote in quotes)
-    write_whole(path, text.getvalue().encode())
+    rows = ([x if x == x else "" for x in quote.values()] for quote in quotes)
+    write_whole(path, csv_text([list(quotes[0]), *rows]).encode())
 
 
 def _print(quotes: list[dict[str, Any]]) -> None:
