@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from calibration._files import write_whole
+from aad._files import write_whole
 
 
 def add_commands(commands: Any) -> None:
@@ -20,7 +20,9 @@ def _run(arguments: Namespace) -> None:
     contents = {
         arguments.folder / path.relative_to(source): path.read_bytes()
         for path in sorted(source.rglob("*"))
-        if path.suffix in (".toml", ".csv", ".md", ".py") and path.name != "__init__.py"
+        if path.suffix in (".toml", ".csv", ".md", ".py")
+        and path.name != "__init__.py"
+        and not path.is_relative_to(source / "course")  # `aad course start` hands that out
     }
     changed = [
         path for path, data in contents.items() if path.exists() and path.read_bytes() != data
