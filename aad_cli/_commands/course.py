@@ -1,0 +1,158 @@
+"""aad course list | start DIR | check FILE"""
+
+import math
+import secrets
+import shlex
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from aad import _checks as checks
+from aad._files import write_whole
+from aad._report.formats import to_csv
+from aad._threads import checked_threads
+from aad_cli._course.material import exercise_named, exercises
+from aad_cli._course.submissions import find_submissions, read_submission
+from aad_cli._output import print_table, printable
+
+if TYPE_CHECKING:
+    from aad_cli._course.runs import Result
+
+NOT_PASSED = 1
+
+
+def add_commands(commands: Any) -> None:
+    course = commands.add_parser("course", help="learn AAD in twelve exercises, with a checker")
+    verbs = course.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    verbs.add_parser("list", help="the exercises").set_defaults(run=_list)
+
+    start = verbs.add_parser("start", help="write out the lessons, starters and notebooks")
+    start.add_argument("folder", type=Path, metavar="DIR", help="no file in it is overwritten")
+    start.add_argument("--solutions", action="store_true", help="also write DIR/solutions")
+    start.set_defaults(run=_start)
+
+    check = verbs.add_parser(
+        "check",
+        help="check an answer, or a folder of them",
+        epilog="Checking runs the code with your rights: it is no sandbox. The exit code is 0 if "
+        "everything passed, 1 if not, and 2 if nothing could be checked.",
+    )
+    add = check.add_argument
+    add("paths", type=Path, nargs="+", metavar="FILE", help="a script, a notebook or a folder")
+    add("--csv", type=Path, metavar="FILE", help="write a row for each file")
+    add("--seed", type=int, help="repeat a run (default: fresh inputs)")
+    add("--exercise", help="a name or number, for files that do not say")
+    add("--timeout", type=float, default=60.0, metavar="SECONDS", help="a file (default: 60)")
+    add("--memory", type=int, default=2048, metavar="MB", help="a file (default: 2048)")
+    add("--jobs", type=int, help="files at a time (default: one for each core)")
+    check.set_defaults(run=_check)
+
+
+def _list(_: Namespace) -> None:
+    print_table(["Exercise", "Lesson"], [[e.name, e.title] for e in exercises()], left=2)
+    print("To begin: aad course start DIR")
+
+
+def _start(arguments: Namespace) -> None:
+    texts = {
+        arguments.folder / name: text
+        for exercise in exercises()
+        for name, text in exercise.handouts(arguments.solutions).items()
+    }
+    new = [path for path in texts if not (path.exists() or path.is_symlink())]
+    for path in new:
+        write_whole(path, texts[path].encode())
+    kept = len(texts) - len(new)
+    first = arguments.folder / exercises()[0].name
+    _say(f"Wrote {len(new)} files." + (f" Left {kept} as they were." if kept else ""))
+    _say(f"Read {first}.md, fill in {first}.py, and then run:")
+    _say(f"aad course check {shlex.quote(f'{first}.py')}")
+
+
+def _check(arguments: Namespace) -> int:
+    from aad_cli._course.runs import Settings, check, check_all
+
+    seed = secrets.randbelow(10**6) if arguments.seed is None else arguments.seed
+    if not 0 < arguments.timeout < math.inf:
+        raise ValueError(f"--timeout must be a positive number, not {arguments.timeout}")
+    settings = Settings(
+        checks.integer("--seed", seed, 0),
+        arguments.timeout,
+        checks.integer("--memory", arguments.memory, 512),
+    )
+    jobs = checked_threads(None) if arguments.jobs is None else arguments.jobs
+    checks.integer("--jobs", jobs, 1, 256)
+    if arguments.csv and arguments.csv.suffix in (".py", ".ipynb"):
+        raise ValueError(f"--csv names the table to write, and would overwrite {arguments.csv}")
+    exercise = exercise_named(arguments.exercise) if arguments.exercise else None
+    paths = _files(arguments.paths)
+
+    if paths == arguments.paths and len(paths) == 1:
+        try:
+            submission = read_submission(paths[0], exercise)
+        except ValueError as error:
+            raise ValueError(f"{paths[0]}: {error}") from None
+        results = [check(submission, settings)]
+        _print_one(results[0])
+    else:
+        results = check_all(paths, exercise, settings, jobs)
+        _print_all(paths, results)
+    if arguments.csv:
+        _write_csv(arguments.csv, paths, results, seed)
+    if all(result.status == "pass" for result in results):
+        return 0
+    _say(f"To get these inputs again, add --seed {seed}")
+    return NOT_PASSED
+
+
+def _files(named: list[Path]) -> list[Path]:
+    paths: list[Path] = []
+    for path in named:
+        if not path.exists():
+            raise ValueError(f"{path} does not exist")
+        paths += find_submissions(path) if path.is_dir() else [path]
+    if not paths:
+        raise ValueError(f"there is no .py or .ipynb file in {', '.join(map(str, named))}")
+    return list(dict.fromkeys(paths))
+
+
+def _say(line: str) -> None:
+    print(printable(line))
+
+
+def _print_one(result: "Result") -> None:
+    for outcome in result.outcomes:
+        status = outcome.status if outcome.status == "pass" else outcome.status.upper()
+        _say(f"{status:8}{outcome.name}")
+        for note in outcome.notes:
+            _say(f"{'':8}  {note}")
+    if result.output.strip() and result.status != "pass":
+        _say("The start of what it printed:")
+        for line in result.output.splitlines()[:20]:
+            _say(f"  {line[:200]}")
+    _say(f"{result.name}: {result.passed} of {result.total} checks passed.")
+
+
+def _print_all(paths: list[Path], results: list["Result"]) -> None:
+    rows = [
+        [str(path), result.name, result.status, f"{result.passed}/{result.total}"]
+        for path, result in zip(paths, results, strict=True)
+    ]
+    print_table(["File", "Exercise", "Status", "Passed"], rows, left=3)
+    passed = sum(result.status == "pass" for result in results)
+    _say(f"{passed} of {len(results)} files passed. Check one alone to see its hints.")
+
+
+def _write_csv(file: Path, paths: list[Path], results: list["Result"], seed: int) -> None:
+    faults = [[o for o in result.outcomes if o.status != "pass"] for result in results]
+    columns = {
+        "file": [str(path) for path in paths],
+        "exercise": [result.name for result in results],
+        "status": [result.status for result in results],
+        "passed": [result.passed for result in results],
+        "total": [result.total for result in results],
+        "seed": [seed] * len(results),
+        "failed": [", ".join(outcome.name for outcome in found) for found in faults],
+        "message": [" | ".join(found[0].notes) if found else "" for found in faults],
+    }
+    to_csv(columns, file)

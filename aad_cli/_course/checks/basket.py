@@ -1,0 +1,80 @@
+"""A basket's deltas and vegas by four methods."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from aad_cli._course.checks import Check
+from aad_cli._course.judging.numbers import EXACT, expect
+from aad_cli._course.judging.outcome import Rejected
+from aad_cli._course.judging.student import Student
+from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_sweep, tangent
+
+_ASSETS = 4
+
+
+def _baskets(spot: Any, vol: Any, weights: Any, rate: float, expiry: float, w: Any) -> Any:
+    return np.exp(vol * (w - vol * expiry / 2)) @ (weights * spot) * np.exp(rate * expiry)
+
+
+def _price(spot: Any, vol: Any, terms: Any) -> Any:
+    weights, strike, rate, expiry, w = terms
+    excess = _baskets(spot, vol, weights, rate, expiry, w) - strike
+    return np.mean(excess * (excess.real > 0)) / np.exp(rate * expiry)
+
+
+def _inputs(student: Student, rng: Generator) -> dict[str, Any]:
+    spot, vol = rng.uniform(8, 12, _ASSETS), rng.uniform(0.15, 0.4, _ASSETS)
+    weights, rate, expiry = rng.uniform(0.1, 0.4, _ASSETS), rng.uniform(0.02, 0.08), 1.5
+    w = np.sqrt(expiry / 2) * (rng.normal(size=(21, _ASSETS)) + rng.normal(size=(21, 1)))
+    # The strike lies in a wide gap between paths, so that no small bump crosses the kink.
+    middle = np.sort(_baskets(spot, vol, weights, rate, expiry, w))[5:-5]
+    k = np.diff(middle).argmax()
+    terms = student["Terms"](weights, middle[k : k + 2].mean(), rate, expiry, w)
+    return {"spot": spot, "vol": vol, "terms": terms}
+
+
+def _price_d(student: Student, rng: Generator) -> None:
+    inputs, (spot_d, vol_d) = _inputs(student, rng), rng.normal(size=(2, _ASSETS))
+    expected = {"p_d": tangent(_price, inputs, {"spot": spot_d, "vol": vol_d})}
+    seeds = {"spot_d": spot_d, "vol_d": vol_d}
+    check_sweep(student, "price_d", inputs, seeds, expected, {"price": 1, "price_b": 0})
+
+
+def _price_b(student: Student, rng: Generator) -> None:
+    inputs, seed = _inputs(student, rng), {"p_b": rng.uniform(1.5, 3)}
+    check_adjoint(student, "price_b", _price, inputs, ["spot", "vol"], seed)
+
+
+def _method(name: str, uses: str | None, most: int, student: Student, rng: Generator) -> None:
+    """The four agree, so each is also held to its own means: `most` calls of `uses`."""
+    inputs = _inputs(student, rng)
+    delta, vega = adjoints(_price, inputs, ["spot", "vol"], 1.0).values()
+    calls = {"price": 1, "price_d": 0, "price_b": 0} | ({uses: most} if uses else {})
+    if uses in ("price_d", "price_b"):
+        calls["price"] = 2 * most
+    got = student.call(name, inputs, calls)
+    if uses and uses not in student.ran:
+        raise Rejected(f"{name} must get its Greeks from {uses}.")
+    terms = inputs["terms"]
+    suspects = {
+        "The discount factor is missing.": {"delta": delta * np.exp(terms.rate * terms.expiry)},
+        "That is the sum over the paths, not the mean.": {"delta": delta * len(terms.w)},
+        "The vol is in the drift too, as -vol^2 / 2.": {
+            "vega": vega + delta * inputs["spot"] * inputs["vol"] * terms.expiry
+        },
+    }
+    tolerance = 1e-4 if uses == "price" else EXACT
+    expect(name, got, {"delta": delta, "vega": vega}, suspects.copy, tolerance)
+
+
+CHECKS: dict[str, Check] = {
+    "price_d": _price_d,
+    "price_b": _price_b,
+    "by_bumping": partial(_method, "by_bumping", "price", 4 * _ASSETS + 1),
+    "by_pathwise": partial(_method, "by_pathwise", None, 0),
+    "by_tangent": partial(_method, "by_tangent", "price_d", 2 * _ASSETS),
+    "by_adjoint": partial(_method, "by_adjoint", "price_b", 1),
+}

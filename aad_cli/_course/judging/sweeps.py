@@ -1,0 +1,97 @@
+"""Checking a tangent or an adjoint against the complex step.
+
+For a function that is real on real numbers, Im f(x + i h v) / h is its derivative along v. No
+difference is taken, so h can be tiny and the result is exact to rounding. The method shares
+nothing with the worked solutions, or with the library.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from aad_cli._course.judging.numbers import Suspects, Values, agree, expect, unpacked
+from aad_cli._course.judging.outcome import Wrong
+from aad_cli._course.judging.student import Student
+
+_STEP = 1e-40
+
+
+def tangent(f: Callable[..., Any], inputs: Values, directions: Values) -> Any:
+    moved = {key: inputs[key] + 1j * _STEP * v for key, v in directions.items()}
+    return np.imag(f(**{**inputs, **moved})) / _STEP
+
+
+def adjoints(
+    f: Callable[..., Any], inputs: Values, wrt: Sequence[str], seed: Any
+) -> dict[str, Any]:
+    """By name: x_b for the input x."""
+    found = {}
+    for key in wrt:
+        shape = np.shape(inputs[key])
+        units = np.eye(np.size(inputs[key])).reshape(-1, *shape)
+        slopes = [np.sum(seed * tangent(f, inputs, {key: unit})) for unit in units]
+        found[f"{key}_b"] = np.reshape(slopes, shape)
+    return found
+
+
+def check_sweep(
+    student: Student,
+    name: str,
+    inputs: Values,
+    seeds: Values,
+    expected: Values,
+    calls: Mapping[str, int] | None = None,
+    suspects: Suspects = dict,
+) -> None:
+    """The function takes the inputs and then the seeds, in which it must be linear."""
+    got = student.call(name, {**inputs, **seeds}, calls)
+    try:
+        expect(name, got, expected, suspects)
+    except Wrong as wrong:
+        if hint := _behaviour(student, name, inputs, seeds, expected):
+            raise Wrong(str(wrong), hint) from None
+        raise
+
+
+def _behaviour(
+    student: Student, name: str, inputs: Values, seeds: Values, expected: Values
+) -> str | None:
+    def results(scale: float) -> Any:
+        scaled = {key: scale * seed for key, seed in seeds.items()}
+        parts = unpacked(name, student.call(name, {**inputs, **scaled}), expected)
+        return np.concatenate([part.ravel() for part in parts.values()])
+
+    first, again, doubled = results(1), results(1), results(2)
+    seed = " and ".join(seeds)
+    if not np.isfinite(first).all():
+        return None
+    if not agree(first, again):
+        return "Two equal calls give different results. Start every adjoint from zero in each call."
+    if first.any() and agree(doubled, first):
+        return (
+            f"The seed is ignored: doubling {seed} changes nothing, and should double the result."
+        )
+    if not agree(doubled, 2 * first, 1e-9):
+        return (
+            f"Doubling {seed} does not double the result. Every term must have exactly one factor "
+            "that is a tangent or an adjoint, and the seed must not be replaced by 1."
+        )
+    return None
+
+
+def check_adjoint(
+    student: Student,
+    name: str,
+    f: Callable[..., Any],
+    inputs: Values,
+    wrt: Sequence[str],
+    seed: Values,
+    calls: Mapping[str, int] | None = None,
+    suspects: Suspects = dict,
+) -> None:
+    """`name` is the adjoint of the student's copy of f, which it may run twice at most."""
+    expected = adjoints(f, inputs, wrt, *seed.values())
+    forward = name.removesuffix("_b")
+    limits = {forward: 2, f"{forward}_d": 0, f"{forward}_dv": 0, **(calls or {})}
+    check_sweep(student, name, inputs, seed, expected, limits, suspects)
