@@ -1,5 +1,6 @@
 """A simulation on an executor's workers. They get the program and ranges of paths, and sum them."""
 
+import math
 import platform
 from collections.abc import Sequence
 from contextlib import closing
@@ -14,8 +15,8 @@ from aad._progress import task
 from aad._simulation.summing import LABEL, Job, Part, Tree, paths_in_piece, sum_part
 from aad._types import Floats
 
-_TURNS = 4  # tasks for each core, if that leaves each a piece
-_PIECES = 32  # in a task at most, on a small cluster, so that a cancelled run soon ends
+_TURNS = 4  # tasks for each core, so that all end together
+_FEW_CORES = 8  # on as few as these, a task is short enough for a cancelled run to end at once
 
 
 class _Processor(NamedTuple):
@@ -38,10 +39,12 @@ def _on_worker(shared: tuple[Job, _Processor], part: Part) -> tuple[Floats, _Pro
 def _task_size(job: Job, bins: int, cores: int) -> tuple[int, int]:
     """How many bins a task takes, and how many pieces of each.
 
-    Tasks grow with the cluster, so that the number that end in a second stays about the same.
+    Handing out a task takes about as long as a piece, and one scheduler does it for all. So n
+    pieces end soonest in tasks of at least sqrt(n), and the longest tasks grow with the cluster.
     """
-    piece = paths_in_piece(job.work)
-    paths = min(max(bins * job.longest // (_TURNS * cores), piece), piece * max(_PIECES, cores))
+    piece, total = paths_in_piece(job.work), bins * job.longest
+    shortest, longest = max(math.isqrt(total // piece), 1), _TURNS * max(cores, _FEW_CORES)
+    paths = min(max(total // (_TURNS * cores), shortest * piece), longest * piece)
     if paths >= job.longest:
         return paths // job.longest, job.pieces
     return 1, 1 << (paths // piece).bit_length() - 1

@@ -72,8 +72,13 @@ def test_pieces_hold_each_path_once(monkeypatch):
 
 
 def test_there_can_be_more_workers_than_bins(short_pieces):
-    risk(paths=64 * 1000, bins=2, executor=(cluster := Cluster(100)))
-    assert 400 <= cluster.tasks <= 800
+    risk(paths=64 * 1000, bins=2, executor=(cluster := Cluster(30)))
+    assert 30 <= cluster.tasks <= 240
+
+
+def test_few_workers_get_few_tasks(short_pieces):
+    risk(paths=64 * 256, executor=(cluster := Cluster(2)))
+    assert cluster.tasks == 8
 
 
 def test_a_small_simulation_is_one_task():
@@ -82,7 +87,7 @@ def test_a_small_simulation_is_one_task():
 
 
 def test_memory_does_not_grow_with_the_number_of_tasks(short_pieces, monkeypatch):
-    monkeypatch.setattr(workers, "_PIECES", 1)
+    monkeypatch.setattr(workers, "_FEW_CORES", 1)
 
     def peak(paths):
         tracemalloc.start()
@@ -91,7 +96,7 @@ def test_memory_does_not_grow_with_the_number_of_tasks(short_pieces, monkeypatch
         tracemalloc.stop()
         return size
 
-    assert peak(64 * 600) < peak(64 * 20) + 100_000  # each task's sums take 1,600 bytes
+    assert peak(64 * 1200) < peak(64 * 40) + 100_000  # each task's sums take 1,600 bytes
 
 
 def test_bins_with_inputs_of_their_own_reach_the_workers():
@@ -123,7 +128,7 @@ def test_progress_adds_up(executor, short_pieces):
     with watching(notes.append, totals):
         aad.expectation(np.exp, 2, 5000, bins=3, executor=executor)
     assert totals == [len(notes)]
-    assert len(notes) > 10
+    assert len(notes) > 5
 
 
 @pytest.mark.parametrize("name", ["basket", "heston"])
