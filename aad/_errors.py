@@ -31,6 +31,15 @@ class TapeMemoryError(MemoryError):
     """A tape has reached its memory limit."""
 
 
+def require_room(what: str, size: int, memory_limit: int, otherwise: str) -> None:
+    """Asking first matters: a system that overcommits grants the bytes, and kills us later."""
+    if size > memory_limit:
+        raise TapeMemoryError(
+            f"{what} would take {size:,} bytes, over the memory limit of {memory_limit:,}; raise "
+            f"it with aad.set_memory_limit, or {otherwise}"
+        )
+
+
 class NonFiniteError(ValueError):
     """A simulated path gave NaN or infinity."""
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from itertools import takewhile
 from typing import Any, TypeVar
@@ -28,19 +28,30 @@ def share_out(
 ) -> None:
     """Each thread calls `work` once, with the tasks that fall to it. Setting the event ends all."""
     waiting, stop = iter(tasks), threading.Event()
+    failures: list[BaseException] = []
 
     def worker() -> None:
         work(takewhile(lambda _: not stop.is_set(), waiting), stop)
 
-    others = min(threads, len(tasks)) - 1
-    if others < 1:
-        worker()
-        return
-    with ThreadPoolExecutor(others, "aad") as pool:
+    def other_worker() -> None:
         try:
-            started = [pool.submit(worker) for _ in range(others)]
-            worker()  # this thread is the one that sees Ctrl-C
-            for future in started:
-                future.result()
-        finally:
+            worker()
+        except BaseException as failure:
+            failures.append(failure)
             stop.set()
+
+    others: list[threading.Thread] = []
+    try:
+        with suppress(RuntimeError):  # the system allows no more threads, and fewer will do
+            for _ in range(min(threads, len(tasks)) - 1):
+                (thread := threading.Thread(target=other_worker, name="aad")).start()
+                others.append(thread)
+        worker()  # this thread is the one that sees Ctrl-C
+        for thread in others:
+            thread.join()
+    finally:
+        stop.set()
+        for thread in others:
+            thread.join()
+    if failures:
+        raise failures[0]

@@ -7,6 +7,8 @@ from aad import _checks as checks
 from aad._types import Numeric
 from pricers._kernels.correlate import correlate, correlation_factor
 
+MOST_CORRELATED = 2_000
+
 
 def checked_dependence(given: Numeric, sizes: dict[str, int], of: str) -> tuple[Numeric, int]:
     """The checked argument, and the model's size. `sizes` has those of its other arguments."""
@@ -21,6 +23,8 @@ def checked_dependence(given: Numeric, sizes: dict[str, int], of: str) -> tuple[
     for name, size in sizes.items():
         if size != count:
             raise ValueError(f"{name} is for {size} {of}, but {first} is for {count}")
+    if given is not None:
+        checks.integer(f"the number of correlated {of}", count, 1, MOST_CORRELATED)
     if given is not None and not isinstance(given, aad.Correlation):
         given = checks.numeric("correlation", given, at_least=-1 / max(count - 1, 1), at_most=1)
     return given, count

@@ -92,7 +92,7 @@ class TapeCore:
             )
         if status == lib.AAD_NO_MEMORY:
             return MemoryError("the system has no memory left for the tape")
-        return ValueError("the sizes of this operation are beyond the limits of its kernel")
+        return ValueError("the tape has no such operation")
 
     def check(self, status: int) -> int:
         if status < 0:
@@ -174,6 +174,11 @@ class TapeCore:
         first = lib.aad_record_path_kernel(
             self.pointer, PATH_KERNELS[name], padded, args.size, integers(args), math.prod(shape)
         )
+        if first == lib.AAD_INVALID:
+            raise ValueError(
+                f"{name} cannot take the sizes {tuple(map(int, sizes))}: a model's kernel holds at "
+                "most 2**26 numbers for a path. Take fewer assets, forwards or steps"
+            )
         return self._handles(first, shape)
 
     def flags(self, handles: Handles) -> int:

@@ -59,8 +59,8 @@ def expectation(
     source = Source(checked_seed(seed))
     quasi = checks.choice("sampler", sampler, ("pseudo", "sobol")) == "sobol"
     if quasi:
-        most = min((draws - 1) // checks.integer("bins", bins, 2), sobol.MOST_POINTS - 1)
-        source = source._replace(sobol=sobol.directions(math.prod(shape), most.bit_length()))
+        last = (draws - 1) // checks.integer("bins", bins, 2)
+        source = source._replace(sobol=sobol.directions(math.prod(shape), last.bit_length()))
     sampling = Sampling.checked(draws, source, bins, threads, executor)
     plan = _Plan(path, shape, sampling, antithetic, checks.flag("bridge", bridge) and quasi)
     if tape := active_recorder():

@@ -9,12 +9,14 @@ import numpy as np
 from aad import _checks as checks
 from aad._binding.library import RANDOM
 from aad._binding.replay import Graph, Machine, Source
-from aad._errors import TapeMemoryError
+from aad._errors import require_room
 from aad._simulation.summing import paths_in_piece
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Handles, Numeric
 
 PathFunction = Callable[[Numeric], Numeric]
+
+MOST_NORMALS = 1 << 22
 
 _NO_NODES: Handles = np.zeros(0, np.int64)
 
@@ -38,6 +40,7 @@ class Path:
 
     def __init__(self, tape: Recorder, shape: tuple[int, ...]) -> None:
         tape.core.check_room(math.prod(shape))
+        checks.integer("the number of normals on a path", math.prod(shape), 1, MOST_NORMALS)
         self.tape = tape
         self.normals = tape.core.leaves("normal", np.zeros(shape), RANDOM)
 
@@ -55,11 +58,8 @@ class Path:
 
     def sample(self, results: Numeric, paths: int, seed: int) -> Floats:
         """The results on each path, as [path, *their shape]."""
-        if (size := 8 * paths * results.size) > self.tape.core.memory_limit:
-            raise TapeMemoryError(
-                f"the values of {paths:,} paths take {size:,} bytes, over the memory limit; raise "
-                "it with aad.set_memory_limit, or take fewer paths"
-            )
+        what, limit = f"the values of {paths:,} paths", self.tape.core.memory_limit
+        require_room(what, 8 * paths * results.size, limit, "take fewer paths")
         graph = self.graph(results)
         machine, given = Machine(graph.assemble("outputs")), self.tape.peek(graph.inputs)
         values = np.empty((paths, results.size))

@@ -6,7 +6,7 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from aad._binding.replay import Graph, Machine
-from aad._errors import NonFiniteError, TapeMemoryError
+from aad._errors import NonFiniteError, require_room
 from aad._simulation.sampling import Sampling
 from aad._types import Floats
 
@@ -50,12 +50,11 @@ class Replay:
         return sums
 
     def _run(self, graph: Graph, given: Floats, bins: Sequence[int]) -> Floats:
-        if (size := graph.program.workspace_bytes) > self._memory_limit:
-            raise TapeMemoryError(
-                f"one block of these paths needs {size:,} bytes, over the memory limit of "
-                f"{self._memory_limit:,}; raise it with aad.set_memory_limit, or take fewer steps"
-            )
-        return self.sampling.run(graph.program, self._work, given, bins)
+        program, limit = graph.program, self._memory_limit
+        block = program.workspace_bytes
+        require_room("one block of these paths", block, limit, "take fewer steps")
+        require_room("the bins' sums", 8 * len(bins) * program.n_sums, limit, "take fewer bins")
+        return self.sampling.run(program, self._work, given, bins, limit // block)
 
     def _search(self, graph: Graph, given: Floats, bin: int) -> None:
         """Raises for the first path of this bin that is not finite, if there is one."""

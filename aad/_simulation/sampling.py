@@ -14,7 +14,6 @@ import numpy as np
 from aad import _checks as checks
 from aad._binding.replay import Program, Source
 from aad._executors import checked_executor
-from aad._simulation.sobol import MOST_POINTS
 from aad._simulation.summing import Job, sum_here
 from aad._simulation.workers import sum_on
 from aad._threads import checked_threads
@@ -34,8 +33,6 @@ class Sampling:
         cls, paths: int, source: Source, bins: Any, threads: Any, executor: Any
     ) -> "Sampling":
         bins = checks.integer("bins", bins, 2, 1 << 16)
-        if source.sobol is not None and paths > bins * MOST_POINTS:
-            raise ValueError(f"Sobol points allow at most {MOST_POINTS:,} paths in each bin")
         return cls(paths, source, bins, checked_threads(threads), checked_executor(executor))
 
     def paths_of(self, bin: int) -> range:
@@ -63,7 +60,9 @@ class Sampling:
         deviations *= 1 / np.sqrt(float(self.paths) ** 2 - (self.counts**2).sum())
         return np.asarray(deviations)
 
-    def run(self, program: Program, work: int, given: Floats, bins: Sequence[int]) -> Floats:
+    def run(
+        self, program: Program, work: int, given: Floats, bins: Sequence[int], most_threads: int
+    ) -> Floats:
         """sums[bin, k] for these bins, from one row of `given` or a row for each.
 
         `work` is the operations in a path. Once a sum is not finite, the run stops early and
@@ -72,4 +71,4 @@ class Sampling:
         job = Job(program, self.source, self.paths, self.bins, work)
         if self.executor is not None:
             return sum_on(self.executor, job, given, bins)
-        return sum_here(self.threads, job, given, bins)
+        return sum_here(min(self.threads, most_threads), job, given, bins)

@@ -11,6 +11,7 @@ from aad._types import Numeric
 
 MOST_POINTS = 1 << 24  # in one bin
 MOST_DIMENSIONS = 21_201  # as many as Joe and Kuo's table has
+_SKIP = 1 << 26  # SciPy skips points by making them, and Ctrl-C waits for that
 
 
 @lru_cache(maxsize=8)
@@ -19,19 +20,23 @@ def directions(dimensions: int, bits: int) -> NDArray[np.uint32]:
 
     SciPy's points are in Gray-code order, where point 2**(k + 1) - 1 is direction k alone.
     """
-    from scipy.stats import qmc
-
     if dimensions > MOST_DIMENSIONS:
         raise ValueError(f"Sobol points allow at most {MOST_DIMENSIONS:,} normals on a path")
+    if 1 << bits > MOST_POINTS:
+        raise ValueError(f"Sobol points allow at most {MOST_POINTS:,} paths in each bin")
+    from scipy.stats import qmc
+
     engine = qmc.Sobol(dimensions, scramble=False, bits=30)
     table = np.zeros((dimensions, 32), np.uint32)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about balance, which single points lack
         for k in range(bits):
-            engine.fast_forward(2 ** (k + 1) - 1 - engine.num_generated)
+            while gap := 2 ** (k + 1) - 1 - engine.num_generated:
+                engine.fast_forward(min(gap, _SKIP // dimensions))
             point = engine.random(1)[0]
             for digit in range(k + 1):
                 table[:, k] |= ((point * 2 ** (digit + 1)).astype(np.uint32) & 1) << digit
+    table.flags.writeable = False  # the cache shares it
     return table
 
 

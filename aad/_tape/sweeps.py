@@ -10,7 +10,7 @@ import numpy as np
 
 from aad._binding.library import ACTIVE, DIFFERENTIABLE
 from aad._binding.tape import scatter_add, take_rows
-from aad._errors import BranchChangedError
+from aad._errors import BranchChangedError, require_room
 from aad._tape.recorder import Call, Recorder, is_handles
 from aad._types import Floats, Handles
 from aad._values.point import Motion, PerArgument, Point
@@ -161,10 +161,16 @@ def rerun(tape: Recorder, inputs: Seeds) -> None:
     check(tape.core.sweep_values(begin, tape.core.size))
 
 
+def derivative_matrix(tape: Recorder, rows: int, columns: int) -> Floats:
+    what = f"a {rows:,} by {columns:,} matrix of derivatives"
+    require_room(what, 8 * rows * columns, tape.core.memory_limit, "use aad.jvp, vjp or hvp")
+    return np.zeros((rows, columns))
+
+
 def jacobian(tape: Recorder, outputs: Handles, inputs: Handles, forward: bool) -> Floats:
     """[output, input] for flat arrays of nodes, many columns or many rows to a sweep."""
     seeded, read, sweep = (inputs, outputs, tangent) if forward else (outputs, inputs, adjoint)
-    result = np.zeros((seeded.size, read.size))
+    result = derivative_matrix(tape, seeded.size, read.size)
     for group in lane_groups(tape, seeded.size):
         part = slice(group.start, group.stop)
         result[part] = gather(sweep(tape, [(seeded[part], np.eye(len(group)))], len(group)), read)

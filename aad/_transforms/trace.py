@@ -54,7 +54,7 @@ class Trace:
     def hessian_times(self, directions: Callable[[range], Floats], count: int) -> Floats:
         """[direction, variable]: tangent over adjoint, with many directions to a sweep."""
         bar = sweeps.adjoint(self.tape, [(self.outputs, np.ones((1, 1)))])
-        result = np.zeros((count, self.inputs.size))
+        result = sweeps.derivative_matrix(self.tape, count, self.inputs.size)
         for group in sweeps.lane_groups(self.tape, count):
             dot = sweeps.tangent(self.tape, [(self.inputs, directions(group))], len(group))
             result[group] = sweeps.gather(sweeps.second(self.tape, dot, bar), self.inputs)
