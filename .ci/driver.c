@@ -56,12 +56,12 @@ static int64_t record(aad_tape *tape, int64_t *z)
     for (int k = 0; k < STEPS; k++) moves[k] = scaled + k;
     TRY(w, aad_record_sums(tape, 1, STEPS, moves));
     TRY(growth, aad_record(t, OP_exp, w, 0));
-    TRY(price, aad_multiply(t, spot, growth));
+    TRY(price, aad_record(t, OP_multiply, spot, growth));
     TRY(gain, aad_record_number_right(t, OP_subtract, price, 1));
     TRY(call, aad_record_number_right(t, OP_maximum, gain, 0));
-    TRY(product, aad_multiply(t, spot, w));
+    TRY(product, aad_record(t, OP_multiply, spot, w));
     TRY(bend, aad_record(t, OP_tanh, product, 0));
-    return aad_add(t, call, bend);
+    return aad_record(t, OP_add, call, bend);
 }
 
 static aad_program *assembled(aad_graph *graph, int product)

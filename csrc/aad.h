@@ -41,10 +41,6 @@ void aad_tape_set_limit(aad_tape *tape, int64_t memory_limit);
 int64_t aad_tape_last(aad_tape *tape);
 int64_t aad_tape_rewind(aad_tape *tape, int64_t last);
 
-int64_t aad_add(intptr_t tape, int64_t a, int64_t b);
-int64_t aad_subtract(intptr_t tape, int64_t a, int64_t b);
-int64_t aad_multiply(intptr_t tape, int64_t a, int64_t b);
-int64_t aad_divide(intptr_t tape, int64_t a, int64_t b);
 int64_t aad_record(intptr_t tape, int op, int64_t a, int64_t b);
 int64_t aad_record_number_right(intptr_t tape, int op, int64_t a, double b);
 int64_t aad_record_number_left(intptr_t tape, int op, int64_t b, double a);

@@ -33,6 +33,7 @@ builder.set_source(
     sources=sorted(map(str, SOURCES.rglob("*.c"))),
     depends=sorted(map(str, SOURCES.rglob("*.h"))),
     include_dirs=[str(SOURCES)],
+    define_macros=[("Py_LIMITED_API", "0x030A0000")],
     libraries=["m"],
     extra_compile_args=FLAGS,
 )

@@ -15,16 +15,7 @@ PATH_KERNELS = {
     ffi.string(lib.aad_path_kernel_name(k)).decode(): k for k in range(lib.aad_path_kernel_count())
 }
 
-# `Real` calls these directly, with TapeCore.address. They return a handle or a negative status.
-RECORD_ARITHMETIC: dict[str, Callable[[int, int, int], int]] = {
-    "add": lib.aad_add,
-    "subtract": lib.aad_subtract,
-    "multiply": lib.aad_multiply,
-    "divide": lib.aad_divide,
-}
-record: Callable[[int, int, int, int], int] = lib.aad_record
-record_number_right: Callable[[int, int, int, float], int] = lib.aad_record_number_right
-record_number_left: Callable[[int, int, int, float], int] = lib.aad_record_number_left
+# `Real` calls this directly, with TapeCore.address.
 value_or_nan: Callable[[int, int], float] = lib.aad_value_or_nan
 
 _WORK_PER_CALL = 1 << 22  # nodes times lanes; Python sees Ctrl-C between calls

@@ -111,9 +111,7 @@ class Recorder(Engine):
     def wrap(self, cells: Cells) -> Numeric:
         if cells.ndim:
             return RealArray(self, cells)
-        scalar = Real()
-        scalar._engine, scalar._slot = self, int(cells)
-        return scalar
+        return Real._at(self, self.address, int(cells))
 
     def constants(self, values: Floats) -> Cells:
         return self.core.leaves("constant", values)

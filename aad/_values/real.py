@@ -11,6 +11,7 @@ import numpy as np
 
 from aad._binding import tape as c
 from aad._binding.library import CONDITIONS, FORMULAS, OPS, STEPS
+from aad._binding.real_base import RealBase
 from aad._types import Cells, Handles, Numeric
 from aad._values.array import Array
 from aad._values.engine import NUMBERS, elementwise
@@ -22,40 +23,7 @@ if TYPE_CHECKING:
 #: Operations that need nothing but a node. On a path, the others also note their source line.
 QUICK_OPS = {name: OPS[name] for name in FORMULAS - STEPS - {"fmod", "remainder", "arctan2"}}
 assert not CONDITIONS & QUICK_OPS.keys()
-
-
-def _arithmetic(name: str, general: Operator) -> Operator:
-    """The hottest code in the package, so it repeats `make_real` to save a call."""
-    op, record, record_number = OPS[name], c.RECORD_ARITHMETIC[name], c.record_number_right
-
-    def method(self: Real, other: Any) -> Any:
-        engine = self._engine
-        if type(other) is Real and other._engine is engine:
-            slot = record(engine.address, self._slot, other._slot)
-        elif type(other) in NUMBERS:
-            slot = record_number(engine.address, op, self._slot, other)
-        else:
-            return general(self, other)
-        if slot < 0:
-            raise engine.core.error(slot)
-        result = Real()
-        result._engine = engine
-        result._slot = slot
-        return result
-
-    return method
-
-
-def _reflected(name: str, general: Operator) -> Operator:
-    op = OPS[name]
-
-    def method(self: Real, other: Any) -> Any:
-        if type(other) not in NUMBERS:
-            return general(self, other)
-        engine = self._engine
-        return make_real(engine, c.record_number_left(engine.address, op, self._slot, other))
-
-    return method
+_recorded = RealBase._recorded
 
 
 def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Operator:
@@ -68,28 +36,20 @@ def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Opera
     return method
 
 
-class Real(Scalar):
+class Real(RealBase, Scalar):
     """A number on a tape. Get one from `Tape.input`, or by computing with others.
 
     It works with Python's operators and NumPy's functions. `.value` is the plain float.
     """
 
-    __slots__ = ("_engine", "_slot")
+    __slots__ = ()
     _engine: Recorder
-    _slot: int
 
     @property
     def _cells(self) -> Cells:
         return np.array(self._slot, np.int64)
 
-    __add__, __radd__ = _arithmetic("add", Number.__add__), _reflected("add", Number.__radd__)
-    __sub__ = _arithmetic("subtract", Number.__sub__)
-    __rsub__ = _reflected("subtract", Number.__rsub__)
-    __mul__ = _arithmetic("multiply", Number.__mul__)
-    __rmul__ = _reflected("multiply", Number.__rmul__)
-    __truediv__ = _arithmetic("divide", Number.__truediv__)
-    __rtruediv__ = _reflected("divide", Number.__rtruediv__)
-    __rpow__ = _reflected("power", Number.__rpow__)
+    # RealBase does the common case of + - * and /.
     __lt__, __le__ = (
         _comparison(operator.lt, Number.__lt__),
         _comparison(operator.le, Number.__le__),
@@ -114,11 +74,14 @@ class Real(Scalar):
             return self * self
         return self._unary("sqrt") if other == 0.5 else binary("power", self, other)
 
+    def __rpow__(self, other: Numeric) -> Numeric:
+        if type(other) not in NUMBERS:
+            return Number.__rpow__(self, other)
+        return binary("power", other, self)
+
     def _unary(self, op: str) -> Numeric:
-        if op not in QUICK_OPS:
-            return elementwise(op, self)
-        engine = self._engine
-        return make_real(engine, c.record(engine.address, QUICK_OPS[op], self._slot, 0))
+        quick = _recorded(QUICK_OPS[op], self) if op in QUICK_OPS else NotImplemented
+        return elementwise(op, self) if quick is NotImplemented else quick
 
 
 class RealArray(Array):
@@ -131,25 +94,7 @@ class RealArray(Array):
     _as_input: Handles  # set by Tape.input: the inputs themselves, whatever is assigned later
 
 
-def make_real(engine: Recorder, slot: int) -> Real:
-    if slot < 0:
-        raise engine.core.error(slot)
-    result = Real()
-    result._engine = engine
-    result._slot = slot
-    return result
-
-
 def binary(op: str, a: Numeric, b: Numeric) -> Numeric:
     """`elementwise` for two arguments, with a short cut for scalars."""
-    if op in QUICK_OPS:
-        code = QUICK_OPS[op]
-        if type(a) is Real:
-            engine = a._engine
-            if type(b) in NUMBERS:
-                return make_real(engine, c.record_number_right(engine.address, code, a._slot, b))
-            if type(b) is Real and b._engine is engine:
-                return make_real(engine, c.record(engine.address, code, a._slot, b._slot))
-        elif type(b) is Real and type(a) in NUMBERS:
-            return make_real(b._engine, c.record_number_left(b._engine.address, code, b._slot, a))
-    return elementwise(op, a, b)
+    quick = _recorded(QUICK_OPS[op], a, b) if op in QUICK_OPS else NotImplemented
+    return elementwise(op, a, b) if quick is NotImplemented else quick

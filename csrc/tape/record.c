@@ -56,9 +56,10 @@ static int push_pool(aad_tape *t, int64_t n, const int64_t *handles)
     return flags;
 }
 
-/* The scalar functions take the tape as an integer, which cffi converts faster than a pointer. */
-INLINE int64_t record_one(intptr_t tape, int op, int64_t a, int64_t b)
+/* The scalar functions take the tape as the integer that a Real holds. */
+int64_t aad_record(intptr_t tape, int op, int64_t a, int64_t b)
 {
+    if (!op_is_formula(op)) return AAD_INVALID;
     aad_tape *t = (aad_tape *)tape;
     tape_lock(t);
     if (!is_live(t, a) || !is_live(t, b)) return tape_unlock(t, AAD_STALE);
@@ -66,16 +67,6 @@ INLINE int64_t record_one(intptr_t tape, int op, int64_t a, int64_t b)
     if (status < 0) return tape_unlock(t, status);
     push_formula(t, op, index_of(a), index_of(b));
     return tape_unlock(t, new_handle(t, t->size - 1));
-}
-
-int64_t aad_add(intptr_t t, int64_t a, int64_t b) { return record_one(t, OP_add, a, b); }
-int64_t aad_subtract(intptr_t t, int64_t a, int64_t b) { return record_one(t, OP_subtract, a, b); }
-int64_t aad_multiply(intptr_t t, int64_t a, int64_t b) { return record_one(t, OP_multiply, a, b); }
-int64_t aad_divide(intptr_t t, int64_t a, int64_t b) { return record_one(t, OP_divide, a, b); }
-
-int64_t aad_record(intptr_t t, int op, int64_t a, int64_t b)
-{
-    return op_is_formula(op) ? record_one(t, op, a, b) : AAD_INVALID;
 }
 
 static int64_t record_with_number(aad_tape *t, int op, int64_t handle, double number, int on_left)
