@@ -22,11 +22,11 @@ class Opaque:
 
 def is_numeric(x: Any) -> bool:
     """Whether a leaf can have a derivative. Flags, text, None and functions cannot."""
-    if isinstance(x, Value | Correlation | Opaque):
+    if isinstance(x, (Value, float, Correlation, Opaque)):
         return True
     if isinstance(x, bool | np.bool_ | type):
         return False
-    if isinstance(x, int | float | complex):
+    if isinstance(x, int | complex):
         return True
     if not hasattr(x, "__array__"):
         return False
@@ -36,13 +36,16 @@ def is_numeric(x: Any) -> bool:
     )
 
 
+_COMMONEST = Value, float, np.ndarray, range  # of the leaves; they skip the slower checks
+
+
 def _children(x: Any) -> dict[Any, Any] | None:
-    if isinstance(x, Value | float):  # the commonest leaves, before the slower checks
+    if isinstance(x, _COMMONEST):
         return None
+    if isinstance(x, (list, tuple)):
+        return dict(enumerate(x))
     if isinstance(x, Mapping):
         return dict(x)
-    if isinstance(x, list | tuple):
-        return dict(enumerate(x))
     if dataclasses.is_dataclass(x) and not isinstance(x, type | Correlation):
         fields = (f for f in dataclasses.fields(x) if f.init and f.type not in (int, "int"))
         return {f.name: getattr(x, f.name) for f in fields if f.metadata != FIXED}

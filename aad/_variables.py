@@ -1,5 +1,6 @@
 """The free variables of nested arguments, as one flat vector, and the way back."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from aad import _trees as trees
 from aad._correlation import Correlation, from_pairs, pair_indices
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, lift
+from aad._values.number import Scalar
 
 
 def is_recorded(leaf: Any) -> bool:
@@ -22,9 +24,10 @@ class Leaf:
     def __init__(self, path: trees.Path, given: Any, start: int) -> None:
         self.path, self.given = path, given
         self.is_correlation = isinstance(given, Correlation)
-        self.shape: tuple[int, ...] = np.shape(given.matrix if self.is_correlation else given)
+        array = given.matrix if self.is_correlation else given
+        self.shape: tuple[int, ...] = () if isinstance(array, Scalar | float) else np.shape(array)
         n = self.shape[0] if self.is_correlation else 0
-        self.size = n * (n - 1) // 2 if self.is_correlation else int(np.prod(self.shape))
+        self.size = n * (n - 1) // 2 if self.is_correlation else math.prod(self.shape)
         self.part = slice(start, start + self.size)
 
     def free(self, full: Numeric) -> Numeric:
@@ -87,6 +90,8 @@ class Variables:
 
     def flat(self) -> Numeric:
         """The variables, recorded or plain."""
+        if self.leaves and not any(leaf.shape for leaf in self.leaves):
+            return lift(self._given())
         return self._join([lift(given) for given in self._given()])
 
     def flatten_like(self, other: Any, name: str) -> Floats:

@@ -33,12 +33,14 @@ class _Checkpoint(Kernel):
     def __init__(self, f: Callable[..., Any], call: tuple[Any, Any]) -> None:
         self._f = f
         # The caller may change its arrays before the sweep, and so may f between its two runs.
-        self.given = Variables(copy_arrays(call), keep=is_recorded)
+        own = copy_arrays(call)
+        self.given, self._has_arrays = Variables(own, keep=is_recorded), own is not call
         outer = active_recorder()
         self._options = outer.inherited() | {"guarding": False} if outer else {}
 
     def _call(self, tape: Recorder, flat: Numeric) -> Numeric:
-        args, kwargs = copy_arrays(self.given.arguments(flat))
+        call = self.given.arguments(flat)
+        args, kwargs = copy_arrays(call) if self._has_arrays else call
         try:
             with tape:
                 self.result = Variables(self._f(*args, **kwargs))
