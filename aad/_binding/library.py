@@ -11,6 +11,9 @@ from aad._binding._core import lib as lib
 from aad._types import Floats, Handles
 
 lib.aad_generator_init()
+# Once glibc has freed one block of this size, it keeps twice as much free memory for reuse. Until
+# then it hands a sweep's arrays back to the system, and faulting them in takes most of the time.
+np.empty(16 << 20, np.uint8)
 
 OP_NAMES: list[str] = [ffi.string(lib.aad_op_name(op)).decode() for op in range(lib.aad_op_count())]
 OPS = {name: op for op, name in enumerate(OP_NAMES)}
