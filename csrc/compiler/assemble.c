@@ -23,12 +23,32 @@ typedef struct {
     plan *plan;
     list code, references;
     uint32_t in_acc;     /* the node that the accumulator holds, or NONE */
-    uint32_t stored_end; /* size of the code after the latest STORE */
+    uint32_t latest;     /* where the latest instruction starts, or NONE */
     uint32_t drawn, n_normals;
     int failed;
 } assembler;
 
 static void word(assembler *s, uint32_t w) { list_push(&s->code, w, &s->failed); }
+
+/* The latest instruction's opcode, or NONE. */
+static uint32_t latest(const assembler *s)
+{
+    return s->latest == NONE || s->failed ? NONE : s->code.item[s->latest];
+}
+
+/* Starts an instruction, which takes over a STORE and a LOAD_M that come just before it. */
+static void begin(assembler *s, uint32_t name)
+{
+    const uint32_t before = name == VM_STORE ? NONE : latest(s), opcode = VM_FORMS * name;
+    if (before == VM_FORMS * VM_STORE) {
+        s->code.item[s->latest] = opcode + FIRST_STORES;
+    } else if ((before & ~(uint32_t)FIRST_STORES) == VM_FORMS * VM_LOAD_M) {
+        s->code.item[s->latest] = opcode + FIRST_LOADS + (before & FIRST_STORES);
+    } else {
+        s->latest = s->code.size;
+        word(s, opcode);
+    }
+}
 
 static void slot_word(assembler *s, uint32_t node, int kind)
 {
@@ -46,9 +66,8 @@ static void operand(assembler *s, uint32_t node, int last)
 
 static void store(assembler *s, uint32_t node)
 {
-    word(s, VM_STORE);
+    begin(s, VM_STORE);
     slot_word(s, node, REFERENCE_WRITES | REFERENCE_LAST);
-    s->stored_end = s->code.size;
 }
 
 static void compute(assembler *s, uint32_t node);
@@ -59,14 +78,14 @@ static void load(assembler *s, uint32_t node)
     if (s->plan[node].deferred) {
         compute(s, node);
     } else if (s->in_acc != node) {
-        word(s, is_uniform(s->g, node) ? VM_LOAD_U : VM_LOAD_M);
+        begin(s, is_uniform(s->g, node) ? VM_LOAD_U : VM_LOAD_M);
         operand(s, node, 1);
         s->in_acc = node;
-    } else if (--s->plan[node].readers == 0 && s->stored_end == s->code.size && !s->failed) {
+    } else if (--s->plan[node].readers == 0 && latest(s) == VM_FORMS * VM_STORE) {
         /* It was stored just now, and for no other reader: take the STORE back. */
         s->code.size -= 2;
         s->references.size--;
-        s->stored_end = NONE;
+        s->latest = NONE;
     }
 }
 
@@ -114,7 +133,7 @@ static void add_product(assembler *s, uint32_t to, aad_node product)
     const int swap = is_uniform(s->g, product.a);
     const uint32_t slot = swap ? product.b : product.a, factor = swap ? product.a : product.b;
     load(s, to);
-    word(s, is_uniform(s->g, factor) ? VM_ADD_MUL_U : VM_ADD_MUL_M);
+    begin(s, is_uniform(s->g, factor) ? VM_ADD_MUL_U : VM_ADD_MUL_M);
     operand(s, slot, is_uniform(s->g, factor));
     operand(s, factor, 1);
 }
@@ -131,7 +150,7 @@ static void compute_binary(assembler *s, aad_node n)
         const int swap = second_goes_first(s, n.a, n.b);
         const uint32_t other = swap ? n.a : n.b;
         load(s, swap ? n.b : n.a);
-        word(s, (uint32_t)(binary_opcode(n.op, swap) + is_uniform(s->g, other)));
+        begin(s, (uint32_t)(binary_opcode(n.op, swap) + is_uniform(s->g, other)));
         operand(s, other, 1);
     }
 }
@@ -140,15 +159,15 @@ static void compute(assembler *s, uint32_t node)
 {
     const aad_node n = s->g->node[node];
     switch (n.op) {
-    case OP_live: word(s, VM_LIVE); break;
+    case OP_live: begin(s, VM_LIVE); break;
     case OP_frozen:
     case OP_broadcast: load(s, n.a); break;
-    case OP_negative: load(s, n.a), word(s, VM_NEGATE); break;
-    case OP_absolute: load(s, n.a), word(s, VM_ABS); break;
-    case OP_sqrt: load(s, n.a), word(s, VM_SQRT); break;
+    case OP_negative: load(s, n.a), begin(s, VM_NEGATE); break;
+    case OP_absolute: load(s, n.a), begin(s, VM_ABS); break;
+    case OP_sqrt: load(s, n.a), begin(s, VM_SQRT); break;
     case OP_where:
         settle(s, n.b), settle(s, n.c), load(s, n.a);
-        word(s, (uint32_t)(VM_WHERE_MM + 2 * is_uniform(s->g, n.b) + is_uniform(s->g, n.c)));
+        begin(s, (uint32_t)(VM_WHERE_MM + 2 * is_uniform(s->g, n.b) + is_uniform(s->g, n.c)));
         operand(s, n.b, is_uniform(s->g, n.c));
         operand(s, n.c, 1);
         break;
@@ -165,10 +184,10 @@ static void emit_sink(assembler *s, aad_node sink)
         if (s->plan[n.a].deferred) settle(s, n.b);
         const int swap = second_goes_first(s, n.a, n.b);
         load(s, swap ? n.b : n.a);
-        word(s, VM_SINK_MUL), word(s, sink.b), operand(s, swap ? n.a : n.b, 1);
+        begin(s, VM_SINK_MUL), word(s, sink.b), operand(s, swap ? n.a : n.b, 1);
     } else {
         load(s, sink.a);
-        word(s, VM_SINK), word(s, sink.b);
+        begin(s, VM_SINK), word(s, sink.b);
     }
 }
 
@@ -188,7 +207,7 @@ static void emit_from_slots(assembler *s, uint32_t node)
         const uint32_t n_out = call.n_out;
         uint32_t words[CALL_WORDS];
         memcpy(words, &call, sizeof call);
-        word(s, VM_CALL);
+        begin(s, VM_CALL);
         for (uint32_t k = 0; k < CALL_WORDS; k++) word(s, words[k]);
         for (uint32_t k = 0; k < count; k++) operand(s, args[k], !n_out && k + 1 == count);
         for (uint32_t k = 1; k <= n_out; k++)
@@ -199,12 +218,12 @@ static void emit_from_slots(assembler *s, uint32_t node)
     for (uint32_t k = 0; k < count; k++)
         if (is_uniform(s->g, args[k])) load(s, args[k]), store(s, buffer[k] = s->g->size);
     if (op_is_formula(n.op)) {
-        word(s, VM_VALUE), word(s, n.op);
+        begin(s, VM_VALUE), word(s, n.op);
         slot_word(s, buffer[0], 0);
         s->plan[buffer[1]].readers += count == 1; /* a unary formula names its argument twice */
         slot_word(s, buffer[1], 0);
     } else {
-        word(s, VM_PARTIAL), word(s, n.origin & 0xff), word(s, n.op == OP_partial_b);
+        begin(s, VM_PARTIAL), word(s, n.origin & 0xff), word(s, n.op == OP_partial_b);
         for (int k = 0; k < 3; k++) slot_word(s, buffer[k], 0);
     }
     slot_word(s, node, REFERENCE_WRITES | REFERENCE_LAST);
@@ -216,7 +235,7 @@ static void draw(assembler *s, uint32_t needed)
 {
     while (s->drawn < needed) {
         uint32_t n = s->n_normals - s->drawn < MOST_DRAWS ? s->n_normals - s->drawn : MOST_DRAWS;
-        word(s, VM_DRAW), word(s, n);
+        begin(s, VM_DRAW), word(s, n);
         while (n--) slot_word(s, s->drawn++, REFERENCE_WRITES | (n ? 0 : REFERENCE_LAST));
         s->in_acc = NONE;
     }
@@ -310,8 +329,8 @@ static aad_program *assemble(assembler *s, int product)
     header.n_setup = s->code.size;
     emit_nodes(s);
     for (uint32_t k = 0; k < n_samples; k++)
-        load(s, sampled(g, product, k)), word(s, VM_SAMPLE), word(s, k);
-    word(s, VM_END);
+        load(s, sampled(g, product, k)), begin(s, VM_SAMPLE), word(s, k);
+    begin(s, VM_END);
     if (s->failed) return NULL;
     header.n_slots = allocate_slots(s->code.item, &s->references, g->size + 1, &s->failed);
     header.n_words = s->code.size;
@@ -326,7 +345,7 @@ static aad_program *assemble(assembler *s, int product)
 
 aad_program *aad_assemble(const aad_graph *g, int product)
 {
-    assembler s = {g, calloc(g->size + 1, sizeof(plan)), .in_acc = NONE, .stored_end = NONE};
+    assembler s = {g, calloc(g->size + 1, sizeof(plan)), .in_acc = NONE, .latest = NONE};
     aad_program *program = s.plan ? assemble(&s, product) : NULL;
     free(s.plan);
     free(s.code.item);

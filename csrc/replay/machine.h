@@ -83,9 +83,9 @@ INLINE vec do_where(vec c, vec yes, vec no)
  * One that calls a function sets `acc` afterwards, so that it need not survive the call. */
 static void run_block(machine *m, const uint32_t *pc)
 {
-#define LABELS(name, ...) &&name##_M, &&name##_U,
-#define LABEL(name) &&name,
-    static const void *const handler[VM_COUNT] = {VM_BINARY(LABELS) VM_OTHER(LABEL)};
+#define LABEL(name) &&name, &&store_##name, &&load_##name, &&store_load_##name,
+#define LABELS(name, ...) LABEL(name##_M) LABEL(name##_U)
+    static const void *const handler[VM_FORMS * VM_COUNT] = {VM_BINARY(LABELS) VM_OTHER(LABEL)};
     block *const slots = m->slots, acc = {{0}};
     const double *const uniforms = m->uniforms;
     vec *const sums = m->sums;
@@ -97,8 +97,16 @@ static void run_block(machine *m, const uint32_t *pc)
 #define BINARY(name, ...)                             \
     name##_M: SET(1, do_##name(acc[i], M(0)[i]))      \
     name##_U: SET(1, do_##name(acc[i], U(0)))
+#define TO_SLOT { vec *to = slots[*pc++]; EACH_VEC to[i] = acc[i]; }
+#define FROM_SLOT { const vec *from = slots[*pc++]; EACH_VEC acc[i] = from[i]; }
+#define FORMS(name)                          \
+    store_##name: TO_SLOT goto name;         \
+    store_load_##name: TO_SLOT               \
+    load_##name: FROM_SLOT goto name;
+#define BINARY_FORMS(name, ...) FORMS(name##_M) FORMS(name##_U)
 
     NEXT(0);
+    VM_BINARY(BINARY_FORMS) VM_OTHER(FORMS)
     VM_BINARY(BINARY)
 LOAD_M: SET(1, M(0)[i])
 LOAD_U: SET(1, U(0))
@@ -112,11 +120,7 @@ WHERE_MM: SET(2, do_where(acc[i], M(0)[i], M(1)[i]))
 WHERE_MU: SET(2, do_where(acc[i], M(0)[i], U(1)))
 WHERE_UM: SET(2, do_where(acc[i], U(0), M(1)[i]))
 WHERE_UU: SET(2, do_where(acc[i], U(0), U(1)))
-STORE: {
-    vec *to = M(0);
-    EACH_VEC to[i] = acc[i];
-    NEXT(1);
-}
+STORE: TO_SLOT NEXT(0);
 SINK:
     sums[pc[0]] += fold(acc);
     NEXT(1);

@@ -5,7 +5,10 @@
  * An operand is a slot (m), which holds a value for each path, or a uniform (u), one number.
  *
  * A program is an aad_program header, then set-up records (op, a, b) that each append one
- * uniform, then the instructions: an opcode followed by its operands, all 32-bit words. */
+ * uniform, then the instructions: an opcode followed by its operands, all 32-bit words.
+ *
+ * Half of all instructions would be a STORE or a LOAD_M, so the next one may take them over. Its
+ * opcode then has their flags, and their slots come before its own operands. */
 #ifndef AAD_PROGRAM_H
 #define AAD_PROGRAM_H
 
@@ -58,6 +61,8 @@
 enum { VM_BINARY(AAD_PAIR) VM_OTHER(AAD_SINGLE) VM_COUNT };
 #undef AAD_PAIR
 #undef AAD_SINGLE
+
+enum { FIRST_STORES = 1, FIRST_LOADS = 2, VM_FORMS = 4 }; /* opcode = VM_FORMS * VM_name + flags */
 
 #define MOST_DRAWS 8 /* in one DRAW */
 
