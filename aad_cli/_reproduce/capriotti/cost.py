@@ -44,7 +44,8 @@ def payoff(quick: bool) -> Findings:
     yield _growth("Bumping", "grows with the assets", sizes, ratios["bump"])
     yield (
         "One payoff is too quick to time from Python, so it is replayed on many paths, with one "
-        "normal added to every price. The course times hand-written code on its own."
+        "normal added to every price. Drawing it is a fixed cost, which lowers our ratios for few "
+        "assets. The course times hand-written code on its own."
     )
     yield from cost_curves("payoff-cost", "assets", sizes, ratios)
 

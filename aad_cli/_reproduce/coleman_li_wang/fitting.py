@@ -10,8 +10,7 @@ from aad._types import Floats
 RHO_NOTE = (
     "The paper does not say how it scales strikes and times in the kernel, and rho has no meaning "
     "without that. So we keep its training points and weights, and judge the fit whose rho the "
-    "library chooses by its usual rule. The paper's own values of rho are shown too: on our "
-    "scaling they are much heavier penalties."
+    "library chooses by its usual rule. The paper's own values of rho are shown too."
 )
 
 

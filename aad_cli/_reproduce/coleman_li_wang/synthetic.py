@@ -77,40 +77,41 @@ def recovery(quick: bool) -> Findings:
     yield _table("figure-2", fits, vols)
 
 
-def noise(quick: bool) -> Findings:
+def _noisy(seed: int) -> calibration.OptionQuotes:
     exact = quotes()
-    shocks = 0.01 * np.random.default_rng(0).uniform(-1, 1, len(exact))
-    markets = {"exact": exact, "noisy": replace(exact, prices=exact.prices * (1 + shocks))}
+    shocks = 0.01 * np.random.default_rng(seed).uniform(-1, 1, len(exact))
+    return replace(exact, prices=exact.prices * (1 + shocks))
+
+
+def noise(quick: bool) -> Findings:
     fits = {
         f"{count} points, rho {rho:g}, {name}": fit(market, *POINTS[count], rho, quick)
         for count, rho in ((18, 1.0), (18, 0.01), (52, 1.0))
-        for name, market in markets.items()
+        for name, market in (("exact", quotes()), ("noisy", _noisy(0)))
     }
-    fits["our defaults, noisy"] = calibration.fit_spline_kernel(markets["noisy"])
     vols = {name: vols_of(x, STRIKES, TIMES) for name, x in fits.items()}
+    draws = 4 if quick else 20
 
-    def apart(first: str, second: str) -> float:
-        return float(np.abs(vols[first] - vols[second]).max())
+    def moved(rho: float) -> float:
+        noisy = (fit(_noisy(seed), *POINTS[18], rho, quick) for seed in range(draws))
+        exact = vols[f"18 points, rho {rho:g}, exact"]
+        return float(np.mean([np.abs(vols_of(x, STRIKES, TIMES) - exact).max() for x in noisy]))
 
-    firm, loose = (
-        apart(f"18 points, rho {x}, exact", f"18 points, rho {x}, noisy") for x in (1, 0.01)
-    )
-    ours = f"{firm:.2f} vol points with rho 1, and {loose:.2f} with 0.01"
-    yield Claim("The most that noise moves the vol", "less with rho 1", ours, firm < loose)
-    gap = apart("52 points, rho 1, noisy", "18 points, rho 1, noisy")
+    firm, loose = map(moved, STATED)
+    ours = f"{firm:.2f} vol points with rho 1, and {loose:.2f} with 0.01, over {draws} draws"
+    yield Claim("The most that noise moves the vol", "slightly less with rho 1", ours, firm < loose)
+    gap = np.abs(vols["52 points, rho 1, noisy"] - vols["18 points, rho 1, noisy"]).max()
     what = "The vols from 52 and from 18 training points, under noise"
     yield Claim(what, "fairly close", f"within {gap:.2f} vol points", gap < 1)
     gap = np.abs(vols["52 points, rho 1, noisy"] - TRUE).max()
     what = "The vol from 52 training points, under noise, at strikes from 70 to 130"
     yield Claim(what, "close to 15 / S", f"within {gap:.2f} vol points", gap < 1)
     yield (
-        "The paper's draws are not given. Ours move each price uniformly by up to 1%. Its values "
-        "of rho are heavy on our scaling, so these fits are stable, but stray from 15 / S outside "
-        "the quoted strikes. A fit with the library's default points, weights and rho is beside "
-        "them."
+        "The paper's draws are not given. Ours move each price uniformly by up to 1%, and the "
+        "figures show the first. As without noise, the vol strays most beyond the quoted strikes."
     )
     for number, start in (3, "18"), (4, "52"):
-        shown = {k: x for k, x in vols.items() if k.startswith((start, "our"))}
+        shown = {k: x for k, x in vols.items() if k.startswith(start)}
         caption = f"Figure {number}. Fits with {start} training points."
         yield Picture(f"figure-{number}", caption, _figure(shown))
     yield _table("figures-3-4", fits, vols)
