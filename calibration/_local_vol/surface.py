@@ -78,7 +78,7 @@ class LocalVolSurface(Model):
     def model(self, steps_per_year: int = 240, nodes: int = 161) -> Model:
         """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
 
-        A path takes at least 96 steps. Each reads the surface at its middle, on `nodes` strikes
+        A path takes at least 192 steps. Each reads the surface at its middle, on `nodes` strikes
         across the fitted region, and is linear between those.
         """
         low, high = np.log(self._region[:2])

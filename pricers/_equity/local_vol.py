@@ -16,7 +16,7 @@ from pricers._equity.market import Scenario
 from pricers._interfaces import set_checked
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
-_LEAST_STEPS = 96  # on a sampled surface, however short the path
+_LEAST_STEPS = 192  # on a sampled surface, however short the path
 
 
 class _LocalEuler(Euler):
@@ -103,4 +103,10 @@ class SampledLocalVol(_LocalEuler):
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         table = self.vol(self.strikes, middles[:, None])
-        return [Pieces.through(self.strikes, row) for row in table]
+        slopes = np.diff(table) / np.diff(self.strikes)
+        flat = np.zeros((len(table), 1))
+        levels = np.hstack(
+            [table[:, :1], table[:, :-1] - slopes * self.strikes[:-1], table[:, -1:]]
+        )
+        lines = np.stack([levels, np.hstack([flat, slopes, flat])], axis=-1)
+        return [Pieces(self.strikes, *row) for row in zip(table, lines, strict=True)]

@@ -91,6 +91,12 @@ class Basis:
     axes: Axes
     points: Floats  # [point, (strike, time)]
 
+    def __post_init__(self) -> None:
+        inside = (self.points >= [self.axes.low, 0]) & (
+            self.points <= [self.axes.high, self.axes.last]
+        )
+        checks.require("training_points", self.points, inside, "within the axes")
+
     def __len__(self) -> int:
         return 1 + len(self.points)
 
@@ -116,7 +122,9 @@ class Basis:
         across, along, column, row = self._table
         place = np.full((len(along), len(across)), len(self))
         place[row, column] = np.arange(len(self))
-        return pricers.BasisSurface(np.append(coefficients * self._sizes, 0.0)[place], self._space, self._time)
+        return pricers.BasisSurface(
+            np.append(coefficients * self._sizes, 0.0)[place], self._space, self._time
+        )
 
     def values(self, coefficients: Numeric, strike: Numeric, time: Numeric) -> Numeric:
         """Over a row of strikes and a column of times this is one product, to keep a tape short."""
@@ -131,4 +139,6 @@ class Basis:
     def design(self, strikes: Floats, times: Floats) -> Floats:
         """Each function's value at each (strike, time), as [..., function]."""
         *_, column, row = self._table
-        return np.asarray(self._space(strikes)[..., column] * self._time(times)[..., row] * self._sizes)
+        return np.asarray(
+            self._space(strikes)[..., column] * self._time(times)[..., row] * self._sizes
+        )

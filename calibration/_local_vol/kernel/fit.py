@@ -8,6 +8,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad._blas import one_blas_thread
 from aad._errors import ConvergenceError, warn_at_caller
 from aad._progress import task
 from aad._types import Floats, Numeric
@@ -52,13 +53,13 @@ def _minimise(
     coarser = 4 if len(start) <= _SMALL_BASIS else 2
     nodes, steps = (min(n, max(n // coarser + 1, 41)) for n in (objective.nodes, objective.steps))
     rough, used, x = replace(objective, nodes=nodes, steps=steps), 0, start
-    for x in islice(
-        descend(rough, rough.gauss_newton, start, _ROUGHLY), min(_MOST_ROUGH, most - 1)
-    ):
+    rough_steps = descend(rough, rough.gauss_newton, start, _ROUGHLY)
+    for x in islice(rough_steps, min(_MOST_ROUGH, most - 1)):
         used += 1
         report(x, rough(x) + np.abs(x).sum())
     rho, move = rough.penalty(rough.squares(x)), np.inf
-    for last in islice(settle(aad.value_and_grad(objective), objective.gauss_newton, x), most - used):
+    last_steps = settle(aad.value_and_grad(objective), objective.gauss_newton, x)
+    for last in islice(last_steps, most - used):
         report(last.x, last.value)
         before, move = move, np.sqrt(2 * rho * last.promised)
         if move < _SETTLED or before <= move < _CONVERGED / 30:
@@ -88,9 +89,8 @@ def fit_spline_kernel(
     if not isinstance(quotes, OptionQuotes):
         raise TypeError(f"quotes must be OptionQuotes, such as read_quotes gives, not {quotes!r}")
     if weights is not None:
-        weights = checks.shaped(
-            "weights", checks.fixed("weights", weights, at_least=0), (len(quotes),)
-        )
+        weights = checks.fixed("weights", weights, at_least=0, at_most=1e100)
+        weights = checks.shaped("weights", weights, (len(quotes),))
         if not weights.any():
             raise ValueError("weights must not all be 0")
     rho = None if rho is None else checks.fixed("rho", rho, above=0, most_dims=0)
@@ -100,13 +100,12 @@ def fit_spline_kernel(
     grid = node_count(nodes), checks.integer("steps", steps, 1, MOST_STEPS)
     market = {"rate": _plain_rate(quotes.rate), "dividend": _plain_rate(quotes.dividend)}
     plain = replace(quotes, spot=peek(quotes.spot), prices=peek(quotes.prices), **market)
-    basis = defaults.basis_for(
-        plain, None if training_points is None else checked_points(training_points)
-    )
+    points = None if training_points is None else checked_points(training_points)
+    basis = defaults.basis_for(plain, points)
     objective, vols, unit = _objective(plain, basis, weights, rho, *grid)
 
     history: list[float] = []
-    with task("Fitting the spline kernel") as advance:
+    with one_blas_thread(), task("Fitting the spline kernel") as advance:
 
         def report(x: Floats, value: float) -> None:
             history.append(value)

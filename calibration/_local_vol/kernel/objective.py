@@ -74,7 +74,7 @@ class Objective:
         )
 
     def _jacobian(self, x: Floats) -> Floats:
-        """Of the misfits. Each row or column of a sweep holds a whole grid, so memory limits them."""
+        """Of the misfits. Each lane of a sweep holds a whole grid, so memory limits them."""
         lanes = max(_MOST_CELLS // (self.nodes * self.steps), 8)
         if min(len(self.quotes), len(x)) <= lanes:
             return np.asarray(aad.jacobian(self._misfits)(x))

@@ -11,6 +11,7 @@ take many times as long as the fit.
 import numpy as np
 
 import aad
+from aad._blas import one_blas_thread
 from aad._errors import BranchChangedError, SingularError, warn_at_caller
 from aad._implicit.equations import Equations, Function
 from aad._progress import task
@@ -57,6 +58,7 @@ class _Coefficients(FirstOrderSolver[Floats]):
         parts = self._kernel.adjoint(at, np.eye(2)[[output]])
         return np.concatenate([np.ravel(np.asarray(part)) for part in parts])
 
+    @one_blas_thread()
     def linearise(self, at: Point) -> Floats:
         """[coefficient, market input]."""
         x, steps = self._solved.x[0], self._directions

@@ -34,7 +34,7 @@ def _damped(model: Quadratic, slope: Floats, scale: Floats, radius: float) -> Qu
         if length <= 1.1 * radius:
             break
         shortening = -(step / scale) @ newton_step(triangle, step / scale)
-        shift += (length / radius - 1) * length**2 / shortening
+        shift += float((length / radius - 1) * length**2 / shortening)
     return Quadratic(model.gradient, triangle)
 
 
@@ -59,8 +59,8 @@ def _best_along(x: Floats, ray: Floats, model: Quadratic) -> tuple[Floats, int |
 def _bent_newton(x: Floats, model: Quadratic) -> Floats:
     """The trust-region step, continued past the kinks that would cut it short.
 
-    The paper reflects the step there. Kernels are so nearly collinear that a reflected step gains
-    next to nothing, so the blocking coefficient is held, and the others are solved for again.
+    Kernels are so nearly collinear that a step which ends at its first kink gains next to nothing.
+    So the blocking coefficient is held there, and the others are solved for again.
     """
     step, free, triangle = np.zeros(len(x)), list(range(len(x))), model.root
     for _ in range(2 * len(x)):
