@@ -91,9 +91,11 @@ def compare(
     for warning in runs.warned.values():
         warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
     evidence.verdict.notes.extend(
-        f"Warning: {text}"
-        for text, warning in runs.warned.items()
+        f"Warning: {warning.message}"
+        for warning in runs.warned.values()
         if warning.category is not DiscontinuityWarning
     )
+    if bump.scheme != "central" and "bump" in runs.results:
+        evidence.verdict.notes.append(f"The central bump's place is taken by a {bump.scheme} one.")
     options = {"wrt": wrt, "bump": bump, "closed_form": closed_form, "tolerance": tolerance}
     return Comparison._of(evidence, Origin.of_call(f, params, asked, options, title))

@@ -45,21 +45,23 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def _jsonable(x: Any) -> Any:
+def _jsonable(x: Any, spell: bool) -> Any:
     if hasattr(x, "iloc") or isinstance(x, np.ndarray | np.generic):
         x = np.asarray(x).tolist()
     if hasattr(x, "__dataclass_fields__"):
         x = {name: getattr(x, name, None) for name in x.__dataclass_fields__ if name[0] != "_"}
     if isinstance(x, Mapping):
-        return {str(key): _jsonable(value) for key, value in x.items()}
+        return {str(key): _jsonable(value, spell) for key, value in x.items()}
     if isinstance(x, list | tuple):
-        return [_jsonable(item) for item in x]
-    return None if isinstance(x, float) and not math.isfinite(x) else x
+        return [_jsonable(item, spell) for item in x]
+    if isinstance(x, float) and not math.isfinite(x):
+        return str(x) if spell else None
+    return x
 
 
-def json_text(document: Mapping[str, Any]) -> str:
-    """JSON has no NaN or infinity, so those are null."""
-    return json.dumps(_jsonable(document), indent=2, allow_nan=False, default=repr) + "\n"
+def json_text(document: Mapping[str, Any], spell: bool = False) -> str:
+    """JSON has no NaN or infinity, so those are null, or with `spell` are text."""
+    return json.dumps(_jsonable(document, spell), indent=2, allow_nan=False, default=repr) + "\n"
 
 
 def written(text: str, path: Destination, encoding: str = "utf-8") -> str:

@@ -1,5 +1,6 @@
 """Running each method on the same random numbers, and saying why some do not apply."""
 
+import re
 import time
 import warnings
 from collections.abc import Callable, Iterable
@@ -14,7 +15,7 @@ from aad._progress import task
 from aad._report.verdict.bumps import Bumps
 from aad._risk.bump import Bump
 from aad._risk.greeks import Risk, risk_of
-from aad._risk.problem import Problem
+from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
 
 #: Each method's name in a sentence.
@@ -30,6 +31,8 @@ METHODS = {
 TITLES = METHODS | {"small-bump": "small bump"}
 PATHWISE, BUMPS = ("adjoint", "tangent"), ("bump", "one-sided-bump")
 SWEPT = (*PATHWISE, "likelihood-ratio")
+
+_QUICK = 0.2  # seconds
 
 Result = TypeVar("Result")
 
@@ -55,6 +58,16 @@ def asked_for(methods: Iterable[str] | None) -> list[str]:
     return names
 
 
+def timed_sweep(problem: Problem, inputs: int, method: str) -> tuple[Estimate, Estimate, float]:
+    """For the first so many inputs. A quick one is timed twice, as the price is."""
+    times: list[float] = []
+    while len(times) < 2 and sum(times) < _QUICK:
+        start = time.perf_counter()
+        value, flat = swept_greeks(problem, problem.point[:inputs], method, control_variate=True)
+        times.append(time.perf_counter() - start)
+    return value, flat, min(times)
+
+
 class _Runner:
     def __init__(self, problem: Problem, formula: Problem | None, bump: Bump) -> None:
         self._problem, self._formula, self._bump, self.runs = problem, formula, bump, Runs()
@@ -72,10 +85,10 @@ class _Runner:
         return risk
 
     def _risk(self, method: str) -> Risk:
-        problem, start = self._problem, time.perf_counter()
+        problem = self._problem
         if method in SWEPT:
-            value, flat = swept_greeks(problem, problem.point, method, control_variate=True)
-            return risk_of(problem, method, value, flat, time.perf_counter() - start)
+            value, flat, seconds = timed_sweep(problem, len(problem.point), method)
+            return risk_of(problem, method, value, flat, seconds)
         if method == "closed-form":
             return self._closed_form()
         bumps, risk = self._bumped = self._bumped or self._by_bumps(problem, self._bump, "bump")
@@ -125,11 +138,11 @@ def _unusable(method: str, required: bool) -> tuple[type[Exception], ...]:
 
 
 def with_warnings(work: Callable[[], Result]) -> tuple[Result, dict[str, warnings.WarningMessage]]:
-    """Its result, and each warning that it gave, once."""
+    """Its result, and each warning that it gave, once however its figures vary."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = work()
-    return result, {str(warning.message): warning for warning in caught}
+    return result, {re.sub(r"[\d.]", "", str(warning.message)): warning for warning in caught}
 
 
 def run_methods(
@@ -138,11 +151,9 @@ def run_methods(
     """One method alone is compared with all the others that apply."""
     others = METHODS if len(asked) == 1 else ["closed-form"] if formula else []
     names, runner = list(dict.fromkeys([*asked, *others])), _Runner(problem, formula, bump)
-    with task("Comparing methods", len(names)) as advance:
-        for method in names:
-            with task(f"Greeks by {TITLES[method]}"):
-                runner.run(method, method in asked, simulates=len(price._price.noise) > 0)
-            advance("")
+    for count, method in enumerate(names, 1):
+        with task(f"Method {count} of {len(names)}: {TITLES[method]}"):
+            runner.run(method, method in asked, simulates=len(price._price.noise) > 0)
     runs = runner.runs
     runs.skipped |= {method: "not asked for" for method in METHODS if method not in names}
     if (exact := runs.results.get("closed-form")) and np.shape(exact.value) != np.shape(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from textwrap import dedent
+from tokenize import TokenError
 from typing import Any
 
 from aad._binding.replay import instruction_set
@@ -21,7 +22,7 @@ def _name(f: Callable[..., Any]) -> str:
 def _source(f: Callable[..., Any]) -> str | None:
     try:
         return dedent(inspect.getsource(f))
-    except (OSError, TypeError, SyntaxError):
+    except (OSError, TypeError, SyntaxError, TokenError):
         return None
 
 
@@ -66,6 +67,6 @@ class Origin:
         return cls(
             title=f"The Greeks of {_name(f)}" if title is None else str(title),
             command=f"aad.compare({', '.join([_name(f), 'params', repr(methods), *words])})",
-            inputs=json_text(params),
+            inputs=json_text(params, spell=True),
             sources={key: text for key, g in functions.items() if g and (text := _source(g))},
         )

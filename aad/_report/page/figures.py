@@ -25,6 +25,7 @@ _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "aad",
     "font.size": 9,
+    "figure.constrained_layout.hspace": 0.08,
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,

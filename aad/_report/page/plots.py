@@ -1,5 +1,7 @@
 """The report's four plots. Each function returns images."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from aad._report.methods import TITLES
 from aad._report.page.figures import LOOKS, WIDTH, WRONG, image, log_log, name_ticks, panels, short
 from aad._report.page.studies import StepStudy
 from aad._report.verdict.words import worst_use
+from aad._risk.problem import Estimate
 from aad._types import Floats
 from aad._variables import Leaf
 
@@ -53,6 +56,15 @@ def cost_against_inputs(costs: dict[str, tuple[list[int], list[float]]]) -> str:
     return image(axes)
 
 
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _by_row(leaf: Leaf, flat: Floats) -> Floats:
+    full = leaf.full(flat[..., leaf.part], 0.0)
+    return np.asarray(full.sum(axis=tuple(range(1 - len(leaf.shape), 0))))
+
+
 class Risks:
     """The Greeks of one result: that with the worst Greek, or else the first."""
 
@@ -61,7 +73,7 @@ class Risks:
         self._size = len(evidence.problem.point)
         self._output = next(iter(evidence.verdict.wrong), 0) // self._size
         self.of = self._names.outputs[self._output] if self._names.shape else ""
-        self._greeks = self._own(evidence.first._flat.value)
+        self._greeks = _finite(self._own(evidence.first._flat.value))
         self._wrong = self._own(worst_use(evidence.judgements)) > 1
         leaves = [leaf for leaf in self._names.variables.leaves if leaf.size]
         self.has_singles = any(not leaf.shape for leaf in leaves)
@@ -69,24 +81,28 @@ class Risks:
         self._leaves = sorted(leaves, key=lambda leaf: not self._wrong[leaf.part].any())
 
     def _own(self, values: Floats) -> Floats:
-        own = values.reshape(-1, self._size)[self._output]
-        return np.where(np.isnan(own), np.nan, np.clip(own, -1e300, 1e300))
+        return np.asarray(values.reshape(-1, self._size)[self._output])
 
-    def _bars(self, axes: Any, part: Any, names: list[str], scale: Any, most: int) -> None:
+    def _bars(
+        self, axes: Any, names: list[str], pick: Callable[[Floats], Floats], most: int
+    ) -> None:
+        """`pick` takes [..., variable] to [..., bar]."""
         first, results = self._evidence.first, self._evidence.runs.results
-        where, wrong = np.arange(len(names)), self._wrong[part]
-        greeks = np.where(np.abs(self._greeks) < 1e300, self._greeks, np.nan)[part] * scale
-        label, errors = TITLES[first.method], 2 * self._own(first._flat.stderr)[part] * abs(scale)
-        axes.bar(where, greeks, color="#8db8d8", label=label)
+        where, wrong, greeks = (
+            np.arange(len(names)),
+            pick(self._wrong.astype(np.float64)) > 0,
+            pick(self._greeks),
+        )
+        axes.bar(where, greeks, color="#8db8d8", label=TITLES[first.method])
         if wrong.any():
             axes.bar(where[wrong], greeks[wrong], color=WRONG, label="differs")
-        if errors.any():
+        if len(first._flat.noise):
+            noise = np.array([self._own(each) for each in first._flat.noise])
+            errors = _finite(2 * Estimate(greeks, pick(noise)).stderr)
             look = {"fmt": "none", "color": "black", "linewidth": 1}
             axes.errorbar(where, greeks, errors, label="two standard errors", **look)
-        if other := next(
-            (x for x in ("closed-form", "bump") if x in self._evidence.judgements), ""
-        ):
-            values = self._own(results[other]._flat.value)[part] * scale
+        for other in [x for x in ("closed-form", "bump") if x in self._evidence.judgements][:1]:
+            values = pick(_finite(self._own(results[other]._flat.value)))
             axes.plot(where, values, "x", color="#7a4a00", label=TITLES[other])
         axes.axhline(0, color="black", linewidth=0.6)
         axes.grid(True, axis="y")
@@ -94,22 +110,26 @@ class Risks:
         axes.set_xlim(-spare, len(names) - 1 + spare)
         name_ticks(axes.xaxis, names, most)
 
-    def buckets(self) -> str | None:
-        """A panel for each list, and one for all the single numbers."""
-        lists = [leaf for leaf in self._leaves if len(leaf.shape) == 1][:MOST_PANELS]
-        point = self._evidence.problem.point
+    def buckets(self) -> str:
+        """A panel for each array, along its first axis, and one for the single numbers."""
+        arrays = [leaf for leaf in self._leaves if leaf.shape][:MOST_PANELS]
         singles = [leaf.part.start for leaf in self._leaves if not leaf.shape]
-        if not (count := len(lists) + bool(singles)):
-            return None
-        columns = 1 if count == 1 or max([len(singles), *(x.size for x in lists)]) > 30 else 2
+        count, longest = (
+            len(arrays) + bool(singles),
+            max([len(singles), *(x.shape[0] for x in arrays)]),
+        )
+        columns = 1 if count == 1 or longest > 30 else 2
         every = panels(count, columns, 2.8)
-        for axes, leaf in zip(every, lists, strict=False):
-            self._bars(axes, leaf.part, self._names.axes(leaf)[0], 1.0, 60 // columns)
-            axes.set(title=short(self._names.variables.label(leaf)), ylabel="Greek, per unit")
+        for axes, leaf in zip(every, arrays, strict=False):
+            self._bars(axes, self._names.axes(leaf)[0], partial(_by_row, leaf), 60 // columns)
+            title = short(self._names.variables.label(leaf)) + ", summed by row" * (
+                len(leaf.shape) > 1
+            )
+            axes.set(title=title, ylabel="Greek, per unit")
         if singles:
-            size = np.abs(np.nan_to_num(point[singles], posinf=0, neginf=0))
-            names = [self._names.inputs[k] for k in singles]
-            self._bars(every[-1], singles, names, np.where(size, size, 1) / 100, 60 // columns)
+            size = np.abs(np.nan_to_num(self._evidence.problem.point[singles], posinf=0, neginf=0))
+            names, rise = [self._names.inputs[k] for k in singles], np.where(size, size, 1) / 100
+            self._bars(every[-1], names, lambda x: x[..., singles] * rise, 60 // columns)
             every[-1].set(title="single numbers", ylabel="change for a 1% rise")
         _legend_below(every[0])
         return image(every[0])
@@ -134,7 +154,7 @@ class Risks:
         sharp = {
             name: j for name, j in judgements.items() if j.same_estimator and "sided" not in name
         }
-        used = self._own(worst_use(sharp or judgements))
+        used = np.minimum(self._own(worst_use(sharp or judgements)), 1)
         used = leaf.full(np.where(self._wrong, 2, used)[leaf.part], np.nan)
         colours = colormaps["Greys"].with_extremes(over=WRONG)
         title = "gap, as a part of its allowance (red: over)"

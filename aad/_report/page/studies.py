@@ -1,16 +1,14 @@
 """Further runs for the plots: bumps of many sizes, and sweeps for fewer inputs."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from aad._progress import task
 from aad._report.evidence import Evidence
-from aad._report.methods import BUMPS, SWEPT
+from aad._report.methods import BUMPS, SWEPT, timed_sweep
 from aad._report.verdict.bumps import Bumps
 from aad._risk.bump import Bump
-from aad._risk.sweep import swept_greeks
 from aad._types import Floats
 
 _GREEKS, _STEPS = 3, 10.0 ** -np.arange(1, 13)
@@ -27,9 +25,9 @@ class StepStudy(NamedTuple):
 
 
 def _chosen(evidence: Evidence) -> list[int]:
-    """The Greeks that are wrong, and then the largest of each parameter."""
+    """The Greeks that are wrong, and then the largest of each parameter, unless it is about 0."""
     first, point = evidence.first, evidence.problem.point
-    size = np.abs(np.nan_to_num(first._flat.value, posinf=0, neginf=0)) * np.isfinite(point)
+    size = evidence.allowance.greek * (evidence.allowance.greek > evidence.allowance.scale() / 100)
     parameters = first._names.parameters
     order = [*evidence.verdict.wrong, *np.argsort(-size.ravel(), kind="stable").tolist()]
     usable = [k for k in order if np.isfinite(first._flat.value.flat[k] + point[k % len(point)])]
@@ -66,18 +64,13 @@ def cost_study(evidence: Evidence) -> dict[str, tuple[list[int], list[float]]]:
     total = len(problem.point)
     counts = [4**k for k in range(20) if 2 * 4**k <= total]
 
-    def swept(method: str, count: int) -> float:
-        start = time.perf_counter()
-        swept_greeks(problem, problem.point[:count], method, control_variate=True)
-        return time.perf_counter() - start
-
     for method, risk in runs.results.items():
         if method in BUMPS:
             spent = evidence.price_seconds + np.cumsum(runs.bumps[method].seconds[method])
             seconds = [spent[count - 1] for count in counts]
         elif method in SWEPT:
             with task(f"Timing the {method} for fewer inputs"):
-                seconds = [swept(method, count) for count in counts]
+                seconds = [timed_sweep(problem, count, method)[2] for count in counts]
         else:
             continue
         in_prices = [x / evidence.price_seconds for x in (*seconds, risk.seconds)]

@@ -114,6 +114,10 @@ def _notes(runs: Runs, judgements: dict[str, Judgement]) -> list[str]:
             notes.append(
                 f"The check is coarse: a typical Greek could be {typical:.0%} out and pass.{cure}"
             )
+        elif "likelihood-ratio" in judgements:
+            allowed = judgements["likelihood-ratio"].greeks.allowed
+            if typical_allowance(allowed, first._flat.value) > 1:
+                notes.append("The likelihood ratio is too noisy here to check most of the Greeks.")
     return notes
 
 

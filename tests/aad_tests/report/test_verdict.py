@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aad
-from benchmarks.suites import verdicts
-from benchmarks.suites.verdicts import CALL, call, digital
+from benchmarks import verdicts
+from benchmarks.verdicts import CALL, call, digital
 
 
 def root_with(factor):

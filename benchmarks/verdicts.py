@@ -1,4 +1,4 @@
-"""How often `aad.compare` fails a correct model, and passes an adjoint that is 1% out."""
+"""python -m benchmarks.verdicts: how often `aad.compare` fails correct models, and wrong ones."""
 
 from functools import partial
 
@@ -54,7 +54,7 @@ CORRECT = {
     "digital, 1,000 paths": (partial(digital, paths=1000), CALL, BY_DENSITY, 500),
     "digital, 50,000 paths": (partial(digital, paths=50_000), CALL, BY_DENSITY, 200),
     "Bermudan swaption": (partial(bermudan, paths=4096), RATES, {}, 100),
-    "1,225 correlations, every method": (partial(basket, paths=2048), PAIRS, {}, 5),
+    "1,225 correlations, every method": (partial(basket, paths=2048), PAIRS, {}, 20),
     "1,225 correlations, likelihood ratio": (
         partial(basket, paths=8192),
         PAIRS,
@@ -72,10 +72,6 @@ def failures(f, params, options, seeds):
     return sum(not aad.compare(partial(f, seed=seed), params, **options) for seed in range(seeds))
 
 
-def verdicts(report):
-    for cases, what in (CORRECT, "false alarms"), (WRONG, "caught"):
-        for name, case in cases.items():
-            report.line(name, f"{failures(*case)} {what} in {case[-1]} seeds")
-
-
-WORKLOADS = {"verdicts": verdicts}
+if __name__ == "__main__":
+    for name, case in (CORRECT | WRONG).items():
+        print(f"{name:<40}{failures(*case)} of {case[-1]} seeds fail", flush=True)
