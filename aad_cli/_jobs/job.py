@@ -53,7 +53,7 @@ def _model(table: dict[str, Any], parameters: Parameters) -> ModelSpec:
         given = {"file": table["file"]} if "file" in table else own
         file = schema.checked(schema.Saved, given, ("model",))
         with at(("model", "file")):
-            table = saved.as_table(parameters.path(file.file)) | own
+            table = saved.as_table(parameters.path(file.file), file.file) | own
     return schema.checked_by_type(MODELS, table, ("model",), also=["saved"])
 
 

@@ -35,8 +35,8 @@ def _keys(model: Any, base: Any) -> dict[str, Any]:
     return {key: x for key, x in own.items() if x is not None}
 
 
-def as_table(path: Path) -> dict[str, Any]:
-    """The [model] table that says the same as the file."""
+def as_table(path: Path, name: str) -> dict[str, Any]:
+    """The [model] table that says the same as the file, which the job calls `name`."""
     model = calibration.load_model(path)
     if isinstance(model, pricers.HazardCurve):
         table = {"type": "deterministic-hazard", "hazard": model.rates, "hazard_times": model.times}
@@ -52,9 +52,7 @@ def as_table(path: Path) -> dict[str, Any]:
             'correlation = { saved = "...", field = "matrix" }, or likewise as loadings'
         )
     else:
-        raise ValueError(
-            f"{path} holds a {type(model).__name__}, which has a model type of its own"
-        )
+        table = {"type": "saved-local-vol", "file": name}
     return {
         k: x.tolist() if isinstance(x, np.ndarray | np.generic) else x for k, x in table.items()
     }

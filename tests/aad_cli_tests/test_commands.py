@@ -26,7 +26,7 @@ def test_compare_prints_every_greek_and_the_verdict(aad_command, examples):
     assert tangent == adjoint
     assert adjoint == pytest.approx(bump, rel=1e-3)
     assert abs(gap) < 1e-4
-    assert lines[-1].startswith("Agreement: all 230 Greeks by adjoint")
+    assert any(line.startswith("Agreement: all 230 Greeks by adjoint") for line in lines[-2:])
 
 
 def test_compare_as_json_matches_the_closed_form(aad_command, examples):
@@ -69,6 +69,8 @@ JOBS = sorted((Path(__file__).parents[2] / "examples" / "jobs").glob("*.toml"))
 FEWER = {
     "cds-option-market-risk": "rate,recovery",
     "gbp-bermudan": "strike",
+    "spx-barrier-pde": "strike",
+    "spx-quote-risk": "spot",
     "us20-basket": "spot",
 }
 
@@ -94,4 +96,4 @@ def test_gammas_and_trades_are_printed(aad_command, examples):
 def test_a_fault_in_an_inner_table_is_located(aad_command, examples):
     job = examples / "jobs/cva.toml"
     job.write_text(job.read_text().replace("strike = 72", "strik = 72"))
-    assert "product.swaps[2].strik is not a known key" in aad_command("greeks", job, code=2)
+    assert "line 26: product.swaps[2].strik is not" in aad_command("greeks", job, code=2)

@@ -33,6 +33,7 @@ def black_scholes_check(model: dict[str, Any], product: Any) -> Formula | None:
         return pricers.Lognormal(**{name: model[name] for name in names})
 
     flat = not callable(model["vol"]) and not any(getattr(x, "ndim", 0) for x in model.values())
+    flat = flat and model["spot"] > 0 and model["vol"] > 0
     formula = formula_for(lognormal(model), product) if flat else None
     return (lambda model, product: formula(lognormal(model), product)) if formula else None
 

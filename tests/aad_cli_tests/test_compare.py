@@ -1,0 +1,63 @@
+import base64
+import csv
+import io
+import json
+import re
+
+import pytest
+
+from aad_cli import main
+
+
+@pytest.fixture
+def job(examples):
+    return examples / "jobs/exchange-option.toml"
+
+
+def test_a_report_holds_what_reruns_it(aad_command, examples, tmp_path):
+    job, flags = examples / "jobs/callable-bond.toml", ["--wrt", "spread"]
+    first = aad_command("compare", job, *flags, "--html", tmp_path / "out/report.html", "--json")
+    html = (tmp_path / "out/report.html").read_text("utf-8")
+    assert first["command"] == f"aad compare {job} --wrt spread"
+    assert first["command"] in html
+    assert "call_prices = [102, 101, 100]" in html
+    (held,) = re.findall(r'href="data:application/octet-stream;base64,([^"]*)"', html)
+    assert base64.b64decode(held) == (examples / "data/made-up-zero-curve.csv").read_bytes()
+
+
+@pytest.mark.filterwarnings("default::aad.DiscontinuityWarning")
+def test_disagreement_has_an_exit_code_of_its_own(examples, tmp_path, capsys):
+    job = examples / "jobs/digital-likelihood-ratio.toml"
+    flags = ["--methods", "adjoint", "--paths", "4096", "--csv", str(tmp_path / "greeks.csv")]
+    assert main(["compare", str(job), *flags, "--json"]) == 3
+    report = json.loads(capsys.readouterr().out)
+    assert not report["ok"]
+    assert "spot" in report["wrong"]
+    assert "False" in (tmp_path / "greeks.csv").read_text()
+
+
+@pytest.mark.parametrize(("command", "column"), [("greeks", "value"), ("compare", "adjoint")])
+def test_csv_is_printed_in_place_of_tables(aad_command, job, command, column):
+    flags = ["--paths", 1000, "--wrt", "spot"]
+    rows = list(csv.DictReader(io.StringIO(aad_command(command, job, *flags, "--csv"))))
+    assert [row["greek"] for row in rows] == ["spot[A]", "spot[B]"]
+    expected = aad_command("greeks", job, *flags, "--json")["greeks"]["spot"]
+    assert [float(row[column]) for row in rows] == expected
+
+
+def test_outputs_are_checked_before_the_work(aad_command, job):
+    assert "would overwrite" in aad_command("compare", job, "--html", job, code=2)
+    assert "can be written" in aad_command("compare", job, "--csv", job.parent, code=2)
+    assert "can be written" in aad_command("compare", job, "--html", job / "a.html", code=2)
+    assert "both be printed" in aad_command("greeks", job, "--json", "--csv", code=2)
+
+
+def test_a_scheduler_changes_no_figure(aad_command, job, dask_client):
+    flags = ["--paths", 1000, "--wrt", "strike", "--json"]
+    cluster = ["--scheduler", dask_client.scheduler.address]
+    here = aad_command("greeks", job, *flags)["greeks"]
+    assert aad_command("greeks", job, *flags, *cluster)["greeks"] == here
+    report = aad_command("compare", job, *flags, *cluster, "--methods", "adjoint,closed-form")
+    assert report["results"]["adjoint"]["greeks"] == here
+    bond = job.with_name("callable-bond.toml")
+    assert "no work for --scheduler" in aad_command("greeks", bond, *cluster, code=2)
