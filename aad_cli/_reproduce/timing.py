@@ -30,10 +30,12 @@ def costs(
 
     def seconds(method: str, wrt: list[str] | None = None) -> float:
         bump = aad.Bump("forward")
-        return timed(lambda: aad.greeks(f, params, method, wrt, bump=bump), quick)[0]
+        return timed(lambda: aad.greeks(f, params, method, wrt, bump=bump), quick=True)[0]
 
-    price = seconds("adjoint", [])
-    return {method: seconds(method) / price for method in methods}
+    # The two cheap runs take turns, so that a slow spell of the machine hits both.
+    turns = [(seconds("adjoint", []), seconds("adjoint")) for _ in range(1 if quick else 7)]
+    price, adjoint = map(min, zip(*turns, strict=True))
+    return {name: (adjoint if name == "adjoint" else seconds(name)) / price for name in methods}
 
 
 def by_column(rows: list[dict[str, float]]) -> dict[str, list[float]]:
