@@ -7,7 +7,6 @@ from typing import Any
 from aad._report import formats
 from aad._report.evidence import Evidence
 from aad._report.origin import Origin, versions
-from aad._report.page.page import notebook_view, page
 from aad._risk.greeks import Risk
 from aad._text import aligned
 
@@ -88,9 +87,13 @@ class Comparison:
 
         Two of its plots call the function again, about a hundred times in all.
         """
+        from aad._report.page.page import page
+
         return formats.written(page(self._evidence, self._origin), path)
 
     def _repr_html_(self) -> str:
+        from aad._report.page.page import notebook_view
+
         return notebook_view(self._evidence)
 
     def __bool__(self) -> bool:

@@ -20,7 +20,8 @@ from aad_cli._jobs.formulas import Formula, formula_for
 
 
 class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+    # A job uses a few of the schemas, so each is built only when it is needed.
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
 
 
 class FileSource(Strict):

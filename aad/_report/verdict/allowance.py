@@ -1,10 +1,10 @@
 """How large a gap between two correct methods may be."""
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
 
+from aad._functions import norm_ppf
 from aad._risk.greeks import Risk
 from aad._risk.problem import Estimate
 from aad._types import Floats
@@ -39,7 +39,7 @@ class Allowance:
         moved = np.append(greeks.noise, first._price.noise[..., None], axis=-1)
         bins = int(np.any(moved, axis=tuple(range(1, moved.ndim))).sum())
         tail = FALSE_ALARMS / (2 * gaps)
-        t = z = -NormalDist().inv_cdf(tail)
+        t = z = -float(norm_ppf(tail))
         if bins > 1:
             from scipy.special import stdtrit
 

@@ -28,10 +28,6 @@ def listed(names: Sequence[str], most: int = _NAMED) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def worst_use(judgements: dict[str, Judgement]) -> Floats:
     """For each Greek, the most that any method's gap takes of its allowance."""
     return np.asarray(np.max([j.greeks.used.ravel() for j in judgements.values()], axis=0))
@@ -134,10 +130,8 @@ def verdict_on(runs: Runs, judgements: dict[str, Judgement], other_faults: list[
     if wrong:
         against = [TITLES[name] for name, j in judgements.items() if j.greeks.used.max() > 1]
         verb = "differs" if len(wrong) == 1 else "differ"
-        headline = (
-            f"Disagreement: {len(wrong):,} of {counted(count, 'Greek')} {by} {verb} from "
-            f"{listed(against)}."
-        )
+        subject = "the Greek" if count == 1 else f"{len(wrong):,} of {count:,} Greeks"
+        headline = f"Disagreement: {subject} {by} {verb} from {listed(against)}."
     elif faults:
         headline = f"Disagreement: the Greeks {by} cannot be relied on."
     else:
