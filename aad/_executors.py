@@ -78,12 +78,14 @@ class _Call:
 
     def __init__(self, function: Any, task: Any, shared: Any, carries: bool = True) -> None:
         self.function, self.task, self.shared, self.carries = function, task, shared, carries
+        # Dask's own executor takes equal calls for one, and would cancel them together.
+        self.key = f"aad-{uuid.uuid4().hex}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         name, contents = self.shared.packed if isinstance(self.shared, _Parcel) else self.shared
         if not self.carries and len(contents) > _SMALL:
             contents = b""
-        return _Call, (self.function, self.task, (name, contents))
+        return _Call, (self.function, self.task, (name, contents)), {"key": self.key}
 
 
 def _run(call: _Call) -> list[Any]:
@@ -117,7 +119,7 @@ class _Running:
     def start(self, calls: dict[int, _Call]) -> None:
         futures: Iterable[Any] = (self._executor.submit(_run, call) for call in calls.values())
         if self._dask and calls:
-            keys = [f"aad-{uuid.uuid4().hex}" for _ in calls]
+            keys = [call.key for call in calls.values()]
             futures = self._executor.map(_run, list(calls.values()), key=keys, pure=False)
         for number, future in zip(calls, futures, strict=True):
             self._futures[number] = future

@@ -4,8 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ _AVAILABLE = {
     if lib.aad_isa_available(isa)
 }
 _PRODUCTS = {"sums": lib.AAD_SUMS, "outputs": lib.AAD_SAMPLE_OUTPUTS, "nodes": lib.AAD_SAMPLE_NODES}
+_BUILD = f"{lib.AAD_FINGERPRINT:015x}"  # the same wherever the same C sources were compiled
 _COMPILER_MEMORY = "the system has no memory left to compile the path"
 
 
@@ -49,7 +49,7 @@ class Program:
     code: bytes
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _checked_program, (self.code, hashlib.sha256(self.code).digest(), _build())
+        return _checked_program, (self.code, hashlib.sha256(self.code).digest(), _BUILD)
 
     def _header(self) -> Any:
         return ffi.from_buffer("aad_program *", self.code)
@@ -63,20 +63,12 @@ class Program:
         return int(lib.aad_replay_bytes(isa_number(), self._header()))
 
 
-@cache
-def _build() -> str:
-    """The same wherever the same C sources were compiled."""
-    if hasattr(lib, "AAD_FINGERPRINT"):
-        return f"{lib.AAD_FINGERPRINT:015x}"
-    return hashlib.sha256(Path(__file__).with_name("_core.abi3.so").read_bytes()).hexdigest()[:15]
-
-
 def _checked_program(code: bytes, checksum: bytes, build: str) -> Program:
     """The machine trusts its code, so code from outside the process is checked here."""
-    if build != _build():
+    if build != _BUILD:
         raise ValueError(
             f"this program was recorded by another build of aad-greeks ({build}, and here "
-            f"{_build()}); install the same version on every worker"
+            f"{_BUILD}); install the same version on every worker"
         )
     if hashlib.sha256(code).digest() != checksum:
         raise ValueError("this recorded program was damaged on its way: its checksum is wrong")

@@ -66,6 +66,10 @@ def saved(request, tmp_path):
     return (tmp_path / "saved.json").read_text()
 
 
+def test_every_kind_is_stored():
+    assert {json.loads(path.read_text())["kind"] for path in STORED} == _saved._LOADERS.keys()
+
+
 def test_a_file_that_is_cut_short_is_refused(saved, load):
     for end in np.linspace(0, len(saved) - 2, 25).astype(int):
         with pytest.raises(ValueError, match="model.json is not a model .* cut short"):

@@ -194,7 +194,7 @@ def test_a_program_with_any_byte_changed_is_refused(program):
 
 def test_workers_refuse_a_program_of_another_build_and_live_on(dask_client, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(replay, "_build", lambda: "0123")
+        patch.setattr(replay, "_BUILD", "0123")
         with pytest.raises(ValueError, match=r"another build of aad-greeks \(0123, and here"):
             risk(executor=dask_client)
     assert_array_equal(risk(executor=dask_client), risk())

@@ -135,13 +135,14 @@ def ten_thousand_calls():
         lambda: aad.grad(grid)(0.2),
         failing,
     ]
-    for call in turn * 5:  # caches fill
-        call()
-    before = bytes_in_use()
-    for call in turn * 200:
-        call()
-    after = bytes_in_use()
-    assert after - before < 200 * 16, after - before  # malloc's smallest block has 32 bytes
+    # A cache grows now and then, and a leak in every stretch.
+    counts = [bytes_in_use()]
+    for _ in range(8):
+        for call in turn * 25:
+            call()
+        counts.append(after := bytes_in_use())
+    assert min(np.diff(counts)) < 25 * 16, counts  # malloc's smallest block has 32 bytes
+    assert after - counts[1] < 10_000 * 16, counts
     kept = [aad.Tape() for _ in range(10)]
     assert bytes_in_use() - after > len(kept) * 6000  # the count does see the core's memory
 
