@@ -15,7 +15,7 @@ from calibration._local_vol.kernel.quadratic import Quadratic, newton_step, tria
 
 _ROUNDING = 1e-9  # of the objective: a change that its values cannot be trusted to show
 _LONG = 1e-3  # a step that gains this part of the objective
-_HALVINGS = 20
+_LEAST_DAMPING, _MOST_DAMPING = 1e-18, 1e4  # of the Hessian's diagonal
 
 
 class Iterate(NamedTuple):
@@ -67,20 +67,24 @@ def settle(
     """Each iterate from `x`, for as long as there is progress.
 
     `f` gives a value and a gradient. `expand` gives a Gauss-Newton model, which replaces the
-    updated one after each long step.
+    updated one after each long step. A step that fails is tried again with a stiffer model.
     """
-    smooth, model = f(x)[0], expand(x)
+    smooth, model, damping = f(x)[0], expand(x), 0.0
     while True:
         value, step = smooth + np.abs(x).sum(), sparse_minimum(x, model) - x
         promised = model.curvature(step) / 2
         yield Iterate(x, value, promised, model.root)
-        for _ in range(_HALVINGS):
+        while True:
+            if damping:
+                root = triangular(model.root, damping * np.sum(model.root**2, axis=0))
+                step = sparse_minimum(x, Quadratic(model.gradient, root)) - x
             smooth, gradient = f(x + step)
             gain = value - smooth - np.abs(x + step).sum()
             if gain > -_ROUNDING * value:
                 break
-            step /= 2
-        else:
-            return
+            damping = max(30 * damping, _LEAST_DAMPING)
+            if damping > _MOST_DAMPING:
+                return
+        damping = damping / 10 if damping > _LEAST_DAMPING else 0.0
         x, is_long = x + step, gain > _LONG * value
         model = expand(x) if is_long else _updated(model, step, gradient)

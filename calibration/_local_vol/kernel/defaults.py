@@ -16,6 +16,7 @@ from pricers._curves import discount
 _WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the first expiry
 _MARGIN = 0.25  # beyond the quoted strikes, in log strike, per root of the last expiry
 _STRIKES_PER_UNIT, _MOST_STRIKES, _MOST_TIMES = 4, 24, 8
+_POINTS_PER_QUOTE = 1.5
 _LEAST_VEGA = 0.008  # of spot * sqrt(expiry): a fiftieth of the vega at the money
 _PRICE_SHARE = 1.5  # an error of 1.5% of a price counts as a vol point at most
 _USUAL_SPREAD = 0.01  # from bid to ask, in vol
@@ -35,10 +36,11 @@ def basis_for(quotes: OptionQuotes, points: Floats | None) -> Basis:
     if points is None:
         span = axes.across(strikes[-1]) - axes.across(strikes[0])
         count = min(max(int(_STRIKES_PER_UNIT * span), 9), _MOST_STRIKES, len(strikes))
+        along = axes.times(min(len(dates), _MOST_TIMES))
+        count = min(count, int(_POINTS_PER_QUOTE * len(quotes) / len(along)))
         if len(strikes) == 1 < len(dates):  # nothing tells of a smile
             count = 0
         across = np.append(low, axes.strikes(strikes[0], strikes[-1], count))
-        along = axes.times(min(len(dates), _MOST_TIMES))
         # The kernels are constant along the edges, so the corner would repeat the constant.
         points = np.stack(np.meshgrid(across, along), axis=-1).reshape(-1, 2)[1:]
     return Basis(axes, points)

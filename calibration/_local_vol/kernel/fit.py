@@ -26,7 +26,8 @@ from pricers._pde.clock import MOST_STEPS
 from pricers._pde.grid import node_count
 
 _FLOOR = 0.25  # of the mean implied vol
-_ROUGHLY, _MOST_ROUGH = 1e-4, 60  # where the trust region hands over, and its most iterations
+#: Each method on the coarse grid stops at a gain of this part of the objective, or after so long.
+_ROUGHLY, _MOST_ROUGH = 1e-4, 25
 _SMALL_BASIS = 60  # a grid of a quarter of the nodes and steps still resolves it
 #: In the residuals' norm: the step that ends the search, and one that counts as converged.
 _SETTLED, _CONVERGED = 1e-12, 1e-9
@@ -57,6 +58,12 @@ def _minimise(
     for x in islice(rough_steps, min(_MOST_ROUGH, most - 1)):
         used += 1
         report(x, rough(x) + np.abs(x).sum())
+    rough_finish = settle(aad.value_and_grad(rough), rough.gauss_newton, x)
+    for last in islice(rough_finish, min(_MOST_ROUGH, most - 1 - used)):
+        used, x = used + 1, last.x
+        report(x, last.value)
+        if last.promised < _ROUGHLY * last.value:
+            break
     rho, move = rough.penalty(rough.squares(x)), np.inf
     last_steps = settle(aad.value_and_grad(objective), objective.gauss_newton, x)
     for last in islice(last_steps, most - used):
