@@ -111,6 +111,8 @@ def fit_spline_kernel(
     basis = defaults.basis_for(plain, points)
     objective, vols, unit = _objective(plain, basis, weights, rho, *grid)
 
+    import scipy.linalg  # noqa: F401  (it has its own BLAS, which must be loaded to be held)
+
     history: list[float] = []
     with one_blas_thread(), task("Fitting the spline kernel") as advance:
 

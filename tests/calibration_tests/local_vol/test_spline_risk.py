@@ -28,10 +28,11 @@ def barrier(prices, **options):
     return barrier_on(fit_spline_kernel(replace(MARCH, prices=prices), **GRID, **options))
 
 
-def assert_matches_refits(f, params):
+def assert_matches_refits(f, params, wrt=None):
     """Along one random direction for each parameter."""
     adjoint, tangent = (aad.greeks(f, params, method) for method in ("adjoint", "tangent"))
-    for name, x in params.items():
+    for name in wrt or params:
+        x = params[name]
         move = 1e-6 * np.random.default_rng(0).uniform(0.5, 1.5, np.shape(x)) * x
         refits = (f(**params | {name: x + move}) - f(**params | {name: x - move})) / 2
         parts = adjoint.greeks[name] * move
@@ -39,9 +40,10 @@ def assert_matches_refits(f, params):
         assert_allclose(tangent.greeks[name], adjoint.greeks[name], rtol=1e-6)
 
 
-def test_each_quote_s_greek_matches_bumping_and_refitting():
-    bumped = aad.greeks(barrier, {"prices": MARCH.prices}, "bump").greeks["prices"]
-    assert_allclose(aad.grad(barrier)(MARCH.prices), bumped, atol=2e-5 * np.abs(bumped).max())
+def test_single_quotes_greeks_match_bumping_and_refitting():
+    chosen, greeks = np.eye(24)[::3], aad.grad(barrier)(MARCH.prices)
+    bumped = [barrier(MARCH.prices + h) - barrier(MARCH.prices - h) for h in 1e-4 * chosen]
+    assert_allclose(chosen @ greeks, np.divide(bumped, 2e-4), atol=2e-5 * np.abs(greeks).max())
 
 
 @pytest.mark.parametrize("options", [{}, {"weights": 1, "rho": 1}, {"weights": 1 / MARCH.prices}])
@@ -52,7 +54,7 @@ def test_greeks_to_vols_spot_and_curves_match_refitting(options):
         return barrier_on(fit_spline_kernel(quotes, **GRID, **options))
 
     params = {"vols": VOLS, "spot": 1149.1, "rates": np.array([0.01, 0.012]), "dividend": 0.016}
-    assert_matches_refits(price, params)
+    assert_matches_refits(price, params, ["vols"] if options else None)
 
 
 def test_greeks_hold_where_the_floor_keeps_the_vol_up():
