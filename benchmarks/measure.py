@@ -1,10 +1,14 @@
-"""Timing, peak memory, and the report."""
+"""Timing and peak memory."""
 
+import importlib
 import multiprocessing
+import os
 import resource
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,22 +24,49 @@ def timed(*runs, repeats=15):
     return best
 
 
-def alone(function, *args):
-    """Calls a function in a new process, so that no library's threads or caches touch another's."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *args).result()
+class Timing(NamedTuple):
+    warm: float  # seconds
+    first: float  # seconds, with any compiling but without the imports
+    peak: float  # megabytes of the whole process
+    added: float  # megabytes that the runs added to it
+    settings: tuple
+    result: Any
 
 
-def tuned(make, sizes):
-    """(warm seconds, first call's seconds, size, result) of a peer at its best batch size."""
-    results = []
-    for size in sizes:
-        run = make(size)
+def _timings(module, name, choices, seconds):
+    make = getattr(importlib.import_module(f"benchmarks.{module}"), name)
+    for settings in choices:
+        run, before = make(*settings), peak_megabytes()
         start = time.perf_counter()
         result = run()
         first = time.perf_counter() - start
-        results.append((timed(run, repeats=3)[0], first, size, result))
-    return min(results, key=lambda result: result[0])
+        (warm,) = timed(run, repeats=1)
+        warm = min(warm, *timed(run, repeats=max(1, int(seconds / warm))))
+        yield Timing(warm, first, peak_megabytes(), peak_megabytes() - before, settings, result)
+
+
+def _best(*args):
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["TORCHINDUCTOR_CACHE_DIR"] = folder  # a first call is a first call
+        return min(_timings(*args), key=lambda timing: timing.warm)
+
+
+def _alone(*args):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_best, *args).result()
+
+
+def measured(module, name, *choices, seconds=3.0):
+    """The run that `module.name(*settings)` makes, at the best of these settings.
+
+    It has a new process, so that no library's threads, caches or memory touch another's. Its warm
+    time is the best of about `seconds` of runs.
+    """
+    if len(choices) < 2:
+        return _alone(module, name, choices or [()], seconds)
+    best = _alone(module, name, choices, seconds / 4)
+    again = _alone(module, name, [best.settings], seconds)
+    return again._replace(warm=min(best.warm, again.warm))
 
 
 def require_same(peer, what, theirs, ours, tolerance):
@@ -50,22 +81,3 @@ def peak_megabytes():
     except OSError:
         unit = 1 if sys.platform == "darwin" else 1024
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
-
-
-class Report:
-    def __init__(self):
-        self.missed = []
-
-    def heading(self, text):
-        self._heading = text
-        print(f"\n{text}", flush=True)
-
-    def line(self, what, figure):
-        print(f"  {what:<48}{figure}", flush=True)
-
-    def ratio(self, what, value, at_least=0.0, at_most=float("inf")):
-        met = at_least <= value <= at_most
-        target = f"at least {at_least}" if at_least else f"at most {at_most}"
-        self.line(what, f"{value:.2f}  (target: {target}){'' if met else '  MISSED'}")
-        if not met:
-            self.missed.append(f"{self._heading}: {what}")

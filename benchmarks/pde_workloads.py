@@ -42,56 +42,6 @@ def local_vol_put(vol, nodes=NODES, steps=STEPS):
     return pricers.backward_pde(model, payoff, 1.0, x, steps=steps, rannacher=0)
 
 
-def jax_local_vol_put(solver):
-    """`solver` is "lapack" for JAX's own tridiagonal solver, or "scan" for Thomas in lax.scan.
-
-    Each bucket's matrix is built once, and a step is one solve, as in this project's kernel.
-    """
-    import jax
-    import jax.numpy as jnp
-    from jax import lax
-
-    jax.config.update("jax_enable_x64", True)
-    x = log_grid(NODES)
-    weights, dx, h = hats(NODES), x[1] - x[0], 0.5 / STEPS
-    first, last = np.arange(NODES) == 0, np.arange(NODES) == NODES - 1
-
-    def lapack(lower, diag, upper):
-        return lambda rhs: lax.linalg.tridiagonal_solve(lower, diag, upper, rhs[:, None])[:, 0]
-
-    def scan(lower, diag, upper):
-        def eliminate(ratio, row):
-            inverse = 1 / (row[1] - row[0] * ratio)
-            return row[2] * inverse, (inverse, row[2] * inverse)
-
-        def substitute(last, row):
-            return (row[1] - row[0] * last,) * 2
-
-        inverse, ratio = lax.scan(eliminate, 0.0, (lower, diag, upper))[1]
-
-        def solve(rhs):
-            down = lax.scan(substitute, 0.0, (lower * inverse, rhs * inverse))[1]
-            return lax.scan(substitute, 0.0, (ratio, down), reverse=True)[1]
-
-        return solve
-
-    def bucket(u, vol):
-        spread = jnp.where(first | last, 0, vol * vol / (2 * dx * dx))
-        drift = (RATE - vol * vol / 2) / (2 * dx)
-        below = jnp.where(first, 0, spread - drift * (1 + last))
-        above = jnp.where(last, 0, spread + drift * (1 + first))
-        make = lapack if solver == "lapack" else scan
-        solve = make(-h * below, 1 + h * (below + above + RATE), -h * above)
-        return lax.scan(lambda u, _: (2 * solve(u) - u, None), u, length=STEPS // BUCKETS)[0], None
-
-    def value(vol):
-        payoff = jnp.maximum(STRIKE - jnp.exp(x), 0)
-        return lax.scan(bucket, payoff, vol @ weights, reverse=True)[0][NODES // 2]
-
-    run, vol = jax.jit(jax.value_and_grad(value)), jnp.asarray(LOCAL_VOL["vol"])
-    return lambda: jax.device_get(run(vol))
-
-
 def intensity(means=12, vols=8):
     """Made-up parameters, in pieces of equal length over five years."""
     return {"mean": np.linspace(4.0, -6.0, means), "vol": np.linspace(0.6, 0.45, vols)}

@@ -5,12 +5,17 @@ import numpy as np
 import aad
 import pricers
 
+
+def basket_parameters(assets):
+    return {
+        "spot": np.full(assets, 100.0),
+        "vol": np.linspace(0.15, 0.35, assets),
+        "correlation": aad.Correlation(0.3 + 0.7 * np.eye(assets)),
+    }
+
+
 ASSETS, BASKET_PATHS = 50, 262_144
-BASKET = {
-    "spot": np.full(ASSETS, 100.0),
-    "vol": np.linspace(0.15, 0.35, ASSETS),
-    "correlation": aad.Correlation(0.3 + 0.7 * np.eye(ASSETS)),
-}
+BASKET = basket_parameters(ASSETS)
 
 STEPS, HESTON_PATHS = 252, 32_768
 HESTON = {
@@ -34,9 +39,11 @@ def basket(spot, vol, correlation, paths=BASKET_PATHS, **options):
     return pricers.monte_carlo(model, option, paths=paths, **options)
 
 
-def heston(spot, v0, kappa, theta, xi, rho, rate, strike, paths=HESTON_PATHS, **options):
+def heston(
+    spot, v0, kappa, theta, xi, rho, rate, strike, paths=HESTON_PATHS, steps=STEPS, **options
+):
     """An Asian call under Heston, by Euler steps in plain Python, with no kernel."""
-    dt = 1 / STEPS
+    dt = 1 / steps
 
     def path(z):
         log_s, v, total = aad.log(spot), v0, 0.0
@@ -47,9 +54,9 @@ def heston(spot, v0, kappa, theta, xi, rho, rate, strike, paths=HESTON_PATHS, **
             log_s = log_s + (rate - p / 2) * dt + s * z1
             v = v + kappa * (theta - p) * dt + xi * s * (rho * z1 + rho_bar * z2)
             total = total + aad.exp(log_s)
-        return aad.exp(-rate) * aad.maximum(total / STEPS - strike, 0.0)
+        return aad.exp(-rate) * aad.maximum(total / steps - strike, 0.0)
 
-    return aad.expectation(path, normals=(STEPS, 2), paths=paths, **options)
+    return aad.expectation(path, normals=(steps, 2), paths=paths, **options)
 
 
 def scalar(x, a, b, steps=SCALAR_STEPS):

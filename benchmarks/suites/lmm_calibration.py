@@ -24,8 +24,7 @@ def _time_fit(report, what, fit, allowed, repeats):
     model = fit()
     require_same("the market", "the vols", model.market_vols, model.model_vols, 1e-11)
     (seconds,) = timed(fit, repeats=repeats)
-    report.line(what, f"{seconds * 1e3:.0f} ms")
-    report.ratio(f"  as a part of {allowed} s", seconds / allowed, at_most=1)
+    report.ratio(f"{what}: seconds", seconds, at_most=allowed)
 
 
 def lmm_calibration(report):

@@ -8,15 +8,14 @@ import os
 import subprocess
 import sys
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import calibration
-import pricers
 from benchmarks.measure import require_same, timed
+from benchmarks.suites.evolution import noisy_quotes
 
 DATA = Path(__file__).parents[2] / "examples" / "data"
 MARKETS = {
@@ -73,14 +72,9 @@ def _line(report, what, quotes, prices, seconds):
 
 
 def _peer(report, quotes, repeats):
-    try:
-        fit = _andreasen_huge(quotes)
-    except ImportError:
-        report.line("  QuantLib's Andreasen-Huge", "not installed")
-    else:
-        prices = []
-        (seconds,) = timed(lambda: prices.append(fit()), repeats=repeats)
-        _line(report, "  QuantLib's Andreasen-Huge", quotes, prices[0], seconds)
+    fit, prices = _andreasen_huge(quotes), []
+    (seconds,) = timed(lambda: prices.append(fit()), repeats=repeats)
+    _line(report, "  QuantLib's Andreasen-Huge", quotes, prices[0], seconds)
 
 
 def local_vol_spline_kernel(report):
@@ -96,21 +90,12 @@ def local_vol_spline_kernel(report):
 
 def local_vol_evolutionary(report):
     """50 individuals on 70 quotes of a skewed smile, with noise of 0.1% in the prices."""
-    expiries, strikes = np.meshgrid([0.25, 0.5, 0.75, 1, 1.25, 1.5, 2], np.linspace(80, 125, 10))
-    expiries, strikes = expiries.ravel(), strikes.ravel()
-    kinds = np.where(strikes < 100, "put", "call")
-
-    def vol(strike, time):
-        return 0.2 - 0.1 * np.tanh(2 * np.log(strike / 100)) * np.exp(-time / 2) + 0.01 * time
-
-    prices = pricers.dupire(100, strikes, expiries, 0.03, vol, 0.01, kinds)
-    exact = calibration.OptionQuotes(100, expiries, strikes, prices, kinds, 0.03, 0.01)
-    quotes = replace(exact, prices=prices * np.random.default_rng(1).normal(1, 0.001, len(exact)))
+    quotes = noisy_quotes()
     fits = []
     (seconds,) = timed(lambda: fits.append(calibration.fit_evolutionary(quotes)), repeats=2)
     _line(report, "the best member", quotes, fits[0].model_prices, seconds)
     _peer(report, quotes, repeats=2)
-    report.ratio("members that reach delta", np.sum(fits[0].losses <= fits[0].delta), at_least=25)
+    report.ratio("members that reach delta", np.sum(fits[0].losses <= fits[0].delta), at_least=50)
     report.ratio("seconds", seconds, at_most=10)
 
 

@@ -1,4 +1,4 @@
-"""The PDE solver beside its peer, and the cost of credit risk."""
+"""The cost of credit risk by PDEs, and tridiagonal systems beside LAPACK."""
 
 from functools import partial
 
@@ -7,45 +7,12 @@ import numpy as np
 import aad
 import pricers
 from benchmarks import pde_workloads as w
-from benchmarks.measure import alone, require_same, timed, tuned
+from benchmarks.measure import require_same, timed
 
 
 def _with_and_without_greeks(f, params, repeats=100):
     runs = (lambda: aad.greeks(f, params), lambda: aad.greeks(f, params, wrt=[]))
     return timed(*runs, repeats=repeats)
-
-
-def _warm_peer(solver):
-    """A run is so short that it takes many to find the best."""
-    run = w.jax_local_vol_put(solver)
-    _, first, _, result = tuned(lambda _: run, [solver])
-    return timed(run, repeats=100)[0], first, result
-
-
-def pde(report):
-    risk = aad.greeks(w.local_vol_put, w.LOCAL_VOL)
-    both, price = _with_and_without_greeks(w.local_vol_put, w.LOCAL_VOL)
-    report.line("aad: price and 200 vegas", f"{both * 1e3:.2f} ms")
-    report.line("aad: price alone", f"{price * 1e3:.2f} ms")
-    times = []
-    for solver in "lapack", "scan":
-        warm, first, (value, vegas) = alone(_warm_peer, solver)
-        require_same("jax", "the value", value, risk.value, 1e-9)
-        require_same("jax", "the vegas", vegas, risk.greeks["vol"], 1e-9)
-        report.line(f"jax, solving by {solver}", f"{warm * 1e3:.2f} ms (first call {first:.2f} s)")
-        times.append(warm)
-    report.ratio("best peer / aad", min(times) / both, at_least=2)
-    report.ratio("all Greeks / price", both / price, at_most=3.0)
-
-    def run(nodes, steps):
-        return lambda: aad.greeks(partial(w.local_vol_put, nodes=nodes, steps=steps), w.LOCAL_VOL)
-
-    sizes = {"nodes": (4001, 200), "steps": (401, 2000)}
-    base, *larger = timed(run(401, 200), *(run(*size) for size in sizes.values()))
-    for name, seconds in zip(sizes, larger, strict=True):
-        report.ratio(f"ten times the {name} / aad", seconds / base, at_most=12)
-    base, larger = timed(run(2001, 4000), run(2001, 40_000), repeats=3)
-    report.ratio("ten times the steps, from checkpoints", larger / base, at_most=12)
 
 
 def black_karasinski(report):
@@ -55,11 +22,10 @@ def black_karasinski(report):
     }
     for name, product in products.items():
         for method in "backward", "forward":
-            for counts in (12, 8), (120, 80):
-                f = partial(w.black_karasinski, product=product, method=method)
-                both, price = _with_and_without_greeks(f, w.intensity(*counts), repeats=50)
-                what = f"{name}, {method}: {sum(counts)} Greeks / price"
-                report.ratio(what, both / price, at_most=3)
+            f = partial(w.black_karasinski, product=product, method=method)
+            times = (_with_and_without_greeks(f, w.intensity(*n), 50) for n in [(12, 8), (120, 80)])
+            worse = max(both / price for both, price in times)
+            report.ratio(f"{name}, {method}: 20 or 200 Greeks / price", worse, at_most=3)
 
 
 def market_risk(report):
@@ -89,7 +55,6 @@ def tridiagonal(report):
 
 
 WORKLOADS = {
-    "pde": pde,
     "black-karasinski": black_karasinski,
     "market-risk": market_risk,
     "tridiagonal": tridiagonal,

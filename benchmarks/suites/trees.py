@@ -5,6 +5,7 @@ import numpy as np
 import aad
 import calibration
 import pricers
+from aad_cli._reproduce.lyuu.trees import curve
 from benchmarks.measure import require_same, timed
 
 STEPS = 500
@@ -73,9 +74,7 @@ def implied_vol(report):
 
 def thirty_years(periods):
     """The yields, yield vols and dt of Lyuu's figure 8, with a slope that keeps yields positive."""
-    dt = 30 / periods
-    times = dt * np.arange(1, periods + 1)
-    return 0.08 + 0.005 * np.log(times), -1.4 * np.expm1(-0.1 * times) / times, dt
+    return curve(periods, 30 / periods)
 
 
 def bdt(report):

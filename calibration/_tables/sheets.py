@@ -62,7 +62,7 @@ def workbook_rows(path: Path, data: bytes, name: str | None) -> list[Row]:
         sheets = _sheets(data, name)
     except ImportError:
         raise ValueError(
-            f"{path} is a workbook, which needs openpyxl: pip install 'aad-greeks[excel]'"
+            f"{path} is a workbook, which needs openpyxl: pip install openpyxl"
         ) from None
     except Exception as error:  # openpyxl lets its XML and zip libraries' own errors through
         raise ValueError(

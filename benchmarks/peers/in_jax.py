@@ -1,0 +1,136 @@
+"""JAX: jit and scan, on one device or with each core as a device."""
+
+import os
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from benchmarks import pde_workloads as p
+from benchmarks import workloads as w
+from benchmarks.peers import formulas as f
+
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_num_cpu_devices", CORES := os.cpu_count())
+
+
+def _batches(value, inputs, paths, batch, way):
+    """With "jit", batches are dispatched without waiting, so that XLA can overlap them. With
+    "pmap", each core runs one compiled loop over its batches."""
+    step, inputs = jax.value_and_grad(value), tuple(map(jnp.asarray, inputs))
+    keys = jax.random.split(jax.random.key(1), paths // batch)
+
+    def mean(results):
+        return jax.tree.map(lambda x: x.mean(0), results)
+
+    if way == "pmap" and len(keys) % CORES == 0:
+        loop = jax.pmap(lambda x, own: mean(lax.map(lambda k: step(x, k), own)), in_axes=(None, 0))
+        keys = keys.reshape(CORES, -1)
+        return lambda: mean(jax.device_get(loop(inputs, keys)))
+    step, keys = jax.jit(step), list(keys)
+
+    def run():
+        results = jax.device_get([step(inputs, key) for key in keys])
+        return jax.tree.map(lambda *parts: np.mean(parts, axis=0), *results)
+
+    return run
+
+
+def basket(batch, way):
+    def value(inputs, key):
+        spot, vol, correlation = inputs
+        z = jax.random.normal(key, (batch, w.ASSETS))
+        return f.basket_value(jnp, spot, vol, jnp.linalg.cholesky(correlation), z)
+
+    return _batches(value, f.BASKET_INPUTS, w.BASKET_PATHS, batch, way)
+
+
+def heston(batch, way):
+    def value(inputs, key):
+        spot, v0, *model, strike = inputs
+        start = jnp.full(batch, jnp.log(spot)), jnp.full(batch, v0), jnp.zeros(batch)
+        z = jax.random.normal(key, (w.STEPS, 2, batch))
+        end, _ = lax.scan(lambda s, z: (f.heston_step(jnp, s, z[0], z[1], *model), None), start, z)
+        return jnp.exp(-model[-1]) * jnp.maximum(end[2] / w.STEPS - strike, 0).mean()
+
+    return _batches(value, f.HESTON_INPUTS, w.HESTON_PATHS, batch, way)
+
+
+def lmm(batch, way):
+    """The curve rolls down by one place a step, so that scan sees one shape. The drift's running
+    sums are an inner scan, which beats both cumsum and a triangular product."""
+
+    def value(inputs, key):
+        forwards, vols = inputs
+
+        def step(state, z):
+            def move(sums, forward):
+                rate, vol = forward
+                start = sums[0] + vol * rate / (4 + rate)
+                predicted = rate * jnp.exp((0.25 * start + 0.5 * z - 0.125 * vol) * vol)
+                end = sums[1] + vol * predicted / (4 + predicted)
+                return (start, end), predicted * jnp.exp(0.125 * vol * (end - start))
+
+            account, rates = state
+            _, moved = lax.scan(move, (jnp.zeros(batch),) * 2, (jnp.roll(rates, -1, 0), vols))
+            return (account * (1 + 0.25 * rates[0]), moved), None
+
+        today = jnp.ones(batch), jnp.tile(forwards[:, None], (1, batch))
+        (account, rates), _ = lax.scan(step, today, jax.random.normal(key, (f.LMM_EXPIRY, batch)))
+        return f.lmm_payoff(jnp, account, rates[: f.LMM_EXPIRY].T)
+
+    return _batches(value, f.LMM_INPUTS, w.LMM_PATHS, batch, way)
+
+
+def pde(solver):
+    """`solver` is "lapack" for JAX's own tridiagonal solver, or "scan" for Thomas in lax.scan.
+
+    Each bucket's matrix is built once, and a step is one solve, as in this project's kernel.
+    """
+    x = p.log_grid(p.NODES)
+    weights, dx, h = p.hats(p.NODES), x[1] - x[0], 0.5 / p.STEPS
+    first, last = np.arange(p.NODES) == 0, np.arange(p.NODES) == p.NODES - 1
+
+    def lapack(lower, diag, upper):
+        return lambda rhs: lax.linalg.tridiagonal_solve(lower, diag, upper, rhs[:, None])[:, 0]
+
+    def scan(lower, diag, upper):
+        def eliminate(ratio, row):
+            inverse = 1 / (row[1] - row[0] * ratio)
+            return row[2] * inverse, (inverse, row[2] * inverse)
+
+        def substitute(last, row):
+            return (row[1] - row[0] * last,) * 2
+
+        inverse, ratio = lax.scan(eliminate, 0.0, (lower, diag, upper))[1]
+
+        def solve(rhs):
+            down = lax.scan(substitute, 0.0, (lower * inverse, rhs * inverse))[1]
+            return lax.scan(substitute, 0.0, (ratio, down), reverse=True)[1]
+
+        return solve
+
+    def bucket(u, vol):
+        spread = jnp.where(first | last, 0, vol * vol / (2 * dx * dx))
+        drift = (p.RATE - vol * vol / 2) / (2 * dx)
+        below = jnp.where(first, 0, spread - drift * (1 + last))
+        above = jnp.where(last, 0, spread + drift * (1 + first))
+        make = lapack if solver == "lapack" else scan
+        solve = make(-h * below, 1 + h * (below + above + p.RATE), -h * above)
+        return lax.scan(lambda u, _: (2 * solve(u) - u, None), u, length=p.STEPS // p.BUCKETS)[
+            0
+        ], None
+
+    def value(vol):
+        payoff = jnp.maximum(p.STRIKE - jnp.exp(x), 0)
+        return lax.scan(bucket, payoff, vol @ weights, reverse=True)[0][p.NODES // 2]
+
+    run, vol = jax.jit(jax.value_and_grad(value)), jnp.asarray(p.LOCAL_VOL["vol"])
+    return lambda: jax.device_get(run(vol))
+
+
+def scalar(steps):
+    """The same Python loop. scan would compile it, but then it is not a test of recording."""
+    gradient = jax.value_and_grad(lambda x: w.scalar(*x, steps))
+    return lambda: jax.device_get(gradient(w.SCALAR))
