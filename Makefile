@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/aad compare examples/jobs/us20-basket.toml
 
 test: install
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

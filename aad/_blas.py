@@ -15,7 +15,8 @@ _lock, _limit, _holders = threading.Lock(), ExitStack(), 0
 
 @cache
 def _libraries() -> Any:
-    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped,unused-ignore]
+    import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 

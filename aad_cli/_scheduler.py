@@ -45,7 +45,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'aad-greeks[dask]'") from None
+        raise ValueError("--scheduler needs Dask: pip install distributed") from None
     try:
         host, port = get_address_host_port(address)
     except ValueError:

@@ -3,12 +3,16 @@
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
-from calibration._local_vol import evolution as _evolution
-from calibration._local_vol import kernel as _kernel
-from calibration._local_vol import market as _market
-from calibration._local_vol.evolution import *  # noqa: F403
-from calibration._local_vol.kernel import *  # noqa: F403
-from calibration._local_vol.market import *  # noqa: F403
+from calibration._local_vol.evolution import saved as _saved  # noqa: F401  (for load_model)
+from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
+from calibration._local_vol.evolution.fit import fit_evolutionary
+from calibration._local_vol.evolution.optimiser.evolve import Evolution, evolve
+from calibration._local_vol.evolution.price_range import PriceRange
+from calibration._local_vol.kernel.fit import fit_spline_kernel
+from calibration._local_vol.kernel.result import SplineKernelFit
+from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._local_vol.market.reader import read_quotes
+from calibration._local_vol.surface import LocalVolSurface
 from calibration._rates.correlation.buckets import forward_correlation
 from calibration._rates.correlation.low_rank import LowRankCorrelation, low_rank_correlation
 from calibration._rates.fit import fit_lmm
@@ -33,19 +37,28 @@ __all__ = [
     "BDTFit",
     "BondRisk",
     "CalibratedLmm",
+    "Evolution",
     "ImpliedVolWarning",
     "InconsistentQuotesError",
+    "LocalVolEnsemble",
+    "LocalVolSurface",
     "LowRankCorrelation",
+    "OptionQuotes",
+    "PriceRange",
     "RateQuotes",
     "SplineCurve",
+    "SplineKernelFit",
     "black_cap",
     "black_swaption",
     "bond_risk",
+    "evolve",
     "fit_bdt",
     "fit_black_karasinski",
+    "fit_evolutionary",
     "fit_hazard",
     "fit_lmm",
     "fit_parametric_bdt",
+    "fit_spline_kernel",
     "forward_correlation",
     "forward_rates",
     "hedge_ratios",
@@ -55,11 +68,9 @@ __all__ = [
     "option_adjusted_spread",
     "read_discount_curve",
     "read_forward_correlation",
+    "read_quotes",
     "read_rate_quotes",
     "strip_caplets",
     "swap_rate",
     "swaption_vol",
 ]
-__all__ += _market.__all__
-__all__ += _kernel.__all__
-__all__ += _evolution.__all__

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from aad._binding import kernels
+from aad._blas import one_blas_thread
 from aad._errors import SingularError
 from aad._tape.subtape import CompiledKernel
 from aad._types import Floats, Numeric
@@ -46,11 +47,13 @@ def _divided(factor: Floats, matrix: Floats, transposed: bool) -> Floats:
     return np.asarray(solve(solve(matrix).T))
 
 
+@one_blas_thread()
 def _large_d(factor: Floats, a_d: Floats) -> Floats:
     """From A_d = L_d L' + L L_d', in which L^-1 L_d is lower triangular."""
     return factor @ _lower_half(_divided(factor, np.tril(a_d) + np.tril(a_d, -1).T, False))
 
 
+@one_blas_thread()
 def _large_b(factor: Floats, factor_b: Floats) -> Floats:
     inner_b = _divided(factor, _lower_half(factor.T @ np.tril(factor_b)), True)
     return _lower_half(inner_b + inner_b.T)

@@ -80,5 +80,5 @@ def to_frame(columns: Columns, keys: int = 1) -> Any:
     try:
         import pandas
     except ImportError:
-        raise ImportError("to_frame needs pandas: pip install 'aad-greeks[pandas]'") from None
+        raise ImportError("to_frame needs pandas: pip install pandas") from None
     return pandas.DataFrame(dict(columns)).set_index(list(columns)[:keys])

@@ -20,7 +20,8 @@ class Replay:
     def __init__(self, graph: Graph, sampling: Sampling, memory_limit: int) -> None:
         self.sampling = sampling
         self._graphs: dict[tuple[Sweep, bool], Graph] = {("value", False): graph}
-        self._work = graph.size + graph.inputs.size
+        # A kernel spends a multiply-add on each parameter, which is far less than an operation.
+        self._work = graph.size + graph.inputs.size // 8
         self._memory_limit = memory_limit
 
     def _graph(self, sweep: Sweep, guarded: bool) -> Graph:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 import calibration
+from aad._files import write_whole
 from aad._report.formats import csv_text
 from aad._text import aligned
 from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
 from aad_cli._output import print_json, printable, working
-from calibration._files import write_whole
 from calibration._tables.style import Style
 from calibration._tables.table import read_table
 from calibration._trees._quote_files import OPTION_HEADINGS, option_columns

@@ -12,9 +12,9 @@ from typing import Any
 import jinja2
 
 import aad
+from aad._files import write_whole
 from aad._progress import task
 from aad_cli._reproduce.findings import Claim, Item, Paper, Picture, Table
-from calibration._files import write_whole
 
 _MARK = '<meta name="generator" content="aad reproduce">'
 

@@ -43,5 +43,5 @@ def test_what_is_no_address_is_refused(address):
 
 def test_without_dask_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ValueError, match=r"pip install 'aad-greeks\[dask\]'"):
+    with pytest.raises(ValueError, match=r"pip install distributed"):
         executor_of(parsed("--scheduler", "tcp://127.0.0.1:0")).__enter__()

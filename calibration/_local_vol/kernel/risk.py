@@ -107,7 +107,7 @@ def _solved(hessian: Floats, right: Floats) -> Floats:
 
 
 def as_node(recorded: Objective, x: Floats, root: Floats) -> Numeric:
-    """The solution `x`, with its derivatives. The steps follow the axes of a rough `hessian`, since
+    """The solution `x`, with its derivatives. The steps follow the axes of a rough Hessian's `root`:
     a step in one coefficient would drown the weak directions in the strong ones' error."""
 
     def outputs(u: Numeric) -> Numeric:
