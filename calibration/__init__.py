@@ -3,7 +3,7 @@
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
-from calibration._local_vol.evolution import saved as _saved  # noqa: F401  (for load_model)
+from calibration._local_vol.evolution import saved as _ensemble_saved  # noqa: F401  (likewise)
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
 from calibration._local_vol.evolution.fit import fit_evolutionary
 from calibration._local_vol.evolution.optimiser.evolve import Evolution, evolve

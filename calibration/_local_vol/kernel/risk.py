@@ -107,8 +107,8 @@ def _solved(hessian: Floats, right: Floats) -> Floats:
 
 
 def as_node(recorded: Objective, x: Floats, root: Floats) -> Numeric:
-    """The solution `x`, with its derivatives. The steps follow the axes of a rough Hessian's `root`:
-    a step in one coefficient would drown the weak directions in the strong ones' error."""
+    """The solution `x`, with its derivatives. `root` is that of a rough Hessian. The steps follow
+    its axes: one in a single coefficient would drown the weak directions in the others' error."""
 
     def outputs(u: Numeric) -> Numeric:
         squares = recorded.squares(u)
