@@ -30,7 +30,7 @@ def _unary(
     op, plain = op or name, plain or getattr(np, op or name)
 
     def function(x: Numeric) -> Numeric:
-        if type(x) is not Real and type(x) is not float:
+        if type(x) is not Real and not isinstance(x, float):
             x = lift(x)
         return x._unary(op) if isinstance(x, Number) else plain(x)
 
