@@ -29,6 +29,21 @@ INLINE int any_nonzero(const block a)
     return any(nonzero);
 }
 
+/* Lists the paths of this block for which any of n adjoints is not zero, and returns their
+ * number. One that has none fills up the list. Out of the money, often half of them have none. */
+INLINE int paths_with_adjoint(const block *slots, const uint32_t *adjoints, int n, int lanes[LANES])
+{
+    bits either[VECS];
+    EACH_VEC either[i] = (bits){0};
+    for (int k = 0; k < n; k++) EACH_VEC either[i] |= (bits)slots[adjoints[k]][i];
+    uint64_t wanted = 0;
+    EACH_VEC wanted |= signs(MASK(either[i] << 1 != 0)) << i * WIDTH;
+    int count = 0;
+    for (uint64_t rest = wanted; rest; rest &= rest - 1) lanes[count++] = __builtin_ctzll(rest);
+    for (int k = count; k < LANES; k++) lanes[k] = __builtin_ctzll(~wanted);
+    return count;
+}
+
 /* The sum of a b, lane by lane. */
 INLINE vec fold_products(const block a, const block b)
 {

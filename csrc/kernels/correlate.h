@@ -51,19 +51,6 @@ static void correlate(const kernel_call *c)
     multiply_lower(c, c->param, c->x, 0);
 }
 
-/* The paths of this block whose w_b is not all zero. Out of the money, often half of them are. */
-INLINE int paths_with_adjoint(const block *slots, const uint32_t *w_b, int assets, int lanes[LANES])
-{
-    bits either[VECS];
-    EACH_VEC either[i] = (bits){0};
-    for (int k = 0; k < assets; k++) EACH_VEC either[i] |= (bits)slots[w_b[k]][i];
-    uint64_t wanted = 0;
-    EACH_VEC wanted |= signs(MASK(either[i] << 1 != 0)) << i * WIDTH;
-    int count = 0;
-    for (; wanted; wanted &= wanted - 1) lanes[count++] = __builtin_ctzll(wanted);
-    return count;
-}
-
 /* The paths that count, and their normals for one panel of L's columns. */
 typedef struct {
     vec z[LANES][OUTER_VECTORS]; /* a vector runs along a row of L, not across paths */

@@ -119,74 +119,99 @@ INLINE void libor_forward(const kernel_call *restrict c, const uint32_t factors,
 
 static void libor_prop(const kernel_call *c) { SPECIALISED(libor_forward); }
 
-/* One step back, for PAIR vectors of the block from `first`: so few that one factor's running sums
- * stay in registers. They are unwound from their saved last values, going back up the curve. */
+/* One step back, for a PAIR of vectors from `first`: so few that one factor's running sums stay in
+ * registers. They are unwound from their saved last values, going back up the curve. The vectors
+ * hold the paths that `lanes` lists, or the block's own if it is NULL. */
 #define PAIR 2
 #define EACH_OF_PAIR UNROLLED for (int j = 0, i = first; j < PAIR; j++, i++)
+#define TAKE(from) (lanes ? gather(from, lanes + i * WIDTH) : (from)[i])
 
 INLINE void libor_step_b(const kernel_call *restrict c, const uint32_t factors, const int corrected,
-                         uint32_t step, const uint32_t *saved, int first)
+                         uint32_t step, const uint32_t *saved, const int *restrict lanes, int first)
 {
     const uint32_t period = step / SUBSTEPS;
-    vec v[MOST_FACTORS][PAIR], e[MOST_FACTORS][PAIR], v_b[MOST_FACTORS][PAIR], e_b[MOST_FACTORS][PAIR];
+    vec v[MOST_FACTORS][PAIR], v_b[MOST_FACTORS][PAIR];
+    vec e[MOST_FACTORS][PAIR], e_b[MOST_FACTORS][PAIR];
     for (uint32_t f = factors; f-- > 0;) {
         const vec *last_e = c->slots[corrected ? *--saved : 0], *last_v = c->slots[*--saved];
-        EACH_OF_PAIR v[f][j] = last_v[i], e[f][j] = last_e[i], v_b[f][j] = e_b[f][j] = splat(0);
+        EACH_OF_PAIR v[f][j] = TAKE(last_v), e[f][j] = TAKE(last_e);
+        EACH_OF_PAIR v_b[f][j] = e_b[f][j] = splat(0);
     }
     for (uint32_t k = FORWARDS; k-- > period;) {
         const double *a = c->param + VOLS(period, k);
-        const vec *q_hat = c->slots[corrected ? *--saved : 0], *q = c->slots[*--saved];
-        vec *u_b = OUT(k), *a_b = c->lanes_b + VOLS(period, k);
-        vec u_hat_b[PAIR], q_b[PAIR], sum[MOST_FACTORS];
-        EACH_OF_PAIR u_hat_b[j] = u_b[i], q_b[j] = splat(0);
-        EACH_FACTOR sum[f] = a_b[f];
-        if (corrected) {
-            EACH_FACTOR EACH_OF_PAIR {
-                const vec a_f = splat(a[f]), half_gap = 0.5 * (q_hat[i] - q[i]);
-                /* log u = log u^ + a . e */
-                sum[f] = mul_add(u_hat_b[j], e[f][j], sum[f]);
-                e_b[f][j] = mul_add(u_hat_b[j], a_f, e_b[f][j]);
-                /* e += a (q^ - q) / 2 */
-                sum[f] = mul_add(e_b[f][j], half_gap, sum[f]);
-                q_b[j] = mul_add(e_b[f][j], -0.5 * a_f, q_b[j]);
-                e[f][j] = mul_add(-a_f, half_gap, e[f][j]);
+        const vec *saved_hat = c->slots[corrected ? *--saved : 0], *saved_q = c->slots[*--saved];
+        vec *u_b = OUT(k), *a_b = c->lanes_b + VOLS(period, k), terms[MOST_FACTORS];
+        EACH_FACTOR terms[f] = a_b[f];
+        EACH_OF_PAIR {
+            const vec q = TAKE(saved_q);
+            vec u_hat_b = u_b[i], q_b = splat(0), own[MOST_FACTORS];
+            EACH_FACTOR own[f] = splat(0);
+            if (corrected) {
+                const vec q_hat = TAKE(saved_hat), half_gap = 0.5 * (q_hat - q);
+                EACH_FACTOR {
+                    const vec a_f = splat(a[f]);
+                    /* log u = log u^ + a . e */
+                    own[f] = u_hat_b * e[f][j];
+                    e_b[f][j] = mul_add(u_hat_b, a_f, e_b[f][j]);
+                    /* e += a (q^ - q) / 2 */
+                    own[f] = mul_add(e_b[f][j], half_gap, own[f]);
+                    q_b = mul_add(e_b[f][j], -0.5 * a_f, q_b);
+                    e[f][j] = mul_add(-a_f, half_gap, e[f][j]);
+                }
+                /* q^ = u^ / (1 + u^), and the adjoint of q^ is minus that of q so far */
+                u_hat_b = mul_add(q_b, mul_add(q_hat, q_hat, -q_hat), u_hat_b);
             }
-            /* q^ = u^ / (1 + u^), and the adjoint of q^ is minus that of q so far */
-            EACH_OF_PAIR
-                u_hat_b[j] = mul_add(q_b[j], mul_add(q_hat[i], q_hat[i], -q_hat[i]), u_hat_b[j]);
-        }
-        EACH_FACTOR {
-            vec terms[PAIR];
-            EACH_OF_PAIR {
+            EACH_FACTOR {
                 const vec a_f = splat(a[f]);
                 /* log u^ = log u + a . (v - a / 2) */
-                terms[j] = u_hat_b[j] * (v[f][j] - a_f);
-                v_b[f][j] = mul_add(u_hat_b[j], a_f, v_b[f][j]);
+                own[f] = mul_add(u_hat_b, v[f][j] - a_f, own[f]);
+                v_b[f][j] = mul_add(u_hat_b, a_f, v_b[f][j]);
                 /* v += a q */
-                terms[j] = mul_add(v_b[f][j], q[i], terms[j]);
-                q_b[j] = mul_add(v_b[f][j], a_f, q_b[j]);
-                v[f][j] = mul_add(-a_f, q[i], v[f][j]);
+                terms[f] += mul_add(v_b[f][j], q, own[f]);
+                q_b = mul_add(v_b[f][j], a_f, q_b);
+                v[f][j] = mul_add(-a_f, q, v[f][j]);
             }
-            a_b[f] = sum[f] + (terms[0] + terms[1]);
+            /* q = u / (1 + u) */
+            u_b[i] = mul_add(q_b, mul_add(-q, q, q), u_hat_b);
         }
-        /* q = u / (1 + u) */
-        EACH_OF_PAIR u_b[i] = mul_add(q_b[j], mul_add(-q[i], q[i], q[i]), u_hat_b[j]);
+        EACH_FACTOR a_b[f] = terms[f];
     }
     /* v = z */
     EACH_FACTOR EACH_OF_PAIR OUT(NORMAL(step, f))[i] = v_b[f][j];
 }
 
 /* The outputs hold the adjoint of log u until the end. */
-INLINE void libor_adjoint(const kernel_call *restrict c, const uint32_t factors, const int corrected)
+INLINE void libor_steps_b(const kernel_call *restrict c, const uint32_t factors,
+                          const int corrected, const int *restrict lanes, int vectors)
 {
     const uint32_t *saved = c->seeds; /* the saved values end where the seeds start */
-    for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] = SEED(k)[i] * Y(k)[i];
+    for (uint32_t k = 0; k < FORWARDS; k++)
+        for (int i = 0; i < vectors; i++) OUT(k)[i] = TAKE(SEED(k)) * TAKE(Y(k));
     for (uint32_t step = PERIODS * SUBSTEPS; step-- > 0;) {
-        for (int first = 0; first < VECS; first += PAIR)
-            libor_step_b(c, factors, corrected, step, saved, first);
+        for (int first = 0; first < vectors; first += PAIR)
+            libor_step_b(c, factors, corrected, step, saved, lanes, first);
         saved -= (FORWARDS - step / SUBSTEPS + factors) * (corrected ? 2 : 1);
     }
-    for (uint32_t k = 0; k < FORWARDS; k++) EACH_VEC OUT(k)[i] /= X(k)[i];
+    for (uint32_t k = 0; k < FORWARDS; k++)
+        for (int i = 0; i < vectors; i++) OUT(k)[i] /= TAKE(X(k));
+}
+
+/* Only the paths with an adjoint are swept, packed together, if that saves any vectors. */
+INLINE void libor_adjoint(const kernel_call *c, const uint32_t factors, const int corrected)
+{
+    int lanes[LANES];
+    const int count = paths_with_adjoint(c->slots, c->seeds, (int)FORWARDS, lanes);
+    const int vectors = (count + PAIR * WIDTH - 1) / (PAIR * WIDTH) * PAIR;
+    if (vectors == VECS) {
+        libor_steps_b(c, factors, corrected, NULL, VECS);
+        return;
+    }
+    libor_steps_b(c, factors, corrected, lanes, vectors);
+    for (uint32_t k = 0; k < NORMAL(PERIODS * SUBSTEPS, 0); k++) {
+        double spread[LANES] = {0};
+        for (int lane = 0; lane < count; lane++) spread[lanes[lane]] = LANE(OUT(k));
+        memcpy(OUT(k), spread, sizeof spread);
+    }
 }
 
 static void libor_prop_b(const kernel_call *c) { SPECIALISED(libor_adjoint); }
@@ -233,5 +258,6 @@ static void libor_prop_d(const kernel_call *c)
 #undef SUBSTEPS
 #undef VOLS
 #undef NORMAL
+#undef TAKE
 #undef PAIR
 #undef EACH_OF_PAIR

@@ -112,8 +112,9 @@ INLINE int push_formulas(aad_tape *t, int op, int64_t n, const int64_t *a, int a
                          const int64_t *b, int b_stride)
 {
     aad_tape local = {.node = t->node, .value = t->value, .size = t->size}; /* stays in registers */
+    const aad_tape before = {.size = t->size, .surviving = t->surviving, .rewinds = t->rewinds};
     for (int64_t i = 0; i < n; i++, a += a_stride, b += b_stride) {
-        if (!is_live(t, *a) || !is_live(t, *b)) return 0;
+        if (!is_live(&before, *a) || !is_live(&before, *b)) return 0;
         push_formula(&local, op, index_of(*a), index_of(*b));
     }
     t->size = local.size;
@@ -144,6 +145,7 @@ int64_t aad_record_each(aad_tape *t, int op, int64_t n, const int64_t *a, int a_
     switch (op) {
 #define COMMON(name) case name: live = push_formulas(t, name, n, a, a_stride, b, b_stride); break;
         COMMON(OP_add) COMMON(OP_subtract) COMMON(OP_multiply) COMMON(OP_divide) COMMON(OP_exp)
+        COMMON(OP_log) COMMON(OP_sqrt)
     case OP_where: live = push_wheres(t, n, a, a_stride, b, b_stride, c, c_stride); break;
     default: live = push_formulas(t, op, n, a, a_stride, b, b_stride);
     }

@@ -17,7 +17,7 @@ static int resize(void **array, int64_t bytes)
     *array = moved;
 #ifdef MADV_HUGEPAGE
     /* Page faults are most of the cost of filling a long tape. */
-    if (bytes >= 32 << 20) {
+    if (bytes >= 4 << 20) {
         uintptr_t into_page = (uintptr_t)moved % 4096;
         madvise((char *)moved - into_page, (size_t)bytes + into_page, MADV_HUGEPAGE);
     }
@@ -27,8 +27,10 @@ static int resize(void **array, int64_t bytes)
 
 static int64_t grown(int64_t capacity, int64_t needed, int64_t most)
 {
-    int64_t doubled = smaller(2 * capacity + 256, smaller(most, MOST_ENTRIES));
-    return needed > doubled ? needed : doubled;
+    /* Each move splits the huge pages, so room for a long array is also room for a few more. */
+    const int64_t wanted = 2 * capacity + 256 + 4 * (needed - capacity);
+    const int64_t ample = smaller(wanted, smaller(most, MOST_ENTRIES));
+    return needed > ample ? needed : ample;
 }
 
 int64_t tape_reserve(aad_tape *t, int64_t nodes, int64_t pool)

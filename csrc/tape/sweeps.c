@@ -45,14 +45,17 @@ INLINE void adjoint_of_node(const aad_tape *t, int64_t i, int op, int64_t lanes,
                      add_scaled(lanes, bar + arg * lanes, PARTIAL, bar + i * lanes));
 }
 
-INLINE void adjoint(const aad_tape *t, int64_t begin, int64_t end, int64_t lanes, double *bar)
+INLINE void adjoint(const aad_tape *tape, int64_t begin, int64_t end, int64_t lanes,
+                    double *restrict bar)
 {
+    /* A copy, whose pointers can stay in registers. */
+    const aad_tape *t = &(aad_tape){.node = tape->node, .value = tape->value, .pool = tape->pool};
     for (int64_t i = end - 1; i >= begin; i--) {
         if (!takes_part(t, i, DIFFERENTIABLE)) continue;
         const int op = t->node[i].op; /* naming the commonest ones folds the table's switch away */
-        if (op == OP_add) adjoint_of_node(t, i, OP_add, lanes, bar);
-        else if (op == OP_multiply) adjoint_of_node(t, i, OP_multiply, lanes, bar);
-        else adjoint_of_node(t, i, op, lanes, bar);
+#define COMMON(name) if (op == name) adjoint_of_node(t, i, name, lanes, bar); else
+        COMMON(OP_add) COMMON(OP_multiply) COMMON(OP_subtract) COMMON(OP_divide) COMMON(OP_exp)
+        COMMON(OP_log) COMMON(OP_sqrt) adjoint_of_node(t, i, op, lanes, bar);
     }
 }
 

@@ -66,6 +66,20 @@ INLINE void look_up_pairs(const double *table, const uint64_t index[WIDTH], vec 
 #endif
 }
 
+/* The lanes of a block that `lanes` names, as one vector. */
+INLINE vec gather(const block from, const int lanes[WIDTH])
+{
+    const double *x = (const double *)from;
+#if defined(ISA_AVX2) /* blends, unlike shuffles, run on any unit */
+    const vec low = _mm256_blend_pd(splat(x[lanes[0]]), splat(x[lanes[1]]), 2);
+    return _mm256_blend_pd(low, _mm256_blend_pd(splat(x[lanes[2]]), splat(x[lanes[3]]), 8), 12);
+#else
+    vec result = {0};
+    UNROLLED for (int k = 0; k < WIDTH; k++) result[k] = x[lanes[k]];
+    return result;
+#endif
+}
+
 INLINE bits rotate_left_24(bits a)
 {
 #if defined(ISA_AVX2) /* it has no rotation, but one shuffle can move whole bytes */
