@@ -1,6 +1,7 @@
 """Correlation matrices as parameters."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -57,16 +58,24 @@ class Correlation:
         return np.array(self.matrix, dtype)
 
 
+@lru_cache(maxsize=1)
 def pair_indices(n: int) -> tuple[Any, Any]:
     """The pairs, in the order of the free variables: (0, 1), (0, 2), and so on."""
     rows, columns = np.triu_indices(n, 1)
+    rows.flags.writeable = columns.flags.writeable = False
     return rows, columns
+
+
+@lru_cache(maxsize=1)
+def _positions(n: int) -> Any:
+    """For each entry, 1 + the number of its pair, or 0 on the diagonal."""
+    rows, columns = pair_indices(n)
+    position = np.zeros((n, n), dtype=int)
+    position[rows, columns] = position[columns, rows] = 1 + np.arange(len(rows))
+    return position
 
 
 def from_pairs(pairs: Numeric, n: int, diagonal: float) -> Numeric:
     """The symmetric matrices [..., n, n] that have these pairs [..., pair]."""
-    rows, columns = pair_indices(n)
-    position = np.zeros((n, n), dtype=int)
-    position[rows, columns] = position[columns, rows] = 1 + np.arange(len(rows))
     first = np.full((*pairs.shape[:-1], 1), diagonal)
-    return np.concatenate([first, pairs], axis=-1)[..., position]
+    return np.concatenate([first, pairs], axis=-1)[..., _positions(n)]

@@ -17,10 +17,9 @@ def cholesky(a: Floats) -> tuple[Floats, int]:
 
 def _in_place(sweep: Callable[..., None], factor: Floats, derivative: Floats) -> Floats:
     n, lanes = len(factor), len(derivative)
-    work = np.moveaxis(derivative.reshape(lanes, n, n), 0, -1).copy()
-    work[np.triu_indices(n, 1)] = 0
+    work = derivative.reshape(lanes, n, n).transpose(1, 2, 0).copy()
     sweep(n, lanes, doubles(factor.reshape(n, n)), writable(work))
-    return np.moveaxis(work, -1, 0)
+    return work.transpose(2, 0, 1)
 
 
 def cholesky_b(factor: Floats, factor_b: Floats) -> Floats:

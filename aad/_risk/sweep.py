@@ -22,6 +22,7 @@ def swept_greeks(
     run = problem.run(point, recorded=True, likelihood=likelihood, control_variate=control_variate)
     tape, inputs, outputs = run.tape, run.inputs, run.outputs.ravel()
     noise = np.zeros((tape.bins or 0, outputs.size, inputs.size))
+    value_noise = np.zeros(noise.shape[:2])
     if forward or not tape.bins:
         greeks = sweeps.jacobian(tape, outputs, inputs, forward)
     else:
@@ -33,5 +34,7 @@ def swept_greeks(
             greeks[k] = sweeps.gather(bar, inputs)[0]
         for bins, dot in run.noise_sweeps():
             noise[bins, k] = sweeps.gather(sweeps.second(tape, dot, bar, (), bins, NOISY), inputs)
+            value_noise[bins, k] = sweeps.gather(dot, outputs[k : k + 1])[:, 0]
     shape = (*run.outputs.shape, inputs.size)
-    return run.estimate(), Estimate(greeks.reshape(shape), noise.reshape(len(noise), *shape))
+    value = Estimate(tape.peek(run.outputs), value_noise.reshape(len(noise), *run.outputs.shape))
+    return value, Estimate(greeks.reshape(shape), noise.reshape(len(noise), *shape))

@@ -48,7 +48,7 @@ def _simulation(report, f, params, paths, jax, torch, work, must, aim, most_cost
 def basket(report):
     """L z, and its adjoint on the half of the paths that pay. Six more for each asset."""
     work = Work(50, 50, 1.5 * 1275 + 6 * 50)
-    batches = [2048, 8192], [4096, 16384]
+    batches = [2048, 8192, 32768], [4096, 16384, 65536]
     _simulation(report, w.basket, w.BASKET, w.BASKET_PATHS, *batches, work, 8, 20, 1.7)
 
 
@@ -62,7 +62,7 @@ def heston(report):
 def lmm(report):
     """A move has 13 multiply-adds forward, with the corrector's short series, and 15 back."""
     moves = sum(range(40, 80))
-    work, batches = Work(40, moves, 28 * moves), ([128, 512], [512, 2048])
+    work, batches = Work(40, moves, 28 * moves), ([64, 128, 512], [1024, 2048, 4096, 8192])
     _simulation(report, w.lmm, w.LMM, w.LMM_PATHS, *batches, work, 12, 25, 1.7)
 
 
