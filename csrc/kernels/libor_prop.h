@@ -87,7 +87,7 @@ INLINE void correct(uint32_t factors, const double *a, const vec *restrict q,
 }
 
 /* Each division starts one forward before its result is needed, so that it overlaps other work. */
-INLINE void libor_forward(const kernel_call *restrict c, const uint32_t factors, const int corrected)
+INLINE void libor_forward(const kernel_call *restrict c, uint32_t factors, int corrected)
 {
     const uint32_t *saved = c->out + FORWARDS, each = corrected ? 2 : 1;
     block v[MOST_FACTORS], e[MOST_FACTORS], recent[4][2];

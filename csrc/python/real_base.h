@@ -75,9 +75,9 @@ static PyObject *arithmetic(int op, PyObject *a, PyObject *b, const char *name, 
     return result;
 }
 
-#define OPERATOR(op, name)                                               \
-    static PyObject *real_##op(PyObject *a, PyObject *b)                 \
-    {                                                                    \
+#define OPERATOR(op, name)                                                 \
+    static PyObject *real_##op(PyObject *a, PyObject *b)                   \
+    {                                                                      \
         return arithmetic(OP_##op, a, b, "__" name "__", "__r" name "__"); \
     }
 OPERATOR(add, "add") OPERATOR(subtract, "sub") OPERATOR(multiply, "mul") OPERATOR(divide, "truediv")
@@ -132,7 +132,7 @@ int aad_add_real_base(void)
                                    {"_slot", T_LONGLONG, offsetof(real, handle), READONLY, NULL},
                                    {0}};
     static PyMethodDef methods[] = {
-        {"_recorded", (PyCFunction)(void (*)(void))real_recorded, METH_FASTCALL | METH_STATIC, NULL},
+        {"_recorded", (PyCFunction)(void (*)(void))real_recorded, METH_FASTCALL | METH_STATIC, 0},
         {"_at", real_at, METH_VARARGS | METH_CLASS, NULL},
         {0}};
     static PyType_Slot slots[] = {
@@ -141,14 +141,15 @@ int aad_add_real_base(void)
         {Py_tp_members, fields},         {Py_tp_methods, methods},
         {Py_tp_new, real_new},           {Py_tp_traverse, real_traverse},
         {Py_tp_dealloc, real_dealloc},   {0}};
-    static PyType_Spec spec = {"aad._binding._core.RealBase", sizeof(real), 0,
-                               Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC, slots};
+    static PyType_Spec spec = {
+        "aad._binding._core.RealBase", sizeof(real), 0,
+        Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC, slots};
     const PyGILState_STATE released = PyGILState_Ensure(); /* cffi let go of it */
     if (!real_base) real_base = (PyTypeObject *)PyType_FromSpec(&spec);
     PyObject *module = real_base ? PyImport_ImportModule("aad._binding._core") : NULL;
-    const int status = module ? PyObject_SetAttrString(module, "RealBase", (PyObject *)real_base) : -1;
+    const int failed = !module || PyObject_SetAttrString(module, "RealBase", (PyObject *)real_base);
     Py_XDECREF(module);
     PyErr_Clear();
     PyGILState_Release(released);
-    return status;
+    return failed;
 }

@@ -1,7 +1,10 @@
 import copy
+import gc
 import math
+import operator
 import pickle
 import threading
+import weakref
 
 import numpy as np
 import pytest
@@ -269,3 +272,39 @@ def test_a_matrix_product_takes_nodes_for_its_results_only():
         a @ a
         a.sum()
         assert len(tape) - before == n * n + 1
+
+
+def test_a_real_cannot_be_made_or_repointed_by_hand():
+    for make in aad.Real, lambda: aad.Real(1.5):
+        with pytest.raises(TypeError, match="Tape.input"):
+            make()
+    with aad.Tape() as tape:
+        x = tape.input(1.5)
+    with pytest.raises(AttributeError):
+        x._engine = None
+
+
+@pytest.mark.parametrize("op", [operator.add, operator.sub, operator.mul, operator.truediv])
+@pytest.mark.parametrize("number", [-1, 3, -1.0, True, np.float64(2.5), np.float32(2), np.int64(7)])
+def test_arithmetic_takes_any_kind_of_number_on_either_side(op, number):
+    with aad.Tape() as tape:
+        x = tape.input(1.5)
+        assert op(x, number).value == op(1.5, float(number))
+        assert op(number, x).value == op(float(number), 1.5)
+        with pytest.raises(TypeError):
+            op(x, None)
+        with pytest.raises(OverflowError):
+            op(10**400, x)
+
+
+def test_a_real_keeps_its_tape_alive_and_a_cycle_through_one_is_collected():
+    with aad.Tape() as tape:
+        x = tape.input(1.5)
+    engine = weakref.ref(x._engine)
+    del tape
+    gc.collect()
+    assert (x * x + 1).value == 3.25
+    engine().log_densities.append(x)
+    del x
+    gc.collect()
+    assert engine() is None
