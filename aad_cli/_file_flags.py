@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from aad_cli._figures import FORMATS
+from aad_cli._plots.figures import FORMATS
 from calibration._tables.style import CHOICES, KEYS
 
 _FLAGS = {

@@ -8,8 +8,8 @@ import numpy as np
 
 import calibration
 from aad._types import Floats
-from aad_cli._local_vol_plots import Fit
 from aad_cli._output import duration, print_table
+from aad_cli._plots.local_vol import Fit
 
 MOST_ROWS = 40
 _MOST_ARBITRAGES = 3

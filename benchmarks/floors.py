@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import aad
-from aad._threads import checked_threads
+from aad._parallel.threads import checked_threads
 from benchmarks.measure import timed
 
 

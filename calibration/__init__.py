@@ -3,6 +3,7 @@
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
+from calibration._implied_vol.solve import ImpliedVolWarning, implied_vol
 from calibration._local_vol.evolution import saved as _ensemble_saved  # noqa: F401  (likewise)
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
 from calibration._local_vol.evolution.fit import fit_evolutionary
@@ -30,7 +31,6 @@ from calibration._rates.model import CalibratedLmm, swaption_vol
 from calibration._saved import load_model
 from calibration._trees._bdt import BDTFit, fit_bdt, fit_parametric_bdt
 from calibration._trees._bond_risk import BondRisk, bond_risk
-from calibration._trees._implied_vol import ImpliedVolWarning, implied_vol
 from calibration._trees._spread import option_adjusted_spread
 
 __all__ = [

@@ -8,7 +8,7 @@ import numpy as np
 
 from aad._binding.library import aligned_zeros, doubles, ffi, lib, writable
 from aad._binding.replay import isa_number
-from aad._threads import share_out
+from aad._parallel.threads import share_out
 from aad._types import Floats
 
 _NODES_PER_PIECE = 1 << 22  # a few milliseconds, after which Ctrl-C is seen

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from aad._binding import kernels
-from aad._blas import one_blas_thread
 from aad._errors import SingularError
+from aad._parallel.blas import one_blas_thread
 from aad._tape.subtape import CompiledKernel
 from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point

@@ -12,13 +12,13 @@ from aad import _checks as checks
 from aad._binding.library import ACTIVE, DIFFERENTIABLE
 from aad._binding.replay import Source
 from aad._errors import DiscontinuityWarning
-from aad._simulation import sobol
 from aad._simulation.jumps import Site, find_jumps
 from aad._simulation.likelihood import with_score
 from aad._simulation.node import Simulation
 from aad._simulation.path import Path, PathFunction, checked_seed, checked_shape, other_seed
-from aad._simulation.replay import Replay
-from aad._simulation.sampling import Sampling
+from aad._simulation.running import sobol
+from aad._simulation.running.replay import Replay
+from aad._simulation.running.sampling import Sampling
 from aad._tape.recorder import Recorder, active_recorder
 from aad._tape.subtape import SubTape
 from aad._types import Floats, Handles, Numeric

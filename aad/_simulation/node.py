@@ -6,7 +6,7 @@ import numpy as np
 
 from aad._errors import SecondOrderError
 from aad._progress import task
-from aad._simulation.replay import Replay
+from aad._simulation.running.replay import Replay
 from aad._types import Floats, Numeric
 from aad._values.kernel import Kernel, add_each
 from aad._values.point import Motion, PerArgument, Point

@@ -10,7 +10,7 @@ from aad import _checks as checks
 from aad._binding.library import RANDOM
 from aad._binding.replay import Graph, Machine, Source
 from aad._errors import require_room
-from aad._simulation.summing import paths_in_piece
+from aad._simulation.running.summing import paths_in_piece
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Handles, Numeric
 

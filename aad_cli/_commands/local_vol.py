@@ -9,9 +9,9 @@ from typing import Any
 import calibration
 from aad._files import write_whole
 from aad_cli._file_flags import add_table_flags, picture_path, refuse_overwriting, table_keywords
-from aad_cli._local_vol_plots import Fit, local_vol_picture
 from aad_cli._local_vol_summary import MOST_ROWS, print_summary, summary_of
 from aad_cli._output import print_json, printable, working
+from aad_cli._plots.local_vol import Fit, local_vol_picture
 from aad_cli._scheduler import add_scheduler_argument, executor_of
 from calibration._credit.files import read_zero_rates
 from calibration._local_vol.market.reader import USES

@@ -15,7 +15,7 @@ import numpy as np
 import aad
 import calibration
 import pricers
-from aad._executors import map_on
+from aad._parallel.executors import map_on
 from benchmarks import workloads as w
 from benchmarks.measure import timed
 

@@ -22,7 +22,7 @@ def _cost(f, params, wrt=None):
     """The number of Greeks, and their cost with the price's, in prices."""
     greeks = partial(aad.greeks, f, params)
     both, price = timed(lambda: greeks(wrt=wrt), lambda: greeks(wrt=[]), repeats=7)
-    return greeks(wrt=wrt)._variables.size, both / price
+    return greeks(wrt=wrt)._flat.value.size, both / price
 
 
 def inputs(report):

@@ -1,1 +1,1 @@
-"""Calibration on differential trees: implied vols, Black-Derman-Toy trees and spreads."""
+"""Calibration on differential trees: Black-Derman-Toy trees and spreads."""

@@ -6,7 +6,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
-from aad._threads import checked_threads
+from aad._parallel.threads import checked_threads
 from aad._types import Floats, Numeric
 from pricers._interfaces import SIGNS
 from pricers._trees import _crr as crr

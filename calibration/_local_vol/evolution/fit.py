@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._blas import one_blas_thread
 from aad._errors import warn_at_caller
+from aad._parallel.blas import one_blas_thread
 from aad._progress import task
 from aad._simulation.path import checked_seed
 from aad._types import Floats, Numeric

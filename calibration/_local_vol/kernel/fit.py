@@ -8,8 +8,8 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
-from aad._blas import one_blas_thread
 from aad._errors import ConvergenceError, warn_at_caller
+from aad._parallel.blas import one_blas_thread
 from aad._progress import task
 from aad._types import Floats, Numeric
 from aad._values.engine import peek

@@ -11,9 +11,9 @@ take many times as long as the fit.
 import numpy as np
 
 import aad
-from aad._blas import one_blas_thread
 from aad._errors import BranchChangedError, SingularError, warn_at_caller
 from aad._implicit.equations import Equations, Function
+from aad._parallel.blas import one_blas_thread
 from aad._progress import task
 from aad._types import Floats, Numeric
 from aad._values.engine import peek

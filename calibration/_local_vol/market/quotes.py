@@ -11,8 +11,8 @@ import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
+from calibration._implied_vol.solve import solve_quotes
 from calibration._local_vol.market.arbitrage import Arbitrage, static_arbitrage
-from calibration._trees._implied_vol import solve_quotes
 from pricers import DiscountCurve, black_scholes
 from pricers._curves import checked_rate, discount, rate_integral
 from pricers._interfaces import SIGNS, set_checked

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from aad import _executors
-from aad._executors import checked_executor, cores_of, map_on, stream_on
+from aad._parallel import executors as _executors
+from aad._parallel.executors import checked_executor, cores_of, map_on, stream_on
 
 LARGE = np.random.default_rng(1).random(5000)
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import aad
 from aad._binding import replay
 from aad._progress import watched_by
-from aad._simulation import summing, workers
+from aad._simulation.running import summing, workers
 from benchmarks import workloads
 
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import aad
 import calibration
 import pricers
-from aad._threads import share_out
+from aad._parallel.threads import share_out
 
 
 def price(x):

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import aad
 import pricers
-from aad._blas import _libraries, one_blas_thread
+from aad._parallel.blas import _libraries, one_blas_thread
 from calibration import OptionQuotes
 from calibration._local_vol.evolution import smoothness
 from calibration._local_vol.evolution.objective import MEDIUM, bid_ask_level, vega_weights

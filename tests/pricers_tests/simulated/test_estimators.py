@@ -7,7 +7,7 @@ from scipy.stats import norm, qmc
 
 import aad
 import pricers
-from aad._simulation import sobol
+from aad._simulation.running import sobol
 from aad_cli._reproduce.capriotti.likelihood_ratios import errors
 from oracles import assert_same_greeks, assert_within_errors
 from pricers import Lognormal, black_scholes, monte_carlo

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from aad._executors import checked_executor, map_on
-from aad._threads import checked_threads, share_out
+from aad._parallel.executors import checked_executor, map_on
+from aad._parallel.threads import checked_threads, share_out
 from aad._types import Floats
 
 Shared = TypeVar("Shared")

@@ -10,8 +10,8 @@ from aad._errors import user_frame
 from aad._text import subscript
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
-from calibration._trees._american import american_bounds, american_vols
-from calibration._trees._european import (
+from calibration._implied_vol.american import american_bounds, american_vols
+from calibration._implied_vol.european import (
     european_bounds,
     european_gradient,
     european_hessian,

@@ -13,10 +13,10 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._binding.replay import Program, Source
-from aad._executors import checked_executor
-from aad._simulation.summing import Job, sum_here
-from aad._simulation.workers import sum_on
-from aad._threads import checked_threads
+from aad._parallel.executors import checked_executor
+from aad._parallel.threads import checked_threads
+from aad._simulation.running.summing import Job, sum_here
+from aad._simulation.running.workers import sum_on
 from aad._types import Floats
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aad._binding.replay import Machine, Program, Source
+from aad._parallel.threads import share_out
 from aad._progress import task
-from aad._threads import share_out
 from aad._types import Floats
 
 LABEL = "Simulating"

@@ -8,7 +8,7 @@ import numpy as np
 
 import calibration
 from aad._types import Floats
-from aad_cli._figures import encoded, panels
+from aad_cli._plots.figures import encoded, panels
 
 
 def _correlation_surface(axes: Any, matrix: Floats, labels: list[str], low: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from aad._binding.replay import Graph, Machine
 from aad._errors import NonFiniteError, require_room
-from aad._simulation.sampling import Sampling
+from aad._simulation.running.sampling import Sampling
 from aad._types import Floats
 
 Sweep = Literal["value", "adjoint", "tangent"]

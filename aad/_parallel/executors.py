@@ -19,7 +19,7 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from aad._threads import checked_threads
+from aad._parallel.threads import checked_threads
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")

@@ -1,0 +1,1 @@
+"""Implied vols, European and American."""
