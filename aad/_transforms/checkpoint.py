@@ -12,7 +12,7 @@ from aad._errors import ConversionError, TapeError
 from aad._tape.recorder import Recorder, active_recorder
 from aad._tape.subtape import SubTape
 from aad._trees import copy_arrays
-from aad._types import Floats, Numeric
+from aad._types import Floats, Handles, Numeric
 from aad._values.engine import is_random
 from aad._values.kernel import Kernel
 from aad._values.point import Motion, PerArgument, Point
@@ -29,6 +29,7 @@ def _is_same(again: Floats, first: Floats) -> bool:
 
 class _Checkpoint(Kernel):
     name = "checkpoint"
+    layout: Variables  # of the result
 
     def __init__(self, f: Callable[..., Any], call: tuple[Any, Any]) -> None:
         self._f = f
@@ -38,13 +39,14 @@ class _Checkpoint(Kernel):
         outer = active_recorder()
         self._options = outer.inherited() | {"guarding": False} if outer else {}
 
-    def _call(self, tape: Recorder, flat: Numeric) -> Numeric:
+    def _call(self, tape: Recorder, flat: Numeric) -> tuple[Variables, Handles]:
+        """The result keeps the tape alive, so it must not be stored."""
         call = self.given.arguments(flat)
         args, kwargs = copy_arrays(call) if self._has_arrays else call
         try:
             with tape:
-                self.result = Variables(self._f(*args, **kwargs))
-                return tape.cells(self.result.flat()).copy()
+                result = Variables(self._f(*args, **kwargs))
+                return result, tape.cells(result.flat()).copy()
         except TapeError as error:
             raise TapeError(
                 "a checkpointed function must get every recorded value that it uses as an "
@@ -58,16 +60,19 @@ class _Checkpoint(Kernel):
         tape = self._tape(adjoints_expected=False)
         try:
             with np.errstate(all="ignore"):  # as on a tape
-                outputs = self._call(tape, x[0])
+                result, outputs = self._call(tape, x[0])
         except ConversionError:  # as in Problem.run
-            outputs = self._call(tape, tape.wrap(tape.constants(x[0])))
+            result, outputs = self._call(tape, tape.wrap(tape.constants(x[0])))
         self.bins = tape.bins
+        self.layout = result
+        if tape.core.size > 1 + outputs.size:  # f recorded something, which must not stay alive
+            self.layout = Variables(result.with_values(tape.peek(outputs)))
         return tape.peek(outputs)
 
     def _recorded(self, at: Point) -> SubTape:
         tape = self._tape()
         inputs = tape.inputs(at.x[0])
-        outputs = self._call(tape, tape.wrap(inputs))
+        _, outputs = self._call(tape, tape.wrap(inputs))
         if not _is_same(tape.peek(outputs), at.y):
             raise ValueError(
                 "a checkpointed function gave another result when it was called again for its "
@@ -103,8 +108,8 @@ def checkpoint(f: Callable[..., Any]) -> Callable[..., Any]:
         flat = kernel.given.flat()
         if not kernel.given.leaves or is_random(flat):  # a path keeps nothing worth saving
             return f(*args, **kwargs)
-        result = kernel(flat)
-        return kernel.result.results(result)
+        values = kernel(flat)
+        return kernel.layout.results(values)
 
     return checkpointed
 

@@ -1,5 +1,7 @@
+import gc
 import itertools
 import math
+import weakref
 
 import numpy as np
 import pytest
@@ -84,3 +86,24 @@ def test_hidden_inputs_and_hidden_state_are_errors():
     counter = itertools.count(1)
     with pytest.raises(ValueError, match="another result"):
         aad.grad(aad.checkpoint(lambda x: x * next(counter)))(1.0)
+
+
+@pytest.mark.parametrize("stores_in_place", [False, True])
+def test_a_stretch_s_tape_is_freed_as_soon_as_it_has_been_used(stores_in_place):
+    tapes, alive = weakref.WeakSet(), []
+
+    def step(x, _, a):
+        tapes.add(active_recorder())
+        alive.append(len(tapes))
+        total = x * np.ones(2)
+        if stores_in_place:  # a plain array cannot take this, so the first pass is recorded too
+            total += aad.zeros(2)
+        return total[0] * a
+
+    gc.disable()
+    try:
+        slope = aad.grad(lambda a: aad.checkpointed_loop(step, a, 400, a))(1.001)
+    finally:
+        gc.enable()
+    assert slope == pytest.approx(401 * 1.001**400)
+    assert max(alive) == 1
