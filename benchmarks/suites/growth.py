@@ -58,7 +58,7 @@ _TEN_TIMES = {
 
 def ten_times(report):
     for what, (name, *sizes, growth) in _TEN_TIMES.items():
-        small, large = (measured("ours", name, size, seconds=2) for size in sizes)
+        small, large = (measured("ours", name, size, seconds=5) for size in sizes)
         report.ratio(
             f"time, at 10 times the {what}", large.warm / small.warm, at_most=growth * _NOISE
         )

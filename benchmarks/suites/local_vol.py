@@ -79,13 +79,15 @@ def _peer(report, quotes, repeats):
 
 def local_vol_spline_kernel(report):
     """Coleman, Li and Wang's three sets of 24 calls. Those of 2004 hold arbitrage."""
+    slowest = 0.0
     for name, market in MARKETS.items():
         quotes = calibration.read_quotes(DATA / f"{name}.csv", *market)
         fit = partial(calibration.fit_spline_kernel, quotes)
         prices, (seconds,) = fit().model_prices, timed(fit, repeats=5)
         _line(report, name, quotes, prices, seconds)
         _peer(report, quotes, repeats=5)
-        report.ratio(f"  {name}, seconds", seconds, at_most=1)
+        slowest = max(slowest, seconds)
+    report.ratio("the slowest, seconds", slowest, at_most=1)
 
 
 def local_vol_evolutionary(report):
