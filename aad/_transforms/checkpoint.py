@@ -114,6 +114,24 @@ def checkpoint(f: Callable[..., Any]) -> Callable[..., Any]:
     return checkpointed
 
 
+def _run(step: Callable[..., Any], state: Any, numbers: range, *args: Any) -> Any:
+    """A call with a star takes longer than a short step does, so few arguments are spelt out."""
+    match args:
+        case ():
+            for i in numbers:
+                state = step(state, i)
+        case (a,):
+            for i in numbers:
+                state = step(state, i, a)
+        case (a, b):
+            for i in numbers:
+                state = step(state, i, a, b)
+        case _:
+            for i in numbers:
+                state = step(state, i, *args)
+    return state
+
+
 def checkpointed_loop(step: Callable[..., Any], state: Any, steps: int, *args: Any) -> Any:
     """`for i in range(steps): state = step(state, i, *args)`, in memory of the order of √steps.
 
@@ -121,13 +139,7 @@ def checkpointed_loop(step: Callable[..., Any], state: Any, steps: int, *args: A
     """
     checks.function("step", step)
     steps = checks.integer("steps", steps, 0)
-
-    @checkpoint
-    def stretch(state: Any, numbers: range, *args: Any) -> Any:
-        for i in numbers:
-            state = step(state, i, *args)
-        return state
-
+    stretch = checkpoint(functools.partial(_run, step))
     length = 2 * math.isqrt(steps) + 1  # fewer, longer stretches cost less to set up
     for start in range(0, steps, length):
         state = stretch(state, range(start, min(start + length, steps)), *args)

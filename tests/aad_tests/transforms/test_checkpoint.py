@@ -70,6 +70,19 @@ def test_the_loop_takes_each_step_once_and_in_order(steps):
     check_derivatives(lambda x: f(x)[0], 0.5)
 
 
+@pytest.mark.parametrize("count", range(5))
+def test_the_loop_passes_on_any_number_of_arguments_in_order(count):
+    def step(state, i, *args):
+        return 0.5 * state + sum((i + k) * a for k, a in enumerate(args))
+
+    def f(x):
+        return aad.checkpointed_loop(step, x[0], 7, *x[1:])
+
+    decay = 0.5 ** np.arange(6, -1, -1)
+    expected = [0.5**7, *(decay @ (np.arange(7) + k) for k in range(count))]
+    assert aad.grad(f)(np.ones(1 + count)) == pytest.approx(expected, rel=1e-14)
+
+
 def test_a_simulation_inside_keeps_its_errors():
     def price(x):
         return aad.expectation(lambda z: aad.exp(x * z), (), 1000) ** 2
