@@ -14,8 +14,7 @@ def _greeks(f, params, **options):
 
 
 def basket(paths=w.BASKET_PATHS, assets=w.ASSETS, correlated=True):
-    params = w.basket_parameters(assets)
-    return _greeks(w.basket, params if correlated else params | {"correlation": None}, paths=paths)
+    return _greeks(w.basket, w.basket_parameters(assets, correlated), paths=paths)
 
 
 def heston(steps=w.STEPS):

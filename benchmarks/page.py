@@ -108,5 +108,7 @@ def write(report):
         others=_lines(report, [x for x in report.rows if x not in [*report.races, *growth]]),
     )
     _fill(ROOT / "README.md", headline=_headline(report.races))
-    plots.speed(report).savefig(ROOT / "docs" / "images" / "speed.png", dpi=100)
-    plots.resources(report.races).savefig(ROOT / "docs" / "images" / "resources.png", dpi=100)
+    images = ROOT / "docs" / "images"
+    images.mkdir(exist_ok=True)
+    plots.speed(report).savefig(images / "speed.png", dpi=100)
+    plots.resources(report.races).savefig(images / "resources.png", dpi=100)

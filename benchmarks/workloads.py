@@ -6,11 +6,11 @@ import aad
 import pricers
 
 
-def basket_parameters(assets):
+def basket_parameters(assets, correlated=True):
     return {
         "spot": np.full(assets, 100.0),
         "vol": np.linspace(0.15, 0.35, assets),
-        "correlation": aad.Correlation(0.3 + 0.7 * np.eye(assets)),
+        "correlation": aad.Correlation(0.3 + 0.7 * np.eye(assets)) if correlated else None,
     }
 
 

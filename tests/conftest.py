@@ -1,5 +1,7 @@
 import logging
+import os
 import signal
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
@@ -36,6 +38,7 @@ def dask_client():
 
     quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
     with (
+        patch.dict(os.environ),  # the cluster sets thread counts in it
         dask.config.set(quiet),
         LocalCluster(
             n_workers=2,

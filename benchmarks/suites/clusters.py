@@ -9,6 +9,7 @@ import threading
 import time
 from concurrent.futures import Executor, Future
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
@@ -61,7 +62,9 @@ def traffic(report):
         report.line(f"{name}: a task on 1,000 cores", f"{meter.seconds:.1f} s")
 
 
+@patch.dict(os.environ)
 def dask(report):
+    """A local cluster sets OMP_NUM_THREADS=1 and more here, which would slow every later peer."""
     from distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}

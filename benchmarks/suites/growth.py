@@ -6,6 +6,7 @@ import numpy as np
 
 import aad
 import pricers
+from benchmarks import ours
 from benchmarks import workloads as w
 from benchmarks.measure import measured, timed
 
@@ -56,12 +57,18 @@ _TEN_TIMES = {
 }
 
 
+def _repeat(run, times):
+    for _ in range(times):
+        run()
+
+
 def ten_times(report):
+    """The small job is repeated for as long as the large one, so that both meet the same noise."""
     for what, (name, *sizes, growth) in _TEN_TIMES.items():
-        small, large = (measured("ours", name, size, seconds=5) for size in sizes)
-        report.ratio(
-            f"time, at 10 times the {what}", large.warm / small.warm, at_most=growth * _NOISE
-        )
+        small, large = (getattr(ours, name)(*size) for size in sizes)
+        many, one = timed(partial(_repeat, small, growth), large, repeats=5)
+        report.ratio(f"time, at 10 times the {what}", growth * one / many, at_most=growth * _NOISE)
+        small, large = (measured("ours", name, size, seconds=0) for size in sizes)
         memory = f"memory, from {small.added:.1f} MB to {large.added:.1f} MB"
         report.ratio(
             memory, large.added / small.added, at_most=_NOISE if "paths" in what else growth

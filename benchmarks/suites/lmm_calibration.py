@@ -74,4 +74,8 @@ def lmm_hedge(report):
     report.ratio("hedge ratios / calibration and price", both / alone, at_most=2)
 
 
-WORKLOADS = {run.__name__: run for run in (lmm_calibration, lmm_calibration_large, lmm_hedge)}
+WORKLOADS = {
+    "lmm-calibration": lmm_calibration,
+    "lmm-calibration-large": lmm_calibration_large,
+    "lmm-hedge": lmm_hedge,
+}

@@ -117,5 +117,7 @@ def local_vol_chain(report):
 
 
 WORKLOADS = {
-    run.__name__: run for run in (local_vol_spline_kernel, local_vol_evolutionary, local_vol_chain)
+    "local-vol-spline-kernel": local_vol_spline_kernel,
+    "local-vol-evolutionary": local_vol_evolutionary,
+    "local-vol-chain": local_vol_chain,
 }

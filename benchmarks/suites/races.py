@@ -21,12 +21,6 @@ def _scaled(timing, by):
 def _simulation(report, f, params, paths, jax, torch, work, must, aim, most_cost):
     name = f.__name__
     ours = measured("ours", name)
-    both, price, one_thread = timed(
-        lambda: aad.greeks(f, params),
-        lambda: aad.greeks(f, params, wrt=[]),
-        lambda: aad.greeks(partial(f, threads=1), params),
-        repeats=30,
-    )
     peers = {
         "jax": measured("peers.in_jax", name, *product(jax, ["jit", "pmap"])),
         "torch": measured("peers.in_torch", name, *product(torch, ["eager", "compiled"])),
@@ -41,6 +35,13 @@ def _simulation(report, f, params, paths, jax, torch, work, must, aim, most_cost
             require_same(peer, f"Greeks to {key}", theirs, risk.greeks[key], 8 * risk.stderr[key])
     if name != "lmm":
         peers["xad"] = _scaled(measured("peers.in_xad", name, (64,), seconds=1), paths / 64)
+    both, price, one_thread = timed(
+        lambda: aad.greeks(f, params),
+        lambda: aad.greeks(f, params, wrt=[]),
+        lambda: aad.greeks(partial(f, threads=1), params),
+        repeats=30,
+    )
+    ours = ours._replace(warm=min(ours.warm, both))  # two spells apart, as each peer has
     cost, threads = both / price, one_thread / both
     report.race(Race(ours, peers, must, aim, floor(work, paths), cost, most_cost, threads))
 
