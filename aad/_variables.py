@@ -26,7 +26,7 @@ class Leaf:
         self.is_correlation = isinstance(given, Correlation)
         array = given.matrix if self.is_correlation else given
         self.shape: tuple[int, ...] = () if isinstance(array, Scalar | float) else np.shape(array)
-        n = self.shape[0] if self.is_correlation else 0
+        n = len(array) if self.is_correlation else 0
         self.size = n * (n - 1) // 2 if self.is_correlation else math.prod(self.shape)
         self.part = slice(start, start + self.size)
 

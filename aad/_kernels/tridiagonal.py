@@ -24,7 +24,8 @@ def tridiagonal_twin(lower: Numeric, diag: Numeric, upper: Numeric, rhs: Numeric
     """The Thomas algorithm along the last axis. Of two rows, the larger gives the pivot."""
     n = diag.shape[-1]
     right = [upper[..., i] for i in range(n - 1)] + [0.0]
-    rows, row = [], [diag[..., 0], right[0], 0.0, rhs[..., 0]]
+    rows: list[list[Numeric]] = []
+    row = [diag[..., 0], right[0], 0.0, rhs[..., 0]]
     for i in range(1, n):
         below = [lower[..., i - 1], diag[..., i], right[i], rhs[..., i]]
         swap = abs(below[0]) > abs(row[0])

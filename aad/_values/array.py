@@ -99,7 +99,8 @@ class Array(Number):
 
     @property
     def flat(self) -> Iterator[Numeric]:
-        return iter(self.flatten())
+        elements: Iterator[Numeric] = iter(self.flatten())
+        return elements
 
     def fill(self, value: Numeric) -> None:
         self[...] = value

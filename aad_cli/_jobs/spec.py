@@ -67,6 +67,9 @@ class Parameter:
     correlation: bool = False
 
 
+Entries = Mapping[str, Sequence[str | None]]
+
+
 @dataclass(frozen=True)
 class Supplied:
     """A parameter from `Spec.supply`. `labels` has, for each axis, its entries' names or None."""
@@ -119,7 +122,7 @@ class Spec(Strict):
 
     builds: ClassVar[Callable[..., Any]]
     #: How a parameter's entries are named along each axis, from other fields. Subclasses add more.
-    entries: ClassVar[Mapping[str, Sequence[str | None]]] = {}
+    entries: ClassVar[Entries] = {}
 
     @classmethod
     def templates(cls, key: str) -> Sequence[str | None]:
@@ -173,7 +176,7 @@ def curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
 class RateModel(ModelSpec):
     """With `rate_times`, `rate` lists the zero rates of a curve."""
 
-    entries: ClassVar = {"rate": ["{rate_times:g}y"]}
+    entries: ClassVar[Entries] = {"rate": ["{rate_times:g}y"]}
     rate: Numbers = None
     rate_times: Fixed = None
 

@@ -56,4 +56,5 @@ def european_gradient(puts: Numeric) -> Numeric:
 
 def european_hessian(puts: Floats) -> Floats:
     directions = np.broadcast_to(np.eye(6)[:, None], (*puts.shape, 6))
-    return np.moveaxis(european_gradient(aad.Dual(puts, directions)).tangent, -1, 0)
+    tangents: Floats = european_gradient(aad.Dual(puts, directions)).tangent
+    return np.moveaxis(tangents, -1, 0)

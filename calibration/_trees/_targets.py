@@ -47,7 +47,7 @@ class _DownYields(Elementwise):
         y: Floats = yield_of(depth, self._times, self._per_year) / ratio
         for _ in range(200):  # the depth is concave in y, so Newton's method climbs to the root
             reached, slope, _ = self._equation(ratio, y)
-            step = (depth - reached) / slope
+            step: Floats = (depth - reached) / slope
             y = y + step
             if np.all(np.abs(step) <= 1e-9 * y):
                 return y
@@ -59,7 +59,8 @@ class _DownYields(Elementwise):
 
     def curvature(self, x: Floats, y: Floats) -> Floats:
         x_dual = aad.Dual(x, np.broadcast_to(np.eye(2)[:, None], (*x.shape, 2)))
-        return np.moveaxis(self.slopes(x_dual, aad.Dual(y, self.slopes(x, y).T)).tangent, -1, 0)
+        tangents: Floats = self.slopes(x_dual, aad.Dual(y, self.slopes(x, y).T)).tangent
+        return np.moveaxis(tangents, -1, 0)
 
 
 def _require(holds: Numeric, first: int, dt: float, why: str) -> None:

@@ -43,8 +43,8 @@ class _NettingSet(Product):
         notionals = [
             swap._notionals(expiries) * discount(model.rate, expiries) for swap in self.swaps
         ]
-        weights = sum(notionals)
-        fixed = sum(own * swap.strike for own, swap in zip(notionals, self.swaps, strict=True))
+        weights: Numeric = sum(notionals)
+        fixed: Numeric = sum(x * swap.strike for x, swap in zip(notionals, self.swaps, strict=True))
         starts = (len(expiries) - len(prices) for prices in curves)
         today = [p @ weights[k:] - fixed[k:].sum() for p, k in zip(curves, starts, strict=True)]
         return aad.array(today) / discount(model.rate, model.horizons)

@@ -60,7 +60,8 @@ def _walk_b(student: Student, rng: Generator) -> None:
         return {"x_b": x_b}
 
     def suspects() -> dict[str, Any]:
-        after = [_walk(**inputs | {"z": z[: n + 1]}) for n in range(len(z))]
+        x, pull, vol, dt = (inputs[name] for name in ("x", "pull", "vol", "dt"))
+        after = [_walk(x, pull, vol, dt, z[: n + 1]) for n in range(len(z))]
         later = inputs | {"x": after[0], "z": z[1:]}
         first_b = adjoints(_walk, later, ["x"], end_b)["x_b"]
         return {
