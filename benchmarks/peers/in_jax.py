@@ -1,11 +1,14 @@
 """JAX: jit and scan, on one device or with each core as a device."""
 
 import os
+from functools import partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy.linalg  # noqa: F401  (JAX's LAPACK, which must be loaded for its threads to be limited)
 from jax import lax
+from threadpoolctl import threadpool_limits
 
 from benchmarks import pde_workloads as p
 from benchmarks import workloads as w
@@ -15,10 +18,10 @@ jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_num_cpu_devices", CORES := os.cpu_count())
 
 
-def _batches(value, inputs, paths, batch, way):
+def _batches(value, paths, batch, way):
     """With "jit", batches are dispatched without waiting, so that XLA can overlap them. With
     "pmap", each core runs one compiled loop over its batches."""
-    step, inputs = jax.value_and_grad(value), tuple(map(jnp.asarray, inputs))
+    step = jax.value_and_grad(value)
     keys = jax.random.split(jax.random.key(1), paths // batch)
 
     def mean(results):
@@ -27,10 +30,11 @@ def _batches(value, inputs, paths, batch, way):
     if way == "pmap" and len(keys) % CORES == 0:
         loop = jax.pmap(lambda x, own: mean(lax.map(lambda k: step(x, k), own)), in_axes=(None, 0))
         keys = keys.reshape(CORES, -1)
-        return lambda: mean(jax.device_get(loop(inputs, keys)))
+        return lambda *inputs: mean(jax.device_get(loop(inputs, keys)))
     step, keys = jax.jit(step), list(keys)
 
-    def run():
+    def run(*inputs):
+        inputs = jax.device_put(inputs)
         results = jax.device_get([step(inputs, key) for key in keys])
         return jax.tree.map(lambda *parts: np.mean(parts, axis=0), *results)
 
@@ -38,12 +42,22 @@ def _batches(value, inputs, paths, batch, way):
 
 
 def basket(batch, way):
-    def value(inputs, key):
-        spot, vol, correlation = inputs
-        z = jax.random.normal(key, (batch, w.ASSETS))
-        return f.basket_value(jnp, spot, vol, jnp.linalg.cholesky(correlation), z)
+    """The Cholesky factor is found once. In each batch, LAPACK's threads would fight XLA's."""
 
-    return _batches(value, f.BASKET_INPUTS, w.BASKET_PATHS, batch, way)
+    def value(inputs, key):
+        return f.basket_value(jnp, *inputs, jax.random.normal(key, (batch, w.ASSETS)))
+
+    threadpool_limits(1, "blas")
+    spot, vol, correlation = f.BASKET_INPUTS
+    cholesky = jax.jit(jnp.linalg.cholesky)
+    cholesky_b = jax.jit(lambda a, factor_b: jax.vjp(cholesky, a)[1](factor_b)[0])
+    simulate = _batches(value, w.BASKET_PATHS, batch, way)
+
+    def run():
+        price, (spot_b, vol_b, factor_b) = simulate(spot, vol, np.asarray(cholesky(correlation)))
+        return price, (spot_b, vol_b, np.asarray(cholesky_b(correlation, factor_b)))
+
+    return run
 
 
 def heston(batch, way):
@@ -54,7 +68,7 @@ def heston(batch, way):
         end, _ = lax.scan(lambda s, z: (f.heston_step(jnp, s, z[0], z[1], *model), None), start, z)
         return jnp.exp(-model[-1]) * jnp.maximum(end[2] / w.STEPS - strike, 0).mean()
 
-    return _batches(value, f.HESTON_INPUTS, w.HESTON_PATHS, batch, way)
+    return partial(_batches(value, w.HESTON_PATHS, batch, way), *f.HESTON_INPUTS)
 
 
 def lmm(batch, way):
@@ -80,7 +94,7 @@ def lmm(batch, way):
         (account, rates), _ = lax.scan(step, today, jax.random.normal(key, (f.LMM_EXPIRY, batch)))
         return f.lmm_payoff(jnp, account, rates[: f.LMM_EXPIRY].T)
 
-    return _batches(value, f.LMM_INPUTS, w.LMM_PATHS, batch, way)
+    return partial(_batches(value, w.LMM_PATHS, batch, way), *f.LMM_INPUTS)
 
 
 def pde(solver):
