@@ -14,6 +14,8 @@ FLAGS = [
     "-ffp-contract=off",  # a * b + c rounds twice, as in Python, unless the code asks for an FMA
     "-fno-math-errno",  # these two change no result; they let sqrt and comparisons vectorise
     "-fno-trapping-math",
+    # GCC 12 can rewrite a loop's store as 0 + offset, take that for a null access, and drop it.
+    "-fno-delete-null-pointer-checks",
 ]
 
 BEGIN, END = "/* cffi: begin */", "/* cffi: end */"

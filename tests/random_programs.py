@@ -16,6 +16,7 @@ from pricers._kernels.default_time import default_time
 from pricers._kernels.futures_prop import futures_prop
 from pricers._kernels.libor_prop import libor_prop
 from pricers._kernels.lognormal_prop import lognormal_prop
+from pricers._kernels.lognormal_step import lognormal_step
 from pricers._kernels.nth_default import nth_default
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
@@ -98,6 +99,9 @@ OTHERS = {
     "correlate": lambda v, u: correlate(row(u, len(v), len(v)), row(v, size(v), len(v))),
     "lognormal_prop": lambda v, u: lognormal_prop(
         positive(row(u, 2)), *0.2 * row(u[::-1], 2, size(v), 2), row(v, size(v), 2)
+    ),
+    "lognormal_step": lambda v, u: lognormal_step(
+        positive(row(u, 2)), *0.2 * row(u[::-1], 2, 2), small(row(u, 2, 2)), row(v, 2)
     ),
     "futures_prop": lambda v, u: futures_prop(0.2 * row(u, 3), positive(row(v, 3)), v[-1]),
     "piecewise_linear": lambda v, u: piecewise_linear(

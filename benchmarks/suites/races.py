@@ -49,7 +49,7 @@ def _simulation(report, f, params, paths, jax, torch, work, must, aim, most_cost
 def basket(report):
     """L z, and its adjoint on the half of the paths that pay. Six more for each asset."""
     work = Work(50, 50, 1.5 * 1275 + 6 * 50)
-    batches = [2048, 8192, 32768], [4096, 16384, 65536]
+    batches = [512, 2048, 8192], [4096, 16384, 65536]
     _simulation(report, w.basket, w.BASKET, w.BASKET_PATHS, *batches, work, 8, 20, 1.7)
 
 

@@ -13,6 +13,7 @@
 #include "../kernels/futures_prop.h"
 #include "../kernels/libor_prop.h"
 #include "../kernels/lognormal_prop.h"
+#include "../kernels/lognormal_step.h"
 #include "../kernels/nth_default.h"
 #include "../kernels/piecewise_linear.h"
 

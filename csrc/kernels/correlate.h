@@ -10,6 +10,7 @@
 #define TILE_ROWS 3
 #define OUTER_ROWS 4
 #define OUTER_VECTORS 3
+#define PANEL_VECTORS (5 * OUTER_VECTORS)
 #define TILES_FROM 8 /* assets; for fewer, the adjoint's tiles cost more than they save */
 #define FOR_TILE(name, n) UNROLLED for (int name = 0; name < (n); name++)
 
@@ -53,61 +54,90 @@ static void correlate(const kernel_call *c)
 
 /* The paths that count, and their normals for one panel of L's columns. */
 typedef struct {
-    vec z[LANES][OUTER_VECTORS]; /* a vector runs along a row of L, not across paths */
+    vec z[PANEL_VECTORS][LANES]; /* a vector runs along a row of L, not across paths */
     int lanes[LANES], count;
+    int left, assets; /* the panel's first column, and the order of L */
 } panel;
 
-/* L_b += w_b z' on the rows from `top`, and on `vectors` vectors of the panel from column `left`.
- * A `whole` tile is clear of the diagonal and of the last row. */
-INLINE void outer_tile(double *restrict l_b, const block *slots, const uint32_t *w_b_slots,
-                       int assets, const panel *restrict in, int top, int left, int vectors,
-                       int whole)
+static void fill_panel(panel *restrict in, const block *slots, const uint32_t *z)
 {
-    const double *w_b[OUTER_ROWS];
+    const int left = in->left, assets = in->assets, count = in->count;
+    for (int v = 0; v < PANEL_VECTORS && left + v * WIDTH < assets; v++) {
+        const double *column[WIDTH];
+        FOR_TILE(k, WIDTH) {
+            const int asset = left + v * WIDTH + k;
+            column[k] = (const double *)slots[z[asset < assets ? asset : left]];
+        }
+        for (int p = 0; p < count; p++) in->z[v][p] = collect(column, in->lanes[p]);
+    }
+}
+
+/* L_b += w_b z' on the rows from `top`, and on `vectors` vectors of the panel from number `first`.
+ * A `whole` tile is clear of the diagonal and of the last row. */
+INLINE void outer_tile(double *restrict l_b, const block *restrict w_b, const panel *restrict in,
+                       int top, int first, int vectors, int whole)
+{
     vec sum[OUTER_ROWS][OUTER_VECTORS];
     FOR_TILE(r, OUTER_ROWS) FOR_TILE(v, vectors) sum[r][v] = splat(0);
-    FOR_TILE(r, OUTER_ROWS)
-        w_b[r] = (const double *)slots[w_b_slots[whole || top + r < assets ? top + r : top]];
-    for (int p = 0; p < in->count; p++)
-        FOR_TILE(r, OUTER_ROWS) {
-            const vec factor = splat(w_b[r][in->lanes[p]]);
-            FOR_TILE(v, vectors) sum[r][v] = mul_add(factor, in->z[p][v], sum[r][v]);
-        }
+    for (int p = 0; p < in->count; p++) {
+        const int lane = in->lanes[p];
+        FOR_TILE(r, OUTER_ROWS) FOR_TILE(v, vectors)
+            sum[r][v] = mul_add(splat(LANE(w_b[r])), in->z[first + v][p], sum[r][v]);
+    }
+    const int left = in->left + first * WIDTH;
     double *row = l_b + ROW(top) + left;
     FOR_TILE(r, OUTER_ROWS) {
-        if (!whole && top + r == assets) break;
+        if (!whole && top + r == in->assets) break;
         FOR_TILE(v, vectors)
             add_first(row + v * WIDTH, sum[r][v], whole ? WIDTH : top + r + 1 - left - v * WIDTH);
         row += top + r + 1;
     }
 }
 
-static void outer_product(double *l_b, const block *slots, const uint32_t *z, const uint32_t *w_b,
-                          int assets)
+/* The same on all of the panel that is on or under the diagonal. w_b holds OUTER_ROWS blocks. */
+static void outer_rows(double *restrict l_b, const block *restrict w_b, const panel *restrict in,
+                       int top)
 {
-    const int width = OUTER_VECTORS * WIDTH;
-    panel in;
-    in.count = paths_with_adjoint(slots, w_b, assets, in.lanes);
-    for (int left = 0; in.count && left < assets; left += width) {
-        for (int v = 0; v < OUTER_VECTORS && left + v * WIDTH < assets; v++) {
-            const double *column[WIDTH];
-            FOR_TILE(k, WIDTH) {
-                const int asset = left + v * WIDTH + k;
-                column[k] = (const double *)slots[z[asset < assets ? asset : left]];
-            }
-            for (int p = 0; p < in.count; p++)
-                FOR_TILE(k, WIDTH) in.z[p][v][k] = column[k][in.lanes[p]];
-        }
-#define TILE(vectors, whole) outer_tile(l_b, slots, w_b, assets, &in, top, left, vectors, whole)
-        for (int top = left; top < assets; top += OUTER_ROWS) {
-            const int columns = top + OUTER_ROWS - left; /* on or under the diagonal */
-            if (top >= left + width && top + OUTER_ROWS <= assets) TILE(OUTER_VECTORS, 1);
-            else if (columns <= WIDTH) TILE(1, 0);
-            else if (columns <= 2 * WIDTH) TILE(2, 0);
-            else TILE(OUTER_VECTORS, 0);
-        }
+    const int reach = (top - in->left) / WIDTH + (OUTER_ROWS + WIDTH - 1) / WIDTH;
+    const int filled = (in->assets - in->left + WIDTH - 1) / WIDTH;
+    int end = reach < filled ? reach : filled;
+    end = end < PANEL_VECTORS ? end : PANEL_VECTORS;
+    for (int v = 0, rest; (rest = end - v) > 0;) {
+#define TILE(vectors, whole) outer_tile(l_b, w_b, in, top, v, vectors, whole), v += vectors
+        if (rest == 1) TILE(1, 0);
+        else if (rest == 2 || rest == 4) TILE(2, 0); /* one vector alone would wait on its sums */
+        else if (in->left + (v + OUTER_VECTORS) * WIDTH > top || top + OUTER_ROWS > in->assets)
+            TILE(OUTER_VECTORS, 0);
+        else TILE(OUTER_VECTORS, 1);
 #undef TILE
     }
+}
+
+/* L_b += w_b z' at step t. `get` puts an asset's w_b in a block, and is told if it is the first
+ * time that this asset is asked for. */
+INLINE void outer_product(const kernel_call *c, int t, double *l_b,
+                          void get(const kernel_call *, int at, int first, vec *w_b))
+{
+    panel in;
+    in.assets = ASSETS;
+    in.count = paths_with_adjoint(c->slots, c->seeds + AT(t, 0), ASSETS, in.lanes);
+    for (in.left = 0; in.count && in.left < in.assets; in.left += PANEL_VECTORS * WIDTH) {
+        fill_panel(&in, c->slots, c->x + AT(t, 0));
+        for (int top = in.left; top < in.assets; top += OUTER_ROWS) {
+            block w_b[OUTER_ROWS];
+            FOR_TILE(r, OUTER_ROWS) {
+                if (top + r < in.assets) get(c, AT(t, top + r), !in.left, w_b[r]);
+                else EACH_VEC w_b[r][i] = splat(0);
+            }
+            outer_rows(l_b, w_b, &in, top);
+        }
+    }
+}
+
+INLINE void get_seed(const kernel_call *c, int at, int first, vec *w_b)
+{
+    (void)first;
+    EACH_VEC w_b[i] = SEED(at)[i];
 }
 
 static void correlate_b(const kernel_call *c)
@@ -115,7 +145,7 @@ static void correlate_b(const kernel_call *c)
     for (int t = 0; t < STEPS; t++) {
         /* w = L z, so L_b += w_b z' ... */
         if (ASSETS >= TILES_FROM)
-            outer_product(c->param_b, c->slots, c->x + AT(t, 0), c->seeds + AT(t, 0), ASSETS);
+            outer_product(c, t, c->param_b, get_seed);
         else
             for (int row = 0; row < ASSETS; row++)
                 for (int k = 0; k <= row; k++)

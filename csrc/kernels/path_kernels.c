@@ -37,6 +37,7 @@ static counts counts_of(int kernel, const double *size)
     switch (kernel) {
     case KERNEL_correlate: return (counts){.params = b * (b + 1) / 2, .x = a * b, .y = a * b};
     case KERNEL_lognormal_prop: return (counts){(1 + 2 * a) * b, a * b, a * b, .reads_y = 1};
+    case KERNEL_lognormal_step: return (counts){b * (b + 5) / 2, b, a == 1 ? b : 0, .reads_y = 1};
     case KERNEL_piecewise_linear: return (counts){.params = b + 2 * (b + 1), .x = a, .y = a};
     case KERNEL_libor_prop: return libor_counts(size);
     case KERNEL_default_time: return (counts){a * (2 * b - 1), a, a, a, .reads_y = 1};

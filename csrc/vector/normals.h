@@ -10,12 +10,13 @@ typedef struct {
 static void seed_paths(generators *g, uint64_t seed, uint64_t first, uint64_t stride, int64_t paths)
 {
     const uint64_t base = path_stream(seed, first), step = path_stream(seed, first + stride) - base;
+    uint64_t *const a = (uint64_t *)g->a, *const b = (uint64_t *)g->b, *const c = (uint64_t *)g->c;
     EACH_LANE {
-        uint64_t stream = base + step * (uint64_t)(lane < paths ? lane : paths - 1);
-        g->a[lane / WIDTH][lane % WIDTH] = splitmix(&stream);
-        g->b[lane / WIDTH][lane % WIDTH] = splitmix(&stream);
-        g->c[lane / WIDTH][lane % WIDTH] = splitmix(&stream);
+        uint64_t stream = base + step * (uint64_t)lane;
+        a[lane] = splitmix(&stream), b[lane] = splitmix(&stream), c[lane] = splitmix(&stream);
     }
+    for (int64_t lane = paths; lane < LANES; lane++)
+        a[lane] = a[lane - 1], b[lane] = b[lane - 1], c[lane] = c[lane - 1];
     g->counter = 1;
 }
 

@@ -66,18 +66,26 @@ INLINE void look_up_pairs(const double *table, const uint64_t index[WIDTH], vec 
 #endif
 }
 
-/* The lanes of a block that `lanes` names, as one vector. */
-INLINE vec gather(const block from, const int lanes[WIDTH])
+/* Numbers from anywhere in memory, as one vector. */
+INLINE vec collect(const double *const from[WIDTH], int offset)
 {
-    const double *x = (const double *)from;
 #if defined(ISA_AVX2) /* blends, unlike shuffles, run on any unit */
-    const vec low = _mm256_blend_pd(splat(x[lanes[0]]), splat(x[lanes[1]]), 2);
-    return _mm256_blend_pd(low, _mm256_blend_pd(splat(x[lanes[2]]), splat(x[lanes[3]]), 8), 12);
+    const vec low = _mm256_blend_pd(splat(from[0][offset]), splat(from[1][offset]), 2);
+    const vec high = _mm256_blend_pd(splat(from[2][offset]), splat(from[3][offset]), 8);
+    return _mm256_blend_pd(low, high, 12);
 #else
     vec result = {0};
-    UNROLLED for (int k = 0; k < WIDTH; k++) result[k] = x[lanes[k]];
+    UNROLLED for (int k = 0; k < WIDTH; k++) result[k] = from[k][offset];
     return result;
 #endif
+}
+
+/* The lanes of a block that `lanes` names. */
+INLINE vec gather(const block b, const int lanes[WIDTH])
+{
+    const double *from[WIDTH];
+    UNROLLED for (int k = 0; k < WIDTH; k++) from[k] = (const double *)b + lanes[k];
+    return collect(from, 0);
 }
 
 INLINE bits rotate_left_24(bits a)

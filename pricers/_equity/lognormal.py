@@ -13,6 +13,9 @@ from pricers._dependence import checked_dependence, correlated, factor_of, lengt
 from pricers._equity.market import EquityModel, Scenario
 from pricers._interfaces import set_checked
 from pricers._kernels.lognormal_prop import lognormal_prop
+from pricers._kernels.lognormal_step import lognormal_step
+
+_FUSED_FROM = 8  # assets, from which one kernel for a single step is faster than two
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,8 @@ class Lognormal(EquityModel):
             # The spot must enter through the first step's density, not through the prices.
             means = np.vstack([np.log(spot) + drift[0], drift[1:]])
             prices = np.exp(np.cumsum(aad.gaussian(means, scale, z, factor), axis=0))
+        elif len(times) == 1 and factor is not None and self._assets >= _FUSED_FROM:
+            prices = lognormal_step(spot, drift[0], scale[0], factor, z[0])
         else:
             prices = lognormal_prop(spot, drift, scale, correlated(factor, z))
         rows = 1 + np.arange(len(times))

@@ -10,10 +10,11 @@ from pricers._kernels.default_time import default_time
 from pricers._kernels.futures_prop import futures_prop
 from pricers._kernels.libor_prop import libor_prop
 from pricers._kernels.lognormal_prop import lognormal_prop
+from pricers._kernels.lognormal_step import lognormal_step
 from pricers._kernels.nth_default import nth_default
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
-SHAPES = [(1, 1), (5, 1), (3, 2), (2, 7), (1, 8), (2, 13), (1, 27), (1, 50)]
+SHAPES = [(1, 1), (5, 1), (3, 2), (2, 7), (1, 8), (2, 13), (1, 27), (1, 50), (2, 67)]
 
 
 def assert_same_as_twin(kernel, parameters, shape, active_inputs, call=lambda f, *args: f(*args)):
@@ -55,6 +56,16 @@ def test_lognormal_prop(shape, active_inputs, isa):
     drift, scale = np.random.default_rng(1).uniform(0, 0.3, (2, *shape))
     spot = np.linspace(0.5, 1, shape[1])
     assert_same_as_twin(lognormal_prop, [spot, drift, scale], shape, active_inputs)
+
+
+@pytest.mark.parametrize("active_inputs", [False, True])
+@pytest.mark.parametrize("assets", [1, 2, 8, 13, 16, 19, 31, 50, 61, 125])
+def test_lognormal_step(assets, active_inputs, isa):
+    random = np.random.default_rng(1)
+    drift, scale = random.uniform(0, 0.3, (2, assets))
+    factor = random.normal(size=(assets, assets)) / np.sqrt(assets)
+    parameters = [np.linspace(0.5, 1, assets), drift, scale, factor]
+    assert_same_as_twin(lognormal_step, parameters, (assets,), active_inputs)
 
 
 @pytest.mark.parametrize("knots", [1, 2, 7, 16])
