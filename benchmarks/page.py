@@ -9,7 +9,7 @@ from pathlib import Path
 import aad
 from aad._files import write_whole
 from benchmarks import plots
-from benchmarks.report import LIBRARIES, duration, target
+from benchmarks.report import LIBRARIES, duration, judged
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,9 +36,9 @@ def _machine():
 
 def _targets(races):
     def row(name, r):
-        cost = f"{r.cost:.2f} ({target(at_most=r.most_cost)})" if r.cost else ""
+        cost = f"{r.cost:.2f} ({judged(r.cost, at_most=r.most_cost)})" if r.cost else ""
         threads = f"{r.one_thread:.2f}" if r.one_thread else ""
-        lead = f"{_times(r.lead)} ({target(r.must)}, aim {r.aim})"
+        lead = f"{_times(r.lead)} ({judged(r.lead, r.must)}; aim {r.aim})"
         return (
             f"`{name}`",
             duration(r.ours.warm),

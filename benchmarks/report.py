@@ -11,8 +11,14 @@ def duration(seconds):
     return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 
-def target(at_least=None, at_most=None):
-    return f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}"
+def _meets(value, at_least, at_most):
+    return value >= at_least if at_least else value <= at_most
+
+
+def judged(value, at_least=None, at_most=None):
+    """The target, with a word if the value misses it."""
+    target = f"≥ {at_least:g}" if at_least else f"≤ {at_most:g}"
+    return target if _meets(value, at_least, at_most) else f"{target}, missed"
 
 
 class Race(NamedTuple):
@@ -46,9 +52,8 @@ class Report:
         print(f"  {what:<52}{figure}{f'  ({target})' if target else ''}", flush=True)
 
     def ratio(self, what, value, at_least=None, at_most=None):
-        met = value >= at_least if at_least else value <= at_most
-        self.line(what, f"{value:.3g}", target(at_least, at_most) + ("" if met else ", missed"))
-        if not met:
+        self.line(what, f"{value:.3g}", judged(value, at_least, at_most))
+        if not _meets(value, at_least, at_most):
             self.missed.append(f"{self._heading}: {what}")
 
     def race(self, race):

@@ -54,6 +54,7 @@ _TEN_TIMES = {
     "correlated assets": ("basket", (2**18, 50), (2**18, 500), 100),
     "nodes of pde": ("pde", (401, 200), (4001, 200), 10),
     "steps of a checkpointed pde": ("pde", (2001, 4000), (2001, 40_000), 10),
+    "elements of an array": ("array", (10**6,), (10**7,), 10),
 }
 
 

@@ -15,7 +15,6 @@ def array(report):
     require_same("autograd", "the gradient", theirs[0].result[1], ours[0].result[1], 1e-12)
     report.ratio("aad / autograd, a million elements", ours[0].warm / theirs[0].warm, at_most=3)
     report.line("the same for ten million", f"{ours[1].warm / theirs[1].warm:.2f}")
-    report.ratio("time, at 10 times the elements", ours[1].warm / ours[0].warm, at_most=12)
 
 
 def _midpoint_step(x, _, rate, level):
@@ -43,7 +42,7 @@ def checkpoint(report):
     stretches, whole = _checkpointed(_midpoint_step, 0.5, 1.2, 2.0)
     report.ratio("a million steps of 12 operations / one tape", stretches / whole, at_most=2)
     stretches, whole = _checkpointed(lambda x, _, a, b: x * a + b, *w.SCALAR)
-    report.line("the same with 2 operations", f"{stretches / whole:.2f}, or {stretches:.2f} s")
+    report.ratio(f"the same with 2 operations, in {stretches:.2f} s", stretches / whole, at_most=2)
 
 
 WORKLOADS = {run.__name__: run for run in (array, checkpoint)}
