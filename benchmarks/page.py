@@ -109,6 +109,5 @@ def write(report):
     )
     _fill(ROOT / "README.md", headline=_headline(report.races))
     images = ROOT / "docs" / "images"
-    images.mkdir(exist_ok=True)
     plots.speed(report).savefig(images / "speed.png", dpi=100)
     plots.resources(report.races).savefig(images / "resources.png", dpi=100)

@@ -6,10 +6,9 @@ from functools import partial
 import jax
 import jax.numpy as jnp
 import numpy as np
-import scipy.linalg  # noqa: F401  (JAX's LAPACK, which must be loaded for its threads to be limited)
 from jax import lax
-from threadpoolctl import threadpool_limits
 
+from aad._parallel.blas import one_blas_thread
 from benchmarks import pde_workloads as p
 from benchmarks import workloads as w
 from benchmarks.peers import formulas as f
@@ -47,12 +46,12 @@ def basket(batch, way):
     def value(inputs, key):
         return f.basket_value(jnp, *inputs, jax.random.normal(key, (batch, w.ASSETS)))
 
-    threadpool_limits(1, "blas")
     spot, vol, correlation = f.BASKET_INPUTS
     cholesky = jax.jit(jnp.linalg.cholesky)
     cholesky_b = jax.jit(lambda a, factor_b: jax.vjp(cholesky, a)[1](factor_b)[0])
     simulate = _batches(value, w.BASKET_PATHS, batch, way)
 
+    @one_blas_thread()
     def run():
         price, (spot_b, vol_b, factor_b) = simulate(spot, vol, np.asarray(cholesky(correlation)))
         return price, (spot_b, vol_b, np.asarray(cholesky_b(correlation, factor_b)))
@@ -68,7 +67,7 @@ def heston(batch, way):
         end, _ = lax.scan(lambda s, z: (f.heston_step(jnp, s, z[0], z[1], *model), None), start, z)
         return jnp.exp(-model[-1]) * jnp.maximum(end[2] / w.STEPS - strike, 0).mean()
 
-    return partial(_batches(value, w.HESTON_PATHS, batch, way), *f.HESTON_INPUTS)
+    return partial(_batches(value, w.HESTON_PATHS, batch, way), *map(jnp.asarray, f.HESTON_INPUTS))
 
 
 def lmm(batch, way):
@@ -94,7 +93,7 @@ def lmm(batch, way):
         (account, rates), _ = lax.scan(step, today, jax.random.normal(key, (f.LMM_EXPIRY, batch)))
         return f.lmm_payoff(jnp, account, rates[: f.LMM_EXPIRY].T)
 
-    return partial(_batches(value, w.LMM_PATHS, batch, way), *f.LMM_INPUTS)
+    return partial(_batches(value, w.LMM_PATHS, batch, way), *map(jnp.asarray, f.LMM_INPUTS))
 
 
 def pde(solver):

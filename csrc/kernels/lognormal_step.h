@@ -6,7 +6,7 @@
  * Parameters: spot[asset], drift[asset], A's lower triangle by rows. Inputs z and outputs x:
  * [asset]. Twin: pricers/_kernels/lognormal_step.py.
  *
- * A z and its adjoint are never stored, which keeps more of a large basket in the first cache. */
+ * A z and its adjoint take no slots of their own, so more of a basket stays in the first cache. */
 
 #define STEP_DRIFT(k) (ASSETS + (k))
 #define STEP_FACTOR (2 * ASSETS)
