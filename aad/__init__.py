@@ -5,6 +5,7 @@ from aad import implicit, linalg
 from aad._binding.replay import instruction_set, instruction_sets
 from aad._correlation import Correlation
 from aad._errors import (
+    AccuracyWarning,
     BranchChangedError,
     ConvergenceError,
     ConversionError,
@@ -63,6 +64,7 @@ from aad._values.real import Real, RealArray
 __version__ = "0.1.0"
 
 __all__ = [
+    "AccuracyWarning",
     "AdjointCheck",
     "BranchChangedError",
     "Bump",

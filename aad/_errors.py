@@ -1,7 +1,6 @@
 """The library's own errors and warnings. Ordinary bad input is a ValueError or a TypeError."""
 
 import sys
-import warnings
 from types import FrameType
 
 import numpy as np
@@ -60,6 +59,10 @@ class DiscontinuityWarning(UserWarning):
     """A payoff jumps, so its pathwise Greeks leave out the effect of moving the jump."""
 
 
+class AccuracyWarning(UserWarning):
+    """A figure, or its standard error, cannot be trusted. The text says why, and what to do."""
+
+
 class LostDerivativeWarning(UserWarning):
     """A function read `.value` and returned a plain number, so its derivatives look like zero."""
 
@@ -73,8 +76,3 @@ def user_frame() -> FrameType:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame = frame.f_back
     return frame
-
-
-def warn_at_caller(message: str, category: type[Warning]) -> None:
-    frame = user_frame()
-    warnings.warn_explicit(message, category, frame.f_code.co_filename, frame.f_lineno)

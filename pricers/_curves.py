@@ -39,6 +39,10 @@ class DiscountCurve:
     def __post_init__(self) -> None:
         set_checked(self, **_knots(self.times, self.rates, None))
 
+    @property
+    def _pillars(self) -> Numeric:
+        return self.times[:-1]
+
     def integral(self, t: Numeric) -> Numeric:
         """The forward rate integrated from 0 to `t`."""
         forwards = np.diff(self.rates * self.times, prepend=0.0) / np.diff(self.times, prepend=0.0)
@@ -58,6 +62,10 @@ class HazardCurve:
 
     def __post_init__(self) -> None:
         set_checked(self, **_knots(self.times, self.rates, 0))
+
+    @property
+    def _pillars(self) -> Numeric:
+        return self.times[:-1]
 
     def integral(self, t: Numeric) -> Numeric:
         """The intensity integrated from 0 to `t`."""

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import warn_at_caller
 from aad._report import formats
 from aad._report.formats import printable
 from aad._report.page.templates import notebook_table
@@ -18,6 +17,7 @@ from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
 from aad._text import aligned
 from aad._types import Floats, Numeric
+from aad._warnings import warn_at_caller
 
 METHODS = ("adjoint", "tangent", "bump", "likelihood-ratio")
 

@@ -12,11 +12,12 @@ import numpy as np
 
 from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM, STEPS
 from aad._binding.tape import TapeCore, indices
-from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame, warn_at_caller
+from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame
 from aad._types import Cells, Floats, Handles, Numeric
 from aad._values.engine import Engine, Value, engine_of, is_random, lift
 from aad._values.kernel import Kernel
 from aad._values.real import Real, RealArray
+from aad._warnings import warn_at_caller
 
 #: Steps of a number, as opposed to logic on conditions that were noted when they were made.
 _JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is", "frozen"))}

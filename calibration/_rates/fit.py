@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import pricers
 from aad import _checks as checks
-from aad._errors import warn_at_caller
 from aad._types import Floats, Numeric
+from aad._warnings import warn_at_caller
 from calibration._rates.correlation.buckets import buckets
 from calibration._rates.correlation.low_rank import checked_estimate, low_rank_correlation
 from calibration._rates.market.curve import Curve, checked_curve, forward_rates

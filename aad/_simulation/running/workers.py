@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aad._binding.replay import Machine, instruction_set, instruction_sets
-from aad._errors import warn_at_caller
 from aad._parallel.executors import cores_of, stream_on
 from aad._progress import task
 from aad._simulation.running.summing import LABEL, Job, Part, Tree, paths_in_piece, sum_part
 from aad._types import Floats
+from aad._warnings import warn_at_caller
 
 _TURNS = 4  # tasks for each core, so that all end together
 _FEW_CORES = 8  # on as few as these, a task is short enough for a cancelled run to end at once

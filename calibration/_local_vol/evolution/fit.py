@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import warn_at_caller
 from aad._parallel.blas import one_blas_thread
 from aad._progress import task
 from aad._simulation.path import checked_seed
 from aad._types import Floats, Numeric
 from aad._values.engine import is_constant, peek
+from aad._warnings import warn_at_caller
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
 from calibration._local_vol.evolution.objective import COARSE, MEDIUM, bid_ask_level
 from calibration._local_vol.evolution.optimiser.population import (

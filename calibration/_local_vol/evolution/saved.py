@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from aad import _checks as checks
-from aad._errors import warn_at_caller
+from aad._warnings import warn_at_caller
 from calibration._local_vol.evolution.ensemble import KIND, LocalVolEnsemble
 from calibration._local_vol.evolution.optimiser.population import MOST_INDIVIDUALS, History
 from calibration._local_vol.evolution.optimiser.workers import Workers

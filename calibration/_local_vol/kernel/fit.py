@@ -8,12 +8,13 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
-from aad._errors import ConvergenceError, warn_at_caller
+from aad._errors import ConvergenceError
 from aad._parallel.blas import one_blas_thread
 from aad._progress import task
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._variables import Variables, is_recorded
+from aad._warnings import warn_at_caller
 from calibration._local_vol.kernel import defaults
 from calibration._local_vol.kernel.active_set import settle
 from calibration._local_vol.kernel.basis import Basis, checked_points

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import warn_at_caller
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
+from aad._warnings import warn_at_caller
 from calibration._local_vol.kernel.basis import Axes, Basis, checked_points
 from calibration._local_vol.kernel.objective import dupire_prices
 from calibration._local_vol.market.quotes import OptionQuotes

@@ -1,0 +1,19 @@
+"""The times at which a model's inputs change. Every engine's time grid lands on them.
+
+A step that straddles a pillar sees only the average of the two sides. The price is then wrong
+wherever the order of events matters, and a bucket that no step reads gets a Greek of zero.
+"""
+
+import numpy as np
+
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+
+
+def pillars_of(*inputs: Numeric) -> Floats:
+    """The increasing times at which any of these changes.
+
+    A curve or a surface lists its own as `_pillars`. Anything else, such as a number, has none.
+    """
+    own = (np.ravel(peek(x._pillars)) for x in inputs if hasattr(x, "_pillars"))
+    return np.unique(np.concatenate([np.zeros(0), *own]))
