@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM, STEPS
 from aad._binding.tape import TapeCore, indices
 from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame
 from aad._types import Cells, Floats, Handles, Numeric
-from aad._values.engine import Engine, Value, engine_of, is_random, lift
+from aad._values.engine import Engine, Value, engine_of, is_random, lift, thread
 from aad._values.kernel import Kernel
 from aad._values.real import Real, RealArray
 from aad._warnings import warn_at_caller
@@ -43,24 +42,18 @@ class Step(NamedTuple):
     line: int
 
 
-class _ThreadState(threading.local):
-    def __init__(self) -> None:
-        self.recorders: list[Recorder] = []
-
-
 @dataclass
 class Settings:
     memory_limit: int = 8 << 30
 
 
 defaults = Settings()
-_thread = _ThreadState()
 _ranks = itertools.count(1)
 
 
 def active_recorder() -> Recorder | None:
     """The innermost recorder that this thread has entered."""
-    return _thread.recorders[-1] if _thread.recorders else None
+    return thread.recorders[-1] if thread.recorders else None
 
 
 @dataclass(eq=False)
@@ -88,11 +81,11 @@ class Recorder(Engine):
         self.rank = next(_ranks) if self.importing else 0
 
     def __enter__(self) -> Recorder:
-        _thread.recorders.append(self)
+        thread.recorders.append(self)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        _thread.recorders.remove(self)
+        thread.recorders.remove(self)
 
     def inherited(self) -> dict[str, Any]:
         """The options of a scratch tape that stands in for part of this one."""

@@ -7,6 +7,7 @@ of NumPy is built from the few operations that an engine offers.
 
 from __future__ import annotations
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,8 @@ class Engine(ABC):
     rank = 0
     #: Whether decisions taken on values must be recorded, so that a rerun can check them.
     guarding = False
+    #: Why the function being recorded might give another value on plain numbers. See `doubt`.
+    doubted: str | None = None
 
     @abstractmethod
     def wrap(self, cells: Cells) -> Numeric:
@@ -101,6 +104,24 @@ class Engine(ABC):
             return np.stack([self.cells(item) for item in x])
         objects = np.asarray(x)
         return np.stack([self.cells(item) for item in objects.flat]).reshape(objects.shape)
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.recorders: list[Any] = []  # those that this thread has entered, innermost last
+
+
+thread = _ThreadState()
+
+
+def doubt(reason: str) -> None:
+    """Notes that the function being recorded may not do what it does on plain numbers.
+
+    `greeks` and `compare` then check its value by a plain call. `reason` is a clause for their
+    message, such as "a recorded value was formatted as text".
+    """
+    for recorder in thread.recorders:
+        recorder.doubted = recorder.doubted or reason
 
 
 def engine_of(args: Iterable[Any]) -> Engine | None:
