@@ -62,8 +62,8 @@ class _Layout(NamedTuple):
     """A layer is a run of steps with one matrix. Its times are parts of its interval."""
 
     interval: Indices  # of each layer
-    middle: Floats
-    span: Floats
+    first: Floats
+    last: Floats
     implicit: Floats
     layer: Indices  # of each step, in marching order
     weight: Floats
@@ -80,13 +80,11 @@ def _layout(
     halved = (count - 1 - k if backward else k) < np.array(damped)[interval]
     implicit = np.where(halved, 0.5, theta) / count
     opens = (k == 0) | (implicit != np.roll(implicit, 1)) | (not steady)
-    middle, span = (k + 0.5) / count, 1 / count
-    if steady:
-        middle, span = np.full_like(middle, 0.5), np.ones_like(span)
+    first, last = (np.zeros(len(k)), np.ones(len(k))) if steady else (k / count, (k + 1) / count)
     layer = np.repeat(opens.cumsum() - 1, 1 + halved)
     weight = np.repeat(np.where(halved, 1.0, 1 / theta), 1 + halved)
     before = np.append(0, np.cumsum(np.add(counts, damped)))
-    per_layer = interval[opens], middle[opens], span[opens], implicit[opens]
+    per_layer = interval[opens], first[opens], last[opens], implicit[opens]
     if backward:
         return _Layout(*per_layer, layer[::-1].copy(), weight[::-1].copy(), len(layer) - before - 1)
     return _Layout(*per_layer, layer, weight, before - 1)
@@ -133,17 +131,22 @@ class Clock:
             raise ValueError(f"nodes times steps must be at most {most:,}, not {nodes * steps:,}")
         self._layout = _layout(tuple(counts), tuple(damped), theta, steady, backward)
         self.interval, self._never = self._layout.interval, np.full(len(self._layout.layer), -1)
-        self._opening = times[self.interval]
-        self._length = times[self.interval + 1] - self._opening
+        self._opening, self._closing = times[self.interval], times[self.interval + 1]
+        self._length = self._closing - self._opening
         self.implicit = self._length * self._layout.implicit
 
     def middle(self) -> Numeric:
         """The time at which each layer's coefficients are read, as a column."""
-        return (self._opening + self._length * self._layout.middle)[:, None]
+        middle = (self._layout.first + self._layout.last) / 2
+        return (self._opening + self._length * middle)[:, None]
 
-    def span(self) -> Numeric:
-        """The length of time that each reading stands for, as a column."""
-        return (self._length * self._layout.span)[:, None]
+    def ends(self) -> tuple[Numeric, Numeric]:
+        """The times between which each reading holds, as columns. A stop is met exactly."""
+        first, last = (
+            (self._opening * (1 - part) + self._closing * part)[:, None]
+            for part in (self._layout.first, self._layout.last)
+        )
+        return first, last
 
     def _rows(self, stops: Indices | Sequence[int]) -> Indices:
         """For each step, the position in `stops` of the one that it ends on, or -1."""

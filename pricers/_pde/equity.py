@@ -33,11 +33,11 @@ def _reach(expiry: Numeric) -> Numeric:
 
 
 def _mean_rate(rate: Numeric, clock: Clock) -> Numeric:
-    """Over each layer, as a column. The least width gives a layer of no length a rate too."""
+    """Over each layer, as a column. A layer of no length is widened, to give it a rate too."""
     if not isinstance(rate, DiscountCurve):
         return rate.reshape(1, 1)
-    middle, half = clock.middle(), clock.span() / 2 + 1e-7
-    first, last = np.maximum(middle - half, 0.0), middle + half
+    first, last = clock.ends()
+    last = last + 1e-7 * (peek(last) - peek(first) < 1e-10)
     return (rate.integral(last) - rate.integral(first)) / (last - first)
 
 
@@ -49,9 +49,9 @@ class _Asset:
     dividend: Numeric
     breaks: Numeric
 
-    def _is_steady(self) -> bool:
-        curves = isinstance(self.rate, DiscountCurve) or isinstance(self.dividend, DiscountCurve)
-        return not curves and (self.breaks is not None or not callable(self.vol))
+    @property
+    def _inputs(self) -> tuple[Numeric, ...]:
+        return self.vol, self.rate, self.dividend
 
     def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
         stencils, rate = Stencils.on(x), _mean_rate(self.rate, clock)

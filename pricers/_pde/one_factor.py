@@ -23,8 +23,9 @@ class Dynamics(Protocol):
     @property
     def breaks(self) -> Numeric: ...
 
-    def _is_steady(self) -> bool:
-        """Whether the coefficients are constant in time between the breaks."""
+    @property
+    def _inputs(self) -> tuple[Numeric, ...]:
+        """The numbers, curves and functions from which the coefficients are read."""
 
     def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
         """The generator at the nodes, for each of the clock's layers."""
@@ -96,9 +97,9 @@ class OneFactor:
             breaks=checked_breaks(self.breaks),
         )
 
-    def _is_steady(self) -> bool:
-        functions = any(map(callable, (self.drift, self.vol, self.killing)))
-        return self.breaks is not None or not functions
+    @property
+    def _inputs(self) -> tuple[Numeric, ...]:
+        return self.drift, self.vol, self.killing
 
     def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
         slope, spread, minus_value = Stencils.on(x)

@@ -6,14 +6,14 @@ are averaged with a hat that spans the neighbouring nodes. Straight lines stay a
 the price has a continuous derivative to the kink's position.
 """
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
-from aad._errors import DiscontinuityWarning, user_frame
+from aad._errors import DiscontinuityWarning
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
+from aad._warnings import warn_at_caller
 from pricers._pde.plain import bounded, remembered
 
 Payoff = Callable[[Numeric], Numeric]
@@ -103,12 +103,9 @@ def _warn_of_jumps(x: Numeric, values: Numeric, smoothing: Floats) -> None:
     """`smoothing` is zero at the nodes that no listed kink is near."""
     x = peek(x)
     if (k := _first_jump(x, peek(values), smoothing)) is not None:
-        caller = user_frame()
-        warnings.warn_explicit(
+        warn_at_caller(
             f"the payoff jumps between {x[k]:.6g} and {x[k + 1]:.6g}, so the price is only good "
             "to first order, and the Greeks leave out the effect of moving the jump. List it in "
             "kinks=",
             DiscontinuityWarning,
-            caller.f_code.co_filename,
-            caller.f_lineno,
         )

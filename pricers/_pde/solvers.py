@@ -16,6 +16,7 @@ from pricers._pde.march import Term, march
 from pricers._pde.one_factor import Dynamics, OneFactor
 from pricers._pde.plain import remembered
 from pricers._pde.smoothing import Payoff, sampled, smoothed
+from pricers._pillars import changes_only_at_pillars, pillars_of
 
 _LEAST_BETWEEN_DATES = 4  # steps, so that not all of them are damped ones
 _ON_EXPIRY = 1e-4  # of the expiry: a date this near it is on it, and moves with it under a bump
@@ -44,16 +45,23 @@ class Stepping:
     ) -> tuple[Clock, Indices]:
         """The steps, and the stop of each date."""
         breaks = np.zeros(0) if model.breaks is None else model.breaks
-        return _clock(self, dates, breaks, model._is_steady(), nodes, backward)
+        steady = model.breaks is not None or changes_only_at_pillars(*model._inputs)
+        return _clock(self, dates, breaks, pillars_of(*model._inputs), steady, nodes, backward)
 
 
 @remembered
 def _clock(
-    stepping: Stepping, dates: Numeric, breaks: Numeric, steady: bool, nodes: int, backward: bool
+    stepping: Stepping,
+    dates: Numeric,
+    breaks: Numeric,
+    pillars: Floats,
+    steady: bool,
+    nodes: int,
+    backward: bool,
 ) -> tuple[Clock, Indices]:
     """Going backward, the solution is rough after each date. Going forward, it is only so at the
     start, and steps are even in the root of time, to make early dates as accurate as late ones."""
-    stops, theta, rannacher = Stops(dates, breaks), stepping.theta, stepping.rannacher
+    stops, theta, rannacher = Stops(dates, breaks, pillars), stepping.theta, stepping.rannacher
     rough = set(stops.of_date.tolist()) if backward else {0}
     shares = stops.shares(stepping.steps, 1.0 if backward else 0.5)
     counts = step_counts(shares, _LEAST_BETWEEN_DATES if len(rough) > 1 else 1)
