@@ -9,6 +9,7 @@ import numpy as np
 from aad import _checks as checks
 from aad import _trees as trees
 from aad._correlation import Correlation, from_pairs, pair_indices
+from aad._pandas import labels
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, lift
 from aad._values.number import Scalar
@@ -42,7 +43,7 @@ class Leaf:
     def argument(self, flat: Numeric) -> Numeric:
         if not self.shape:
             return flat[self.part.start]
-        return self.full(flat[self.part], diagonal=1.0).copy()
+        return labels.as_argument(self.full(flat[self.part], diagonal=1.0).copy(), self.given)
 
     def positions(self) -> Iterator[tuple[int, ...]]:
         if self.is_correlation:
@@ -53,8 +54,8 @@ class Leaf:
         """A float for a number, a list for a list, and pandas' labels on what came with them."""
         if lists and values.shape == self.shape and isinstance(self.given, list):
             return values.tolist()
-        if values.shape == self.shape and hasattr(self.given, "iloc"):
-            return type(self.given)(values, *self.given.axes)
+        if values.shape == self.shape and labels.is_labelled(self.given):
+            return labels.as_result(values, self.given)
         return values if values.ndim else float(values)
 
 
@@ -96,9 +97,11 @@ class Variables:
 
     def flatten_like(self, other: Any, name: str) -> Floats:
         """A direction or a seed that is arranged as the tree is."""
-        parts = (trees.at_path(self.tree, other, leaf.path, name) for leaf in self.leaves)
-        shapes = (leaf.shape for leaf in self.leaves)
-        checked = [checks.shaped(name, *pair) for pair in zip(parts, shapes, strict=True)]
+        checked = []
+        for leaf in self.leaves:
+            part = trees.at_path(self.tree, other, leaf.path, name)
+            part = labels.in_order_of(leaf.given, part, name)
+            checked.append(checks.shaped(name, part, leaf.shape))
         return np.asarray(self._join(checked))
 
     def with_leaves(self, values: Iterable[Any]) -> Any:
@@ -111,13 +114,15 @@ class Variables:
 
     def with_values(self, flat: Floats) -> Any:
         """Like `arguments`, but a correlation matrix is still marked as one."""
-        kinds = (Correlation if leaf.is_correlation else np.asarray for leaf in self.leaves)
+        kinds = (Correlation if leaf.is_correlation else labels.as_plain for leaf in self.leaves)
         pairs = zip(kinds, self.leaves, strict=True)
         return self.with_leaves(kind(leaf.argument(flat)) for kind, leaf in pairs)
 
     def has_layout_of(self, other: "Variables") -> bool:
         """Whether the trees differ in nothing but the values of their variables."""
         mine, theirs = ([(x.path, x.shape, x.size) for x in v.leaves] for v in (self, other))
+        if not all(map(labels.same_labels, self._given(), other._given())):
+            return False
         return mine == theirs and trees.same_rest(self.tree, other.tree, {x[0] for x in mine})
 
     def results(self, flat: Numeric) -> Any:

@@ -1,0 +1,1 @@
+"""pandas objects that hold recorded values. Only `labels` may be imported without pandas."""
