@@ -1,17 +1,16 @@
 """The same Greeks by every method, and a verdict on whether they agree."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import DiscontinuityWarning
+from aad._errors import AccuracyWarning, DiscontinuityWarning
 from aad._report.comparison import Comparison
 from aad._report.evidence import Evidence
-from aad._report.methods import SWEPT, Runs, asked_for, run_methods, with_warnings
+from aad._report.methods import SWEPT, Runs, asked_for, run_methods
 from aad._report.origin import Origin
 from aad._report.verdict import tape
 from aad._report.verdict.allowance import Allowance
@@ -22,6 +21,7 @@ from aad._risk.greeks import Risk, risk_of
 from aad._risk.names import Labels
 from aad._risk.problem import Estimate, Problem
 from aad._types import Numeric
+from aad._warnings import Notice, collected, warn
 
 
 def _price(problem: Problem) -> Risk:
@@ -51,6 +51,16 @@ def _evidence(problem: Problem, runs: Runs, prices: list[Risk], tolerance: float
         verdict = verdict_on(runs, judgements, faults)
     seconds = min(price.seconds for price in prices)
     return Evidence(problem, runs, allowance, judgements, verdict, simulations, seconds)
+
+
+def _worth_telling(runs: Runs, asked: list[str]) -> list[Notice]:
+    """Doubts about a method that nobody asked for stay on that method's own result."""
+    return [
+        notice
+        for method, notices in runs.warned.items()
+        for notice in notices
+        if method in asked or not isinstance(notice.warning, AccuracyWarning)
+    ]
 
 
 def compare(
@@ -85,17 +95,21 @@ def compare(
         checks.function("closed_form", closed_form)
         formula = Problem(closed_form, params, wrt, labels)
     # The first run pays for imports and cold caches.
-    prices, _ = with_warnings(lambda: [_price(problem) for _ in range(2)])
+    with collected(hold=True):
+        prices = [_price(problem) for _ in range(2)]
     runs = run_methods(problem, formula, asked, bump, prices[0])
-    evidence, _ = with_warnings(lambda: _evidence(problem, runs, prices, tolerance))
-    for warning in runs.warned.values():
-        warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    with collected(hold=True):
+        evidence = _evidence(problem, runs, prices, tolerance)
+    with collected() as notices:
+        for notice in _worth_telling(runs, asked):
+            warn(notice)
     evidence.verdict.notes.extend(
-        f"Warning: {warning.message}"
-        for warning in runs.warned.values()
-        if warning.category is not DiscontinuityWarning
+        f"Warning: {notice.warning}"
+        for notice in notices
+        if not isinstance(notice.warning, DiscontinuityWarning)  # the verdict has its own words
     )
     if bump.scheme != "central" and "bump" in runs.results:
         evidence.verdict.notes.append(f"The central bump's place is taken by a {bump.scheme} one.")
     options = {"wrt": wrt, "bump": bump, "closed_form": closed_form, "tolerance": tolerance}
-    return Comparison._of(evidence, Origin.of_call(f, params, asked, options, title))
+    origin = Origin.of_call(f, params, asked, options, title)
+    return Comparison._of(evidence, origin, notices.texts())

@@ -19,7 +19,8 @@ class Comparison:
     `results[method]` is a `Risk`, and `skipped[method]` says why a method was not run.
     `gaps[method][name]` is that method's Greek less the first method's, `gap_stderr` its standard
     error on paired bins, and `allowed` the largest gap that passes. `seconds` has each method's
-    time, and under "price" that of the price alone.
+    time, and under "price" that of the price alone. `warnings` has the text of each warning that
+    the library gave.
     """
 
     ok: bool
@@ -33,9 +34,10 @@ class Comparison:
     seconds: dict[str, float]
     _evidence: Evidence
     _origin: Origin
+    warnings: list[str]
 
     @classmethod
-    def _of(cls, evidence: Evidence, origin: Origin) -> "Comparison":
+    def _of(cls, evidence: Evidence, origin: Origin, warnings: list[str]) -> "Comparison":
         verdict, results = evidence.verdict, evidence.runs.results
         gaps = {method: judgement.greeks for method, judgement in evidence.judgements.items()}
         shaped = evidence.problem.variables.derivatives
@@ -52,6 +54,7 @@ class Comparison:
             seconds={"price": evidence.price_seconds} | {k: x.seconds for k, x in results.items()},
             _evidence=evidence,
             _origin=origin,
+            warnings=warnings,
         )
 
     def to_frame(self) -> Any:
@@ -65,7 +68,7 @@ class Comparison:
     def to_json(self, path: formats.Destination = None) -> str:
         """The fields and the inputs as JSON, which is also written to `path` if there is one."""
         first, origin = self._evidence.first, self._origin
-        names = "skipped", "gaps", "gap_stderr", "allowed", "seconds"
+        names = "skipped", "gaps", "gap_stderr", "allowed", "seconds", "warnings"
         document = {
             "title": origin.title,
             "ok": self.ok,

@@ -28,6 +28,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 
+def with_warnings(table: str, warnings: Iterable[str]) -> str:
+    return "\n".join([table, *(f"Warning: {printable(text)}" for text in warnings)])
+
+
 def _cell(x: object) -> object:
     if isinstance(x, np.generic):
         x = x.item()

@@ -1,11 +1,8 @@
 """Running each method on the same random numbers, and saying why some do not apply."""
 
-import re
 import time
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +14,7 @@ from aad._risk.bump import Bump
 from aad._risk.greeks import Risk, risk_of
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
+from aad._warnings import Notice, collected
 
 #: Each method's name in a sentence.
 METHODS = {
@@ -34,8 +32,6 @@ SWEPT = (*PATHWISE, "likelihood-ratio")
 
 _QUICK = 0.2  # seconds
 
-Result = TypeVar("Result")
-
 
 @dataclass
 class Runs:
@@ -45,7 +41,7 @@ class Runs:
     skipped: dict[str, str] = field(default_factory=dict)
     bumps: dict[str, Bumps] = field(default_factory=dict)  # of the methods that bump
     jumps: dict[str, str] = field(default_factory=dict)  # where, for methods that they defeat
-    warned: dict[str, warnings.WarningMessage] = field(default_factory=dict)
+    warned: dict[str, list[Notice]] = field(default_factory=dict)  # by method
 
 
 def asked_for(methods: Iterable[str] | None) -> list[str]:
@@ -115,18 +111,19 @@ class _Runner:
             runs.skipped[method] = reason
             return
         try:
-            risk, caught = with_warnings(lambda: self._risk(method))
+            with collected(hold=True) as notices:
+                risk = self._risk(method)
         except unusable as error:
             no_density = "has no density" in str(error)
             runs.skipped[method] = "the simulation gives no density" if no_density else str(error)
             return
-        jump = next((w for w in caught.values() if w.category is DiscontinuityWarning), None)
-        where = f"line {jump.lineno} of {jump.filename}" if jump else ""
+        jump = next((n for n in notices if isinstance(n.warning, DiscontinuityWarning)), None)
+        where = f"line {jump.line} of {jump.filename}" if jump else ""
         if jump and not required:
             runs.skipped[method] = f"it would leave out the payoff's jump ({where})"
             return
-        runs.results[method] = risk
-        runs.warned |= caught
+        risk.warnings.extend(notices.texts())
+        runs.results[method], runs.warned[method] = risk, list(notices)
         if jump:
             runs.jumps[method] = where
 
@@ -135,14 +132,6 @@ def _unusable(method: str, required: bool) -> tuple[type[Exception], ...]:
     if required or method not in SWEPT:
         return ()
     return (UnsupportedError, TapeMemoryError) if method in PATHWISE else (ValueError, TypeError)
-
-
-def with_warnings(work: Callable[[], Result]) -> tuple[Result, dict[str, warnings.WarningMessage]]:
-    """Its result, and each warning that it gave, once however its figures vary."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        result = work()
-    return result, {re.sub(r"[\d.]", "", str(warning.message)): warning for warning in caught}
 
 
 def run_methods(

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
 from aad._text import aligned
 from aad._types import Floats, Numeric
-from aad._warnings import warn_at_caller
+from aad._warnings import collected, warn_at_caller
 
 METHODS = ("adjoint", "tangent", "bump", "likelihood-ratio")
 
@@ -28,6 +28,7 @@ class Risk:
 
     If the function returns an array, its shape comes first in theirs. Greeks are plain
     derivatives, per unit of the parameter. Without simulation, the standard errors are zero.
+    `warnings` has the text of each warning that the library gave during the run.
     """
 
     value: Any
@@ -40,6 +41,7 @@ class Risk:
     _point: Floats
     _price: Estimate
     _flat: Estimate
+    warnings: list[str] = field(default_factory=list)
 
     def _rows(self) -> dict[str, Any]:
         """The columns that say which Greek each row is."""
@@ -66,7 +68,7 @@ class Risk:
         return [["", self.method, "stderr"], *body]
 
     def _document(self) -> dict[str, Any]:
-        names = "value", "value_stderr", "greeks", "stderr", "method", "seconds"
+        names = "value", "value_stderr", "greeks", "stderr", "method", "seconds", "warnings"
         return {name: getattr(self, name) for name in names}
 
     def to_frame(self) -> Any:
@@ -82,10 +84,10 @@ class Risk:
         return formats.written(formats.json_text(self._document()), path)
 
     def _repr_html_(self) -> str:
-        return notebook_table(self._table())
+        return notebook_table(self._table(), warnings=self.warnings)
 
     def __str__(self) -> str:
-        return aligned(self._table())
+        return formats.with_warnings(aligned(self._table()), self.warnings)
 
     def __repr__(self) -> str:
         return (
@@ -120,16 +122,25 @@ def greeks(
     bump = checked_bump(bump)
     checks.flag("control_variate", control_variate)
     start = time.perf_counter()
-    problem = Problem(f, params, wrt, labels)
+    with collected() as notices:
+        problem = Problem(f, params, wrt, labels)
+        value, flat = _estimates(problem, method, bump, control_variate)
+        risk = risk_of(problem, method, value, flat, time.perf_counter() - start)
+    risk.warnings.extend(notices.texts())
+    return risk
+
+
+def _estimates(
+    problem: Problem, method: str, bump: Bump, control_variate: bool
+) -> tuple[Estimate, Estimate]:
+    """The value and the Greeks."""
     if not problem.variables.size:
         value = problem.run(problem.point, recorded=False).estimate()
-        flat = Estimate(*(np.zeros((*part.shape, 0)) for part in value))
-    elif method == "bump":
+        return value, Estimate(*(np.zeros((*part.shape, 0)) for part in value))
+    if method == "bump":
         bumper = Bumper.of_value(problem, bump)
-        value, flat = bumper.base, bumper.greeks()
-    else:
-        value, flat = swept_greeks(problem, problem.point, method, control_variate)
-    return risk_of(problem, method, value, flat, time.perf_counter() - start)
+        return bumper.base, bumper.greeks()
+    return swept_greeks(problem, problem.point, method, control_variate)
 
 
 def risk_of(problem: Problem, method: str, value: Estimate, flat: Estimate, seconds: float) -> Risk:

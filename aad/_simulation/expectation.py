@@ -1,7 +1,6 @@
 """The mean of a path function over simulated standard normals."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +21,7 @@ from aad._simulation.running.sampling import Sampling
 from aad._tape.recorder import Recorder, active_recorder
 from aad._tape.subtape import SubTape
 from aad._types import Floats, Handles, Numeric
+from aad._warnings import Notice, warn
 
 _PILOT_PATHS = 1024  # to find a likelihood ratio's control
 
@@ -144,11 +144,10 @@ class _Plan:
 
 
 def _warn_of_jump(site: Site) -> None:
-    warnings.warn_explicit(
+    warning = DiscontinuityWarning(
         f"the payoff jumps at line {site[1]} of {site[0]}, and pathwise Greeks leave out the "
         "effect of moving a jump. Use smoothing (a product's width=, or aad.smooth_step(s - k, "
         "width) for s > k), or likelihood ratios (method='likelihood-ratio') for the model's "
-        "parameters, or method='bump'",
-        DiscontinuityWarning,
-        *site,
+        "parameters, or method='bump'"
     )
+    warn(Notice(warning, *site))

@@ -9,7 +9,7 @@ import numpy as np
 
 from aad._report.evidence import Evidence
 from aad._report.formats import printable
-from aad._report.methods import BUMPS, TITLES, with_warnings
+from aad._report.methods import BUMPS, TITLES
 from aad._report.origin import Origin, versions
 from aad._report.page import plots
 from aad._report.page.figures import own_style
@@ -18,6 +18,7 @@ from aad._report.page.templates import notebook_table, render
 from aad._report.verdict.allowance import FALSE_ALARMS, RESOLUTION
 from aad._report.verdict.gaps import Gaps
 from aad._risk.problem import Estimate
+from aad._warnings import collected
 
 _LARGEST_FILE = 1 << 20  # that a page carries
 _WRONG_SHOWN = 10
@@ -127,7 +128,8 @@ def page(evidence: Evidence, origin: Origin) -> str:
     with own_style():
         risks = plots.Risks(evidence)
         images = {"buckets": risks.buckets(), "heat_maps": risks.heat_maps(), "risks": risks}
-        reruns, _ = with_warnings(lambda: _reruns(evidence))
+        with collected(hold=True):
+            reruns = _reruns(evidence)
     prices, greeks = _rows(evidence)
     steps = _steps(evidence)
     return render(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aad._errors import AccuracyWarning
 from aad._report.methods import BUMPS, PATHWISE, SWEPT, TITLES, Runs
 from aad._report.verdict.gaps import Judgement
 from aad._types import Floats
@@ -134,6 +135,9 @@ def verdict_on(runs: Runs, judgements: dict[str, Judgement], other_faults: list[
         headline = f"Disagreement: {subject} {by} {verb} from {listed(against)}."
     elif faults:
         headline = f"Disagreement: the Greeks {by} cannot be relied on."
+    elif any(isinstance(notice.warning, AccuracyWarning) for notice in runs.warned[reference]):
+        headline = f"Not checked: a warning says that the figures {by} cannot be trusted."
+        return Verdict(False, headline, faults, notes, wrong)
     else:
         subject = f"the Greek {by} agrees" if count == 1 else f"all {count:,} Greeks {by} agree"
         headline = f"Agreement: {subject} with {listed([TITLES[name] for name in others])}."

@@ -1,6 +1,5 @@
 """Sobol direction numbers, and the Brownian bridge that makes good use of them."""
 
-import warnings
 from collections import deque
 from functools import lru_cache
 
@@ -28,14 +27,12 @@ def directions(dimensions: int, bits: int) -> NDArray[np.uint32]:
 
     engine = qmc.Sobol(dimensions, scramble=False, bits=30)
     table = np.zeros((dimensions, 32), np.uint32)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about balance, which single points lack
-        for k in range(bits):
-            while gap := 2 ** (k + 1) - 1 - engine.num_generated:
-                engine.fast_forward(min(gap, _SKIP // dimensions))
-            point = engine.random(1)[0]
-            for digit in range(k + 1):
-                table[:, k] |= ((point * 2 ** (digit + 1)).astype(np.uint32) & 1) << digit
+    for k in range(bits):
+        while gap := 2 ** (k + 1) - 1 - engine.num_generated:
+            engine.fast_forward(min(gap, _SKIP // dimensions))
+        point = engine.random(1)[0]
+        for digit in range(k + 1):
+            table[:, k] |= ((point * 2 ** (digit + 1)).astype(np.uint32) & 1) << digit
     table.flags.writeable = False  # the cache shares it
     return table
 
