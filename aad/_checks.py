@@ -30,11 +30,14 @@ def require(name: str, x: Numeric, holds: Numeric, what: str) -> None:
 
 def lifted(name: str, x: Numeric) -> Numeric:
     try:
-        return lift(x)
+        x = lift(x)
     except TypeError as error:
         raise TypeError(f"{name} must be a number or an array of numbers, not {x!r}") from error
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+    if not getattr(x, "_is_real", True):
+        raise TypeError(f"{name} must be real, not complex; take its .real, .imag or abs()")
+    return x
 
 
 def numeric(

@@ -10,6 +10,7 @@ from aad import _checks as checks
 from aad._numpy import structure
 from aad._tape.recorder import active_recorder
 from aad._types import Numeric
+from aad._values.complex import from_parts, is_complex, lift_any, parts
 from aad._values.engine import engine_of, is_random, lift
 from aad._values.number import Number
 from aad._values.real import Real, binary
@@ -102,7 +103,11 @@ def array(x: Numeric, like: Numeric = None) -> Numeric:
     It is a RealArray if a tape is active or `x` holds Reals, and a float array if nothing is being
     differentiated. Duals have no tape, so pass one as `like` to get a DualArray.
     """
-    x = lift(x)
+    x = lift_any(x)
+    if is_complex(x):
+        return from_parts(*(array(part, like) for part in parts(x)))
+    if isinstance(like, Number):
+        like = like.real
     engine, active = engine_of([x, like]), active_recorder()
     if active and (engine is None or active.rank > engine.rank):
         engine = active

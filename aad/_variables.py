@@ -24,6 +24,8 @@ class Leaf:
 
     def __init__(self, path: trees.Path, given: Any, start: int) -> None:
         self.path, self.given = path, given
+        if not getattr(given, "_is_real", True):
+            checks.lifted("an argument or a result", given)  # says that it is complex
         self.is_correlation = isinstance(given, Correlation)
         array = given.matrix if self.is_correlation else given
         self.shape: tuple[int, ...] = () if isinstance(array, Scalar | float) else np.shape(array)

@@ -2,7 +2,10 @@
 
 from aad._numpy import (
     arithmetic,
+    complex_math,
     contraction,
+    dispatch,
+    fourier,
     matrices,
     ordering,
     reductions,
@@ -13,7 +16,10 @@ from aad._numpy import (
 
 __all__ = [
     "arithmetic",
+    "complex_math",
     "contraction",
+    "dispatch",
+    "fourier",
     "matrices",
     "ordering",
     "reductions",

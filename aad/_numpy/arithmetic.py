@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from aad._numpy.registry import implements, store
+from aad._numpy.registry import cast, implements, store
 from aad._types import Numeric
+from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import lift
 
 
@@ -38,10 +39,17 @@ def round(a: Numeric, decimals: int = 0) -> Numeric:
 
 
 @implements("nan_to_num")
-def nan_to_num(x: Numeric, *, nan: float = 0.0, posinf: Any = None, neginf: Any = None) -> Numeric:
+def nan_to_num(
+    x: Numeric, copy: bool = True, nan: Numeric = 0.0, posinf: Any = None, neginf: Any = None
+) -> Numeric:
     largest = np.finfo(np.float64).max
     ends = largest if posinf is None else posinf, -largest if neginf is None else neginf
-    return np.select([np.isnan(x), x == np.inf, x == -np.inf], [nan, *ends], x)
+
+    def finite(x: Numeric) -> Numeric:
+        return np.select([np.isnan(x), x == np.inf, x == -np.inf], [nan, *ends], x)
+
+    result = from_parts(*map(finite, parts(x))) if is_complex(x) else finite(x)
+    return result if copy or not x.ndim else store(x, result)
 
 
 @implements("diff")
@@ -64,22 +72,33 @@ def diff(
 
 @implements("trapezoid", "trapz")
 def trapezoid(y: Numeric, x: Numeric = None, dx: Numeric = 1.0, axis: int = -1) -> Numeric:
-    y = np.moveaxis(lift(y), axis, -1)
-    if x is not None:
-        x = lift(x)
-        dx = np.diff(x if x.ndim == 1 else np.moveaxis(x, axis, -1))
-    return (dx * (y[..., 1:] + y[..., :-1])).sum(-1) / 2
+    y = lift(y)
+    if x is not None and np.ndim(x) == 1:
+        dx = np.moveaxis(np.diff(lift(x)).reshape((1,) * (y.ndim - 1) + (-1,)), -1, axis)
+    elif x is not None:
+        dx = np.diff(lift(x), axis=axis)
+    rows = np.moveaxis(y, axis, 0)
+    return (lift(dx) * np.moveaxis(rows[1:] + rows[:-1], 0, axis)).sum(axis) / 2
 
 
-@implements("linspace")
+@implements("linspace", keeps_layout=True)
 def linspace(
-    start: Numeric, stop: Numeric, num: int = 50, endpoint: bool = True, retstep: bool = False
+    start: Numeric,
+    stop: Numeric,
+    num: int = 50,
+    endpoint: bool = True,
+    retstep: bool = False,
+    dtype: Any = None,
+    axis: int = 0,
 ) -> Numeric:
     start, stop = np.broadcast_arrays(lift(start), lift(stop))
     step = (stop - start) / max(num - endpoint, 1)
     points = np.multiply.outer(np.arange(num), step) + start
     if endpoint and num > 1:
         points[-1] = stop
+    points = cast(np.moveaxis(points, 0, axis), dtype)
+    if retstep and num <= endpoint:
+        step = np.nan
     return (points, step) if retstep else points
 
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from aad._kernels.product import MatrixProduct
+from aad._numpy.complex_math import bilinear
 from aad._numpy.registry import engine_for, implements, store
 from aad._types import Numeric
+from aad._values.complex import is_complex, lift_any
 from aad._values.engine import engine_of, is_random, lift
-from aad._values.number import unsupported
+from aad._values.refusals import unsupported
 
 _BLAS_FROM = 2000  # multiplications; below this, a kernel's overhead is not repaid
 
@@ -31,11 +33,13 @@ def _matrix_product(a: Numeric, b: Numeric) -> Numeric:
     return engine.wrap(cells.reshape(*stack, rows, columns))
 
 
-@implements("matmul", "linalg.matmul")
+@implements("linalg.matmul", keeps_layout=True)
 def matmul(a: Numeric, b: Numeric) -> Numeric:
-    a, b = lift(a), lift(b)
+    a, b = lift_any(a), lift_any(b)
     if not engine_of([a, b]):
         return a @ b
+    if is_complex(a) or is_complex(b):
+        return bilinear(matmul, a, b)
     if not a.ndim or not b.ndim or a.shape[-1] != b.shape[-min(2, b.ndim)]:
         raise ValueError(f"shapes {a.shape} and {b.shape} do not fit a matrix product")
     left, right = a[None] if a.ndim == 1 else a, b[:, None] if b.ndim == 1 else b
@@ -50,11 +54,11 @@ def matmul(a: Numeric, b: Numeric) -> Numeric:
 
 @implements("linalg.vecdot")
 def vecdot(a: Numeric, b: Numeric, axis: int = -1) -> Numeric:
-    a, b = np.moveaxis(lift(a), axis, -1), np.moveaxis(lift(b), axis, -1)
+    a, b = np.moveaxis(lift_any(a).conj(), axis, -1), np.moveaxis(lift_any(b), axis, -1)
     return matmul(a[..., None, :], b[..., None])[..., 0, 0]
 
 
-@implements("tensordot")
+@implements("tensordot", "linalg.tensordot", keeps_layout=True)
 def tensordot(a: Numeric, b: Numeric, axes: Any = 2) -> Numeric:
     a, b = lift(a), lift(b)
     own, other = axes if isinstance(axes, list | tuple) else (range(-axes, 0), range(axes))
@@ -67,7 +71,7 @@ def tensordot(a: Numeric, b: Numeric, axes: Any = 2) -> Numeric:
     return matmul(a.reshape(rows, length), b.reshape(length, columns)).reshape(outer + rest)
 
 
-@implements("dot")
+@implements("dot", keeps_layout=True)
 def dot(a: Numeric, b: Numeric, out: Any = None) -> Numeric:
     a, b = lift(a), lift(b)
     if not a.ndim or not b.ndim:
@@ -75,22 +79,22 @@ def dot(a: Numeric, b: Numeric, out: Any = None) -> Numeric:
     return store(out, matmul(a, b) if b.ndim <= 2 else tensordot(a, b, (-1, -2)))
 
 
-@implements("inner")
+@implements("inner", keeps_layout=True)
 def inner(a: Numeric, b: Numeric) -> Numeric:
     return tensordot(a, b, (-1, -1)) if np.ndim(a) and np.ndim(b) else lift(a) * lift(b)
 
 
 @implements("vdot")
 def vdot(a: Numeric, b: Numeric) -> Numeric:
-    return matmul(lift(a).ravel(), lift(b).ravel())
+    return matmul(lift(a).conj().ravel(), lift(b).ravel())
 
 
-@implements("outer", "linalg.outer")
+@implements("outer", "linalg.outer", keeps_layout=True)
 def outer(a: Numeric, b: Numeric) -> Numeric:
     return lift(a).reshape(-1, 1) * lift(b).ravel()
 
 
-@implements("kron")
+@implements("kron", keeps_layout=True)
 def kron(a: Numeric, b: Numeric) -> Numeric:
     a, b = lift(a), lift(b)
     first = np.kron(np.arange(a.size).reshape(a.shape), np.ones(b.shape, dtype=int))
@@ -98,7 +102,7 @@ def kron(a: Numeric, b: Numeric) -> Numeric:
     return a.ravel()[first] * b.ravel()[second]
 
 
-@implements("linalg.multi_dot")
+@implements("linalg.multi_dot", keeps_layout=True)
 def multi_dot(arrays: Any) -> Numeric:
     product, *others = arrays
     for other in others:

@@ -9,8 +9,9 @@ from aad._kernels.eigen import SymmetricEigen
 from aad._kernels.linear import Determinant, LogDeterminant, Solve
 from aad._numpy.registry import implements
 from aad._types import Numeric
+from aad._values.complex import from_parts, is_complex, parts, squared_size
 from aad._values.engine import is_random, lift
-from aad._values.number import unsupported
+from aad._values.refusals import unsupported
 
 
 def _square(a: Numeric) -> Numeric:
@@ -28,13 +29,22 @@ def cholesky(a: Numeric, *, upper: bool = False) -> Numeric:
     return Cholesky()(a) if a.ndim == 2 else np.stack([cholesky(matrix) for matrix in a])
 
 
-@implements("linalg.solve")
+def _solve_complex(a: Numeric, b: Numeric) -> Numeric:
+    """As a real system of twice the size."""
+    (p, q), n = np.broadcast_arrays(*parts(a)), a.shape[-1]
+    x = solve(np.block([[p, -q], [q, p]]), np.concatenate(np.broadcast_arrays(*parts(b)), -2))
+    return from_parts(x[..., :n, :], x[..., n:, :])
+
+
+@implements("linalg.solve", keeps_layout=True)
 def solve(a: Numeric, b: Numeric) -> Numeric:
     a, b = _square(a), lift(b)
     columns = b[:, None] if b.ndim == 1 else b
     if b.ndim == 0 or columns.shape[-2] != a.shape[-1]:
         raise ValueError(f"b of shape {b.shape} does not fit a matrix of shape {a.shape}")
-    if is_random(b) and not is_random(a):
+    if is_complex(a) or is_complex(b):
+        x = _solve_complex(a, columns)
+    elif is_random(b) and not is_random(a):
         x = inv(a) @ columns
     else:
         stack = np.broadcast_shapes(a.shape[:-2], columns.shape[:-2])
@@ -89,7 +99,7 @@ def matrix_power(a: Numeric, n: int) -> Numeric:
 
 def _vector_norm(x: Numeric, order: Any, axis: Any) -> Numeric:
     if order is None or order == 2:
-        return np.sqrt((x * x).sum(axis, keepdims=True))
+        return np.sqrt(squared_size(x).sum(axis, keepdims=True))
     if order == 0:
         return np.sum(x != 0, axis, keepdims=True) * 1.0
     if abs(order) == np.inf:

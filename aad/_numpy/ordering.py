@@ -24,7 +24,7 @@ def _confirm_order(low: Numeric, high: Numeric) -> None:
 def argsort(a: Numeric, axis: int | None = -1, kind: Any = None, *, stable: Any = None) -> Numeric:
     if axis is None:
         a, axis = a.ravel(), 0
-    order = np.argsort(peek(a), axis, kind="stable")
+    order = np.argsort(peek(a), axis, kind="stable" if stable else kind)
     ranked = np.moveaxis(np.take_along_axis(a, order, axis), axis, 0)
     _confirm_order(ranked[:-1], ranked[1:])
     return order
@@ -35,7 +35,7 @@ def sort(a: Numeric, axis: int | None = -1, kind: Any = None, *, stable: Any = N
     if axis is None:
         a, axis = a.ravel(), 0
     if not is_random(a):
-        return np.take_along_axis(a, argsort(a, axis), axis)
+        return np.take_along_axis(a, argsort(a, axis, stable=True), axis)
     rows = np.moveaxis(a, axis, 0).copy()
     for turn in range(len(rows)):  # odd-even transposition sort, which is stable too
         first, second = rows[turn % 2 : -1 : 2], rows[turn % 2 + 1 :: 2]

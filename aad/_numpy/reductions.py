@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from aad._binding.library import CONDITIONS, FORMULAS
-from aad._numpy.registry import check_dtype, engine_for, implements, store
+from aad._numpy.registry import engine_for, implements
 from aad._types import Numeric
 from aad._values.engine import is_random, lift
-from aad._values.number import unsupported
+from aad._values.refusals import unsupported
 
 
 def gathered(a: Numeric, axis: Any, keepdims: bool = False) -> Numeric:
@@ -35,6 +35,17 @@ def _running(ufunc: np.ufunc, rows: Numeric) -> Numeric:
     return engine.wrap(engine.scan(name, engine.cells(rows != 0 if name in CONDITIONS else rows)))
 
 
+def _reduce_some(
+    ufunc: np.ufunc, a: Numeric, axis: Any, keepdims: bool, initial: Numeric, where: Numeric
+) -> Numeric:
+    """For an operation in which no value can stand in for an element that is left out."""
+    rows, masks = (gathered(x, axis, keepdims) for x in (a, np.broadcast_to(where, a.shape)))
+    result = np.broadcast_to(lift(initial), rows.shape[:-1])
+    for k in range(rows.shape[-1]):
+        result = np.where(masks[..., k], ufunc(result, rows[..., k]), result)
+    return result
+
+
 def reduce(
     ufunc: np.ufunc,
     a: Numeric,
@@ -48,6 +59,8 @@ def reduce(
     if where is not True:
         if neutral is None:
             raise ValueError(f"{ufunc.__name__} has no identity, so where= needs initial=")
+        if ufunc.identity is None and ufunc not in (np.maximum, np.minimum):
+            return _reduce_some(ufunc, a, axis, keepdims, initial, where)
         a = np.where(where, a, neutral)
     rows = gathered(a, axis, keepdims)
     if initial is None and rows.shape[-1] == 0:
@@ -84,9 +97,8 @@ def _register(ufunc: np.ufunc, total: str, running: str | None = None) -> None:
     if running:
 
         @implements(running)
-        def scan(a: Numeric, axis: Any = None, dtype: Any = None, out: Any = None) -> Numeric:
-            check_dtype(dtype)
-            return store(out, accumulate(ufunc, a, axis))
+        def scan(a: Numeric, axis: Any = None) -> Numeric:
+            return accumulate(ufunc, a, axis)
 
 
 _register(np.add, "sum", "cumsum")

@@ -2,6 +2,8 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cached_property, reduce
+from inspect import Parameter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,9 +11,15 @@ import numpy as np
 from aad._types import Numeric
 from aad._values.array import Array
 from aad._values.engine import Engine, Value, engine_of
-from aad._values.number import FUNCTIONS, conversion_error, unsupported
+from aad._values.layout import laid_out_like
+from aad._values.number import FUNCTIONS
+from aad._values.refusals import conversion_error, unsupported
 
 Rule = TypeVar("Rule", bound=Callable[..., Any])
+
+#: These change no number: they say which casts to refuse, or what may be overwritten or subclassed.
+_HARMLESS = {"casting", "subok", "overwrite_input", "device"}
+_LEFT_OUT = getattr(np, "_NoValue")  # noqa: B009  # NumPy's default for "not given"
 
 
 def engine_for(*args: Numeric) -> Engine:
@@ -22,9 +30,13 @@ def engine_for(*args: Numeric) -> Engine:
     return engine
 
 
-def check_dtype(dtype: Any) -> None:
-    if dtype is not None and np.dtype(dtype) not in (np.float64, np.object_):
+def cast(result: Numeric, dtype: Any) -> Numeric:
+    """Honours `dtype=`."""
+    if dtype is None or np.dtype(dtype) == np.object_:
+        return result
+    if np.dtype(dtype) not in (np.float64, np.complex128):
         raise conversion_error(f"A result of dtype {np.dtype(dtype)}")
+    return result.astype(dtype, copy=False)
 
 
 def store(out: Any, result: Numeric, where: Numeric = True) -> Numeric:
@@ -41,32 +53,80 @@ def store(out: Any, result: Numeric, where: Numeric = True) -> Numeric:
     return out._take_result(result if where is True else np.where(where, result, out))
 
 
-def implements(*names: str) -> Callable[[Rule], Rule]:
+def numpy_function(name: str) -> Any:
+    """None if this version of NumPy lacks it."""
+    *modules, last = name.split(".")
+    return vars(reduce(getattr, modules, np)).get(last)
+
+
+class Binding:
+    """Calls a rule with the arguments of a NumPy call, however that call spelled them.
+
+    NumPy's own signature says what each argument is. The rule gets the required ones by position
+    and the options by name. An option that it does not name is refused, unless it has its default.
+    """
+
+    def __init__(self, name: str, rule: Callable[..., Any], keeps_layout: bool) -> None:
+        self.name, self.rule, self.keeps_layout = name, rule, keeps_layout
+
+    @cached_property
+    def _ours(self) -> dict[str, Parameter]:
+        return dict(inspect.signature(self.rule).parameters)
+
+    @cached_property
+    def _theirs(self) -> dict[str, Parameter]:
+        try:
+            return dict(inspect.signature(numpy_function(self.name)).parameters)
+        except ValueError:  # a C function of an older NumPy, whose rule has its signature
+            return self._ours
+
+    def _bound(self, args: Any, kwargs: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+        required: list[Any] = []
+        options = dict(kwargs)
+        for k, (name, parameter) in enumerate(self._theirs.items()):
+            if parameter.kind is Parameter.VAR_POSITIONAL:
+                return [*required, *args[k:]], options
+            is_option = parameter.default is not Parameter.empty
+            if k < len(args) and is_option and parameter.kind is not Parameter.POSITIONAL_ONLY:
+                options[name] = args[k]
+            elif k < len(args):
+                required.append(args[k])
+            elif not is_option and name in options:
+                required.append(options.pop(name))
+        return required, options
+
+    def _takes(self, name: str, value: Any) -> bool:
+        if value is _LEFT_OUT:
+            return False
+        if name in self._ours:
+            return True
+        default = self._theirs[name].default if name in self._theirs else Parameter.empty
+        if name in _HARMLESS or (type(value) is type(default) and value == default):
+            return False
+        if any(p.kind is Parameter.VAR_KEYWORD for p in self._ours.values()):
+            return True
+        raise unsupported(f"numpy.{self.name} with {name}=")
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        required, options = self._bound(args, kwargs)
+        out = None if "out" in self._ours else options.pop("out", None)
+        dtype = None if "dtype" in self._ours else options.pop("dtype", None)
+        options = {name: value for name, value in options.items() if self._takes(name, value)}
+        result = cast(self.rule(*required, **options), dtype)
+        return store(out, result if self.keeps_layout else laid_out_like(result, required))
+
+
+def implements(*names: str, keeps_layout: bool = False) -> Callable[[Rule], Rule]:
     """Makes a function the rule for np.<name>, where this version of NumPy has that name.
 
-    `out=` and `dtype=` are handled here unless the rule names them itself.
+    `out=` and `dtype=` are handled here unless the rule names them itself. So is the order of the
+    result in memory, unless the rule `keeps_layout`, as one that returns a view must.
     """
 
     def register(rule: Rule) -> Rule:
-        signature = inspect.signature(rule)
-
-        def call(*args: Any, **kwargs: Any) -> Any:
-            out = None if "out" in signature.parameters else kwargs.pop("out", None)
-            if "dtype" not in signature.parameters:
-                check_dtype(kwargs.pop("dtype", None))
-            try:
-                return store(out, rule(*args, **kwargs))
-            except TypeError:
-                try:
-                    signature.bind(*args, **kwargs)
-                except TypeError as error:
-                    raise unsupported(f"numpy.{names[0]} with these options ({error})") from None
-                raise
-
         for name in names:
-            module, _, last = name.rpartition(".")
-            if function := vars(np.linalg if module else np).get(last):
-                FUNCTIONS[function] = call
+            if function := numpy_function(name):
+                FUNCTIONS[function] = Binding(name, rule, keeps_layout)
         return rule
 
     return register

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from aad._numpy.registry import engine_for, implements, store
+from aad._numpy.registry import cast, engine_for, implements, numpy_function, store
 from aad._types import Numeric
 from aad._values.array import Array
-from aad._values.engine import Engine, Value, engine_of, is_random, lift
-from aad._values.number import conversion_error, unsupported
+from aad._values.complex import ComplexEngine, is_complex
+from aad._values.engine import Engine, Value, engine_of, is_random, lift, peek
+from aad._values.refusals import conversion_error, unsupported
 
 _ONE_ARRAY = """
     reshape ravel transpose swapaxes moveaxis rollaxis squeeze expand_dims broadcast_to copy flip
     fliplr flipud roll rot90 tile repeat take take_along_axis delete resize diag diagflat diagonal
     tril triu split array_split hsplit vsplit dsplit unstack matrix_transpose
+    linalg.matrix_transpose linalg.diagonal fft.fftshift fft.ifftshift
 """
 _A_SEQUENCE = "concatenate stack vstack hstack dstack column_stack"
 _ALL_ARRAYS = "atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"
@@ -28,14 +30,15 @@ def _wrapped(engine: Engine, result: Any) -> Numeric:
 
 def _on_cells(name: str, convert: Callable[[Engine, Any], Any]) -> None:
     """`convert` turns the positional arguments into what NumPy should see."""
+    function = numpy_function(name)
 
-    @implements(name)
+    @implements(name, keeps_layout=True)
     def rule(*args: Any, **kwargs: Any) -> Numeric:
         engine = engine_for(*args)
         converted = convert(engine, args)
         if any(isinstance(arg, Value) for arg in (*converted, *kwargs.values())):
             raise unsupported(f"numpy.{name} with a recorded index, shape or count")
-        return _wrapped(engine, getattr(np, name)(*converted, **kwargs))
+        return _wrapped(engine, function(*converted, **kwargs))
 
 
 for _name in _ONE_ARRAY.split():
@@ -46,7 +49,7 @@ for _name in _ALL_ARRAYS.split():
     _on_cells(_name, lambda engine, args: [*map(engine.cells, args)])
 
 
-@implements("block")
+@implements("block", keeps_layout=True)
 def block(arrays: Any) -> Numeric:
     engine = engine_for(arrays)
 
@@ -56,13 +59,13 @@ def block(arrays: Any) -> Numeric:
     return engine.wrap(np.block(convert(arrays)))
 
 
-@implements("append")
+@implements("append", keeps_layout=True)
 def append(arr: Numeric, values: Numeric, axis: int | None = None) -> Numeric:
     engine = engine_for(arr, values)
     return engine.wrap(np.append(engine.cells(arr), engine.cells(values), axis))
 
 
-@implements("insert")
+@implements("insert", keeps_layout=True)
 def insert(arr: Numeric, obj: Any, values: Numeric, axis: int | None = None) -> Numeric:
     engine = engine_for(arr, values)
     return engine.wrap(np.insert(engine.cells(arr), obj, engine.cells(values), axis))
@@ -82,7 +85,7 @@ def pad(
     return np.append(array, fill)[positions]
 
 
-@implements("where")
+@implements("where", keeps_layout=True)
 def where(condition: Numeric, *branches: Numeric) -> Numeric:
     if not branches:
         return np.nonzero(condition)
@@ -104,23 +107,31 @@ def select(condlist: Any, choicelist: Any, default: Numeric = 0) -> Numeric:
     return default
 
 
-@implements("full_like")
+@implements("full_like", keeps_layout=True)
 def full_like(
     a: Numeric, fill_value: Numeric, dtype: Any = None, order: Any = "K", shape: Any = None
 ) -> Numeric:
-    shape = np.shape(a) if shape is None else shape
+    model = a._cells if isinstance(a, Value) else np.asarray(a)
     if dtype is not None and np.dtype(dtype).kind in "biu":
-        return np.full(shape, fill_value, dtype)
+        return np.full_like(model, fill_value, dtype, order, shape=shape)
+    if dtype is None or np.dtype(dtype) == object:
+        dtype = complex if is_complex(a) else float
     engine = engine_for(a, fill_value)
-    return engine.wrap(np.broadcast_to(engine.cells(fill_value), shape).copy())
+    engine = engine.base if isinstance(engine, ComplexEngine) else engine
+    fill = cast(lift(fill_value), dtype)
+    engine = ComplexEngine(engine) if is_complex(fill) else engine
+    cells = engine.cells(fill)
+    result = np.empty_like(model, cells.dtype, order, shape=shape)
+    result[...] = cells
+    return engine.wrap(result)
 
 
-@implements("zeros_like", "empty_like")
+@implements("zeros_like", "empty_like", keeps_layout=True)
 def zeros_like(a: Numeric, dtype: Any = None, order: Any = "K", shape: Any = None) -> Numeric:
     return full_like(a, 0, dtype, order, shape)
 
 
-@implements("ones_like")
+@implements("ones_like", keeps_layout=True)
 def ones_like(a: Numeric, dtype: Any = None, order: Any = "K", shape: Any = None) -> Numeric:
     return full_like(a, 1, dtype, order, shape)
 
@@ -130,17 +141,38 @@ def copyto(dst: Numeric, src: Numeric, casting: Any = None, where: Numeric = Tru
     store(dst, lift(src), where)
 
 
-def _writing(name: str, values_at: int) -> None:
-    @implements(name)
-    def rule(target: Numeric, *args: Any, **kwargs: Any) -> None:
-        if not isinstance(target, Array):
-            raise conversion_error(f"np.{name} on a float array")
-        rest = [target._engine.cells(x) if k == values_at else x for k, x in enumerate(args, 1)]
-        getattr(np, name)(target._cells, *rest, **kwargs)
+def _write(name: str, target: Numeric, values: Numeric, write: Callable[[Any, Any], None]) -> None:
+    """NumPy writes the values' positions into a plain array, which then says what goes where."""
+    if not isinstance(target, Array):
+        raise conversion_error(f"np.{name} on a float array")
+    values, sources = lift(values), np.full(target.shape, -1)
+    write(sources, np.arange(values.size).reshape(values.shape))
+    target[sources >= 0] = values.reshape(-1)[sources[sources >= 0]]
 
 
-for _name, _position in {"fill_diagonal": 1, "put": 2, "putmask": 2, "put_along_axis": 2}.items():
-    _writing(_name, _position)
+@implements("fill_diagonal")
+def fill_diagonal(a: Numeric, val: Numeric, wrap: bool = False) -> None:
+    _write("fill_diagonal", a, val, lambda a, v: np.fill_diagonal(a, v, wrap))
+
+
+@implements("put")
+def put(a: Numeric, ind: Any, v: Numeric, mode: Any = "raise") -> None:
+    _write("put", a, v, lambda a, v: np.put(a, ind, v, mode))
+
+
+@implements("putmask")
+def putmask(a: Numeric, mask: Any, values: Numeric) -> None:
+    _write("putmask", a, values, lambda a, v: np.putmask(a, peek(mask) != 0, v))
+
+
+@implements("place")
+def place(arr: Numeric, mask: Any, vals: Numeric) -> None:
+    _write("place", arr, vals, lambda a, v: np.place(a, peek(mask) != 0, v))
+
+
+@implements("put_along_axis")
+def put_along_axis(arr: Numeric, indices: Any, values: Numeric, axis: int | None) -> None:
+    _write("put_along_axis", arr, values, lambda a, v: np.put_along_axis(a, indices, v, axis))
 
 
 def _asking(name: str) -> None:
@@ -154,9 +186,13 @@ for _name in ("shape", "ndim", "size", "shares_memory", "may_share_memory"):
 for _name in ("tril_indices_from", "triu_indices_from", "diag_indices_from"):
     _asking(_name)
 
-implements("real", "real_if_close")(lambda val: val)
-implements("imag")(lambda val: np.zeros(val.shape)[()])
-implements("iscomplexobj")(lambda x: False)
-implements("isrealobj")(lambda x: True)
-implements("result_type")(lambda *args: np.dtype(np.float64))
-implements("astype")(lambda x, dtype, copy=True: x.astype(dtype, copy))
+
+@implements("result_type")
+def result_type(*arrays_and_dtypes: Any) -> Any:
+    kinds = (
+        x if not engine_of([x]) else complex if is_complex(x) else float for x in arrays_and_dtypes
+    )
+    return np.result_type(*kinds)
+
+
+implements("astype", keeps_layout=True)(lambda x, dtype, copy=True: x.astype(dtype, copy))

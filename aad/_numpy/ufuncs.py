@@ -2,20 +2,23 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from aad._binding.library import FORMULAS
-from aad._numpy import contraction, reductions
-from aad._numpy.registry import check_dtype, store
+from aad._numpy import complex_math, contraction, reductions
+from aad._numpy.registry import cast, store
 from aad._types import Numeric
 from aad._values.array import Array
+from aad._values.complex import is_complex, lift_any
 from aad._values.engine import elementwise, engine_of, lift
-from aad._values.number import PROTOCOLS, Number, conversion_error, unsupported
+from aad._values.layout import laid_out_like
+from aad._values.number import Number
 from aad._values.real import binary
+from aad._values.refusals import conversion_error, unsupported
 
 
 def _skipping_nan(extreme: np.ufunc, a: Numeric, b: Numeric) -> Numeric:
@@ -65,10 +68,11 @@ COMPOSITES: dict[str, Callable[..., Numeric]] = {
     "matmul": contraction.matmul,
     "vecdot": contraction.vecdot,
     "matvec": lambda a, v: contraction.matmul(a, np.expand_dims(v, -1))[..., 0],
-    "vecmat": lambda v, a: contraction.matmul(np.expand_dims(v, -2), a)[..., 0, :],
+    "vecmat": lambda v, a: contraction.matmul(np.expand_dims(v.conj(), -2), a)[..., 0, :],
     "logit": lambda p: np.log(p) - np.log1p(-p),
     "xlogy": lambda x, y: np.where((x == 0) & ((y <= 0) | (y == np.inf)), 0.0, x * np.log(y)),
 }
+_COMPLEX_TOO = {"reciprocal", "float_power", "clip", "matmul", "vecdot", "matvec", "vecmat"}
 
 
 def _is_known(ufunc: np.ufunc) -> bool:
@@ -82,15 +86,20 @@ def _is_known(ufunc: np.ufunc) -> bool:
 _known: set[np.ufunc] = set()
 
 
-def _evaluate(ufunc: np.ufunc, inputs: tuple[Numeric, ...], **options: Any) -> Numeric:
+def _evaluate(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any) -> Numeric:
     name = ufunc.__name__
-    if name in COMPOSITES and engine_of(inputs):
+    if name in COMPOSITES:
         return COMPOSITES[name](*map(lift, inputs), **options)
-    if options:
-        raise unsupported(f"{name} with {', '.join(options)}=")
     if len(inputs) == 1 and isinstance(inputs[0], Number):
         return inputs[0]._unary(name)
     return binary(name, *inputs) if len(inputs) == 2 else elementwise(name, *inputs)
+
+
+def _evaluate_complex(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any) -> Numeric:
+    name = ufunc.__name__
+    if name in _COMPLEX_TOO:
+        return COMPOSITES[name](*map(lift_any, inputs), **options)
+    return complex_math.evaluate(name, *inputs)
 
 
 def _call(
@@ -100,21 +109,33 @@ def _call(
     where: Numeric = True,
     dtype: Any = None,
     casting: Any = None,
-    order: Any = None,
+    order: Any = "K",
     subok: Any = None,
     **options: Any,
 ) -> Numeric:
-    check_dtype(dtype)
+    for name in options.keys() - ({"axis"} if ufunc.__name__ == "vecdot" else set()):
+        raise unsupported(f"{ufunc.__name__} with {name}=")
+    if order not in ("K", "C", "F", None):
+        raise unsupported(f"{ufunc.__name__} with order={order!r}")
+    if dtype is not None:
+        inputs = tuple(cast(lift_any(x), dtype) for x in inputs)
     if engine_of(inputs):
-        result = _evaluate(ufunc, inputs, **options)
+        evaluate = _evaluate_complex if any(map(is_complex, inputs)) else _evaluate
+        result = _laid_out(ufunc, evaluate(ufunc, inputs, **options), inputs)
     else:  # only `out` or `where` is ours
         with np.errstate(all="ignore" if where is not True else None):
             result = ufunc(*inputs, **options)
     if out is None:
-        return result if where is True else np.where(where, result, 0.0)
+        result = result if where is True else np.where(where, result, 0.0)
+        return result.copy(order) if order in ("C", "F") else result
     if ufunc.nout == 1:
         return store(out[0], result, where)
     return tuple(store(*pair, where) for pair in zip(out, result, strict=True))
+
+
+def _laid_out(ufunc: np.ufunc, result: Numeric, inputs: Sequence[Numeric]) -> Numeric:
+    """Products of matrices come rows first, whatever their factors do."""
+    return laid_out_like(result, () if ufunc.signature else inputs)
 
 
 def _outer(ufunc: np.ufunc, a: Numeric, b: Numeric, **options: Any) -> Numeric:
@@ -141,8 +162,8 @@ def _along_axis(method: Callable[..., Numeric]) -> Callable[..., Numeric]:
     def rule(
         ufunc: np.ufunc, a: Numeric, axis: Any = 0, out: Any = None, **options: Any
     ) -> Numeric:
-        check_dtype(options.pop("dtype", None))
-        return store(out and out[0], method(ufunc, a, axis, **options))
+        a = cast(lift(a), options.pop("dtype", None))
+        return store(out and out[0], laid_out_like(method(ufunc, a, axis, **options), [a]))
 
     return rule
 
@@ -156,16 +177,14 @@ _METHODS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _dispatch(ufunc: np.ufunc, method: str, inputs: Any, kwargs: Any) -> Any:
+def call(ufunc: np.ufunc, method: str, inputs: Any, kwargs: Any, all_real: bool) -> Any:
     if ufunc not in _known:
         if not _is_known(ufunc):
             raise unsupported(f"The ufunc {ufunc.__name__}")
         _known.add(ufunc)
     if method == "__call__" and not kwargs:
-        return _evaluate(ufunc, inputs)
+        evaluate = _evaluate if all_real else _evaluate_complex
+        return _laid_out(ufunc, evaluate(ufunc, inputs), inputs)
     if method not in _METHODS:
         raise unsupported(f"{ufunc.__name__}.{method}")
     return _METHODS[method](ufunc, *inputs, **kwargs)
-
-
-PROTOCOLS["ufunc"] = _dispatch

@@ -7,8 +7,10 @@ import numpy as np
 
 from aad._errors import PathDependenceError, TapeError
 from aad._types import Cells, Numeric
-from aad._values.engine import Engine, Value, engine_of, is_random
-from aad._values.number import Number, conversion_error
+from aad._values import snapshots
+from aad._values.engine import Engine, Value, doubt, engine_of, is_random
+from aad._values.number import Number
+from aad._values.refusals import conversion_error
 
 
 def _in_place(name: str) -> Callable[[Any, Any], Any]:
@@ -60,12 +62,17 @@ class Array(Number):
             index, value = ..., np.where(index, value, self)
         other = engine_of([value])
         if other is not None and other.rank > self._engine.rank:
+            if self._is_real and isinstance(value, Number) and not value._is_real:
+                self[index] = value.astype(float)  # which warns, as NumPy does
+                return
             raise TapeError(
                 "this array was made outside the function that a solver or a simulation is "
                 "recording, so it cannot hold that function's values. Make it inside, with "
                 "aad.array(a) or aad.zeros, or write a = a + x for a += x"
             )
         self._storage[_checked(index)] = self._engine.cells(value)
+        if snapshots.live:
+            snapshots.refresh(self._storage)
 
     def _take_result(self, result: Numeric) -> "Array":
         if np.broadcast_shapes(np.shape(result), self.shape) != self.shape:
@@ -86,8 +93,12 @@ class Array(Number):
             raise conversion_error(f"Putting a {type(self).__name__} in a {np.dtype(dtype)} array")
         if copy is False:
             raise ValueError(f"a {type(self).__name__} cannot become an ndarray without a copy")
-        objects = np.fromiter(self.ravel(), object, self.size).reshape(self.shape)
-        objects.flags.writeable = bool(copy)
+        doubt("a recorded array became a NumPy array of objects")
+        flat = np.fromiter(self.ravel(), object, self.size)
+        objects = flat.reshape(self.shape)
+        if not copy:
+            objects.flags.writeable = False
+            snapshots.follow(flat, self._engine, self._storage)
         return objects
 
     def __contains__(self, item: Numeric) -> bool:
@@ -105,8 +116,8 @@ class Array(Number):
     def fill(self, value: Numeric) -> None:
         self[...] = value
 
-    def sort(self, axis: int = -1, **kwargs: Any) -> None:
-        self[...] = np.sort(self, axis, **kwargs)
+    def sort(self, *args: Any, **kwargs: Any) -> None:
+        self[...] = np.sort(self, *args, **kwargs)
 
     def tolist(self) -> list[Any]:
         return [row.tolist() if self.ndim > 1 else row for row in self]

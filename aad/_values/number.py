@@ -7,23 +7,18 @@ from typing import Any, NoReturn
 import numpy as np
 
 from aad._binding.library import ARITY, FORMULAS
-from aad._errors import ConversionError, PathDependenceError, UnsupportedError
+from aad._errors import PathDependenceError
 from aad._types import Numeric
-from aad._values.engine import Value, elementwise
+from aad._values.engine import NUMBERS, Value, doubt, elementwise
+from aad._values.layout import laid_out_like
+from aad._values.refusals import conversion_error as conversion_error
+from aad._values.refusals import unsupported as unsupported
 
-#: Filled by aad._numpy: the rule for each NumPy function, and the handler of all ufuncs.
+#: Filled by aad._numpy: the rule for each NumPy function, and the handlers that call the rules.
 FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
 PROTOCOLS: dict[str, Callable[..., Any]] = {}
 
 Operator = Callable[[Any, Any], Any]
-
-
-def conversion_error(what: str) -> ConversionError:
-    return ConversionError(
-        f"{what} would lose its derivatives. Use aad.exp or np.exp in place of math.exp; make "
-        "arrays with aad.zeros(shape) or np.zeros_like(x) in place of np.zeros, or write "
-        "a = a + x for a += x; or take .value if you do want the plain number"
-    )
 
 
 def _is_operand(x: Any) -> bool:
@@ -34,10 +29,19 @@ def _is_operand(x: Any) -> bool:
 
 
 def _operator(op: str, reflected: bool = False) -> Operator:
+    ufunc = getattr(np, op)
+
     def method(self: Any, other: Any) -> Any:
+        operands = (other, self) if reflected else (self, other)
+        if type(other) is np.ndarray:
+            is_real = other.dtype.kind == "f"
+        else:
+            is_real = type(other) in NUMBERS or (isinstance(other, Number) and other._is_real)
+        if is_real and self._is_real and op != "matmul":
+            return laid_out_like(elementwise(op, *operands), operands)
         if not _is_operand(other):
             return NotImplemented
-        return elementwise(op, other, self) if reflected else elementwise(op, self, other)
+        return PROTOCOLS["ufunc"](ufunc, "__call__", operands, {})
 
     return method
 
@@ -54,6 +58,7 @@ class Number(Value):
     __slots__ = ()
     __hash__ = None  # type: ignore[assignment]  # a cache keyed on values would mix up derivatives
     __pandas_priority__ = 5000  # so that series * x is ours to handle
+    _is_real = True
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -82,6 +87,7 @@ class Number(Value):
             return "<cleared>"
 
     def __repr__(self) -> str:
+        doubt("a recorded value was turned into text")
         return f"{type(self).__name__}({self._shown()})"
 
     def __float__(self) -> NoReturn:
@@ -113,10 +119,7 @@ class Number(Value):
             issubclass(kind, Value) or hasattr(kind, "__array__") for kind in types
         ):
             return NotImplemented
-        rule = FUNCTIONS.get(function)
-        if rule is None:
-            raise unsupported(f"{function.__module__}.{function.__name__}")
-        return rule(*args, **kwargs)
+        return PROTOCOLS["function"](function, args, kwargs)
 
     __add__, __radd__ = _operator("add"), _operator("add", True)
     __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
@@ -125,6 +128,7 @@ class Number(Value):
     __pow__, __rpow__ = _operator("power"), _operator("power", True)
     __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
     __floordiv__, __rfloordiv__ = _operator("floor_divide"), _operator("floor_divide", True)
+    __matmul__, __rmatmul__ = _operator("matmul"), _operator("matmul", True)
     __and__ = __rand__ = _operator("logical_and")
     __or__ = __ror__ = _operator("logical_or")
     __xor__ = __rxor__ = _operator("logical_xor")
@@ -151,28 +155,25 @@ class Number(Value):
     def __rdivmod__(self, other: Numeric) -> Numeric:
         return other // self, other % self
 
-    def __matmul__(self, other: Numeric) -> Numeric:
-        return FUNCTIONS[np.matmul](self, other) if _is_operand(other) else NotImplemented
-
-    def __rmatmul__(self, other: Numeric) -> Numeric:
-        return FUNCTIONS[np.matmul](other, self) if _is_operand(other) else NotImplemented
-
     def _unary(self, op: str) -> Numeric:
-        return elementwise(op, self)
+        return laid_out_like(elementwise(op, self), [self])
 
     def copy(self, order: Any = "C") -> Numeric:
         return self._engine.wrap(self._cells.copy(order))
 
-    __copy__ = copy
+    def __copy__(self) -> Numeric:
+        return self.copy("K")
 
     def __deepcopy__(self, memo: Any) -> Numeric:
-        return self.copy()
+        return self.copy("K")
 
-    def astype(self, dtype: Any, copy: bool = True) -> Numeric:
-        """To float64, which changes nothing, or to an integer, bool or object type."""
+    def astype(self, dtype: Any, copy: bool = True, *, order: Any = "K") -> Numeric:
+        """To float64, which changes nothing, or to a complex, integer, bool or object type."""
         kind = np.dtype(dtype)
-        if kind == np.float64:
-            return self.copy() if copy else self
+        if kind == (np.float64 if self._is_real else np.complex128):
+            return self.copy(order) if copy or order != "K" else self
+        if kind == np.complex128:
+            return PROTOCOLS["complex"]("positive", self).copy(order)
         if kind.kind == "O":
             return np.array(self)
         if kind.kind == "b":
@@ -198,13 +199,21 @@ class Number(Value):
         return self._engine.wrap(self._cells.flatten(order))
 
     def clip(self, min: Numeric = None, max: Numeric = None, out: Any = None) -> Numeric:
-        return FUNCTIONS[np.clip](self, min, max, out)
+        return PROTOCOLS["function"](np.clip, (self, min, max, out), {})
 
     def conjugate(self) -> Numeric:
         return self
 
     conj = conjugate
-    real = property(conjugate)
+
+    @property
+    def real(self) -> Numeric:
+        return self
+
+    @property
+    def imag(self) -> Numeric:
+        return np.zeros(self.shape)[()]
+
     T = property(transpose)
 
     sum, prod, mean = _method(np.sum), _method(np.prod), _method(np.mean)
@@ -218,19 +227,13 @@ class Number(Value):
     searchsorted = _method(np.searchsorted)
 
 
-def unsupported(name: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"{name} has no derivative rule in aad. Write it with supported functions, give it one "
-        "with aad.custom_adjoint, or apply it to .value if it should count as a constant"
-    )
-
-
 class Scalar(Number):
     """One number. Like a float it never changes, and `x += 1` makes a new one."""
 
     __slots__ = ()
 
     def __format__(self, spec: str) -> str:
+        doubt("a recorded value was turned into text")
         return format(float(self._engine.peek(self._cells)), spec) if spec else repr(self)
 
     def _whole(self, op: str) -> int:
@@ -254,7 +257,12 @@ class Scalar(Number):
 
 numbers.Real.register(Scalar)
 
-# On an object array such as np.array([x, y]), np.exp calls each element's .exp().
-for _name in (FORMULAS | {"fabs", "radians", "degrees", "deg2rad", "rad2deg"}) & set(dir(np)):
-    if ARITY.get(_name, 1) == 1 or _name in ("arctan2", "hypot", "fmod"):
-        setattr(Scalar, _name, _method(getattr(np, _name)))
+
+def add_ufunc_methods(scalar: type) -> None:
+    """On an object array such as np.array([x, y]), np.exp calls each element's .exp()."""
+    for name in (FORMULAS | {"fabs", "radians", "degrees", "deg2rad", "rad2deg"}) & set(dir(np)):
+        if ARITY.get(name, 1) == 1 or name in ("arctan2", "hypot", "fmod"):
+            setattr(scalar, name, _method(getattr(np, name)))
+
+
+add_ufunc_methods(Scalar)

@@ -7,7 +7,6 @@ import scipy.special
 from numpy.testing import assert_allclose, assert_array_equal
 
 import aad
-from aad._values.number import FUNCTIONS
 from oracles import check_derivatives, on_paths
 
 A = np.random.default_rng(3).uniform(0.5, 2.0, (3, 4))
@@ -144,7 +143,6 @@ def test_names_that_differ_between_numpy_versions():
 @pytest.mark.parametrize(
     ("call", "name"),
     [
-        (np.fft.fft, "numpy.fft.fft"),
         (np.linalg.svd, "numpy.linalg.svd"),
         (np.unique, "numpy.unique"),
         (scipy.special.gamma, "gamma"),
@@ -155,7 +153,6 @@ def test_names_that_differ_between_numpy_versions():
     ],
 )
 def test_an_unsupported_function_is_named(call, name):
-    assert np.fft.fft not in FUNCTIONS
     with pytest.raises(aad.UnsupportedError, match=name):
         call(aad.Tape().input(A))
 

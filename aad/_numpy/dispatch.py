@@ -1,0 +1,97 @@
+"""Where NumPy's functions and ufuncs arrive, and what happens first to unusual operands."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from aad._numpy import ufuncs
+from aad._types import Numeric
+from aad._values.complex import complex_engine, is_complex
+from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of
+from aad._values.number import FUNCTIONS, PROTOCOLS, Number
+from aad._values.real import QUICK_OPS, Real
+from aad._values.refusals import unsupported
+
+_INERT = NUMBERS | {str, type(None), range, slice, type}
+_ONE_NODE = {f for f in map(vars(np).get, QUICK_OPS) if isinstance(f, np.ufunc) and f.nin == 1}
+
+
+def _all_ordinary(operands: Iterable[Any]) -> bool:
+    """Whether these are real numbers, ours or in plain ndarrays, and options."""
+    for x in operands:
+        if isinstance(x, Number):
+            ordinary = x._is_real
+        elif type(x) is np.ndarray:
+            ordinary = x.dtype.kind not in "cO"
+        elif isinstance(x, list | tuple):
+            ordinary = _INERT.issuperset(map(type, x)) or _all_ordinary(x)
+        else:
+            ordinary = type(x) in _INERT
+        if not ordinary:
+            return False
+    return True
+
+
+def _check_subclass(x: Any, name: str) -> None:
+    if isinstance(x, np.matrix):
+        advice = "Its * is a matrix product. Use np.asarray(m), and @ for products"
+        raise unsupported(f"{name} of a recorded value and an np.matrix", advice)
+    if isinstance(x, np.ma.MaskedArray):
+        if np.ma.is_masked(x):
+            raise unsupported(f"{name} of a masked array", "Use .filled(), or index with the mask")
+        doubt("a masked array met a recorded value")
+
+
+def _admitted(x: Any, engine: Engine, name: str) -> Any:
+    """An operand as rules expect it. Plain complex numbers become the engine's constants."""
+    if isinstance(x, Value):
+        return x
+    if type(x) in (list, tuple):
+        return type(x)(_admitted(item, engine, name) for item in x)
+    _check_subclass(x, name)
+    if not is_complex(x):
+        return x
+    engine = complex_engine(engine)
+    return engine.wrap(engine.cells(x))
+
+
+def _all_admitted(args: Any, kwargs: dict[str, Any], name: str) -> tuple[Any, dict[str, Any]]:
+    engine = engine_of([*args, *kwargs.values()])
+    if engine is None:
+        return args, kwargs
+    options = {key: x if key == "out" else _admitted(x, engine, name) for key, x in kwargs.items()}
+    return _admitted(args, engine, name), options
+
+
+def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any]) -> Numeric:
+    if type(inputs[0]) is Real and ufunc in _ONE_NODE and method == "__call__" and not kwargs:
+        return inputs[0]._unary(ufunc.__name__)
+    if _all_ordinary(inputs):
+        return ufuncs.call(ufunc, method, inputs, kwargs, all_real=True)
+    for x in inputs:
+        _check_subclass(x, ufunc.__name__)
+    if method == "at":  # its first input is written to
+        inputs = inputs[0], *_all_admitted(inputs, {}, ufunc.__name__)[0][1:]
+    elif method != "__call__":
+        inputs, kwargs = _all_admitted(inputs, kwargs, ufunc.__name__)
+    if (
+        len(inputs) == 2
+        and any(isinstance(x, complex) for x in inputs)
+        and Real in map(type, inputs)
+    ):
+        # This may be one turn of NumPy's loop over an object array, whose .imag it takes to be 0.
+        doubt("recorded complex numbers may have been kept in a NumPy array of objects")
+    return ufuncs.call(ufunc, method, inputs, kwargs, not any(map(is_complex, inputs)))
+
+
+def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+    rule = FUNCTIONS.get(function)
+    if rule is None:
+        raise unsupported(f"{function.__module__}.{function.__name__}")
+    if not (_all_ordinary(args) and _all_ordinary(kwargs.values())):
+        args, kwargs = _all_admitted(args, kwargs, function.__name__)
+    return rule(*args, **kwargs)
+
+
+PROTOCOLS["ufunc"], PROTOCOLS["function"] = _call_ufunc, _call_function
