@@ -16,6 +16,7 @@ from aad._types import Cells, Floats, Numeric
 from aad._values.array import Array
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, lift
 from aad._values.number import PROTOCOLS, Number, add_ufunc_methods
+from aad._values.real import Real
 from aad._values.refusals import conversion_error, unsupported
 from aad._warnings import warn_at_caller
 
@@ -32,7 +33,7 @@ class ComplexEngine(Engine):
     """It outranks the engine of its parts, so real values that meet complex ones become complex."""
 
     def __init__(self, base: Engine) -> None:
-        self.base, self.guarding = base, base.guarding
+        self.base = base
         self.rank = base.rank + 0.5  # type: ignore[assignment]
 
     def join(self, real: Numeric, imag: Numeric) -> Cells:
@@ -96,7 +97,7 @@ def _operators(op: str) -> tuple[Callable[[Any, Any], Any], Callable[[Any, Any],
     """Scalars go straight to the formulas, and anything else through NumPy's ufunc."""
 
     def method(a: Any, b: Any) -> Any:
-        if isinstance(a, numbers.Complex) and isinstance(b, numbers.Complex):
+        if type(a) in _SCALARS and type(b) in _SCALARS:
             return PROTOCOLS["complex"](op, a, b)
         return getattr(np, op)(a, b)
 
@@ -177,6 +178,7 @@ class ComplexScalar(Complex):
     __pow__, __rpow__ = _operators("power")
 
 
+_SCALARS = {ComplexScalar, Real, complex, np.complex128, float, np.float64, int}
 numbers.Complex.register(ComplexScalar)
 add_ufunc_methods(ComplexScalar)
 
@@ -201,8 +203,10 @@ class ComplexArray(Complex, Array):
 
 def is_complex(x: Any) -> bool:
     """Whether x is complex or holds anything that is, plain or not."""
-    if isinstance(x, Complex | complex):
-        return True
+    if isinstance(x, Number):
+        return not x._is_real
+    if isinstance(x, float | complex):
+        return isinstance(x, complex)
     if isinstance(x, list | tuple):
         return not NUMBERS.issuperset(map(type, x)) and any(map(is_complex, x))
     if isinstance(x, np.ndarray | np.generic):
@@ -211,9 +215,9 @@ def is_complex(x: Any) -> bool:
 
 
 def parts(x: Numeric) -> Parts:
-    if not isinstance(x, (Number, complex, float, int)):
+    if type(x) not in _SCALARS and not isinstance(x, Number):
         x = lift_any(x)
-    return Parts(x.real, 0.0 if isinstance(x, Number) and x._is_real else x.imag)
+    return Parts(x, 0.0) if getattr(x, "_is_real", False) else Parts(x.real, x.imag)
 
 
 def from_parts(real: Numeric, imag: Numeric) -> Numeric:

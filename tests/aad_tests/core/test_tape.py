@@ -245,7 +245,7 @@ def test_threads_may_share_one_tape():
         (lambda t: t.gradient(1.0, np.zeros_like(t.input([1.0])) + 1), TypeError, "constant"),
         (lambda t: t.tangent(1.0, t.input([1.0]), [1, 2]), ValueError, "directions must have"),
         (lambda t: t.input(1.0) + "a", TypeError, "unsupported operand"),
-        (lambda t: t.input(1j), TypeError, "real numbers"),
+        (lambda t: t.input(1.0) * np.array([None]), TypeError, "real numbers"),
         (lambda t: t.input([1.0, 2.0]) + np.ones(3), ValueError, "broadcast"),
         (lambda t: t.rewind(aad.Tape().mark()), aad.TapeError, "another tape"),
         (lambda t: aad.Tape(memory_limit=-1), ValueError, "memory_limit"),
