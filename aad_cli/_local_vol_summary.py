@@ -8,6 +8,7 @@ import numpy as np
 
 import calibration
 from aad._types import Floats
+from aad_cli._chain_flags import reading_document
 from aad_cli._output import duration, print_table
 from aad_cli._plots.local_vol import Fit
 
@@ -31,17 +32,19 @@ def summary_of(fit: Fit, method: str, seconds: float) -> dict[str, Any]:
     if isinstance(fit, calibration.SplineKernelFit):
         own = {name: getattr(fit, name) for name in ("rho", "training_points", "support_vectors")}
         own["iterations"] = len(fit.history)
-    else:
+    elif isinstance(fit, calibration.LocalVolEnsemble):
         own = {name: getattr(fit, name) for name in ("delta", "generations", "losses")}
+    else:
+        own = {"knots": fit.knots, "knot_vols": np.exp(fit.log_vols)}
+        own["iterations"] = fit.iterations.sum()
     return {
         "method": method,
         "converged": fit.converged,
         "seconds": seconds,
-        "spot": quotes.spot,
-        "date": quotes.date and quotes.date.isoformat(),
+        "check": {"ok": fit.check.ok, **asdict(fit.check)},
+        **reading_document(quotes),
         "price_errors": _sizes(prices - quotes.prices),
         "vol_errors": _sizes(by_quote["model_vols"] - by_quote["market_vols"]),
-        "set_aside": dict(quotes.set_aside),
         "arbitrage": [asdict(each) for each in quotes.arbitrage()],
         **own,
         **by_quote,
@@ -56,12 +59,7 @@ def _shown(x: float, style: str) -> str:
     return format(x, style) if np.isfinite(x) else "-"
 
 
-def _print_market(summary: dict[str, Any]) -> None:
-    when = f" of {summary['date']}" if summary["date"] else ""
-    quotes = _counted(len(summary["strikes"]), "quote")
-    print(f"{quotes}{when}, with the spot at {summary['spot']:.8g}.")
-    if aside := summary["set_aside"]:
-        print(f"Set aside: {', '.join(f'{count:,} {why}' for why, count in aside.items())}.")
+def _print_arbitrage(summary: dict[str, Any]) -> None:
     found = summary["arbitrage"]
     counts = Counter(each["kind"] for each in found)
     kinds = ", ".join(_counted(count, f"{kind} spread") for kind, count in counts.items())
@@ -133,6 +131,10 @@ def _print_verdict(summary: dict[str, Any]) -> None:
             f"{100 * summary['delta']:.3g}."
         )
         work = _counted(summary["generations"], "generation")
+    elif "knots" in summary:
+        slices = _counted(len(np.unique(summary["knots"][:, 1])), "slice")
+        print(f"{_counted(len(summary['knots']), 'knot')} in {slices}.")
+        work = _counted(summary["iterations"], "iteration")
     else:
         print(
             f"{_counted(len(summary['support_vectors']), 'support vector')} among "
@@ -144,9 +146,22 @@ def _print_verdict(summary: dict[str, Any]) -> None:
     print(f"{state} after {work}, in {duration(summary['seconds'])}.")
 
 
+def _print_check(summary: dict[str, Any]) -> None:
+    check = summary["check"]
+    print(
+        f"The local vol runs from {check['lowest_vol']:.1%} to {check['highest_vol']:.1%}. The "
+        f"backward PDE reprices a sample within {100 * check['repricing_error']:.3f} vol points."
+    )
+    if not check["ok"]:
+        print(f"The surface FAILS its check: {'; '.join(check['problems'])}.")
+    if summary["method"] != "bootstrap" and not (check["ok"] and summary["converged"]):
+        print("Try --method bootstrap, which fits one expiry at a time.")
+
+
 def print_summary(summary: dict[str, Any], every_quote: bool) -> None:
-    _print_market(summary)
+    _print_arbitrage(summary)
     if every_quote or len(summary["strikes"]) <= MOST_ROWS:
         _print_quotes(summary)
     _print_expiries(summary)
     _print_verdict(summary)
+    _print_check(summary)

@@ -4,6 +4,7 @@ from calibration._credit import saved as _credit_saved  # noqa: F401  (it regist
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
 from calibration._implied_vol.solve import ImpliedVolWarning, implied_vol
+from calibration._local_vol.bootstrap.fit import fit_local_vol
 from calibration._local_vol.evolution import saved as _ensemble_saved  # noqa: F401  (likewise)
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
 from calibration._local_vol.evolution.fit import fit_evolutionary
@@ -57,6 +58,7 @@ __all__ = [
     "fit_evolutionary",
     "fit_hazard",
     "fit_lmm",
+    "fit_local_vol",
     "fit_parametric_bdt",
     "fit_spline_kernel",
     "forward_correlation",

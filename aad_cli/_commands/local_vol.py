@@ -1,29 +1,33 @@
 """aad calibrate local-vol FILE ..."""
 
 import time
-import warnings
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import calibration
 from aad._files import write_whole
-from aad_cli._file_flags import add_table_flags, picture_path, refuse_overwriting, table_keywords
+from aad._warnings import warn_at_caller
+from aad_cli._chain_flags import add_chain_flags, chain_inputs, print_reading, quotes_of
+from aad_cli._file_flags import picture_path, refuse_overwriting
 from aad_cli._local_vol_summary import MOST_ROWS, print_summary, summary_of
 from aad_cli._output import print_json, printable, working
 from aad_cli._plots.local_vol import Fit, local_vol_picture
 from aad_cli._scheduler import add_scheduler_argument, executor_of
-from calibration._credit.files import read_zero_rates
-from calibration._local_vol.market.reader import USES
-from calibration._tables.style import Style
 
-NOT_CONVERGED = 1
+FAILED = 1  # to converge, or to pass its own check
 
+_MAX_ITERATIONS = int, "default: 500; for the bootstrap, 200 for each expiry"
 #: Each method's own flags, with their types and help. Those that are given go to its function.
 _FLAGS: dict[str, dict[str, tuple[type, str]]] = {
     "spline-kernel": {
         "rho": (float, "the weight on sparseness (default: in proportion to the misfit)"),
-        "max_iterations": (int, "default: 500"),
+        "max_iterations": _MAX_ITERATIONS,
+    },
+    "bootstrap": {
+        "smoothness": (float, "scales the penalty on bends in the vol (default: 1)"),
+        "knots": (int, "the most for each expiry (default: 24)"),
+        "max_iterations": _MAX_ITERATIONS,
     },
     "evolutionary": {
         "seed": (int, "default: 0"),
@@ -51,40 +55,28 @@ def add_calibrations(methods: Any) -> None:
     add("--all", action="store_true", help=f"list every quote, even if there are over {MOST_ROWS}")
     add_scheduler_argument(parser)
 
-    market = parser.add_argument_group("market", "By default from the file, or put-call parity.")
-    market.add_argument("--spot", type=float)
-    for number, curve in ("--rate", "--curve"), ("--dividend", "--dividend-curve"):
-        add = market.add_mutually_exclusive_group().add_argument
-        add(number, type=float, help="continuous, as a decimal")
-        add(curve, type=Path, metavar="FILE", help="a table of maturity and continuous rate")
-    market.add_argument("--use", choices=USES, help="which columns to fit, or what a grid holds")
-    market.add_argument("--kind", choices=("call", "put"), help="of quotes that have no type")
+    added = set()
     for method, flags in _FLAGS.items():
         group = parser.add_argument_group(method)
         for name, (kind, text) in flags.items():
-            group.add_argument(
-                _flag(name), type=kind, metavar="N" if kind is int else "X", help=text
-            )
-    add_table_flags(parser)
+            if name not in added:
+                metavar = "N" if kind is int else "X"
+                group.add_argument(_flag(name), type=kind, metavar=metavar, help=text)
+                added.add(name)
+    add_chain_flags(parser)
     parser.set_defaults(run=_run)
-
-
-def _quotes(arguments: Namespace) -> calibration.OptionQuotes:
-    style = table_keywords(arguments)
-    given = (arguments.rate, arguments.curve), (arguments.dividend, arguments.dividend_curve)
-    rates = (read_zero_rates(path, Style(**style)) if path else rate for rate, path in given)
-    return calibration.read_quotes(
-        arguments.quotes, arguments.spot, *rates, use=arguments.use, kind=arguments.kind, **style
-    )
 
 
 def _fit(arguments: Namespace, quotes: calibration.OptionQuotes) -> Fit:
     given = {name: x for name, x in vars(arguments).items() if x is not None}
     own = {name: given[name] for name in _FLAGS[arguments.method] if name in given}
     evolves = arguments.method == "evolutionary"
-    others = _FLAGS["spline-kernel"] if evolves else [*_FLAGS["evolutionary"], "scheduler"]
-    if idle := [_flag(name) for name in others if name in given]:
-        warnings.warn(f"--method {arguments.method} does not use {', '.join(idle)}", stacklevel=1)
+    others = {name for flags in _FLAGS.values() for name in flags} - set(own)
+    others |= set() if evolves else {"scheduler"}
+    if idle := [_flag(name) for name in given if name in others]:
+        warn_at_caller(f"--method {arguments.method} does not use {', '.join(idle)}")
+    if arguments.method == "bootstrap":
+        return calibration.fit_local_vol(quotes, **own)
     if not evolves:
         return calibration.fit_spline_kernel(quotes, **own)
     with executor_of(arguments) as executor:
@@ -92,10 +84,8 @@ def _fit(arguments: Namespace, quotes: calibration.OptionQuotes) -> Fit:
 
 
 def _run(arguments: Namespace) -> int:
-    inputs = *arguments.quotes, arguments.curve, arguments.dividend_curve
-    refuse_overwriting([arguments.save, arguments.plot], inputs)
-    with working("Reading the quotes"):
-        quotes = _quotes(arguments)
+    refuse_overwriting([arguments.save, arguments.plot], chain_inputs(arguments))
+    quotes = quotes_of(arguments)
     start = time.perf_counter()
     fit = _fit(arguments, quotes)
     summary = summary_of(fit, arguments.method, time.perf_counter() - start)
@@ -108,7 +98,8 @@ def _run(arguments: Namespace) -> int:
     if arguments.json:
         print_json(summary)
     else:
+        print_reading(quotes)
         print_summary(summary, arguments.all)
         for path in filter(None, (arguments.save, arguments.plot)):
             print(printable(f"Saved to {path}"))
-    return 0 if fit.converged else NOT_CONVERGED
+    return 0 if fit.converged and fit.check.ok else FAILED

@@ -8,8 +8,9 @@ import numpy as np
 import calibration
 from aad._types import Floats
 from aad_cli._plots.figures import encoded, panels
+from calibration._local_vol.bootstrap.result import BootstrapFit
 
-Fit = calibration.SplineKernelFit | calibration.LocalVolEnsemble
+Fit = calibration.SplineKernelFit | calibration.LocalVolEnsemble | BootstrapFit
 
 _MOST_SMILES, _MOST_SLICES = 8, 3
 _COVERAGE = 0.9
@@ -98,6 +99,10 @@ def _convergence(axes: Any, fit: Fit) -> None:
     if isinstance(fit, calibration.SplineKernelFit):
         axes.plot(np.arange(1, len(fit.history) + 1), fit.history, ".-")
         axes.set(xlabel="iteration", ylabel="objective")
+    elif isinstance(fit, BootstrapFit):
+        axes.bar(np.arange(1, len(fit.iterations) + 1), fit.iterations)
+        axes.set(xlabel="expiry, in order", ylabel="iterations")
+        axes.locator_params(axis="y", integer=True)
     else:
         axes.plot(100 * fit.history.mean, label="mean")
         axes.plot(100 * fit.history.best, label="best")

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import aad
 import calibration
 import pricers
 from calibration import _saved
@@ -103,7 +104,8 @@ def test_without_its_checksum_an_edited_file_is_refused_or_is_a_sound_model(save
                 load(edited(document, path, wrong))
         value = reduce(getitem, path, document)
         for replacement in (), [[value]], *([x] for x in PERHAPS_VALID):
-            with suppress(ValueError, RuntimeWarning):  # a rate of 1e300 loads, and then overflows
+            # A rate of 1e300 loads, and then overflows. A surface sees that it misses its quotes.
+            with suppress(ValueError, RuntimeWarning, aad.AccuracyWarning):
                 model = load(edited(document, path, *replacement))
                 assert repr(model)
                 assert np.isfinite(use(model)).all(), (path, replacement)

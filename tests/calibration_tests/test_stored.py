@@ -23,6 +23,11 @@ def test_credit_models(stored):
         assert_allclose([model.par_spread(1), model.par_spread(10)], [0.0068, 0.0148], rtol=1e-4)
 
 
+def test_a_bootstrapped_surface(stored):
+    fit = stored("local-vol-bootstrap")
+    assert_allclose(fit.quotes.vols_of(fit.model_prices), [0.24, 0.2, 0.19, 0.23, 0.21, 0.2], 1e-3)
+
+
 def test_a_tree(stored):
     assert_allclose(stored("bdt").yields(), [0.10, 0.11, 0.12, 0.125, 0.13])
 

@@ -1,5 +1,6 @@
 """Fitted local vol surfaces in job files: a saved one, or one that the job fits to quotes first."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -10,11 +11,17 @@ import calibration
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
+from aad_cli._jobs.chain_keys import ChainKeys
 from aad_cli._jobs.kinds.pde import terms_of
-from aad_cli._jobs.spec import Fixed, ModelSpec, SavedModel, Spec, Supplied, TableFile, curve
+from aad_cli._jobs.spec import Fixed, ModelSpec, SavedModel, Spec, Supplied, curve
 from pricers._interfaces import Product
 
 _RATES = "rate", "dividend"
+#: Each method's function, and the keys that only it takes.
+_METHODS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "spline-kernel": (calibration.fit_spline_kernel, ("training_points", "weights", "rho")),
+    "bootstrap": (calibration.fit_local_vol, ("smoothness", "knots")),
+}
 
 
 def _market_parameters(source: Any) -> dict[str, Any]:
@@ -82,27 +89,23 @@ class SavedLocalVol(_Surface):
         return replace(fields["file"], **_market(fields))
 
 
-class CalibratedLocalVol(_Surface):
-    """A spline kernel. Greeks to the spot and the rates refit it, holding the quotes still."""
+class CalibratedLocalVol(ChainKeys, _Surface):
+    """Greeks to the spot and the rates refit the surface, holding the quotes still."""
 
-    quotes: TableFile
-    spot: float | None = None
-    rate: Fixed = None
-    rate_times: Fixed = None
-    dividend: Fixed = None
-    dividend_times: Fixed = None
-    use: str | None = None
-    kind: str | None = None
     risk: Literal["vols", "prices"] = "vols"
+    method: Literal["spline-kernel", "bootstrap"] = "spline-kernel"
     training_points: Fixed = None
     weights: Fixed = None
     rho: float | None = None
+    smoothness: float | None = None
+    knots: int | None = None
     max_iterations: int | None = None
 
     def supply(self, **fields: Any) -> dict[str, Any]:
-        given = _market(dict.fromkeys(("spot", *_RATES)) | fields)
-        path, style = fields["quotes"]
-        quotes = calibration.read_quotes(path, **given, use=self.use, kind=self.kind, **vars(style))
+        for method, (_, keys) in _METHODS.items():
+            if method != self.method and (idle := [key for key in keys if key in fields]):
+                raise ValueError(f'{idle[0]} is a key of method = "{method}", not "{self.method}"')
+        quotes = self.read_chain(fields)
         terms = zip(quotes.expiries, quotes.strikes, quotes.kinds, strict=True)
         labels = [f"{expiry:.4g}y {strike:.10g} {kind}" for expiry, strike, kind in terms]
         values = quotes.implied_vols if self.risk == "vols" else quotes.prices
@@ -117,11 +120,16 @@ class CalibratedLocalVol(_Surface):
     def build(self, **fields: Any) -> Any:
         quotes = replace(fields["quotes"], **_market(fields))
         prices = quotes._prices_at(fields["vols"]) if self.risk == "vols" else fields["prices"]
-        names = "training_points", "weights", "rho", "max_iterations"
-        options = {name: fields[name] for name in names if name in fields}
-        fit = calibration.fit_spline_kernel(replace(quotes, prices=prices), **options)
+        fitter, keys = _METHODS[self.method]
+        options = {key: fields[key] for key in (*keys, "max_iterations") if key in fields}
+        fit = fitter(replace(quotes, prices=prices), **options)
         if not fit.converged:
             raise aad.ConvergenceError("the surface has not converged, so nothing is priced on it")
+        if not fit.check.ok:
+            hint = '. Try method = "bootstrap"' * (self.method != "bootstrap")
+            raise aad.ConvergenceError(
+                f"the surface fails its own check, so nothing is priced on it{hint}"
+            )
         return fit
 
 

@@ -1,6 +1,7 @@
 """The result of an evolutionary fit."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
+from calibration._local_vol.check import SurfaceCheck, checked
 from calibration._local_vol.evolution.objective import FINE, Pricer, vega_weights
 from calibration._local_vol.evolution.optimiser.population import History, losses_of
 from calibration._local_vol.evolution.optimiser.workers import Workers
@@ -78,6 +80,11 @@ class LocalVolEnsemble:
     def converged(self) -> bool:
         """Whether every member's loss is at most `delta`."""
         return bool(self.losses[-1] <= self.delta)
+
+    @cached_property
+    def check(self) -> SurfaceCheck:
+        """Of the best member: its range of vols, its fit, and its repricing by a second engine."""
+        return checked(self.best, self.quotes, self.model_prices)
 
     def local_vol(self, strike: Numeric, time: Numeric) -> Numeric:
         """The best member's vol when the asset is at `strike` after `time` years."""

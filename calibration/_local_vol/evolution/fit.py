@@ -13,6 +13,7 @@ from aad._simulation.path import checked_seed
 from aad._types import Floats, Numeric
 from aad._values.engine import is_constant, peek
 from aad._warnings import warn_at_caller
+from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
 from calibration._local_vol.evolution.objective import COARSE, MEDIUM, bid_ask_level
 from calibration._local_vol.evolution.optimiser.population import (
@@ -47,7 +48,7 @@ def _plain(x: Numeric) -> Numeric:
     if not is_constant(x):
         raise TypeError(
             "quotes are being differentiated, but an evolutionary fit is a random sample and has "
-            "no derivative to them. For risk to the quotes use calibration.fit_spline_kernel. For "
+            "no derivative to them. For risk to the quotes use calibration.fit_local_vol. For "
             "Greeks with the surface held still, fit first and then differentiate with a member"
         )
     return peek(x)
@@ -159,9 +160,13 @@ def fit_evolutionary(
         warn_at_caller(
             f"only {(losses <= level).sum()} of {population} surfaces reached delta, "
             f"{100 * level:.3g} vol points, and the best has an error of {100 * losses.min():.3g}. "
-            f"Look for arbitrage or stale prices in the quotes, raise delta, or try {hint}",
+            f"Look for arbitrage or stale prices in the quotes, raise delta, or try {hint}. "
+            f"{TRY_THE_BOOTSTRAP}",
             RuntimeWarning,
         )
     coefficients = prior.coefficients(genes)[order]
     history = History.of(record)
-    return LocalVolEnsemble._of(quotes, basis, coefficients, level, history, generations, workers)
+    fit = LocalVolEnsemble._of(quotes, basis, coefficients, level, history, generations, workers)
+    if converged:
+        warn_of(fit.check, "ensemble's best surface")
+    return fit

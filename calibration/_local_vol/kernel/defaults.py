@@ -6,12 +6,11 @@ weights do move with the prices, and are written on recorded values so that Gree
 
 import numpy as np
 
-import aad
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from calibration._local_vol.kernel.basis import Axes, Basis
 from calibration._local_vol.market.quotes import OptionQuotes
-from pricers._curves import discount
+from calibration._local_vol.vols import implied_vols, known_vols, plain_quotes, vegas_at
 
 _WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the first expiry
 _MARGIN = 0.25  # beyond the quoted strikes, in log strike, per root of the last expiry
@@ -46,23 +45,14 @@ def basis_for(quotes: OptionQuotes, points: Floats | None) -> Basis:
     return Basis(axes, points)
 
 
-def _vegas(quotes: OptionQuotes, vols: Numeric) -> Numeric:
-    root = np.sqrt(quotes.expiries)
-    asset = quotes.spot * discount(quotes.dividend, quotes.expiries)
-    cash = quotes.strikes * discount(quotes.rate, quotes.expiries)
-    return asset * root * aad.norm_pdf(np.log(asset / cash) / (vols * root) + vols * root / 2)
-
-
 def vols_and_scales(quotes: OptionQuotes) -> tuple[Numeric, Numeric]:
     """Each quote's implied vol, or 0 if it has none, and the price error that counts as 1 of vol.
 
     That is its vega, raised where vega says too little: far from the money, or in a wide market.
     """
-    known = quotes.vegas > 1e-12 * peek(quotes.spot)
-    found, slopes = np.where(known, quotes.implied_vols, 1.0), np.where(known, quotes.vegas, np.inf)
-    vols = found + (quotes.prices - quotes._prices_at(found)) / slopes  # for its derivatives
-    squares = (known * _vegas(quotes, vols)) ** 2 + (_PRICE_SHARE * quotes.prices) ** 2
+    vols = implied_vols(quotes, known_vols(plain_quotes(quotes)))
+    squares = vegas_at(quotes, vols) ** 2 + (_PRICE_SHARE * quotes.prices) ** 2
     squares = squares + (_LEAST_VEGA * quotes.spot) ** 2 * quotes.expiries
     if quotes.bids is not None:
         squares = squares + ((quotes.asks - quotes.bids) / _USUAL_SPREAD) ** 2
-    return known * vols, np.sqrt(squares)
+    return vols, np.sqrt(squares)

@@ -15,6 +15,7 @@ from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._variables import Variables, is_recorded
 from aad._warnings import warn_at_caller
+from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
 from calibration._local_vol.kernel import defaults
 from calibration._local_vol.kernel.active_set import settle
 from calibration._local_vol.kernel.basis import Basis, checked_points
@@ -22,7 +23,8 @@ from calibration._local_vol.kernel.objective import Objective
 from calibration._local_vol.kernel.result import SplineKernelFit
 from calibration._local_vol.kernel.risk import as_node
 from calibration._local_vol.kernel.trust_region import descend
-from calibration._local_vol.market.quotes import OptionQuotes, _plain_rate
+from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._local_vol.vols import plain_quotes
 from pricers._pde.clock import MOST_STEPS
 from pricers._pde.grid import node_count
 
@@ -39,8 +41,7 @@ def _objective(
 ) -> tuple[Objective, Numeric, Numeric]:
     """With the implied vols, and what the paper's objective is multiplied by to give this one."""
     vols, scales = defaults.vols_and_scales(quotes)
-    if not (known := np.count_nonzero(peek(vols))):
-        raise ValueError("no quote has an implied vol: check the spot, the rates and the kinds")
+    known = np.count_nonzero(peek(vols))
     roots = 1 / scales if weights is None else np.sqrt(weights)
     unit = 1 / np.sum((roots * scales) ** 2)
     floor = _FLOOR * np.sum(vols) / known
@@ -94,8 +95,7 @@ def fit_spline_kernel(
     If the quotes' prices, spot or rates are recorded, so is the surface, and whatever is priced on
     it has Greeks to them. A fit that does not converge is then an error, and otherwise a warning.
     """
-    if not isinstance(quotes, OptionQuotes):
-        raise TypeError(f"quotes must be OptionQuotes, such as read_quotes gives, not {quotes!r}")
+    plain = plain_quotes(quotes)
     if weights is not None:
         weights = checks.fixed("weights", weights, at_least=0, at_most=1e100)
         weights = checks.shaped("weights", weights, (len(quotes),))
@@ -106,8 +106,6 @@ def fit_spline_kernel(
     if steps is None:  # they are even in the root of time, and the first expiry needs its share
         steps = int(np.clip(20 * np.sqrt(quotes.expiries.max() / quotes.expiries.min()), 200, 600))
     grid = node_count(nodes), checks.integer("steps", steps, 1, MOST_STEPS)
-    market = {"rate": _plain_rate(quotes.rate), "dividend": _plain_rate(quotes.dividend)}
-    plain = replace(quotes, spot=peek(quotes.spot), prices=peek(quotes.prices), **market)
     points = None if training_points is None else checked_points(training_points)
     basis = defaults.basis_for(plain, points)
     objective, vols, unit = _objective(plain, basis, weights, rho, *grid)
@@ -130,10 +128,15 @@ def fit_spline_kernel(
             "max_iterations or rho, or look for bad quotes"
         )
         if recorded:
-            raise ConvergenceError(f"{problem}; until it does, it has no Greeks")
-        warn_at_caller(problem, RuntimeWarning)
+            raise ConvergenceError(
+                f"{problem}; until it does, it has no Greeks. {TRY_THE_BOOTSTRAP}"
+            )
+        warn_at_caller(f"{problem}. {TRY_THE_BOOTSTRAP}", RuntimeWarning)
     if recorded:
         coefficients = as_node(_objective(quotes, basis, weights, rho, *grid)[0], x, root)
     chosen = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit
     record = quotes, *chosen, np.array(history), converged, *grid, basis
-    return SplineKernelFit(quotes.spot, quotes.rate, quotes.dividend, coefficients, *record)
+    fit = SplineKernelFit(quotes.spot, quotes.rate, quotes.dividend, coefficients, *record)
+    if converged:
+        warn_of(fit.check, "spline kernel")
+    return fit

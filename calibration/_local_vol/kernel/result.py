@@ -10,21 +10,22 @@ from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._warnings import warn_at_caller
+from calibration._local_vol.check import warn_of
+from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.kernel.basis import Axes, Basis, checked_points
 from calibration._local_vol.kernel.objective import dupire_prices
 from calibration._local_vol.market.quotes import OptionQuotes
-from calibration._local_vol.surface import LocalVolSurface, Region, loaded_rate, saved_rate
+from calibration._local_vol.surface import Region
 from calibration._saved import loads_kind, save_model
 from pricers._interfaces import set_checked
 from pricers._pde.clock import MOST_STEPS
 from pricers._pde.grid import node_count
 
 _KIND = "spline-kernel"
-_QUOTED = "expiries", "strikes", "prices", "kinds", "bids", "asks"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SplineKernelFit(LocalVolSurface):
+class SplineKernelFit(FittedSurface):
     """What `fit_spline_kernel` returns.
 
     `coefficients` has the constant over 100, and then an entry for each of `training_points`.
@@ -78,24 +79,14 @@ class SplineKernelFit(LocalVolSurface):
         return np.asarray(self._basis.points[peek(self.coefficients)[1:] != 0])
 
     @property
-    def market_prices(self) -> Numeric:
-        return self.quotes.prices
-
-    @property
     def model_prices(self) -> Numeric:
         """Of the quoted options, by Dupire's equation."""
         return dupire_prices(self.quotes, self, self, self.nodes, self.steps)
 
-    @property
-    def vol_errors(self) -> Floats:
-        """The model's implied vols less the market's, or NaN where a price has none."""
-        return self.quotes.vols_of(self.model_prices) - self.quotes.implied_vols
-
     def save(self, path: str | PathLike[str]) -> None:
         """Write the surface and its quotes as JSON, for `load_model` and job files."""
         own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_basis"}
-        own |= {"rate": saved_rate(self.rate), "dividend": saved_rate(self.dividend)}
-        own["quotes"] = {name: getattr(self.quotes, name) for name in _QUOTED}
+        own |= self._saved_market()
         basis = {"axes": vars(self._basis.axes), "training_points": self._basis.points}
         save_model(path, _KIND, own | basis)
 
@@ -111,12 +102,13 @@ class SplineKernelFit(LocalVolSurface):
 def _load(
     spot: Any, rate: Any, dividend: Any, quotes: Any, axes: Any, training_points: Any, **others: Any
 ) -> SplineKernelFit:
-    for name, table in {"quotes": quotes, "axes": axes}.items():
-        if not isinstance(table, dict):
-            raise ValueError(f"{name} must be an object with named fields, not {table!r}")
-    market = {"spot": spot, "rate": loaded_rate(rate), "dividend": loaded_rate(dividend)}
+    if not isinstance(axes, dict):
+        raise ValueError(f"axes must be an object with named fields, not {axes!r}")
+    market = loaded_market(spot, rate, dividend, quotes)
     basis = Basis(Axes(**axes), checked_points(training_points))
-    fit = SplineKernelFit(**market, quotes=OptionQuotes(**market, **quotes), _basis=basis, **others)
+    fit = SplineKernelFit(**market, _basis=basis, **others)
     if not fit.converged:
         warn_at_caller("this spline kernel fit had not converged when it was saved", RuntimeWarning)
+    else:
+        warn_of(fit.check, "saved spline kernel")
     return fit

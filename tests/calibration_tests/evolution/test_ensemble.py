@@ -170,8 +170,8 @@ def test_progress_is_reported():
 
 
 @pytest.mark.parametrize("name", ["spot", "prices", "rate", "dividend"])
-def test_recorded_quotes_are_sent_to_the_spline_kernel(name):
-    with pytest.raises(TypeError, match="fit_spline_kernel"):
+def test_recorded_quotes_are_sent_to_the_bootstrap(name):
+    with pytest.raises(TypeError, match="fit_local_vol"):
         aad.grad(lambda x: quick(replace(SMALL, **{name: x})).delta)(getattr(SMALL, name))
 
 

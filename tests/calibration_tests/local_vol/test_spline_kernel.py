@@ -152,6 +152,7 @@ def test_a_few_flat_quotes_give_a_flat_surface(expiries, strikes):
     assert_allclose(fit(WIDE, TIMES), 0.2, atol=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:the spline kernel cannot be trusted")
 def test_a_quote_with_no_vol_is_not_fatal():
     quotes = fitted("October 1995").quotes
     fit = fit_spline_kernel(replace(quotes, prices=np.append(98, quotes.prices[1:])))

@@ -57,6 +57,7 @@ def test_greeks_to_vols_spot_and_curves_match_refitting(options):
     assert_matches_refits(price, params, ["vols"] if options else None)
 
 
+@pytest.mark.filterwarnings("ignore:the spline kernel cannot be trusted")
 def test_greeks_hold_where_the_floor_keeps_the_vol_up():
     quotes = OptionQuotes.from_vols(100, 1, [90, 95, 100, 105], [0.26, 0.23, 0.19, 0.145])
 

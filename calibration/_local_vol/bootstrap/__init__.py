@@ -1,0 +1,1 @@
+"""A local vol surface that is fitted one expiry at a time."""

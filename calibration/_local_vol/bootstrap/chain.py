@@ -1,0 +1,138 @@
+"""The slices one after another, each starting from the calls that the one before it left."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aad._types import Floats, Numeric
+from calibration._local_vol.bootstrap.forward import Grid, Leg
+from calibration._local_vol.bootstrap.layout import (
+    Knots,
+    Smile,
+    knots_for,
+    log_nodes,
+    rounded_vol,
+    smiles_of,
+)
+from calibration._local_vol.bootstrap.slices import Penalty, Slice, Solution, solve
+from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._local_vol.vols import implied_vols, vegas_at
+from pricers._curves import discount, rate_integral
+from pricers._pde.grid import cubic_weights
+from pricers._pde.smoothing import positive_part
+from pricers._pillars import pillars_of
+
+#: The error, in vol, that a quote is allowed: if it has no spread, and on top of a spread.
+_TOLERANCE, _LEAST_TOLERANCE = 2e-3, 2e-4
+_LEAST_VEGA = 1e-3  # of spot * sqrt(expiry), where the vega at the money is 0.4
+_STEPS = 16  # from today to an expiry. A part of that time takes its share of them
+_LONGEST_STEP = 0.25  # years
+#: Log vols are held above this part of the vol at the money, and below this multiple of the
+#: highest implied vol so far. Only arbitrage in the quotes takes them there.
+_FLOOR, _CEILING = 0.2, 3.0
+_SAME_TIME = 1e-9
+
+
+class Market(NamedTuple):
+    """All that the log vols depend on. Each may be recorded."""
+
+    start: Numeric  # the calls at the nodes today
+    level: Numeric  # the log vol towards which the first slice is drawn
+    carries: Numeric  # [leg]
+    targets: Numeric  # [quote]: its price as a call, over exp(-dividend T)
+    tolerances: Numeric  # [quote], in the same units
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The layout of a bootstrap, which small moves of the market leave as it is."""
+
+    strikes: Floats
+    vols: Floats  # the implied vols, or 0
+    smiles: list[Smile]
+    knots: list[Knots]
+    grid: Grid
+    stops: Floats  # 0, the expiries, and the pillars of the curves. Legs lie between them
+
+    @classmethod
+    def of(cls, quotes: OptionQuotes, vols: Floats, most_knots: int) -> "Chain":
+        smiles = smiles_of(quotes, vols)
+        knots = [knots_for(smile, quotes.strikes[smile.quotes], most_knots) for smile in smiles]
+        expiries = np.array([0.0, *(smile.expiry for smile in smiles)])
+        pillars = pillars_of(quotes.rate, quotes.dividend)
+        apart = np.abs(pillars[:, None] - expiries).min(axis=1) > _SAME_TIME
+        stops = np.union1d(expiries, pillars[apart & (pillars < expiries[-1])])
+        middle = knots[0].centre  # near the spot, but it stays where it is when the spot is bumped
+        grid = Grid.on(middle * np.exp(log_nodes(middle, knots)))
+        return cls(quotes.strikes, vols, smiles, knots, grid, stops)
+
+    def market(self, quotes: OptionQuotes) -> Market:
+        vols = implied_vols(quotes, self.vols)
+        vegas = vegas_at(quotes, vols)
+        spreads = np.zeros(len(quotes)) if quotes.bids is None else quotes.asks - quotes.bids
+        in_vol = np.where(spreads > 0, _LEAST_TOLERANCE, _TOLERANCE)
+        least_vegas = _LEAST_VEGA * quotes.spot * np.sqrt(quotes.expiries)
+        tolerances = np.sqrt((spreads / 2) ** 2 + in_vol**2 * (vegas**2 + least_vegas**2))
+
+        income = discount(quotes.dividend, quotes.expiries)
+        parity = quotes.spot * income - quotes.strikes * discount(quotes.rate, quotes.expiries)
+        calls = quotes.prices + (quotes.kinds == "put") * parity
+
+        first = self.smiles[0].quotes
+        weights = vegas[first] + least_vegas[first]
+        level = np.log(np.sum(weights * vols[first]) / np.sum(weights))
+        growth = rate_integral(quotes.rate, self.stops) - rate_integral(quotes.dividend, self.stops)
+        carries = np.diff(growth) / np.diff(self.stops)
+        start = positive_part(quotes.spot - self.grid.nodes)
+        return Market(start, level, carries, calls / income, tolerances / income)
+
+    def legs_of(self, k: int) -> slice:
+        """Which legs lead up to the k-th expiry, from the one before."""
+        before = self.smiles[k - 1].expiry if k else 0.0
+        return slice(*np.searchsorted(self.stops, [before, self.smiles[k].expiry]).tolist())
+
+    def handover(self, k: int) -> Floats:
+        """[earlier log vol, knot]: the k-th slice's prior, from the slice before or the level."""
+        knots = self.knots[k]
+        return self.knots[k - 1].hats(knots.strikes()) if k else np.ones((1, knots.count))
+
+    def _legs(self, k: int, carries: Floats) -> list[Leg]:
+        own = self.legs_of(k)
+        lengths = np.diff(self.stops)[own]
+        steps = np.ceil(lengths * max(_STEPS / self.smiles[k].expiry, 1 / _LONGEST_STEP) - 1e-6)
+        return list(map(Leg, lengths, np.maximum(steps, 1).astype(int), carries[own]))
+
+    def _reading(self, strikes: Floats) -> Floats:
+        """Cubic interpolation, and a straight line to any strike that is beyond the nodes."""
+        nodes, columns = self.grid.nodes, np.arange(len(strikes))
+        inside = np.clip(strikes, nodes[0], nodes[-1])
+        index, weights = cubic_weights(nodes, inside)
+        reading = np.zeros((len(nodes), len(strikes)))
+        reading[index, columns[:, None]] = weights
+        below = np.maximum(nodes[0] - strikes, 0) / (nodes[1] - nodes[0])
+        reading[:2] += [below, -below]
+        return reading
+
+    def solve(self, market: Market, smoothness: float, most: int) -> Iterator[Solution]:
+        """Of each slice in turn, for a plain market."""
+        calls, x, highest = market.start, np.atleast_1d(market.level), 0.0
+        for k, (smile, knots) in enumerate(zip(self.smiles, self.knots, strict=True)):
+            own, prior = smile.quotes, x @ self.handover(k)
+            highest = max(highest, rounded_vol(self.vols[own].max()))
+            bounds = np.log(_FLOOR * rounded_vol(smile.vol)), np.log(_CEILING * highest)
+            problem = Slice(
+                self.grid,
+                self._legs(k, market.carries),
+                calls,
+                knots.hats(self.grid.nodes),
+                self._reading(self.strikes[own]),
+                market.targets[own],
+                market.tolerances[own],
+                Penalty(knots, smoothness, bounds),
+                prior,
+            )
+            solution = solve(problem, prior, most)
+            calls, x = solution.trial.passage.end, solution.trial.x
+            yield solution

@@ -1,0 +1,126 @@
+"""Where a bootstrap puts its knots, and the strikes on which it solves Dupire's equation.
+
+Both suit the forwards and the level of the vols, but only after those are rounded coarsely. So a
+small move of the market moves no knot, and the Greeks need no derivatives of the layout.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from calibration._local_vol.market.quotes import OptionQuotes
+from pricers._interfaces import set_checked
+
+MOST_KNOTS = 200
+_CLOSEST = 0.2  # that two knots come, in the coordinate
+_COVERED, _FURTHEST = 2.5, 40.0  # in deviations: the knots span the first, and stop at the second
+_NODE_SPACING, _MOST_NODES = 0.03, 2001
+_REACH, _LONGEST_REACH = 6.0, 30.0  # of the nodes: in deviations, and in log strike
+
+
+@dataclass(frozen=True)
+class Knots:
+    """`count` strikes, even from `first` to `last` in asinh(log(strike / centre) / width)."""
+
+    centre: float
+    width: float
+    first: float
+    last: float
+    count: int
+
+    def __post_init__(self) -> None:
+        bounds = {"centre": (1e-100, 1e100), "width": (1e-9, 100), "first": (-6, 0), "last": (0, 6)}
+        for name, (least, most) in bounds.items():
+            given = getattr(self, name)
+            number = checks.fixed(name, given, at_least=least, at_most=most, most_dims=0)
+            set_checked(self, **{name: float(number)})
+        checks.require("last", self.last, self.last > self.first + 1e-3, "above first")
+        set_checked(self, count=checks.integer("count", self.count, 2, MOST_KNOTS))
+
+    @cached_property
+    def places(self) -> Floats:
+        return np.linspace(self.first, self.last, self.count)
+
+    @property
+    def spacing(self) -> float:
+        return (self.last - self.first) / (self.count - 1)
+
+    def place_of(self, strike: Numeric) -> Numeric:
+        return np.arcsinh(np.log(strike / self.centre) / self.width)
+
+    def strikes(self, per_piece: int = 1) -> Floats:
+        """The knots, with each piece between two of them cut into this many."""
+        places = np.linspace(self.first, self.last, per_piece * (self.count - 1) + 1)
+        return np.asarray(self.centre * np.exp(self.width * np.sinh(places)))
+
+    def hats(self, strikes: Floats) -> Floats:
+        """[knot, strike]: each knot's weight in a line through the knots that is flat outside."""
+        places = np.clip(self.place_of(strikes), self.first, self.last)
+        return np.asarray(np.maximum(1 - np.abs(places - self.places[:, None]) / self.spacing, 0))
+
+
+def rounded_vol(vol: float) -> float:
+    """To a power of 2. The edges, such as 17.7% and 35.4%, are no round numbers."""
+    return float(2 ** np.round(np.log2(vol)))
+
+
+class Smile(NamedTuple):
+    """The quotes of one expiry."""
+
+    expiry: float
+    quotes: Numeric  # their positions
+    forward: float
+    vol: float  # near the money
+
+    @property
+    def deviation(self) -> float:
+        """Of the log price at the expiry, roughly."""
+        return float(rounded_vol(self.vol) * np.sqrt(self.expiry))
+
+
+def smiles_of(quotes: OptionQuotes, vols: Floats) -> list[Smile]:
+    """By expiry. `vols` is 0 for a quote that has none, and such a quote is left out."""
+    smiles, forwards = [], quotes.forwards
+    for expiry in np.unique(quotes.expiries[vols > 0]).tolist():
+        own = np.flatnonzero((quotes.expiries == expiry) & (vols > 0))
+        distances = np.abs(np.log(quotes.strikes[own] / forwards[own]))
+        nearest = own[np.argsort(distances)[:3]]  # one of three may be stale
+        smiles.append(Smile(expiry, own, forwards[own[0]], float(np.median(vols[nearest]))))
+    return smiles
+
+
+def knots_for(smile: Smile, strikes: Floats, most: int) -> Knots:
+    """They span the quoted strikes, and wherever else the asset is likely to be.
+
+    Were they to span only a few strikes near the money, the skew of those would need a cliff.
+    """
+    width = smile.deviation
+    centre = np.exp(np.round(2 * np.log(smile.forward) / width) * width / 2)
+    quoted = np.log(strikes / centre) / width
+    furthest = min(_FURTHEST, _LONGEST_REACH / width)
+    ends = min(quoted.min(), -_COVERED), max(quoted.max(), _COVERED)
+    first, last = np.arcsinh(np.clip(ends, -furthest, furthest))
+    return Knots(centre, width, first, last, int(np.clip((last - first) / _CLOSEST + 1, 2, most)))
+
+
+def log_nodes(middle: float, knots: Sequence[Knots]) -> Floats:
+    """The logs of the PDE's strikes over the `middle` one. They spread out away from it.
+
+    So every expiry, from hours to decades, has about as many nodes to a standard deviation.
+    """
+    deviations = np.array([each.width for each in knots])
+    drifts = np.abs(np.log(np.array([each.centre for each in knots]) / middle))
+    ends = np.log(np.array([each.strikes()[[0, -1]] for each in knots]) / middle)
+    reach = min(np.abs(ends).max() + _REACH * deviations.max(), 2 * _LONGEST_REACH)
+    # A very wide distribution, or one that drifts far from the spot, needs closer nodes.
+    crowding = 2 ** np.ceil(np.log2(max(1, deviations.max(), (drifts / deviations).max() / 1.5)))
+    width = deviations.min()
+    span = np.arcsinh(reach / width)
+    spacing = max(_NODE_SPACING / crowding, 2 * span / _MOST_NODES)
+    each_way = np.ceil(span / spacing)
+    return np.asarray(width * np.sinh(spacing * np.arange(-each_way, each_way + 1)))

@@ -1,0 +1,137 @@
+"""A bootstrapped surface with the record of its fit, and its saved form."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+import pricers
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from aad._warnings import warn_at_caller
+from calibration._local_vol.bootstrap.layout import Knots, log_nodes
+from calibration._local_vol.bootstrap.simulation import SlicedLocalVol
+from calibration._local_vol.check import warn_of
+from calibration._local_vol.fitted import FittedSurface, loaded_market
+from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._local_vol.surface import LEAST_VOL, Region
+from calibration._saved import loads_kind, save_model
+from pricers._interfaces import Model, set_checked
+from pricers._pde.grid import node_count
+
+_KIND = "local-vol-bootstrap"
+_LOG_VOLS = {"at_least": float(np.log(LEAST_VOL)) - 10, "at_most": 10.0}
+ADVICE = "Look for stale prices, or a wrong spot, rate or date; quotes.arbitrage() may show where"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BootstrapFit(FittedSurface):
+    """What `fit_local_vol` returns: a slice of vols up to each of `expiries`, from the one before.
+
+    `log_vols` has the log vol at each of `knots`. `iterations` counts the steps that each slice
+    took, and `converged` says whether all of them settled.
+    """
+
+    log_vols: Numeric
+    expiries: Floats = field(metadata=checks.FIXED)
+    quotes: OptionQuotes = field(metadata=checks.FIXED)
+    iterations: Numeric = field(metadata=checks.FIXED)
+    converged: bool
+    _knots: tuple[Knots, ...] = field(metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        set_checked(
+            self,
+            log_vols=checks.numeric("log_vols", self.log_vols, **_LOG_VOLS),
+            expiries=checks.increasing(
+                "expiries", checks.fixed("expiries", self.expiries), above=0
+            ),
+            iterations=np.asarray(checks.fixed("iterations", self.iterations, at_least=0), int),
+            converged=checks.flag("converged", self.converged),
+        )
+        slices, knots = len(self._knots), sum(each.count for each in self._knots)
+        for name, count in {"log_vols": knots, "expiries": slices, "iterations": slices}.items():
+            if (shape := np.shape(getattr(self, name))) != (count,):
+                raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
+
+    @property
+    def _pillars(self) -> Floats:
+        return self.expiries[:-1]
+
+    @cached_property
+    def _region(self) -> Region:
+        strikes = self.knots[:, 0]
+        return Region(strikes.min(), strikes.max(), self.expiries[-1])
+
+    @cached_property
+    def _starts(self) -> Any:
+        """Where each slice begins in `log_vols`."""
+        return np.cumsum([0, *(each.count for each in self._knots)])
+
+    def _smile(self, k: int, strike: Numeric) -> Numeric:
+        knots, log_vols = self._knots[k], self.log_vols[self._starts[k] : self._starts[k + 1]]
+        return np.exp(np.interp(knots.place_of(strike), knots.places, log_vols))
+
+    def _raw(self, strike: Numeric, time: Numeric) -> Numeric:
+        """Each slice is read once, however many times fall in it."""
+        slices, rows = np.unique(np.searchsorted(self._pillars, time), return_inverse=True)
+        smiles = np.stack([self._smile(k, strike) for k in slices])
+        return smiles[(rows.reshape(np.shape(time)), *np.indices(np.shape(strike), sparse=True))]
+
+    def model(self, steps_per_year: int = 240, nodes: int = 161) -> Model:
+        """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
+
+        Each slice is read on at most `nodes` strikes, which include its own knots, and is linear
+        between those.
+        """
+        pieces = node_count(nodes) - 1
+        strikes = [each.strikes(max(pieces // (each.count - 1), 1)) for each in self._knots]
+        return SlicedLocalVol(self.spot, strikes, self, self.rate, self.dividend, steps_per_year)
+
+    @property
+    def knots(self) -> Floats:
+        """[knot, (strike, expiry)]."""
+        strikes = np.concatenate([each.strikes() for each in self._knots])
+        return np.column_stack([strikes, np.repeat(self.expiries, np.diff(self._starts))])
+
+    @property
+    def model_prices(self) -> Numeric:
+        """Of the quoted options, by `pricers.dupire`, which is not the solver that fitted them."""
+        quotes = self.quotes
+        spread = np.sqrt(quotes.expiries.max() / quotes.expiries.min())
+        steps = int(np.clip(40 * spread, 400, 10_000))  # they are even in the root of time
+        grid = self.spot * np.exp(log_nodes(float(peek(self.spot)), self._knots))
+        terms = quotes.strikes, quotes.expiries, self.rate, self, self.dividend, quotes.kinds
+        return pricers.dupire(self.spot, *terms, grid=grid, steps=steps)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the surface and its quotes as JSON, for `load_model` and job files."""
+        own = {name: getattr(self, name) for name in ("log_vols", "expiries", "iterations")}
+        own |= {"converged": self.converged, "knots": [asdict(each) for each in self._knots]}
+        save_model(path, _KIND, self._saved_market() | own)
+
+    def __repr__(self) -> str:
+        state = "" if self.converged else ", not converged"
+        return (
+            f"BootstrapFit({len(self.quotes)} quotes, {len(self.expiries)} expiries, "
+            f"{len(self.log_vols)} knots{state})"
+        )
+
+
+@loads_kind(_KIND)
+def _load(
+    spot: Any, rate: Any, dividend: Any, quotes: Any, knots: Any, **others: Any
+) -> BootstrapFit:
+    if not isinstance(knots, list) or not all(isinstance(each, dict) for each in knots):
+        raise ValueError(f"knots must be a list of objects with named fields, not {knots!r}")
+    market = loaded_market(spot, rate, dividend, quotes)
+    fit = BootstrapFit(**market, _knots=tuple(Knots(**k) for k in knots), **others)
+    if not fit.converged:
+        warn_at_caller("this bootstrap had not converged when it was saved", RuntimeWarning)
+    else:
+        warn_of(fit.check, "saved bootstrap", ADVICE)
+    return fit

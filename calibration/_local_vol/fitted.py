@@ -1,0 +1,53 @@
+"""What a surface that keeps its quotes offers: its errors, its check, and its saved fields."""
+
+from abc import abstractmethod
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import Any
+
+from aad._types import Floats, Numeric
+from aad._values.engine import Value, peek
+from calibration._local_vol.check import SurfaceCheck, checked
+from calibration._local_vol.market.quotes import OptionQuotes, _plain_rate
+from calibration._local_vol.surface import LocalVolSurface, loaded_rate, saved_rate
+
+_QUOTED = "expiries", "strikes", "prices", "kinds", "bids", "asks"
+
+
+class FittedSurface(LocalVolSurface):
+    quotes: OptionQuotes  # a subclass declares the field, in its own position
+
+    @property
+    @abstractmethod
+    def model_prices(self) -> Numeric: ...
+
+    @property
+    def market_prices(self) -> Numeric:
+        return self.quotes.prices
+
+    @property
+    def vol_errors(self) -> Floats:
+        """The model's implied vols less the market's, or NaN where a price has none."""
+        return self.quotes.vols_of(self.model_prices) - self.quotes.implied_vols
+
+    @cached_property
+    def check(self) -> SurfaceCheck:
+        """The range of its vols, how many quotes it fits, and its repricing by a second engine."""
+        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        values: dict[str, Any] = {name: peek(x) for name, x in own.items() if isinstance(x, Value)}
+        values |= {"rate": _plain_rate(self.rate), "dividend": _plain_rate(self.dividend)}
+        plain = replace(self, **values)
+        return checked(plain, self.quotes, plain.model_prices)
+
+    def _saved_market(self) -> dict[str, Any]:
+        rates = {"rate": saved_rate(self.rate), "dividend": saved_rate(self.dividend)}
+        quoted = {name: getattr(self.quotes, name) for name in _QUOTED}
+        return {"spot": self.spot, **rates, "quotes": quoted}
+
+
+def loaded_market(spot: Any, rate: Any, dividend: Any, quotes: Any) -> dict[str, Any]:
+    """The fields that `_saved_market` wrote, as a `FittedSurface` takes them."""
+    if not isinstance(quotes, dict):
+        raise ValueError(f"quotes must be an object with named fields, not {quotes!r}")
+    market = {"spot": spot, "rate": loaded_rate(rate), "dividend": loaded_rate(dividend)}
+    return market | {"quotes": OptionQuotes(**market, **quotes)}
