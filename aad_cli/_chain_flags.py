@@ -4,28 +4,37 @@ Job files have the same settings as keys, from the mixin `aad_cli._jobs.chain_ke
 """
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import calibration
-from aad_cli._file_flags import add_table_flags, table_keywords
-from aad_cli._output import working
-from calibration._credit.files import read_zero_rates
-from calibration._local_vol.market.reader import USES
+from aad_cli._file_flags import CURVE_KEYS, add_table_flags, table_style
+from aad_cli._output import print_notes, working
+from calibration._market.chains.chain import Given
+from calibration._market.chains.reader import EXERCISES, USES, quotes_from
+from calibration._market.curves import read_curve_quotes, read_dividends
 from calibration._tables.style import Style
 
 
 def add_chain_flags(parser: ArgumentParser) -> None:
     """The market's flags and the tables'. The command itself adds `quotes`, a list of paths."""
     market = parser.add_argument_group("market", "By default from the file, or put-call parity.")
-    market.add_argument("--spot", type=float)
-    for number, curve in ("--rate", "--curve"), ("--dividend", "--dividend-curve"):
+    market.add_argument("--spot", type=float, help="the underlying's price")
+    curves = {"--curve": "a table of interest rates", "--dividend-curve": "a table of yields"}
+    for number, (curve, text) in zip(("--rate", "--dividend"), curves.items(), strict=True):
         add = market.add_mutually_exclusive_group().add_argument
         add(number, type=float, help="continuous, as a decimal")
-        add(curve, type=Path, metavar="FILE", help="a table of maturity and continuous rate")
-    market.add_argument("--use", choices=USES, help="which columns to fit, or what a grid holds")
-    market.add_argument("--kind", choices=("call", "put"), help="of quotes that have no type")
-    add_table_flags(parser)
+        add(curve, type=Path, metavar="FILE", help=text)
+    add = market.add_argument
+    add("--use", choices=USES, help="which columns to read, or what a grid holds")
+    add("--kind", choices=("call", "put"), help="of quotes that have no type")
+    add("--expiry", metavar="WHEN", help="a date, a tenor or years, for quotes that have none")
+    add("--underlying", metavar="TICKER", help="picks one, of a file that has several")
+    add = market.add_mutually_exclusive_group().add_argument
+    add("--exercise", choices=EXERCISES, help="default: as the file shows, or else european")
+    add("--american", dest="exercise", action="store_const", const="american", help="the same")
+    add_table_flags(parser, *CURVE_KEYS)
 
 
 def chain_inputs(arguments: Namespace) -> list[Path]:
@@ -33,13 +42,25 @@ def chain_inputs(arguments: Namespace) -> list[Path]:
     return [*arguments.quotes, *filter(None, (arguments.curve, arguments.dividend_curve))]
 
 
+def given_by(arguments: Namespace, style: Style) -> tuple[Given, list[str]]:
+    """What the flags say of the chain, and what was understood of their curves."""
+    rate, dividend, notes = arguments.rate, arguments.dividend, list[str]()
+    if arguments.curve:
+        quotes = read_curve_quotes(arguments.curve, style)
+        rate, notes = quotes.curve(), [*quotes.notes]
+    if arguments.dividend_curve:
+        quotes = read_dividends(arguments.dividend_curve, style)
+        dividend, notes = quotes.curve(), [*notes, *quotes.notes]
+    names = "spot", "use", "kind", "expiry", "underlying", "exercise"
+    others = {name: getattr(arguments, name) for name in names}
+    return Given(rate=rate, dividend=dividend, **others), notes
+
+
 def quotes_of(arguments: Namespace) -> calibration.OptionQuotes:
-    style = table_keywords(arguments)
-    given = (arguments.rate, arguments.curve), (arguments.dividend, arguments.dividend_curve)
-    with working("Reading the quotes"):
-        rates = [read_zero_rates(path, Style(**style)) if path else rate for rate, path in given]
-        terms = {"use": arguments.use, "kind": arguments.kind}
-        return calibration.read_quotes(arguments.quotes, arguments.spot, *rates, **terms, **style)
+    with working("Reading the quotes"), table_style(arguments) as style:
+        given, notes = given_by(arguments, style)
+        quotes = quotes_from(arguments.quotes, given, style)
+    return replace(quotes, notes=[*quotes.notes, *notes])
 
 
 def reading_document(quotes: calibration.OptionQuotes) -> dict[str, Any]:
@@ -48,6 +69,7 @@ def reading_document(quotes: calibration.OptionQuotes) -> dict[str, Any]:
         "spot": quotes.spot,
         "date": quotes.date and quotes.date.isoformat(),
         "set_aside": dict(quotes.set_aside),
+        "notes": list(quotes.notes),
     }
 
 
@@ -56,5 +78,4 @@ def print_reading(quotes: calibration.OptionQuotes) -> None:
     when = f" of {quotes.date}" if quotes.date else ""
     count = f"{len(quotes):,} quote{'s' * (len(quotes) != 1)}"
     print(f"{count}{when}, with the spot at {quotes.spot:.8g}.")
-    if aside := quotes.set_aside:
-        print(f"Set aside: {', '.join(f'{count:,} {why}' for why, count in aside.items())}.")
+    print_notes(quotes.notes, quotes.set_aside)

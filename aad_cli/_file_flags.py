@@ -1,12 +1,14 @@
 """What commands that read tables and write files share."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from aad_cli._plots.figures import FORMATS
-from calibration._tables.style import CHOICES, KEYS
+from calibration._tables.renaming import Renaming
+from calibration._tables.style import CHOICES, KEYS, Style
 
 _FLAGS = {
     "decimal": ("MARK", "the decimal mark: . or ,"),
@@ -14,20 +16,47 @@ _FLAGS = {
     "sheet": ("NAME", "of a workbook; or write FILE#NAME"),
     "date": ("DATE", "today, from which dates are counted, as in 2025-10-01"),
     "date_order": ("ORDER", "dmy or mdy, for dates such as 01/02/2026"),
-    "vol_unit": ("UNIT", "percent or decimal, for vols with no %% sign"),
+    "vol_unit": ("UNIT", "percent, decimal or bp, for vols with no unit"),
+    "vol_type": ("TYPE", "black or normal, for the vols of caps and swaptions"),
+    "rate_unit": ("UNIT", "percent, decimal or bp, for rates with no unit"),
+    "spread_unit": ("UNIT", "bp, percent or decimal, for spreads with no unit"),
+    "curve_kind": ("KIND", "what a curve holds: zero, par or forward rates, or discount factors"),
+    "curve_frequency": ("N", "a year: the payments of par rates, or the compounding of zero rates"),
+    "day_count": ("BASIS", "of par rates: act/365 (the default) or act/360"),
 }
+_EVERY_TABLE = "decimal", "encoding", "sheet", "date", "date_order", "vol_unit"
+CURVE_KEYS = "rate_unit", "curve_kind", "curve_frequency", "day_count"
 
 
-def add_table_flags(parser: ArgumentParser) -> None:
+def add_table_flags(parser: ArgumentParser, *keys: str) -> None:
+    """Those of every table, and the further `keys` of `Style` that the command's files may need."""
     group = parser.add_argument_group("tables", "For what the files leave unclear.")
-    for key in KEYS:
+    group.add_argument(
+        "--columns",
+        action="append",
+        metavar="NAME=HEADING",
+        help="what headings mean, as in strike=K,bid=3 or curve.csv:maturity=T",
+    )
+    for key in *_EVERY_TABLE, *keys:
         metavar, text = _FLAGS[key]
-        flag = "--" + key.replace("_", "-")
-        group.add_argument(flag, choices=CHOICES.get(key), metavar=metavar, help=text)
+        flag, kind = "--" + key.replace("_", "-"), int if metavar == "N" else str
+        group.add_argument(flag, type=kind, choices=CHOICES.get(key), metavar=metavar, help=text)
+
+
+@contextmanager
+def table_style(arguments: Namespace) -> Iterator[Style]:
+    """For the block that reads all the command's files. Each heading that `--columns` names must
+    be in one of them."""
+    keywords = {key: getattr(arguments, key, None) for key in KEYS}
+    columns = arguments.columns and Renaming(",".join(arguments.columns), shared=True)
+    yield Style(**keywords | {"columns": columns})
+    if columns:
+        columns.check_used()
 
 
 def table_keywords(arguments: Namespace) -> dict[str, Any]:
-    return {key: getattr(arguments, key) for key in KEYS}
+    keywords = {key: getattr(arguments, key, None) for key in KEYS}
+    return keywords | {"columns": arguments.columns and ",".join(arguments.columns)}
 
 
 def picture_path(text: str) -> Path:

@@ -1,7 +1,7 @@
 """Tables, JSON and progress on the terminal."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -32,6 +32,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int 
     with console.capture() as captured:
         console.print(table)
     print(captured.get())
+
+
+def print_notes(notes: Iterable[str], set_aside: Mapping[str, int] | None = None) -> None:
+    """What a reader understood of its files."""
+    if set_aside:
+        print(f"Set aside: {', '.join(f'{count:,} {why}' for why, count in set_aside.items())}.")
+    for note in notes:
+        print(printable(note))
 
 
 def print_json(document: dict[str, Any]) -> None:

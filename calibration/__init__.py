@@ -12,22 +12,24 @@ from calibration._local_vol.evolution.optimiser.evolve import Evolution, evolve
 from calibration._local_vol.evolution.price_range import PriceRange
 from calibration._local_vol.kernel.fit import fit_spline_kernel
 from calibration._local_vol.kernel.result import SplineKernelFit
-from calibration._local_vol.market.quotes import OptionQuotes
-from calibration._local_vol.market.reader import read_quotes
 from calibration._local_vol.surface import LocalVolSurface
+from calibration._market.bootstrap import fit_curve
+from calibration._market.chains.quotes import OptionQuotes
+from calibration._market.chains.reader import read_quotes
+from calibration._market.curves import CurveQuotes, read_curve, read_discount_curve
+from calibration._market.rates.black import black_cap, black_swaption, swap_rate
+from calibration._market.rates.curve import SplineCurve, forward_rates
+from calibration._market.rates.quotes import InconsistentQuotesError, RateQuotes
+from calibration._market.rates.readers import (
+    read_forward_correlation,
+    read_rate_quotes,
+)
+from calibration._market.rates.stripping import strip_caplets
+from calibration._market.spreads import SpreadQuotes, read_spreads
 from calibration._rates.correlation.buckets import forward_correlation
 from calibration._rates.correlation.low_rank import LowRankCorrelation, low_rank_correlation
 from calibration._rates.fit import fit_lmm
 from calibration._rates.hedging import hedge_ratios
-from calibration._rates.market.black import black_cap, black_swaption, swap_rate
-from calibration._rates.market.curve import SplineCurve, forward_rates
-from calibration._rates.market.quotes import InconsistentQuotesError, RateQuotes
-from calibration._rates.market.readers import (
-    read_discount_curve,
-    read_forward_correlation,
-    read_rate_quotes,
-)
-from calibration._rates.market.stripping import strip_caplets
 from calibration._rates.model import CalibratedLmm, swaption_vol
 from calibration._saved import load_model
 from calibration._trees._bdt import BDTFit, fit_bdt, fit_parametric_bdt
@@ -38,6 +40,7 @@ __all__ = [
     "BDTFit",
     "BondRisk",
     "CalibratedLmm",
+    "CurveQuotes",
     "Evolution",
     "ImpliedVolWarning",
     "InconsistentQuotesError",
@@ -49,12 +52,14 @@ __all__ = [
     "RateQuotes",
     "SplineCurve",
     "SplineKernelFit",
+    "SpreadQuotes",
     "black_cap",
     "black_swaption",
     "bond_risk",
     "evolve",
     "fit_bdt",
     "fit_black_karasinski",
+    "fit_curve",
     "fit_evolutionary",
     "fit_hazard",
     "fit_lmm",
@@ -68,10 +73,12 @@ __all__ = [
     "load_model",
     "low_rank_correlation",
     "option_adjusted_spread",
+    "read_curve",
     "read_discount_curve",
     "read_forward_correlation",
     "read_quotes",
     "read_rate_quotes",
+    "read_spreads",
     "strip_caplets",
     "swap_rate",
     "swaption_vol",

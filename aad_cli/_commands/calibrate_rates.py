@@ -15,8 +15,8 @@ from aad._types import Floats
 from aad_cli._file_flags import add_table_flags, picture_path, refuse_overwriting, table_keywords
 from aad_cli._output import duration, print_json, print_table, working
 from aad_cli._plots import rates as plots
+from calibration._market.rates.readers import read_labelled_correlation
 from calibration._rates.correlation.low_rank import METHODS
-from calibration._rates.market.readers import read_labelled_correlation
 from calibration._tables.style import Style
 
 NOT_EXACT = 1

@@ -10,10 +10,10 @@ import aad
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
+from calibration._market.rates.curve import Curve, checked_curve, with_rates_moved
+from calibration._market.rates.quotes import RateQuotes
+from calibration._market.rates.stripping import checked_quotes
 from calibration._rates.fit import fit_lmm
-from calibration._rates.market.curve import Curve, checked_curve, with_rates_moved
-from calibration._rates.market.quotes import RateQuotes
-from calibration._rates.market.stripping import checked_quotes
 
 
 def hedge_ratios(

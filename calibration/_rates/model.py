@@ -10,9 +10,9 @@ import aad
 import pricers
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._rates.market.frozen import frozen_weights
-from calibration._rates.market.quotes import RateQuotes
-from calibration._rates.market.schedule import fixed, periods
+from calibration._market.rates.frozen import frozen_weights
+from calibration._market.rates.quotes import RateQuotes
+from calibration._market.rates.schedule import fixed, periods
 from calibration._saved import loads_kind, save_model
 
 _COLUMNS = "expiries", "lengths", "vols", "strikes", "frequency"

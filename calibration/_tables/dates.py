@@ -8,11 +8,11 @@ from functools import lru_cache
 
 from calibration._tables.style import settle
 
-_CLOCK = re.compile(r"(?:,?\s+(?:at\s+|@\s*)?|T)\d{1,2}:\d\d.*")
+_CLOCK = re.compile(r"(?:,?\s+(?:at\s+|@\s*)?|T|(?<=[A-Za-z]\d{4}):)\d{1,2}:\d\d.*")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.\u5e74] ?(\d\d?)[-/.\u6708] ?(\d\d?)\u65e5?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-_COUNT = re.compile(r"(\d{5}|\d{10})(?:[.,]\d+)?")
+_COUNT = re.compile(r"(\d{5}|\d{10}|\d{13})(?:[.,]\d+)?")
 _SERIALS = range(20_000, 80_000)  # a spreadsheet's days: the years 1954 to 2119
 
 
@@ -41,8 +41,8 @@ def parse_date(cell: str, order: str) -> datetime.date | None:
             year = "%Y" if len(match[4]) == 4 else "%y"
             return datetime.datetime.strptime(f"{day} {month} {match[4]}", f"%d %m {year}").date()
         if match := _COUNT.fullmatch(text):
-            if len(match[1]) == 10:  # Unix time
-                return datetime.date(1970, 1, 1) + datetime.timedelta(seconds=int(match[1]))
+            if len(match[1]) >= 10:  # Unix time, in seconds or milliseconds
+                return datetime.date(1970, 1, 1) + datetime.timedelta(seconds=int(match[1][:10]))
             if int(match[1]) in _SERIALS:
                 return datetime.date(1899, 12, 30) + datetime.timedelta(int(match[1]))
         if len(text) < 40 and re.search(r"[A-Za-z]{3}", text) and re.search(r"\d", text):

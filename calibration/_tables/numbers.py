@@ -6,21 +6,29 @@ from decimal import Decimal
 
 _GROUPING = re.compile("(?<=\\d)[ '\u2019\u00a0\u202f](?=\\d{3}(?!\\d))")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_DECORATION = re.compile("[$\u20ac\u00a3\u00a5\\s]")
+_DECORATION = re.compile("[$\u20ac\u00a3\u00a5\u20b9\\s]")
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" * (group == ",")  # as in India: 2,54,729
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+{lakhs})"
     return re.compile(rf"[+-]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][+-]?\d{{1,3}})?%?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_BLANK = re.compile(r"[-.\u2013\u2014]*|#?n/?a|na[nt]|null|none|#[a-z/0]+[!?]|#nv", re.IGNORECASE)
+_BLANK = re.compile(
+    r"[-.\u2013\u2014]*|#?n[/.]?a\.?|#n/a .*|n/?d|na[nt]|<na>|null|none|#[a-z/0]+[!?]|#nv",
+    re.IGNORECASE,
+)
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 class Typed(str):
     """A cell that a workbook or a DataFrame held as a number, so its decimal mark is a point."""
+
+
+class Uncomputed(str):
+    """A workbook's formula that has no stored value."""
 
 
 def parse_number(cell: str, decimal: str) -> float | None:

@@ -18,6 +18,7 @@ _UNIT = re.compile(
 )
 _UNIT_OF_HEADING = re.compile(r"(?<=.)(%|[(\[](in)?(%|percent|years?|yrs?|decimal|\$|usd)[)\]])$")
 _TOTAL = re.compile(r"(grand)?totals?:?|sum:?")
+_REMARK = re.compile(r"(\S+\s+){3}\S|(source|notes?|as of)\b\W+\S", re.IGNORECASE)
 _MOST_ABOVE = 50  # rows above the header
 
 
@@ -82,6 +83,15 @@ def split_header(rows: list[Row], headings: Collection[str]) -> tuple[Row | None
         return top, [row for row in rest if row.cells != top.cells or _numbers_in(top)]
     above = rows[first - 1] if first else top  # perhaps a header, too short for its rows
     return (above if first and above.used_width > 1 else None), [top, *rest]
+
+
+def split_footer(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows, and the remarks under them, such as where and when they were downloaded."""
+    end = len(rows)
+    if rows and rows[0].used_width > 1:
+        while end > 1 and rows[end - 1].used_width == 1 and _REMARK.match(rows[end - 1].cells[0]):
+            end -= 1
+    return rows[:end], rows[end:]
 
 
 def without_total(rows: list[Row], decimal: str) -> list[Row]:

@@ -1,21 +1,17 @@
 """Workbooks and DataFrames, as rows of text."""
 
 import datetime
-import io
 import numbers
-import warnings
-import zipfile
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from calibration._tables.numbers import Typed
+from calibration._tables.numbers import Typed, Uncomputed
 from calibration._tables.rows import Row, name_key
 from calibration._tables.style import settle
-from calibration._tables.text import MOST_BYTES
+from calibration._tables.workbooks import Cell, Formula, Sheet, Workbook
 
 ZIP_MARK = b"PK\x03\x04"
-_MOST_CELLS = 20_000_000
 
 
 def _text(value: Any, percent: bool = False) -> str:
@@ -29,31 +25,25 @@ def _text(value: Any, percent: bool = False) -> str:
     return Typed(f"{Decimal(digits).scaleb(2):f}%" if percent else digits)
 
 
-def _sheet_rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # some writers state them wrongly
-    rows, count = [], 0
-    for line, cells in enumerate(sheet.iter_rows(), 1):
-        if (count := count + len(cells) + 1) > _MOST_CELLS:
-            raise ValueError(f"a sheet has more than the limit of {_MOST_CELLS:,} cells")
-        rows.append(Row(line, [_text(c.value, "%" in (c.number_format or "")) for c in cells]))
-    return [row for row in rows if any(row.cells)]
+def _cell_text(cell: Cell) -> str:
+    if isinstance(cell.value, Formula):
+        return Uncomputed(f"={cell.value.text}")
+    if cell.is_followed_by_percent and not cell.is_shown_times_100:
+        return Typed(f"{_text(cell.value)}%")
+    return _text(cell.value, cell.is_shown_times_100)
 
 
 def _sheets(data: bytes, name: str | None) -> dict[str, list[Row] | None]:
     """The rows of each sheet that may be the one that is meant."""
-    import openpyxl
+    book = Workbook(data)
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
-            raise ValueError(f"it unpacks to more than the limit of {MOST_BYTES >> 20} MiB")
+    def rows_of(sheet: Sheet) -> list[Row] | None:
+        if not (name_key(sheet.title) == name_key(name) if name else sheet.visible):
+            return None
+        rows = (Row(line, list(map(_cell_text, cells))) for line, cells in book.rows(sheet))
+        return [row for row in rows if any(row.cells)]
 
-    def wanted(sheet: Any) -> bool:
-        return name_key(sheet.title) == name_key(name) if name else sheet.sheet_state == "visible"
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        return {s.title: _sheet_rows(s) if wanted(s) else None for s in book.worksheets}
+    return {sheet.title: rows_of(sheet) for sheet in book.sheets}
 
 
 def workbook_rows(path: Path, data: bytes, name: str | None) -> list[Row]:
@@ -64,7 +54,7 @@ def workbook_rows(path: Path, data: bytes, name: str | None) -> list[Row]:
         raise ValueError(
             f"{path} is a workbook, which needs openpyxl: pip install openpyxl"
         ) from None
-    except Exception as error:  # openpyxl lets its XML and zip libraries' own errors through
+    except Exception as error:  # the XML and zip libraries have many errors of their own
         raise ValueError(
             f"{path} is not a text file, and cannot be read as an xlsx workbook: {error}"
         ) from error

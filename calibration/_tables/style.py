@@ -6,8 +6,19 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from aad import _checks as checks
+from calibration._tables.renaming import Renaming
 
-CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy"), "vol_unit": ("percent", "decimal")}
+_UNITS = "percent", "decimal", "bp"
+CHOICES = {
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy"),
+    "vol_unit": _UNITS,
+    "vol_type": ("black", "normal"),
+    "rate_unit": _UNITS,
+    "spread_unit": _UNITS,
+    "curve_kind": ("zero", "par", "forward", "discount"),
+    "day_count": ("act/365", "act/360"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,8 +31,19 @@ class Style:
     date: str | datetime.date | None = None  # today, from which dates are counted
     date_order: str | None = None
     vol_unit: str | None = None
+    columns: Any = None  # a `Renaming`, or what makes one
+    rate_unit: str | None = None
+    spread_unit: str | None = None
+    vol_type: str | None = None  # of caps and swaptions
+    curve_kind: str | None = None
+    curve_frequency: int | None = None  # par rates' payments a year, or zero rates' compounding
+    day_count: str | None = None  # of par rates
 
     def __post_init__(self) -> None:
+        if not isinstance(self.columns, Renaming | None):
+            object.__setattr__(self, "columns", Renaming(self.columns))
+        if self.curve_frequency is not None:
+            checks.integer("curve_frequency", self.curve_frequency, 1, 365)
         for name, options in CHOICES.items():
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), options)

@@ -2,9 +2,9 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
+from aad._warnings import warn_at_caller
 from calibration._tables.style import settle
 
 MOST_BYTES = 256 << 20
@@ -73,10 +73,9 @@ def decoded(path: Path, data: bytes, encoding: str | None) -> tuple[str, str | N
 
 
 def warn_of_guess(path: object, page: str, remedy: str | None = None) -> None:
-    warnings.warn(
+    warn_at_caller(
         f"{path} is not in UTF-8, and its encoding was guessed to be {page}. If a name looks "
-        f"wrong, {remedy or settle('encoding', 'cp1251', 'gbk') + ' or the like'}",
-        stacklevel=2,
+        f"wrong, {remedy or settle('encoding', 'cp1251', 'gbk') + ' or the like'}"
     )
 
 

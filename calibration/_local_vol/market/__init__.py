@@ -1,1 +1,1 @@
-"""Option quotes and their readers."""
+"""The names by which the local vol fits import what `calibration._market.chains` holds."""

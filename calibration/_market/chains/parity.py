@@ -60,12 +60,30 @@ def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
     return pairs
 
 
-def pairs_by_expiry(rows: Any) -> dict[float, Pairs]:
-    """`rows` are a chain's, sorted, so that each call comes just before its put."""
+def paired(rows: Any) -> tuple[Any, Any]:
+    """The positions of the calls and of the puts that share their terms. `rows` are a chain's,
+    sorted, so that each call comes just before its put."""
     first, second = rows[:-1], rows[1:]
-    paired = (first["expiry"] == second["expiry"]) & (first["strike"] == second["strike"])
-    paired &= (first["kind"] == "call") & np.isfinite(first["price"] + second["price"])
-    calls, puts = first[paired], second[paired]
+    same = (first["expiry"] == second["expiry"]) & (first["strike"] == second["strike"])
+    same &= (first["kind"] == "call") & np.isfinite(first["price"] + second["price"])
+    return np.flatnonzero(same), np.flatnonzero(same) + 1
+
+
+def parity_misses(rows: Any) -> Floats:
+    """How far each pair lies from its expiry's line, where there are enough to draw one."""
+    calls, puts = (rows[positions] for positions in paired(rows))
+    misses = [np.zeros(0)]
+    for expiry in np.unique(calls["expiry"]):
+        own = calls["expiry"] == expiry
+        strikes, gaps = calls["strike"][own], (calls["price"] - puts["price"])[own]
+        if len(strikes) > 2:
+            slope, intercept = _repeated_medians(gaps, strikes)
+            misses.append(np.abs(gaps - intercept - slope * strikes))
+    return np.concatenate(misses)
+
+
+def pairs_by_expiry(rows: Any) -> dict[float, Pairs]:
+    calls, puts = (rows[positions] for positions in paired(rows))
     widths = np.nan_to_num(calls["ask"] - calls["bid"] + puts["ask"] - puts["bid"]) / 2
     columns = calls["strike"], calls["price"] - puts["price"], widths
     return {

@@ -15,7 +15,7 @@ from aad._types import Floats
 from aad._values.engine import peek
 
 if TYPE_CHECKING:
-    from calibration._local_vol.market.quotes import OptionQuotes
+    from calibration._market.chains.quotes import OptionQuotes
 
 _ROUNDING = 1e-10  # of the forward
 

@@ -10,9 +10,9 @@ import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
-from calibration._rates.market.black import Options, caplets, swaps
-from calibration._rates.market.curve import Curve, checked_curve
-from calibration._rates.market.schedule import fixed, periods
+from calibration._market.rates.black import Options, caplets, swaps
+from calibration._market.rates.curve import Curve, checked_curve
+from calibration._market.rates.schedule import fixed, periods
 from pricers._interfaces import set_checked
 
 MOST_QUOTES = 1000

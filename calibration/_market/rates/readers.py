@@ -9,9 +9,8 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
+from calibration._market.rates.quotes import VOL_RANGE, RateQuotes
 from calibration._rates.correlation.low_rank import checked_estimate
-from calibration._rates.market.curve import SplineCurve
-from calibration._rates.market.quotes import VOL_RANGE, RateQuotes
 from calibration._tables.rows import name_key
 from calibration._tables.style import Style
 from calibration._tables.table import Source, Table, name_of, read_table, sources_in
@@ -27,23 +26,6 @@ def _naming(*tables: Table) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{', '.join(str(table.path) for table in tables)}: {error}") from error
-
-
-def read_discount_curve(path: Source, decimal: str | None = None, **style: Any) -> SplineCurve:
-    """From the columns `maturity`, and `discount_factor` or a continuous `zero_rate`.
-
-    `path` may be a DataFrame. `style` has the other keywords for tables, as in `read_quotes`.
-    """
-    table = read_table(path, Style.of(decimal=decimal, **style), _MATURITY)
-    times = years_in(table, table.position(*_MATURITY))
-    column = table.position("discount_factor", "discount", "df", "zero_rate")
-    values, order = table.numbers(column), np.argsort(times)
-    with _naming(table):
-        if column == table.find("zero_rate"):
-            checks.require("zero_rate", values, np.abs(values) < 1, "a decimal (5% is 0.05)")
-            values = np.exp(-values * times)
-        checks.require("discount_factor", values, values < 2, "below 2, on a notional of 1")
-        return SplineCurve(times[order], values[order])
 
 
 def _quote_columns(table: Table, in_price: bool, frequency: float) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ import pricers
 from aad import _checks as checks
 from aad._types import Numeric
 from aad._values.engine import peek
-from calibration._rates.market.schedule import MOST_PAYMENTS
+from calibration._market.rates.schedule import MOST_PAYMENTS
 from pricers._interfaces import set_checked
 
 MOST_KNOTS = 1000

@@ -7,8 +7,8 @@ import numpy as np
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
-from calibration._rates.market.curve import Curve, checked_curve, forward_rates
-from calibration._rates.market.schedule import fixed, fixed_legs, periods
+from calibration._market.rates.curve import Curve, checked_curve, forward_rates
+from calibration._market.rates.schedule import fixed, fixed_legs, periods
 
 _CAPS = {"cap": "call", "floor": "put"}
 _SWAPTIONS = {"payer": "call", "receiver": "put"}

@@ -5,7 +5,7 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._rates.market.schedule import fixed_legs
+from calibration._market.rates.schedule import fixed_legs
 
 
 def frozen_weights(

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 import aad
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
-from calibration._rates.market.black import Options, caplets
-from calibration._rates.market.curve import Curve, checked_curve
-from calibration._rates.market.quotes import VOL_RANGE, InconsistentQuotesError, RateQuotes
+from calibration._market.rates.black import Options, caplets
+from calibration._market.rates.curve import Curve, checked_curve
+from calibration._market.rates.quotes import VOL_RANGE, InconsistentQuotesError, RateQuotes
 
 
 def checked_quotes(quotes: RateQuotes) -> RateQuotes:

@@ -1,0 +1,1 @@
+"""Market data: quotes and curves, and the one reader of each kind of file."""

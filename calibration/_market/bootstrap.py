@@ -1,0 +1,83 @@
+"""A discount curve from par rates, one maturity after another.
+
+A par rate is the coupon at which a bond is worth its face, or a swap is worth nothing:
+
+    rate * sum(accrual[i] * discount(date[i])) + discount(maturity) = 1
+"""
+
+import math
+
+import numpy as np
+
+import aad
+import pricers
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import engine_of, peek
+
+MOST_QUOTES = 1000
+_LONGEST = 200  # years
+_FORWARD_RANGE = -1.0, 3.0
+
+
+def _coupons(maturity: Numeric, frequency: int) -> tuple[Numeric, Numeric]:
+    """The dates, counted back from the maturity, and the accruals. The first may be short."""
+    count = max(math.ceil(float(peek(maturity)) * frequency - 1e-9), 1)
+    dates = maturity - np.arange(count - 1, -1, -1) / frequency
+    return dates, np.diff(dates, prepend=0.0)
+
+
+def _next_zero_rate(times: Floats, earlier: Floats, par_rate: float, frequency: int) -> float:
+    """At the last of `times`, given those at the others."""
+    from scipy.optimize import brentq
+
+    dates, accruals = _coupons(times[-1], frequency)
+    knots, logs = np.append(0.0, times[:-1]), np.append(0.0, -earlier * times[:-1])
+    known, beyond = np.interp(dates, knots, logs), np.maximum(dates - knots[-1], 0)
+
+    def excess(forward: float) -> float:
+        discounts = np.exp(known - forward * beyond)
+        return float(par_rate * (accruals @ discounts) + discounts[-1] - 1)
+
+    low, high = _FORWARD_RANGE
+    if not excess(low) > 0 > excess(high):
+        raise aad.ConvergenceError(
+            f"no curve fits the {times[-1]:g}-year par rate of {par_rate:.4%}: after the shorter "
+            f"quotes, it needs a forward rate outside {low:.0%} to {high:.0%}"
+        )
+    forward = brentq(excess, low, high, xtol=1e-17, rtol=1e-15)
+    return float((forward * beyond[-1] - logs[-1]) / times[-1])
+
+
+def fit_curve(maturities: Numeric, par_rates: Numeric, frequency: int = 1) -> pricers.DiscountCurve:
+    """The curve, with flat forward rates between `maturities`, on which each par rate holds.
+
+    `maturities` are increasing, in years, and `par_rates` are decimals: the fixed rates of swaps,
+    or the yields of bonds that trade at par. They pay `frequency` times a year, on dates counted
+    back from the maturity. A short first period pays in proportion, so a quote of up to one period
+    is a deposit's simple rate. Derivatives to the quotes come from the implicit function theorem.
+    A rate that no curve fits raises `aad.ConvergenceError`.
+    """
+    maturities = checks.increasing("maturities", maturities, at_least=1e-4)
+    checks.require("maturities", maturities, maturities <= _LONGEST, f"at most {_LONGEST} years")
+    count = checks.integer("the number of maturities", len(maturities), 1, MOST_QUOTES)
+    frequency = checks.integer("frequency", frequency, 1, 365)
+    par_rates = checks.numeric("par_rates", par_rates, most_dims=1)
+    if par_rates.ndim and len(par_rates) != count:
+        raise ValueError(f"par_rates has {len(par_rates)} entries, but maturities has {count}")
+    checks.require("par_rates", par_rates, np.abs(par_rates) <= 1, "a decimal (5% is 0.05)")
+    par_rates = np.broadcast_to(par_rates, count)
+
+    times, zeros = peek(maturities), np.zeros(0)
+    for k, par_rate in enumerate(peek(par_rates)):
+        zeros = np.append(zeros, _next_zero_rate(times[: k + 1], zeros, par_rate, frequency))
+
+    def misfit(zeros: Numeric) -> Numeric:
+        curve = pricers.DiscountCurve(maturities, zeros)
+        legs = (_coupons(maturity, frequency) for maturity in maturities)
+        annuities = np.stack([accruals @ curve.discount(dates) for dates, accruals in legs])
+        return (1 - curve.discount(maturities)) / annuities - par_rates
+
+    if engine_of([maturities, par_rates]):
+        zeros = aad.implicit.at_root(misfit, zeros)
+    return pricers.DiscountCurve(maturities, zeros)

@@ -1,0 +1,170 @@
+"""European option quotes on one asset, with the rates that give their forwards."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+import aad
+from aad import _checks as checks
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from calibration._implied_vol.solve import solve_quotes
+from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
+from pricers import DiscountCurve, black_scholes
+from pricers._curves import checked_rate, discount, rate_integral
+from pricers._interfaces import SIGNS, set_checked
+from pricers._trees._binomial import checked_trees
+
+
+def _plain_rate(rate: Numeric) -> Numeric:
+    """Without derivatives, and so without adding to a tape when it is used."""
+    if isinstance(rate, DiscountCurve):
+        return DiscountCurve(peek(rate.times), peek(rate.rates))
+    return peek(rate)
+
+
+def black_prices(forwards: Numeric, strikes: Floats, spreads: Numeric, calls: Any) -> Numeric:
+    """Undiscounted, where a spread is vol * sqrt(expiry). A put is a call on the strike."""
+    received, paid = aad.where(calls, forwards, strikes), aad.where(calls, strikes, forwards)
+    return black_scholes(received, paid, 1.0, 0.0, spreads)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptionQuotes:
+    """Flat arrays with an entry for each European quote. One value stands for all.
+
+    `expiries` are in years, and `kinds` are "call" or "put". `rate` and `dividend` are continuous,
+    or each a `pricers.DiscountCurve`. `prices`, `spot`, `rate` and `dividend` may be recorded
+    values; the properties are always plain. `set_aside` counts, by reason, the quotes of a file
+    that `read_quotes` left out, `date` is the day on which it found them to be quoted, and `notes`
+    say what else it understood.
+    """
+
+    spot: Numeric
+    expiries: Numeric = field(metadata=checks.FIXED)
+    strikes: Numeric = field(metadata=checks.FIXED)
+    prices: Numeric
+    kinds: Any = "call"
+    rate: Numeric = 0.0
+    dividend: Numeric = 0.0
+    bids: Numeric = field(default=None, metadata=checks.FIXED)
+    asks: Numeric = field(default=None, metadata=checks.FIXED)
+    set_aside: Mapping[str, int] = field(default_factory=dict, kw_only=True, metadata=checks.FIXED)
+    date: datetime.date | None = field(default=None, kw_only=True, metadata=checks.FIXED)
+    notes: Sequence[str] = field(default=(), kw_only=True, metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        kinds = np.asarray(self.kinds)
+        for kind in set(kinds.ravel().tolist()):
+            checks.choice("kinds", kind, SIGNS)
+        if (self.bids is None) != (self.asks is None):
+            raise ValueError("give both bids and asks, or neither")
+        columns = {
+            "expiries": checks.fixed("expiries", self.expiries, above=0, most_dims=1),
+            "strikes": checks.fixed("strikes", self.strikes, above=0, most_dims=1),
+            "prices": checks.numeric("prices", self.prices, at_least=0, most_dims=1),
+            "kinds": kinds.astype("U4"),
+        }
+        if self.bids is not None:
+            for name in "bids", "asks":
+                columns[name] = checks.fixed(name, getattr(self, name), at_least=0, most_dims=1)
+        shape = checks.broadcast(**columns) or (1,)
+        if len(shape) > 1:
+            raise ValueError(f"kinds must be one kind or a list, not an array of shape {shape}")
+        if not shape[0]:
+            raise ValueError("there must be at least one quote")
+        set_checked(
+            self,
+            spot=checks.numeric("spot", self.spot, above=0, most_dims=0),
+            rate=checked_rate(self.rate),
+            dividend=checked_rate(self.dividend, "dividend"),
+            set_aside=dict(self.set_aside),
+            notes=tuple(self.notes),
+            **{name: np.broadcast_to(x, shape).copy() for name, x in columns.items()},
+        )
+        if self.bids is not None:
+            checks.require("asks", self.asks, self.asks >= self.bids, "at least its bid")
+
+    @classmethod
+    def from_vols(
+        cls,
+        spot: Numeric,
+        expiries: Numeric,
+        strikes: Numeric,
+        vols: Numeric,
+        kinds: Any = "call",
+        rate: Numeric = 0.0,
+        dividend: Numeric = 0.0,
+    ) -> "OptionQuotes":
+        """The quotes that have these Black-Scholes vols, which may be recorded values."""
+        vols = checks.numeric("vols", vols, above=0, most_dims=1)
+        checks.broadcast(expiries=expiries, strikes=strikes, vols=vols, kinds=kinds)
+        terms = cls(spot, expiries, strikes, np.zeros(vols.shape), kinds, rate, dividend)
+        return replace(terms, prices=terms._prices_at(vols))
+
+    def _prices_at(self, vols: Numeric) -> Numeric:
+        cash = discount(self.rate, self.expiries)
+        forwards = self.spot * discount(self.dividend, self.expiries) / cash
+        spreads = vols * np.sqrt(self.expiries)
+        return cash * black_prices(forwards, self.strikes, spreads, self.kinds == "call")
+
+    def __len__(self) -> int:
+        return len(self.strikes)
+
+    def _zero_rates(self, rate: Numeric) -> Floats:
+        return np.asarray(rate_integral(_plain_rate(rate), self.expiries) / self.expiries)
+
+    @property
+    def discounts(self) -> Floats:
+        """Today's value of 1 paid at each quote's expiry."""
+        return np.asarray(discount(_plain_rate(self.rate), self.expiries))
+
+    @property
+    def forwards(self) -> Floats:
+        """The asset's forward price for each quote's expiry."""
+        asset = peek(self.spot) * discount(_plain_rate(self.dividend), self.expiries)
+        return np.asarray(asset / self.discounts)
+
+    @property
+    def implied_vols(self) -> Floats:
+        """The Black-Scholes vol of each quote, or NaN where its price has none."""
+        return self.vols_of(self.prices)
+
+    @property
+    def vegas(self) -> Floats:
+        """Per unit of vol, at each quote's implied vol. Where there is none, the limit: zero."""
+        root, forwards = np.sqrt(self.expiries), self.forwards
+        spreads = self.implied_vols * root
+        d1 = np.log(forwards / self.strikes) / spreads + spreads / 2
+        return np.asarray(np.nan_to_num(self.discounts * forwards * root * aad.norm_pdf(d1)))
+
+    def vols_of(self, prices: Numeric) -> Floats:
+        """The plain implied vols of other prices[..., quote], or NaN where a price has none."""
+        prices = peek(checks.lifted("prices", prices))
+        if prices.shape[-1:] != (len(self),):
+            raise ValueError(
+                f"prices must have one entry for each of the {len(self)} quotes on its last axis, "
+                f"not shape {prices.shape}"
+            )
+        rate, dividend = self._zero_rates(self.rate), self._zero_rates(self.dividend)
+        inputs = peek(self.spot), self.strikes, self.expiries, rate, prices, dividend
+        x = np.reshape(np.broadcast_arrays(*inputs), (len(inputs), -1))
+        calls = np.broadcast_to(self.kinds == "call", prices.shape).ravel()
+        european = checked_trees(american=False, steps=500, threads=1)
+        return solve_quotes(x, calls, european)[0].reshape(prices.shape)
+
+    def arbitrage(self) -> list[Arbitrage]:
+        """The vertical, butterfly and calendar spreads with a negative price, the largest first."""
+        return static_arbitrage(self)
+
+    def __repr__(self) -> str:
+        calls, dates = int((self.kinds == "call").sum()), np.unique(self.expiries)
+        when = f"{dates[0]:.4g}" + (f" to {dates[-1]:.4g}" if len(dates) > 1 else "")
+        aside = f", {sum(self.set_aside.values())} set aside" if self.set_aside else ""
+        return (
+            f"OptionQuotes(spot {float(peek(self.spot)):g}, {calls} calls and {len(self) - calls} "
+            f"puts, strikes {self.strikes.min():g} to {self.strikes.max():g}, {when} years{aside})"
+        )

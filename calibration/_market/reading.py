@@ -1,0 +1,38 @@
+"""What a reader understood of its files, for the commands to print."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from calibration._tables.table import Table
+
+_MOST_LISTED = 12
+
+
+@dataclass
+class Reading:
+    notes: list[str] = field(default_factory=list)  # whole sentences
+    set_aside: Counter[str] = field(default_factory=Counter)  # quotes, by reason
+
+    def say(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def leave_out(self, count: int, reason: str) -> None:
+        if count:
+            self.set_aside[reason] += int(count)
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
+
+
+@contextmanager
+def naming(*tables: Table) -> Iterator[None]:
+    """Puts the files' names before an error that does not know them."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{', '.join(str(table.path) for table in tables)}: {error}") from error
