@@ -17,17 +17,17 @@ from aad._values.point import PerArgument, Point
 _TIE = 1e-12  # of the largest eigenvalue
 
 
-def _ties(values: Numeric) -> NDArray[np.bool_]:
+def ties_of(values: Numeric) -> NDArray[np.bool_]:
     w = peek(values)
     tolerance = _TIE * np.abs(w).max(-1, initial=0)[..., None, None]
     return np.asarray(np.abs(w[..., None, :] - w[..., :, None]) <= tolerance)
 
 
-def _shared(derivative: Numeric, ties: NDArray[np.bool_]) -> Numeric:
+def shared(derivative: Numeric, ties: NDArray[np.bool_]) -> Numeric:
     return (derivative[..., None, :] * ties).sum(-1) / ties.sum(-1)
 
 
-def _over_gaps(matrix: Numeric, values: Numeric, ties: NDArray[np.bool_]) -> Numeric:
+def over_gaps(matrix: Numeric, values: Numeric, ties: NDArray[np.bool_]) -> Numeric:
     """Entry (i, j) divided by eigenvalue j less eigenvalue i, or zero where they tie."""
     return matrix / np.where(ties, np.inf, values[..., None, :] - values[..., :, None])
 
@@ -44,21 +44,21 @@ class SymmetricEigen(Kernel):
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         values, vectors = at.y[..., 0, :], at.y[..., 1:, :]
         values_b, vectors_b = y_b[..., 0, :], y_b[..., 1:, :]
-        ties = _ties(values)
+        ties = ties_of(values)
         if (peek(vectors_b).any(axis=-2) & (ties.sum(-1) > 1)).any():
             raise SingularError(
                 "eigh: the result depends on the eigenvector of a repeated eigenvalue, which has "
                 "no derivative. For a matrix square root, use the Cholesky factor"
             )
-        core = _over_gaps(transposed(vectors) @ vectors_b, values, ties)
-        core = core + np.eye(values.shape[-1]) * _shared(values_b, ties)[..., None, :]
+        core = over_gaps(transposed(vectors) @ vectors_b, values, ties)
+        core = core + np.eye(values.shape[-1]) * shared(values_b, ties)[..., None, :]
         return [vectors @ core @ transposed(vectors)]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         values, vectors = at.y[..., 0, :], at.y[..., 1:, :]
-        ties = _ties(values)
+        ties = ties_of(values)
         core = transposed(vectors) @ x_d[0] @ vectors
-        values_d = _shared(np.diagonal(core, axis1=-2, axis2=-1), ties)
-        vectors_d = vectors @ _over_gaps(core, values, ties)
+        values_d = shared(np.diagonal(core, axis1=-2, axis2=-1), ties)
+        vectors_d = vectors @ over_gaps(core, values, ties)
         vectors_d = np.where((ties.sum(-1) > 1)[..., None, :], np.nan, vectors_d)
         return np.concatenate([values_d[..., None, :], vectors_d], axis=-2)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._numpy.registry import cast, implements, store
+from aad._numpy.registry import implements, store
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import lift
@@ -52,65 +52,6 @@ def nan_to_num(
     return result if copy or not x.ndim else store(x, result)
 
 
-@implements("diff")
-def diff(
-    a: Numeric, n: int = 1, axis: int = -1, prepend: Numeric = None, append: Numeric = None
-) -> Numeric:
-    if n < 0:
-        raise ValueError(f"n must be at least 0, not {n}")
-    rows = np.moveaxis(lift(a), axis, 0)
-
-    def piece(x: Numeric) -> Numeric:
-        return np.moveaxis(x, axis, 0) if x.ndim else np.broadcast_to(x, (1, *rows.shape[1:]))
-
-    if n and (prepend is not None or append is not None):
-        rows = np.concatenate([piece(lift(x)) for x in (prepend, a, append) if x is not None])
-    for _ in range(n):
-        rows = rows[1:] - rows[:-1]
-    return np.moveaxis(rows, 0, axis)
-
-
-@implements("trapezoid", "trapz")
-def trapezoid(y: Numeric, x: Numeric = None, dx: Numeric = 1.0, axis: int = -1) -> Numeric:
-    y = lift(y)
-    if x is not None and np.ndim(x) == 1:
-        dx = np.moveaxis(np.diff(lift(x)).reshape((1,) * (y.ndim - 1) + (-1,)), -1, axis)
-    elif x is not None:
-        dx = np.diff(lift(x), axis=axis)
-    rows = np.moveaxis(y, axis, 0)
-    return (lift(dx) * np.moveaxis(rows[1:] + rows[:-1], 0, axis)).sum(axis) / 2
-
-
-@implements("linspace", keeps_layout=True)
-def linspace(
-    start: Numeric,
-    stop: Numeric,
-    num: int = 50,
-    endpoint: bool = True,
-    retstep: bool = False,
-    dtype: Any = None,
-    axis: int = 0,
-) -> Numeric:
-    start, stop = np.broadcast_arrays(lift(start), lift(stop))
-    step = (stop - start) / max(num - endpoint, 1)
-    points = np.multiply.outer(np.arange(num), step) + start
-    if endpoint and num > 1:
-        points[-1] = stop
-    points = cast(np.moveaxis(points, 0, axis), dtype)
-    if retstep and num <= endpoint:
-        step = np.nan
-    return (points, step) if retstep else points
-
-
-@implements("polyval")
-def polyval(p: Numeric, x: Numeric) -> Numeric:
-    x = lift(x)
-    total = np.zeros(x.shape)
-    for coefficient in lift(p):
-        total = total * x + coefficient
-    return total
-
-
 @implements("convolve")
 def convolve(a: Numeric, v: Numeric, mode: str = "full") -> Numeric:
     short, long = sorted((np.atleast_1d(lift(x)) for x in (a, v)), key=len)
@@ -121,6 +62,41 @@ def convolve(a: Numeric, v: Numeric, mode: str = "full") -> Numeric:
     first, count = spans[mode]
     windows = np.pad(long, m - 1)[first + np.arange(count)[:, None] + np.arange(m)]
     return windows @ short[::-1]
+
+
+@implements("correlate")
+def correlate(a: Numeric, v: Numeric, mode: str = "valid") -> Numeric:
+    a, v = lift(a), lift(v).conj()
+    return convolve(a, v[::-1], mode) if len(a) >= len(v) else convolve(v, a[::-1], mode)[::-1]
+
+
+@implements("cross", "linalg.cross")
+def cross(a: Numeric, b: Numeric) -> Numeric:
+    a, b = lift(a), lift(b)
+    if a.shape[-1:] != (3,) or b.shape[-1:] != (3,):
+        raise ValueError(f"cross needs vectors of 3 numbers, not shapes {a.shape} and {b.shape}")
+    after, before = [1, 2, 0], [2, 0, 1]
+    return a[..., after] * b[..., before] - a[..., before] * b[..., after]
+
+
+@implements("sinc")
+def sinc(x: Numeric) -> Numeric:
+    angle = np.pi * x
+    square = angle * angle  # near 0, the quotient's derivatives would cancel
+    series = 1 - square / 6 * (1 - square / 20 * (1 - square / 42))
+    return np.where(abs(angle) < 0.03, series, np.sin(angle) / angle)
+
+
+@implements("i0")
+def i0(x: Numeric) -> Numeric:
+    import scipy.special  # here, because it is slow to import
+
+    return scipy.special.i0(x)
+
+
+implements("fix")(lambda x: np.trunc(x))
+implements("isposinf")(lambda x: x == np.inf)
+implements("isneginf")(lambda x: x == -np.inf)
 
 
 @implements("isclose")

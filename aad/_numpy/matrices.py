@@ -7,11 +7,11 @@ import numpy as np
 from aad._kernels.cholesky import Cholesky
 from aad._kernels.eigen import SymmetricEigen
 from aad._kernels.linear import Determinant, LogDeterminant, Solve
+from aad._numpy.decompositions import svdvals
 from aad._numpy.registry import implements
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, parts, squared_size
 from aad._values.engine import is_random, lift
-from aad._values.refusals import unsupported
 
 
 def _square(a: Numeric) -> Numeric:
@@ -110,11 +110,12 @@ def _vector_norm(x: Numeric, order: Any, axis: Any) -> Numeric:
 def _matrix_norm(x: Numeric, order: Any, axes: tuple[int, int]) -> Numeric:
     if order in (None, "fro"):
         return _vector_norm(x, 2, axes)
-    if order not in (1, -1, 2, np.inf, -np.inf):
-        raise unsupported(f"numpy.linalg.norm of a matrix with ord={order!r}")
-    if order == 2:
-        matrix = np.moveaxis(x, axes, (-2, -1))
-        return np.expand_dims(np.sqrt(eigvalsh(matrix.mT @ matrix)[..., -1]), axes)
+    if order in (2, -2, "nuc"):
+        singular = svdvals(np.moveaxis(x, axes, (-2, -1)))
+        result = singular.sum(-1) if order == "nuc" else singular[..., 0 if order == 2 else -1]
+        return np.expand_dims(result, axes)
+    if order not in (1, -1, np.inf, -np.inf):
+        raise ValueError(f"a matrix has no norm with ord={order!r}")
     summed, compared = axes if abs(order) == 1 else axes[::-1]
     extreme = np.max if order > 0 else np.min
     return extreme(abs(x).sum(summed, keepdims=True), compared, keepdims=True)
@@ -130,3 +131,14 @@ def norm(x: Numeric, ord: Any = None, axis: Any = None, keepdims: bool = False) 
     else:
         raise ValueError(f"a norm is over one axis or two, not {len(axes)}")
     return result if keepdims else np.squeeze(result, axes)
+
+
+@implements("linalg.vector_norm")
+def vector_norm(x: Numeric, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Numeric:
+    result = _vector_norm(x, ord, axis)
+    return result if keepdims else np.squeeze(result, axis)
+
+
+@implements("linalg.matrix_norm")
+def matrix_norm(x: Numeric, keepdims: bool = False, ord: Any = "fro") -> Numeric:
+    return norm(x, ord, (-2, -1), keepdims)

@@ -70,6 +70,53 @@ def searchsorted(a: Numeric, v: Numeric, side: Any = "left", sorter: Any = None)
     return at
 
 
+@implements("digitize")
+def digitize(x: Numeric, bins: Numeric, right: bool = False) -> Numeric:
+    bins, side = lift(bins), "left" if right else "right"
+    if np.all(bins[:-1] <= bins[1:]):
+        return searchsorted(bins, x, side)
+    if np.all(bins[:-1] >= bins[1:]):
+        return len(bins) - searchsorted(bins[::-1], x, side)
+    raise ValueError(f"bins must be increasing or decreasing, not {peek(bins)}")
+
+
+@implements("argpartition")
+def argpartition(a: Numeric, kth: Any, axis: int | None = -1) -> Numeric:
+    argsort(a, axis)  # to confirm the order
+    return np.argpartition(peek(a), kth, axis)
+
+
+@implements("partition")
+def partition(a: Numeric, kth: Any, axis: int | None = -1) -> Numeric:
+    """NumPy leaves the order on each side of `kth` open, so a full sort will do."""
+    return sort(a, axis)
+
+
+@implements("unique")
+def unique(
+    ar: Numeric,
+    return_index: bool = False,
+    return_inverse: bool = False,
+    return_counts: bool = False,
+) -> Numeric:
+    """Equal elements count as one, with the mean of their derivatives."""
+    order = argsort(ar, None, stable=True)
+    _, first, inverse, counts = np.unique(peek(ar), True, True, True)
+    ranked, groups = ar.ravel()[order], inverse.ravel()[order]
+    values = ar.ravel()[first]
+    if len(first) < ar.size:
+        offsets = np.where(np.isfinite(ranked), ranked - values[groups], 0.0)
+        values = values + np.bincount(groups, offsets) / counts
+    wanted = zip(
+        (first, inverse, counts), (return_index, return_inverse, return_counts), strict=True
+    )
+    extras = [extra for extra, is_wanted in wanted if is_wanted]
+    return (values, *extras) if extras else values
+
+
+implements("union1d")(lambda ar1, ar2: unique(np.append(lift(ar1), lift(ar2))))
+
+
 def _on_segment(x: Numeric, xp: Numeric, fp: Numeric, side: str) -> Numeric:
     at = searchsorted(xp, x, side)
     low, high = np.maximum(at - 1, 0), np.minimum(at, len(xp) - 1)

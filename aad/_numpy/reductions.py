@@ -114,6 +114,22 @@ def trace(a: Numeric, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Numeri
     return np.diagonal(a, offset, axis1, axis2).sum(-1)
 
 
+implements("linalg.trace")(lambda x, offset=0: trace(x, offset, -2, -1))
+
+
+def _register_cumulative(name: str, ufunc: np.ufunc) -> None:
+    @implements(name)
+    def rule(x: Numeric, axis: int | None = None, include_initial: bool = False) -> Numeric:
+        if axis is None and x.ndim > 1:
+            raise ValueError(f"{name} of an array of shape {x.shape} needs an axis")
+        result = accumulate(ufunc, x, axis)
+        return np.insert(result, 0, ufunc.identity, axis) if include_initial else result
+
+
+_register_cumulative("cumulative_sum", np.add)
+_register_cumulative("cumulative_prod", np.multiply)
+
+
 @implements("count_nonzero")
 def count_nonzero(a: Numeric, axis: Any = None, *, keepdims: bool = False) -> Numeric:
     return np.sum(a != 0, axis, keepdims=keepdims)

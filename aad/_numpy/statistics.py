@@ -67,16 +67,6 @@ def ptp(a: Numeric, axis: Any = None, *, keepdims: bool = False) -> Numeric:
     return a.max(axis, keepdims=keepdims) - a.min(axis, keepdims=keepdims)
 
 
-@implements("nansum")
-def nansum(a: Numeric, axis: Any = None, *, keepdims: bool = False) -> Numeric:
-    return np.where(np.isnan(a), 0.0, a).sum(axis, keepdims=keepdims)
-
-
-@implements("nanmean")
-def nanmean(a: Numeric, axis: Any = None, *, keepdims: bool = False) -> Numeric:
-    return nansum(a, axis, keepdims=keepdims) / np.sum(~np.isnan(a), axis, keepdims=keepdims)
-
-
 @implements("quantile")
 def quantile(
     a: Numeric, q: Numeric, axis: Any = None, method: Any = "linear", keepdims: bool = False

@@ -17,6 +17,7 @@ _ONE_ARRAY = """
     fliplr flipud roll rot90 tile repeat take take_along_axis delete resize diag diagflat diagonal
     tril triu split array_split hsplit vsplit dsplit unstack matrix_transpose
     linalg.matrix_transpose linalg.diagonal fft.fftshift fft.ifftshift
+    lib.stride_tricks.sliding_window_view
 """
 _A_SEQUENCE = "concatenate stack vstack hstack dstack column_stack"
 _ALL_ARRAYS = "atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -75,12 +75,24 @@ COMPOSITES: dict[str, Callable[..., Numeric]] = {
 _COMPLEX_TOO = {"reciprocal", "float_power", "clip", "matmul", "vecdot", "matvec", "vecmat"}
 
 
+def _is_scipy_s(ufunc: np.ufunc) -> bool:
+    return getattr(sys.modules.get("scipy.special"), ufunc.__name__, None) is ufunc
+
+
+@cache
+def _special() -> Any:
+    from aad._numpy import special
+
+    return special
+
+
 def _is_known(ufunc: np.ufunc) -> bool:
     """Another package's ufunc may share a name with one of ours and mean something else."""
     name = ufunc.__name__
-    homes = np, sys.modules.get("scipy.special")
-    at_home = name == "clip" or any(getattr(home, name, None) is ufunc for home in homes)
-    return at_home and (name in FORMULAS or name in COMPOSITES)
+    in_tables = name in FORMULAS or name in COMPOSITES
+    if _is_scipy_s(ufunc):
+        return in_tables or name in _special().NAMES
+    return in_tables and (name == "clip" or vars(np).get(name) is ufunc)
 
 
 _known: set[np.ufunc] = set()
@@ -90,6 +102,8 @@ def _evaluate(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any) -> Num
     name = ufunc.__name__
     if name in COMPOSITES:
         return COMPOSITES[name](*map(lift, inputs), **options)
+    if name not in FORMULAS:
+        return _special().evaluate(ufunc, *map(lift, inputs))
     if len(inputs) == 1 and isinstance(inputs[0], Number):
         return inputs[0]._unary(name)
     return binary(name, *inputs) if len(inputs) == 2 else elementwise(name, *inputs)
@@ -99,6 +113,8 @@ def _evaluate_complex(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any
     name = ufunc.__name__
     if name in _COMPLEX_TOO:
         return COMPOSITES[name](*map(lift_any, inputs), **options)
+    if _is_scipy_s(ufunc) and name in _special().NAMES:
+        return _special().evaluate(ufunc, *map(lift_any, inputs))
     return complex_math.evaluate(name, *inputs)
 
 
@@ -180,7 +196,8 @@ _METHODS: dict[str, Callable[..., Any]] = {
 def call(ufunc: np.ufunc, method: str, inputs: Any, kwargs: Any, all_real: bool) -> Any:
     if ufunc not in _known:
         if not _is_known(ufunc):
-            raise unsupported(f"The ufunc {ufunc.__name__}")
+            home = "scipy.special." if _is_scipy_s(ufunc) else "The ufunc "
+            raise unsupported(home + ufunc.__name__)
         _known.add(ufunc)
     if method == "__call__" and not kwargs:
         evaluate = _evaluate if all_real else _evaluate_complex

@@ -79,6 +79,37 @@ np.linalg.matrix_power(a[:, :3], 3); np.linalg.matrix_power(a[:, :3], -1); np.li
 np.linalg.norm(a, axis=1, keepdims=True); np.linalg.norm(a[0], 1); np.linalg.norm(a, 3, 0)
 np.linalg.norm(a[0], np.inf); np.linalg.norm(a, 1); np.linalg.norm(a, -np.inf); np.linalg.norm(a, 2)
 """
+GRIDS = """
+np.gradient(a[0]); np.gradient(a, a[0, 0])[0]; np.gradient(a, a[0].cumsum(), axis=1, edge_order=2)
+np.logspace(a[0, 0], 1, 3); np.geomspace(a[0], 5, 3, axis=1); np.ediff1d(a, 1, a[0]); np.sinc(a)
+np.sinc(a - A); np.vander(a[0], 3); np.vander(a[0], 1, True); np.polyder(a[0], 2); np.poly(a[0])
+np.polyint(a[0], 2, [1, a[1, 1]]); np.polyadd(a[0], [1, 2]); np.polysub([1], a[0])
+np.correlate(a[0], a[1, :2]); np.correlate(a[0, :2], a[1], 'same'); np.cross(a[:, 0], a[:, 1])
+np.compress([1, 0, 1], a, 0); np.extract(MASK, a); np.choose(MASK * 1, [a, 2.0]); a * np.fix(3 * a)
+np.apply_along_axis(np.cumsum, 0, a); np.apply_along_axis(lambda r, k: r[0] * k, 1, a, 2)
+np.bincount([0, 2, 2, 0], a[0]); np.piecewise(a, [MASK], [np.exp, 2]); a * np.isposinf(a)
+np.lib.stride_tricks.sliding_window_view(a, 2, 1); np.nanstd(np.where(MASK, np.nan, a), ddof=1)
+np.nanmax(np.where(MASK, np.nan, a)); np.nancumprod(np.where(MASK, np.nan, a), 1)
+"""
+DECOMPOSITIONS = """
+np.linalg.lstsq(a.T, P, None)[0]; np.linalg.lstsq(a.T, a[0] ** 2, None)[1]; np.linalg.pinv(a)
+np.linalg.lstsq(a, a[:, 0] ** 2, None)[0]; np.linalg.lstsq(P[:, :2], a[0], None)[0]
+np.linalg.lstsq(a.T, P[0], None)[3]; np.linalg.lstsq(np.vstack([a[:2], 2 * a[0]]).T, a[2], None)[0]
+np.linalg.pinv(np.outer(a[0], a[:, 1]), 1e-12); np.linalg.pinv(a[:, :3], hermitian=True)
+np.linalg.pinv(a.reshape(2, 3, 2)); np.vstack(np.linalg.qr(a.T)); np.hstack(np.linalg.qr(a))
+np.vstack(np.linalg.svd(a.T, False)); np.linalg.svd(a, False)[2]; np.linalg.svd(a[:, 1:])[0]
+np.linalg.svd(a, compute_uv=False); np.linalg.norm(a, 'nuc'); np.linalg.cond(a)
+np.vstack(np.linalg.eig(a[:, :3] + np.diag([9, 3, 6]))); np.linalg.cond(a[:, 1:], 1)
+np.linalg.eigvals(a[:2, :2] * [[1, -4], [4, 1]]).imag; a * np.linalg.matrix_rank(a)
+np.polyfit(a[0].cumsum(), a[1], 2); np.polyfit(P[0], a.T, 1, w=a[2]); np.roots(a[0]).imag
+np.polyfit(a[0].cumsum(), a[1], 1, cov=True)[1]; np.roots([a[0, 0], 4, -a[0, 1]])
+np.roots(a[0]).real
+np.poly1d(a[0])(a[1]); np.poly1d(a[0]).deriv()(2.0); (np.poly1d(a[0]) * np.poly1d([1, 2]))(a[1])
+np.polymul(a[0], a[1]); np.polynomial.polynomial.polyval(a[0], a[1]); np.i0(a); np.unique(a)
+np.union1d(a[0], [1, 1]); np.partition(a, 1)[:, 1]; a * np.digitize(a, [1.5, 1]); a * np.isin(a, 1)
+np.nanmedian(np.where(MASK, np.nan, a), 1); np.nanpercentile(np.where(MASK, np.nan, a), [5, 60])
+np.take_along_axis(a, np.argpartition(a, 1), 1)[:, 1]; a * np.nanargmin(a)
+"""
 NEEDING_ONE_ORDER = """
 a[a > 1]; a.ravel()[a.argmax()]; a[a.argmin(0), range(4)]; a[0][np.argsort(a[1])]
 a[np.nonzero(a - 1)]; a[np.where(a > 1)]; a[0][np.searchsorted(a[0].cumsum(), a[1])]
@@ -101,14 +132,15 @@ def function_of(code):
 
 
 @pytest.mark.parametrize(
-    "code", cases(STRUCTURE, REDUCTIONS, PRODUCTS, MATRICES, NEEDING_ONE_ORDER)
+    "code",
+    cases(STRUCTURE, REDUCTIONS, PRODUCTS, MATRICES, GRIDS, DECOMPOSITIONS, NEEDING_ONE_ORDER),
 )
 def test_value_and_derivatives(code):
     check_derivatives(function_of(code), A, step=2e-5)
 
 
 @pytest.mark.parametrize(
-    "code", [*cases(STRUCTURE, REDUCTIONS, PRODUCTS), "np.linalg.solve(P, a.T)"]
+    "code", [*cases(STRUCTURE, REDUCTIONS, PRODUCTS, GRIDS), "np.linalg.solve(P, a.T)"]
 )
 def test_the_same_code_runs_on_a_path(code):
     points = np.stack([A, A[::-1] * 1.1, A[:, ::-1] * 0.9], axis=-1)
@@ -123,7 +155,7 @@ def test_code_that_needs_one_order_is_refused_on_a_path(code):
         on_paths(function_of(code), A[..., None])
 
 
-@pytest.mark.parametrize("code", cases(REDUCTIONS, MATRICES, NEEDING_ONE_ORDER))
+@pytest.mark.parametrize("code", cases(REDUCTIONS, MATRICES, DECOMPOSITIONS, NEEDING_ONE_ORDER))
 def test_a_recording_is_never_frozen(code):
     f = function_of(code)
     recording = aad.record(f, A, rerecord=True)
@@ -143,18 +175,19 @@ def test_names_that_differ_between_numpy_versions():
 @pytest.mark.parametrize(
     ("call", "name"),
     [
-        (np.linalg.svd, "numpy.linalg.svd"),
-        (np.unique, "numpy.unique"),
-        (scipy.special.gamma, "gamma"),
+        (np.linalg.svd, "numpy.linalg.svd.*full_matrices=False"),
+        (np.histogram, "numpy.histogram"),
+        (scipy.special.airy, "scipy.special.airy"),
         (lambda a: np.add.reduceat(a, [0]), "add.reduceat"),
         (lambda a: np.interp(a, [0, 1], [0, 1], period=1), "numpy.interp.*period"),
         (lambda a: np.pad(a, 1, "mean"), "numpy.pad"),
-        (lambda a: np.linalg.norm(a, "nuc"), "nuc"),
+        (lambda a: np.cov(a, fweights=[1, 2, 1, 1]), "fweights"),
     ],
 )
 def test_an_unsupported_function_is_named(call, name):
-    with pytest.raises(aad.UnsupportedError, match=name):
+    with pytest.raises(aad.UnsupportedError, match=name) as refusal:
         call(aad.Tape().input(A))
+    assert f"{__file__}, line " in str(refusal.value)
 
 
 @pytest.mark.parametrize(
