@@ -22,6 +22,7 @@ Indices: TypeAlias = NDArray[np.int64]
 MOST_STEPS = 1_000_000
 _MOST_CELLS = 2_000_000_000  # nodes times steps
 _MOST_COEFFICIENTS = 50_000_000  # nodes times steps that have their own matrix
+_BRIEF = 0.25  # of the length of the other steps
 _ROUND_UP_FROM = 0.382  # not a half, on which round dates would sit, for a bump to tip them over
 
 
@@ -57,6 +58,12 @@ class Stops:
         marks = peek(self.times) ** power
         return np.asarray((marks[1:] - marks[:-1]) * (steps / marks[-1]))
 
+    def parts_of_next_date(self) -> Floats:
+        """Each interval's length, as a part of the time from 0 to the date that follows it."""
+        times, dates = peek(self.times), np.unique(self.of_date)
+        following = dates[dates.searchsorted(np.arange(1, len(times))).clip(max=len(dates) - 1)]
+        return np.asarray(np.diff(times) / times[following])
+
 
 class _Layout(NamedTuple):
     """A layer is a run of steps with one matrix. Its times are parts of its interval."""
@@ -72,15 +79,24 @@ class _Layout(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _layout(
-    counts: tuple[int, ...], damped: tuple[int, ...], theta: float, steady: bool, backward: bool
+    counts: tuple[int, ...],
+    damped: tuple[int, ...],
+    theta: float,
+    steady: bool | tuple[bool, ...],
+    backward: bool,
+    brief: bool,
 ) -> _Layout:
     interval = np.repeat(np.arange(len(counts)), counts)
     count = np.array(counts)[interval]
     k = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]
     halved = (count - 1 - k if backward else k) < np.array(damped)[interval]
-    implicit = np.where(halved, 0.5, theta) / count
-    opens = (k == 0) | (implicit != np.roll(implicit, 1)) | (not steady)
-    first, last = (np.zeros(len(k)), np.ones(len(k))) if steady else (k / count, (k + 1) / count)
+    size = np.where(halved & brief, _BRIEF, 1.0)
+    offset = np.cumsum(size) - size
+    done, total = offset - offset[k == 0][interval], np.bincount(interval, size)[interval]
+    implicit = np.where(halved, 0.5, theta) * size / total
+    whole = np.broadcast_to(steady, len(counts))[interval]
+    opens = (k == 0) | (implicit != np.roll(implicit, 1)) | ~whole
+    first, last = np.where(whole, 0.0, done / total), np.where(whole, 1.0, (done + size) / total)
     layer = np.repeat(opens.cumsum() - 1, 1 + halved)
     weight = np.repeat(np.where(halved, 1.0, 1 / theta), 1 + halved)
     before = np.append(0, np.cumsum(np.add(counts, damped)))
@@ -112,8 +128,26 @@ def damped_counts(
     return damped
 
 
+class Tally(NamedTuple):
+    """A clock's layers and dates in plain numbers, for adding up a coefficient over time."""
+
+    spans: Floats  # the time that each layer covers
+    longest_steps: Floats  # of each layer
+    last_layer: Indices  # before each date, in order
+    next_date: Indices  # after each layer
+    dates: Floats
+
+    def integral(self, rates: Numeric) -> Numeric:
+        """[..., date], from rates[..., layer] or one rate for all. One date gives no axis."""
+        if len(self.dates) == 1:
+            return rates @ (self.dates if rates.shape[-1] == 1 else self.spans)
+        if rates.shape[-1] == 1:
+            return rates * self.dates
+        return (rates * self.spans).cumsum(axis=-1)[..., self.last_layer]
+
+
 class Clock:
-    """The steps between some stops. `steady` coefficients give each interval one matrix."""
+    """The steps between some stops. An interval with `steady` coefficients has one matrix."""
 
     def __init__(
         self,
@@ -123,13 +157,17 @@ class Clock:
         theta: float,
         *,
         nodes: int,
-        steady: bool,
+        steady: bool | Sequence[bool],
         backward: bool,
+        brief: bool = False,
     ) -> None:
         steps = checks.integer("the number of steps", sum(counts), 1, 2 * MOST_STEPS)
-        if nodes * steps > (most := _MOST_CELLS if steady else _MOST_COEFFICIENTS):
+        if nodes * steps > (most := _MOST_CELLS if steady is True else _MOST_COEFFICIENTS):
             raise ValueError(f"nodes times steps must be at most {most:,}, not {nodes * steps:,}")
-        self._layout = _layout(tuple(counts), tuple(damped), theta, steady, backward)
+        steady = steady if isinstance(steady, bool) else tuple(steady)
+        self._backward = backward
+        self._tally: tuple[Indices, Tally] | None = None
+        self._layout = _layout(tuple(counts), tuple(damped), theta, steady, backward, brief)
         self.interval, self._never = self._layout.interval, np.full(len(self._layout.layer), -1)
         self._opening, self._closing = times[self.interval], times[self.interval + 1]
         self._length = self._closing - self._opening
@@ -148,6 +186,28 @@ class Clock:
         )
         return first, last
 
+    def steps_in_order(self) -> tuple[Indices, Floats]:
+        """Each step's layer and plain length, from today on."""
+        layer, order = self._layout.layer, slice(None, None, -1 if self._backward else 1)
+        return layer[order], (peek(self.implicit)[layer] * self._layout.weight)[order]
+
+    def tally(self, stops: Indices) -> Tally:
+        """For the dates at these stops. A clock that is used again keeps it."""
+        if self._tally is None or self._tally[0] is not stops:
+            last = self.interval.searchsorted(np.unique(stops).clip(1)) - 1
+            spans, layers = np.bincount(*self.steps_in_order()), np.arange(len(self.interval))
+            steps = 2 * peek(self.implicit)
+            self._tally = (
+                stops,
+                Tally(spans, steps, last, last.searchsorted(layers), spans.cumsum()[last]),
+            )
+        return self._tally[1]
+
+    def arrivals(self) -> Floats:
+        """The plain time that each step of a backward march arrives at."""
+        _, lengths = self.steps_in_order()
+        return np.append(0.0, lengths[:-1].cumsum())[::-1]
+
     def _rows(self, stops: Indices | Sequence[int]) -> Indices:
         """For each step, the position in `stops` of the one that it ends on, or -1."""
         if not len(stops):
@@ -165,8 +225,11 @@ class Clock:
         american: bool = False,
         transposed: bool = False,
     ) -> Plan:
-        """From the stops at which each thing happens. None of them is the first of the march."""
-        floors = np.zeros_like(self._never) if american else np.minimum(self._rows(exercise), 0)
+        """From the stops at which each thing happens. None of them is the first of the march.
+
+        Each event and each chance to exercise has a row of its own, unless one serves them all.
+        """
+        floors = np.arange(len(self._never)) if american else self._rows(exercise)
         layout = self._layout
         rows = self._rows(event), floors, self._rows(report)
         return Plan(layout.weight, layout.layer, *rows, transposed, american)

@@ -1,7 +1,7 @@
 """One asset under constant or local vol: its backward equation, and Dupire's forward one.
 
 Both are solved in the price itself, on nodes that are spread in its logarithm. Differences are
-then exact for forwards, and the straight line at each end is the true limit. The default grids do
+then exact for forwards, and the straight line at each end is the true limit. The usual grids do
 not depend on the vol, so a calibration sees one smooth function, and a batch shares one grid.
 """
 
@@ -16,13 +16,22 @@ from aad._types import Numeric
 from aad._values.engine import is_constant, peek
 from pricers._curves import DiscountCurve, checked_rate, rate_integral
 from pricers._interfaces import SIGNS
+from pricers._pde.backward import Claim, solve_backward
 from pricers._pde.barrier import PdeBarrier, checked_barrier
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils, checked_grid, cubic_weights, node_count, stretched
-from pricers._pde.march import Term, march
-from pricers._pde.one_factor import checked_breaks, checked_coefficient, term
+from pricers._pde.march import march
+from pricers._pde.mesh import Equation, Grid, Mesh
+from pricers._pde.one_factor import (
+    Coefficients,
+    Reading,
+    checked_breaks,
+    checked_coefficient,
+    reading,
+)
 from pricers._pde.smoothing import positive_part
-from pricers._pde.solvers import Stepping, checked_exercise, checked_expiry, solve_backward
+from pricers._pde.solvers import checked_exercise, checked_expiry
+from pricers._pde.stepping import Stepping
 
 _PACKED = 0.15  # the nodes are packed within this many roots of the expiry, in log price
 
@@ -53,16 +62,17 @@ class _Asset:
     def _inputs(self) -> tuple[Numeric, ...]:
         return self.vol, self.rate, self.dividend
 
-    def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
-        stencils, rate = Stencils.on(x), _mean_rate(self.rate, clock)
-        return [
-            term("vol", self.vol, stencils.half_curvature * (x * x), x, clock),
-            Term(rate - _mean_rate(self.dividend, clock), stencils.slope * x),
-            Term(rate, stencils.minus_value),
-        ]
+    def _coefficients(self, x: Numeric, clock: Clock) -> Coefficients:
+        rate = _mean_rate(self.rate, clock)
+        carry = rate - _mean_rate(self.dividend, clock)
+        return Coefficients(Reading(carry), reading("vol", self.vol, x, clock), Reading(rate))
+
+    def _stencils(self, x: Numeric) -> Stencils:
+        slope, half_curvature, minus_value = Stencils.on(x)
+        return Stencils(slope * x, half_curvature * (x * x), minus_value)
 
 
-def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier | None) -> Numeric:
+def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier | None) -> Grid:
     centre, reach = np.log(spot), _reach(expiry)
     low, high = centre - reach, centre + reach
     if barrier is not None:
@@ -72,7 +82,8 @@ def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier |
         if barrier.upper is not None:
             high = np.log(barrier.upper)
             low = low if barrier.lower is not None else np.minimum(low, high - reach)
-    return np.exp(stretched(low, high, nodes, centre, _PACKED * np.sqrt(expiry)))
+    x = np.exp(stretched(low, high, nodes, centre, _PACKED * np.sqrt(expiry)))
+    return Grid(x, logarithmic=True, chosen=False)
 
 
 def finite_difference(
@@ -97,7 +108,7 @@ def finite_difference(
     dates. Times are in years.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
-    stepping, nodes = Stepping.checked(steps), node_count(nodes)
+    stepping, nodes = Stepping.checked(steps, backward=True), node_count(nodes)
     exercise, barrier = checked_exercise(exercise), checked_barrier(barrier)
     breaks = checked_breaks(breaks)
     for name in "lower", "upper":
@@ -111,10 +122,9 @@ def finite_difference(
             return np.maximum(sign * (x - strike), 0.0)
 
         model = _Asset(spot, vol, breaks=breaks, **rates)
-        grid = partial(_spot_grid, spot, expiry, nodes)
-        return solve_backward(
-            model, payoff, expiry, grid, stepping, strike.reshape(1), exercise, barrier
-        )
+        claim = Claim(payoff, expiry, strike.reshape(1), exercise, barrier)
+        value = solve_backward(model, claim, partial(_spot_grid, spot, expiry, nodes), stepping)
+        return value if barrier and barrier.rebate < 0 else np.maximum(value, 0.0)
 
     given = {
         "spot": checks.numeric("spot", spot, above=0),
@@ -182,19 +192,26 @@ def dupire(
     else:
         x = checked_grid(grid, above=0)
         checks.require("spot", spot, (spot > x[1]) & (spot < x[-2]), "well inside the grid")
-    clock, stops = Stepping.checked(steps).clock(model, dates, len(x), backward=False)
-
-    # A call over exp(-dividend T) follows dc/dT = vol^2 K^2 c''/2 - (rate - dividend) K c'.
-    diffusion, carry, _ = model._terms(x, clock)
-    reported, row = np.unique(stops, return_inverse=True)
-    terms = [diffusion, Term(-carry.coefficient, carry.stencil)]
-    surface = march(clock.plan(reported), positive_part(spot - x), clock.implicit, terms)
-
-    inside = np.clip(strike, x[0], x[-1])
-    index, weights = cubic_weights(x, inside)
-    near = surface[..., row.reshape((*expiry.shape, 1)), index]
     asset, cash = np.exp(-rate_integral(dividend, expiry)), np.exp(-rate_integral(rate, expiry))
-    calls = asset * (near * weights).sum(axis=-1) + cash * np.maximum(inside - strike, 0.0)
-    spare = (1,) * (kinds.ndim - max(strike.ndim, expiry.ndim))
-    calls = calls.reshape(surface.shape[:-2] + spare + calls.shape[surface.ndim - 2 :])
-    return calls - (kinds == "put") * (asset * spot - cash * strike)
+
+    def calls_on(mesh: Mesh) -> Numeric:
+        """A call over exp(-dividend T) follows dc/dT = vol^2 K^2 c''/2 - (rate - dividend) K c'."""
+        x, clock, frame = mesh.x, mesh.clock, mesh.frame
+        carry, diffusion, _ = mesh.coefficients.terms(model._stencils(x))
+        terms = [diffusion, carry._replace(coefficient=-carry.coefficient)]
+        reported, row = np.unique(mesh.stops, return_inverse=True)
+        surface = march(clock.plan(reported), positive_part(spot - x), clock.implicit, terms)
+
+        place = frame.origin(strike, expiry)
+        inside = np.clip(place, x[0], x[-1])
+        index, weights = cubic_weights(x, inside)
+        near = surface[..., row.reshape((*expiry.shape, 1)), index]
+        below_the_grid = frame.placed(np.maximum(inside - place, 0.0), expiry)
+        return asset * (near * weights).sum(axis=-1) + cash * below_the_grid
+
+    axes, stepping = max(strike.ndim, expiry.ndim), Stepping.checked(steps, backward=False)
+    usual = Grid(x, logarithmic=True, chosen=grid is not None)
+    calls = Equation(model, dates, usual, stepping).solved(calls_on, axes)
+    batch, spare = calls.ndim - axes, (1,) * (kinds.ndim - axes)
+    calls = calls.reshape(calls.shape[:batch] + spare + calls.shape[batch:])
+    return np.maximum(calls - (kinds == "put") * (asset * spot - cash * strike), 0.0)

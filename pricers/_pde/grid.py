@@ -46,6 +46,29 @@ def stretched_grid(
     return np.concatenate([[low], inner, [high]])
 
 
+class Axis(NamedTuple):
+    """The line along which a grid is laid out and moved: the state itself, or its logarithm.
+
+    A model's functions may only be read from `low` to `high` on it.
+    """
+
+    logarithmic: bool
+    low: float = -np.inf
+    high: float = np.inf
+
+    def along(self, x: Numeric) -> Numeric:
+        return np.log(x) if self.logarithmic else x
+
+    def back(self, places: Numeric) -> Numeric:
+        return np.exp(places) if self.logarithmic else places
+
+    def moved(self, x: Numeric, by: Numeric) -> Numeric:
+        return x * np.exp(by) if self.logarithmic else x + by
+
+    def kept(self, places: Numeric) -> Numeric:
+        return np.clip(places, self.low, self.high)
+
+
 class Stencils(NamedTuple):
     """Each is [3, node]: the weights of the node below, the node itself and the node above."""
 
@@ -100,3 +123,14 @@ def point_mass(x: Numeric, at: Numeric) -> Numeric:
     """A unit at each point, shared among the nodes: the transpose of `interpolated`."""
     index, weights = cubic_weights(x, at)
     return (weights[..., None] * (index[..., None] == np.arange(len(x)))).sum(axis=-2)
+
+
+def gathered(x: Numeric, points: Numeric, masses: Numeric) -> Numeric:
+    """[row, node], from masses[row, point]. Each is shared between the two nodes around it."""
+    left = np.clip(np.searchsorted(peek(x), peek(points)) - 1, 0, len(x) - 2)
+    points = np.where(points < x[0], x[0], np.where(points > x[-1], x[-1], points))
+    above = masses * (points - x[left]) / (x[left + 1] - x[left])
+    total, row = np.zeros_like(above, shape=(len(masses), len(x))), np.arange(len(masses))[:, None]
+    np.add.at(total, (row, left), masses - above)
+    np.add.at(total, (row, left + 1), above)
+    return total

@@ -151,6 +151,14 @@ def _spread(derivative: Floats, live: Any, directions: int) -> Floats:
     return every
 
 
+def batch_of(shapes: set[tuple[int, ...]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes) if shapes != {()} else ()
+    except ValueError:
+        listed = " and ".join(str(shape) for shape in sorted(shapes) if shape)
+        raise ValueError(f"batches of shapes {listed} do not broadcast together") from None
+
+
 def march(
     plan: Plan,
     start: Numeric,
@@ -167,12 +175,7 @@ def march(
     x = [start[..., None, :], keep, add, floor, implicit[:, None]]
     x += [part for term in terms for part in term[:2]]
     given = [a for a in x if a is not None]
-    batches = {a.shape[:-2] for a in given}
-    try:
-        batch = np.broadcast_shapes(*batches) if batches != {()} else ()
-    except ValueError:
-        shapes = " and ".join(str(shape) for shape in sorted(batches) if shape)
-        raise ValueError(f"batches of shapes {shapes} do not broadcast together") from None
+    batch = batch_of({a.shape[:-2] for a in given})
     shape = *batch, int(plan.report.max()) + 1, terms[0].stencil.shape[-1]
     if (size := math.prod(shape)) > _MOST_REPORTED:
         raise ValueError(

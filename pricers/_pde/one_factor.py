@@ -1,19 +1,69 @@
 """A one-factor diffusion with killing, as the PDE solvers see it."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import engine_of
+from aad._types import Floats, Numeric
+from aad._values.engine import engine_of, peek
 from pricers._interfaces import set_checked
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils
-from pricers._pde.march import Term
-from pricers._pde.plain import bounded, increasing
+from pricers._pde.march import Bases, Term, batch_of
+from pricers._pde.plain import bounded, increasing, remembered, seen
 from pricers._pde.surface import BasisSurface
+
+
+class Reading(NamedTuple):
+    """A coefficient as [..., layer, node]. An axis along which it is constant has one entry."""
+
+    values: Numeric
+    bases: Bases | None = None  # with these, it is bases[0] @ values @ bases[1]
+
+    def table(self) -> Numeric:
+        return self.values if self.bases is None else self.bases[0] @ self.values @ self.bases[1]
+
+    def plain(self) -> Floats:
+        """The table in plain numbers."""
+        return np.asarray(self._replace(values=peek(self.values)).table())
+
+    def at_nodes(self, nodes: Numeric) -> Numeric:
+        """[..., layer] at one node for each model of the batch. It is plain if it has bases."""
+        if self.bases is not None:
+            in_time, in_space = self.bases
+            return (seen(self.values) @ in_space.T[nodes, :, None])[..., 0] @ in_time.T
+        if self.values.shape[-1] == 1 or not nodes.ndim:
+            return self.values[..., nodes if self.values.shape[-1] > 1 else 0]
+        chosen = np.arange(self.values.shape[-1]) == nodes[..., None, None]
+        return (peek(self.values) * chosen).sum(axis=-1)
+
+
+class Coefficients(NamedTuple):
+    drift: Reading
+    vol: Reading
+    killing: Reading
+
+    def batch(self, start: Numeric) -> tuple[int, ...]:
+        """The shape of the batch of models."""
+        shapes = {start.shape, *(each.values.shape[:-2] for each in self)}
+        return shapes.pop() if len(shapes) == 1 else batch_of(shapes)
+
+    def member(self, at: tuple[int, ...], batch: tuple[int, ...]) -> "Coefficients":
+        if not batch:
+            return self
+        every = (np.broadcast_to(each.values, batch + each.values.shape[-2:]) for each in self)
+        return Coefficients(*(Reading(v[at], r.bases) for v, r in zip(every, self, strict=True)))
+
+    def terms(self, stencils: Stencils) -> list[Term]:
+        """The generator."""
+        drift, vol, killing = self
+        return [
+            Term(drift.values, stencils.slope, False, drift.bases),
+            Term(vol.values, stencils.half_curvature, True, vol.bases),
+            Term(killing.values, stencils.minus_value, False, killing.bases),
+        ]
 
 
 class Dynamics(Protocol):
@@ -27,8 +77,11 @@ class Dynamics(Protocol):
     def _inputs(self) -> tuple[Numeric, ...]:
         """The numbers, curves and functions from which the coefficients are read."""
 
-    def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
-        """The generator at the nodes, for each of the clock's layers."""
+    def _coefficients(self, x: Numeric, clock: Clock) -> Coefficients:
+        """At the nodes, for each of the clock's layers."""
+
+    def _stencils(self, x: Numeric) -> Stencils:
+        """What each coefficient multiplies."""
 
 
 def checked_coefficient(name: str, given: Numeric, at_least: float | None = None) -> Numeric:
@@ -41,18 +94,17 @@ def checked_breaks(breaks: Numeric) -> Numeric:
     return increasing("breaks", breaks, at_least=0) if np.size(breaks) else np.zeros(0)
 
 
-def term(name: str, given: Numeric, stencil: Numeric, x: Numeric, clock: Clock) -> Term:
-    """From a number, a batch of numbers or a function of (x, t). The one named "vol" is squared."""
-    is_vol = name == "vol"
+def reading(name: str, given: Numeric, x: Numeric, clock: Clock) -> Reading:
+    """From a number, a batch of numbers or a function of (x, t)."""
     if not callable(given):
-        return Term(given.reshape((*given.shape, 1, 1)), stencil, is_vol)
+        return Reading(given.reshape((*given.shape, 1, 1)))
     t = clock.middle()
     if isinstance(given, BasisSurface):
         in_time, in_space = given._bases(x.copy(), t[:, 0])
         if not engine_of([in_time, in_space]):
-            return Term(given.weights, stencil, is_vol, (in_time, in_space.T))
-        return Term(in_time @ given.weights @ in_space.T, stencil, is_vol)
-    values = bounded(f"{name}(x, t)", given(x.copy(), t), 0 if is_vol else None)
+            return Reading(given.weights, (in_time, in_space.T))
+        return Reading(in_time @ given.weights @ in_space.T)
+    values = bounded(f"{name}(x, t)", given(x.copy(), t), 0 if name == "vol" else None)
     if values.ndim < 2:
         values = values.reshape(1, -1)
     if values.shape[-2] not in (1, len(t)) or values.shape[-1] not in (1, len(x)):
@@ -60,7 +112,7 @@ def term(name: str, given: Numeric, stencil: Numeric, x: Numeric, clock: Clock) 
             f"{name}(x, t) must return an array that broadcasts to [time, node], which is "
             f"{(len(t), len(x))} here, not one of shape {values.shape}"
         )
-    return Term(values, stencil, is_vol)
+    return Reading(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +153,18 @@ class OneFactor:
     def _inputs(self) -> tuple[Numeric, ...]:
         return self.drift, self.vol, self.killing
 
-    def _terms(self, x: Numeric, clock: Clock) -> list[Term]:
-        slope, spread, minus_value = Stencils.on(x)
-        return [
-            term("drift", self.drift, slope, x, clock),
-            term("vol", self.vol, spread - slope / 2 if self.log_price else spread, x, clock),
-            term("killing", self.killing, minus_value, x, clock),
-        ]
+    def _coefficients(self, x: Numeric, clock: Clock) -> Coefficients:
+        return Coefficients(
+            reading("drift", self.drift, x, clock),
+            reading("vol", self.vol, x, clock),
+            reading("killing", self.killing, x, clock),
+        )
+
+    def _stencils(self, x: Numeric) -> Stencils:
+        return _log_price_stencils(x) if self.log_price else Stencils.on(x)
+
+
+@remembered
+def _log_price_stencils(x: Numeric) -> Stencils:
+    slope, half_curvature, minus_value = Stencils.on(x)
+    return Stencils(slope, half_curvature - slope / 2, minus_value)

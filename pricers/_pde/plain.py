@@ -49,12 +49,19 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return wrapper
 
 
+def seen(x: Numeric) -> Numeric:
+    """`peek`, for an array or a NumPy number that may well be plain already."""
+    return peek(x) if isinstance(x, Value) else x
+
+
 def bounded(name: str, x: Numeric, at_least: float | None = None) -> Numeric:
     """Like `checks.numeric` for a large array, in two quick passes and with no copy."""
-    x = checks.lifted(name, x)
-    if is_random(x):
-        return x
-    seen, low = peek(x), -_HUGE if at_least is None else at_least
+    seen, low = x, -_HUGE if at_least is None else at_least
+    if type(x) is not np.ndarray or x.dtype != np.float64:
+        x = checks.lifted(name, x)
+        if is_random(x):
+            return x
+        seen = peek(x)
     if seen.size and not low <= seen.min() <= seen.max() <= _HUGE:
         checks.numeric(name, x, at_least=low, at_most=_HUGE)
     return x
