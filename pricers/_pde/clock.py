@@ -195,7 +195,10 @@ class Clock:
         """For the dates at these stops. A clock that is used again keeps it."""
         if self._tally is None or self._tally[0] is not stops:
             last = self.interval.searchsorted(np.unique(stops).clip(1)) - 1
-            spans, layers = np.bincount(*self.steps_in_order()), np.arange(len(self.interval))
+            spans, layers = (
+                np.bincount(*self.steps_in_order()).astype(float),
+                np.arange(len(self.interval)),
+            )
             steps = 2 * peek(self.implicit)
             self._tally = (
                 stops,

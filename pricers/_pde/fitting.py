@@ -166,7 +166,7 @@ class Fitting:
         reach = min(_REACH * deviation, 3 + 5 * deviation if self.logarithmic else np.inf)
         ends = np.array([min(first, 0) - reach, max(last, 0) + reach])
         if not self.moves:
-            ends = np.clip(ends, *(bounds - self.origin))
+            ends = np.clip(ends, *bounds)
         if self.watches is None:
             ends = np.where(np.isfinite(self.edges), self.edges, ends)
 

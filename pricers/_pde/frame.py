@@ -71,7 +71,7 @@ class Member:
         first, last = clock.ends()
         before, after = shift(peek(first)), shift(peek(last))
         places = axis.along(peek(x)) + (before + after) / 2
-        row = np.linspace(*axis.kept(np.array([places.min(), places.max()])), _TABLE_NODES)
+        row = np.linspace(axis.kept(places.min()), axis.kept(places.max()), _TABLE_NODES)
 
         def at_the_nodes(reading: Reading) -> Reading:
             table = reading.table()

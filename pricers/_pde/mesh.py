@@ -20,7 +20,7 @@ from pricers._pde.fitting import Fitting
 from pricers._pde.frame import Frame, Member
 from pricers._pde.grid import MOST_NODES, Axis
 from pricers._pde.one_factor import Coefficients, Dynamics
-from pricers._pde.outlook import hold, outlook_of
+from pricers._pde.outlook import hold, outlook_of, rounded
 from pricers._pde.plain import seen
 from pricers._pde.stepping import Stepping, changes_of
 from pricers._pde.suitability import USUAL_NODES, suits
@@ -150,24 +150,27 @@ class Equation:
         return fitting
 
     def _nodes(self, fitting: Fitting, axis: Axis) -> tuple[Numeric, PdeBarrier | None]:
-        """The fitted nodes, moved a little so that one is exactly on each level of the barrier."""
+        """The fitted nodes, and the barrier among them. They were laid out from rounded numbers,
+        and are now moved a little, to meet the caller's ends and the barrier exactly."""
         usual = max(len(self.grid.x), USUAL_NODES * self.grid.chosen)
         fineness = min(usual, MOST_NODES / 10) / USUAL_NODES
-        places = fitting.origin + fitting.nodes(np.array(axis[1:]), fineness, usual)
-        if self.barrier is None or not fitting.pins_barrier:
-            return axis.back(axis.kept(places) if not fitting.moves else places), None
-
-        pins, on_grid, last = {}, {}, len(places) - 1
+        bounds = rounded(np.array([axis.low, axis.high]), fitting.outlook.deviation / 16)
+        offsets = fitting.nodes(bounds - fitting.origin, fineness, usual)
+        places, last = fitting.origin + offsets, len(offsets) - 1
+        pins, on_grid = {}, {}
         for k, (side, level) in enumerate(zip(("lower", "upper"), self._levels(axis), strict=True)):
+            if not fitting.moves and offsets[k * last] == bounds[k] - fitting.origin:
+                pins[k * last] = self.grid.x[-k]
             if np.isinf(fitting.edges[k]):
                 continue
             place = level + (fitting.edges[k] - fitting.levels[k])
             on_grid[side], nearest = axis.back(place), int(np.abs(places - peek(place)).argmin())
-            if self.barrier.times is None:
+            if not self._on_dates:
                 pins[k * last] = place
             elif 0 < nearest < last:
                 pins[nearest] = place
-        return axis.back(_through(places, pins)), replace(self.barrier, **on_grid)
+        pinned = replace(self.barrier, **on_grid) if self.barrier and on_grid else None
+        return axis.back(_through(places, pins)), pinned
 
 
 def _through(places: Floats, pins: dict[int, Numeric]) -> Numeric:

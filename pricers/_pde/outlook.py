@@ -130,8 +130,8 @@ def outlook_of(coefficients: Coefficients, nodes: Floats, start: float, clock: C
     variances = variances * (deviation**2 / variances[-1])
     if furthest := np.abs(moves).max():
         moves = moves * (rounded(furthest, deviation / 4) / furthest)
-    series = (np.append(0.0, x) for x in (times / times[-1], moves, variances))
-    return Outlook(*series, rounded_ratio(widening), least_vol)  # type: ignore[call-arg]
+    parts, moves, variances = (np.append(0.0, x) for x in (times / times[-1], moves, variances))
+    return Outlook(parts, moves, variances, rounded_ratio(widening), least_vol)
 
 
 def hold(x: Numeric, within: Numeric) -> None:

@@ -12,11 +12,11 @@ from pricers._pde.plain import seen
 
 USUAL_NODES, USUAL_STEPS = 401, 200
 
-_MOST_ERROR = 0.01  # in the units of `_error`: about 0.04% of the price of an option at the money
+_MOST_ERROR = 0.01  # in `kink_error`: about 0.04% of the price of an option at the money
 _MOST_BURST = 30  # times its even share of the variance, for any one step
 
 
-def _error(width: Floats, travel: Numeric, variance: Numeric, steps: int) -> Numeric:
+def kink_error(width: Numeric, travel: Numeric, variance: Numeric, steps: float) -> Numeric:
     """The leading errors at a kink: of resolving it, and of carrying it in space and in time."""
     deviations = travel / variance**0.5
     return width * width / variance * (1 + 4 * deviations) + deviations**3 * (2 / steps**2)
@@ -42,7 +42,7 @@ def suits(
     arrival = inner.searchsorted(start + seen(move))
     width = np.maximum(nodes[cell + 1] - nodes[cell], nodes[arrival + 1] - nodes[arrival])
     width = width * min(len(nodes) / USUAL_NODES, 1)
-    error = _error(width, travel, variance, max(steps, USUAL_STEPS))
+    error = kink_error(width, travel, variance, max(steps, USUAL_STEPS))
     if several:  # an early date's options are small ones, and so matter less
         fine = (error * (variance / variance[..., -1:]) ** 0.25 < _MOST_ERROR).all(axis=-1)
     else:

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from aad import _checks as checks
+from aad._errors import AccuracyWarning
 from aad._types import Numeric
+from aad._values.engine import peek
+from aad._warnings import warn_at_caller
 from pricers._interfaces import set_checked
 from pricers._trees._bonds import Bond, BondOption, fixed_time
 from pricers._trees._compounding import checked_compounding, mean_depth, yield_of
@@ -17,6 +20,8 @@ from pricers._trees._schedule import Schedule
 MOST_PERIODS = 100_000
 #: Of a spread over one period. It keeps every discount factor positive.
 LOWEST_SPREAD = -0.5
+#: The error that moving a right to a date of the tree may cause with no warning.
+_OF_THE_FACE, _OF_AN_OPTION = 5e-4, 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,9 +95,36 @@ class BDTTree:
         array of spreads gives an array of prices."""
         schedule = self._schedule(product)
         spread = checks.numeric("spread", spread, at_least=self._lowest_spread(schedule))
+        if spread.size:
+            self._warn_of_moved_rights(product, schedule, float(np.median(peek(spread))))
         nodes, kernel = self._nodes()[:, : schedule.periods], RollBack(schedule.sign)
         prices = [kernel(nodes, schedule.terms(each), each) for each in np.ravel(spread * self.dt)]
         return checks.lifted("prices", prices).reshape(spread.shape) if spread.ndim else prices[0]
+
+    def _warn_of_moved_rights(
+        self, product: Bond | BondOption, schedule: Schedule, spread: float
+    ) -> None:
+        """Measures what it costs to move a right to the nearer date, by trying the further one."""
+        time, lag = schedule.largest_move()
+        if not lag:
+            return
+        nodes, each = peek(self._nodes())[:, : schedule.periods], np.asarray(spread * self.dt)
+        near, far = (
+            RollBack(schedule.sign).forward(nodes, peek(schedule.terms(each, other_side)), each)
+            for other_side in (False, True)
+        )
+        if isinstance(product, BondOption):
+            allowed = _OF_AN_OPTION * near + _OF_THE_FACE / 100 * peek(product.bond.face)
+        else:
+            allowed = _OF_THE_FACE * peek(product.face)
+        if (doubt := abs(far - near) * lag) > allowed:
+            warn_at_caller(
+                f"the right to exercise at {time:g} years lies between two dates of the tree, "
+                f"which are {self.dt:g} apart, and moving it to one may change the price of "
+                f"{near:.6g} by about {doubt:.2g}. Fit the tree with a dt that divides the dates "
+                "of exercise, or with a much smaller one (in a job, raise steps_per_year)",
+                AccuracyWarning,
+            )
 
     def _lowest_spread(self, schedule: Schedule) -> float:
         """It also keeps prices from overflowing."""

@@ -1,5 +1,6 @@
 """European and American options on a binomial tree."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,15 @@ import aad
 from aad import _checks as checks
 from aad._parallel.threads import checked_threads
 from aad._types import Floats, Numeric
+from aad._values.engine import peek
+from aad._warnings import warn_at_caller
 from pricers._interfaces import SIGNS
 from pricers._trees import _crr as crr
 from pricers._trees._elementwise import Elementwise
 
+_STEPS = 500
+_TEXTBOOK = 100  # a tree of fewer steps is taken to be the model itself, and not an approximation
+_MOST_VARIANCE_LOST = 0.02  # with no warning, by a tree of the default size or larger
 _SMALLEST_JUMP = 1e-10  # below this, neighbouring nodes differ by little more than rounding
 LARGEST_GROWTH = 200.0  # of a rate or a dividend over the option's life, in logs
 
@@ -48,6 +54,29 @@ class _Puts(Elementwise):
         return self._trees.hessian(x)
 
 
+def _warn_of_strong_drift(puts: Floats, trees: crr.PutTrees) -> None:
+    """The tree's variance is short by travel**2 / steps of itself, where the travel is the drift
+    in deviations. That only matters if the paths come near the strike."""
+    spot, strike, expiry, rate, vol, dividend = puts
+    travel = (rate - dividend) * np.sqrt(expiry) / vol
+    strong = travel**2 > _MOST_VARIANCE_LOST * max(trees.steps, _STEPS)
+    if trees.steps < _TEXTBOOK or not strong.any():
+        return
+    today = (np.log(spot) - np.log(strike)) / (vol * np.sqrt(expiry))
+    last = today + travel
+    first = today if trees.american else last  # early exercise brings in the whole way there
+    near = strong & (np.minimum(first, last) < 4) & (np.maximum(first, last) > -4)
+    if near.any():
+        k = np.argmax(np.abs(travel) * near)
+        needed = math.ceil(travel[k] ** 2 / _MOST_VARIANCE_LOST)
+        more = f", or take {needed:,} steps or more" if needed <= crr.MOST_STEPS else ""
+        warn_at_caller(
+            f"a vol of {vol[k]:.3g} is so low beside rate - dividend that the tree loses "
+            f"{travel[k] ** 2 / trees.steps:.0%} of the variance. Use finite_difference{more}",
+            aad.AccuracyWarning,
+        )
+
+
 def binomial(
     spot: Numeric,
     strike: Numeric,
@@ -57,7 +86,7 @@ def binomial(
     dividend: Numeric = 0.0,
     kind: Any = "call",
     american: bool = False,
-    steps: int = 500,
+    steps: int = _STEPS,
     *,
     threads: int | None = None,
 ) -> Numeric:
@@ -97,6 +126,7 @@ def binomial(
 
     puts = crr.as_puts(np.stack([np.broadcast_to(x, shape) for x in named.values()]), calls)
     puts, certain = puts.reshape(6, -1), np.broadcast_to(certain, shape).ravel()
+    _warn_of_strong_drift(peek(puts)[:, ~certain], trees)
     prices = np.zeros_like(puts[0])
     prices[~certain] = _Puts(trees)(*puts[:, ~certain])
     if certain.any():

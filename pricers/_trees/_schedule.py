@@ -14,6 +14,7 @@ from pricers._interfaces import SIGNS
 from pricers._trees._bonds import SAME_TIME, Bond, BondOption
 
 _ON_GRID = 1e-9  # periods
+_NEGLIGIBLE = 0.004  # years, for a right that is a year or more away: under two days
 
 
 class Schedule:
@@ -71,8 +72,21 @@ class Schedule:
                 rights[column] = times, prices[np.searchsorted(listed, times + SAME_TIME) - 1]
         return rights
 
-    def terms(self, spread: Numeric) -> Numeric:
-        """[date, 4], as the kernel takes them. `spread` is per period."""
+    def largest_move(self) -> tuple[float, float]:
+        """The time of the first right that is moved to a date of the tree, and the most periods by
+        which any is. Both are 0 if no move is large enough to matter."""
+        times = np.concatenate([np.zeros(1), *(times for times, _ in self._rights().values())])
+        lags = np.abs(times / self._dt - self._dates(times, self.periods - 1))
+        matters = lags * self._dt > np.maximum(_NEGLIGIBLE * np.minimum(times, 1), SAME_TIME)
+        if not matters.any():
+            return 0.0, 0.0
+        return float(times[matters].min()), float(lags[matters].max())
+
+    def terms(self, spread: Numeric, other_side: bool = False) -> Numeric:
+        """[date, 4], as the kernel takes them. `spread` is per period.
+
+        With `other_side`, a right between two dates moves to the further of them.
+        """
         pay_times, amounts = self._bond._payments()
         pay_dates = self._dates(pay_times, self.periods)
         pay_dates[-1] = self.periods
@@ -85,6 +99,12 @@ class Schedule:
         columns = [cash, *(np.full(len(cash), price) for price in nothing)]
         for column, (times, clean) in self._rights().items():
             dates = self._dates(times, self.periods - 1)
+            if other_side:
+                lags = times / self._dt - dates
+                steps = np.sign(lags).astype(np.int64) * (np.abs(lags) * self._dt > SAME_TIME)
+                dates = np.where(
+                    dates + steps < self.periods, dates + steps, np.maximum(dates - 1, 0)
+                )
             prices = self._carried(clean + self._bond._accrued(times), times, dates, spread)
             # The sweep pays all of a date's cash. Exercise forfeits any that is really due later.
             by_date = np.searchsorted(pay_dates, dates, "right")

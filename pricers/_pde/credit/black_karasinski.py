@@ -1,7 +1,8 @@
 """The Black-Karasinski default intensity, by the backward and the forward PDE.
 
 The state is y = log(h / today's h), on a grid that no parameter moves. Both equations take the
-same time steps, so one is the exact transpose of the other.
+same time steps, so one is the exact transpose of the other. Only an option whose kink that grid
+cannot resolve, because its expiry is near or the vol is low, is carried to today on another.
 """
 
 from dataclasses import dataclass
@@ -25,18 +26,24 @@ from pricers._pde.credit.products import (
     strip_of,
 )
 from pricers._pde.credit.survival import DefaultModel
-from pricers._pde.grid import Stencils, node_count, stretched
+from pricers._pde.grid import Stencils, cubic_weights, node_count, stretched
 from pricers._pde.march import Term, march
+from pricers._pde.one_factor import OneFactor
 from pricers._pde.smoothing import positive_part
+from pricers._pde.solvers import backward_pde
+from pricers._pde.suitability import USUAL_STEPS, kink_error
 
+_NODES, _STEPS_PER_YEAR = 301, 48
 _REACH, _PACKED = 11.0, 0.8  # of the grid, in y
 MOST_DRIFT = 7.0  # how far the mean of y may go from 0
 _RANNACHER = 2
+_MOST_ERROR = 0.08  # of `kink_error`: about 0.3% of the price of an option at the money
 
 
 class _Space(NamedTuple):
     """The generator: reversion ((mean - log h0) slope + pull) + vol^2 spread + h0 kill."""
 
+    y: Floats
     today: Floats  # 1 at the node y = 0
     slope: Floats
     pull: Floats
@@ -49,7 +56,7 @@ def _space(nodes: int) -> _Space:
     y = stretched(-_REACH, _REACH, nodes, 0.0, _PACKED)
     slope, half_curvature, minus_value = Stencils.on(y)
     today = (np.arange(nodes) == nodes // 2).astype(float)
-    return _Space(today, slope, -y * slope, half_curvature, minus_value * np.exp(y))
+    return _Space(y, today, slope, -y * slope, half_curvature, minus_value * np.exp(y))
 
 
 def _pieces(name: str, levels: Numeric, times: Numeric) -> dict[str, Numeric]:
@@ -80,8 +87,8 @@ class BlackKarasinski(DefaultModel):
     vol_times: Numeric = None
     rate: Numeric = 0.0
     recovery: Numeric = 0.4
-    nodes: int = 301
-    steps_per_year: int = 48
+    nodes: int = _NODES
+    steps_per_year: int = _STEPS_PER_YEAR
 
     def __post_init__(self) -> None:
         set_checked(
@@ -125,6 +132,8 @@ class BlackKarasinski(DefaultModel):
             return strip.amounts @ self.survival(strip.dates)
         lattice = Lattice(self, strip.dates)
         first, values = lattice.of_date[0], lattice.rolled_back(strip, lattice.of_date)
+        if is_option and not lattice.resolves_a_kink_at(first):
+            return lattice.option_on_its_own_grid(values, first)
         if is_option:
             values = positive_part(values)
         if method == "forward":
@@ -147,6 +156,10 @@ class Lattice:
         times = peek(stops.times)
         length = times[1:] - times[:-1]
         shares = length * model.steps_per_year
+        if model.vol_times is not None:
+            # These are the expiries of fitted options. However near, each gets a quarter's steps.
+            expiries = np.append(peek(model.vol_times), np.inf)
+            shares /= np.minimum(4 * expiries[expiries.searchsorted(times[1:] - 1e-12)], 1)
         self._counts = step_counts(shares)
         self._damped = damped_counts(shares, self._counts, _RANNACHER, [0], backward=False)
         self._require_on_grid(times, length)
@@ -204,3 +217,39 @@ class Lattice:
         clock, terms = self._steps(stops[0], stops[-1], backward=True)
         plan, amounts = clock.plan([0], stops[:-1] - stops[0]), strip.amounts
         return march(plan, amounts[-1:], clock.implicit, terms, add=amounts[:-1, None])[0]
+
+    def resolves_a_kink_at(self, stop: int) -> bool:
+        """A model with fewer nodes or steps than the default has asked for speed, and keeps it."""
+        model, y, part = self._model, self._space.y, slice(stop)
+        if model.nodes < _NODES or model.steps_per_year < _STEPS_PER_YEAR:
+            return True
+        length = np.diff(peek(self._times))[part]
+        reversion, expiry = float(peek(model.reversion)), length.sum()
+        fading = np.exp(-reversion * (expiry - length.cumsum() + length / 2))
+        moves = self._drift[self._mean_piece[part]] * length
+        variance = (model.vol[self._vol_piece[part]] * fading) ** 2 @ length + 1e-20
+        cell = y[1:-1].searchsorted(peek(moves) @ fading)
+        steps = sum(self._counts[part])
+        error = kink_error(y[cell + 1] - y[cell], abs(moves) @ fading, variance, steps)
+        return bool(error + (_RANNACHER / steps) ** 2 < _MOST_ERROR)
+
+    def option_on_its_own_grid(self, values: Numeric, stop: int) -> Numeric:
+        """Today's value of the positive part of `values` at a stop."""
+        model, y, ends = self._model, self._space.y, self._times[1 : stop + 1]
+
+        def piece(pieces: Numeric, t: Numeric) -> Numeric:
+            return pieces[peek(ends)[:-1].searchsorted(peek(t))]
+
+        def payoff(points: Numeric) -> Numeric:
+            index, weights = cubic_weights(y, points)
+            return positive_part((values[index] * weights).sum(axis=-1))
+
+        log_intensity = OneFactor(
+            start=0.0,
+            drift=lambda y, t: self._drift[piece(self._mean_piece, t)] - model.reversion * y,
+            vol=lambda y, t: model.vol[piece(self._vol_piece, t)],
+            killing=lambda y, t: model.hazard * np.exp(y),
+            breaks=np.unique(ends[:-1]) if stop > 1 else [],
+        )
+        steps = USUAL_STEPS * model.steps_per_year // _STEPS_PER_YEAR
+        return backward_pde(log_intensity, payoff, ends[-1], y, steps=steps)
