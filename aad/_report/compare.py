@@ -74,6 +74,7 @@ def compare(
     tolerance: float = 0.0,
     labels: Labels | None = None,
     title: str | None = None,
+    check: bool = True,
 ) -> Comparison:
     """The Greeks of `f(**params)` by several methods on the same random numbers, with a verdict.
 
@@ -82,13 +83,13 @@ def compare(
     default, it is compared with every other that applies.
 
     `closed_form(**params)` is the exact price, in any plain Python. `tolerance` is the relative
-    error that a grid or a time step may add to the gaps from it. `wrt`, `bump` and `labels` are as
-    in `greeks`, and `title` heads the report.
+    error that a grid or a time step may add to the gaps from it. `wrt`, `bump`, `labels` and
+    `check` are as in `greeks`, and `title` heads the report.
     """
     asked, bump = asked_for(methods), checked_bump(bump)
     tolerance = float(checks.numeric("tolerance", tolerance, at_least=0, most_dims=0))
     wrt = wrt if wrt is None or isinstance(wrt, str) else list(wrt)
-    problem, formula = Problem(f, params, wrt, labels), None
+    problem, formula = Problem(f, params, wrt, labels, check=check), None
     if not problem.variables.size:
         raise ValueError("wrt must name at least one parameter")
     if closed_form is not None:

@@ -11,6 +11,7 @@ from aad._errors import DiscontinuityWarning, TapeMemoryError, UnsupportedError
 from aad._progress import task
 from aad._report.verdict.bumps import Bumps
 from aad._risk.bump import Bump
+from aad._risk.checked import check_result
 from aad._risk.greeks import Risk, risk_of
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
@@ -84,11 +85,14 @@ class _Runner:
         problem = self._problem
         if method in SWEPT:
             value, flat, seconds = timed_sweep(problem, len(problem.point), method)
+            check_result(problem, method, value, flat)
             return risk_of(problem, method, value, flat, seconds)
         if method == "closed-form":
             return self._closed_form()
         bumps, risk = self._bumped = self._bumped or self._by_bumps(problem, self._bump, "bump")
         self.runs.bumps[method] = bumps
+        if not self.runs.results:  # a bump is under test
+            check_result(problem, "bump", bumps.base, risk._flat)
         if method == "bump":
             return risk
         return risk_of(problem, method, bumps.base, *bumps.one_sided())

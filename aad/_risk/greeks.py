@@ -12,6 +12,7 @@ from aad._report import formats
 from aad._report.formats import printable
 from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, Bumper, checked_bump
+from aad._risk.checked import check_result
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
@@ -109,6 +110,7 @@ def greeks(
     bump: Bump | None = None,
     control_variate: bool = True,
     labels: Labels | None = None,
+    check: bool = True,
 ) -> Risk:
     """Call `f(**params)` and return its value and its derivatives, with their standard errors.
 
@@ -117,14 +119,18 @@ def greeks(
     default all, and `wrt=[]` only prices. `method` is "adjoint", "tangent", "bump" or
     "likelihood-ratio". `bump` says how to bump, and `control_variate=False` leaves a likelihood
     ratio without its control variate. `labels` names the entries of array parameters in tables.
+
+    Where there is reason to, `f` is called again to see whether it jumps, and whether a plain call
+    gives the same value. Either gives a warning. `check=False` makes no such calls.
     """
     checks.choice("method", method, METHODS)
     bump = checked_bump(bump)
     checks.flag("control_variate", control_variate)
     start = time.perf_counter()
     with collected() as notices:
-        problem = Problem(f, params, wrt, labels)
+        problem = Problem(f, params, wrt, labels, check=check)
         value, flat = _estimates(problem, method, bump, control_variate)
+        check_result(problem, method, value, flat)
         risk = risk_of(problem, method, value, flat, time.perf_counter() - start)
     risk.warnings.extend(notices.texts())
     return risk

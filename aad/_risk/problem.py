@@ -9,11 +9,13 @@ import numpy as np
 from aad import _checks as checks
 from aad._binding.library import NOISY
 from aad._errors import ConversionError
+from aad._guards.plain import is_adapted
 from aad._risk.names import Labels, checked_labels
 from aad._tape import sweeps
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Handles, Numeric
 from aad._variables import Variables
+from aad._warnings import Notice
 
 
 class Estimate(NamedTuple):
@@ -73,21 +75,31 @@ def _chosen(params: Mapping[str, Any], wrt: Iterable[str] | str | None) -> list[
 
 class Problem:
     def __init__(
-        self, f: Callable[..., Numeric], params: Any, wrt: Any, labels: Labels | None = None
+        self,
+        f: Callable[..., Numeric],
+        params: Any,
+        wrt: Any,
+        labels: Labels | None = None,
+        *,
+        check: bool = False,
     ) -> None:
+        """With `check`, the first recorded run is watched, and kept for `aad._risk.checked`."""
         checks.function("f", f)
         if not isinstance(params, Mapping) or not all(isinstance(name, str) for name in params):
             raise TypeError(f"params must be a dict from argument names to values, not {params!r}")
         names = _chosen(params, wrt)
-        self._f, self.labels = f, checked_labels(labels, params)
+        self.f, self.params, self.labels = f, params, checked_labels(labels, params)
         self.variables = Variables({name: params[name] for name in names})
         self.point = self.variables.values()
         fixed = {name: value for name, value in params.items() if name not in names}
-        self._fixed = Variables(fixed, keep=_is_array_of_reals)
-        self._fixed_values = self._fixed.values()
+        self.fixed = Variables(fixed, keep=_is_array_of_reals)
+        self._fixed_values = self.fixed.values()
         self._arrays_on_tape = False
+        self.check = checks.flag("check", check)
+        self.watched_run: Run | None = None
+        self.findings: list[Notice] | None = None  # until it has been checked
 
-    def run(self, point: Floats, recorded: bool, **options: bool) -> Run:
+    def run(self, point: Floats, recorded: bool, **options: Any) -> Run:
         """Calls the function with the variables as inputs if `recorded`, else as plain numbers.
 
         A recorded `point` may stop short. The variables beyond it are constants.
@@ -96,26 +108,36 @@ class Problem:
             return self._run(point, recorded, options)
         except ConversionError:
             # `s = np.log(spot); s += z` works on a recorded spot but not on a plain one.
-            if self._arrays_on_tape or (recorded and not self._fixed.leaves):
+            if self._arrays_on_tape or (recorded and not self.fixed.leaves):
                 raise
         self._arrays_on_tape = True
         return self._run(point, recorded, options)
 
-    def _run(self, point: Floats, recorded: bool, options: dict[str, bool]) -> Run:
-        with Recorder(None, binning=True, **options) as tape:
+    def _run(self, point: Floats, recorded: bool, options: dict[str, Any]) -> Run:
+        to_check = recorded and self.check and self.findings is None and self.watched_run is None
+        with Recorder(binning=True, **{"watched": to_check} | options) as tape:
 
             def constant(values: Floats) -> Numeric:
                 return tape.wrap(tape.constants(values)) if self._arrays_on_tape else values
 
             inputs = tape.inputs(point if recorded else point[:0])
+            if to_check and not is_adapted(self.f):
+                tape.listed = self._in_lists(inputs)
             flat = tape.wrap(inputs) if recorded else constant(point)
             if len(point) < len(self.point):
                 flat = np.concatenate([flat, self.point[len(point) :]])
             free = self.variables.arguments(flat)
-            result = self._f(**self._fixed.arguments(constant(self._fixed_values)), **free)
+            result = self.f(**self.fixed.arguments(constant(self._fixed_values)), **free)
             outputs = tape.cells(checks.lifted("the function's result", result))
         tape.check_result(outputs)
-        return Run(tape, inputs, outputs)
+        run = Run(tape, inputs, outputs)
+        if to_check:
+            self.watched_run = run
+        return run
+
+    def _in_lists(self, inputs: Handles) -> frozenset[int]:
+        lists = (leaf for leaf in self.variables.leaves if isinstance(leaf.given, list))
+        return frozenset(node for leaf in lists for node in inputs[leaf.part].tolist())
 
 
 def _is_array_of_reals(leaf: Any) -> bool:

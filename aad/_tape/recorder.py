@@ -12,8 +12,10 @@ import numpy as np
 from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM, STEPS
 from aad._binding.tape import TapeCore, indices
 from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame
+from aad._tape.decisions import COMPARISONS, DECIDING, Decisions
 from aad._types import Cells, Floats, Handles, Numeric
-from aad._values.engine import Engine, Value, engine_of, is_random, lift, thread
+from aad._values.callers import Site
+from aad._values.engine import Engine, Value, doubt, engine_of, is_random, lift, thread
 from aad._values.kernel import Kernel
 from aad._values.real import Real, RealArray
 from aad._warnings import warn_at_caller
@@ -22,6 +24,8 @@ from aad._warnings import warn_at_caller
 _JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is", "frozen"))}
 #: An operation that is smooth except where the step beside it changes.
 _JUMPS_WITH = {"remainder": "floor_divide", "fmod": "floor_divide", "arctan2": "signbit"}
+
+LIST_AS_ARRAY = "a list reached it as an array, for which + and * mean something else"
 
 
 class Call(NamedTuple):
@@ -59,7 +63,9 @@ def active_recorder() -> Recorder | None:
 @dataclass(eq=False)
 class Recorder(Engine):
     memory_limit: int | None = None
-    guarding: bool = False
+    rerunnable: bool = False  # a rerun with other inputs checks every decision
+    watched: bool = False  # log the user's decisions
+    watch_kinks: bool = False  # and the kinks
     importing: bool = False  # adopt the values of other engines as inputs
     binning: bool = False  # keep every simulation on the tape, for standard errors
     adjoints_expected: bool = True  # so a simulation should compute its own along the way
@@ -74,11 +80,14 @@ class Recorder(Engine):
     bins: int | None = field(default=None, init=False)
     values_read: bool = field(default=False, init=False)
     jumps_found: bool = field(default=False, init=False)
+    doubts: dict[str, Site] = field(default_factory=dict, init=False)  # see `doubt`
+    listed: frozenset[int] = field(default=frozenset(), init=False)  # inputs that came in lists
 
     def __post_init__(self) -> None:
         self.core = TapeCore(self.memory_limit or defaults.memory_limit)
         self.address = self.core.address
         self.rank = next(_ranks) if self.importing else 0
+        self.decisions = Decisions(self.core, self.watch_kinks) if self.watched else None
 
     def __enter__(self) -> Recorder:
         thread.recorders.append(self)
@@ -87,9 +96,20 @@ class Recorder(Engine):
     def __exit__(self, *exception: object) -> None:
         thread.recorders.remove(self)
 
+    @property
+    def guarding(self) -> bool:
+        return self.rerunnable or (self.decisions is not None and bool(self.decisions.site()))
+
+    @property
+    def doubted(self) -> str | None:
+        """The first reason to think that the function gives another value on plain numbers."""
+        for reason, (file, line) in self.doubts.items():
+            return reason if f"line {line}" in reason else f"{reason} (line {line} of {file})"
+        return None
+
     def inherited(self) -> dict[str, Any]:
         """The options of a scratch tape that stands in for part of this one."""
-        names = "binning", "guarding", "likelihood", "control_variate"
+        names = "binning", "rerunnable", "likelihood", "control_variate"
         return {"memory_limit": self.core.memory_limit} | {n: getattr(self, n) for n in names}
 
     def inputs(self, values: Floats) -> Handles:
@@ -135,14 +155,20 @@ class Recorder(Engine):
 
     def read(self, cells: Cells) -> Floats:
         values = self.peek(cells)
-        if self.guarding:
+        if self.rerunnable:
             self.core.guard(cells)
         if not self.values_read and cells.size and self.core.flags(cells) & DIFFERENTIABLE:
             self.values_read = self.core.describe(int(indices(cells).flat[0])).op not in STEPS
+        if self.values_read and cells.ndim and self.decisions is not None:
+            self.decisions.note_read(cells.size)
         return values
 
     def apply(self, op: str, *cells: Cells) -> Cells:
         result = self.core.each(op, *cells)
+        if op in DECIDING and self.decisions is not None:
+            self.decisions.note_operation(op, cells)
+        elif self.listed and op in ("add", "multiply") and any(map(self._is_listed, cells)):
+            doubt(LIST_AS_ARRAY)
         if (op in _JUMPS or op in _JUMPS_WITH) and self.is_random(result):
             if op in _JUMPS:
                 frame = user_frame()
@@ -151,22 +177,36 @@ class Recorder(Engine):
                 self.apply(_JUMPS_WITH[op], *cells[: 1 if op == "arctan2" else 2])
         return result
 
+    def _is_listed(self, cells: Cells) -> bool:
+        return bool(cells.ndim and cells.size) and cells.item(0) in self.listed
+
     def decide(self, op: str, args: Sequence[Numeric]) -> Numeric:
         """Plain booleans, except on a path, where the answer is 1 or 0 for each path."""
         if is_random(*args):
             return self.wrap(self.apply(op, *map(self.cells, args)))
-        if self.guarding:
+        if self.rerunnable:
             self.core.guard(self.core.each(op, *map(self.cells, args)))
-        return super().decide(op, args)
+        outcomes = super().decide(op, args)
+        if op in COMPARISONS and self.decisions is not None and (site := self.decisions.site()):
+            self.decisions.note_comparison(site, op, tuple(map(self.cells, args)), outcomes)
+        return outcomes
 
     def sum(self, cells: Cells) -> Cells:
-        return self.core.sums(cells)
+        return self._summary(self.core.sums(cells), cells.shape[-1])
 
     def scan(self, op: str, cells: Cells) -> Cells:
-        return self.core.scans(op, cells)
+        result = self.core.scans(op, cells)
+        if op in DECIDING and self.decisions is not None:
+            self.decisions.note_operation(op, (result[..., :-1], cells[..., 1:]))
+        return result
 
     def dots(self, left: Cells, right: Cells) -> Cells:
-        return self.core.dots(left, right)
+        return self._summary(self.core.dots(left, right), left.shape[-1])
+
+    def _summary(self, nodes: Handles, width: int) -> Handles:
+        if self.decisions is not None:
+            self.decisions.note_statistic(nodes, width)
+        return nodes
 
     def call(self, kernel: Kernel, args: Sequence[Numeric]) -> Numeric:
         stored = [np.array(self.cells(arg) if engine_of([arg]) else lift(arg)) for arg in args]
@@ -189,7 +229,7 @@ class Recorder(Engine):
             return self.wrap(self.constants(y))
         outputs = self.core.leaves("kernel_output", y, flags)
         self.calls.append(Call(kernel, stored, outputs, int(indices(outputs).flat[0]), flags))
-        return self.wrap(outputs.copy())
+        return self.wrap(self._summary(outputs.copy(), max((x.size for x in stored), default=0)))
 
     def argument_values(self, args: list[Cells]) -> list[Floats]:
         return [self.peek(arg) if is_handles(arg) else arg for arg in args]

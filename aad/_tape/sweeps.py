@@ -34,10 +34,10 @@ def _add(rows: Floats, handles: Handles, values: Floats) -> None:
     scatter_add(rows, handles, values.transpose(*range(1, values.ndim), 0))
 
 
-def _seeded(tape: Recorder, seeds: Seeds, lanes: int) -> Floats:
+def _seeded(tape: Recorder, seeds: Seeds, lanes: int, end: int | None = None) -> Floats:
     for handles, _ in seeds:
         tape.core.flags(handles)  # refuses stale handles
-    rows = np.zeros((tape.core.size, lanes))
+    rows = np.zeros((end or tape.core.size, lanes))
     for handles, values in seeds:
         _add(rows, handles, values)
     return rows
@@ -90,13 +90,18 @@ def adjoint(tape: Recorder, seeds: Seeds, lanes: int = 1) -> Floats:
 
 
 def tangent(
-    tape: Recorder, seeds: Seeds, lanes: int = 1, bins: range | None = None, moving: int = ACTIVE
+    tape: Recorder,
+    seeds: Seeds,
+    lanes: int = 1,
+    bins: range | None = None,
+    moving: int = ACTIVE,
+    end: int | None = None,
 ) -> Floats:
-    """Every node's tangent, given those of some inputs.
+    """The tangent of every node before `end`, given those of some inputs.
 
     With `bins`, the lanes are those Monte Carlo bins, and each simulation adds its own noise.
     """
-    dot = _seeded(tape, seeds, lanes)
+    dot = _seeded(tape, seeds, lanes, end)
     begin = 0
     for call in _calls(tape, len(dot)):
         if not call.flags & moving:

@@ -37,7 +37,8 @@ class _Checkpoint(Kernel):
         own = copy_arrays(call)
         self.given, self._has_arrays = Variables(own, keep=is_recorded), own is not call
         outer = active_recorder()
-        self._options = outer.inherited() | {"guarding": False} if outer else {}
+        self._options = outer.inherited() | {"rerunnable": False} if outer else {}
+        self._decisions = outer.decisions if outer else None
 
     def _call(self, tape: Recorder, flat: Numeric) -> tuple[Variables, Handles]:
         """The result keeps the tape alive, so it must not be stored."""
@@ -70,9 +71,11 @@ class _Checkpoint(Kernel):
         return tape.peek(outputs)
 
     def _recorded(self, at: Point) -> SubTape:
-        tape = self._tape()
+        tape = self._tape(watched=self._decisions is not None)
         inputs = tape.inputs(at.x[0])
         _, outputs = self._call(tape, tape.wrap(inputs))
+        if self._decisions is not None and tape.decisions is not None:
+            self._decisions.elsewhere |= {*tape.decisions.sites.values(), *tape.decisions.elsewhere}
         if not _is_same(tape.peek(outputs), at.y):
             raise ValueError(
                 "a checkpointed function gave another result when it was called again for its "

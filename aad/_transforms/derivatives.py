@@ -19,18 +19,23 @@ Function = Callable[..., Any]
 Argnums = int | Sequence[int]
 
 
-def _transform(f: Function, argnums: Argnums, read: Callable[[Trace], Any]) -> Function:
+def _transform(
+    f: Function, argnums: Argnums, read: Callable[[Trace], Any], kinks: bool = False
+) -> Function:
     checks.function("f", f)
 
     def transformed(*args: Any, **kwargs: Any) -> Any:
-        return read(Trace(*select_arguments(f, argnums, args, kwargs), Recorder()))
+        tape = Recorder(watched=True, watch_kinks=kinks)
+        return read(Trace(*select_arguments(f, argnums, args, kwargs), tape))
 
     return transformed
 
 
 def _gradient(trace: Trace) -> Any:
     trace.require_scalar("grad")
-    return trace.argument.derivatives(trace.pull(np.ones(1)))
+    gradient = trace.pull(np.ones(1))
+    trace.check_dependence(gradient)
+    return trace.argument.derivatives(gradient)
 
 
 def grad(f: Function, argnums: Argnums = 0) -> Function:
@@ -50,7 +55,13 @@ def jacobian(f: Function, argnums: Argnums = 0, mode: str = "auto") -> Function:
     whichever there are fewer of.
     """
     checks.choice("mode", mode, ("auto", "adjoint", "tangent"))
-    return _transform(f, argnums, lambda t: blocks(t.jacobian(mode), t.result, t.argument))
+
+    def read(trace: Trace) -> Any:
+        matrix = trace.jacobian(mode)
+        trace.check_dependence(matrix)
+        return blocks(matrix, trace.result, trace.argument)
+
+    return _transform(f, argnums, read)
 
 
 def hessian(f: Function, argnums: Argnums = 0) -> Function:
@@ -60,15 +71,16 @@ def hessian(f: Function, argnums: Argnums = 0) -> Function:
         trace.require_scalar("hessian")
         n = trace.inputs.size
         matrix = trace.hessian_times(lambda group: np.eye(len(group), n, group.start), n)
+        trace.check_curvature()
         return blocks(matrix, trace.argument, trace.argument)
 
-    return _transform(f, argnums, read)
+    return _transform(f, argnums, read, kinks=True)
 
 
 def _traced_at(f: Function, primals: Any, **options: bool) -> Trace:
     checks.function("f", f)
     call = (lambda args: f(*args)) if isinstance(primals, tuple) else f
-    return Trace(call, Variables(primals, "primals"), Recorder(None, **options))
+    return Trace(call, Variables(primals, "primals"), Recorder(None, watched=True, **options))
 
 
 def jvp(f: Function, primals: Any, tangents: Any) -> tuple[Any, Any]:
@@ -78,12 +90,14 @@ def jvp(f: Function, primals: Any, tangents: Any) -> tuple[Any, Any]:
     """
     trace = _traced_at(f, primals, adjoints_expected=False)
     direction = trace.argument.flatten_like(tangents, "tangents")
+    trace.check_dependence()
     return trace.value(), trace.result.derivatives(trace.push(direction))
 
 
 def vjp(f: Function, *primals: Any) -> tuple[Any, Callable[[Any], Any]]:
     """The value of `f(*primals)`, and the function from its adjoint to the arguments' adjoints."""
     trace = _traced_at(f, primals)
+    trace.check_dependence()
 
     def pull_back(seed: Any) -> Any:
         return trace.argument.derivatives(trace.pull(trace.result.flatten_like(seed, "seed")))
@@ -93,7 +107,9 @@ def vjp(f: Function, *primals: Any) -> tuple[Any, Callable[[Any], Any]]:
 
 def hvp(f: Function, primals: Any, tangents: Any) -> Any:
     """The Hessian of the scalar `f` times `tangents`, without forming it. Arguments as in `jvp`."""
-    trace = _traced_at(f, primals)
+    trace = _traced_at(f, primals, watch_kinks=True)
     trace.require_scalar("hvp")
     direction = trace.argument.flatten_like(tangents, "tangents")
-    return trace.argument.derivatives(trace.hessian_times(lambda _: direction[None], 1)[0])
+    product = trace.hvp(direction)
+    trace.check_curvature()
+    return trace.argument.derivatives(product)

@@ -8,9 +8,11 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._errors import BranchChangedError
+from aad._guards.gaps import CROWD
 from aad._tape.recorder import Recorder
 from aad._tape.subtape import SubTape, call_kernel
 from aad._transforms.trace import Trace, blocks
+from aad._types import Floats
 from aad._values.engine import is_random, peek
 from aad._variables import Variables
 
@@ -44,10 +46,21 @@ class Recording:
 
     def _record(self, given: Variables) -> _Take:
         plain = Variables(given.with_values(peek(given.flat())), "args")
-        tape = Recorder(guarding=True, binning=True, adjoints_expected=False)
+        tape = Recorder(rerunnable=True, watched=True, binning=True, adjoints_expected=False)
         trace = Trace(lambda args: self._f(*args), plain, tape)
         self._recordings += 1
+        self._checked = False
         return _Take(trace, SubTape("recording", tape, [trace.inputs], trace.outputs))
+
+    def _check_once(self, jacobian: Floats) -> None:
+        """A rerun takes the same decisions, so one check serves all.
+
+        A lone branch needs none: a recording says for itself when it is left.
+        """
+        trace, checked = self._take.trace, self._checked
+        self._checked = True
+        if not checked and trace.tape.decisions and trace.tape.decisions.count >= CROWD:
+            trace.check_dependence(jacobian)
 
     def _run(self, args: Any, use: Callable[[_Take, Variables], Result]) -> Result:
         given = Variables(args, "args")
@@ -81,7 +94,9 @@ class Recording:
         def use(take: _Take, given: Variables) -> tuple[Any, Any]:
             take.trace.require_scalar("value_and_grad")
             with take.kernel.at(given.values()):
-                gradient = given.derivatives(take.trace.pull(np.ones(1)))
+                flat = take.trace.pull(np.ones(1))
+                self._check_once(flat)
+                gradient = given.derivatives(flat)
                 return take.trace.value(), gradient[0] if len(args) == 1 else gradient
 
         return self._run(args, use)
@@ -92,6 +107,7 @@ class Recording:
         def use(take: _Take, given: Variables) -> Any:
             with take.kernel.at(given.values()):
                 matrix = take.trace.jacobian()
+                self._check_once(matrix)
             return blocks(
                 matrix, take.trace.result, Variables(args[0]) if len(args) == 1 else given
             )

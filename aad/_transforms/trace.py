@@ -6,21 +6,33 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
+from aad._guards.curvature import hidden_curvature
+from aad._guards.jumps import jumps
+from aad._guards.line import Subject
+from aad._guards.plain import PlainCall
 from aad._tape import sweeps
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Numeric
 from aad._variables import Variables
+from aad._warnings import Notice, warn
 
 
 class Trace:
     """`f(argument)`, with the variables of `argument` and of the result as flat arrays of nodes."""
 
-    def __init__(self, f: Callable[[Any], Any], argument: Variables, tape: Recorder) -> None:
-        self.tape, self.argument = tape, argument
+    def __init__(
+        self,
+        f: Callable[[Any], Any],
+        argument: Variables,
+        tape: Recorder,
+        point: Floats | None = None,
+    ) -> None:
+        """`point` replaces the values of the argument's variables."""
+        self.tape, self.argument, self._f = tape, argument, f
         if not argument.leaves:
             raise TypeError(f"there are no numbers to differentiate in {argument.tree!r}")
         with tape:
-            self.inputs = tape.inputs(argument.values())
+            self.inputs = tape.inputs(argument.values() if point is None else point)
             returned = f(argument.arguments(tape.wrap(self.inputs)))
             self.result = Variables(returned, "result")
             if not self.result.leaves:
@@ -28,6 +40,37 @@ class Trace:
                 raise TypeError(f"the function must return numbers, not {returned!r}")
             self.outputs = tape.cells(self.result.flat()).copy()
         tape.check_result(self.outputs)
+
+    def _subject(self, jacobian: Floats | None) -> Subject:
+        def record(point: Floats, memory_limit: int) -> Trace:
+            return Trace(self._f, self.argument, Recorder(memory_limit, watched=True), point)
+
+        return Subject(self.argument, self, record, jacobian)
+
+    def check_dependence(self, jacobian: Floats | None = None) -> None:
+        """Warns if the result has no derivative at all to some input, and should have one."""
+        if self.tape.decisions or self.tape.doubts:
+            subject = self._subject(jacobian)
+            if notice := jumps(subject, only_lost=True) or self._against_plain(subject):
+                warn(notice)
+
+    def _against_plain(self, subject: Subject) -> Notice | None:
+        if not self.tape.doubted or subject.gradient.all():
+            return None
+        params = {"x": self.argument.tree}
+
+        def flat(x: Any) -> Numeric:
+            return Variables(self._f(x)).flat()
+
+        call = PlainCall(flat, params, Variables(params), self.tape.doubted)
+        return call.other_value(subject.values, subject.largest_term) or call.other_slope(subject)
+
+    def check_curvature(self) -> None:
+        """Warns if second derivatives miss a jump, or what lies in a simulation's kinks."""
+        if self.tape.decisions:
+            subject = self._subject(None)
+            if notice := jumps(subject, only_lost=True) or hidden_curvature(subject, self.hvp):
+                warn(notice)
 
     def value(self) -> Any:
         return self.result.results(self.tape.peek(self.outputs))
@@ -50,6 +93,9 @@ class Trace:
     def jacobian(self, mode: str = "auto") -> Floats:
         forward = mode == "tangent" or (mode == "auto" and self.inputs.size < self.outputs.size)
         return sweeps.jacobian(self.tape, self.outputs, self.inputs, forward)
+
+    def hvp(self, direction: Floats) -> Floats:
+        return np.asarray(self.hessian_times(lambda _: direction[None], 1)[0])
 
     def hessian_times(self, directions: Callable[[range], Floats], count: int) -> Floats:
         """[direction, variable]: tangent over adjoint, with many directions to a sweep."""

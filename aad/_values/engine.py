@@ -7,6 +7,7 @@ of NumPy is built from the few operations that an engine offers.
 
 from __future__ import annotations
 
+import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -17,6 +18,7 @@ import numpy as np
 from aad._binding.library import CONDITIONS
 from aad._errors import TapeError
 from aad._types import Cells, Floats, Numeric
+from aad._values.callers import user_site
 
 if TYPE_CHECKING:
     from aad._values.kernel import Kernel
@@ -38,10 +40,11 @@ class Value:
 class Engine(ABC):
     #: When values of two engines meet, the one of higher rank may adopt the other's.
     rank = 0
-    #: Whether decisions taken on values must be recorded, so that a rerun can check them.
-    guarding = False
-    #: Why the function being recorded might give another value on plain numbers. See `doubt`.
-    doubted: str | None = None
+
+    @property
+    def guarding(self) -> bool:
+        """Whether a rule that orders values by `peek` must also record the comparisons."""
+        return False
 
     @abstractmethod
     def wrap(self, cells: Cells) -> Numeric:
@@ -120,8 +123,9 @@ def doubt(reason: str) -> None:
     `greeks` and `compare` then check its value by a plain call. `reason` is a clause for their
     message, such as "a recorded value was formatted as text".
     """
-    for recorder in thread.recorders:
-        recorder.doubted = recorder.doubted or reason
+    if thread.recorders and (site := user_site(sys._getframe(1))):  # our own code gives no cause
+        for recorder in thread.recorders:
+            recorder.doubts.setdefault(reason, site)
 
 
 def engine_of(args: Iterable[Any]) -> Engine | None:

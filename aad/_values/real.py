@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +13,11 @@ import numpy as np
 from aad._binding import tape as c
 from aad._binding.library import CONDITIONS, FORMULAS, OPS, STEPS
 from aad._binding.real_base import RealBase
+from aad._tape.decisions import KINKS, Kind
 from aad._types import Cells, Handles, Numeric
 from aad._values.array import Array
-from aad._values.engine import NUMBERS, elementwise
+from aad._values.callers import role_of
+from aad._values.engine import NUMBERS, doubt, elementwise
 from aad._values.number import Number, Operator, Scalar
 
 if TYPE_CHECKING:
@@ -27,13 +30,32 @@ _recorded = RealBase._recorded
 
 
 def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Operator:
+    kind = Kind.EQUALITY if compare in (operator.eq, operator.ne) else Kind.ORDER
+
     def method(self: Real, other: Any) -> Any:
         a, b = self._quick_value(), other._quick_value() if type(other) is Real else other
-        if type(b) in NUMBERS and a == a and b == b:
-            return compare(np.float64(a), b)
-        return general(self, other)
+        if not (type(b) in NUMBERS and a == a and b == b):
+            return general(self, other)
+        outcome, decisions = compare(np.float64(a), b), self._engine.decisions
+        if decisions is not None and (site := decisions.site(sys._getframe(1))):
+            same_tape = type(other) is Real and other._engine is self._engine
+            gap = self - (other if same_tape else b)
+            decisions.add(site, kind, gap._slot, 1, 1 if outcome else 0)
+        return outcome
 
     return method
+
+
+def _own_class(self: object) -> type:
+    """Before isinstance(x, float) says no, it asks for x.__class__. That is its only trace."""
+    asker = sys._getframe(1).f_globals.get("__name__") or ""
+    if asker != "abc" and role_of(asker) == "user":  # a Real passes for a numbers.Real
+        doubt("it asks whether a recorded value is of some type, as isinstance(x, float) does")
+    return type(self)
+
+
+def _is_watched_kink(op: str, result: Real) -> bool:
+    return op in KINKS and result._engine.watch_kinks
 
 
 class Real(RealBase, Scalar):
@@ -43,6 +65,7 @@ class Real(RealBase, Scalar):
     """
 
     __slots__ = ()
+    __class__ = property(_own_class)  # type: ignore[assignment]
     _engine: Recorder
 
     @property
@@ -65,7 +88,7 @@ class Real(RealBase, Scalar):
     def _quick_value(self) -> float:
         """NaN if there is more to do: an error to raise, or a comparison to record."""
         engine = self._engine
-        return math.nan if engine.guarding else c.value_or_nan(engine.address, self._slot)
+        return math.nan if engine.rerunnable else c.value_or_nan(engine.address, self._slot)
 
     def __pow__(self, other: Numeric) -> Numeric:
         if type(other) not in NUMBERS:
@@ -81,7 +104,8 @@ class Real(RealBase, Scalar):
 
     def _unary(self, op: str) -> Numeric:
         quick = _recorded(QUICK_OPS[op], self) if op in QUICK_OPS else NotImplemented
-        return elementwise(op, self) if quick is NotImplemented else quick
+        slow = quick is NotImplemented or _is_watched_kink(op, quick)
+        return elementwise(op, self) if slow else quick
 
 
 class RealArray(Array):
@@ -91,10 +115,12 @@ class RealArray(Array):
     """
 
     __slots__ = ("_as_input",)
+    __class__ = property(_own_class)  # type: ignore[assignment]
     _as_input: Handles  # set by Tape.input: the inputs themselves, whatever is assigned later
 
 
 def binary(op: str, a: Numeric, b: Numeric) -> Numeric:
     """`elementwise` for two arguments, with a short cut for scalars."""
     quick = _recorded(QUICK_OPS[op], a, b) if op in QUICK_OPS else NotImplemented
-    return elementwise(op, a, b) if quick is NotImplemented else quick
+    slow = quick is NotImplemented or _is_watched_kink(op, quick)
+    return elementwise(op, a, b) if slow else quick

@@ -121,8 +121,8 @@ def test_a_jump_within_the_step_is_not_explained_away():
     def by_hand(x):
         return np.where(x + z > 0, x, 0.0).mean()
 
-    assert "jumps or is noisy" in aad.compare(by_hand, {"x": 1.0}).verdict
-    assert not aad.compare(lambda x: aad.where(x > 1, 1.0, 0.0) + x, {"x": 1.0})
+    assert "jumps or is noisy" in aad.compare(by_hand, {"x": 1.0}, check=False).verdict
+    assert not aad.compare(lambda x: aad.where(x > 1, 1.0, 0.0) + x, {"x": 1.0}, check=False)
 
 
 @pytest.mark.parametrize("bent", [lambda x: aad.maximum(x, 1), lambda x: aad.where(x > 1, x, 1)])

@@ -1,0 +1,1 @@
+"""Checks that a user's function has the derivatives that its tape gives."""

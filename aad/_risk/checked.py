@@ -1,0 +1,61 @@
+"""What `check=True` does: it looks for jumps, and for another value than a plain call gives."""
+
+from aad._guards import plain
+from aad._guards.jumps import jumps
+from aad._guards.line import Subject
+from aad._risk.problem import Estimate, Problem, Run
+from aad._types import Floats
+from aad._warnings import Notice, warn
+
+
+def check_result(problem: Problem, method: str, value: Estimate, greeks: Estimate) -> None:
+    """Gives the warnings that the value and the Greeks by this method deserve."""
+    if not problem.check:
+        return
+    if method == "bump" or not problem.variables.size:
+        _check_value(problem, value.value)
+    else:
+        _check_sweep(problem, greeks.value)
+
+
+def _check_value(problem: Problem, value: Floats) -> None:
+    """After runs on plain numbers alone, where only the arguments can differ from the user's."""
+    leaves = [*problem.variables.leaves, *problem.fixed.leaves]
+    if reason := plain.reason_in_code(problem.f, problem.params, [], leaves):
+        call = plain.PlainCall(problem.f, problem.params, problem.variables, reason)
+        if notice := call.other_value(value, terms=0.0):
+            warn(notice)
+
+
+def _check_sweep(problem: Problem, greeks: Floats) -> None:
+    """After a sweep. The first is checked, and later ones get the same warnings."""
+    if problem.watched_run is not None:
+        run, problem.watched_run = problem.watched_run, None
+        problem.findings = _findings(problem, _subject(problem, run, greeks))
+    for notice in problem.findings or ():
+        warn(notice)
+
+
+def _subject(problem: Problem, run: Run, greeks: Floats) -> Subject:
+    options = {"likelihood": run.tape.likelihood, "control_variate": run.tape.control_variate}
+
+    def record(point: Floats, memory_limit: int) -> Run:
+        return problem.run(point, True, watched=True, memory_limit=memory_limit, **options)
+
+    return Subject(problem.variables, run, record, greeks)
+
+
+def _findings(problem: Problem, subject: Subject) -> list[Notice]:
+    problem.findings = []  # so that the runs which follow are not kept for checking
+    tape = subject.base.tape
+    jump = None if tape.jumps_found else jumps(subject)
+    if jump and not subject.is_repeatable:
+        return [jump]  # which says so
+    recorded, fixed = problem.variables.leaves, problem.fixed.leaves
+    other = None
+    if reason := tape.doubted or plain.reason_in_code(problem.f, problem.params, recorded, fixed):
+        call = plain.PlainCall(problem.f, problem.params, problem.variables, reason)
+        other = call.other_value(tape.peek(subject.base.outputs), subject.largest_term)
+        if not (other or jump):
+            other = call.other_slope(subject)
+    return [notice for notice in (other, jump) if notice]
