@@ -32,9 +32,9 @@ def hidden_curvature(subject: Subject, hessian_times: Callable[[Floats], Floats]
         direction = gaps.direction(gaps.movers & np.isfinite(subject.gradient))
         speeds = gaps.speeds(direction)
         for step in _STEPS:
-            if (near := gaps.near(speeds, step)).count >= _ENOUGH:
+            if (near := gaps.near(speeds, step)).changes >= _ENOUGH:
                 break
-        if near.count < _FEWEST:
+        if near.changes < _FEWEST:
             return None
         start = subject.start(direction)
         low, high = (subject.look(direction, t) or start for t in (-step, step))

@@ -25,7 +25,7 @@ class Near(NamedTuple):
 
     reach: float
     sites: list[Site]
-    count: int
+    changes: int
 
 
 class Gaps:
@@ -49,7 +49,7 @@ class Gaps:
 
     @cached_property
     def crowded(self) -> Mask:
-        least = max(CROWD, _FOR_EACH_INPUT * np.count_nonzero(self.movers))
+        least = max(CROWD, _FOR_EACH_INPUT * int(self.movers.sum()))
         return np.asarray((self.per_site >= least)[self.site])
 
     @cached_property
@@ -70,7 +70,7 @@ class Gaps:
     def direction(self, chosen: Mask) -> Floats:
         """A relative move of the chosen inputs, with signs such that their effects add up."""
         direction = np.zeros(chosen.size)
-        direction[chosen] = irregular(np.count_nonzero(chosen))
+        direction[chosen] = irregular(int(chosen.sum()))
         return np.where(self._pull < 0, -direction, direction) * self.subject.sizes
 
     def speeds(self, direction: Floats) -> Floats:

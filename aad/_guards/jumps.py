@@ -95,13 +95,13 @@ class _Search:
         start = self.subject.start(self.direction)
         scale = max(self.subject.scale(self.direction), *(abs(look.slope) for look in sides))
         least = max(_PART_OF_SLOPE * scale, _PART_OF_VALUE * self.subject.magnitude)
-        intervals = [Interval(*sorted([start, look]), least * abs(look.t)) for look in sides]
+        intervals = [Interval.between(start, look, least) for look in sides]
         if any(each.matters for each in intervals):
             if not self.subject.is_repeatable:
                 what = f"whether it jumps at {lines(near.sites)}"
                 return Notice(AccuracyWarning(UNSEEDED.format(what)), *near.sites[0])
             if not self.lost and self.gaps.follow_a_fit(near):
-                return self._jump(near.sites) if _drifts(intervals, scale, near.count) else None
+                return self._jump(near.sites) if _drifts(intervals, scale, near.changes) else None
             if sites := self._zoom(intervals, near):
                 return self._jump(sites)
         return self._at_special_point(start, special, 2 * least) if special else None
@@ -122,7 +122,7 @@ class _Search:
         near = gaps.near(speeds, np.where(gaps.crowded, reach.crowd, of_few))
         at_least = reach.crowd if elsewhere else min(reach.lone, _REACH.lone)
         sites = sorted({*near.sites, *special, *elsewhere})
-        return Near(max(near.reach, at_least), sites, near.count)
+        return Near(max(near.reach, at_least), sites, near.changes)
 
     def _look_toward(self, t: float) -> Look | None:
         """The function's domain may end sooner."""

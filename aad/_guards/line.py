@@ -29,7 +29,8 @@ class Recorded(Protocol):
 def irregular(count: int) -> Floats:
     """Weights between 0.5 and 1, the first of them 1, so that no two effects cancel exactly."""
     golden = (np.sqrt(5) - 1) / 2
-    return 1 - np.arange(count) * golden % 1 / 2
+    fractions = np.arange(count) * golden % 1
+    return np.asarray(1 - fractions / 2)
 
 
 class Look(NamedTuple):

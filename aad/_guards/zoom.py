@@ -22,6 +22,11 @@ class Interval(NamedTuple):
     least: float  # the smallest surprise that matters
     depth: int = 0
 
+    @classmethod
+    def between(cls, one: Look, other: Look, least_slope: float) -> "Interval":
+        low, high = (one, other) if one.t < other.t else (other, one)
+        return cls(low, high, least_slope * (high.t - low.t))
+
     @property
     def surprise(self) -> float:
         low, high = self.low, self.high

@@ -9,14 +9,14 @@ import sys
 import zlib
 from array import array
 from enum import IntEnum
-from types import FrameType
+from types import CodeType, FrameType
 
 import numpy as np
 
 from aad._binding.library import ACTIVE, RANDOM
 from aad._binding.tape import TapeCore
 from aad._types import Handles
-from aad._values.callers import Site, user_site
+from aad._values.callers import Site, role_of, user_site
 
 
 class Kind(IntEnum):
@@ -44,37 +44,49 @@ ENTRY = np.dtype([(name, np.int64) for name in ("site", "kind", "first", "count"
 
 class Decisions:
     def __init__(self, core: TapeCore, kinks: bool = False) -> None:
+        self.log = array("q")  # the fields of each ENTRY in turn
         self.kinks = kinks  # whether to log those too
         self.sites: dict[int, Site] = {}  # by their hash, which is the same in every run
         self.elsewhere: set[Site] = set()  # taken on another tape, inside a checkpoint
         self.statistics: list[tuple[Handles, int]] = []  # nodes that sum up so many values
         self._reads: dict[int, int] = {}  # the largest array read, by the log's length then
         self._core = core
-        self._entries = array("q")
+        self._exempt = frozenset() if kinks else _CONTINUOUS
+        self._places: dict[tuple[int, int], tuple[int, CodeType]] = {}
 
     def __bool__(self) -> bool:
-        return bool(self._entries or self.elsewhere)
+        return bool(self.log or self.elsewhere)
 
     def entries(self) -> np.ndarray[tuple[int], np.dtype[np.void]]:
         """In the order in which they were taken."""
-        return np.array(self._entries, np.int64).view(ENTRY)
+        return np.array(self.log, np.int64).view(ENTRY)
 
     @property
     def count(self) -> int:
         return int(self.entries()["count"].sum())
 
-    def site(self, frame: FrameType | None = None) -> Site | None:
+    def site(self) -> Site | None:
         """The user's line that is deciding now, if there is one."""
-        return user_site(frame or sys._getframe(1), frozenset() if self.kinks else _CONTINUOUS)
+        return user_site(sys._getframe(1), self._exempt)
 
-    def add(self, site: Site, kind: Kind, first: int, count: int, outcome: int) -> None:
-        key = hash(site)
-        self.sites[key] = site
-        self._entries.extend((key, kind, first, count, outcome))
+    def site_key(self, frame: FrameType) -> int:
+        """The key of that line, or 0. A loop of scalars asks often, so the answers are kept."""
+        place = id(frame.f_code), frame.f_lasti
+        if known := self._places.get(place):
+            return known[0]
+        site = user_site(frame, self._exempt)
+        key = self._key(site) if site else 0
+        if role_of(frame.f_globals.get("__name__") or "") != "agent":  # whose caller may change
+            self._places[place] = key, frame.f_code  # the code keeps its id while it is held
+        return key
+
+    def _key(self, site: Site) -> int:
+        self.sites[hash(site)] = site
+        return hash(site)
 
     def _add_gaps(self, site: Site, kind: Kind, gaps: Handles, outcomes: object) -> None:
         digest = zlib.crc32(np.asarray(outcomes).tobytes())
-        self.add(site, kind, int(gaps.flat[0]), gaps.size, digest)
+        self.log.fromlist([self._key(site), kind, gaps.item(0), gaps.size, digest])
 
     def _moves(self, cells: tuple[Handles, ...]) -> bool:
         """Decisions on a simulation's paths are judged by the simulation."""
@@ -112,12 +124,12 @@ class Decisions:
 
     def note_read(self, size: int) -> None:
         """The .value of an array of this size was taken."""
-        now = len(self._entries)
+        now = len(self.log)
         self._reads[now] = max(size, self._reads.get(now, 0))
 
     def widest_read(self) -> int:
         """The size of the largest such array that a later decision may rest on."""
-        now = len(self._entries)
+        now = len(self.log)
         return max((size for then, size in self._reads.items() if then < now), default=0)
 
     def note_statistic(self, nodes: Handles, width: int) -> None:

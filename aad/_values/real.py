@@ -30,17 +30,17 @@ _recorded = RealBase._recorded
 
 
 def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Operator:
-    kind = Kind.EQUALITY if compare in (operator.eq, operator.ne) else Kind.ORDER
+    kind = int(Kind.EQUALITY if compare in (operator.eq, operator.ne) else Kind.ORDER)
 
     def method(self: Real, other: Any) -> Any:
         a, b = self._quick_value(), other._quick_value() if type(other) is Real else other
         if not (type(b) in NUMBERS and a == a and b == b):
             return general(self, other)
         outcome, decisions = compare(np.float64(a), b), self._engine.decisions
-        if decisions is not None and (site := decisions.site(sys._getframe(1))):
+        if decisions is not None and (key := decisions.site_key(sys._getframe(1))):
             same_tape = type(other) is Real and other._engine is self._engine
             gap = self - (other if same_tape else b)
-            decisions.add(site, kind, gap._slot, 1, 1 if outcome else 0)
+            decisions.log.fromlist([key, kind, gap._slot, 1, 1 if outcome else 0])
         return outcome
 
     return method
@@ -54,10 +54,6 @@ def _own_class(self: object) -> type:
     return type(self)
 
 
-def _is_watched_kink(op: str, result: Real) -> bool:
-    return op in KINKS and result._engine.watch_kinks
-
-
 class Real(RealBase, Scalar):
     """A number on a tape. Get one from `Tape.input`, or by computing with others.
 
@@ -65,7 +61,7 @@ class Real(RealBase, Scalar):
     """
 
     __slots__ = ()
-    __class__ = property(_own_class)  # type: ignore[assignment]
+    __class__ = property(_own_class)
     _engine: Recorder
 
     @property
@@ -104,8 +100,9 @@ class Real(RealBase, Scalar):
 
     def _unary(self, op: str) -> Numeric:
         quick = _recorded(QUICK_OPS[op], self) if op in QUICK_OPS else NotImplemented
-        slow = quick is NotImplemented or _is_watched_kink(op, quick)
-        return elementwise(op, self) if slow else quick
+        if quick is NotImplemented or (op in KINKS and self._engine.watch_kinks):
+            return elementwise(op, self)
+        return quick
 
 
 class RealArray(Array):
@@ -115,12 +112,13 @@ class RealArray(Array):
     """
 
     __slots__ = ("_as_input",)
-    __class__ = property(_own_class)  # type: ignore[assignment]
+    __class__ = property(_own_class)
     _as_input: Handles  # set by Tape.input: the inputs themselves, whatever is assigned later
 
 
 def binary(op: str, a: Numeric, b: Numeric) -> Numeric:
     """`elementwise` for two arguments, with a short cut for scalars."""
     quick = _recorded(QUICK_OPS[op], a, b) if op in QUICK_OPS else NotImplemented
-    slow = quick is NotImplemented or _is_watched_kink(op, quick)
-    return elementwise(op, a, b) if slow else quick
+    if quick is NotImplemented or (op in KINKS and quick._engine.watch_kinks):
+        return elementwise(op, a, b)
+    return quick
