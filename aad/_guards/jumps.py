@@ -32,7 +32,7 @@ class _Reach(NamedTuple):
 
 
 _REACH = _Reach(0.04, 0.04, 0.01)
-_REACH_IF_ARGUMENT_LOST = _Reach(0.25, 0.1, 0.06)
+_REACH_IF_NUMBER_LOST = _Reach(0.25, 0.1, 0.06)
 _REACH_IF_ELEMENTS_LOST = _Reach(0.25, 0.1, 0.001)  # a mask on an array drops some as a rule
 _BESIDE = 1e-3  # just off a special point
 
@@ -109,11 +109,9 @@ class _Search:
     def _reach(self) -> _Reach:
         if not self.lost:
             return _REACH
-        parts = (
-            leaf.part for leaf in self.subject.variables.leaves if self.chosen[leaf.part].any()
-        )
-        whole = any(not self.subject.gradient[part].any() for part in parts)
-        return _REACH_IF_ARGUMENT_LOST if whole else _REACH_IF_ELEMENTS_LOST
+        numbers = (leaf for leaf in self.subject.variables.leaves if leaf.size == 1)
+        whole = any(self.chosen[leaf.part].any() for leaf in numbers)
+        return _REACH_IF_NUMBER_LOST if whole else _REACH_IF_ELEMENTS_LOST
 
     def _near(self, speeds: Floats, special: list[Site]) -> Near:
         gaps, elsewhere = self.gaps, self.subject.decisions.elsewhere
