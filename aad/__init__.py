@@ -2,6 +2,7 @@
 
 from aad import _numpy as _numpy
 from aad import implicit, linalg
+from aad._adapt.api import adapt, stand_in
 from aad._binding.replay import instruction_set, instruction_sets
 from aad._correlation import Correlation
 from aad._errors import (
@@ -91,6 +92,7 @@ __all__ = [
     "TapeMemoryError",
     "UnsupportedError",
     "abs",
+    "adapt",
     "array",
     "check_adjoint",
     "checkpoint",
@@ -129,6 +131,7 @@ __all__ = [
     "sin",
     "smooth_step",
     "sqrt",
+    "stand_in",
     "tan",
     "tanh",
     "value_and_grad",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -11,12 +12,30 @@ from aad import _trees as trees
 from aad._correlation import Correlation, from_pairs, pair_indices
 from aad._pandas import labels
 from aad._types import Floats, Numeric
+from aad._values.array import Array
 from aad._values.engine import engine_of, lift
 from aad._values.number import Scalar
 
 
 def is_recorded(leaf: Any) -> bool:
     return engine_of([leaf.matrix if isinstance(leaf, Correlation) else leaf]) is not None
+
+
+#: The memory of each array that a function received in the place of a list, by its id.
+_WERE_LISTS: WeakValueDictionary[int, Any] = WeakValueDictionary()
+
+
+def _memory(array: Any) -> Any:
+    return array._cells if isinstance(array, Array) else array
+
+
+def as_given(tree: Any) -> Any:
+    """The arguments with lists again where the caller of a transform gave lists."""
+    if not _WERE_LISTS:
+        return tree
+    arrays = [(path, x) for path, x in trees.leaves(tree) if isinstance(x, Array | np.ndarray)]
+    lists = {path: x.tolist() for path, x in arrays if id(_memory(x)) in _WERE_LISTS}
+    return trees.replaced(tree, lists) if lists else tree
 
 
 class Leaf:
@@ -45,7 +64,10 @@ class Leaf:
     def argument(self, flat: Numeric) -> Numeric:
         if not self.shape:
             return flat[self.part.start]
-        return labels.as_argument(self.full(flat[self.part], diagonal=1.0).copy(), self.given)
+        array = self.full(flat[self.part], diagonal=1.0).copy()
+        if isinstance(self.given, list):
+            _WERE_LISTS[id(_memory(array))] = _memory(array)
+        return labels.as_argument(array, self.given)
 
     def positions(self) -> Iterator[tuple[int, ...]]:
         if self.is_correlation:

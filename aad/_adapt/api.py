@@ -1,0 +1,62 @@
+"""The public functions. The machinery is imported on first use, so `import aad` does not pay."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from aad import _checks as checks
+from aad._errors import UnsupportedError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_NEWEST_PYTHON = 3, 13
+
+
+def adapt(f: Callable[..., Any]) -> Callable[..., Any]:
+    """`f`, made to run on recorded values with its source unchanged. It also works as a decorator.
+
+    The new function may use `math`, `float`, `scipy.stats`, SciPy's solvers and interpolators, and
+    may write into arrays from `np.zeros`. So may every helper, method and callback that it calls.
+    On plain numbers it gives the result of `f`. Nothing changes for `f` itself.
+    """
+    checks.function("f", f)
+    if isinstance(f, type):
+        raise TypeError(
+            f"f must be a function, not the class {f.__name__}. Adapt the function that uses the "
+            "class, and its methods are followed from there"
+        )
+    if sys.implementation.name != "cpython" or sys.version_info[:2] > _NEWEST_PYTHON:
+        newest = ".".join(map(str, _NEWEST_PYTHON))
+        raise UnsupportedError(f"aad.adapt needs CPython 3.10 to {newest}, not {sys.version}")
+    if getattr(f, "_aad_adapted", None) is f:
+        return f
+
+    @functools.wraps(f, updated=())
+    def adapted(*args: Any, **kwargs: Any) -> Any:
+        from aad._adapt.running import run
+
+        return run(f, args, kwargs, caller=sys._getframe(1))
+
+    vars(adapted)["_aad_adapted"] = adapted
+    return adapted
+
+
+def stand_in(original: Callable[..., Any] | str) -> Callable[[Function], Function]:
+    """A decorator: adapted code calls this function in place of `original` on recorded values.
+
+    `original` is a function, a class, a method or a dotted name such as "scipy.special.i0". The
+    stand-in takes the same arguments, and is itself adapted. Calls on plain numbers still go to
+    `original`. A stand-in replaces any that aad has for the same function.
+    """
+    if not isinstance(original, str):
+        checks.function("original", original)
+
+    def register(replacement: Function) -> Function:
+        from aad._adapt.running import add_stand_in
+
+        checks.function("the stand-in", replacement)
+        add_stand_in(original, replacement)
+        return replacement
+
+    return register

@@ -1,0 +1,92 @@
+"""Finding, refreshing and stripping the recorded values inside a call's arguments."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from aad._adapt.session import any_replaced, current
+from aad._values.engine import NUMBERS, Value, engine_of, is_constant, lift, peek
+
+#: Types that neither hold a recorded value nor run any code of the user's.
+ATOMS = NUMBERS | {str, complex, np.complex128, type(None), range, slice}
+
+_DEPTH = 6  # of containers within containers, which may contain themselves
+
+
+class Holder:
+    """An object that a stand-in returns, such as a spline, and that has recorded values in it."""
+
+    __array_ufunc__: Any = None  # so that array * holder is the holder's to handle
+
+
+def is_recorded(x: Any) -> bool:
+    """Whether `x` itself is a recorded number or array, or an object array with one in it."""
+    if isinstance(x, Value):
+        return True
+    return isinstance(x, np.ndarray) and x.dtype == object and engine_of([x]) is not None
+
+
+def _contains(test: Callable[[Any], bool], x: Any, depth: int = _DEPTH) -> bool:
+    if not isinstance(x, list | tuple | dict):
+        return test(x)
+    items = x.values() if isinstance(x, dict) else x
+    if not depth or ATOMS.issuperset(map(type, items)):
+        return False
+    return any(_contains(test, item, depth - 1) for item in items)
+
+
+def holds(*args: Any) -> bool:
+    """Whether there is a recorded value anywhere in these."""
+    return _contains(lambda x: is_recorded(x) or isinstance(x, Holder), args)
+
+
+def moves(*args: Any) -> bool:
+    """Whether anything in these has a derivative. A recorded constant has none."""
+    return _contains(lambda x: isinstance(x, Holder) or (is_recorded(x) and not is_constant(x)), args)
+
+
+def mapped(function: Callable[[Any], Any], x: Any, depth: int = _DEPTH) -> Any:
+    """`function` of each item in lists, tuples and dicts. One with no change is not copied."""
+    kind = type(x)
+    if kind not in (list, tuple, dict) and not (isinstance(x, tuple) and hasattr(x, "_make")):
+        return function(x)
+    old = x.values() if kind is dict else x
+    if not depth or ATOMS.issuperset(map(type, old)):
+        return x
+    new = [mapped(function, item, depth - 1) for item in old]
+    if all(a is b for a, b in zip(old, new, strict=True)):
+        return x
+    return dict(zip(x, new, strict=True)) if kind is dict else getattr(kind, "_make", kind)(new)
+
+
+def refreshed(x: Any) -> Any:
+    """With shadows in the place of the float arrays that have one."""
+    return mapped(current, x) if any_replaced() else x
+
+
+def _plain(x: Any) -> Any:
+    if not is_recorded(x):
+        return x
+    values = peek(x)
+    return values if values.ndim else float(values)
+
+
+def stripped(x: Any) -> Any:
+    """With plain numbers in the place of recorded ones."""
+    return mapped(_plain, refreshed(x))
+
+
+def as_array(x: Any) -> Any:
+    """A list or an object array with recorded values in it as one recorded array, if it is one."""
+    if isinstance(x, Value) or not isinstance(x, list | tuple | np.ndarray) or not holds(x):
+        return x
+    try:
+        return lift(x)
+    except (TypeError, ValueError):  # it is ragged, or has text or dates in it
+        return x
+
+
+def numbers(x: Any) -> Any:
+    """A recorded value or a float array, from anything that NumPy would make an array of."""
+    return lift(refreshed(x))

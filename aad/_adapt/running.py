@@ -1,0 +1,97 @@
+"""One call of an adapted function, from its arguments to what it leaves behind."""
+
+import copy
+import dataclasses
+from collections.abc import Callable
+from contextlib import suppress
+from types import FrameType
+from typing import Any
+
+from aad._adapt import operands, stand_ins, text  # noqa: F401  # they fill the filters and the table
+from aad._adapt.calls import invoke
+from aad._adapt.following import is_followed_class, is_users_frame
+from aad._adapt.holding import is_recorded, mapped, refreshed, stripped
+from aad._adapt.refusals import add_line
+from aad._adapt.session import Session, active_session, current, opened
+from aad._adapt.table import TABLE, StandIn
+from aad._errors import ConversionError, PathDependenceError, TapeError, UnsupportedError
+from aad._tape.recorder import active_recorder
+from aad._values.engine import engine_of
+from aad._variables import as_given
+
+
+#: The modules whose call of a function is all that its tape records.
+_TRANSFORMS = "aad._transforms.trace", "aad._transforms.derivatives", "aad._risk"
+
+
+def run(
+    f: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any], caller: FrameType
+) -> Any:
+    outer = active_session()
+    if outer is not None and outer.tape is active_recorder():
+        return refreshed(invoke(f, *args, **kwargs))
+    args, kwargs = as_given((args, kwargs))
+    with opened() as session:
+        try:
+            result = refreshed(invoke(f, *args, **kwargs))
+        except (ConversionError, UnsupportedError) as error:
+            add_line(error)
+            raise
+        if session.refusal is not None:
+            raise session.refusal
+        for holder in session.holders.values():
+            _update(holder, refreshed)
+        if is_users_frame(caller):
+            _require_no_output_argument(session, [*args, *kwargs.values()])
+        elif session.holders and caller.f_globals["__name__"].startswith(_TRANSFORMS):
+            result = _finished(result)
+            _take_back_recorded_values(session)
+    return result
+
+
+def _finished(x: Any) -> Any:
+    """The result with shadows in it. Its containers are copies, which tidying up leaves alone."""
+    if isinstance(x, dict):
+        finished = copy.copy(x)
+        finished.update({key: _finished(item) for key, item in x.items()})
+        return finished
+    if isinstance(x, list | tuple):
+        return getattr(type(x), "_make", type(x))([_finished(item) for item in x])
+    if dataclasses.is_dataclass(x) and is_followed_class(type(x)) and hasattr(x, "__dict__"):
+        instance = copy.copy(x)
+        vars(instance).update(_finished(vars(x)))
+        return instance
+    return current(x)
+
+
+def _update(holder: Any, change: Callable[[Any], Any]) -> None:
+    items = holder if isinstance(holder, dict) else getattr(holder, "__dict__", None)
+    if type(items) is dict:
+        items.update({key: new for key, old in list(items.items()) if (new := change(old)) is not old})
+
+
+def _require_no_output_argument(session: Session, given: list[Any]) -> None:
+    if any(map(session.has_shadow, given)):
+        raise ConversionError(
+            "an adapted function wrote recorded values into a float array that its caller passed "
+            "in, and the caller would see them without their derivatives. Adapt the caller too, "
+            "or make the array with aad.zeros"
+        )
+
+
+def _take_back_recorded_values(session: Session) -> None:
+    """The tape ends with this call. Objects that outlive it get the numbers of a plain call."""
+
+    def taken_back(x: Any) -> Any:
+        return stripped(x) if is_recorded(x) and engine_of([x]) is session.tape else x
+
+    for holder in session.holders.values():
+        with suppress(PathDependenceError, TapeError):
+            _update(holder, lambda item: mapped(taken_back, item))
+
+
+def add_stand_in(original: Any, replacement: Callable[..., Any]) -> None:
+    def run_replacement(original: Any, /, *args: Any, **kwargs: Any) -> Any:
+        return invoke(replacement, *args, **kwargs)
+
+    TABLE.add(original, StandIn(run_replacement, always=False))

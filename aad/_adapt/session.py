@@ -1,0 +1,166 @@
+"""What lasts for one call of an adapted function: above all, the shadows of float arrays.
+
+An array from np.zeros stays an ordinary array until a recorded value is written into it. It then
+gets a shadow: recorded cells, laid out as its memory is. From there on the filters swap the array,
+and each view of it, for the same view of the shadow, so all names for it see every write. Its own
+memory holds NaN meanwhile, so that code which the filters miss cannot read a stale number.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+from aad._errors import PathDependenceError, TapeError
+from aad._tape.recorder import active_recorder
+from aad._types import Cells, Numeric
+from aad._values.array import Array
+from aad._values.engine import Engine
+
+Memory = np.ndarray[Any, Any]
+
+
+def _owner(array: Memory) -> Memory:
+    while isinstance(array.base, np.ndarray):
+        array = array.base
+    return array
+
+
+def _address(array: Memory) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def _flat(owner: Memory) -> Memory:
+    """A view in the order of memory."""
+    return owner.ravel("K")
+
+
+class _Shadow:
+    def __init__(self, owner: Memory, engine: Engine, cells: Cells, forget: Any) -> None:
+        self.owner = weakref.ref(owner, forget)
+        self.engine, self.cells, self.start = engine, cells, _address(owner)
+        self._whole = self._laid_out_as(owner)
+
+    def _laid_out_as(self, array: Memory) -> Numeric:
+        cell, element = self.cells.itemsize, array.itemsize
+        offset = (_address(array) - self.start) // element * cell
+        strides = [stride // element * cell for stride in array.strides]
+        view: Cells = np.ndarray(array.shape, self.cells.dtype, self.cells, offset, strides)
+        return self.engine.wrap(view) if view.ndim else _ZeroDimensional(self.engine, view)
+
+    def view(self, array: Memory) -> Numeric:
+        if array is self.owner() and array.shape == self._whole.shape:
+            return self._whole
+        return self._laid_out_as(array)
+
+
+class _ZeroDimensional(Array):
+    """The shadow of np.array(1.0), which unlike a number can be written to."""
+
+    __slots__ = ()
+
+
+class Session:
+    """A session on an inner tape has a parent, whose shadows it sees.
+
+    In a `scratch` session, arrays of outer tapes get shadows too. What is written to them is
+    forgotten at the end, so a solver may try values in the caller's curve.
+    """
+
+    def __init__(self, parent: Session | None, scratch: bool = False) -> None:
+        self.parent, self.scratch, self.tape = parent, scratch, active_recorder()
+        self.shadows: dict[int, _Shadow] = {}
+        #: Objects, such as a sparse matrix, that a stand-in has taken over from; by id.
+        self.successors: dict[int, tuple[Any, Any]] = {}
+        #: Objects and dicts that recorded values were stored in; by id.
+        self.holders: dict[int, Any] = {}
+        #: What stands in for each functools.lru_cache.
+        self.caches: dict[Any, dict[Any, Any]] = {}
+        #: The last refusal, which must be heard even if the user's `except` swallows it.
+        self.refusal: Exception | None = None
+
+    def current(self, x: Any) -> Any:
+        if self.parent is not None:
+            x = self.parent.current(x)
+        if self.shadows:
+            if isinstance(x, np.ndarray):
+                return self._shadowed(x, x)
+            if self.scratch and isinstance(x, Array):
+                return self._shadowed(x, x._cells)
+        if self.successors and id(x) in self.successors:
+            return self.successors[id(x)][1]
+        return x
+
+    def _shadowed(self, x: Any, memory: Memory) -> Any:
+        shadow = self.shadows.get(id(_owner(memory)))
+        return x if shadow is None or not memory.size else shadow.view(memory)
+
+    def writable(self, target: Any, engine: Engine) -> Any:
+        """`target`, or a new shadow of it if it cannot hold values of this engine."""
+        if type(target) is np.ndarray and target.dtype == np.float64 and target.flags.writeable:
+            owner = _owner(target)
+            if owner.dtype != np.float64 or not np.shares_memory(owner, _flat(owner)):
+                return target
+            self._add(owner, engine, engine.constants(_flat(owner)))
+            owner.fill(np.nan)
+        elif self.scratch and isinstance(target, Array) and target._engine.rank < engine.rank:
+            owner = _owner(target._cells)
+            cells = _flat(owner).view(target._cells.dtype)
+            self._add(owner, engine, engine.cells(target._engine.wrap(cells)))
+        return self.current(target)
+
+    def _add(self, owner: Memory, engine: Engine, cells: Cells) -> None:
+        key, shadows = id(owner), self.shadows
+        shadows[key] = _Shadow(owner, engine, cells, lambda _: shadows.pop(key, None))
+
+    def has_shadow(self, x: Any) -> bool:
+        return isinstance(x, np.ndarray) and id(_owner(x)) in self.shadows
+
+    def close(self) -> None:
+        """Leaves in each float array the numbers that a plain call would have left."""
+        for shadow in list(self.shadows.values()):
+            owner = shadow.owner()
+            if owner is not None and owner.dtype == np.float64:
+                try:
+                    _flat(owner)[:] = shadow.engine.peek(shadow.cells)
+                except (PathDependenceError, TapeError):
+                    continue  # there are no such numbers
+        self.shadows.clear()
+
+
+_session: ContextVar[Session | None] = ContextVar("session", default=None)
+active_session = _session.get
+
+
+@contextmanager
+def opened(scratch: bool = False) -> Iterator[Session]:
+    session = Session(active_session(), scratch)
+    token = _session.set(session)
+    try:
+        yield session
+    finally:
+        _session.reset(token)
+        session.close()
+
+
+def current(x: Any) -> Any:
+    """`x`, or what has taken its place since a recorded value was written into it."""
+    session = active_session()
+    return x if session is None else session.current(x)
+
+
+def writable(target: Any, engine: Engine | None) -> Any:
+    session = active_session()
+    return target if session is None or engine is None else session.writable(target, engine)
+
+
+def any_replaced() -> bool:
+    session = active_session()
+    while session is not None and not session.shadows and not session.successors:
+        session = session.parent
+    return session is not None

@@ -1,0 +1,139 @@
+"""Python's built-in functions."""
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from aad._adapt.calls import CACHED, invoke
+from aad._adapt.following import is_followed_class
+from aad._adapt.holding import holds, is_recorded, numbers, refreshed, stripped
+from aad._adapt.operands import binary, get_attribute, iterable, run_special, set_attribute
+from aad._adapt.session import active_session
+from aad._adapt.table import TABLE, StandIn, replaces
+from aad._values.array import Array
+from aad._values.engine import NUMBERS, is_random
+from aad._values.number import Number, Scalar
+
+Original = Callable[..., Any]
+
+
+@replaces("builtins", "float", always=True)
+def _float(original: Original, /, *args: Any) -> Any:
+    if len(args) == 1 and is_recorded(args[0]):
+        x = numbers(args[0])
+        if x.ndim:
+            original(np.zeros(x.shape))  # which raises or warns as this NumPy does
+        return x.item() if isinstance(x, Array) else x
+    return _converted(original, *args)
+
+
+@replaces("builtins", "abs len", always=True)
+def _converted(original: Original, /, *args: Any) -> Any:
+    result = run_special(args[0], f"__{original.__name__}__") if len(args) == 1 else NotImplemented
+    return original(*args) if result is NotImplemented else result
+
+
+def _plain_example(x: Any) -> Any:
+    """What a recorded value would be in a plain call."""
+    return np.empty(0) if isinstance(x, Array) else np.float64(0) if isinstance(x, Scalar) else x
+
+
+@replaces("builtins", "isinstance", always=True)
+def _isinstance(original: Original, x: Any, kinds: Any, /) -> Any:
+    return original(x, kinds) or (isinstance(x, Number) and original(_plain_example(x), kinds))
+
+
+@replaces("builtins", "type")
+def _type(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    if len(args) == 1 and isinstance(args[0], Number):
+        return float if isinstance(args[0], Scalar) else np.ndarray
+    return original(*args, **kwargs)
+
+
+@replaces("builtins", "getattr", always=True)
+def _getattr(original: Original, x: Any, name: Any, /, *default: Any) -> Any:
+    try:
+        return original(get_attribute(x, name), name)
+    except AttributeError:
+        if len(default) != 1:
+            raise
+        return default[0]
+
+
+@replaces("builtins", "setattr", always=True)
+def _setattr(original: Original, x: Any, name: Any, value: Any, /) -> None:
+    value, x = set_attribute(value, x, name)
+    original(x, name, value)
+
+
+def _followed(function: Any) -> Any:
+    return function and functools.partial(invoke, function)
+
+
+@replaces("builtins", "max min", always=True)
+def _extreme(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    """The larger of two is a kink, not a decision, so it works on paths and splits a tie."""
+    if "key" in kwargs:
+        kwargs["key"] = _followed(kwargs["key"])
+    are_numbers = all(type(x) in NUMBERS or isinstance(x, Scalar) for x in args)
+    if len(args) < 2 or kwargs or not are_numbers or not holds(args):
+        return original(*args, **kwargs)
+    result = functools.reduce(np.maximum if original is max else np.minimum, args)
+    if not is_random(result) and np.isnan(stripped(result)):
+        return original(*args)  # Python may skip a NaN, where NumPy does not
+    return result
+
+
+@replaces("builtins", "sum", always=True)
+def _sum(original: Original, items: Any, /, start: Any = 0) -> Any:
+    items = refreshed(list(iterable(items)))
+    if not any(is_followed_class(kind) for kind in set(map(type, items))):
+        return original(items, start)
+    for item in items:
+        left, right = binary(start, item, "add")
+        start = left + right
+    return start
+
+
+@replaces("builtins", "map filter", always=True)
+@replaces("itertools", "starmap takewhile dropwhile", always=True)
+@replaces("functools", "reduce", always=True)
+def _calling_its_first(original: Original, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return original(_followed(function), *args, **kwargs)
+
+
+@replaces("builtins", "sorted", always=True)
+@replaces("builtins.list", "sort", always=True)
+def _calling_its_key(original: Original, /, *args: Any, key: Any = None, **kwargs: Any) -> Any:
+    return original(*args, key=_followed(key), **kwargs)
+
+
+@replaces("itertools", "accumulate", always=True)
+def _accumulate(original: Original, iterable: Any, func: Any = None, **kwargs: Any) -> Any:
+    return itertools.accumulate(iterable, _followed(func), **kwargs)
+
+
+@replaces("builtins", "list tuple iter enumerate zip", always=True)
+def _iterating(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    count = len(args) if original is zip else len(args) == 1 or original is enumerate
+    return original(*map(iterable, args[:count]), *args[count:], **kwargs)
+
+
+@replaces("builtins", "range")
+def _range(original: Original, /, *args: Any) -> Any:
+    raise TypeError(
+        "range needs integers, and got a number that is being differentiated. If it is a count, "
+        "such as a number of steps, leave it out with wrt= or argnums="
+    )
+
+
+def _cache_clear(original: Original, wrapper: Any, /) -> None:
+    if session := active_session():
+        session.caches.pop(wrapper, None)
+    original(wrapper)
+
+
+TABLE.add(CACHED.cache_clear, StandIn(_cache_clear, always=True))
