@@ -58,7 +58,7 @@ class _Unknowns(NamedTuple):
         return np.maximum(np.abs(u), 1e-3 * np.where(self.start == 0, typical, np.abs(self.start)))
 
 
-def _node(
+def solution_node(
     equations_at: Callable[[Floats], Equations],
     u: Floats,
     size: Floats,
@@ -144,7 +144,7 @@ def _root(function: Function, unknowns: _Unknowns, u: Floats) -> Numeric:
             )
         return equations
 
-    return unknowns.shaped(_node(square, u, unknowns.size(u), unknowns.box, "equation"))
+    return unknowns.shaped(solution_node(square, u, unknowns.size(u), unknowns.box, "equation"))
 
 
 def at_root(f: Callable[..., Numeric], x: Numeric, args: tuple[Any, ...] = ()) -> Numeric:
@@ -226,7 +226,7 @@ def _minimum(
     # A rerun cannot tell when an unknown should leave its bound, or reach a recorded one.
     movable = bool(free.all()) and not engine_of([unknowns.lower, unknowns.upper])
     what = "residual" if residuals else "the slope in free unknown"
-    v = _node(equations_at, u[free], size[free], (low[free], high[free]), what, movable)
+    v = solution_node(equations_at, u[free], size[free], (low[free], high[free]), what, movable)
     if not residuals:
         _require_minimum(equations_at(peek(v)))
     return assembled(v)

@@ -1,0 +1,25 @@
+"""Stand-ins for SciPy. None imports a part of SciPy before the user's code calls into it."""
+
+from aad._adapt.stand_ins.scipy import (
+    distributions,
+    integration,
+    interpolation,
+    linalg,
+    multivariate,
+    ode,
+    solvers,
+    sparse,
+    surfaces,
+)
+
+__all__ = [
+    "distributions",
+    "integration",
+    "interpolation",
+    "linalg",
+    "multivariate",
+    "ode",
+    "solvers",
+    "sparse",
+    "surfaces",
+]

@@ -1,0 +1,130 @@
+"""scipy.sparse: making matrices, plain ones that meet recorded values, and solving."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from aad._adapt.holding import numbers, stripped
+from aad._adapt.refusals import refusal
+from aad._adapt.session import succeeded
+from aad._adapt.stand_ins.scipy.searching import arguments
+from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse, is_sparse
+from aad._adapt.table import replaces
+from aad._types import Numeric
+
+Original = Callable[..., Any]
+
+_MODULE = "scipy.sparse"
+_CLASSES = [f"{form}_{kind}" for form in ("csr", "csc", "coo", "dia", "lil", "dok") for kind in ("matrix", "array")]
+
+
+def _as_made_by(original: Original, matrix: Sparse) -> Sparse:
+    matrix.is_array = original.__name__.endswith("_array")
+    return matrix
+
+
+@replaces(_MODULE, "diags diags_array")
+def _diags(original: Original, /, *args: Any, **kwargs: Any) -> Sparse:
+    shape = original(*stripped(args), **stripped(kwargs)).shape
+    given = arguments(original, args, kwargs)
+    offsets, diagonals = given["offsets"], given["diagonals"]
+    if np.ndim(offsets) == 0:
+        offsets, diagonals = [offsets], [np.ravel(numbers(diagonals))]
+    entries = []
+    for k, values in zip(offsets, diagonals, strict=True):
+        rows = np.arange(max(0, -k), min(shape[0], shape[1] - k))
+        entries.append((rows, rows + k, np.broadcast_to(np.ravel(numbers(values))[: len(rows)], len(rows))))
+    rows, columns, data = map(np.concatenate, zip(*entries, strict=True))
+    return _as_made_by(original, Sparse(rows, columns, data, shape))
+
+
+@replaces(_MODULE, "spdiags")
+def _spdiags(original: Original, data: Any, diags: Any, *args: Any, **kwargs: Any) -> Sparse:
+    shape = original(stripped(data), diags, *args, **kwargs).shape
+    return Sparse.from_bands(np.atleast_2d(numbers(data)), np.atleast_1d(diags), shape)
+
+
+@replaces(_MODULE, " ".join(_CLASSES))
+def _matrix(original: Original, arg1: Any, /, *args: Any, **kwargs: Any) -> Sparse:
+    if not isinstance(arg1, tuple):
+        return _as_made_by(original, Sparse.of(arg1).copy())
+    shape = original(stripped(arg1), *args, **kwargs).shape
+    data = numbers(arg1[0])
+    if original.__name__.startswith("dia"):
+        return _as_made_by(original, Sparse.from_bands(np.atleast_2d(data), np.atleast_1d(arg1[1]), shape))
+    if len(arg1) == 2:
+        rows, columns = arg1[1]
+    else:
+        lines = np.repeat(np.arange(len(arg1[2]) - 1), np.diff(arg1[2]))
+        rows, columns = (lines, arg1[1]) if original.__name__.startswith("csr") else (arg1[1], lines)
+    return _as_made_by(original, Sparse(rows, columns, data, shape))
+
+
+@replaces(_MODULE, "kron")
+def _kron(original: Original, A: Any, B: Any, format: Any = None) -> Sparse:
+    a, b = Sparse.of(A), Sparse.of(B)
+    (rows, columns, data), (inner_rows, inner_columns, inner_data) = a.entries(), b.entries()
+    return Sparse(
+        np.add.outer(rows * b.shape[0], inner_rows).ravel(),
+        np.add.outer(columns * b.shape[1], inner_columns).ravel(),
+        np.outer(data, inner_data).ravel(),
+        np.multiply(a.shape, b.shape),
+        a.is_array or b.is_array,
+    )
+
+
+@replaces(_MODULE, "issparse isspmatrix")
+def _issparse(original: Original, x: Any) -> bool:
+    return is_sparse(x)
+
+
+def _method(name: str) -> Callable[..., Any]:
+    def of_plain_matrix(original: Original, matrix: Any, /, *args: Any, **kwargs: Any) -> Any:
+        return getattr(Sparse.of(matrix), name)(*args, **kwargs)
+
+    return of_plain_matrix
+
+
+def _writing(original: Original, matrix: Any, /, *args: Any, **kwargs: Any) -> None:
+    """From here on, a recorded matrix takes the plain one's place."""
+    getattr(succeeded(matrix, Sparse.of(matrix)), original.__name__)(*args, **kwargs)
+
+
+for _class in _CLASSES:
+    for _op in ("add", "radd", "sub", "rsub", "mul", "rmul", "matmul", "rmatmul", "truediv"):
+        replaces(f"{_MODULE}.{_class}", f"__{_op}__")(_method(f"__{_op}__"))
+    for _name in ("dot", "multiply"):
+        replaces(f"{_MODULE}.{_class}", _name)(_method(_name))
+    replaces(f"{_MODULE}.{_class}", "__setitem__ setdiag")(_writing)
+
+
+@replaces(f"{_MODULE}.linalg", "spsolve")
+def _spsolve(original: Original, A: Any, b: Any, *_: Any, **__: Any) -> Numeric:
+    if is_sparse(b):
+        raise refusal("spsolve with a sparse right-hand side")
+    solution = Sparse.of(A).solve(b)
+    return solution[:, 0] if solution.shape[1:] == (1,) else solution
+
+
+@replaces(f"{_MODULE}.linalg", "splu")
+def _splu(original: Original, A: Any, *_: Any, **__: Any) -> Sparse:
+    return Sparse.of(A).copy()
+
+
+@replaces(f"{_MODULE}.linalg", "factorized")
+def _factorized(original: Original, A: Any) -> Any:
+    return Sparse.of(A).copy().solve
+
+
+@replaces(f"{_MODULE}.linalg", "inv")
+def _inv(original: Original, A: Any) -> Sparse:
+    inverse = Sparse.of(A.solve(np.eye(A.shape[0])))
+    inverse.is_array = A.is_array
+    return inverse
+
+
+@replaces(f"{_MODULE}.linalg.SuperLU", "solve")
+def _solve_with_plain_factors(original: Original, factors: Any, rhs: Any, trans: str = "N") -> Numeric:
+    matrix = (factors.L @ factors.U).tocsr()[factors.perm_r][:, factors.perm_c]
+    return Sparse.of(matrix).solve(rhs, trans)
