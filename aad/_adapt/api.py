@@ -10,7 +10,7 @@ from aad._errors import UnsupportedError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_NEWEST_PYTHON = 3, 13
+_NEWEST_PYTHON = 3, 14
 
 
 def adapt(f: Callable[..., Any]) -> Callable[..., Any]:

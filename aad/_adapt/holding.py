@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.session import any_replaced, current
-from aad._values.engine import NUMBERS, Value, engine_of, is_constant, lift, peek
+from aad._values.complex import from_parts, is_complex, lift_any
+from aad._values.engine import NUMBERS, Value, engine_of, is_constant, peek
 
 #: Types that neither hold a recorded value nor run any code of the user's.
 ATOMS = NUMBERS | {str, complex, np.complex128, type(None), range, slice}
@@ -19,6 +20,13 @@ class Holder:
 
     __array_ufunc__: Any = None  # so that array * holder is the holder's to handle
 
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"aad.adapt's stand-in {type(self).__name__} has no {name!r}")
+
+    def plain(self) -> Any:
+        """The library's own object with the same numbers, if there is a way to make it."""
+        return self
+
 
 def is_recorded(x: Any) -> bool:
     """Whether `x` itself is a recorded number or array, or an object array with one in it."""
@@ -27,23 +35,23 @@ def is_recorded(x: Any) -> bool:
     return isinstance(x, np.ndarray) and x.dtype == object and engine_of([x]) is not None
 
 
-def _contains(test: Callable[[Any], bool], x: Any, depth: int = _DEPTH) -> bool:
+def contains(test: Callable[[Any], bool], x: Any, depth: int = _DEPTH) -> bool:
     if not isinstance(x, list | tuple | dict):
         return test(x)
     items = x.values() if isinstance(x, dict) else x
     if not depth or ATOMS.issuperset(map(type, items)):
         return False
-    return any(_contains(test, item, depth - 1) for item in items)
+    return any(contains(test, item, depth - 1) for item in items)
 
 
 def holds(*args: Any) -> bool:
     """Whether there is a recorded value anywhere in these."""
-    return _contains(lambda x: is_recorded(x) or isinstance(x, Holder), args)
+    return contains(lambda x: is_recorded(x) or isinstance(x, Holder), args)
 
 
 def moves(*args: Any) -> bool:
     """Whether anything in these has a derivative. A recorded constant has none."""
-    return _contains(lambda x: isinstance(x, Holder) or (is_recorded(x) and not is_constant(x)), args)
+    return contains(lambda x: isinstance(x, Holder) or (is_recorded(x) and not is_constant(lift_any(x))), args)
 
 
 def mapped(function: Callable[[Any], Any], x: Any, depth: int = _DEPTH) -> Any:
@@ -67,9 +75,10 @@ def refreshed(x: Any) -> Any:
 
 def _plain(x: Any) -> Any:
     if not is_recorded(x):
-        return x
-    values = peek(x)
-    return values if values.ndim else float(values)
+        return x.plain() if isinstance(x, Holder) else x
+    x = lift_any(x)
+    values = np.asarray(from_parts(peek(x.real), peek(x.imag))) if is_complex(x) else peek(x)
+    return values if values.ndim else values.item()
 
 
 def stripped(x: Any) -> Any:
@@ -82,11 +91,12 @@ def as_array(x: Any) -> Any:
     if isinstance(x, Value) or not isinstance(x, list | tuple | np.ndarray) or not holds(x):
         return x
     try:
-        return lift(x)
+        return lift_any(x)
     except (TypeError, ValueError):  # it is ragged, or has text or dates in it
         return x
 
 
 def numbers(x: Any) -> Any:
     """A recorded value or a float array, from anything that NumPy would make an array of."""
-    return lift(refreshed(x))
+    x = refreshed(x)
+    return lift_any(x.A if isinstance(x, Holder) and hasattr(x, "A") else x)

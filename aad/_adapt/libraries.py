@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.following import twin
-from aad._adapt.holding import as_array, holds, mapped, moves, refreshed, stripped
+from aad._adapt.holding import Holder, as_array, contains, holds, mapped, moves, refreshed, stripped
+from aad._adapt.matrix import as_for_matrices, is_matrix
 from aad._adapt.refusals import is_lost_derivative, refusal
 from aad._adapt.session import active_session, writable
 from aad._adapt.table import unbound
@@ -52,6 +53,8 @@ def numerical_call(
     args, kwargs = refreshed((args, kwargs))
     if package not in NUMERICAL or not (holds(args, kwargs) or _has_callback(args, kwargs)):
         return function, args, kwargs
+    if contains(is_matrix, (args, kwargs)):
+        return as_for_matrices, (function, functools.partial(_watched, function), *args), kwargs
     if package != "pandas":
         if getattr(function, "__name__", None) in _JOINING:
             args = tuple([*map(as_array, x)] if isinstance(x, list | tuple) else x for x in args)
@@ -83,6 +86,8 @@ def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         is_ours = type(error).__module__ == ConversionError.__module__
         if is_ours and not isinstance(error, ConversionError | UnsupportedError):
             raise
+        if contains(lambda x: isinstance(x, Holder), (args, kwargs)):
+            raise refusal(name_of(function)) from error
         cause = error
     expected = function(*stripped(args), **stripped(kwargs))  # bad input raises its usual error
     if expected is not None:

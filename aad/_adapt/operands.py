@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from aad._adapt import matrix
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class
 from aad._adapt.holding import ATOMS, as_array, holds, refreshed
@@ -65,6 +66,8 @@ def binary(a: Any, b: Any, op: str) -> tuple[Any, Any]:
         result = run_special(b, f"__{_MIRRORED.get(op, 'r' + op)}__", a)
     if result is not NotImplemented:
         return _Done(result), None
+    if (matrix.is_matrix(a) or matrix.is_matrix(b)) and holds(a, b):
+        return _Done(matrix.operate(op, a, b)), None
     if type(a) is str and op == "mod":
         return _Done(invoke(str.__mod__, a, b)), None
     if isinstance(a, np.ndarray | Value) or isinstance(b, np.ndarray | Value):
@@ -96,7 +99,10 @@ def in_place(a: Any, b: Any, op: str) -> tuple[Any, Any]:
     result = run_special(a, f"__i{op}__", b)
     if result is not NotImplemented:
         return _Done(result), None
-    return (a, b) if hasattr(a, f"__i{op}__") else binary(a, b, op)
+    is_foreign = isinstance(a, np.matrix) or hasattr(a, "tocoo")
+    if not hasattr(a, f"__i{op}__") or (is_foreign and holds(b)):
+        return binary(a, b, op)
+    return a, b
 
 
 def _unary(name: str, x: Any, *args: Any) -> Any:
@@ -123,6 +129,8 @@ def set_item(value: Any, x: Any, index: Any) -> tuple[Any, Any, Any]:
             return value, x, index
         value = refreshed(value)
         return value, writable(x, engine_of([value])), index
+    if isinstance(x, np.matrix) and holds(refreshed(value)):
+        return value, matrix.taking_over(x, value), index
     return value, _unary("__setitem__", x, index, value), index
 
 
@@ -157,8 +165,9 @@ def get_attribute(x: Any, name: str) -> Any:
     if isinstance(found, property) and (is_followed(found.fget) or type(found.fget) is CACHED):
         return _Done(invoke(found.fget, instance))
     if isinstance(found, functools.cached_property) and name not in vars(instance):
-        vars(instance)[name] = value = invoke(found.func, instance)
+        value = invoke(found.func, instance)
         _note_holder(instance, value)
+        vars(instance)[name] = value
     return x
 
 
@@ -186,8 +195,9 @@ def set_global(value: Any) -> Any:
 
 
 def _note_holder(holder: Any, value: Any) -> None:
-    if type(value) not in ATOMS and (session := active_session()):
-        session.holders[id(holder)] = holder
+    items = holder if isinstance(holder, dict) else getattr(holder, "__dict__", None)
+    if type(value) not in ATOMS and isinstance(items, dict) and (session := active_session()):
+        session.will_store_in(items)
 
 
 FILTERS.update(

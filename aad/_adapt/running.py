@@ -11,10 +11,9 @@ from aad._adapt import operands, stand_ins, text  # noqa: F401  # they fill the 
 from aad._adapt.calls import invoke
 from aad._adapt.following import is_followed_class, is_users_frame
 from aad._adapt.holding import is_recorded, mapped, refreshed, stripped
-from aad._adapt.refusals import add_line
 from aad._adapt.session import Session, active_session, current, opened
 from aad._adapt.table import TABLE, StandIn
-from aad._errors import ConversionError, PathDependenceError, TapeError, UnsupportedError
+from aad._errors import ConversionError, PathDependenceError, TapeError
 from aad._tape.recorder import active_recorder
 from aad._values.engine import engine_of
 from aad._variables import as_given
@@ -32,11 +31,7 @@ def run(
         return refreshed(invoke(f, *args, **kwargs))
     args, kwargs = as_given((args, kwargs))
     with opened() as session:
-        try:
-            result = refreshed(invoke(f, *args, **kwargs))
-        except (ConversionError, UnsupportedError) as error:
-            add_line(error)
-            raise
+        result = refreshed(invoke(f, *args, **kwargs))
         if session.refusal is not None:
             raise session.refusal
         for holder in session.holders.values():
@@ -64,10 +59,10 @@ def _finished(x: Any) -> Any:
     return current(x)
 
 
-def _update(holder: Any, change: Callable[[Any], Any]) -> None:
-    items = holder if isinstance(holder, dict) else getattr(holder, "__dict__", None)
-    if type(items) is dict:
-        items.update({key: new for key, old in list(items.items()) if (new := change(old)) is not old})
+def _update(holder: dict[Any, Any], change: Callable[[Any], Any]) -> None:
+    for key, old in list(holder.items()):
+        if (new := change(old)) is not old:
+            holder[key] = new
 
 
 def _require_no_output_argument(session: Session, given: list[Any]) -> None:

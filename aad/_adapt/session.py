@@ -20,9 +20,13 @@ from aad._errors import PathDependenceError, TapeError
 from aad._tape.recorder import active_recorder
 from aad._types import Cells, Numeric
 from aad._values.array import Array
+from aad._values.complex import ComplexEngine
 from aad._values.engine import Engine
 
 Memory = np.ndarray[Any, Any]
+
+_PARTS = "real", "imag"
+_FLOATS = np.float64, np.complex128
 
 
 def _owner(array: Memory) -> Memory:
@@ -36,22 +40,36 @@ def _address(array: Memory) -> int:
 
 
 def _flat(owner: Memory) -> Memory:
-    """A view in the order of memory."""
-    return owner.ravel("K")
+    """A view in the order of memory. A complex number is two real ones."""
+    flat = owner.ravel("K")
+    if flat.dtype == np.complex128:
+        return flat.view(np.float64)
+    return flat.view(flat.dtype["real"]) if flat.dtype.names == _PARTS else flat
+
+
+def _is_complex(array: Memory) -> bool:
+    return bool(array.dtype == np.complex128 or array.dtype.names == _PARTS)
+
+
+def _real(engine: Engine) -> Engine:
+    return engine.base if isinstance(engine, ComplexEngine) else engine
 
 
 class _Shadow:
     def __init__(self, owner: Memory, engine: Engine, cells: Cells, forget: Any) -> None:
         self.owner = weakref.ref(owner, forget)
-        self.engine, self.cells, self.start = engine, cells, _address(owner)
+        self.engine, self.cells = engine, cells
+        self._start, self._element = _address(owner), _flat(owner).itemsize
         self._whole = self._laid_out_as(owner)
 
     def _laid_out_as(self, array: Memory) -> Numeric:
-        cell, element = self.cells.itemsize, array.itemsize
-        offset = (_address(array) - self.start) // element * cell
-        strides = [stride // element * cell for stride in array.strides]
-        view: Cells = np.ndarray(array.shape, self.cells.dtype, self.cells, offset, strides)
-        return self.engine.wrap(view) if view.ndim else _ZeroDimensional(self.engine, view)
+        engine, cell = self.engine, self.cells.dtype
+        offset = (_address(array) - self._start) // self._element * cell.itemsize
+        strides = [stride // self._element * cell.itemsize for stride in array.strides]
+        if _is_complex(array):
+            engine, cell = ComplexEngine(engine), np.dtype([(part, cell) for part in _PARTS])
+        view: Cells = np.ndarray(array.shape, cell, self.cells, offset, strides)
+        return engine.wrap(view) if view.ndim else _ZeroDimensional(engine, view)
 
     def view(self, array: Memory) -> Numeric:
         if array is self.owner() and array.shape == self._whole.shape:
@@ -68,8 +86,8 @@ class _ZeroDimensional(Array):
 class Session:
     """A session on an inner tape has a parent, whose shadows it sees.
 
-    In a `scratch` session, arrays of outer tapes get shadows too. What is written to them is
-    forgotten at the end, so a solver may try values in the caller's curve.
+    In a `scratch` session, arrays of outer tapes get shadows too. What is written to them, or
+    to an attribute, is forgotten at the end, so a solver may try values in the caller's curve.
     """
 
     def __init__(self, parent: Session | None, scratch: bool = False) -> None:
@@ -77,8 +95,9 @@ class Session:
         self.shadows: dict[int, _Shadow] = {}
         #: Objects, such as a sparse matrix, that a stand-in has taken over from; by id.
         self.successors: dict[int, tuple[Any, Any]] = {}
-        #: Objects and dicts that recorded values were stored in; by id.
-        self.holders: dict[int, Any] = {}
+        #: The dicts, of objects and modules too, that may have been given recorded values; by id.
+        self.holders: dict[int, dict[Any, Any]] = {}
+        self._before: dict[int, dict[Any, Any]] = {}
         #: What stands in for each functools.lru_cache.
         self.caches: dict[Any, dict[Any, Any]] = {}
         #: The last refusal, which must be heard even if the user's `except` swallows it.
@@ -87,11 +106,10 @@ class Session:
     def current(self, x: Any) -> Any:
         if self.parent is not None:
             x = self.parent.current(x)
-        if self.shadows:
-            if isinstance(x, np.ndarray):
-                return self._shadowed(x, x)
-            if self.scratch and isinstance(x, Array):
-                return self._shadowed(x, x._cells)
+        if self.shadows and type(x) is np.ndarray:
+            x = self._shadowed(x, x)
+        if self.shadows and self.scratch and isinstance(x, Array):
+            x = self._shadowed(x, x._cells)
         if self.successors and id(x) in self.successors:
             return self.successors[id(x)][1]
         return x
@@ -102,17 +120,25 @@ class Session:
 
     def writable(self, target: Any, engine: Engine) -> Any:
         """`target`, or a new shadow of it if it cannot hold values of this engine."""
-        if type(target) is np.ndarray and target.dtype == np.float64 and target.flags.writeable:
+        engine = _real(engine)
+        if type(target) is np.ndarray:
             owner = _owner(target)
-            if owner.dtype != np.float64 or not np.shares_memory(owner, _flat(owner)):
+            if target.dtype not in _FLOATS or owner.dtype not in _FLOATS:
                 return target
-            self._add(owner, engine, engine.constants(_flat(owner)))
-            owner.fill(np.nan)
-        elif self.scratch and isinstance(target, Array) and target._engine.rank < engine.rank:
-            owner = _owner(target._cells)
-            cells = _flat(owner).view(target._cells.dtype)
-            self._add(owner, engine, engine.cells(target._engine.wrap(cells)))
+            if target.flags.writeable and np.may_share_memory(owner, _flat(owner)):
+                self._add(owner, engine, engine.constants(_flat(owner)))
+                _flat(owner).fill(np.nan)
+        elif self.scratch and isinstance(target, Array):
+            outer, owner = _real(target._engine), _owner(target._cells)
+            if outer.rank < engine.rank:
+                self._add(owner, engine, engine.cells(outer.wrap(_flat(owner))))
         return self.current(target)
+
+    def will_store_in(self, holder: dict[Any, Any]) -> None:
+        if id(holder) not in self.holders:
+            self.holders[id(holder)] = holder
+            if self.scratch:
+                self._before[id(holder)] = dict(holder)
 
     def _add(self, owner: Memory, engine: Engine, cells: Cells) -> None:
         key, shadows = id(owner), self.shadows
@@ -125,12 +151,16 @@ class Session:
         """Leaves in each float array the numbers that a plain call would have left."""
         for shadow in list(self.shadows.values()):
             owner = shadow.owner()
-            if owner is not None and owner.dtype == np.float64:
+            if owner is not None and owner.dtype in _FLOATS:
                 try:
                     _flat(owner)[:] = shadow.engine.peek(shadow.cells)
                 except (PathDependenceError, TapeError):
                     continue  # there are no such numbers
         self.shadows.clear()
+        for key, before in self._before.items():
+            for added in self.holders[key].keys() - before.keys():
+                del self.holders[key][added]
+            self.holders[key].update(before)
 
 
 _session: ContextVar[Session | None] = ContextVar("session", default=None)
@@ -157,6 +187,13 @@ def current(x: Any) -> Any:
 def writable(target: Any, engine: Engine | None) -> Any:
     session = active_session()
     return target if session is None or engine is None else session.writable(target, engine)
+
+
+def succeeded(x: Any, successor: Any) -> Any:
+    """Makes `successor` take the place of `x` for the rest of the call."""
+    if session := active_session():
+        session.successors[id(x)] = x, successor
+    return successor
 
 
 def any_replaced() -> bool:

@@ -10,7 +10,7 @@ In effect, with the filters' own names:
 The operation itself still runs in the user's frame, at the user's line.
 """
 
-import dis
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from types import CodeType
@@ -33,6 +33,8 @@ _OPERATORS_OF_3_10 = {
     "MATRIX_MULTIPLY": "matmul", "MULTIPLY": "mul", "MODULO": "mod", "OR": "or", "POWER": "pow",
     "RSHIFT": "rshift", "SUBTRACT": "sub", "TRUE_DIVIDE": "truediv", "XOR": "xor",
 }  # fmt: skip
+_SUBSCRIPT = 2 * len(_OPERATORS)  # from Python 3.14
+_SPECIAL_METHODS = "__enter__", "__exit__", "__aenter__", "__aexit__"
 _COMPARISONS = "lt", "le", "eq", "ne", "gt", "ge"
 _COMPARISON_SHIFT = 0 if VERSION < (3, 12) else 4 if VERSION == (3, 12) else 5
 
@@ -90,6 +92,14 @@ def _call_filter(form: str, call: Callable[..., Any]) -> Callable[..., Any]:
     return from_stack
 
 
+def _special_method(x: Any, name: str) -> Any:
+    """A context manager's method, bound."""
+    method = inspect.getattr_static(type(x), name, None)
+    if method is None:
+        raise TypeError(f"{type(x).__name__!r} object does not support the context manager protocol")
+    return method.__get__(x, type(x)) if hasattr(method, "__get__") else method
+
+
 class _Rewriter:
     def __init__(self, code: CodeType, filters: Filters) -> None:
         self.names, self.filters = code.co_names, filters
@@ -122,11 +132,16 @@ class _Rewriter:
             yield from steps if VERSION >= (3, 13) else reversed(steps)
         elif name in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
             yield from self._attribute(name, arg)
+        elif name == "LOAD_SPECIAL":
+            yield self._load(_SPECIAL_METHODS[arg])
+            yield from self._apply(_special_method, 2)
+            yield self._load(_NOTHING)
         elif name == "BUILD_STRING":
             yield from self._apply(self.filters["joined"], arg)
         elif name in ("BINARY_SLICE", "STORE_SLICE"):
             yield "BUILD_SLICE", 2
-            yield from self._steps(f"{kind}_SUBSCR", 0)
+            is_operator = VERSION >= (3, 14) and kind == "BINARY"
+            yield from self._steps(*(("BINARY_OP", _SUBSCRIPT) if is_operator else (f"{kind}_SUBSCR", 0)))
         else:
             if name in _SIMPLE:
                 yield from self._filter(*_SIMPLE[name])
@@ -136,6 +151,8 @@ class _Rewriter:
                 yield from self._filter("set_attribute", 2, self.names[arg])
             elif name == "COMPARE_OP":
                 yield from self._filter("binary", 2, _COMPARISONS[arg >> _COMPARISON_SHIFT])
+            elif name == "BINARY_OP" and arg == _SUBSCRIPT:
+                yield from self._filter("get_item", 2)
             elif name == "BINARY_OP":
                 in_place, which = divmod(arg, len(_OPERATORS))
                 yield from self._filter("in_place" if in_place else "binary", 2, _OPERATORS[which])
@@ -180,12 +197,13 @@ class _Rewriter:
 
     def _call(self, name: str, arg: int) -> Steps:
         """Every form of call becomes function(*args, **kwargs)."""
-        form = "starred" if name.endswith("_EX") else "positional"
-        if name.endswith("_KW") or self._names_are_pushed:
-            form = "named"
-        count = 1 - dis.stack_effect(dis.opmap[name], arg) + self._names_are_pushed
-        if VERSION == (3, 11) and name == "CALL":
-            count += arg  # which Python 3.11 counts against PRECALL
+        callable_places = 1 if VERSION == (3, 10) and name != "CALL_METHOD" else 2
+        if name == "CALL_FUNCTION_EX":
+            form, count = "starred", callable_places + (2 if arg & 1 or VERSION >= (3, 14) else 1)
+        elif name.endswith("_KW") or self._names_are_pushed:
+            form, count = "named", callable_places + arg + 1
+        else:
+            form, count = "positional", callable_places + arg
         self._names_are_pushed = False
         yield from self._apply(self._calls[form], count)
         yield from _spread(3)
@@ -203,4 +221,6 @@ def _starred_call(count: int) -> Steps:
         yield "PUSH_NULL", 0  # it belongs under the function, or from Python 3.13 just above it
         under = count + (VERSION < (3, 13))
         yield from (("SWAP", depth) for depth in range(under, 1, -1))
+    if VERSION >= (3, 14) and count == 2:
+        yield "PUSH_NULL", 0  # for the keywords
     yield "CALL_FUNCTION_EX", count - 2

@@ -9,6 +9,7 @@ import numpy as np
 from aad._adapt.calls import invoke
 from aad._adapt.following import twin
 from aad._adapt.holding import as_array, holds, is_recorded, moves, numbers, refreshed, stripped
+from aad._adapt.matrix import Matrix
 from aad._adapt.refusals import refusal
 from aad._adapt.session import writable
 from aad._adapt.table import replaces
@@ -20,11 +21,11 @@ Original = Callable[..., Any]
 
 def _converted(x: Any, dtype: Any, what: str) -> Any:
     """`x`, which is recorded, as an array of this type. It is no copy where none is needed."""
-    kind = np.dtype(np.float64 if dtype is None else dtype)
-    if kind == np.float64:
+    if dtype is None:
         return x
-    if kind.kind in "iubOc":
-        return x.astype(kind)
+    kind = np.dtype(dtype)
+    if kind in (np.float64, np.complex128) or kind.kind in "iubO":
+        return x.astype(kind, copy=False)
     if not moves(x):
         return np.asarray(stripped(x), kind)
     raise refusal(f"{what} with dtype {kind}, which is not double precision,")
@@ -35,6 +36,7 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     given, *rest = args or [options.pop("object" if original is np.array else "a")]
     dtype = rest[0] if rest else options.get("dtype")
     is_of_objects = dtype is not None and np.dtype(dtype) == object
+    given = given.A if isinstance(given, Matrix) else given
     x = given if is_of_objects else as_array(given)
     if is_of_objects or not isinstance(x, Value):
         return original(given, *rest, **options)
@@ -43,6 +45,12 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     if must_copy or (original is np.ascontiguousarray and not x._cells.flags.c_contiguous):
         x = x.copy(options.get("order") or ("K" if must_copy else "C"))
     return x.reshape((1,) * (options.get("ndmin", 0) - x.ndim) + x.shape) if "ndmin" in options else x
+
+
+@replaces("numpy", "matrix asmatrix mat")
+def _matrix(original: Original, data: Any, dtype: Any = None, copy: bool = True) -> Matrix:
+    entries = np.atleast_2d(_converted(numbers(data), dtype, "numpy.matrix"))
+    return Matrix(entries.copy() if copy and original is np.matrix else entries)
 
 
 @replaces("numpy", "float64 float32 longdouble")

@@ -14,6 +14,7 @@ from aad._adapt.operands import binary, get_attribute, iterable, run_special, se
 from aad._adapt.session import active_session
 from aad._adapt.table import TABLE, StandIn, replaces
 from aad._values.array import Array
+from aad._values.complex import from_parts, is_complex
 from aad._values.engine import NUMBERS, is_random
 from aad._values.number import Number, Scalar
 
@@ -26,8 +27,14 @@ def _float(original: Original, /, *args: Any) -> Any:
         x = numbers(args[0])
         if x.ndim:
             original(np.zeros(x.shape))  # which raises or warns as this NumPy does
-        return x.item() if isinstance(x, Array) else x
+        return (x.item() if isinstance(x, Array) else x).astype(float, copy=False)
     return _converted(original, *args)
+
+
+@replaces("builtins", "complex")
+@replaces("numpy", "complex128")
+def _complex(original: Original, real: Any = 0.0, imag: Any = 0.0) -> Any:
+    return real + 1j * imag if is_complex([real, imag]) else from_parts(real, imag)
 
 
 @replaces("builtins", "abs len", always=True)
@@ -38,7 +45,9 @@ def _converted(original: Original, /, *args: Any) -> Any:
 
 def _plain_example(x: Any) -> Any:
     """What a recorded value would be in a plain call."""
-    return np.empty(0) if isinstance(x, Array) else np.float64(0) if isinstance(x, Scalar) else x
+    if isinstance(x, Array):
+        return np.empty(0)
+    return np.complex128(0) if is_complex(x) else np.float64(0)
 
 
 @replaces("builtins", "isinstance", always=True)
@@ -49,7 +58,7 @@ def _isinstance(original: Original, x: Any, kinds: Any, /) -> Any:
 @replaces("builtins", "type")
 def _type(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     if len(args) == 1 and isinstance(args[0], Number):
-        return float if isinstance(args[0], Scalar) else np.ndarray
+        return np.ndarray if isinstance(args[0], Array) else type(_plain_example(args[0]).item())
     return original(*args, **kwargs)
 
 

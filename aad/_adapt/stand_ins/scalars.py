@@ -1,4 +1,4 @@
-"""The math and statistics modules."""
+"""The math, cmath and statistics modules."""
 
 import functools
 import math
@@ -12,6 +12,7 @@ from aad._adapt.holding import as_array, holds, numbers, stripped
 from aad._adapt.refusals import refusal
 from aad._adapt.table import replaces
 from aad._values.array import Array
+from aad._values.complex import from_parts, is_complex
 from aad._values.engine import is_random, lift
 
 Original = Callable[..., Any]
@@ -60,6 +61,23 @@ def _math(original: Original, /, *args: Any) -> Any:
     if not is_random(*args):
         original(*stripped(args))  # outside its domain it raises, and the pricer may rely on that
     return _MATH[original.__name__](*map(_as_number, args))
+
+
+_COMPLEX_MATH: dict[str, Callable[..., Any]] = {
+    **_MATH,
+    "phase": np.angle,
+    "polar": lambda z: (abs(z), np.angle(z)),
+    "rect": lambda size, angle: size * np.exp(1j * angle),
+}
+
+
+@replaces("cmath", "exp log log10 sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh")
+@replaces("cmath", "phase polar rect isnan isinf isfinite")
+def _cmath(original: Original, /, *args: Any) -> Any:
+    if not is_random(*args):
+        original(*stripped(args))
+    given = (x if is_complex(x) else from_parts(x, 0.0) for x in map(_as_number, args))
+    return _COMPLEX_MATH[original.__name__](*given)
 
 
 @replaces("math", "fsum", always=True)

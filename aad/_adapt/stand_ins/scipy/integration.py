@@ -71,7 +71,7 @@ def _by_rule(f: Function, pieces: list[tuple[Numeric, Numeric]], rule: Rule) -> 
             x = left + width * point
             if stripped(left) < stripped(x) < stripped(left) + stripped(width):
                 terms.append(f(x) * (weight * width))
-    return np.sum(numbers(terms))
+    return np.sum(numbers(terms), axis=0)
 
 
 def _integral(f: Function, a: Numeric, b: Numeric, points: Any, outcome: tuple[Any, ...]) -> Numeric:
@@ -88,11 +88,11 @@ def _integral(f: Function, a: Numeric, b: Numeric, points: Any, outcome: tuple[A
     pieces = list(_stretched([a, *sorted(inside, key=stripped), b], intervals))
     for rule in (_gauss, _tanh_sinh):
         recorded = _by_rule(f, pieces, rule())
-        if abs(stripped(recorded) - value) <= 1e-7 * abs(value) + 10 * error:
+        if np.abs(stripped(recorded) - value).max() <= 1e-7 * np.abs(value).max() + 10 * error:
             return with_value(recorded, value)
     warn_at_caller(
-        f"quad gives {value:.8g}, but the rule that gives its derivatives comes to "
-        f"{stripped(recorded):.8g}. Split the integral where the integrand is infinite or jumps",
+        f"quad gives {value}, but the rule that gives its derivatives comes to "
+        f"{stripped(recorded)}. Split the integral where the integrand is infinite or jumps",
         AccuracyWarning,
     )
     return with_value(recorded, value)
@@ -106,13 +106,27 @@ def _quad(original: Original, /, *args: Any, **kwargs: Any) -> Any:
         return original(*args, **kwargs)
     if given.get("complex_func") and not given["full_output"]:
         return _complex_quad(original, function, given)
-    search = Search()
-    result = search.run(original, args, kwargs)
+    search, values = Search(), {}
+    on_plain_numbers = search.on_plain_numbers(function)
+
+    def noted(x: float, *_: Any) -> Any:
+        values[x] = on_plain_numbers(x, *extra)
+        return values[x]
+
+    options = stripped(given | {"args": ()})
+    result = original(noted, **options)
     if not (search.moves or moves([given[name] for name in ("a", "b", "points", "wvar")])):
         return result
     if given["weight"] is not None or given.get("complex_func"):
         raise refusal("scipy.integrate.quad with weight= or complex output in full")
-    return (_integral_again(original, function, extra, given, result), *result[1:])
+    # The first run did not ask for its intervals, because that silences SciPy's warnings.
+    with_details = original(values.__getitem__, **options | {"full_output": 1})
+
+    def integrand(x: Numeric) -> Numeric:
+        return numbers(invoke(function, x, *extra)).reshape(())
+
+    points = () if given["points"] is None else given["points"]
+    return (_integral(integrand, given["a"], given["b"], points, with_details), *result[1:])
 
 
 def _complex_quad(original: Original, function: Any, given: dict[str, Any]) -> Any:
@@ -123,6 +137,32 @@ def _complex_quad(original: Original, function: Any, given: dict[str, Any]) -> A
         return _quad(original, integrand, **given | {"complex_func": False})
 
     return tuple(map(from_parts, part("real"), part("imag")))
+
+
+@replaces("scipy.integrate", "quad_vec quadrature romberg", always=True)
+def _like_quad(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    """The intervals are those that quad chooses for a blend of the integrand's elements."""
+    from scipy.integrate import quad
+
+    search, given = Search(), arguments(original, args, kwargs)
+    result = search.run(original, args, kwargs)
+    function, a, b, *_ = given.values()
+    points = () if given.get("points") is None else given["points"]
+    if not (search.moves or moves(a, b, points)):
+        return result
+
+    def integrand(x: Numeric) -> Numeric:
+        return numbers(invoke(function, x, *extra_arguments(given)))
+
+    def blend(x: float) -> float:
+        values = np.ravel(stripped(integrand(x)))
+        return float((values.real + 0.7 * values.imag) @ (2 + np.cos(np.arange(values.size))))
+
+    options = {"full_output": 1, "limit": 200, "points": stripped(list(points)) or None}
+    details = quad(blend, *stripped((a, b)), **options)[2]
+    value, error = result[:2] if isinstance(result, tuple) else (result, 1e-8)
+    recorded = _integral(integrand, a, b, points, (value, error, details))
+    return (recorded, *result[1:]) if isinstance(result, tuple) else recorded
 
 
 @replaces("scipy.integrate", "dblquad", always=True)

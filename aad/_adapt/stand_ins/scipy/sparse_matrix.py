@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.holding import Holder, numbers
+from aad._adapt.matrix import Matrix
 from aad._adapt.refusals import refusal
 from aad._kernels.sparse import Indices, SparseSolve
 from aad._types import Numeric
@@ -95,6 +96,12 @@ class Sparse(Holder):
     def toarray(self) -> Numeric:
         return self._at(*np.indices(self.shape))
 
+    def _dense(self, entries: Numeric) -> Any:
+        return entries if self.is_array else Matrix(entries)
+
+    def todense(self) -> Any:
+        return self._dense(self.toarray())
+
     def _diagonal_places(self, k: int) -> tuple[Indices, Indices]:
         rows = np.arange(max(0, -k), min(self.shape[0], self.shape[1] - k))
         return rows, rows + k
@@ -134,9 +141,9 @@ class Sparse(Holder):
 
     def __add__(self, other: Any) -> Any:
         if not is_sparse(other):
-            if self.is_array or (np.ndim(other) == 0 and other == 0):
-                return self.toarray() + other if np.ndim(other) else self.copy()
-            raise refusal("The sum of a sparse and a dense matrix, which is an np.matrix,")
+            if np.ndim(other) == 0 and other == 0:
+                return self.copy()
+            return self._dense(self.toarray() + numbers(other))
         if other.shape != self.shape:
             raise ValueError("inconsistent shapes")
         pairs = zip(self.entries(), Sparse.of(other).entries(), strict=True)

@@ -10,7 +10,6 @@ import numpy as np
 
 from aad._adapt.holding import Holder, numbers, stripped
 from aad._types import Numeric
-from aad._values.engine import Value
 
 #: A derivative's order and its value, at one end of a spline.
 Condition = tuple[int, Numeric]
@@ -144,7 +143,3 @@ def interpolating(
     known = np.concatenate(values)
     c = np.linalg.solve(np.concatenate(rows), known.reshape(len(known), -1))
     return BSpline(t, c.reshape(known.shape), k)
-
-
-def is_plain(x: Numeric) -> bool:
-    return not isinstance(x, Value)
