@@ -86,7 +86,7 @@ def node_key(x: Any) -> Any:
 def _cached(wrapper: Any, /, *args: Any, **kwargs: Any) -> Any:
     """An lru_cache is replaced by one that lasts for this call.
 
-    The user's own may hold plain results, which have no derivatives, and must not get recorded ones.
+    The user's may hold plain results, which have no derivatives, and must not get recorded ones.
     """
     session = active_session()
     cache = session.caches.setdefault(wrapper, {}) if session else {}

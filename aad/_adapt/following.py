@@ -92,7 +92,9 @@ def twin(function: FunctionType) -> FunctionType:
     if new is None:
         new = _twins[id(code)] = rewritten(code, FILTERS)
         weakref.finalize(code, _twins.pop, id(code), None)
-    made = FunctionType(new, function.__globals__, None, function.__defaults__, function.__closure__)
+    made = FunctionType(
+        new, function.__globals__, None, function.__defaults__, function.__closure__
+    )
     made.__kwdefaults__ = function.__kwdefaults__
     return made
 

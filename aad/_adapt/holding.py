@@ -51,7 +51,9 @@ def holds(*args: Any) -> bool:
 
 def moves(*args: Any) -> bool:
     """Whether anything in these has a derivative. A recorded constant has none."""
-    return contains(lambda x: isinstance(x, Holder) or (is_recorded(x) and not is_constant(lift_any(x))), args)
+    return contains(
+        lambda x: isinstance(x, Holder) or (is_recorded(x) and not is_constant(lift_any(x))), args
+    )
 
 
 def mapped(function: Callable[[Any], Any], x: Any, depth: int = _DEPTH) -> Any:

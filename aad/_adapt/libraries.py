@@ -23,7 +23,9 @@ NUMERICAL = frozenset({"numpy", "scipy", "pandas"})
 #: These only show numbers, so they get plain ones.
 _DISPLAYS = frozenset({"matplotlib", "logging", "pprint"})
 #: These store or compare what they are given, or convert it with an error that is clear already.
-_CONTAINERS = frozenset({"builtins", "collections", "_collections", "_heapq", "_bisect", "itertools"})
+_CONTAINERS = frozenset(
+    {"builtins", "collections", "_collections", "_heapq", "_bisect", "itertools"}
+)
 
 #: NumPy's functions whose first argument is a list of arrays, not an array.
 _JOINING = frozenset(
@@ -75,7 +77,7 @@ def _has_callback(args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
 
 
 def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """Tries the function on recorded values. If it cannot take them, finds another way or says so."""
+    """Tries the function on recorded values. If it cannot take them, finds a way or says so."""
     try:
         return function(*args, **kwargs)
     except (TypeError, ValueError, AttributeError, IndexError) as error:
@@ -91,7 +93,7 @@ def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         cause = error
     expected = function(*stripped(args), **stripped(kwargs))  # bad input raises its usual error
     if expected is not None:
-        if not moves(args, kwargs):
+        if isinstance(expected, type | np.dtype) or not moves(args, kwargs):
             return expected
         result = _followed_instead(function, args, kwargs)
         if _agrees(stripped(result), expected):
@@ -105,7 +107,7 @@ def _last_refusal() -> Exception | None:
 
 
 def _followed_instead(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-    """Much of NumPy and SciPy is plain Python, which adapts as the user's does. None if it fails."""
+    """Much of NumPy and SciPy is plain Python, which adapts as the user's does. Else None."""
     original, bound = unbound(function)
     if not isinstance(original, FunctionType):
         original = inspect.unwrap(original, stop=lambda f: isinstance(f, FunctionType))

@@ -52,7 +52,11 @@ class Matrix(Holder):
         return functools.partial(as_for_matrices, method, method, self)
 
 
-_ATTRIBUTES: dict[str, Callable[[Any], Any]] = {"T": np.transpose, "I": np.linalg.inv, "A1": np.ravel}
+_ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
+    "T": np.transpose,
+    "I": np.linalg.inv,
+    "A1": np.ravel,
+}
 _METHODS = frozenset("sum mean max min dot copy transpose reshape ravel flatten item trace".split())  # noqa: SIM905
 
 
@@ -100,5 +104,3 @@ def operate(name: str, *operands: Any) -> Any:
     if any(hasattr(x, "tocoo") for x in operands):  # a sparse matrix has rules of its own
         return Matrix(numbers(plain(*map(_entries, operands))))
     return as_for_matrices(plain, _MEANINGS.get(name, plain), *operands)
-
-

@@ -61,6 +61,8 @@ def binary(a: Any, b: Any, op: str) -> tuple[Any, Any]:
     if type(a) in _QUICK and type(b) in _QUICK:
         return a, b
     a, b = current(a), current(b)
+    if type(b) is np.ndarray and not b.ndim and b.dtype == object and isinstance(a, Value):
+        b = b.item()  # as np.polynomial makes of a polynomial
     result = run_special(a, f"__{op}__", b)
     if result is NotImplemented and _yields_to(a, b, op):
         result = run_special(b, f"__{_MIRRORED.get(op, 'r' + op)}__", a)

@@ -15,7 +15,7 @@ _ADVICE = (
 
 
 def remembered(error: Error) -> Error:
-    """The plain call has no such error, so it is raised again if the user's `except` swallows it."""
+    """The plain call has no such error, so it is raised again if an `except` swallows it."""
     if session := active_session():
         session.refusal = error
     return error

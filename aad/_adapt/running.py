@@ -18,7 +18,6 @@ from aad._tape.recorder import active_recorder
 from aad._values.engine import engine_of
 from aad._variables import as_given
 
-
 #: The modules whose call of a function is all that its tape records.
 _TRANSFORMS = "aad._transforms.trace", "aad._transforms.derivatives", "aad._risk"
 

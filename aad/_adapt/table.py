@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from types import BuiltinMethodType, MethodType, ModuleType
+from types import BuiltinMethodType, MethodDescriptorType, MethodType, ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,7 +61,9 @@ def unbound(function: Any) -> tuple[Any, tuple[Any, ...]]:
     if type(function) is BuiltinMethodType:
         owner = function.__self__
         if owner is not None and not isinstance(owner, ModuleType | type):
-            return getattr(type(owner), function.__name__, function), (owner,)
+            method = getattr(type(owner), function.__name__, None)
+            if type(method) is MethodDescriptorType:  # and not a subclass's, met through super()
+                return method, (owner,)
     return function, ()
 
 

@@ -62,7 +62,9 @@ def at_constrained_minimum(
         return equations._replace(kernel=Gradient(equations.kernel))
 
     start = np.append(x[free], multipliers)
-    sizes = np.append(size[free], np.abs(multipliers) + 1e-3 * np.abs(multipliers).max(initial=1e-9))
+    sizes = np.append(
+        size[free], np.abs(multipliers) + 1e-3 * np.abs(multipliers).max(initial=1e-9)
+    )
     anywhere = np.full(start.size, -np.inf), np.full(start.size, np.inf)
     what = "the slope of the Lagrangian in unknown"
     return assembled(solution_node(equations_at, start, sizes, anywhere, what, movable=False))

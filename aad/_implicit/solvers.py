@@ -253,6 +253,18 @@ def at_minimum(
     return _minimum(Function(f, args, unknowns.shaped), None, unknowns, unknowns.start)
 
 
+def near_solution(
+    f: Callable[..., Numeric], x: Floats, bounds: Bounds = None, is_minimum: bool = False
+) -> Numeric:
+    """`at_root` or `at_minimum`, for an `x` in which a tiny number may stand for zero."""
+    unknowns = _Unknowns.checked("x", x, bounds)
+    unscaled = unknowns._replace(start=np.zeros(x.size))
+    function = Function(f, (), unknowns.shaped)
+    if is_minimum:
+        return _minimum(function, None, unscaled, unknowns.start)
+    return _root(function, unscaled, unknowns.start)
+
+
 def least_squares(
     f: Callable[..., Numeric],
     x0: Numeric,

@@ -93,11 +93,14 @@ def _call_filter(form: str, call: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _special_method(x: Any, name: str) -> Any:
-    """A context manager's method, bound."""
+    """A context manager's method, as a function and its first argument."""
     method = inspect.getattr_static(type(x), name, None)
     if method is None:
-        raise TypeError(f"{type(x).__name__!r} object does not support the context manager protocol")
-    return method.__get__(x, type(x)) if hasattr(method, "__get__") else method
+        raise TypeError(
+            f"{type(x).__name__!r} object does not support the context manager protocol"
+        )
+    bound = method.__get__(x, type(x)) if hasattr(method, "__get__") else method
+    return (lambda function, *args: function(*args)), bound
 
 
 class _Rewriter:
@@ -135,18 +138,22 @@ class _Rewriter:
         elif name == "LOAD_SPECIAL":
             yield self._load(_SPECIAL_METHODS[arg])
             yield from self._apply(_special_method, 2)
-            yield self._load(_NOTHING)
+            yield from _spread(2)
         elif name == "BUILD_STRING":
             yield from self._apply(self.filters["joined"], arg)
         elif name in ("BINARY_SLICE", "STORE_SLICE"):
             yield "BUILD_SLICE", 2
             is_operator = VERSION >= (3, 14) and kind == "BINARY"
-            yield from self._steps(*(("BINARY_OP", _SUBSCRIPT) if is_operator else (f"{kind}_SUBSCR", 0)))
+            yield from self._steps(
+                *(("BINARY_OP", _SUBSCRIPT) if is_operator else (f"{kind}_SUBSCR", 0))
+            )
         else:
             if name in _SIMPLE:
                 yield from self._filter(*_SIMPLE[name])
             elif name == "FORMAT_VALUE":
-                yield from self._filter(*_SIMPLE["FORMAT_WITH_SPEC" if arg & 4 else "FORMAT_SIMPLE"])
+                yield from self._filter(
+                    *_SIMPLE["FORMAT_WITH_SPEC" if arg & 4 else "FORMAT_SIMPLE"]
+                )
             elif name == "STORE_ATTR":
                 yield from self._filter("set_attribute", 2, self.names[arg])
             elif name == "COMPARE_OP":

@@ -44,7 +44,9 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     must_copy = original is np.array and options.get("copy", True)
     if must_copy or (original is np.ascontiguousarray and not x._cells.flags.c_contiguous):
         x = x.copy(options.get("order") or ("K" if must_copy else "C"))
-    return x.reshape((1,) * (options.get("ndmin", 0) - x.ndim) + x.shape) if "ndmin" in options else x
+    return (
+        x.reshape((1,) * (options.get("ndmin", 0) - x.ndim) + x.shape) if "ndmin" in options else x
+    )
 
 
 @replaces("numpy", "matrix asmatrix mat")
@@ -75,7 +77,9 @@ def _fromiter(original: Original, iter: Any, dtype: Any, count: int = -1, **opti
 
 
 @replaces("numpy", "full")
-def _full(original: Original, shape: Any, fill_value: Any, dtype: Any = None, order: Any = "C") -> Any:
+def _full(
+    original: Original, shape: Any, fill_value: Any, dtype: Any = None, order: Any = "C"
+) -> Any:
     filled = np.broadcast_to(numbers(fill_value), shape).copy(order)
     return _converted(filled, dtype, "numpy.full")
 
@@ -138,7 +142,11 @@ def _joined(original: Original, joiner: Any, key: Any, /) -> Any:
     if any(isinstance(part, str) for part in parts):
         raise refusal("numpy.r_ or numpy.c_ with a directive")
     arrays = [np.r_[part] if isinstance(part, slice) else numbers(part) for part in parts]
-    return np.column_stack(arrays) if joiner is np.c_ else np.concatenate([*map(np.atleast_1d, arrays)])
+    return (
+        np.column_stack(arrays)
+        if joiner is np.c_
+        else np.concatenate([*map(np.atleast_1d, arrays)])
+    )
 
 
 @replaces("numpy.vectorize", "__call__", always=True)
@@ -156,7 +164,8 @@ def _vectorized(original: Original, vectorized: Any, /, *args: Any, **kwargs: An
     results = []
     for values in elements:
         now = given | dict(zip(looped, values, strict=True))
-        results.append(function(*(now.pop(k) for k in range(len(args))), **now))
+        positional = [now.pop(k) for k in range(len(args))]
+        results.append(function(*positional, **now))
     if not results:
         return original(vectorized, *args, **kwargs)
     is_tuple = isinstance(results[0], tuple)

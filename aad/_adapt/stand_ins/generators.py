@@ -77,7 +77,9 @@ def _refused(original: Original, parameter: str) -> Exception:
 
 
 @_draws("gamma")
-def _gamma(original: Original, generator: Any, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
+def _gamma(
+    original: Original, generator: Any, shape: Any, scale: Any = 1.0, size: Any = None
+) -> Any:
     if moves(shape):
         raise _refused(original, "its shape")
     scale = _scale(scale)
@@ -95,7 +97,9 @@ def _by_rejection(original: Original, generator: Any, /, *args: Any, **kwargs: A
 
 
 @_draws("choice")
-def _choice(original: Original, generator: Any, a: Any, size: Any = None, *args: Any, **kwargs: Any) -> Any:
+def _choice(
+    original: Original, generator: Any, a: Any, size: Any = None, *args: Any, **kwargs: Any
+) -> Any:
     if moves(args, kwargs):
         raise _refused(original, "its probabilities")
     a = numbers(a) if np.ndim(a) else np.arange(a)
@@ -146,7 +150,13 @@ def _factor(cov: Any, method: str) -> Any:
 
 @_draws("multivariate_normal")
 def _multivariate_normal(
-    original: Original, generator: Any, mean: Any, cov: Any, size: Any = None, *args: Any, **kwargs: Any
+    original: Original,
+    generator: Any,
+    mean: Any,
+    cov: Any,
+    size: Any = None,
+    *args: Any,
+    **kwargs: Any,
 ) -> Any:
     mean, cov = numbers(mean), numbers(cov)
     spare = type(generator)(np.random.PCG64(0))

@@ -69,7 +69,16 @@ def operators():
     c[1:] = [5, 6]
     c[0] -= 1
     del c[-1]
-    return [*results, -a, c[::-1], c[:1], a in c, a not in c, f"{a!r:>{b + 3}}|{a / 3:.2f}|{c}", "%d" % a]  # noqa: UP031
+    return [
+        *results,
+        -a,
+        c[::-1],
+        c[:1],
+        a in c,
+        a not in c,
+        f"{a!r:>{b + 3}}|{a / 3:.2f}|{c}",
+        "%d" % a,  # noqa: UP031
+    ]
 
 
 def closures():

@@ -160,7 +160,13 @@ def _moment(original: Original, family: Any, /, *args: Any, **kwargs: Any) -> An
 
 @replaces("scipy.stats.rv_continuous", "rvs")
 def _draws(
-    original: Original, family: Any, /, *args: Any, size: Any = None, random_state: Any = None, **kwargs: Any
+    original: Original,
+    family: Any,
+    /,
+    *args: Any,
+    size: Any = None,
+    random_state: Any = None,
+    **kwargs: Any,
 ) -> Any:
     """The plain call's draws."""
     shapes, loc, scale = _parameters(family, args, kwargs)
@@ -168,7 +174,9 @@ def _draws(
     if size is None:
         size = np.broadcast_shapes(*map(np.shape, (*shapes, loc, scale))) or None
     if moves(shapes) and family.name != "lognorm":
-        raise refusal(f"scipy.stats.{family.name}.rvs, whose draws do not move smoothly with its shape,")
+        raise refusal(
+            f"scipy.stats.{family.name}.rvs, whose draws do not move smoothly with its shape,"
+        )
     z = original(family, *stripped(shapes), size=size, random_state=random_state)
     if moves(shapes):
         z = np.exp(np.log(z) * (shapes[0] / stripped(shapes[0])))

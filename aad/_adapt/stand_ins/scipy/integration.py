@@ -74,7 +74,9 @@ def _by_rule(f: Function, pieces: list[tuple[Numeric, Numeric]], rule: Rule) -> 
     return np.sum(numbers(terms), axis=0)
 
 
-def _integral(f: Function, a: Numeric, b: Numeric, points: Any, outcome: tuple[Any, ...]) -> Numeric:
+def _integral(
+    f: Function, a: Numeric, b: Numeric, points: Any, outcome: tuple[Any, ...]
+) -> Numeric:
     value, error, details = outcome[:3]
     if stripped(a) == stripped(b):
         middle = (a + b) / 2
@@ -175,7 +177,9 @@ def _dblquad(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     errors = []
 
     def inner(x: Numeric) -> Numeric:
-        limits = [invoke(end, x) if callable(end) else end for end in (given["gfun"], given["hfun"])]
+        limits = [
+            invoke(end, x) if callable(end) else end for end in (given["gfun"], given["hfun"])
+        ]
         value, error = _quad(quad, given["func"], *limits, (x, *given["args"]), **tolerances)
         errors.append(error)
         return value
@@ -215,7 +219,7 @@ def _cumulative_trapezoid(
 
 @replaces("scipy.integrate", "simpson simps")
 def _simpson(original: Original, /, *args: Any, **kwargs: Any) -> Any:
-    """A parabola through each pair of steps. A step left over gets the one through the last pair."""
+    """A parabola through each pair of steps. A step left over gets that of the last pair."""
     original(*stripped(args), **stripped(kwargs))  # for SciPy's checks
     given = arguments(original, args, kwargs)
     if isinstance(given.get("even"), str) and given["even"] != "simpson":

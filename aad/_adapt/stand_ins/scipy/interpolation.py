@@ -213,7 +213,9 @@ class Fitpack(Holder):
 def _fitted(given: Given, knots: Any, name: str) -> BSpline:
     """FITPACK's spline, where that is linear in y: through the points, or by least squares."""
     x, y, k = numbers(given["x"]), numbers(given["y"]), given["k"]
-    interpolates = given.get("s", 0) == 0 or (given["s"] is None and name == "splrep" and given["w"] is None)
+    interpolates = given.get("s", 0) == 0 or (
+        given["s"] is None and name == "splrep" and given["w"] is None
+    )
     if given.get("t") is None and not given.get("per") and knots[k] == stripped(x[0]):
         if interpolates and knots[-1] == stripped(x[-1]):
             return splines.interpolating(x, y, k, [], [])

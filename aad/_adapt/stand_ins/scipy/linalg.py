@@ -85,7 +85,9 @@ def _lu_factor(original: Original, a: Any, *_: Any, **__: Any) -> Any:
 
 
 @replaces(_MODULE, "lu_solve")
-def _lu_solve(original: Original, lu_and_piv: Any, b: Any, trans: int = 0, *_: Any, **__: Any) -> Any:
+def _lu_solve(
+    original: Original, lu_and_piv: Any, b: Any, trans: int = 0, *_: Any, **__: Any
+) -> Any:
     factors, pivots = lu_and_piv
     if isinstance(factors, Factors):
         inverse = factors.inverse
@@ -117,7 +119,9 @@ def _as_numpy(original: Original, a: Any, *_: Any, **__: Any) -> Numeric:
 
 
 @replaces(_MODULE, "norm")
-def _norm(original: Original, a: Any, ord: Any = None, axis: Any = None, keepdims: bool = False, **_: Any) -> Numeric:
+def _norm(
+    original: Original, a: Any, ord: Any = None, axis: Any = None, keepdims: bool = False, **_: Any
+) -> Numeric:
     return np.linalg.norm(numbers(a), ord, axis, keepdims)
 
 
@@ -170,5 +174,7 @@ def _arranged(original: Original, /, *args: Any) -> Numeric:
     """These only move elements about, so SciPy can do that to their positions."""
     arrays = [numbers(x) for x in args]
     starts = np.cumsum([1, *(x.size for x in arrays)])
-    positions = [start + np.arange(x.size).reshape(x.shape) for start, x in zip(starts, arrays, strict=False)]
+    positions = [
+        start + np.arange(x.size).reshape(x.shape) for start, x in zip(starts, arrays, strict=False)
+    ]
     return np.concatenate([[0.0], *map(np.ravel, arrays)])[original(*positions)]

@@ -1,4 +1,4 @@
-"""scipy.stats.multivariate_normal: its density, its draws, and its distribution in two variables."""
+"""scipy.stats.multivariate_normal: the density, the draws, and the bivariate distribution."""
 
 import functools
 import math
@@ -78,7 +78,12 @@ def _evaluated(original: Original, /, *args: Any, **kwargs: Any) -> Any:
 
 @replaces(f"{_FAMILY}_gen", "rvs")
 def _draws(
-    original: Original, family: Any, mean: Any = None, cov: Any = 1, size: Any = 1, random_state: Any = None
+    original: Original,
+    family: Any,
+    mean: Any = None,
+    cov: Any = 1,
+    size: Any = 1,
+    random_state: Any = None,
 ) -> Any:
     from scipy._lib._util import check_random_state
 

@@ -48,7 +48,9 @@ def _path(slope: Slope, times: list[Numeric], y: Numeric) -> Numeric:
                 fractions.append((solver.t - first) / (last - first))
             if solver.status != "finished":
                 raise refusal("A stiff differential equation")
-        for before, after in itertools.pairwise([*fractions[:-1], 1.0] if first != last else [0, 1]):
+        for before, after in itertools.pairwise(
+            [*fractions[:-1], 1.0] if first != last else [0, 1]
+        ):
             y = _step(slope, start + before * (stop - start), y, (after - before) * (stop - start))
         path.append(y)
     return np.stack(path)
@@ -65,7 +67,11 @@ def _odeint(original: Original, /, *args: Any, **kwargs: Any) -> Any:
         return invoke(given["func"], *((t, y) if given["tfirst"] else (y, t)), *given["args"])
 
     path = _path(slope, list(numbers(given["t"])), np.atleast_1d(numbers(given["y0"])))
-    return (with_value(path, result[0]), result[1]) if given["full_output"] else with_value(path, result)
+    return (
+        (with_value(path, result[0]), result[1])
+        if given["full_output"]
+        else with_value(path, result)
+    )
 
 
 @replaces("scipy.integrate", "solve_ivp", always=True)
@@ -75,10 +81,14 @@ def _solve_ivp(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     if not (search.moves or moves(given["y0"], given["t_span"], given["t_eval"])):
         return result
     if given["dense_output"] or given["events"] or given["vectorized"] or not result.success:
-        raise refusal("scipy.integrate.solve_ivp with dense_output, events, vectorized or a failure")
+        raise refusal(
+            "scipy.integrate.solve_ivp with dense_output, events, vectorized or a failure"
+        )
     start, stop = given["t_span"]
     if given["t_eval"] is None:
-        result.t = start + (stop - start) * ((result.t - result.t[0]) / (result.t[-1] - result.t[0]))
+        result.t = start + (stop - start) * (
+            (result.t - result.t[0]) / (result.t[-1] - result.t[0])
+        )
     else:
         result.t = numbers(given["t_eval"])
 

@@ -56,7 +56,9 @@ class Search:
     def run(self, original: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         """`args=` is for the user's functions, so it passes through as it is."""
         names = inspect.signature(original).parameters
-        given = [x if name == "args" else self.plain(x) for name, x in zip(names, args, strict=False)]
+        given = [
+            x if name == "args" else self.plain(x) for name, x in zip(names, args, strict=False)
+        ]
         named = {name: x if name == "args" else self.plain(x) for name, x in kwargs.items()}
         return original(*given, *args[len(given) :], **named)
 

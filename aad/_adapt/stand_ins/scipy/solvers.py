@@ -23,7 +23,7 @@ from aad._adapt.stand_ins.scipy.searching import (
 from aad._adapt.table import replaces
 from aad._errors import AccuracyWarning, ConvergenceError, SingularError
 from aad._implicit.constrained import at_constrained_minimum
-from aad._implicit.solvers import at_minimum, at_root
+from aad._implicit.solvers import near_solution
 from aad._types import Floats, Numeric
 from aad._warnings import warn_at_caller
 
@@ -77,7 +77,7 @@ def _solution(original: Original, found: Floats, node: Callable[[Floats], Numeri
     if found.dtype.kind == "c":
         raise refusal(f"{name} on complex numbers")
     try:
-        exact = node(np.where(np.abs(found) < 1e-12, 0.0, found))
+        exact = node(found.astype(float))
     except (ConvergenceError, SingularError) as error:
         raise remembered(type(error)(f"{name} gave {found}, but {error}")) from None
     if np.abs(stripped(exact) - found).max() > _FAR * max(np.abs(found).max(), 1e-3):
@@ -125,7 +125,7 @@ def _root(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     function = _users_function(arguments(original, args, kwargs))
     is_fixed_point = original.__name__ == "fixed_point"
     equations = _on_trial((lambda x: function(x) - x) if is_fixed_point else function)
-    x = _solution(original, _found(result), lambda start: at_root(equations, start))
+    x = _solution(original, _found(result), lambda start: near_solution(equations, start))
     # A last call leaves the solution wherever the function stores what it tries, as in a bootstrap.
     return _result(result, x, function(x))
 
@@ -186,12 +186,12 @@ def _minimum(
     if constraints or np.any(low == high):
         return at_constrained_minimum(objective, start, bounds, constraints)
     try:
-        return at_minimum(objective, start, bounds=bounds)
-    except (ConvergenceError, SingularError):
+        return near_solution(objective, start, bounds, is_minimum=True)
+    except (ValueError, ArithmeticError):
         # An error's size, abs(model - quote), has a kink at its minimum. Its square has none.
-        if np.any(stripped(objective(start)) < 0):
+        if np.any(stripped(objective(start[()])) < 0):
             raise
-        return at_minimum(lambda x: objective(x) ** 2, start, bounds=bounds)
+        return near_solution(lambda x: objective(x) ** 2, start, bounds, is_minimum=True)
 
 
 @replaces(
@@ -252,6 +252,10 @@ def _curve_fit(original: Original, /, *args: Any, **kwargs: Any) -> Any:
 
     def residuals(x: Numeric) -> Numeric:
         errors = numbers(invoke(given["f"], xdata, *x)) - numbers(given["ydata"])
-        return np.linalg.solve(np.linalg.cholesky(sigma), errors) if sigma.ndim == 2 else errors / sigma
+        return (
+            np.linalg.solve(np.linalg.cholesky(sigma), errors)
+            if sigma.ndim == 2
+            else errors / sigma
+        )
 
     return _fitted(original, result, residuals, given)

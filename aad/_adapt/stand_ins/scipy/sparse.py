@@ -16,7 +16,11 @@ from aad._types import Numeric
 Original = Callable[..., Any]
 
 _MODULE = "scipy.sparse"
-_CLASSES = [f"{form}_{kind}" for form in ("csr", "csc", "coo", "dia", "lil", "dok") for kind in ("matrix", "array")]
+_CLASSES = [
+    f"{form}_{kind}"
+    for form in ("csr", "csc", "coo", "dia", "lil", "dok")
+    for kind in ("matrix", "array")
+]
 
 
 def _as_made_by(original: Original, matrix: Sparse) -> Sparse:
@@ -34,7 +38,9 @@ def _diags(original: Original, /, *args: Any, **kwargs: Any) -> Sparse:
     entries = []
     for k, values in zip(offsets, diagonals, strict=True):
         rows = np.arange(max(0, -k), min(shape[0], shape[1] - k))
-        entries.append((rows, rows + k, np.broadcast_to(np.ravel(numbers(values))[: len(rows)], len(rows))))
+        entries.append(
+            (rows, rows + k, np.broadcast_to(np.ravel(numbers(values))[: len(rows)], len(rows)))
+        )
     rows, columns, data = map(np.concatenate, zip(*entries, strict=True))
     return _as_made_by(original, Sparse(rows, columns, data, shape))
 
@@ -52,12 +58,16 @@ def _matrix(original: Original, arg1: Any, /, *args: Any, **kwargs: Any) -> Spar
     shape = original(stripped(arg1), *args, **kwargs).shape
     data = numbers(arg1[0])
     if original.__name__.startswith("dia"):
-        return _as_made_by(original, Sparse.from_bands(np.atleast_2d(data), np.atleast_1d(arg1[1]), shape))
+        return _as_made_by(
+            original, Sparse.from_bands(np.atleast_2d(data), np.atleast_1d(arg1[1]), shape)
+        )
     if len(arg1) == 2:
         rows, columns = arg1[1]
     else:
         lines = np.repeat(np.arange(len(arg1[2]) - 1), np.diff(arg1[2]))
-        rows, columns = (lines, arg1[1]) if original.__name__.startswith("csr") else (arg1[1], lines)
+        rows, columns = (
+            (lines, arg1[1]) if original.__name__.startswith("csr") else (arg1[1], lines)
+        )
     return _as_made_by(original, Sparse(rows, columns, data, shape))
 
 
@@ -125,6 +135,8 @@ def _inv(original: Original, A: Any) -> Sparse:
 
 
 @replaces(f"{_MODULE}.linalg.SuperLU", "solve")
-def _solve_with_plain_factors(original: Original, factors: Any, rhs: Any, trans: str = "N") -> Numeric:
+def _solve_with_plain_factors(
+    original: Original, factors: Any, rhs: Any, trans: str = "N"
+) -> Numeric:
     matrix = (factors.L @ factors.U).tocsr()[factors.perm_r][:, factors.perm_c]
     return Sparse.of(matrix).solve(rhs, trans)

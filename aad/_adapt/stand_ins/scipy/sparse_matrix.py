@@ -40,7 +40,9 @@ class Sparse(Holder):
         order = np.argsort(places, kind="stable")
         self._places, groups = np.unique(places[order], return_inverse=True)
         is_unique = len(self._places) == len(places)
-        self._data = data[order] if is_unique else _group_sums(groups, len(self._places), data[order])
+        self._data = (
+            data[order] if is_unique else _group_sums(groups, len(self._places), data[order])
+        )
         self._written: dict[int, Numeric] = {}  # gathered, because loops write one at a time
         self._solver: SparseSolve | None = None
 
@@ -115,7 +117,9 @@ class Sparse(Holder):
         self[rows[:count], columns[:count]] = values[:count] if values.ndim else values
 
     def _chosen(self, index: Any) -> tuple[Indices, Indices]:
-        rows, columns = (np.broadcast_to(axis, self.shape) for axis in np.indices(self.shape, sparse=True))
+        rows, columns = (
+            np.broadcast_to(axis, self.shape) for axis in np.indices(self.shape, sparse=True)
+        )
         return rows[index], columns[index]
 
     def __getitem__(self, index: Any) -> Any:
@@ -128,7 +132,10 @@ class Sparse(Holder):
         my_rows, my_columns, data = self.entries()
         is_kept = np.isin(my_rows, rows[:, 0]) & np.isin(my_columns, columns[0])
         new_rows, new_columns = np.zeros(self.shape[0], int), np.zeros(self.shape[1], int)
-        new_rows[rows[:, 0]], new_columns[columns[0]] = np.arange(len(rows)), np.arange(rows.shape[1])
+        new_rows[rows[:, 0]], new_columns[columns[0]] = (
+            np.arange(len(rows)),
+            np.arange(rows.shape[1]),
+        )
         kept = new_rows[my_rows[is_kept]], new_columns[my_columns[is_kept]], data[is_kept]
         return self._with(*kept, rows.shape)
 
@@ -137,7 +144,9 @@ class Sparse(Holder):
         value = numbers(value.toarray() if is_sparse(value) else value)
         value = value.reshape(np.shape(rows)) if value.size == np.size(rows) else value
         places = np.ravel(rows * self.shape[1] + columns).tolist()
-        self._written.update(zip(places, np.ravel(np.broadcast_to(value, np.shape(rows))), strict=True))
+        self._written.update(
+            zip(places, np.ravel(np.broadcast_to(value, np.shape(rows))), strict=True)
+        )
 
     def __add__(self, other: Any) -> Any:
         if not is_sparse(other):
@@ -164,7 +173,9 @@ class Sparse(Holder):
         rows, columns, data = self.entries()
         if is_sparse(other):
             return self._with(rows, columns, data * Sparse.of(other)._at(rows, columns))
-        return self._with(rows, columns, data * np.broadcast_to(numbers(other), self.shape)[rows, columns])
+        return self._with(
+            rows, columns, data * np.broadcast_to(numbers(other), self.shape)[rows, columns]
+        )
 
     def __mul__(self, other: Any) -> Any:
         return self.multiply(other) if self.is_array else self.dot(other)
@@ -177,7 +188,9 @@ class Sparse(Holder):
         return self.multiply(1 / numbers(other))
 
     def dot(self, other: Any) -> Any:
-        return self.multiply(other) if not is_sparse(other) and np.ndim(other) == 0 else self @ other
+        return (
+            self.multiply(other) if not is_sparse(other) and np.ndim(other) == 0 else self @ other
+        )
 
     def __matmul__(self, other: Any) -> Any:
         other = Sparse.of(other) if is_sparse(other) else numbers(other)
@@ -192,7 +205,9 @@ class Sparse(Holder):
         mine = np.repeat(np.arange(len(rows)), last - first)
         theirs = first[mine] + np.arange(len(mine)) - np.searchsorted(mine, mine)
         products = data[mine] * their_data[theirs]
-        return self._with(rows[mine], their_columns[theirs], products, (self.shape[0], other.shape[1]))
+        return self._with(
+            rows[mine], their_columns[theirs], products, (self.shape[0], other.shape[1])
+        )
 
     def __rmatmul__(self, other: Any) -> Any:
         return Sparse.of(other) @ self if is_sparse(other) else (self.T @ numbers(other).T).T

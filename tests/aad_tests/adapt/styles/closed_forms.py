@@ -196,7 +196,9 @@ def carr_madan(*model):
     v = np.arange(n) * eta
     step = 2 * np.pi / (n * eta)
     k = -n * step / 2 + step * np.arange(n)
-    psi = heston_cf(v - (alpha + 1) * 1j, *model) / (alpha**2 + alpha - v**2 + 1j * (2 * alpha + 1) * v)
+    psi = heston_cf(v - (alpha + 1) * 1j, *model) / (
+        alpha**2 + alpha - v**2 + 1j * (2 * alpha + 1) * v
+    )
     x = np.zeros(n, dtype=complex)
     x[:] = np.exp(-1j * k[0] * v) * psi * eta
     x[0] *= 0.5
@@ -207,7 +209,10 @@ def carr_madan(*model):
 def variance_gamma_by_cosines(S0, sigma, theta, nu):
     i = complex(0.0, 1.0)
     omega = np.log(1 - theta * nu - 0.5 * sigma**2 * nu) / nu
-    cf = lambda u: np.exp(i * u * omega) * np.power(1 - i * u * theta * nu + 0.5 * nu * (sigma * u) ** 2, -1 / nu)
+    cf = lambda u: (
+        np.exp(i * u * omega)
+        * np.power(1 - i * u * theta * nu + 0.5 * nu * (sigma * u) ** 2, -1 / nu)
+    )
     K = np.array([90.0, 105.0]).reshape([2, 1])
     a, b = -8 * np.sqrt(sigma), 8 * np.sqrt(sigma)
     k = np.linspace(0, 127, 128).reshape([128, 1])
@@ -274,7 +279,9 @@ def bond_with_dates(ytm, coupon):
     flows[-1] = flows[-1]._replace(amount=flows[-1].amount + 100)
     years = map(lambda flow: (flow.date - today).days / 365.0, flows)
     factors = list(map(math.exp, (-ytm * t for t in years)))
-    return reduce(lambda total, pair: total + float(pair[0].amount) * pair[1], zip(flows, factors), 0)
+    return reduce(
+        lambda total, pair: total + float(pair[0].amount) * pair[1], zip(flows, factors), 0
+    )
 
 
 @case(100.0, 0.3)
@@ -302,7 +309,10 @@ def vectorised_scalar_function(S, vol):
 @case(100.0, 0.2, -0.1)
 def variance_swap(S, vol, skew):
     strikes = np.arange(50.0, 181.0, 10.0)
-    quotes = [black_scholes(S, k, 1, 0, vol + skew * log(k / 100), "put" if k < 100 else "call") for k in strikes]
+    quotes = [
+        black_scholes(S, k, 1, 0, vol + skew * log(k / 100), "put" if k < 100 else "call")
+        for k in strikes
+    ]
     by_simpson = integrate.simpson(np.array(quotes) / strikes**2, x=strikes)
     running = integrate.cumulative_trapezoid(quotes, strikes / S, initial=0)
     return by_simpson + integrate.trapezoid(quotes, dx=vol) * 1e-3 + running[4]

@@ -53,14 +53,20 @@ class Trinomial:
         self.STs = [np.array([self.S0])]
         for _ in range(self.N):
             last = self.STs[-1]
-            self.STs.append(np.concatenate((last * math.exp(self.dx), [last[-1], last[-1] / math.exp(self.dx)])))
+            self.STs.append(
+                np.concatenate((last * math.exp(self.dx), [last[-1], last[-1] / math.exp(self.dx)]))
+            )
 
     def price(self):
         self.__levels()
         drift = (self.r - self.sigma**2 / 2) / self.N / self.dx / 2
         payoffs = np.maximum(0, self.K - self.STs[-1])
         for i in reversed(range(self.N)):
-            payoffs = (1 / 6 + drift) * payoffs[:-2] + 2 / 3 * payoffs[1:-1] + (1 / 6 - drift) * payoffs[2:]
+            payoffs = (
+                (1 / 6 + drift) * payoffs[:-2]
+                + 2 / 3 * payoffs[1:-1]
+                + (1 / 6 - drift) * payoffs[2:]
+            )
             payoffs *= math.exp(-self.r / self.N)
             np.maximum(payoffs, self.K - self.STs[i], out=payoffs)
         return payoffs[0]
@@ -87,7 +93,9 @@ class Explicit(object):
         for j in reversed(range(self.N)):
             for i in range(1, self.M):
                 later = self.grid[i - 1 : i + 2, j + 1]
-                self.grid[i, j] = self.a[i] * later[0] + (1 + self.b[i]) * later[1] + self.c[i] * later[2]
+                self.grid[i, j] = (
+                    self.a[i] * later[0] + (1 + self.b[i]) * later[1] + self.c[i] * later[2]
+                )
 
     def matrix(self):
         M = self.M
@@ -107,7 +115,9 @@ class Implicit(Explicit):
         edge = np.zeros(self.M - 1)
         for j in reversed(range(self.N)):
             edge[0] = np.dot(self.a[1], self.grid[0, j])
-            self.grid[1:-1, j] = linalg.solve(U, linalg.solve(L, P.T @ (self.grid[1:-1, j + 1] + edge)))
+            self.grid[1:-1, j] = linalg.solve(
+                U, linalg.solve(L, P.T @ (self.grid[1:-1, j + 1] + edge))
+            )
 
 
 class CrankNicolson(Explicit):
@@ -156,7 +166,9 @@ class Projected(Explicit):
             while error > 1e-13:
                 old = np.copy(new)
                 for i in range(1, self.M):
-                    y = (self.grid[i, j + 1] + self.a[i] * new[i - 1] + self.c[i] * new[i + 1]) / (1 - self.b[i])
+                    y = (self.grid[i, j + 1] + self.a[i] * new[i - 1] + self.c[i] * new[i + 1]) / (
+                        1 - self.b[i]
+                    )
                     new[i] = max(payoff[i], y)
                 error = np.linalg.norm(new - old)
             self.grid[:, j] = self.grid[:, 0] = new
@@ -229,8 +241,12 @@ def hull_white_tree(zeros, a, sigma):
         alpha[m] = math.log(total) + zeros[m] * (m + 1)
         for j in range(-m, m + 1):
             x = a * j
-            for k, p in zip((1, 0, -1), (1 / 6 + (x * x - x) / 2, 2 / 3 - x * x, 1 / 6 + (x * x + x) / 2)):
-                Q[m + 1, j + k] = Q.get((m + 1, j + k), 0.0) + Q[m, j] * p * math.exp(-alpha[m] - j * dx)
+            for k, p in zip(
+                (1, 0, -1), (1 / 6 + (x * x - x) / 2, 2 / 3 - x * x, 1 / 6 + (x * x + x) / 2)
+            ):
+                Q[m + 1, j + k] = Q.get((m + 1, j + k), 0.0) + Q[m, j] * p * math.exp(
+                    -alpha[m] - j * dx
+                )
     return sum(Q[3, j] * max(alpha[3] + j * dx - 0.04, 0.0) for j in range(-3, 4))
 
 

@@ -53,7 +53,12 @@ def heston_by_euler(S0, v0, kappa, theta, xi, rho):
     S, v = np.full(shape=(11, 200), fill_value=S0), np.full((11, 200), v0)
     for i in range(1, 11):
         S[i] = S[i - 1] * np.exp(-0.05 * v[i - 1] + np.sqrt(v[i - 1] * 0.1) * Z[i - 1, :, 0])
-        v[i] = np.maximum(v[i - 1] + kappa * (theta - v[i - 1]) * 0.1 + xi * np.sqrt(v[i - 1] * 0.1) * Z[i - 1, :, 1], 0)
+        v[i] = np.maximum(
+            v[i - 1]
+            + kappa * (theta - v[i - 1]) * 0.1
+            + xi * np.sqrt(v[i - 1] * 0.1) * Z[i - 1, :, 1],
+            0,
+        )
     return np.maximum(S[-1] - 100, 0).mean()
 
 
@@ -86,10 +91,12 @@ def jump_diffusion(S0, sigma, mu, delta):
     logs = np.zeros(150)
     for _ in range(4):
         counts = rng.poisson(0.3, 150)
-        logs += rng.normal(loc=-sigma**2 / 8, scale=sigma / 2, size=150)
+        logs += rng.normal(loc=-(sigma**2) / 8, scale=sigma / 2, size=150)
         for k in np.nonzero(counts)[0]:
             logs[k] += np.log(rng.lognormal(mu, delta, counts[k])).sum()
-    noise = rng.uniform(-sigma, sigma, 150) + rng.exponential(delta, 150) + rng.gamma(2.0, delta, 150)
+    noise = (
+        rng.uniform(-sigma, sigma, 150) + rng.exponential(delta, 150) + rng.gamma(2.0, delta, 150)
+    )
     return np.where(S0 * np.exp(logs) > 100, S0 * np.exp(logs) - 100, 0).mean() + noise.mean()
 
 
