@@ -29,7 +29,7 @@ def adapt(f: Callable[..., Any]) -> Callable[..., Any]:
     if sys.implementation.name != "cpython" or sys.version_info[:2] > _NEWEST_PYTHON:
         newest = ".".join(map(str, _NEWEST_PYTHON))
         raise UnsupportedError(f"aad.adapt needs CPython 3.10 to {newest}, not {sys.version}")
-    if getattr(f, "_aad_adapted", None) is f:
+    if getattr(f, "_aad_adapted", None) == f:
         return f
 
     @functools.wraps(f, updated=())

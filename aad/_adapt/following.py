@@ -74,13 +74,15 @@ def is_ours(package: str) -> bool:
     return package in _OUR_PACKAGES
 
 
-@lru_cache(maxsize=1024)
-def is_followed_class(kind: type) -> bool:
+def _is_followed_class(kind: type) -> bool:
     if not kind.__flags__ & (1 << 9) or kind is np.ndarray:  # not made by a class statement
         return False
     module = kind.__module__  # "builtins" for a class that `exec` made with no module
     file = getattr(sys.modules.get(module), "__file__", None)
     return module == "builtins" or _is_followed(module, file)
+
+
+is_followed_class: Callable[[type], bool] = lru_cache(maxsize=1024)(_is_followed_class)
 
 
 def twin(function: FunctionType) -> FunctionType:

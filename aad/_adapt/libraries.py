@@ -103,7 +103,7 @@ def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 def _last_refusal() -> Exception | None:
     session = active_session()
-    return session and session.refusal
+    return session.refusal if session else None
 
 
 def _followed_instead(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:

@@ -13,7 +13,6 @@ from aad._adapt.matrix import Matrix
 from aad._adapt.refusals import refusal
 from aad._adapt.session import writable
 from aad._adapt.table import replaces
-from aad._values.array import Array
 from aad._values.engine import Value, engine_of
 
 Original = Callable[..., Any]
@@ -121,7 +120,7 @@ def _at(original: Original, ufunc: Any, target: Any, /, *args: Any) -> Any:
 @replaces("numpy.ndarray", "fill put")
 def _writing_method(original: Original, array: Any, /, *args: Any, **kwargs: Any) -> Any:
     array = writable(array, engine_of([*args, *kwargs.values()]))
-    if not isinstance(array, Array):
+    if not is_recorded(array) or isinstance(array, np.ndarray):
         return original(array, *args, **kwargs)
     return array.fill(*args) if original.__name__ == "fill" else np.put(array, *args, **kwargs)
 
@@ -182,8 +181,7 @@ def _vectorized(original: Original, vectorized: Any, /, *args: Any, **kwargs: An
 def _apply_along_axis(
     original: Original, func1d: Any, axis: int, arr: Any, *args: Any, **kwargs: Any
 ) -> Any:
-    arr = as_array(arr)
-    lines = np.moveaxis(arr if isinstance(arr, Value) else np.asarray(arr), axis, -1)
+    lines = np.moveaxis(invoke(np.asarray, arr), axis, -1)
     outer = lines.shape[:-1]
     results = [invoke(func1d, lines[index], *args, **kwargs) for index in np.ndindex(outer)]
     stacked = invoke(np.array, results)

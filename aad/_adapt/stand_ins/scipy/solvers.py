@@ -105,7 +105,7 @@ def _result(result: Any, x: Numeric, value: Numeric, **fields: Numeric) -> Any:
     if hasattr(result, "root"):
         result.root = x
     elif isinstance(result, dict):
-        known = {"x": x, "fun": value.reshape(np.shape(result.get("fun", value))), **fields}
+        known = {"x": x, "fun": value.reshape(np.shape(result["fun"])), **fields}
         result.update({name: by_product(item) for name, item in result.items()} | known)
     else:
         return x
@@ -132,7 +132,7 @@ def _root(original: Original, /, *args: Any, **kwargs: Any) -> Any:
 
 def _bounds(given: Given, are_pairs: bool) -> tuple[Numeric, Numeric]:
     """As (lower, upper). SciPy takes that form for least squares, and else a pair for each."""
-    bounds = (given["x1"], given["x2"]) if "x1" in given else given.get("bounds")
+    bounds: Any = (given["x1"], given["x2"]) if "x1" in given else given.get("bounds")
     if bounds is None:
         return -np.inf, np.inf
     if hasattr(bounds, "lb"):

@@ -77,7 +77,7 @@ class LinearOnGrid(Holder):
             share = (x - axis[cell]) / (axis[cell + 1] - axis[cell])
             sides.append([(cell, 1 - share), (cell + 1, share)])
             is_outside |= (x < axis[0]) | (x > axis[-1])
-        total = 0.0
+        total: Numeric = 0.0
         for corner in itertools.product(*sides):
             term = self.values[tuple(cell for cell, _ in corner)]
             for _, weight in corner:
