@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._numpy import structure
+from aad._numpy import corners, structure
 from aad._tape.recorder import active_recorder
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, lift_any, parts
@@ -29,11 +29,14 @@ def _unary(
     name: str, doc: str, op: str | None = None, plain: Callable[[Any], Any] | None = None
 ) -> Callable[[Numeric], Numeric]:
     op, plain = op or name, plain or getattr(np, op or name)
+    has_corner = op in corners.OPERATIONS
 
     def function(x: Numeric) -> Numeric:
         if type(x) is not Real and not isinstance(x, float):
             x = lift(x)
-        return x._unary(op) if isinstance(x, Number) else plain(x)
+        if not isinstance(x, Number):
+            return plain(x)
+        return corners.after(op, x._unary(op), x) if has_corner and x._is_real else x._unary(op)
 
     function.__name__ = function.__qualname__ = name
     function.__doc__ = doc

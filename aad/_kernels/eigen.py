@@ -4,6 +4,8 @@ Equal eigenvalues share their derivatives equally, as the two sides of `maximum`
 Their eigenvectors have none: the adjoint refuses to go through them, and their tangents are NaN.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,8 +39,11 @@ class SymmetricEigen(Kernel):
 
     name = "eigh"
 
+    def __init__(self, triangle: Any = "L") -> None:
+        self.triangle = triangle  # the matrix is symmetric, but this decides the vectors' signs
+
     def forward(self, *x: Floats) -> Floats:
-        values, vectors = np.linalg.eigh(x[0])
+        values, vectors = np.linalg.eigh(x[0], self.triangle)
         return np.concatenate([values[..., None, :], vectors], axis=-2)
 
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:

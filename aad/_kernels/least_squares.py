@@ -7,6 +7,7 @@ those at that rank, so they exist for a regression with dependent columns too.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aad._errors import SecondOrderError
 from aad._kernels.product import transposed
@@ -16,7 +17,7 @@ from aad._values.kernel import Kernel
 from aad._values.point import PerArgument, Point
 
 
-def _is_kept(singular: Floats, cutoff: float) -> Floats:
+def _is_kept(singular: Numeric, cutoff: float) -> NDArray[np.bool_]:
     return np.asarray(singular > cutoff * singular.max(initial=0))
 
 

@@ -80,7 +80,7 @@ class Eigen(Kernel):
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         vectors, over_gaps, shares, repeated = self._unpacked(at)
-        core = np.linalg.inv(vectors) @ x_d[0] @ vectors
+        core = np.linalg.inv(vectors) @ np.asarray(x_d[0]) @ vectors
         values_d = np.diagonal(core, axis1=-2, axis2=-1) @ shares
         vectors_d = vectors @ (over_gaps * core)
         # LAPACK gives each vector a length of 1, and keeps its largest entry real.

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from aad._numpy.registry import implements, store
+from aad._numpy.structure import select
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import lift
@@ -46,7 +47,7 @@ def nan_to_num(
     ends = largest if posinf is None else posinf, -largest if neginf is None else neginf
 
     def finite(x: Numeric) -> Numeric:
-        return np.select([np.isnan(x), x == np.inf, x == -np.inf], [nan, *ends], x)
+        return select([np.isnan(x), x == np.inf, x == -np.inf], [nan, *ends], x)
 
     result = from_parts(*map(finite, parts(x))) if is_complex(x) else finite(x)
     return result if copy or not x.ndim else store(x, result)

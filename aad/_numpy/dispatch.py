@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from aad._numpy import ufuncs
+from aad._numpy import corners, ufuncs
+from aad._pandas.labels import frames, is_from_pandas
 from aad._types import Numeric
 from aad._values.complex import complex_engine, is_complex
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of
@@ -14,7 +15,8 @@ from aad._values.real import QUICK_OPS, Real
 from aad._values.refusals import unsupported
 
 _INERT = NUMBERS | {str, type(None), range, slice, type}
-_ONE_NODE = {f for f in map(vars(np).get, QUICK_OPS) if isinstance(f, np.ufunc) and f.nin == 1}
+_QUICK = map(vars(np).get, QUICK_OPS.keys() - corners.OPERATIONS)
+_ONE_NODE = {f for f in _QUICK if isinstance(f, np.ufunc) and f.nin == 1}
 
 
 def _all_ordinary(operands: Iterable[Any]) -> bool:
@@ -31,6 +33,12 @@ def _all_ordinary(operands: Iterable[Any]) -> bool:
         if not ordinary:
             return False
     return True
+
+
+def _any_from_pandas(operands: Iterable[Any]) -> bool:
+    return any(
+        _any_from_pandas(x) if type(x) in (list, tuple) else is_from_pandas(x) for x in operands
+    )
 
 
 def _check_subclass(x: Any, name: str) -> None:
@@ -69,6 +77,8 @@ def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any
         return inputs[0]._unary(ufunc.__name__)
     if _all_ordinary(inputs):
         return ufuncs.call(ufunc, method, inputs, kwargs, all_real=True)
+    if any(map(is_from_pandas, inputs)):
+        return frames().call_ufunc(ufunc, method, inputs, kwargs)
     for x in inputs:
         _check_subclass(x, ufunc.__name__)
     if method == "at":  # its first input is written to
@@ -90,6 +100,8 @@ def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     if rule is None:
         raise unsupported(f"{function.__module__}.{function.__name__}")
     if not (_all_ordinary(args) and _all_ordinary(kwargs.values())):
+        if _any_from_pandas([*args, *kwargs.values()]):
+            return frames().call_function(function, args, kwargs)
         args, kwargs = _all_admitted(args, kwargs, function.__name__)
     return rule(*args, **kwargs)
 

@@ -7,11 +7,13 @@ import numpy as np
 from aad._kernels.cholesky import Cholesky
 from aad._kernels.eigen import SymmetricEigen
 from aad._kernels.linear import Determinant, LogDeterminant, Solve
+from aad._numpy.corners import with_corner
 from aad._numpy.decompositions import svdvals
+from aad._numpy.reductions import gathered
 from aad._numpy.registry import implements
 from aad._types import Numeric
-from aad._values.complex import from_parts, is_complex, parts, squared_size
-from aad._values.engine import is_random, lift
+from aad._values.complex import from_parts, is_complex, parts
+from aad._values.engine import elementwise, is_random, lift
 
 
 def _square(a: Numeric) -> Numeric:
@@ -79,7 +81,7 @@ def eigh(a: Numeric, UPLO: str = "L") -> Numeric:
     if UPLO.upper() not in ("L", "U"):
         raise ValueError(f"UPLO must be 'L' or 'U', not {UPLO!r}")
     lower = np.tri(a.shape[-1], dtype=bool)
-    both = SymmetricEigen()(np.where(lower if UPLO.upper() == "L" else lower.T, a, a.mT))
+    both = SymmetricEigen(UPLO)(np.where(lower if UPLO.upper() == "L" else lower.T, a, a.mT))
     return _EIGH(both[..., 0, :], both[..., 1:, :])
 
 
@@ -97,9 +99,16 @@ def matrix_power(a: Numeric, n: int) -> Numeric:
     return result
 
 
+def _length(x: Numeric, axis: Any) -> Numeric:
+    rows = gathered(x, axis, keepdims=True)
+    if is_complex(rows):
+        rows = np.concatenate(parts(rows), axis=-1)
+    return with_corner(elementwise("sqrt", (rows * rows).sum(-1)), rows)
+
+
 def _vector_norm(x: Numeric, order: Any, axis: Any) -> Numeric:
     if order is None or order == 2:
-        return np.sqrt(squared_size(x).sum(axis, keepdims=True))
+        return _length(x, axis)
     if order == 0:
         return np.sum(x != 0, axis, keepdims=True) * 1.0
     if abs(order) == np.inf:

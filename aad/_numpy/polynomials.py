@@ -126,8 +126,8 @@ implements("polysub")(lambda a1, a2: _like(np.subtract(*_of_one_degree(a1, a2)),
 
 @implements("polymul")
 def polymul(a1: Numeric, a2: Numeric) -> Numeric:
-    trimmed = (np.poly1d(_coefficients(p)).coeffs for p in (a1, a2))
-    return _like(np.convolve(*trimmed), a1, a2)
+    first, second = (np.poly1d(_coefficients(p)).coeffs for p in (a1, a2))
+    return _like(np.convolve(first, second), a1, a2)
 
 
 @implements("trim_zeros", keeps_layout=True)

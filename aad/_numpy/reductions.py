@@ -9,6 +9,7 @@ from aad._binding.library import CONDITIONS, FORMULAS
 from aad._numpy.registry import engine_for, implements
 from aad._types import Numeric
 from aad._values.engine import is_random, lift
+from aad._values.layout import laid_out_like
 from aad._values.refusals import unsupported
 
 
@@ -22,6 +23,13 @@ def gathered(a: Numeric, axis: Any, keepdims: bool = False) -> Numeric:
         axes = np.atleast_1d(axis) % max(a.ndim, 1)
         kept = tuple(1 if k in axes else n for k, n in enumerate(a.shape))
     return moved.reshape((*kept, math.prod(moved.shape[a.ndim - np.size(axis) :])))
+
+
+def _first_along(a: Numeric, axis: Any, keepdims: bool) -> Numeric:
+    """A view with the shape of a reduction."""
+    axes = np.arange(a.ndim) if axis is None else np.atleast_1d(axis) % a.ndim
+    first = slice(1) if keepdims else 0
+    return a[tuple(first if k in axes else slice(None) for k in range(a.ndim))]
 
 
 def _running(ufunc: np.ufunc, rows: Numeric) -> Numeric:
@@ -71,19 +79,22 @@ def reduce(
         rows = np.concatenate([np.broadcast_to(lift(initial), (*rows.shape[:-1], 1)), rows], -1)
     if ufunc is np.add:
         engine = engine_for(rows)
-        return engine.wrap(engine.sum(engine.cells(rows)))
-    last = _running(ufunc, rows)[..., -1]
-    return last[()] if isinstance(last, np.ndarray) else last
+        result = engine.wrap(engine.sum(engine.cells(rows)))
+    else:
+        result = _running(ufunc, rows)[..., -1]
+    if result.ndim > 1 and a.size:
+        result = laid_out_like(result, [_first_along(a, axis, keepdims)])
+    return result[()] if isinstance(result, np.ndarray) else result
 
 
 def accumulate(ufunc: np.ufunc, a: Numeric, axis: int | None) -> Numeric:
     if axis is None:
         a, axis = np.ravel(a), 0
-    return np.moveaxis(_running(ufunc, np.moveaxis(a, axis, -1)), -1, axis)
+    return laid_out_like(np.moveaxis(_running(ufunc, np.moveaxis(a, axis, -1)), -1, axis), [a])
 
 
 def _register(ufunc: np.ufunc, total: str, running: str | None = None) -> None:
-    @implements(*total.split())
+    @implements(*total.split(), keeps_layout=True)
     def rule(
         a: Numeric,
         axis: Any = None,
@@ -96,7 +107,7 @@ def _register(ufunc: np.ufunc, total: str, running: str | None = None) -> None:
 
     if running:
 
-        @implements(running)
+        @implements(running, keeps_layout=True)
         def scan(a: Numeric, axis: Any = None) -> Numeric:
             return accumulate(ufunc, a, axis)
 

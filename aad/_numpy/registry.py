@@ -113,7 +113,9 @@ class Binding:
         dtype = None if "dtype" in self._ours else options.pop("dtype", None)
         options = {name: value for name, value in options.items() if self._takes(name, value)}
         result = cast(self.rule(*required, **options), dtype)
-        return store(out, result if self.keeps_layout else laid_out_like(result, required))
+        if not self.keeps_layout:  # np.linalg always gives rows first
+            result = laid_out_like(result, () if self.name.startswith("linalg.") else required)
+        return store(out, result)
 
 
 def implements(*names: str, keeps_layout: bool = False) -> Callable[[Rule], Rule]:

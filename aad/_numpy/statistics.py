@@ -12,16 +12,16 @@ from aad._values.engine import is_constant, lift, peek
 from aad._values.refusals import unsupported
 
 
-@implements("mean")
+@implements("mean", keeps_layout=True)
 def mean(a: Numeric, axis: Any = None, keepdims: bool = False, where: Numeric = True) -> Numeric:
     if where is not True:
         count = np.sum(np.broadcast_to(where, a.shape), axis, keepdims=keepdims)
         return np.sum(a, axis, keepdims=keepdims, where=where) / count
-    rows = gathered(a, axis, keepdims)
-    return rows.sum(-1) / rows.shape[-1]
+    total = np.sum(a, axis, keepdims=keepdims)
+    return total / (a.size // max(total.size, 1))
 
 
-@implements("var")
+@implements("var", keeps_layout=True)
 def var(
     a: Numeric,
     axis: Any = None,
@@ -36,7 +36,7 @@ def var(
     return np.sum(squares, axis, keepdims=keepdims, where=where) / freedom
 
 
-@implements("std")
+@implements("std", keeps_layout=True)
 def std(a: Numeric, **options: Any) -> Numeric:
     return np.sqrt(np.var(a, **options))
 

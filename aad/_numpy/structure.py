@@ -10,6 +10,7 @@ from aad._types import Numeric
 from aad._values.array import Array
 from aad._values.complex import ComplexEngine, is_complex
 from aad._values.engine import Engine, Value, engine_of, is_random, lift, peek
+from aad._values.layout import note_order
 from aad._values.refusals import conversion_error, unsupported
 
 _ONE_ARRAY = """
@@ -37,6 +38,7 @@ def _on_cells(name: str, convert: Callable[[Engine, Any], Any]) -> None:
     def rule(*args: Any, **kwargs: Any) -> Numeric:
         engine = engine_for(*args)
         converted = convert(engine, args)
+        note_order(kwargs.get("order"))
         if any(isinstance(arg, Value) for arg in (*converted, *kwargs.values())):
             raise unsupported(f"numpy.{name} with a recorded index, shape or count")
         return _wrapped(engine, function(*converted, **kwargs))
@@ -72,7 +74,7 @@ def insert(arr: Numeric, obj: Any, values: Numeric, axis: int | None = None) -> 
     return engine.wrap(np.insert(engine.cells(arr), obj, engine.cells(values), axis))
 
 
-@implements("pad")
+@implements("pad", keeps_layout=True)
 def pad(
     array: Numeric, pad_width: Any, mode: Any = "constant", constant_values: Any = 0
 ) -> Numeric:
@@ -82,8 +84,10 @@ def pad(
     numbered = np.arange(array.size + fill.size)
     fills = {"constant_values": numbered[array.size :].reshape(fill.shape)}
     options: Any = fills if mode == "constant" else {}
-    positions = np.pad(numbered[: array.size].reshape(array.shape), pad_width, mode, **options)
-    return np.append(array, fill)[positions]
+    inside = np.empty_like(array._cells, int)
+    inside[...] = numbered[: array.size].reshape(array.shape)
+    positions = np.pad(inside, pad_width, mode, **options)
+    return np.append(array, fill)[positions].copy("F" if np.isfortran(positions) else "C")
 
 
 @implements("where", keeps_layout=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aad._binding.library import FORMULAS
-from aad._numpy import complex_math, contraction, reductions
+from aad._numpy import complex_math, contraction, corners, reductions
 from aad._numpy.registry import cast, store
 from aad._types import Numeric
 from aad._values.array import Array
@@ -105,8 +105,10 @@ def _evaluate(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any) -> Num
     if name not in FORMULAS:
         return _special().evaluate(ufunc, *map(lift, inputs))
     if len(inputs) == 1 and isinstance(inputs[0], Number):
-        return inputs[0]._unary(name)
-    return binary(name, *inputs) if len(inputs) == 2 else elementwise(name, *inputs)
+        result = inputs[0]._unary(name)
+    else:
+        result = binary(name, *inputs) if len(inputs) == 2 else elementwise(name, *inputs)
+    return corners.after(name, result, *inputs) if name in corners.OPERATIONS else result
 
 
 def _evaluate_complex(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any) -> Numeric:
@@ -179,7 +181,7 @@ def _along_axis(method: Callable[..., Numeric]) -> Callable[..., Numeric]:
         ufunc: np.ufunc, a: Numeric, axis: Any = 0, out: Any = None, **options: Any
     ) -> Numeric:
         a = cast(lift(a), options.pop("dtype", None))
-        return store(out and out[0], laid_out_like(method(ufunc, a, axis, **options), [a]))
+        return store(out and out[0], method(ufunc, a, axis, **options))
 
     return rule
 
@@ -204,4 +206,5 @@ def call(ufunc: np.ufunc, method: str, inputs: Any, kwargs: Any, all_real: bool)
         return _laid_out(ufunc, evaluate(ufunc, inputs), inputs)
     if method not in _METHODS:
         raise unsupported(f"{ufunc.__name__}.{method}")
+    kwargs.pop("array", None)  # NumPy passes it among the inputs too
     return _METHODS[method](ufunc, *inputs, **kwargs)

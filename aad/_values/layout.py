@@ -10,29 +10,45 @@ from typing import Any
 import numpy as np
 
 from aad._types import Cells, Numeric
-from aad._values.engine import Value
+from aad._values.engine import Value, doubt
 
 
 def _is_rows_first(cells: Cells) -> bool:
+    if cells.flags.c_contiguous:
+        return True
     strides = [abs(s) for s, n in zip(cells.strides, cells.shape, strict=True) if s and n > 1]
-    return cells.flags.c_contiguous or strides == sorted(strides, reverse=True)
+    return strides == sorted(strides, reverse=True)
+
+
+def _copied_like(cells: Cells, operands: list[Cells]) -> Cells:
+    """NumPy's iterator chooses the order, as it does for a ufunc."""
+    models = [np.broadcast_to(0.0, cells.shape)]
+    for a in operands:  # one may be longer than the result, as in np.diff
+        sizes = zip(a.shape, cells.shape[-a.ndim :], strict=True)
+        models.append(a[tuple(slice(wanted if wanted <= own else 1) for own, wanted in sizes)])
+    dtypes: Any = [None] * len(models) + [cells.dtype]
+    copy = np.nditer([*models, None], ["refs_ok"], op_dtypes=dtypes, order="K").operands[-1]
+    copy[...] = cells
+    return copy
 
 
 def laid_out_like(result: Numeric, operands: Iterable[Any]) -> Numeric:
     """`result`, or a copy of it, in the order that a ufunc of these operands would give."""
-    cells = getattr(result, "_storage", None)
+    cells = result if type(result) is np.ndarray else getattr(result, "_storage", None)
     if cells is None or cells.ndim < 2 or not cells.size:
         return result
-    arrays = [x._cells if isinstance(x, Value) else x for x in operands if hasattr(x, "ndim")]
-    arrays = [a for a in arrays if isinstance(a, np.ndarray) and 1 < a.ndim <= cells.ndim]
-    if all(map(_is_rows_first, arrays)):
-        return result if cells.flags.c_contiguous else result._engine.wrap(cells.copy())
-    # An operand may be longer than the result, as in np.diff. Only its strides matter.
-    tails = (zip(a.shape, cells.shape[-a.ndim :], strict=True) for a in arrays)
-    corners = [tuple(slice(n if n <= m else 1) for m, n in tail) for tail in tails]
-    models = [a[corner] for a, corner in zip(arrays, corners, strict=True)]
-    models.append(np.broadcast_to(np.zeros(()), cells.shape))
-    dtypes: Any = [None] * len(models) + [cells.dtype]
-    ordered = np.nditer([*models, None], ["refs_ok"], op_dtypes=dtypes, order="K").operands[-1]
-    ordered[...] = cells
-    return result._engine.wrap(ordered)
+    stored = (getattr(x, "_storage", None) if isinstance(x, Value) else x for x in operands)
+    arrays = [a for a in stored if type(a) is np.ndarray and 1 < a.ndim <= cells.ndim]
+    if not all(map(_is_rows_first, arrays)):
+        ordered = _copied_like(cells, arrays)
+    elif cells.flags.c_contiguous:
+        return result
+    else:
+        ordered = cells.copy()
+    return ordered if cells is result else result._engine.wrap(ordered)
+
+
+def note_order(order: Any) -> None:
+    """The rule above is NumPy's for most functions, but not for all."""
+    if order in ("K", "A", "k", "a"):
+        doubt(f"it reads an array in order {order!r}, which depends on its layout in memory")

@@ -1,6 +1,7 @@
 """The operators and methods of every differentiable number, scalar or array."""
 
 import numbers
+import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -10,7 +11,7 @@ from aad._binding.library import ARITY, FORMULAS
 from aad._errors import PathDependenceError
 from aad._types import Numeric
 from aad._values.engine import NUMBERS, Value, doubt, elementwise
-from aad._values.layout import laid_out_like
+from aad._values.layout import laid_out_like, note_order
 from aad._values.refusals import conversion_error as conversion_error
 from aad._values.refusals import unsupported as unsupported
 
@@ -57,8 +58,20 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
 class Number(Value):
     __slots__ = ()
     __hash__ = None  # type: ignore[assignment]  # a cache keyed on values would mix up derivatives
-    __pandas_priority__ = 5000  # so that series * x is ours to handle
     _is_real = True
+
+    @property
+    def __pandas_priority__(self) -> int:
+        """So that series * x is ours to handle. pandas' `*=` cannot pass the turn to us."""
+        caller = sys._getframe(1).f_back
+        return 0 if caller and caller.f_code.co_name == "_inplace_method" else 5000
+
+    @property
+    def _typ(self) -> NoReturn:
+        """pandas asks this of its operands. A column that it makes of recorded values holds
+        objects, which it leaves out where it wants numbers only."""
+        doubt("a recorded value was handed to pandas")
+        raise AttributeError("_typ")
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -144,7 +157,8 @@ class Number(Value):
         return self._unary("positive")
 
     def __abs__(self) -> Numeric:
-        return self._unary("absolute")
+        size = self._unary("absolute")
+        return PROTOCOLS["corner"]("absolute", size, self) if self._is_real else size
 
     def __invert__(self) -> Numeric:
         return elementwise("logical_not", self)
@@ -190,12 +204,14 @@ class Number(Value):
         return self.ravel()[position]
 
     def reshape(self, *shape: Any, **kwargs: Any) -> Numeric:
+        note_order(kwargs.get("order"))
         return self._engine.wrap(self._cells.reshape(*shape, **kwargs))
 
     def transpose(self, *axes: Any) -> Numeric:
         return self._engine.wrap(self._cells.transpose(*axes))
 
     def flatten(self, order: Any = "C") -> Numeric:
+        note_order(order)
         return self._engine.wrap(self._cells.flatten(order))
 
     def clip(self, min: Numeric = None, max: Numeric = None, out: Any = None) -> Numeric:
