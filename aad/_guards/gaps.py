@@ -127,6 +127,11 @@ class Gaps:
         beside, at = subject.look(direction, 1e-6), subject.start(direction)
         return beside is None or abs(beside.value - at.value) > 1e-3 * subject.magnitude
 
+    def loop_over_paths(self, near: Near) -> bool:
+        """Whether one of these lines takes many decisions one at a time."""
+        looping = (self.per_site >= CROWD) & (self.widest == 1)
+        return any(self.sites[k] in near.sites for k in np.flatnonzero(looping))
+
     def follow_a_fit(self, near: Near) -> bool:
         """Whether many decisions rest on a statistic of the sample that serves for nothing else.
 

@@ -12,6 +12,7 @@ import numpy as np
 from aad._errors import AccuracyWarning, DiscontinuityWarning
 from aad._guards.gaps import Gaps, Mask, Near
 from aad._guards.line import Look, Subject
+from aad._guards.noise import Missing
 from aad._guards.zoom import Interval, find_jump
 from aad._tape.decisions import Kind
 from aad._types import Floats
@@ -37,7 +38,7 @@ _REACH_IF_ELEMENTS_LOST = _Reach(0.25, 0.1, 0.001)  # a mask on an array drops s
 _BESIDE = 1e-3  # just off a special point
 
 _PART_OF_SLOPE, _PART_OF_VALUE = 5e-3, 1e-6  # a missing slope below either does not matter
-_PART_UNDER_A_FIT = 0.1
+_PART_UNDER_A_FIT, _PART_AS_NOISE = 0.03, 0.03
 _LARGE_TAPE = 100_000  # nodes
 
 UNSEEDED = (
@@ -101,9 +102,9 @@ class _Search:
                 what = f"whether it jumps at {lines(near.sites)}"
                 return Notice(AccuracyWarning(UNSEEDED.format(what)), *near.sites[0])
             if not self.lost and self.gaps.follow_a_fit(near):
-                return self._jump(near.sites) if _drifts(intervals, scale, near.changes) else None
+                return self._jump(near.sites) if self._outweigh_a_fit(intervals, scale) else None
             if sites := self._zoom(intervals, near):
-                return self._jump(sites)
+                return None if self._cancel(intervals, scale, near) else self._jump(sites)
         return self._at_special_point(start, special, 2 * least) if special else None
 
     def _reach(self) -> _Reach:
@@ -139,12 +140,36 @@ class _Search:
         """Deep enough to leave one decision, unless that is costly and the line is known."""
         subject, tape = self.subject, self.subject.base.tape
         known = len(near.sites) == 1 and not tape.values_read
-        depth = 6 if known and tape.core.size > _LARGE_TAPE else 20
-        found = find_jump(subject, self.direction, intervals, depth, 0 if self.hurried else 4)
+        hasty = known and tape.core.size > _LARGE_TAPE
+        found = find_jump(subject, self.direction, intervals, hasty, 0 if self.hurried else 4)
         if found is None:
             return []
         site = subject.first_change(found.low, found.high)
         return [site] if site else sorted(subject.decisions.elsewhere)
+
+    def _outweigh_a_fit(self, intervals: list[Interval], scale: float) -> bool:
+        """An exercise rule is never quite the best, so its jumps do not cancel exactly."""
+        limit = _PART_UNDER_A_FIT * scale
+        if abs(np.mean([each.missing_slope for each in intervals])) < limit:
+            return False
+        return Missing.on(self.subject, self.direction, intervals).is_surely_over(limit)
+
+    def _cancel(self, intervals: list[Interval], scale: float, near: Near) -> bool:
+        """Whether the jumps are only noise, also along a second line in case that is chance."""
+        subject, limit = self.subject, _PART_AS_NOISE * scale
+        if self.lost or self.gaps.loop_over_paths(near):
+            return False  # leaving such a loop early may shift all the random numbers after it
+        if abs(np.mean([each.missing_slope for each in intervals])) > 3 * limit:
+            return False
+        if not Missing.on(subject, self.direction, intervals).is_noise_under(limit):
+            return False
+        if self.chosen.sum() == 1:
+            return True
+        other = np.where(np.cumsum(self.chosen) % 2, self.direction, -self.direction)
+        sides = filter(None, (subject.look(other, t) for t in (-near.reach, near.reach)))
+        intervals = [Interval.between(subject.start(other), look, 0.0) for look in sides]
+        least = _PART_OF_SLOPE * scale
+        return bool(intervals) and not Missing.on(subject, other, intervals).is_surely_over(least)
 
     def _at_special_point(self, start: Look, sites: list[Site], least: float) -> Notice | None:
         """The slope at a kink lies between those beside it. That of a special case need not."""
@@ -183,14 +208,3 @@ class _Search:
             "only after differentiating it"
         )
         return Notice(DiscontinuityWarning(message), *sites[0])
-
-
-def _drifts(intervals: list[Interval], scale: float, changes: int) -> bool:
-    """Whether the jumps add up to more than an exercise rule's.
-
-    A path's cash flow jumps when the rule changes its mind. But the rule is indifferent there, so
-    those jumps are noise with a mean near zero, which shrinks as more paths change.
-    """
-    missing = np.array([each.surprise / (each.high.t - each.low.t) for each in intervals])
-    allowed = scale * (_PART_UNDER_A_FIT + 2 / np.sqrt(changes or 1))
-    return bool((missing > allowed).all() or (missing < -allowed).all())

@@ -11,7 +11,9 @@ from typing import NamedTuple
 from aad._guards.line import Look, Subject
 from aad._types import Floats
 
-_MOST_LOOKS = 48
+_MOST_LOOKS, _DEPTH = 48, 20
+#: How far outside a kink's bounds a jump lies. A root, as in sqrt(max(v, 0)), reaches 2.
+_CLEARLY, _PLAINLY = 10, 30
 #: Many kinks in one interval leave a surprise of up to this part of what the slopes allow.
 _KINK_NOISE = 0.05
 
@@ -21,6 +23,7 @@ class Interval(NamedTuple):
     high: Look
     least: float  # the smallest surprise that matters
     depth: int = 0
+    streak: int = 0  # how many of the intervals around it, in a row, were plainly jumps
 
     @classmethod
     def between(cls, one: Look, other: Look, least_slope: float) -> "Interval":
@@ -31,6 +34,10 @@ class Interval(NamedTuple):
     def surprise(self) -> float:
         low, high = self.low, self.high
         return high.value - low.value - (high.t - low.t) * (low.slope + high.slope) / 2
+
+    @property
+    def missing_slope(self) -> float:
+        return self.surprise / (self.high.t - self.low.t)
 
     @property
     def leeway(self) -> float:
@@ -54,13 +61,14 @@ class Interval(NamedTuple):
         """Small jumps matter if there are many, so they are followed down."""
         least = self.least if self.could_be_a_kink else self.least / 2
         ends = (self.low, middle), (middle, self.high)
-        return [Interval(low, high, least, self.depth + 1) for low, high in ends]
+        streak = self.streak + 1 if self.excess > _PLAINLY * self.leeway else 0
+        return [Interval(low, high, least, self.depth + 1, streak) for low, high in ends]
 
 
 def find_jump(
-    subject: Subject, direction: Floats, intervals: list[Interval], depth: int, patience: int
+    subject: Subject, direction: Floats, intervals: list[Interval], hasty: bool, patience: int
 ) -> Interval | None:
-    """An interval, halved `depth` times, across which the function jumps.
+    """A narrow interval across which the function jumps. If `hasty`, it may hold many decisions.
 
     `patience` is the number of looks to spend on intervals that a kink could explain, in case a
     small jump hides behind it.
@@ -70,8 +78,10 @@ def find_jump(
         if not pending:
             break
         interval = pending.pop()
-        if interval.depth == depth:
-            if interval.excess > 4 * interval.leeway:
+        if hasty and interval.depth >= 5 and interval.streak >= 3:
+            return interval
+        if interval.depth == _DEPTH:
+            if interval.excess > _CLEARLY * interval.leeway:
                 return interval
             continue
         if interval.could_be_a_kink:

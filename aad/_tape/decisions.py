@@ -15,7 +15,7 @@ import numpy as np
 
 from aad._binding.library import ACTIVE, RANDOM
 from aad._binding.tape import TapeCore
-from aad._types import Handles
+from aad._types import Floats, Handles
 from aad._values.callers import Site, role_of, user_site
 
 
@@ -101,8 +101,16 @@ class Decisions:
     def note_comparison(
         self, site: Site, op: str, cells: tuple[Handles, ...], outcomes: object
     ) -> None:
-        if self._moves(cells):
-            self._add_gaps(site, COMPARISONS[op], self._difference(cells), outcomes)
+        if not self._moves(cells):
+            return
+        if op == "less" and cells[0].shape == cells[1].shape:
+            # A sort or a search confirms the order that it found. Its outcome is what it compared.
+            outcomes = np.stack([*map(self._identity, cells), np.asarray(outcomes)])
+        self._add_gaps(site, COMPARISONS[op], self._difference(cells), outcomes)
+
+    def _identity(self, cells: Handles) -> Handles | Floats:
+        """What stays the same from run to run: the nodes, or the values of constants."""
+        return cells if self._core.flags(cells) & ACTIVE else self._core.read(cells)[0]
 
     def note_operation(self, op: str, cells: tuple[Handles, ...]) -> None:
         """One of `DECIDING`."""
