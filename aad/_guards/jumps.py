@@ -38,7 +38,7 @@ _REACH_IF_ELEMENTS_LOST = _Reach(0.25, 0.1, 0.001)  # a mask on an array drops s
 _BESIDE = 1e-3  # just off a special point
 
 _PART_OF_SLOPE, _PART_OF_VALUE = 5e-3, 1e-6  # a missing slope below either does not matter
-_PART_UNDER_A_FIT, _PART_AS_NOISE = 0.03, 0.03
+_PART_UNDER_A_FIT, _PART_AS_NOISE = 0.03, 0.06
 _LARGE_TAPE = 100_000  # nodes
 
 UNSEEDED = (

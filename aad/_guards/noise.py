@@ -44,5 +44,5 @@ class Missing(NamedTuple):
         return self.size - 3 * self.stderr > limit
 
     def is_noise_under(self, limit: float) -> bool:
-        both_ways = min(self.slopes.max(), -self.slopes.min()) > self.stderr / 10
+        both_ways = min(self.slopes.max(), -self.slopes.min()) > self.stderr
         return bool(both_ways) and self.size < 3 * self.stderr and self.stderr < limit

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import opcode
 import operator
 import sys
 from collections.abc import Callable
+from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,10 +48,17 @@ def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Opera
     return method
 
 
+def _tests_types(frame: FrameType) -> bool:
+    """NumPy's compiled dispatch asks too, and that looks like the frame which called it."""
+    code = frame.f_code
+    matching = code.co_code[frame.f_lasti] == opcode.opmap["MATCH_CLASS"]
+    return matching or "isinstance" in code.co_names or "__class__" in code.co_names
+
+
 def _own_class(self: object) -> type:
     """Before isinstance(x, float) says no, it asks for x.__class__. That is its only trace."""
-    asker = sys._getframe(1).f_globals.get("__name__") or ""
-    if asker != "abc" and role_of(asker) == "user":  # a Real passes for a numbers.Real
+    asker = sys._getframe(1)
+    if role_of(asker.f_globals.get("__name__") or "") == "user" and _tests_types(asker):
         doubt("it asks whether a recorded value is of some type, as isinstance(x, float) does")
     return type(self)
 

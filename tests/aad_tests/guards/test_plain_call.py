@@ -24,6 +24,13 @@ def by_hasattr(x):
     return x if hasattr(x, "shape") else 3 * x
 
 
+def by_match(x):
+    match x:
+        case float():
+            return 3 * x
+    return x
+
+
 def by_array_test(x):
     row = x * np.ones(3)
     return row.sum() if isinstance(row, np.ndarray) else row[0]
@@ -72,6 +79,7 @@ DIFFERING = {
     "isinstance": by_isinstance,
     "type": by_type,
     "hasattr": by_hasattr,
+    "match": by_match,
     "ndarray": by_array_test,
     "singledispatch": lambda x: dispatched(x),
     "swallowed": by_swallowed_conversion,
@@ -199,6 +207,7 @@ BASKET = {"spots": [100.0, 95.0], "vols": [0.2, 0.3], "rho": np.array([[1, 0.3],
     [
         (lambda x, t: np.sum(np.exp(-x * t)), {"x": np.array([0.01, 0.02]), "t": 2}, None),
         (lambda x, t: sum(np.exp(-r * t) for r in x), {"x": [0.01, 0.02], "t": 2}, None),
+        (lambda x, t: np.dot(np.ones(2), np.maximum(x, t)), {"x": np.ones(2), "t": 2.0}, None),
         (lambda x, kind: x * x * isinstance(kind, str), {"x": 3.0, "kind": "call"}, None),
         (lambda x: pricers.black_scholes(x, 100, 1.0, 0.03, 0.2), {"x": 100.0}, None),
         (basket, BASKET, ["spots", "vols"]),
