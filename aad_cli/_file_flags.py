@@ -4,7 +4,6 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from aad_cli._plots.figures import FORMATS
 from calibration._tables.renaming import Renaming
@@ -52,11 +51,6 @@ def table_style(arguments: Namespace) -> Iterator[Style]:
     yield Style(**keywords | {"columns": columns})
     if columns:
         columns.check_used()
-
-
-def table_keywords(arguments: Namespace) -> dict[str, Any]:
-    keywords = {key: getattr(arguments, key, None) for key in KEYS}
-    return keywords | {"columns": arguments.columns and ",".join(arguments.columns)}
 
 
 def picture_path(text: str) -> Path:

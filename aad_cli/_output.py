@@ -13,6 +13,7 @@ from rich.text import Text
 from aad._progress import task
 from aad._report import formats
 from aad._text import duration as duration
+from calibration._market.reading import counted
 
 
 def printable(text: str) -> str:
@@ -37,7 +38,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int 
 def print_notes(notes: Iterable[str], set_aside: Mapping[str, int] | None = None) -> None:
     """What a reader understood of its files."""
     if set_aside:
-        print(f"Set aside: {', '.join(f'{count:,} {why}' for why, count in set_aside.items())}.")
+        print(f"Set aside: {counted(set_aside)}.")
     for note in notes:
         print(printable(note))
 

@@ -18,12 +18,10 @@ from calibration._market.chains.quotes import OptionQuotes
 from calibration._market.chains.reader import read_quotes
 from calibration._market.curves import CurveQuotes, read_curve, read_discount_curve
 from calibration._market.rates.black import black_cap, black_swaption, swap_rate
+from calibration._market.rates.correlations import read_forward_correlation
 from calibration._market.rates.curve import SplineCurve, forward_rates
 from calibration._market.rates.quotes import InconsistentQuotesError, RateQuotes
-from calibration._market.rates.readers import (
-    read_forward_correlation,
-    read_rate_quotes,
-)
+from calibration._market.rates.readers import read_rate_quotes
 from calibration._market.rates.stripping import strip_caplets
 from calibration._market.spreads import SpreadQuotes, read_spreads
 from calibration._rates.correlation.buckets import forward_correlation

@@ -8,12 +8,10 @@ import numpy as np
 
 import calibration
 from aad import _checks as checks
-from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
-from aad_cli._output import print_json, print_table, working
-from calibration._tables.style import Style
-from calibration._tables.table import read_table
+from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
+from aad_cli._output import print_json, print_notes, print_table, working
+from calibration._market.yields import Yields, read_yields
 from calibration._trees._bdt import METHODS
-from calibration._trees._quote_files import CURVE_HEADINGS, curve_columns
 
 
 def _compounding(text: str) -> int | str:
@@ -22,9 +20,10 @@ def _compounding(text: str) -> int | str:
 
 def add_calibrations(methods: Any) -> None:
     parser = methods.add_parser("bdt", help="a Black-Derman-Toy tree, from yields and their vols")
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help="maturity, yield, and yield_vol or short_rate_vol"
-    )
+    parser.add_argument("file", type=Path, metavar="FILE", help="a curve, perhaps with its vols")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--vol", type=float, help="one lognormal vol of the short rate, in place of the file's")
+    add("--yield-vol", type=float, help="or one vol for all the yields")
     parser.add_argument(
         "--steps-per-year", type=float, metavar="N", help="default: the first maturity is one step"
     )
@@ -43,31 +42,53 @@ def add_calibrations(methods: Any) -> None:
         metavar=("RATE_DEGREE", "VOL_DEGREE"),
         help="fit polynomials of these degrees by least squares, such as 3 1",
     )
-    add_table_flags(parser)
+    add_table_flags(parser, *CURVE_KEYS)
     parser.add_argument("--save", type=Path, metavar="JSON", help="write the tree here")
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.set_defaults(run=_run)
 
 
-def _fit(arguments: Namespace, quotes: dict[str, Any]) -> calibration.BDTFit:
-    dt = quotes["maturities"][0]
+def _vols(arguments: Namespace, market: Yields) -> dict[str, Any]:
+    for name, vol in ("short_rate_vols", arguments.vol), ("yield_vols", arguments.yield_vol):
+        if vol is not None:
+            checks.require("the vol", vol, 0 <= vol <= 3, "a decimal (20% is 0.2)")
+            return {name: np.full(len(market.quotes.maturities), vol)}
+    if not market.vols:
+        raise ValueError(
+            f"{arguments.file} has no column 'yield_vol' or 'short_rate_vol'. Give one vol, as in "
+            "--vol 0.2, or name the column with --columns yield_vol=HEADING"
+        )
+    return market.vols
+
+
+def _fit(arguments: Namespace, market: Yields, vols: dict[str, Any]) -> calibration.BDTFit:
+    quotes = market.quotes
+    dt = quotes.maturities[0] if market.are_yields else max(quotes.maturities[0], 1 / 12)
     if arguments.steps_per_year is not None:
         dt = 1 / checks.numeric("--steps-per-year", arguments.steps_per_year, above=0)
-    given = quotes | {"dt": dt, "compounding": arguments.compounding}
+    given = vols | {"dt": dt, "compounding": arguments.compounding}
+    if market.are_yields:
+        given |= {"maturities": quotes.maturities, "yields": quotes.values}
+    else:
+        given["yields"] = quotes.curve()
     if not arguments.parametric:
         return calibration.fit_bdt(**given, method=arguments.method)
-    if "yield_vols" not in quotes:
-        raise ValueError("--parametric needs a yield_vol column")
+    if "yield_vols" not in vols:
+        raise ValueError("--parametric needs a yield_vol column, or --yield-vol")
     rate_degree, vol_degree = arguments.parametric
     return calibration.fit_parametric_bdt(**given, rate_degree=rate_degree, vol_degree=vol_degree)
 
 
 def _run(arguments: Namespace) -> None:
     refuse_overwriting([arguments.save], [arguments.file])
-    style = Style(**table_keywords(arguments))
-    quotes = curve_columns(read_table(arguments.file, style, CURVE_HEADINGS))
+    with table_style(arguments) as style:
+        market = read_yields(arguments.file, style)
+    curve, vols = market.quotes, _vols(arguments, market)
+    quoted_rates = curve.values if curve.kind == "par" else curve.curve().rates
+    name = "par_rates" if curve.kind == "par" else "yields"
+    quotes = {"maturities": curve.maturities, name: quoted_rates, **vols}
     with working("Fitting the tree"):
-        fit = _fit(arguments, quotes)
+        fit = _fit(arguments, market, vols)
         yields, yield_vols = fit._term_structure(fit._quotes.per_year)
     if arguments.save:
         fit.save(arguments.save)
@@ -81,19 +102,21 @@ def _run(arguments: Namespace) -> None:
         "ratios": fit.ratios,
     }
     if arguments.json:
-        print_json({"dt": fit.dt, **by_period, "newton_steps": fit.newton_steps, "quotes": quotes})
+        read = {"quotes": quotes, "notes": curve.notes}
+        print_json({"dt": fit.dt, **by_period, "newton_steps": fit.newton_steps, **read})
         return
     how = "by least squares"
     if fit.newton_steps is not None:
         how = f"in {fit.newton_steps.sum() / max(fit.periods - 1, 1):.2f} Newton steps a period"
     per_year = fit._quotes.per_year
     often = {np.inf: "continuously", 1: "annually"}.get(per_year, f"{per_year:.6g} times a year")
+    print_notes(curve.notes)
     print(f"{fit.periods:,} periods with dt = {fit.dt:.6g}, fitted {how}.")
     print(f"Yields compound {often}. Each row is the period that ends nearest a quote.\n")
     maturities, *quoted = quotes.values()
     periods = np.clip(np.rint(maturities / fit.dt).astype(int) - 1, 0, fit.periods - 1)
     columns = [maturities, *quoted, *(x[periods] for x in list(by_period.values())[1:])]
-    header = ["maturity", "quoted yield", "quoted vol"]
+    header = ["maturity", "par rate" if curve.kind == "par" else "quoted yield", "quoted vol"]
     header += [name.removesuffix("s").replace("_", " ") for name in list(by_period)[1:]]
     print_table(
         header, ([f"{x:.7g}" if x == x else "" for x in row] for row in np.transpose(columns))

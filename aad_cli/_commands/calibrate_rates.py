@@ -12,12 +12,19 @@ import calibration
 import pricers
 from aad._files import write_whole
 from aad._types import Floats
-from aad_cli._file_flags import add_table_flags, picture_path, refuse_overwriting, table_keywords
-from aad_cli._output import duration, print_json, print_table, working
+from aad_cli._file_flags import (
+    CURVE_KEYS,
+    add_table_flags,
+    picture_path,
+    refuse_overwriting,
+    table_style,
+)
+from aad_cli._output import duration, print_json, print_notes, print_table, working
 from aad_cli._plots import rates as plots
-from calibration._market.rates.readers import read_labelled_correlation
+from calibration._market.curves import read_curve_quotes
+from calibration._market.rates.correlations import read_labelled_correlation, returns_correlation
+from calibration._market.rates.readers import Conventions, rate_quotes
 from calibration._rates.correlation.low_rank import METHODS
-from calibration._tables.style import Style
 
 NOT_EXACT = 1
 _FIRST_RANKS = 12
@@ -30,12 +37,12 @@ def _numbers(text: str) -> list[float]:
         raise ArgumentTypeError(f"{text!r} must be numbers with commas between them") from None
 
 
-def _add_shared_arguments(parser: ArgumentParser) -> None:
+def _add_shared_arguments(parser: ArgumentParser, *table_keys: str) -> None:
     add = parser.add_argument
     add("--save", type=Path, metavar="FILE", help="write the result as JSON")
     add("--plot", type=picture_path, metavar="FILE", help="draw it, as PNG, SVG or PDF")
     add("--json", action="store_true", help="print JSON in place of tables")
-    add_table_flags(parser)
+    add_table_flags(parser, *table_keys)
 
 
 def add_calibrations(methods: Any) -> None:
@@ -45,13 +52,14 @@ def add_calibrations(methods: Any) -> None:
     add("--rank", type=int, help="the number of factors (default: 3, or all if there are fewer)")
     add("--weights", type=_numbers, metavar="A,B", help="one for each row")
     add("--method", choices=METHODS, default="dual")
+    add("--returns", action="store_true", help="FILE is a history of prices: use its log returns")
     _add_shared_arguments(parser)
     parser.set_defaults(run=_correlation)
 
     parser = methods.add_parser("lmm", help="a LIBOR market model, from cap and swaption quotes")
     add = parser.add_argument
     add("quotes", type=Path, nargs="+", metavar="FILE", help="tables of caps or of swaptions")
-    add("--curve", type=Path, required=True, metavar="FILE", help="a table of discount factors")
+    add("--curve", type=Path, required=True, metavar="FILE", help="a table of interest rates")
     add("--correlation", type=Path, metavar="FILE", help="labelled by terms (default: one factor)")
     add("--factors", type=int, help="default: as many as the correlation has rows")
     add("--frequency", type=float, help="swaptions' fixed payments a year (default: every tenor)")
@@ -71,7 +79,7 @@ def add_calibrations(methods: Any) -> None:
     )
     add("--paths", type=int, default=100_000, help="for --reprice and --hedge")
     add("--seed", type=int, default=1, help="for --reprice and --hedge")
-    _add_shared_arguments(parser)
+    _add_shared_arguments(parser, "vol_type", *CURVE_KEYS)
     parser.set_defaults(run=_lmm)
 
 
@@ -86,8 +94,12 @@ def _by_rank(
 
 def _correlation(arguments: Namespace) -> None:
     refuse_overwriting([arguments.save, arguments.plot], [arguments.matrix])
-    style = Style(**table_keywords(arguments))
-    matrix, labels, _ = read_labelled_correlation(arguments.matrix, style)
+    with table_style(arguments) as style:
+        if arguments.returns:
+            matrix, labels, note = returns_correlation(arguments.matrix, style)
+        else:
+            matrix, labels, _ = read_labelled_correlation(arguments.matrix, style)
+            note = f"{arguments.matrix.name}: a correlation matrix of {len(matrix)} rows."
     rank = min(3, len(matrix)) if arguments.rank is None else arguments.rank
     with working("Fitting each rank"):
         fits = _by_rank(matrix, rank, arguments.weights, arguments.method)
@@ -100,8 +112,9 @@ def _correlation(arguments: Namespace) -> None:
     if arguments.json:
         names = "distance", "lower_bound", "optimal"
         ranks = [{"rank": k} | {name: getattr(fits[k], name) for name in names} for k in fits]
-        print_json({"rank": rank, "labels": labels, **vars(fit), "ranks": ranks})
+        print_json({"rank": rank, "labels": labels, **vars(fit), "ranks": ranks, "notes": [note]})
         return
+    print_notes([note])
     print(f"Rank {rank} is at a distance of {fit.distance:.7f} from the given matrix.\n")
     print_table(
         ["", *(f"factor {k + 1}" for k in range(rank))],
@@ -131,13 +144,17 @@ def _prior(text: str | None) -> Any:
 def _lmm(arguments: Namespace) -> int:
     inputs = *arguments.quotes, arguments.curve, arguments.correlation
     refuse_overwriting([arguments.save, arguments.plot], inputs)
-    style = table_keywords(arguments)
-    curve = calibration.read_discount_curve(arguments.curve, **style)
-    conventions = arguments.frequency, arguments.tenor, arguments.shift
-    quotes = calibration.read_rate_quotes(arguments.quotes, curve, *conventions, **style)
     matrix, terms = None, None
-    if arguments.correlation:
-        matrix, terms = calibration.read_forward_correlation(arguments.correlation, **style)
+    with table_style(arguments) as style:
+        rates = read_curve_quotes(arguments.curve, style)
+        curve = rates._smooth()
+        conventions = Conventions(curve, arguments.frequency, arguments.tenor, arguments.shift)
+        quotes, reading = rate_quotes(arguments.quotes, conventions, style)
+        if arguments.correlation:
+            matrix, terms = calibration.read_forward_correlation(
+                arguments.correlation, **vars(style)
+            )
+    notes = [*reading.notes, *rates.notes]
     options = {"correlation": matrix, "terms": terms, "prior": _prior(arguments.prior)}
     for name in "factors", "horizon", "prior_weight", "closest":
         options[name] = getattr(arguments, name)
@@ -163,8 +180,10 @@ def _lmm(arguments: Namespace) -> int:
     if arguments.save:
         model.save(arguments.save)
     if arguments.json:
-        print_json(_document(model, repriced, hedges, curve.times) | {"seconds": seconds})
+        read = {"set_aside": dict(reading.set_aside), "notes": notes}
+        print_json(_document(model, repriced, hedges, curve.times) | {"seconds": seconds} | read)
     else:
+        print_notes(notes, reading.set_aside)
         _print_fit(model, seconds, repriced)
         if hedges:
             _print_hedges(hedges, quotes.names, curve.times)

@@ -1,6 +1,7 @@
 """aad calibrate hazard FILE, and aad calibrate black-karasinski FILE"""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 
 import calibration
 import pricers
-from aad_cli._file_flags import add_table_flags, refuse_overwriting, table_keywords
-from aad_cli._output import print_json, print_table, printable, working
-from calibration._credit import files, saved
+from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
+from aad_cli._output import print_json, print_notes, print_table, printable, working
+from calibration._credit import saved
 from calibration._credit.hazard import bootstrap
 from calibration._credit.quotes import OptionQuotes, SwapQuotes
-from calibration._tables.style import Style
+from calibration._market.curves import read_curve_quotes
+from calibration._market.spreads import read_cds_options, spread_quotes
 
 #: A column's key in JSON, and its heading, scale and format in a table.
 _COLUMNS = {
@@ -33,12 +35,13 @@ _COLUMNS = {
 
 def _add_shared_arguments(parser: ArgumentParser) -> None:
     add, discounting = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
-    add("spreads", type=Path, metavar="FILE", help="a table of maturity and spread or spread_bp")
+    add("spreads", type=Path, metavar="FILE", help="a table of spreads, or a history of them")
+    add("--name", "--underlying", help="picks one company, of a file that has several")
     discounting("--rate", type=float, default=0.0, help="continuous, as a decimal (default: 0)")
-    discounting("--curve", type=Path, metavar="FILE", help="a table of maturity and zero rate")
-    add("--recovery", type=float, default=0.4, help="part of the notional (default: 0.4)")
+    discounting("--curve", type=Path, metavar="FILE", help="a table of interest rates")
+    add("--recovery", type=float, help="part of the notional (default: the file's, or 0.4)")
     add("--frequency", type=int, default=4, help="premium payments a year (default: 4)")
-    add_table_flags(parser)
+    add_table_flags(parser, "spread_unit", *CURVE_KEYS)
     add("--save", type=Path, metavar="FILE", help="write the model there, as JSON")
     add("--json", action="store_true", help="print JSON in place of tables")
 
@@ -61,18 +64,27 @@ def add_calibrations(methods: Any) -> None:
     parser.set_defaults(run=_black_karasinski)
 
 
-def _market(arguments: Namespace) -> dict[str, Any]:
-    inputs = arguments.spreads, arguments.curve, getattr(arguments, "options", None)
-    refuse_overwriting([arguments.save], inputs)
-    rate, style = arguments.rate, Style(**table_keywords(arguments))
-    if not abs(rate) <= 1:
-        raise ValueError(f"--rate must be a decimal, as in 0.03 for 3%, not {rate}")
-    return {
-        **files.read_spreads(arguments.spreads, style),
-        "rate": files.read_zero_rates(arguments.curve, style) if arguments.curve else rate,
-        "recovery": arguments.recovery,
+def _read(arguments: Namespace) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+    """The swaps' market and the options' quotes, as keywords, and what was understood."""
+    options = getattr(arguments, "options", None)
+    refuse_overwriting([arguments.save], [arguments.spreads, arguments.curve, options])
+    if not abs(arguments.rate) <= 1:
+        raise ValueError(f"--rate must be a decimal, as in 0.03 for 3%, not {arguments.rate}")
+    with table_style(arguments) as style:
+        swaps = spread_quotes(arguments.spreads, style, arguments.name)
+        dated = replace(style, date=style.date or swaps.date)  # which picks a history's row
+        curve = arguments.curve and read_curve_quotes(arguments.curve, dated)
+        quoted = read_cds_options(options, dated) if options else {}
+    recovery = next(x for x in (arguments.recovery, swaps.recovery, 0.4) if x is not None)
+    market = {
+        "maturities": swaps.maturities,
+        "spreads": swaps.spreads,
+        "rate": curve.curve() if curve else arguments.rate,
+        "recovery": recovery,
         "frequency": arguments.frequency,
     }
+    discounting = curve.notes if curve else [f"The rate is {arguments.rate:.2%}."]
+    return market, quoted, [*swaps.notes, *discounting]
 
 
 def _swap_columns(market: dict[str, Any], model: Any) -> dict[str, Any]:
@@ -84,12 +96,15 @@ def _swap_columns(market: dict[str, Any], model: Any) -> dict[str, Any]:
     }
 
 
-def _report(arguments: Namespace, title: str, model: Any, **tables: dict[str, Any]) -> None:
+def _report(
+    arguments: Namespace, title: str, model: Any, notes: list[str], **tables: dict[str, Any]
+) -> None:
     if arguments.save:
         saved.save(arguments.save, model)
     if arguments.json:
-        print_json({"model": saved.fields_of(model), **tables})
+        print_json({"model": saved.fields_of(model), **tables, "notes": notes})
         return
+    print_notes(notes)
     print(f"{title}\n")
     for table in tables.values():
         styles = [_COLUMNS[key] for key in table]
@@ -104,17 +119,15 @@ def _report(arguments: Namespace, title: str, model: Any, **tables: dict[str, An
 
 
 def _hazard(arguments: Namespace) -> None:
-    market = _market(arguments)
+    market, _, notes = _read(arguments)
     curve = calibration.fit_hazard(**market)
     model = pricers.DeterministicHazard(curve, market["rate"], market["recovery"])
     swaps = _swap_columns(market, model) | {"hazard": curve.rates}
-    _report(arguments, f"Hazard curve, recovery {model.recovery:g}", curve, swaps=swaps)
+    _report(arguments, f"Hazard curve, recovery {model.recovery:g}", curve, notes, swaps=swaps)
 
 
 def _black_karasinski(arguments: Namespace) -> None:
-    market = _market(arguments)
-    style = Style(**table_keywords(arguments))
-    quoted = files.read_options(arguments.options, style) if arguments.options else {}
+    market, quoted, notes = _read(arguments)
     names = "vol", "reversion", "hazard", "nodes", "steps_per_year"
     with working("Fitting Black-Karasinski"):
         settings = {name: getattr(arguments, name) for name in names}
@@ -135,4 +148,4 @@ def _black_karasinski(arguments: Namespace) -> None:
         f"Black-Karasinski, today's hazard {model.hazard:.6f}, reversion {model.reversion:g}, "
         f"recovery {model.recovery:g}"
     )
-    _report(arguments, title, model, **tables)
+    _report(arguments, title, model, notes, **tables)

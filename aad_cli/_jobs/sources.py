@@ -1,13 +1,13 @@
 """Loading a job's numbers from tables, and lining up their rows by name."""
 
 import re
-import warnings
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from aad._types import Floats
+from aad._warnings import warn_at_caller
 from aad_cli._jobs.spec import FileSource
 from calibration._tables.rows import heading_key, name_key
 from calibration._tables.style import Style, settle
@@ -26,10 +26,9 @@ def _column(table: Table, position: int) -> Floats:
     values = table.vols(position)
     heading = table.header[position] if table.header else ""
     if _VOL.fullmatch(heading_key(heading)) and not table.style.vol_unit and values.min() > 5:
-        warnings.warn(  # and no error, because a normal vol can be that large
+        warn_at_caller(  # and no error, because a normal vol can be that large
             f"{table.path}: every {heading} is above 500%, so they may be in percent; "
-            + settle("vol_unit"),
-            stacklevel=1,
+            + settle("vol_unit", "percent", "decimal")
         )
     return values
 

@@ -17,6 +17,9 @@ import calibration
 import pricers
 from aad._types import Numeric
 from aad_cli._jobs.formulas import Formula, formula_for
+from calibration._market.curves import read_curve_quotes
+
+_Unit = Literal["percent", "decimal", "bp"]
 
 
 class Strict(BaseModel):
@@ -34,7 +37,14 @@ class FileSource(Strict):
     sheet: str | None = None
     date: str | datetime.date | None = None
     date_order: Literal["dmy", "mdy"] | None = None
-    vol_unit: Literal["percent", "decimal"] | None = None
+    vol_unit: _Unit | None = None
+    columns: dict[str, str | int] | None = None
+    rate_unit: _Unit | None = None
+    spread_unit: _Unit | None = None
+    vol_type: Literal["black", "normal"] | None = None
+    curve_kind: Literal["zero", "par", "forward", "discount"] | None = None
+    curve_frequency: int | None = None
+    day_count: Literal["act/365", "act/360"] | None = None
 
 
 class SavedSource(Strict):
@@ -173,13 +183,49 @@ def curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
         raise ValueError(f"{name} and {name}_times do not make a curve: {error}") from error
 
 
-class RateModel(ModelSpec):
-    """With `rate_times`, `rate` lists the zero rates of a curve."""
+def par_keys(quotes: calibration.CurveQuotes, times: str) -> dict[str, Any]:
+    """What `supply` returns for a file of par rates. `times` is the key of their maturities."""
+    columns = {times: quotes.maturities, "par_rates": quotes.values}
+    return from_table("curve", columns | {"par_frequency": quotes.frequency}, "par_rates")
 
-    entries: ClassVar[Entries] = {"rate": ["{rate_times:g}y"]}
+
+def par_curve(fields: dict[str, Any], times: str, *rivals: str) -> pricers.DiscountCurve | None:
+    """Takes `par_rates` and their keys out of the fields, and bootstraps them, if they are in."""
+    if "par_rates" not in fields:
+        if "par_frequency" in fields:
+            raise ValueError("par_frequency needs par_rates")
+        return None
+    if times not in fields or fields.keys() & rivals:
+        raise ValueError(f"par_rates needs {times}, and takes the place of {' and '.join(rivals)}")
+    quotes = fields.pop(times), fields.pop("par_rates"), fields.pop("par_frequency", 1)
+    return calibration.fit_curve(*quotes)
+
+
+class RateModel(ModelSpec):
+    """With `rate_times`, `rate` lists the zero rates of a curve, or `par_rates` its par rates.
+    `curve` names a file that has them."""
+
+    entries: ClassVar[Entries] = {key: ["{rate_times:g}y"] for key in ("rate", "par_rates")}
     rate: Numbers = None
     rate_times: Fixed = None
+    par_rates: Numbers = None
+    par_frequency: int | None = None
+    curve: TableFile = None
+
+    def supply(self, **fields: Any) -> dict[str, Any]:
+        if "curve" not in fields:
+            return {}
+        reads(
+            fields, "curve", *fields.keys() & {"rate", "rate_times", "par_rates", "par_frequency"}
+        )
+        quotes = read_curve_quotes(*fields["curve"])
+        if quotes.kind == "par":
+            return par_keys(quotes, "rate_times")
+        columns = {"rate": quotes.curve().rates, "rate_times": quotes.maturities}
+        return from_table("curve", columns, "rate")
 
     def build(self, **fields: Any) -> Any:
-        rate, times = fields.pop("rate", 0.0), fields.pop("rate_times", None)
-        return super().build(rate=curve(pricers.DiscountCurve, "rate", rate, times), **fields)
+        if (rate := par_curve(fields, "rate_times", "rate")) is None:
+            levels, times = fields.pop("rate", 0.0), fields.pop("rate_times", None)
+            rate = curve(pricers.DiscountCurve, "rate", levels, times)
+        return super().build(rate=rate, **fields)

@@ -1,7 +1,7 @@
 """What a reader understood of its files, for the commands to print."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -22,6 +22,10 @@ class Reading:
     def leave_out(self, count: int, reason: str) -> None:
         if count:
             self.set_aside[reason] += int(count)
+
+
+def counted(set_aside: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {why}" for why, count in set_aside.items())
 
 
 def listed(names: list[str]) -> str:

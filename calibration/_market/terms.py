@@ -14,7 +14,7 @@ import numpy as np
 
 from aad._types import Floats
 from aad._warnings import warn_at_caller
-from calibration._market.reading import Reading, listed
+from calibration._market.reading import Reading, counted, listed
 from calibration._tables.dates import parse_date
 from calibration._tables.headings import parse_heading
 from calibration._tables.numbers import is_blank, is_number, parse_label
@@ -186,8 +186,8 @@ def _maturity_column(table: Table) -> int | None:
     """One of numbers or tenors, if there is one, since it needs no date."""
     found = table.matches(*MATURITY)
     found = [k for k in found if table.header[k] in table.named] or found
-    counted = (k for k in found if all(_is_count(x, table.decimal) for x in set(table.texts(k))))
-    return next(counted, next(iter(found), None))
+    counts = (k for k in found if all(_is_count(x, table.decimal) for x in set(table.texts(k))))
+    return next(counts, next(iter(found), None))
 
 
 def _long(table: Table, names: list[int], name: str | None, reading: Reading) -> Terms:
@@ -241,7 +241,7 @@ def read_terms(
 def describe(terms: Terms, what: str, times: Floats, reading: Reading) -> str:
     """A note on the whole table."""
     when = f", of {terms.date}" if terms.date else ""
-    aside = ", ".join(f"{count:,} {why}" for why, count in reading.set_aside.items())
+    aside = counted(reading.set_aside)
     return (
         f"{Path(terms.table.path).name}: {len(times):,} {what}, for {times[0]:.4g} to "
         f"{times[-1]:.4g} years{when}." + f" Set aside: {aside}." * bool(aside)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aad._types import Floats
+from calibration._market.curve_figures import figures_of
 from calibration._market.curves import CurveQuotes, curve_quotes
 from calibration._market.reading import Reading
 from calibration._market.terms import Terms, read_terms
@@ -15,6 +16,7 @@ from calibration._tables.table import Source
 class Yields(NamedTuple):
     quotes: CurveQuotes
     vols: dict[str, Floats]  # at its maturities, under their keyword in `fit_bdt`, if it has any
+    are_yields: bool  # whether they are zero-coupon yields, which compound as the user says
 
 
 def _vols(terms: Terms, maturities: Floats) -> dict[str, Floats]:
@@ -36,5 +38,7 @@ def _vols(terms: Terms, maturities: Floats) -> dict[str, Floats]:
 def read_yields(source: Source, style: Style) -> Yields:
     reading = Reading()
     terms = read_terms(source, style, reading)
-    quotes = curve_quotes(terms, reading, checked=False)  # the fit names the period that fails
-    return Yields(quotes, _vols(terms, quotes.maturities))
+    figures = figures_of(terms)
+    are_yields = figures.kind == "zero" and not (terms.tenors or style.curve_frequency)
+    quotes = curve_quotes(terms, figures._replace(kind="yield") if are_yields else figures, reading)
+    return Yields(quotes, _vols(terms, quotes.maturities), are_yields)

@@ -1,6 +1,5 @@
 """From a curve, quotes and a correlation to a LIBOR market model."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -197,7 +196,7 @@ def fit_lmm(
         tenor,
         loadings,
         shift,
-        quotes=replace(quotes, vols=market_vols, prices=None, strikes=quotes.strikes_on(curve)),
+        quotes=quotes._in_black_vols(market_vols, quotes.strikes_on(curve)),
         exact=not misfits.found,
         optimal=node.optimal,
     )

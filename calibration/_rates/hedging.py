@@ -1,6 +1,5 @@
 """Hedge ratios to the quotes: one adjoint simulation, then the calibration's adjoint."""
 
-from dataclasses import replace
 from inspect import signature
 from typing import Any
 
@@ -37,7 +36,7 @@ def hedge_ratios(
     no_vols, no_rates = np.zeros(len(quotes)), np.zeros(len(base.times))
 
     def market(vol_moves: Numeric, rate_moves: Numeric) -> tuple[Curve, RateQuotes]:
-        moved = replace(quotes, vols=vols + vol_moves, prices=None, strikes=strikes)
+        moved = quotes._in_black_vols(vols + vol_moves, strikes)
         return with_rates_moved(base, rate_moves), moved
 
     def black_prices(moves: Numeric) -> Numeric:

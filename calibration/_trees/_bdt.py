@@ -81,6 +81,9 @@ def fit_bdt(
     vol, so without `maturities` the first may be left out. `short_rate_vols` may take the place of
     `yield_vols`. `method` is "forward" induction, or "backward", an O(n^3) cross-check.
 
+    `yields` may also be a `pricers.DiscountCurve`, such as `fit_curve` gives. The tree then runs to
+    its last time, and there is one vol for all its times or one for each.
+
     If no tree fits, `aad.ConvergenceError` names the period.
     """
     checks.choice("method", method, METHODS)

@@ -8,10 +8,11 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
+from pricers import DiscountCurve
 from pricers._interfaces import set_checked
 from pricers._trees._bdt import MOST_PERIODS
 from pricers._trees._bonds import SAME_TIME, fixed_time
-from pricers._trees._compounding import checked_compounding
+from pricers._trees._compounding import checked_compounding, yield_of
 
 _HIGHEST_VOL = 10.0
 
@@ -30,6 +31,8 @@ class TermStructure:
     def __post_init__(self) -> None:
         if (self.yield_vols is None) == (self.short_rate_vols is None):
             raise ValueError("give either yield_vols or short_rate_vols, and not both")
+        if isinstance(self.yields, DiscountCurve):
+            self._sample(self.yields)
         yields = np.atleast_1d(checks.numeric("yields", self.yields, at_most=100, most_dims=1))
         name = self.vol_name
         vols = checks.numeric(name, self.vols, at_least=0, at_most=_HIGHEST_VOL, most_dims=1)
@@ -51,6 +54,21 @@ class TermStructure:
         checks.integer("the length of yields", len(yields), 1, MOST_PERIODS)
         if vols.ndim and len(vols) not in sizes:
             raise ValueError(f"{name} has {len(vols)} entries, but yields has {len(yields)}")
+
+    def _sample(self, curve: DiscountCurve) -> None:
+        """Puts the curve's own yield at the end of each period in its place."""
+        if self.maturities is not None:
+            raise ValueError("a curve has its own times, so it takes no maturities")
+        dt, times = fixed_time("dt", self.dt), checks.fixed("the curve's times", curve.times)
+        few = times[-1] / dt <= MOST_PERIODS
+        checks.require("dt", dt, few, f"at least the curve's last time / {MOST_PERIODS:,}")
+        ends = dt * np.arange(1.0, max(math.ceil((times[-1] - SAME_TIME) / dt), 1) + 1)
+        vols = checks.numeric(self.vol_name, self.vols, most_dims=1)
+        if vols.ndim and len(vols) != len(times):
+            raise ValueError(f"{self.vol_name} has {len(vols)} entries, but the curve {len(times)}")
+        yields = yield_of(curve.integral(ends), ends, checked_compounding(self.compounding, dt))
+        vols = np.interp(ends, times, vols) if vols.ndim else vols
+        set_checked(self, yields=yields, **{self.vol_name: vols})
 
     @property
     def vol_name(self) -> str:

@@ -6,7 +6,18 @@ import calibration
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
-from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
+from aad_cli._jobs.spec import (
+    Fixed,
+    ModelSpec,
+    Numbers,
+    Spec,
+    TableFile,
+    from_table,
+    par_curve,
+    par_keys,
+    reads,
+)
+from calibration._market.yields import read_yields
 
 
 class TreeAndSpread(NamedTuple):
@@ -46,15 +57,34 @@ class BDTTree(_Tree):
 
 class _Fitted(_Tree):
     entries: ClassVar = {
-        key: ["{maturities:g}y"] for key in ("yields", "yield_vols", "short_rate_vols")
+        key: ["{maturities:g}y"] for key in ("yields", "par_rates", "yield_vols", "short_rate_vols")
     }
-    yields: Numbers
+    curve: TableFile = None
+    yields: Numbers = None
+    par_rates: Numbers = None
+    par_frequency: int | None = None
     yield_vols: Numbers = None
     maturities: Fixed = None
     steps_per_year: float = 1
     compounding: int | str | None = None
 
+    def supply(self, **fields: Any) -> dict[str, Any]:
+        rates = "par_rates" if "par_rates" in fields else "yields"
+        if not reads(fields, "curve", rates, *fields.keys() & {"maturities", "par_frequency"}):
+            return {}
+        quotes, vols, are_yields = read_yields(*fields["curve"])
+        own = {} if fields.keys() & {"yield_vols", "short_rate_vols"} else vols
+        supplied = from_table("curve", own, *own)
+        if quotes.kind == "par":
+            return par_keys(quotes, "maturities") | supplied
+        columns = {"maturities": quotes.maturities, "yields": quotes.curve().rates}
+        if not are_yields:
+            columns["compounding"] = "continuous"
+        return from_table("curve", columns, "yields") | supplied
+
     def build(self, **fields: Any) -> Any:
+        if curve := par_curve(fields, "maturities", "yields"):
+            fields["yields"] = curve
         dt = 1 / checks.numeric("steps_per_year", fields.pop("steps_per_year"), above=0)
         spread = _spread(fields)
         return TreeAndSpread(super().build(dt=dt, **fields), spread)
@@ -68,7 +98,6 @@ class BDT(_Fitted):
 
 class ParametricBDT(_Fitted):
     builds = calibration.fit_parametric_bdt
-    yield_vols: Numbers
     rate_degree: int | None = None
     vol_degree: int | None = None
     vol_weight: float | None = None

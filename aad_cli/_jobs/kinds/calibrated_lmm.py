@@ -12,30 +12,44 @@ from aad_cli._jobs.spec import (
     Spec,
     TableFile,
     from_table,
+    par_curve,
+    par_keys,
     reads,
 )
+from calibration._market.curves import read_curve_quotes
 
 PerQuote = Annotated[Fixed, Parameter("quote")]
 PerKnot = Annotated[Fixed, Parameter("knot")]
 TermPairs = Annotated[Fixed, Parameter("term", correlation=True)]
+_QUOTED = "vols", "prices", "normal_vols"
+
+
+def _curve(fields: dict[str, Any]) -> Any:
+    """Takes the curve's keys out of the fields."""
+    return par_curve(fields, "times", "discounts") or calibration.SplineCurve(
+        fields.pop("times"), fields.pop("discounts")
+    )
 
 
 class CalibratedLmm(ModelSpec):
     grid_error = 1e-3
     entries: ClassVar = {
         "discounts": ["{times:g}y"],
-        "vols": ["{expiries:g}y x {lengths:g}y"],
-        "prices": ["{expiries:g}y x {lengths:g}y"],
+        "par_rates": ["{times:g}y"],
+        **{key: ["{expiries:g}y x {lengths:g}y"] for key in _QUOTED},
         "correlation": ["{terms:g}y", "{terms:g}y"],
     }
     curve: TableFile = None
     quotes: TableFile = None
     times: Fixed = None
     discounts: PerKnot = None
+    par_rates: PerKnot = None
+    par_frequency: int | None = None
     expiries: Fixed = None
     lengths: Fixed = None
     vols: PerQuote = None
     prices: PerQuote = None
+    normal_vols: PerQuote = None
     strikes: Fixed = None
     frequency: Fixed = None
     tenor: float = 0.25
@@ -50,23 +64,26 @@ class CalibratedLmm(ModelSpec):
 
     def supply(self, **fields: Any) -> dict[str, Any]:
         supplied: dict[str, Any] = {}
-        if reads(fields, "curve", "times", "discounts"):
-            path, style = fields["curve"]
-            curve = calibration.read_discount_curve(path, **vars(style))
-            columns = {"times": curve.times, "discounts": curve.discounts}
-            supplied |= from_table("curve", columns, "discounts")
-        own = fields.keys() & {"vols", "prices", "strikes"}
-        if reads(fields, "quotes", "expiries", "lengths", *own):
+        if reads(fields, "curve", "times", "par_rates" if "par_rates" in fields else "discounts"):
+            rates = read_curve_quotes(*fields["curve"])
+            curve = rates._smooth()
+            if isinstance(curve, calibration.SplineCurve):
+                columns = {"times": curve.times, "discounts": curve.discounts}
+                supplied |= from_table("curve", columns, "discounts")
+            else:
+                supplied |= par_keys(rates, "times")
+        else:
+            curve = _curve(dict(fields))
+        if reads(fields, "quotes", "expiries", "lengths", *fields.keys() & {*_QUOTED, "strikes"}):
             path, style = fields["quotes"]
             terms = {key: fields[key] for key in fields.keys() & {"frequency", "tenor", "shift"}}
-            quotes = calibration.read_rate_quotes(path, **terms, **vars(style))
-            names = "expiries", "lengths", "vols", "prices", "strikes", "frequency"
-            columns = {name: getattr(quotes, name) for name in names}
-            supplied |= from_table("quotes", columns, "vols", "prices")
+            quotes = calibration.read_rate_quotes(path, curve, **terms, **vars(style))
+            names = "expiries", "lengths", "strikes", "frequency", *_QUOTED
+            supplied |= from_table("quotes", {x: getattr(quotes, x) for x in names}, *_QUOTED)
         return supplied
 
     def build(self, **fields: Any) -> Any:
-        curve = calibration.SplineCurve(fields.pop("times"), fields.pop("discounts"))
+        curve = _curve(fields)
         names = [field.name for field in fields_of(calibration.RateQuotes) if field.name in fields]
         quotes = calibration.RateQuotes(**{name: fields.pop(name) for name in names})
         return calibration.fit_lmm(curve, quotes, **fields)

@@ -16,7 +16,7 @@ from aad_cli._jobs.spec import (
     from_table,
     reads,
 )
-from calibration._credit.files import read_options, read_spreads
+from calibration._market.spreads import read_cds_options, spread_quotes
 
 
 class _CreditModel(RateModel):
@@ -63,11 +63,18 @@ class _Calibrated(_CreditModel):
     maturities: Fixed = None
     spreads: Numbers = None
     frequency: int | None = None
+    name: str | None = None
 
     def supply(self, **fields: Any) -> dict[str, Any]:
+        supplied = super().supply(**fields) | {"name": None}
         if not reads(fields, "quotes", "maturities", "spreads"):
-            return {}
-        return from_table("quotes", read_spreads(*fields["quotes"]), "spreads")
+            return supplied
+        path, style = fields["quotes"]
+        quotes = spread_quotes(path, style, self.name)
+        columns: dict[str, Any] = {"maturities": quotes.maturities, "spreads": quotes.spreads}
+        if "recovery" not in fields:
+            columns["recovery"] = quotes.recovery
+        return supplied | from_table("quotes", columns, "spreads", "recovery")
 
 
 class CalibratedHazard(_Calibrated):
@@ -97,7 +104,7 @@ class CalibratedBlackKarasinski(_Calibrated):
         if "options" not in fields:
             return super().supply(**fields)
         reads(fields, "options", *(key for key in fields if key.startswith("option_")))
-        options = read_options(*fields["options"])
+        options = read_cds_options(*fields["options"])
         supplied = from_table("options", options, "option_vols", "option_prices")
         return super().supply(**fields) | supplied
 

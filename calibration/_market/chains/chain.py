@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aad._types import Numeric
-from calibration._market.reading import Reading
+from calibration._market.reading import Reading, counted
 
 #: What the file does not give is NaN. Only one of price and vol is given, and `bid` and `ask` are
 #: in its unit. `own_vol` is the file's implied vol beside a price, and `moneyness` a strike as a
@@ -75,9 +75,8 @@ class Chain:
         self.rows = self.rows[~bad]
         if not len(self.rows):
             aside = self.reading.set_aside
-            reasons = ", ".join(f"{count} {why}" for why, count in aside.items())
             hint = '; use="price" (--use price) takes last prices' * ("zero bid" in aside)
-            raise ValueError(f"every quote was set aside: {reasons}{hint}")
+            raise ValueError(f"every quote was set aside: {counted(aside)}{hint}")
 
     def drop_unusable(self) -> None:
         """Also sorts the entries by expiry, strike and kind."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import aad
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
@@ -35,6 +36,13 @@ class Options(NamedTuple):
         each = pricers.black_scholes(
             rates, np.expand_dims(strike, -1), self.expiries, 0.0, vols, kind=kind
         )
+        return np.sum(self.annuities * each, axis=-1)
+
+    def normal_price(self, strike: Numeric, vols: Numeric) -> Numeric:
+        """Of calls, by Bachelier's formula, in which the rate itself is normal."""
+        gain, spread = self.rates - np.expand_dims(strike, -1), vols * np.sqrt(self.expiries)
+        spread = np.where(self.expiries > 0, spread, 1.0)  # only a gap expires today
+        each = gain * aad.norm_cdf(gain / spread) + spread * aad.norm_pdf(gain / spread)
         return np.sum(self.annuities * each, axis=-1)
 
 

@@ -1,7 +1,7 @@
 """A table of cap, caplet and swaption quotes, in vol or in price."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,9 +36,10 @@ class RateQuotes:
     """Options that expire at `expiries` on swaps of `lengths`, in years and whole `tenor`s.
 
     A length of one tenor is a caplet. An expiry of 0 is a cap of that length, without its first
-    caplet. Give either Black `vols`, of the rate plus `shift`, or the `prices` of caps and payers
-    on a notional of 1. `strikes` are by default at the money. A swaption's fixed leg pays
-    `frequency` times a year, by default every tenor. One number stands for every quote.
+    caplet. Give Black `vols`, of the rate plus `shift`, or the `prices` of caps and payers on a
+    notional of 1, or `normal_vols` as decimals (90 basis points is 0.009). `strikes` are by default
+    at the money. A swaption's fixed leg pays `frequency` times a year, by default every tenor. One
+    number stands for every quote.
     """
 
     expiries: Numeric = field(metadata=checks.FIXED)
@@ -49,10 +50,11 @@ class RateQuotes:
     frequency: Numeric = field(default=None, metadata=checks.FIXED)
     tenor: float = field(default=0.25, metadata=checks.FIXED)
     shift: Numeric = 0.0
+    normal_vols: Numeric = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        if (self.vols is None) == (self.prices is None):
-            raise ValueError("give either vols or prices, and not both")
+        if sum(x is not None for x in (self.vols, self.prices, self.normal_vols)) != 1:
+            raise ValueError("give either vols or prices or normal_vols, and only one of them")
         tenor = float(fixed("tenor", self.tenor, most_dims=0))
         frequency = 1 / tenor if self.frequency is None else self.frequency
         columns = {
@@ -64,6 +66,10 @@ class RateQuotes:
             columns["vols"] = vols = checks.numeric("vols", self.vols, most_dims=1)
             usual = (vols >= VOL_RANGE[0]) & (vols <= VOL_RANGE[1])
             checks.require("vols", vols, usual, "from {:g} to {:g} (20% is 0.2)".format(*VOL_RANGE))
+        elif self.normal_vols is not None:
+            vols = checks.numeric("normal_vols", self.normal_vols, above=0, most_dims=1)
+            checks.require("normal_vols", vols, vols <= 0.2, "a decimal (90 bp is 0.009)")
+            columns["normal_vols"] = vols
         else:
             columns["prices"] = checks.numeric("prices", self.prices, above=0, most_dims=1)
         if self.strikes is not None:
@@ -111,6 +117,8 @@ class RateQuotes:
         if self.prices is not None:
             return self.prices
         options = self._options(checked_curve(curve))
+        if self.normal_vols is not None:
+            return options.normal_price(self._strikes(options), self.normal_vols[:, None])
         return options.price(self._strikes(options), self.vols[:, None], self.shift)
 
     def black_vols(self, curve: Curve | Numeric) -> Numeric:
@@ -118,7 +126,10 @@ class RateQuotes:
         if self.vols is not None:
             return self.vols
         options = self._options(checked_curve(curve))
-        return self._implied(options, self.prices)
+        return self._implied(options, self.black_prices(curve))
+
+    def _in_black_vols(self, vols: Numeric, strikes: Numeric) -> "RateQuotes":
+        return replace(self, vols=vols, prices=None, normal_vols=None, strikes=strikes)
 
     @property
     def _is_cap(self) -> NDArray[np.bool_]:
@@ -160,7 +171,9 @@ class RateQuotes:
             k = bad[0]
             raise InconsistentQuotesError(
                 f"the price of {self.names[k]} must be between {low[k]:.6g} and {high[k]:.6g} for "
-                f"it to have a Black vol, not {targets[k]:.6g}",
+                f"it to have a Black vol, not {targets[k]:.6g}"
+                + ". Normal vols on low rates need a shift"
+                * (self.normal_vols is not None),
                 tuple(bad),
             )
         vols = bisect_vols(plain_prices, targets)

@@ -1,65 +1,156 @@
-"""Reading curves, quotes and bucketed correlations from tables."""
+"""The one reader of cap and swaption quotes."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._market.rates.quotes import VOL_RANGE, RateQuotes
-from calibration._rates.correlation.low_rank import checked_estimate
-from calibration._tables.rows import name_key
+from aad._values.engine import peek
+from aad._warnings import warn_at_caller
+from calibration._market.rates.black import swap_rate
+from calibration._market.rates.layouts import EXPIRY, LENGTH, VOL, grid_layout, long_layout
+from calibration._market.rates.quotes import RateQuotes
+from calibration._market.rates.vol_units import rate_vols
+from calibration._market.reading import Reading, counted, naming
+from calibration._market.terms import of_one_day
 from calibration._tables.style import Style
-from calibration._tables.table import Source, Table, name_of, read_table, sources_in
-from calibration._tables.times import in_years, years_in
+from calibration._tables.table import Source, Table, read_table, sources_in
+from calibration._tables.times import DAYS, date_column, given_date
+from calibration._tables.units import SAID, in_unit
 
-_MATURITY = "maturity", "time", "term", "tenor"
-_VOL = "black_vol", "vol", "volatility", "implied_vol"
-
-
-@contextmanager
-def _naming(*tables: Table) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{', '.join(str(table.path) for table in tables)}: {error}") from error
+_FIELDS = "expiries", "lengths", "strikes", "frequency", "value"
+_ENTRY = np.dtype([*((name, float) for name in _FIELDS), ("holds", "U11")])
+_NEAR = 7 / DAYS  # dates and rounded fractions miss a whole tenor by a few days
 
 
-def _quote_columns(table: Table, in_price: bool, frequency: float) -> dict[str, Floats]:
-    """A table with no expiries is one of caps."""
-    ones, expiry = np.ones(len(table.rows)), table.find("expiry", "expiration", "option_maturity")
-    if expiry is not None:
-        length = table.position("length", "swap_length", "tenor")
+class Conventions(NamedTuple):
+    curve: Numeric
+    frequency: float | None
+    tenor: float
+    shift: float
+
+
+def _entries(table: Table, in_price: bool, given: Conventions, reading: Reading) -> Any:
+    table, day = of_one_day(table, date_column(table), reading)
+    table = replace(table, style=replace(table.style, date=given_date(table.style) or day))
+    position = table.required("price") if in_price else table.match(*VOL)
+    is_grid = position is None
+    layout = (
+        grid_layout(table, given.tenor)
+        if position is None
+        else long_layout(table, position, given.tenor)
+    )
+    table = layout.table
+    if in_price:
+        columns, holds, what = [in_unit(table, layout.columns[0], "decimal")], "prices", "prices"
     else:
-        length = table.position("length", *_MATURITY)
-        known = "strike", "price", "price_bp", "name", "frequency", *_VOL
-        used = {length, *map(table.find, known)}
-        for k in set(range(table.width)) - used:
-            if all(in_years(cell, table.decimal) is not None for cell in table.texts(k)):
-                raise ValueError(
-                    f"{table.path} has no column 'expiry', so it would be read as caps. If "
-                    f"{table.header[k]!r} holds expiries, rename it; otherwise remove it"
-                )
-    columns = {
-        "expiries": 0 * ones if expiry is None else years_in(table, expiry),
-        "lengths": years_in(table, length),
-    }
-    if not in_price:
-        columns["vols"] = table.vols(table.position(*_VOL), most=VOL_RANGE[1])
-    elif (basis_points := table.find("price_bp")) is not None:
-        columns["prices"] = table.numbers(basis_points) / 10_000
-    else:
-        columns["prices"] = table.numbers(table.position("price"))
-    for name, default in ("strike", np.nan), ("frequency", frequency):
-        column = table.find(name)
-        columns[name] = default * ones if column is None else table.numbers(column)
-    with _naming(table):
-        strikes = columns["strike"]
-        checks.require("strike", strikes, ~(np.abs(strikes) >= 1), "a decimal (5% is 0.05)")
-    return columns
+        rate = (
+            None if given.curve is None else float(peek(swap_rate(given.curve, 1, 5) + given.shift))
+        )
+        columns, kind, unit = rate_vols(table, layout.columns, rate)
+        holds = "vols" if kind == "black" else "normal_vols"
+        what = f"{'Black' if kind == 'black' else kind} vols, {SAID[unit]}"
+    values = np.column_stack(columns)
+    found = np.zeros(values.shape, _ENTRY)
+    found["value"], found["holds"] = values, holds
+    for name in "expiries", "lengths", "strikes":
+        found[name] = getattr(layout, name)
+    own = table.match("frequency")
+    per_year = 1 / given.tenor if given.frequency is None else given.frequency
+    found["frequency"] = per_year if own is None else table.numbers(own)[:, None]
+
+    caps = found["expiries"] == 0
+    kinds = "caps" if caps.all() else "caps and swaptions" if caps.any() else "swaptions"
+    if is_grid and not caps.any() and len(layout.columns) > 1:
+        where = "down the side" if layout.expiries.shape[1] == 1 else "along the top"
+        kinds += f" with expiries {where}"
+    when = f", of {day}" if day else ""
+    reading.say(f"{Path(table.path).name}: {kinds}, as {what}{when}.")
+    return found.ravel()
+
+
+def _is_whole(years: Floats, period: Floats | float, within: float) -> Any:
+    counts = np.rint(years / period)
+    return (np.abs(years - counts * period) <= within) & ((counts > 0) | (years == 0))
+
+
+def _on_the_grid(quotes: Any, tenor: float, reading: Reading) -> Any:
+    """The model's forwards start on whole tenors, so it has no options on other dates."""
+
+    def keep(good: Any, reason: str) -> Any:
+        reading.leave_out(np.sum(~good), reason)
+        if not good.any():
+            raise ValueError(f"every quote was set aside, the last {len(good)} as {reason}")
+        return quotes[good]
+
+    quotes = keep(np.isfinite(quotes["value"]) & (quotes["value"] != 0), "with no quote")
+    near = min(_NEAR, tenor / 12)
+    fits = _is_whole(quotes["expiries"], tenor, near) & _is_whole(quotes["lengths"], tenor, near)
+    quotes = keep(fits, f"off the grid of {tenor:g}-year tenors (--tenor)")
+    for name in "expiries", "lengths":
+        quotes[name] = tenor * np.rint(quotes[name] / tenor)
+    is_single = np.rint(quotes["lengths"] / tenor) == 1
+    return keep((quotes["expiries"] != 0) | ~is_single, "too short a cap to hold a caplet")
+
+
+def _as_quotes(quotes: Any, given: Conventions, with_strikes: bool = True) -> RateQuotes:
+    columns = {name: quotes[name] for name in ("expiries", "lengths", "frequency")}
+    columns |= {str(quotes["holds"][0]): quotes["value"]}
+    found = RateQuotes(**columns, tenor=given.tenor, shift=given.shift)
+    strikes = quotes["strikes"]
+    if np.isnan(strikes).all() or not with_strikes:
+        return found
+    if np.isnan(strikes).any():
+        if given.curve is None:
+            raise ValueError("only some have strikes, so pass curve= for the others' ones")
+        strikes = np.where(np.isnan(strikes), found.strikes_on(given.curve), strikes)
+    return replace(found, strikes=strikes)
+
+
+def _nearest_the_money(quotes: Any, given: Conventions, reading: Reading) -> Any:
+    """The model has no smile, so it takes one strike of each option."""
+    terms = np.column_stack([quotes["expiries"], quotes["lengths"]])
+    _, first, option = np.unique(terms, axis=0, return_index=True, return_inverse=True)
+    option = option.ravel()
+    if given.curve is None or len(first) == len(quotes):
+        return quotes
+    money = peek(_as_quotes(quotes[first], given, with_strikes=False).strikes_on(given.curve))
+    distances = np.nan_to_num(np.abs(quotes["strikes"] - money[option]))
+    least = np.full(len(first), np.inf)
+    np.minimum.at(least, option, distances)
+    reading.leave_out(np.sum(distances > least[option]), "further from the money than another")
+    return quotes[distances == least[option]]
+
+
+def _in_one_type(quotes: Any, given: Conventions, reading: Reading) -> Any:
+    normal = quotes["holds"] == "normal_vols"
+    if normal.any() and not normal.all():
+        if given.curve is None:
+            raise ValueError("some vols are Black and some normal, so pass curve= to convert them")
+        quotes["value"][normal] = peek(_as_quotes(quotes[normal], given).black_vols(given.curve))
+        quotes["holds"] = "vols"
+        reading.say("The normal vols are converted to Black ones of the same prices.")
+    return quotes
+
+
+def rate_quotes(
+    paths: Source | Sequence[Source], given: Conventions, style: Style
+) -> tuple[RateQuotes, Reading]:
+    checks.numeric("tenor", given.tenor, above=0)
+    reading = Reading()
+    tables = [read_table(path, style, (*EXPIRY, *LENGTH)) for path in sources_in(paths)]
+    if bare := [table for table in tables if not table.header]:
+        raise bare[0].lacks("vol")
+    in_price = any(x.matches("price") and not x.matches(*VOL) for x in tables)
+    quotes = np.concatenate([_entries(table, in_price, given, reading) for table in tables])
+    with naming(*tables):
+        quotes = _on_the_grid(quotes, given.tenor, reading)
+        quotes = _nearest_the_money(_in_one_type(quotes, given, reading), given, reading)
+        return _as_quotes(quotes, given), reading
 
 
 def read_rate_quotes(
@@ -71,93 +162,20 @@ def read_rate_quotes(
     decimal: str | None = None,
     **style: Any,
 ) -> RateQuotes:
-    """The quotes of one file or several, with the columns `expiry`, `length` and `black_vol`.
+    """The cap and swaption quotes of one file or several.
 
-    A file with no `expiry` holds caps. `strike` and `frequency` columns are optional. If some file
-    has no vols, all are read from `price` or `price_bp`. If only some files have strikes, `curve`
-    gives the others' at-the-money ones. The other arguments are those of `RateQuotes`, and the
-    keywords for tables, as in `read_quotes`.
+    A file is a grid of expiries and lengths, or of caps' maturities and strikes, or it has the
+    columns `expiry`, `length`, and `black_vol` or `normal_vol`. One with no `expiry` holds caps.
+    `strike` and `frequency` columns are optional. If some file has no vols, all are read from
+    `price` or `price_bp`. Quotes whose dates are not whole tenors are left out, with a warning.
+
+    `curve` gives the strikes at the money, and helps to tell Black vols from normal ones where
+    `vol_type` ("black" or "normal") does not. The other arguments are those of `RateQuotes`, and
+    the keywords for tables, as in `read_quotes`.
     """
-    settled = Style.of(decimal=decimal, **style)
-    tables = [read_table(path, settled, ("length", *_MATURITY)) for path in sources_in(paths)]
-    in_price = any(
-        table.find(*_VOL) is None and table.find("price", "price_bp") is not None
-        for table in tables
-    )
-    per_year = 1 / checks.numeric("tenor", tenor, above=0) if frequency is None else frequency
-    parts = [_quote_columns(table, in_price, per_year) for table in tables]
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    strikes = columns.pop("strike")
-    with _naming(*tables):
-        quotes = RateQuotes(**columns, tenor=tenor, shift=shift)
-        if np.isnan(strikes).all():
-            return quotes
-        if np.isnan(strikes).any():
-            if curve is None:
-                raise ValueError("only some have strikes, so pass curve= for the others' ones")
-            strikes = np.where(np.isnan(strikes), quotes.strikes_on(curve), strikes)
-        return RateQuotes(**columns, strikes=strikes, tenor=tenor, shift=shift)
-
-
-def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
-    """The labels may run down the first column, along the top, or both, and may be numbers."""
-    # The first column may hold labels. Any other without a number holds remarks, or nothing.
-    columns = [
-        k for k in range(table.width) if table.has_numbers(k) or (not k and any(table.texts(k)))
-    ]
-    header = [table.header[k] for k in columns] if table.header else None
-    if len(columns) == len(table.rows) + 1:
-        rows, header = table.texts(columns.pop(0)), header and header[1:]
-    elif len(columns) == len(table.rows):
-        rows = None
-    elif not header and len(columns) + 1 == len(table.rows):
-        rows, header = None, [table.rows[0].cells[k] for k in columns]
-        table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])
-    else:
-        raise ValueError(
-            f"{table.path} must be a square matrix, with or without labels, not "
-            f"{len(table.rows)} rows by {len(columns)} columns"
-        )
-    if rows and header:
-
-        def keys(labels: list[str]) -> list[float | str]:
-            years = [in_years(label, table.decimal) for label in labels]
-            return [name_key(x) if y is None else y for x, y in zip(labels, years, strict=True)]
-
-        down, across = keys(rows), keys(header)
-        if set(down) != set(across) or len(set(down)) < len(down):
-            raise ValueError(
-                f"{table.path} must have the same labels, once each, on its rows "
-                f"({', '.join(rows)}) and on its columns ({', '.join(header)})"
-            )
-        columns = [columns[across.index(key)] for key in down]
-    names = rows or header
-    return names and table.names(names), np.column_stack([table.numbers(k) for k in columns])
-
-
-def read_labelled_correlation(
-    path: Source, style: Style
-) -> tuple[Floats, list[str] | None, Floats | None]:
-    """The matrix, its labels if it has any, and those in years if they are all times."""
-    table = read_table(path, style)
-    labels, matrix = _labelled_matrix(table)
-    with _naming(table):
-        matrix = checked_estimate("correlation", matrix)
-    years = [in_years(label, table.decimal) for label in labels or [""]]
-    return matrix, labels, None if None in years else np.array(years, dtype=np.float64)
-
-
-def read_forward_correlation(
-    path: Source, decimal: str | None = None, **style: Any
-) -> tuple[Floats, Floats | None]:
-    """(matrix, terms) from a square table labelled by terms. With no labels, `terms` is None."""
-    matrix, labels, terms = read_labelled_correlation(path, Style.of(decimal=decimal, **style))
-    if terms is None:
-        if labels:
-            raise ValueError(
-                f"{name_of(path)} must be labelled by terms, such as 0.5, 6M or 2Y, "
-                f"not {', '.join(labels)}"
-            )
-        return matrix, None
-    order = np.argsort(terms)
-    return matrix[order][:, order], terms[order]
+    given = Conventions(curve, frequency, tenor, shift)
+    quotes, reading = rate_quotes(paths, given, Style.of(decimal=decimal, **style))
+    reading.set_aside.pop("of another day", None)
+    if reading.set_aside:
+        warn_at_caller(f"some quotes are set aside: {counted(reading.set_aside)}")
+    return quotes

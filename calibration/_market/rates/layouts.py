@@ -1,0 +1,176 @@
+"""Where a table of caps or swaptions has its quotes: in one column, or in a grid."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aad._types import Floats
+from calibration._tables.headings import parse_heading, words_of
+from calibration._tables.numbers import is_number, parse_label
+from calibration._tables.table import Table
+from calibration._tables.times import in_years, per_year, years_in
+from calibration._tables.units import in_unit
+
+EXPIRY = (
+    *("expiry", "expiration", "option maturity", "option expiry", "option tenor", "option term"),
+    *("expiries", "exp"),
+)
+LENGTH = (
+    *("length", "swap length", "swap tenor", "tenor", "swap term", "underlying tenor", "tail"),
+    *("swap maturity", "maturity", "time", "term", "cap maturity", "cap tenor", "years"),
+)
+VOL = (
+    *("black vol", "normal vol", "vol", "volatility", "implied vol", "flat vol", "flat vols"),
+    *("vols", "atm vol", "market vol", "cap vol", "caplet vol", "swaption vol", "lognormal vol"),
+    *("implied volatility", "black volatility", "normal volatility", "atm normal vol", "nvol"),
+    *("bp vol", "bachelier vol", "iv"),
+)
+_KNOWN = "strike", "price", "name", "frequency", "date", "notional"
+_CURVE = re.compile(r".*(rates?|discounts?|factors?|vols?)|df")
+_PAIR = re.compile(r"(\d+(?:\.\d+)? ?[dwmy][a-z]{0,1}?)\s*(?:x|into|[-_/*\u00d7])?\s*(\d+ ?[my]r?)")
+
+
+class Layout(NamedTuple):
+    """Each of `columns` holds a quote for each row. The others broadcast to [row, column]."""
+
+    table: Table
+    columns: list[int]
+    expiries: Floats
+    lengths: Floats
+    strikes: Floats  # NaN at the money
+
+
+def _words(table: Table) -> set[str]:
+    """Of the title and the corner, in the singular."""
+    return {x.rstrip("s") for text in (table.header[0], *table.remarks) for x in words_of(text)}
+
+
+def _paired_labels(table: Table) -> Floats | None:
+    """[row, 2], from a column of names such as 1Yx5Y."""
+    for k in range(table.width):
+        pairs = [_PAIR.fullmatch(cell.casefold()) for cell in table.texts(k)]
+        if all(pairs):
+            return np.array([[in_years(x, ".") for x in pair.groups()] for pair in pairs if pair])
+    return None
+
+
+def _refuse_hidden_expiries(table: Table, length: int) -> None:
+    used = {length, *table.matches(*_KNOWN, *VOL)}
+    for k in set(range(table.width)) - used:
+        is_other = _CURVE.fullmatch(parse_heading(table.header[k]).stem) or not table.header[k]
+        times = [in_years(cell, table.decimal) for cell in table.texts(k)]
+        if not is_other and None not in times:
+            heading = table.header[k]
+            raise ValueError(
+                f"{table.path} has no column 'expiry', so it would be read as caps. If {heading!r} "
+                f"holds expiries, use --columns {'expiry=' + heading!r}, and otherwise --columns "
+                f"{'ignore=' + heading!r}"
+            )
+
+
+def _terms(table: Table, position: int, tenor: float) -> tuple[Floats, Floats]:
+    """Each row's expiry and length. A table with no expiries is one of caps."""
+    expiry, length = table.match(*EXPIRY), table.match(*LENGTH)
+    words = _words(table) | {x.rstrip("s") for x in words_of(table.header[position])}
+    if expiry is None and table.match("maturity") is not None and table.match("tenor") is not None:
+        expiry = table.match("maturity") if "cap" not in words else None
+    if expiry is not None and length is not None:
+        return years_in(table, expiry), years_in(table, length)
+    if (pairs := _paired_labels(table)) is not None:
+        return pairs[:, 0], pairs[:, 1]
+    only = length if expiry is None else expiry
+    if only is None or (length is None and not words & {"cap", "caplet"}):
+        raise table.lacks("length", "'length', of each swap or cap")
+    times = years_in(table, only)
+    if "caplet" in words and length is None:
+        return times, np.full(len(times), tenor)
+    _refuse_hidden_expiries(table, only)
+    return np.zeros(len(times)), times
+
+
+def _strikes(table: Table) -> Floats:
+    if (position := table.match("strike", "strike rate", "strikes")) is None:
+        return np.full(len(table.rows), np.nan)
+    is_given = np.array(table.words(position)) != "atm"
+    strikes = np.full(len(table.rows), np.nan)
+    if is_given.any():
+        strikes[is_given] = in_unit(
+            table.with_rows(is_given), position, table.style.rate_unit or "decimal"
+        )
+    why = 'is not a decimal (5% is 0.05). If it is in percent, use --columns "strike %=HEADING"'
+    table.refuse(np.abs(strikes) > 0.3, position, why)
+    return strikes
+
+
+def _at_the_money(table: Table) -> Table:
+    """Of a cube whose strikes are offsets from the money, the rows where those are 0."""
+    offset = table.match("offset", "strike offset", "strike spread", "relative strike", "moneyness")
+    if offset is None:
+        return table
+    at_zero = [x == "atm" or parse_label(x, table.decimal) == 0 for x in table.words(offset)]
+    if not any(at_zero):
+        raise ValueError(f"{table.path} has no quote at the money, where the offset is 0")
+    return table.with_rows(at_zero)
+
+
+def long_layout(table: Table, position: int, tenor: float) -> Layout:
+    table = _at_the_money(table)
+    terms = *_terms(table, position, tenor), _strikes(table)
+    return Layout(table, [position], *(x[:, None] for x in terms))
+
+
+def _cap_grid(table: Table, down: Floats, columns: list[int]) -> Layout:
+    """Strikes run along the top, perhaps with a column for the money."""
+    labels = [table.header[k] for k in columns]
+    strikes = np.array([parse_label(x, table.decimal) for x in labels], dtype=float)
+    in_percent = np.nanmax(np.abs(strikes)) > 0.25
+    strikes = strikes / (100 if in_percent else 1)
+    table = replace(table, header=[x.rstrip("% ") for x in table.header])  # no unit of the cells
+    values = np.column_stack([table.numbers(k, gaps=True) for k in columns])
+    usual = np.median(values[np.isfinite(values)])
+    atm = [k for k, x in enumerate(table.header) if "atm" in words_of(x) and table.has_numbers(k)]
+    atm = [k for k in atm if 0.4 < np.nanmedian(table.numbers(k, gaps=True)) / usual < 2.5]
+    if np.nanmax(strikes) > 0.25 and not atm:  # they are offsets in basis points
+        atm = [k for k, strike in zip(columns, strikes, strict=True) if strike == 0]
+    if atm:  # and not a column of the money's strikes
+        columns, strikes = atm[:1], np.array([np.nan])
+    return Layout(table, columns, np.zeros((1, 1)), down[:, None], strikes[None])
+
+
+def _is_turned(corner: str, down: Floats, across: Floats) -> bool:
+    """Whether the expiries run along the top. Only they are ever shorter than a year."""
+    if (down.min() < 1) != (across.min() < 1):
+        return bool(across.min() < 1)
+    first, *others = (set(words_of(part)) for part in re.split(r"[\\/]", corner))
+    return bool("swap" in first or (others and others[0] & {"expiry", "option", "expiration"}))
+
+
+def grid_layout(table: Table, tenor: float) -> Layout:
+    """Swaptions by expiry and length, or caps by maturity and strike."""
+    columns = [
+        k for k, x in enumerate(table.header) if k and in_years(x, table.decimal) is not None
+    ]
+    labels = [table.header[k] for k in columns]
+    if table.match(*EXPIRY) is not None and table.match(*LENGTH) is not None:  # a cube
+        at_zero = [k for k, x in enumerate(table.header) if x.casefold() in ("0", "0.0", "atm")]
+        columns = []
+        if at_zero:
+            return long_layout(table, at_zero[0], tenor)
+    if not columns:
+        raise table.lacks("vol", "'black_vol', 'normal_vol' or 'price', and it is not a grid")
+    down = years_in(table, 0)
+    across = np.array([in_years(x, table.decimal) for x in labels], dtype=float)
+    has_atm = any("atm" in words_of(x) for x in table.header[1:])
+    are_plain = all(map(is_number, labels))
+    are_lengths = (across > 0).all() and (np.abs(across / 0.5 - np.rint(across / 0.5)) < 1e-9).all()
+    is_of_caps = has_atm or _words(table) & {"cap", "strike", "floor"} or (across % 1 > 0).sum() > 1
+    if are_plain and (is_of_caps or not are_lengths):
+        return _cap_grid(table, down, columns)
+    if are_plain and table.unit(0):
+        across = across / per_year(table.unit(0))
+    expiries, lengths = down[:, None], across[None]
+    if _is_turned(table.header[0], down, across):
+        expiries, lengths = lengths, expiries
+    return Layout(table, columns, expiries, lengths, np.full((1, 1), np.nan))
