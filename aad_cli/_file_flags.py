@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from aad_cli._plots.figures import FORMATS
 from calibration._tables.renaming import Renaming
@@ -19,12 +20,13 @@ _FLAGS = {
     "vol_type": ("TYPE", "black or normal, for the vols of caps and swaptions"),
     "rate_unit": ("UNIT", "percent, decimal or bp, for rates with no unit"),
     "spread_unit": ("UNIT", "bp, percent or decimal, for spreads with no unit"),
+    "curve_name": ("NAME", "picks one curve, of a file that has several"),
     "curve_kind": ("KIND", "what a curve holds: zero, par or forward rates, or discount factors"),
     "curve_frequency": ("N", "a year: the payments of par rates, or the compounding of zero rates"),
     "day_count": ("BASIS", "of par rates: act/365 (the default) or act/360"),
 }
 _EVERY_TABLE = "decimal", "encoding", "sheet", "date", "date_order", "vol_unit"
-CURVE_KEYS = "rate_unit", "curve_kind", "curve_frequency", "day_count"
+CURVE_KEYS = "rate_unit", "curve_name", "curve_kind", "curve_frequency", "day_count"
 
 
 def add_table_flags(parser: ArgumentParser, *keys: str) -> None:
@@ -46,9 +48,10 @@ def add_table_flags(parser: ArgumentParser, *keys: str) -> None:
 def table_style(arguments: Namespace) -> Iterator[Style]:
     """For the block that reads all the command's files. Each heading that `--columns` names must
     be in one of them."""
-    keywords = {key: getattr(arguments, key, None) for key in KEYS}
+    keywords: dict[str, Any] = {key: getattr(arguments, key, None) for key in KEYS}
     columns = arguments.columns and Renaming(",".join(arguments.columns), shared=True)
-    yield Style(**keywords | {"columns": columns})
+    keywords["columns"] = columns
+    yield Style(**keywords)
     if columns:
         columns.check_used()
 

@@ -66,7 +66,7 @@ def _fit(arguments: Namespace, market: Yields, vols: dict[str, Any]) -> calibrat
     dt = quotes.maturities[0] if market.are_yields else max(quotes.maturities[0], 1 / 12)
     if arguments.steps_per_year is not None:
         dt = 1 / checks.numeric("--steps-per-year", arguments.steps_per_year, above=0)
-    given = vols | {"dt": dt, "compounding": arguments.compounding}
+    given: dict[str, Any] = vols | {"dt": dt, "compounding": arguments.compounding}
     if market.are_yields:
         given |= {"maturities": quotes.maturities, "yields": quotes.values}
     else:

@@ -62,13 +62,23 @@ def add_calibrations(methods: Any) -> None:
     add("--curve", type=Path, required=True, metavar="FILE", help="a table of interest rates")
     add("--correlation", type=Path, metavar="FILE", help="labelled by terms (default: one factor)")
     add("--factors", type=int, help="default: as many as the correlation has rows")
-    add("--frequency", type=float, help="swaptions' fixed payments a year (default: every tenor)")
+    add(
+        "--frequency",
+        type=float,
+        help="swaptions' fixed payments a year (default: as the curve's par rates, or every tenor)",
+    )
     add("--tenor", type=float, default=0.25, help="of the forwards, in years (default: 0.25)")
     add("--shift", type=float, default=0.0, help="if the vols are those of shifted rates")
     add("--horizon", type=float, help="the model's last date (default: that of the quotes)")
     add("--prior", metavar="VOL|FILE", help="a flat vol, or a saved model, to stay close to")
     add("--prior-weight", type=float, default=0.01, help="against smoothness (default: 0.01)")
     add("--closest", action="store_true", help="if the quotes are inconsistent, fit them nearly")
+    add(
+        "--tolerance",
+        type=float,
+        default=0.001,
+        help="the part of each vol by which a fit may miss it (default: 0.001)",
+    )
     add("--reprice", action="store_true", help="check the quotes' vols by simulation")
     add(
         "--hedge",
@@ -148,7 +158,9 @@ def _lmm(arguments: Namespace) -> int:
     with table_style(arguments) as style:
         rates = read_curve_quotes(arguments.curve, style)
         curve = rates._smooth()
-        conventions = Conventions(curve, arguments.frequency, arguments.tenor, arguments.shift)
+        swaps_pay = rates.frequency if rates.kind == "par" else None
+        given = arguments.frequency, arguments.tenor, arguments.shift
+        conventions = Conventions(curve, *given, swaps_pay)
         quotes, reading = rate_quotes(arguments.quotes, conventions, style)
         if arguments.correlation:
             matrix, terms = calibration.read_forward_correlation(
@@ -156,7 +168,7 @@ def _lmm(arguments: Namespace) -> int:
             )
     notes = [*reading.notes, *rates.notes]
     options = {"correlation": matrix, "terms": terms, "prior": _prior(arguments.prior)}
-    for name in "factors", "horizon", "prior_weight", "closest":
+    for name in "factors", "horizon", "prior_weight", "closest", "tolerance":
         options[name] = getattr(arguments, name)
     simulation = {"paths": arguments.paths, "seed": arguments.seed}
 
@@ -187,7 +199,8 @@ def _lmm(arguments: Namespace) -> int:
         _print_fit(model, seconds, repriced)
         if hedges:
             _print_hedges(hedges, quotes.names, curve.times)
-    return 0 if model.exact else NOT_EXACT
+    worst = np.abs(model.model_vols / model.market_vols - 1).max()
+    return 0 if model.exact or worst < arguments.tolerance else NOT_EXACT
 
 
 def _document(

@@ -42,6 +42,7 @@ class FileSource(Strict):
     rate_unit: _Unit | None = None
     spread_unit: _Unit | None = None
     vol_type: Literal["black", "normal"] | None = None
+    curve_name: str | None = None
     curve_kind: Literal["zero", "par", "forward", "discount"] | None = None
     curve_frequency: int | None = None
     day_count: Literal["act/365", "act/360"] | None = None

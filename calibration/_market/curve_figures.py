@@ -13,7 +13,7 @@ from calibration._market.terms import QUOTE, Terms
 from calibration._tables.headings import words_of
 from calibration._tables.style import settle
 from calibration._tables.table import Table
-from calibration._tables.units import SAID, decimals, rate_unit
+from calibration._tables.units import SAID, bare_numbers, decimals, rate_unit
 
 _COLUMNS = {
     "discount": ("discount factor", "discount", "df", "discounts", "discount factors", "dfs"),
@@ -29,12 +29,14 @@ _COLUMNS = {
     "quoted": ("mid", "mid rate", "px last", "last", "value"),
     "forward": ("forward rate", "forward rates", "forward"),
 }
-_TITLES = {
-    "forward": {"forward", "forwards", "fwd", "fwds"},
-    "discount": {"discount"},
-    "zero": {"zero", "spot"},
-    "par": {"par", "swap", "swaps", "ois", "treasury", "cmt", "sofr"},
+_PHRASES = {
+    "zero": "zero|sveny|spot (rates?|curves?|yields?)",
+    "forward": "(forward|fwd)s? (rates?|curves?|short end)",
+    "discount": "discount factors?",
+    "par": "(par|swaps?|ois) (rates?|curves?|yields?)",
 }
+#: A file's name is weaker evidence.
+_HINTS = {"zero": "zeros?|spot", "par": "par|swaps?|ois|treasury|cmt"}
 _TREASURY = re.compile(r"\d+(\.\d)? (Mo|Month|Yr)|DGS\d+(MO)?|BC_\d+(MONTH|YEAR)|SVENPY\d+")
 
 
@@ -47,33 +49,39 @@ class Figures(NamedTuple):
 def is_treasury(terms: Terms) -> bool:
     """Whether the tenors are spelt as the US Treasury and the Federal Reserve spell them."""
     labels = [terms.whole.header[k] for k in terms.tenors] or terms.table.texts(0)
-    return sum(bool(_TREASURY.fullmatch(x)) for x in labels) >= max(len(labels) - 1, 2)
+    are_swaps = terms.whole.matches("swap rate", "swap rates", "bid") or "swap" in _remarks(terms)
+    count = sum(bool(_TREASURY.fullmatch(label)) for label in labels)
+    return count >= max(len(labels) - 1, 2) and not are_swaps
 
 
-def _titled(words: set[str]) -> str | None:
-    return next((kind for kind, marks in _TITLES.items() if words & marks), None)
+def _remarks(terms: Terms) -> str:
+    """What the file says of its figures, outside their own heading."""
+    whole = terms.whole
+    texts = [*whole.remarks, whole.style.sheet or "", *(whole.header[k] for k in terms.tenors)]
+    for k in whole.matches("instrument", "instrument type", "type"):
+        texts += [f"{cell} rate" for cell in set(whole.texts(k))]
+    return " ".join(word for text in texts for word in words_of(re.sub(r"\d", " ", text)))
+
+
+def _kind_in(text: str, patterns: dict[str, str]) -> str | None:
+    return next((kind for kind, x in patterns.items() if re.search(rf"\b({x})\b", text)), None)
 
 
 def _unstated_kind(terms: Terms, is_quoted: bool) -> str:
     """Of rates whose heading does not say. Those that the market quotes are par rates."""
-    whole = terms.whole
-    texts = [*whole.remarks, whole.style.sheet or "", *(whole.header[k] for k in terms.tenors)]
-    texts += [
-        x for k in whole.matches("instrument", "instrument type", "type") for x in whole.texts(k)
-    ]
-    words = {word for text in texts for word in words_of(re.sub(r"\d", " ", text))}
-    if is_treasury(terms):
-        return "par"
-    if titled := "zero" if "sveny" in words else _titled(words):
-        return titled if terms.tenors or titled in ("par", "zero") else "zero"
-    kind = "par" if is_quoted or terms.tenors else "zero"
-    named = _titled(set(words_of(Path(whole.path).stem)))
-    if terms.tenors and named:
-        return named
-    if terms.tenors or (named in ("par", "zero") and named != kind):
+    stated = _kind_in(_remarks(terms), _PHRASES)
+    if stated and (terms.tenors or stated in ("par", "zero")):
+        return stated
+    if terms.table.matches("yield vol", "short rate vol", "yield volatility"):
+        return "zero"
+    hinted = _kind_in(" ".join(words_of(Path(terms.whole.path).stem)), _HINTS)
+    if terms.tenors and (hinted or is_treasury(terms)):
+        return hinted or "par"
+    kind = "par" if is_quoted or terms.tenors or is_treasury(terms) else "zero"
+    if hinted != kind and (hinted or (kind == "par" and not is_quoted)):
         warn_at_caller(
-            f"{whole.path} does not say what its rates are, and they are read as {kind} rates. If "
-            f"that is wrong, {settle('curve_kind', 'zero', 'par')}"
+            f"{terms.whole.path} does not say what its rates are, and they are read as {kind} "
+            f"rates. If that is wrong, {settle('curve_kind', 'zero', 'par')}"
         )
     return kind
 
@@ -139,8 +147,10 @@ def figures_of(terms: Terms) -> Figures:
     if kind == "discount":
         factors = _factors(table, positions[0])
         return Figures(kind, _beside_rates(terms, factors) if headed == kind else factors, "")
-    is_official = is_treasury(terms) or terms.whole.header[0].endswith(":")
-    if terms.tenors and is_official and not style.rate_unit:  # as the Bank of England's `years:`
+    # The Bank of England's `years:` are in percent, and so are the Treasury's two decimals.
+    bare = bare_numbers(table, positions[0])
+    is_printed = bool(terms.tenors) and is_treasury(terms) and (np.round(bare, 2) == bare).all()
+    if (is_printed or terms.whole.header[0].endswith(":")) and not style.rate_unit:
         table = replace(table, style=replace(style, rate_unit="percent"))
     columns, unit = decimals(table, positions, "rate_unit", rate_unit, "rates")
     how = " as the mids of bids and asks" * (len(columns) == 2)

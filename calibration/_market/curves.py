@@ -10,6 +10,7 @@ import pricers
 from aad._types import Floats, Numeric
 from calibration._market.bootstrap import fit_curve
 from calibration._market.curve_figures import Figures, figures_of, is_treasury
+from calibration._market.picking import Choice
 from calibration._market.rates.curve import Curve, SplineCurve
 from calibration._market.reading import Reading, naming
 from calibration._market.terms import Terms, describe, in_time_order, read_terms
@@ -17,7 +18,7 @@ from calibration._tables.style import Style
 from calibration._tables.table import Source
 from calibration._tables.units import SAID, decimals, rate_unit
 
-_NAMES = "name", "curve", "curve name", "currency", "ccy"
+_NAMES = "name", "curve", "curve name", "currency", "ccy", "country"
 _SANE_FORWARDS = -0.1, 1.5
 
 
@@ -97,9 +98,13 @@ def curve_quotes(terms: Terms, figures: Figures, reading: Reading) -> CurveQuote
     return CurveQuotes(times, values, kind, frequency, terms.date, notes)
 
 
-def read_curve_quotes(source: Source, style: Style, name: str | None = None) -> CurveQuotes:
+def curve_terms(source: Source, style: Style, reading: Reading) -> Terms:
+    return read_terms(source, style, reading, Choice(_NAMES, "curve_name", style.curve_name))
+
+
+def read_curve_quotes(source: Source, style: Style) -> CurveQuotes:
     reading = Reading()
-    terms = read_terms(source, style, reading, _NAMES, name)
+    terms = curve_terms(source, style, reading)
     quotes = curve_quotes(terms, figures_of(terms), reading)
     with naming(terms.table):
         _check_forwards(quotes)
@@ -109,7 +114,7 @@ def read_curve_quotes(source: Source, style: Style, name: str | None = None) -> 
 def read_dividends(source: Source, style: Style) -> CurveQuotes:
     """Continuous yields. They come in lumps, so their forward rates are not checked."""
     reading, style = Reading(), replace(style, curve_kind=None, curve_frequency=None)
-    terms = read_terms(source, style, reading)
+    terms = read_terms(source, style, reading, Choice((), "curve_name", None))
     table, names = terms.table, ("dividend", "dividend yield", "div yield", "q")
     if (position := table.match(*names)) is None:
         return curve_quotes(terms, figures_of(terms), reading)
@@ -117,16 +122,16 @@ def read_dividends(source: Source, style: Style) -> CurveQuotes:
     return curve_quotes(terms, Figures("zero", yields, SAID[unit]), reading)
 
 
-def read_curve(path: Source, *, name: str | None = None, **style: Any) -> CurveQuotes:
+def read_curve(path: Source, **style: Any) -> CurveQuotes:
     """A curve's quotes from a text file, a workbook or a DataFrame. `.curve()` gives the curve.
 
     The table has a row for each maturity, or a row for each day with tenors for headings, of which
-    `date` picks one. It holds discount factors, or zero, par or forward rates. `name` picks one of
-    several curves. Besides those of `read_quotes`, the keywords for what a table leaves unclear
-    are `curve_kind` ("zero", "par", "forward" or "discount"), `curve_frequency` (the payments a
-    year of par rates, or the compounding of zero rates) and `day_count` ("act/365" or "act/360").
+    `date` picks one. It holds discount factors, or zero, par or forward rates. Besides those of
+    `read_quotes`, the keywords for what a table leaves unclear are `curve_name` (one of several),
+    `curve_kind` ("zero", "par", "forward" or "discount"), `curve_frequency` (the payments a year of
+    par rates, or the compounding of zero rates) and `day_count` ("act/365" or "act/360").
     """
-    return read_curve_quotes(path, Style.of(**style), name)
+    return read_curve_quotes(path, Style.of(**style))
 
 
 def read_discount_curve(path: Source, decimal: str | None = None, **style: Any) -> Curve:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import SupportsInt
 
 from calibration._tables.table import Table
 
@@ -19,8 +20,8 @@ class Reading:
         if note not in self.notes:
             self.notes.append(note)
 
-    def leave_out(self, count: int, reason: str) -> None:
-        if count:
+    def leave_out(self, count: SupportsInt, reason: str) -> None:
+        if int(count):
             self.set_aside[reason] += int(count)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad._types import Floats
+from calibration._market.picking import Choice
 from calibration._market.reading import Reading
 from calibration._market.terms import QUOTE, Terms, describe, in_time_order, read_terms
 from calibration._tables.rows import name_key
@@ -67,7 +68,7 @@ def _recovery(terms: Terms) -> float | None:
 
 def spread_quotes(source: Source, style: Style, name: str | None = None) -> SpreadQuotes:
     reading = Reading()
-    terms = read_terms(source, style, reading, _NAMES, name)
+    terms = read_terms(source, style, reading, Choice(_NAMES, "name", name))
     positions = _columns(terms.table, name)
     columns, unit = decimals(terms.table, positions, "spread_unit", spread_unit, "spreads")
     times, spreads = in_time_order(terms, np.mean(columns, axis=0), reading)

@@ -6,9 +6,9 @@ import numpy as np
 
 from aad._types import Floats
 from calibration._market.curve_figures import figures_of
-from calibration._market.curves import CurveQuotes, curve_quotes
+from calibration._market.curves import CurveQuotes, curve_quotes, curve_terms
 from calibration._market.reading import Reading
-from calibration._market.terms import Terms, read_terms
+from calibration._market.terms import Terms
 from calibration._tables.style import Style
 from calibration._tables.table import Source
 
@@ -37,7 +37,7 @@ def _vols(terms: Terms, maturities: Floats) -> dict[str, Floats]:
 
 def read_yields(source: Source, style: Style) -> Yields:
     reading = Reading()
-    terms = read_terms(source, style, reading)
+    terms = curve_terms(source, style, reading)
     figures = figures_of(terms)
     are_yields = figures.kind == "zero" and not (terms.tenors or style.curve_frequency)
     quotes = curve_quotes(terms, figures._replace(kind="yield") if are_yields else figures, reading)

@@ -150,6 +150,7 @@ def fit_lmm(
     prior: Any = None,
     prior_weight: Numeric = 0.01,
     closest: bool = False,
+    tolerance: float = 0.0,
 ) -> CalibratedLmm:
     """The LIBOR market model with the smoothest vol surface that fits the quotes.
 
@@ -162,7 +163,8 @@ def fit_lmm(
     squared distance from `prior`: a vol, vols as a model takes them, or a model. The default is 0.
 
     Inconsistent quotes raise `InconsistentQuotesError`, or with `closest` give a warning and the
-    closest fit. Called on recorded values, the model has derivatives to the curve, the quotes, the
+    closest fit. One that misses no vol by more than the part `tolerance` of it is accepted with no
+    warning. Called on recorded values, the model has derivatives to the curve, the quotes, the
     correlation and the prior.
     """
     curve, quotes = checked_curve(curve), checked_quotes(quotes)
@@ -180,10 +182,14 @@ def fit_lmm(
     market_vols = quotes.black_vols(curve)
     targets = _targets(curve, quotes, market_vols, misfits)
     weights = frozen_weights(forwards, tenor, shift, *targets[:3])[:, 1:]
-    node = Surface(
-        quotes._in_periods(targets.expiries),
-        lambda ratios: misfits(_inconsistency(quotes.names, targets.sources, ratios)),
-    )
+    allowed = checks.fixed("tolerance", tolerance, at_least=0, at_most=1, most_dims=0)
+
+    def on_misfit(ratios: Floats) -> None:
+        misfits.found = True
+        if np.abs(np.sqrt(ratios) - 1).max() >= allowed:
+            misfits(_inconsistency(quotes.names, targets.sources, ratios))
+
+    node = Surface(quotes._in_periods(targets.expiries), on_misfit)
     unit = np.sqrt(np.mean(targets.vols**2))  # the solver works on numbers near 1
     solution = node((targets.vols / unit) ** 2, weights, loadings, pull / unit, weight)
 

@@ -69,7 +69,8 @@ def swaption_vol(
     weights = frozen_weights(model.forwards, tenor, model.shift, expiry, length, frequency)
     by_period = np.sum((weights @ _factor_vols(model, int(starts.max()))) ** 2, axis=-1)
     before = np.arange(starts.max())[:, None] < starts
-    return np.sqrt(np.sum(by_period * before, axis=0) / starts).reshape(shape)[()]
+    vols = np.sqrt(np.sum(by_period * before, axis=0) / starts)
+    return vols.reshape(shape) if shape else vols[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

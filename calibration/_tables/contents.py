@@ -21,7 +21,7 @@ from calibration._tables.text import warn_of_guess
 
 _IN_PERCENT = re.compile(r".(%|[(\[](in)?(%|percent)[)\]])$")
 #: Marks of the files of Cboe, Barchart and the US Treasury, whose dates have the month first.
-_AMERICAN = re.compile(r"Last Sale|.*Barchart\.com.*|\d+ Mo")
+_AMERICAN = re.compile(r"Last Sale|Contract Name|.*Barchart\.com.*|\d+ Mo")
 NO_VALUE = (
     "is a formula with no stored value; open the workbook in a spreadsheet and save it, which "
     "computes its formulas"
@@ -41,6 +41,7 @@ class Table:
     guessed_encoding: str | None = None
     footer: Sequence[Row] = ()
     named: Collection[str] = ()  # the headings that the user gave with `columns`
+    file_header: Sequence[str] = ()  # as it was read, before any were renamed or split off
 
     @property
     def width(self) -> int:
@@ -65,6 +66,16 @@ class Table:
         rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
         return replace(self, rows=rows, style=replace(self.style, date_order=self.date_order))
 
+    def without_index(self) -> "Table":
+        """pandas saves its rows' numbers in a first column, with no heading."""
+        is_unnamed = self.width > 2 and self.header[:1] in ([""], ["Unnamed: 0"])
+        if not is_unnamed or re.match(r"[\d.+-]", self.header[1]):
+            return self
+        if not all(map(str.isdecimal, self.texts(0))):
+            return self
+        rows = [Row(row.line, row.cells[1:]) for row in self.rows]
+        return replace(self, header=self.header[1:], rows=rows)
+
     def find(self, *names: str) -> int | None:
         """The position of the column with the first of these names that there is."""
         for name in names:
@@ -83,9 +94,10 @@ class Table:
         return position
 
     def _found(self, name: str) -> str:
-        close = get_close_matches(name, self.names(self.header), 1)
+        header = list(self.file_header)
+        close = get_close_matches(name, self.names(header), 1)
         hint = f"did you mean {close[0]!r}? It" if close else "it"
-        return f"{hint} has {self.header or 'no header'}"
+        return f"{hint} has {header or 'no header'}"
 
     def matches(self, *names: str) -> list[int]:
         """The columns that have these names, whatever their punctuation and units, and are not

@@ -23,7 +23,9 @@ _ALSO = {"kind": "type", "implied_vol": "vol", "iv": "vol", "tenor": "tenor", "d
 
 
 def _role(text: str) -> str | None:
-    """It may carry a unit, as `spread_bp` does."""
+    """It may carry a unit, as `spread_bp` does, or be a tenor."""
+    if re.fullmatch(r"[\d.]+[DWMY]", text.strip().upper()):
+        return text.strip()
     stem, unit = parse_heading(text)
     known = {parse_heading(role).stem: role for role in ROLES}
     known |= {parse_heading(other).stem: role for other, role in _ALSO.items()}
@@ -44,7 +46,7 @@ def _rule(left: str, right: str) -> _Rule:
         return _Rule(own, right.strip(), file.strip())
     if own := _role(right):  # the other way round, as pandas renames
         return _Rule(own, left.strip(), "")
-    raise ValueError(f"columns has {role!r}, which is not one of {', '.join(ROLES)}")
+    raise ValueError(f"columns has {role!r}, which is not one of {', '.join(ROLES)}, or a tenor")
 
 
 class Renaming:

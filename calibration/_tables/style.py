@@ -35,6 +35,7 @@ class Style:
     rate_unit: str | None = None
     spread_unit: str | None = None
     vol_type: str | None = None  # of caps and swaptions
+    curve_name: str | None = None  # picks one of several
     curve_kind: str | None = None
     curve_frequency: int | None = None  # par rates' payments a year, or zero rates' compounding
     day_count: str | None = None  # of par rates
@@ -47,8 +48,9 @@ class Style:
         for name, options in CHOICES.items():
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), options)
-        if not isinstance(self.sheet, str | None):
-            raise TypeError(f"sheet must be a sheet's name, not {self.sheet!r}")
+        for name, text in ("sheet", self.sheet), ("curve_name", self.curve_name):
+            if not isinstance(text, str | None):
+                raise TypeError(f"{name} must be a name, not {text!r}")
         if not isinstance(self.date, str | datetime.date | None):
             raise TypeError(f"date must be a date, or text such as '2025-10-01', not {self.date!r}")
         if self.encoding is not None:

@@ -77,7 +77,8 @@ def read_table(source: Source, style: Style | None = None, headings: Collection[
                 + hint * bool(separator)
             )
     preamble = [row for row in lines if row.line < (header or rows[0]).line and any(row.cells)]
-    names, named = header.cells[:width] if header else [], []
+    own = header.cells[:width] if header else []
+    names, named = own, []
     for line, above in *preamble, header or Row(0, []):
         if formulas := [cell for cell in above if isinstance(cell, Uncomputed)]:
             raise ValueError(f"{path}, line {line}: {formulas[0]!r} {NO_VALUE}")
@@ -91,4 +92,4 @@ def read_table(source: Source, style: Style | None = None, headings: Collection[
     except ValueError as error:
         raise ValueError(f"{path}: {error}; {settle('decimal')}") from None
     rows = without_total(rows, decimal)
-    return Table(path, names, rows, decimal, style, preamble, guess, footer, named)
+    return Table(path, names, rows, decimal, style, preamble, guess, footer, named, own)

@@ -20,7 +20,7 @@ _PER_YEAR = {"d": DAYS, "w": DAYS / 7, "m": 12, "y": 1}
 _UNIT = r"d(?:ays?|y)?|w(?:eeks?|ks?)?|m(?:onths?|ths?|os?)?|y(?:ears?|rs?)?"
 _TENOR = re.compile(rf"(.*\d)[\s_-]*({_UNIT})\.?")
 _YEARS_AND_MONTHS = re.compile(r"(\d+) ?y ?(\d+) ?m")
-_OVERNIGHT = "on", "o/n", "overnight"
+_OVERNIGHT = {"on": 1, "o/n": 1, "overnight": 1, "tn": 2, "t/n": 2, "sn": 3, "s/n": 3}  # days
 _TODAY = (
     *("valuation date", "quote date", "as of date", "as of", "trade date", "data date", "date"),
     *("pricing date", "observation date", "snapshot date", "download date", "quote datetime"),
@@ -35,7 +35,7 @@ def in_years(cell: str, decimal: str) -> float | None:
     """From 0.5, 6M, 0.5Y or 1Y6M."""
     text = unicodedata.normalize("NFKC", cell).casefold()
     if text in _OVERNIGHT:
-        return 1 / DAYS
+        return _OVERNIGHT[text] / DAYS
     if both := _YEARS_AND_MONTHS.fullmatch(text):
         return int(both[1]) + int(both[2]) / 12
     tenor = _TENOR.fullmatch(text)

@@ -6,11 +6,12 @@ import numpy as np
 
 from aad._types import Floats
 from aad._warnings import warn_at_caller
+from calibration._tables.headings import parse_heading
 from calibration._tables.style import settle
 from calibration._tables.table import Table
 
 SCALES = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
-SAID = {"decimal": "decimals", "percent": "in percent", "bp": "in basis points"}
+SAID = {"decimal": "in decimals", "percent": "in percent", "bp": "in basis points"}
 _SHOWN = 6
 
 #: From numbers with no unit: the likeliest unit, or None, and whether another is likely too.
@@ -30,7 +31,7 @@ def rate_unit(values: Floats) -> tuple[str | None, bool]:
 def spread_unit(values: Floats) -> tuple[str | None, bool]:
     if values.max() > 10:
         return "bp", bool(values.max() < 20)
-    return ("decimal", bool(values.max() > 0.15)) if values.max() <= 1 else (None, True)
+    return ("decimal", bool(values.max() > 0.1)) if values.max() <= 1 else (None, True)
 
 
 def bare_numbers(table: Table, position: int) -> Floats:
@@ -38,7 +39,7 @@ def bare_numbers(table: Table, position: int) -> Floats:
     values = table.numbers(position, gaps=True)
     if table.unit(position) in SCALES:
         return values[:0]
-    return values[~table.percentages(position) & np.isfinite(values)]
+    return np.asarray(values[~table.percentages(position) & np.isfinite(values)])
 
 
 def in_unit(table: Table, position: int, unit: str) -> Floats:
@@ -56,6 +57,8 @@ def decimals(
     """Columns that share a unit, and that unit. `key` is the field of `Style` that settles it."""
     bare = np.concatenate([bare_numbers(table, k) for k in positions])
     unit, unsure = getattr(table.style, key), False
+    if unit is None and any(parse_heading(remark).unit == "bp" for remark in table.remarks):
+        unit = "bp"  # as in a title such as `CDS spreads (bp)`
     if not len(bare):
         marked = table.percentages(positions[0]).any()
         unit = "percent" if marked else table.unit(positions[0])
@@ -71,7 +74,7 @@ def decimals(
         distinct = list(dict.fromkeys(bare.tolist()))
         shown = ", ".join(f"{100 * x / SCALES[unit]:.4g}%" for x in distinct[:_SHOWN])
         warn_at_caller(
-            f"{table.path} has {what} with no unit, which are read as {SAID[unit]}: {shown}"
+            f"{table.path} has {what} with no unit, which are taken to be {SAID[unit]}: {shown}"
             f"{', ...' * (len(distinct) > _SHOWN)}. If that is wrong, {settle(key)}"
         )
     return [in_unit(table, k, unit) for k in positions], unit

@@ -55,7 +55,7 @@ def test_black_karasinski_is_fitted_and_saved(aad_command, file, tmp_path):
         (CDS + "5,0.002\n", "the 5-year CDS at 20 bp"),
         (CDS + "2Y,0.012\n", "line 5, column 'maturity': '2Y' is also on line 3"),
         (CDS + "soon,0.012\n", "'soon' is not a time"),
-        ("maturity,spread\n1,80\n", "head the column spread_bp"),
+        ("maturity,spread\n1,8\n", "--spread-unit"),
         ("maturity,spred\n1,0.01\n", "did you mean 'spred'"),
     ],
 )

@@ -68,8 +68,8 @@ def test_a_curve_may_have_tenors_in_any_order_and_no_first_vol(aad_command, tmp_
     ("rows", "message"),
     [
         ("1,0.05,0.1\n2,0.02,0.1", "period 1"),
-        ("1,0.05,0.1\n1,0.06,0.1", "line 3, column 'maturity': '1' comes twice"),
-        ("1,5,10\n2,6,10", "write 5% or 0.05"),
+        ("1,0.05,0.1\n1,0.06,0.1", "line 3, column 'maturity': '1' is also on line 2"),
+        ("1,5,10\n2,6,10", "20% is 0.2"),
         ("1,0.05,0.1\n2,0.06,", "line 3, column 'yield_vol'"),
     ],
 )

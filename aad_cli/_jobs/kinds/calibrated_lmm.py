@@ -17,6 +17,7 @@ from aad_cli._jobs.spec import (
     reads,
 )
 from calibration._market.curves import read_curve_quotes
+from calibration._market.rates.readers import Conventions, rate_quotes, warned
 
 PerQuote = Annotated[Fixed, Parameter("quote")]
 PerKnot = Annotated[Fixed, Parameter("knot")]
@@ -61,6 +62,7 @@ class CalibratedLmm(ModelSpec):
     prior: Fixed = None
     prior_weight: float = 0.01
     closest: bool = False
+    tolerance: float | None = None
 
     def supply(self, **fields: Any) -> dict[str, Any]:
         supplied: dict[str, Any] = {}
@@ -76,8 +78,9 @@ class CalibratedLmm(ModelSpec):
             curve = _curve(dict(fields))
         if reads(fields, "quotes", "expiries", "lengths", *fields.keys() & {*_QUOTED, "strikes"}):
             path, style = fields["quotes"]
-            terms = {key: fields[key] for key in fields.keys() & {"frequency", "tenor", "shift"}}
-            quotes = calibration.read_rate_quotes(path, curve, **terms, **vars(style))
+            terms = fields.get("frequency"), self.tenor, fields.get("shift", 0.0)
+            swaps_pay = (fields | supplied).get("par_frequency")
+            quotes = warned(*rate_quotes(path, Conventions(curve, *terms, swaps_pay), style))
             names = "expiries", "lengths", "strikes", "frequency", *_QUOTED
             supplied |= from_table("quotes", {x: getattr(quotes, x) for x in names}, *_QUOTED)
         return supplied

@@ -34,6 +34,12 @@ def check_market(rows: Any, market: Market, reading: Reading) -> None:
     forwards = dict(zip(times, market.spot * np.exp((rates - dividends) * times), strict=True))
     discounts = dict(zip(times, np.exp(-rates * times), strict=True))
     pairs = {t: each for t, each in pairs_by_expiry(rows).items() if len(each.strikes) > 2}
+    slopes = [each.line()[0] for t, each in pairs.items() if t < 2]
+    if slopes and not 0.2 < np.median(slopes) < 5:
+        raise ValueError(
+            f"a call less a put should fall by about 1 for each 1 of strike, but it falls by "
+            f"{np.median(slopes):.3g}, so the prices and the strikes are not in one unit"
+        )
     implied = {t: each.forward(discounts[t]) for t, each in pairs.items()}
     if implied and np.median([abs(x / forwards[t] - 1) for t, x in implied.items()]) > 0.01:
         t = max(implied, key=lambda t: abs(implied[t] / forwards[t] - 1))
@@ -70,7 +76,7 @@ def _compare_with_own(own: Floats, vols: Floats, given: Given, reading: Reading)
         raise ValueError(
             f"{found}. {_CHECK}. To go on, say which to trust with use= (--use mid, price or vol)"
         )
-    if not 1 / 1.2 < ratio < 1.2:
+    if not 1 / 1.15 < ratio < 1.15:
         warn_at_caller(f"{found}. {_CHECK}")
     gap = 100 * np.median(np.abs(vols - own))
     reading.say(f"Near the money, the file's own vols are a median {gap:.2f} points from ours.")

@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from calibration._market.reading import Reading
+from calibration._tables.headings import parse_heading
 from calibration._tables.table import Table
 from calibration._tables.times import DAYS, date_of
 
@@ -27,6 +28,7 @@ _CLOCK = re.compile(
 class Moment(NamedTuple):
     day: datetime.date
     hours_left: float = 0.0  # until that day's close
+    is_guess: bool = False  # whether the day is only that of the latest trade
 
     def years_to(self, expiry: datetime.date, venue: str, in_morning: bool) -> float:
         """An option that expires on the day itself counts as expired."""
@@ -116,7 +118,8 @@ def _in_utc(cell: str) -> str:
 
 def last_trades(table: Table) -> list[datetime.date | None]:
     """yfinance's tables say when each option last traded, but not when they were quoted."""
-    position = table.match("last trade date", "last trade time")
-    cells = [] if position is None else table.texts(position)
+    stems = (parse_heading(heading).stem for heading in table.header)
+    found = [k for k, stem in enumerate(stems) if re.search("lasttrade(date|time)", stem)]
+    cells = table.texts(found[0]) if found else []
     days = {cell: date_of(table, _in_utc(cell)) for cell in set(cells)}
     return [days[cell] for cell in cells]

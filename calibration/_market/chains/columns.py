@@ -11,7 +11,7 @@ from calibration._market.chains.cells import Side, vols_in
 from calibration._market.chains.chain import Given, entries
 from calibration._market.chains.clock import Moment, last_trades
 from calibration._market.chains.expiries import expiries_of
-from calibration._market.chains.headings import KIND, KINDS, MARKET, USES, quote_columns
+from calibration._market.chains.headings import KIND, KINDS, MARKET, USES, quote_columns, varies
 from calibration._market.chains.sides import sides_of, unclear_sides
 from calibration._market.chains.strikes import strikes_of
 from calibration._market.reading import Reading
@@ -28,10 +28,21 @@ def kind_column(table: Table) -> int | None:
     return next((k for k in found + others if KINDS.keys() & set(table.words(k))), None)
 
 
+def _flagged_kinds(table: Table) -> list[str] | None:
+    """From a column such as `is_call`, of true and false."""
+    position = table.match("is call", "call", "is put", "put")
+    if position is None or not set(words := table.words(position)) <= {"0", "1", "true", "false"}:
+        return None
+    true_is_call = "call" in table.header[position].casefold()
+    return ["call" if (word in ("1", "true")) == true_is_call else "put" for word in words]
+
+
 def _kinds(side: Side, headed: str) -> list[str]:
     """From the side's headings, a column or the symbols. Empty where the table does not say."""
     table, symbols = side.table, [each.kind if each else "" for each in side.contracts]
     position = kind_column(table)
+    if position is None and (flagged := _flagged_kinds(table)):
+        return flagged
     if position is None and not (headed or any(symbols) or side.given.kind):
         position = table.match(*KIND[:7])  # its words are not known, which is an error
     if headed and any(symbol not in ("", headed) for symbol in symbols):
@@ -67,7 +78,7 @@ def _best_columns(side: Side, columns: dict[str, int]) -> tuple[str, tuple[str, 
     def rank(each: tuple[str, tuple[str, ...]]) -> tuple[bool, bool]:
         positions = [columns[name] for name in each[1]]
         is_named = any(table.header[k] in table.named for k in positions)
-        return not is_named, not all(map(table.has_numbers, positions))
+        return not is_named, not all(varies(table, k) for k in positions)
 
     return min(found, key=rank)
 
@@ -148,7 +159,7 @@ def _exercise(table: Table) -> Any:
 
 def _side_entries(side: Side, kind: str, moments: Sequence[Moment | None], venue: str) -> Any:
     table = side.table
-    columns = {"kind": _kinds(side, kind), **_market(side)}
+    columns: dict[str, Any] = {"kind": _kinds(side, kind), **_market(side)}
     columns |= strikes_of(side, columns.get("spot"))
     expiries = expiries_of(side, moments, venue)
     columns |= _quoted(side)

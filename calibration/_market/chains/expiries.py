@@ -112,14 +112,16 @@ def _from_dates(side: Side, dates: Dates, moments: Sequence[Moment | None], venu
 
 
 def refuse_days_as_years(table: Table, years: Floats, remedy: str) -> None:
-    """Whole numbers with no unit, such as 7, 14 and 30, are likelier to be days than years."""
+    """Numbers with no unit, such as 7, 14 and 30, are likelier to be days than years."""
     known = years[years > 0]
-    if not len(known) or (known != np.rint(known)).any() or known.max() <= 10:
+    if not len(known) or known.max() <= 10:
         return
+    are_whole = (known == np.rint(known)).all()
     doubt = f"{table.path} has times of {known.min():g} to {known.max():g}, with no unit"
-    if known.min() >= 5 or known.max() > 30:
+    if known.min() >= 5 or (are_whole and known.max() > 30):
         raise ValueError(f"{doubt}. Say whether they are days or years: {remedy}")
-    warn_at_caller(f"{doubt}, which are read as years. If they are days, {remedy}")
+    if are_whole or known.max() > 30:
+        warn_at_caller(f"{doubt}, which are read as years. If they are days or months, {remedy}")
 
 
 def _surest(table: Table, counts: list[int]) -> int | None:
@@ -140,23 +142,33 @@ def _from_counts(side: Side, position: int) -> Floats:
             refuse_days_as_years(table, table.numbers(position, gaps=True), remedy)
         table.refuse(years > LONGEST, position, f"is over {LONGEST} years. For days, {remedy}")
     side.refuse_unread(np.isnan(years), position, A_TIME)
+    if table.has_numbers(position):
+        unit = table.unit(position) or "years"
+        side.reading.say(f"Times are from {table.header[position]!r}, in {unit}.")
     return years
 
 
-def _compare(side: Side, position: int, years: Floats) -> None:
-    """A count of the time left should match the dates, in some unit."""
-    counts = side.table.numbers(position, gaps=True)
+def _checked(side: Side, position: int, years: Floats, is_guess: bool) -> Floats:
+    """A count of the time left should match the dates in some unit. If it does not, it is surer
+    than a guess at today's date."""
+    table = side.table
+    counts = table.numbers(position, gaps=True)
     known = np.isfinite(counts + years) & (years > 0)
     if not known.any():
-        return
-    counts, years = counts[known], years[known]
-    gaps = (np.abs(counts / unit - years) - 0.05 * years for unit in (1, 12, 52, 252, DAYS))
-    if min(np.median(gap) for gap in gaps) > _SLACK:
-        warn_at_caller(
-            f"{side.table.path} has {counts[0]:.4g} under {side.table.header[position]!r} where "
-            f"its dates give {years[0] * DAYS:.4g} days, which is what is used. If the quotes are "
-            f"of another day, {settle('date', 'YYYY-MM-DD')}"
-        )
+        return years
+    own, dated = counts[known], years[known]
+    unit = table.unit(position)
+    units = (252, DAYS) if unit == "days" else (1, 12, 52, 252, DAYS)
+    if min(np.median(np.abs(own / x - dated) - 0.03 * dated) for x in units) <= _SLACK:
+        return years
+    if is_guess and (unit or own.max() <= 10):
+        return _from_counts(side, position)
+    warn_at_caller(
+        f"{table.path} has {own[0]:.4g} under {table.header[position]!r} where its dates give "
+        f"{dated[0] * DAYS:.4g} days, which is what is used. If the quotes are of another day, "
+        + settle("date", "YYYY-MM-DD")
+    )
+    return years
 
 
 def expiries_of(side: Side, moments: Sequence[Moment | None], venue: str) -> Expiries:
@@ -176,7 +188,7 @@ def expiries_of(side: Side, moments: Sequence[Moment | None], venue: str) -> Exp
     if any(dates) and any(moments) and not (is_named and dated is None):
         years = _from_dates(side, dates, moments, venue)
         if counted is not None:
-            _compare(side, counted, years)
+            years = _checked(side, counted, years, any(x and x.is_guess for x in moments))
     elif isinstance(given, float):
         years = np.full(count, given)
     elif counted is not None:
@@ -190,7 +202,7 @@ def expiries_of(side: Side, moments: Sequence[Moment | None], venue: str) -> Exp
         if columns:
             side.table.refuse(~table.blanks(columns[0]), columns[0], f"is not {A_TIME}")
         raise ValueError(
-            f"{table.lacks('expiry')}. If the quotes have one expiry, give it with expiry= "
+            f"{table.lacks('expiry')}; or if the quotes have one expiry, give it with expiry= "
             "(--expiry YYYY-MM-DD)"
         )
     if isinstance(given, float):

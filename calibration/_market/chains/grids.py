@@ -43,6 +43,9 @@ def as_grid(table: Table) -> Table | None:
 
     if not table.header:  # the labels were taken for the first row
         table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])
+    table = table.without_index()
+    named = (re.sub(r"^(K|T|strike)\s*[=_ ]\s*(?=\d)", "", x, flags=re.I) for x in table.header)
+    table = replace(table, header=list(named))
     words = [k for k, cell in enumerate(table.header) if not is_label(cell)]
     beside = table.matches(*EXPIRY, *_FORWARD)
     if not table.rows or words[:1] != [0] or not set(words[1:]) <= set(beside):
@@ -172,6 +175,8 @@ def grid_entries(table: Table, today: datetime.date | None, given: Given, readin
 
     values = by_expiry([body.numbers_or_gaps(k) for k in columns])
     could = _looks_like(values, axes.strikes["strike"], spot)
+    if axes.are_parts and "vol" in could:  # nobody quotes prices by moneyness
+        could = {"vol"}
     use = given.use or _holds(body, columns, words, could)
     if use == "vol":
         values = by_expiry(vols_in(body, columns, reading))

@@ -28,7 +28,7 @@ KINDS = {
 }
 UNDERLYING = (
     *("underlying", "underlying symbol", "underlying ticker", "ticker", "symbol", "tckr symb"),
-    *("act symbol", "root", "asset", "secid"),
+    *("act symbol", "root", "asset", "secid", "name"),
 )
 MARKET = {
     "spot": (
@@ -74,6 +74,13 @@ def _is_volume(table: Table, position: int) -> bool:
     return bool(others) and table.header[position].casefold() == "vol"
 
 
+def varies(table: Table, position: int) -> bool:
+    """A column of options' prices or vols does. One headed `price` that does not is the spot's."""
+    is_vol = "vol" in (role_of(parse_heading(table.header[position]).stem) or "")
+    differs = len(table.rows) < 3 or len(set(table.texts(position))) > 1
+    return table.has_numbers(position) and (is_vol or differs)
+
+
 def quote_columns(table: Table) -> dict[str, int]:
     """The position of each role's column, in a table of one side."""
     found: dict[str, list[int]] = {}
@@ -85,6 +92,6 @@ def quote_columns(table: Table) -> dict[str, int]:
 
     def rank(k: int) -> tuple[bool, bool, bool]:
         heading = table.header[k]
-        return heading not in table.named, not table.has_numbers(k), heading.casefold() == "vol"
+        return heading not in table.named, not varies(table, k), heading.casefold() == "vol"
 
     return {role: min(positions, key=rank) for role, positions in found.items()}

@@ -158,10 +158,11 @@ def _moments(
     own = dict(stamps) or {stated_date(table) or today: stamp_of(table)}
     if today or not days:
         days = [today] * len(table.rows)
-    moments = {
-        day: day and moment_of(day, own.get(day, ""), venue, is_index, reading) for day in set(days)
-    }
-    return [moments[day] for day in days]
+    known = set(filter(None, days))
+    moments = {day: moment_of(day, own.get(day, ""), venue, is_index, reading) for day in known}
+    if today and not (own.keys() - {today} or any(own.values()) or given_date(table.style)):
+        moments[today] = moments[today]._replace(is_guess=True)
+    return [moments[day] if day else None for day in days]
 
 
 def _entries(table: Table, today: datetime.date | None, given: Given, reading: Reading) -> Any:

@@ -45,16 +45,22 @@ def _coin_forwards(rows: Any, spot: float | None) -> Any:
     return forwards
 
 
-def _is_in_coins(rows: Any, tables: list[Table]) -> bool:
+def _is_in_coins(rows: Any, spot: float | None, tables: list[Table]) -> bool:
     """A premium in coins is a part of the forward, so it is small however large the strike."""
-    is_marked = (rows["venue"] == "coin").any() or any(x.matches("mark iv") for x in tables)
-    prices, strike = rows["price"][rows["price"] > 0], _median(rows["strike"])
-    return bool(is_marked and len(prices) and np.quantile(prices, 0.9) < min(2, strike / 500))
+    rows = rows[rows["price"] > 0]
+    if not len(rows) or np.quantile(rows["price"], 0.9) > min(2, _median(rows["strike"]) / 100):
+        return False
+    if (rows["venue"] == "coin").any() or any(x.matches("mark iv") for x in tables):
+        return bool(_median(rows["price"]) < _median(rows["strike"]) / 1000)
+    # With no other sign, the options in the money must be worth about their gain, in coins.
+    gains = (1 - rows["strike"] / (spot or rows["spot"])) * np.where(rows["kind"] == "put", -1, 1)
+    inside = (gains > 0.02) & (gains < 1)
+    return bool(inside.sum() > 2 and 0.9 < np.median(rows["price"][inside] / gains[inside]) < 10)
 
 
 def to_spot_unit(chain: Chain, given: Given, tables: list[Table]) -> None:
     rows = chain.rows
-    if _is_in_coins(rows, tables):
+    if _is_in_coins(rows, given.spot, tables):
         rows["forward"] = _coin_forwards(rows, given.spot)
         rows["rate"] = np.nan_to_num(rows["rate"])  # the exchange does not discount
         if np.array_equal(rows["spot"], rows["forward"], equal_nan=True):

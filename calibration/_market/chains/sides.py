@@ -4,28 +4,30 @@ import re
 from dataclasses import replace
 
 from calibration._market.chains.headings import KINDS, role_of
-from calibration._tables.headings import parse_heading, words_of
+from calibration._tables.headings import parse_heading
 from calibration._tables.rows import Row
 from calibration._tables.table import Table
 
 #: A side's columns: the position of each, and its heading without the side's name.
 _Own = dict[int, str]
 
-_JOINED = re.compile(r"(?P<side>call|put|c|p)s?(?P<rest>.+)|(?P<first>.+?)(?P<last>call|put)s?")
-_ALSO_SIDED = "volume", "symbol", "ticker", "strike", "openinterest", "oi"
+_SIDED = (
+    re.compile(r"(?P<side>call|put)s?(?P<rest>.+)"),
+    re.compile(r"(?P<rest>.+?)(?P<side>call|put)s?"),
+    re.compile(r"(?P<side>c|p)(?P<rest>.+)"),
+    re.compile(r"(?P<side>ce|pe)(?P<rest>.+)"),
+)
+_ALSO_SIDED = "volume", "symbol", "ticker", "strike", "openinterest", "oi", "contractsymbol"
 
 
 def _named_side(heading: str) -> tuple[str, str] | None:
     """From a heading such as `call_bid`: the side, and the rest."""
     stem, unit = parse_heading(heading)
-    if role_of(stem) or not (match := _JOINED.fullmatch(stem)):
-        return None
-    side, rest = match["side"] or match["last"], match["rest"] or match["first"]
-    if (words := words_of(heading))[0] in ("ce", "pe"):
-        side, rest = words[0], stem[2:]
-    if not (role_of(rest) or rest in _ALSO_SIDED):
-        return None
-    return KINDS[side], f"{rest} ({unit})" if unit else rest
+    matches = [] if role_of(stem) else [pattern.fullmatch(stem) for pattern in _SIDED]
+    for match in filter(None, matches):
+        if role_of(rest := match["rest"]) or rest in _ALSO_SIDED:
+            return KINDS[match["side"]], f"{rest} ({unit})" if unit else rest
+    return None
 
 
 def _order_of_sides(table: Table) -> list[str]:
@@ -40,14 +42,15 @@ def _order_of_sides(table: Table) -> list[str]:
 def _repeated(table: Table) -> list[_Own]:
     """The first and the second of each heading that comes twice, if a quote's does."""
     positions: dict[tuple[str, str | None], list[int]] = {}
-    for k, heading in enumerate(table.header):
+    header = [re.sub(r"_[xy]$", "", heading) for heading in table.header]  # from pandas' merge
+    for k, heading in enumerate(header):
         positions.setdefault(parse_heading(heading), []).append(k)
     twice = {key: own for key, own in positions.items() if key[0] and len(own) > 1}
     quoted = [own for key, own in twice.items() if role_of(key[0])]
     if most := [own for own in quoted if len(own) > 2]:
         raise unclear_sides(table, most[0][0])
     pairs = [own for own in twice.values() if len(own) == 2] if quoted else []
-    return [{own[side]: table.header[own[0]] for own in pairs} for side in (0, 1) if pairs]
+    return [{own[side]: header[own[0]] for own in pairs} for side in (0, 1) if pairs]
 
 
 def unclear_sides(table: Table, position: int) -> ValueError:

@@ -71,7 +71,8 @@ def parse_symbol(cell: str) -> Contract | None:
             venue = "other"
     else:
         return None
-    return day and Contract(match["root"], day, "call" if is_call else "put", strike, venue)
+    kind = "call" if is_call else "put"
+    return Contract(match["root"], day, kind, strike, venue) if day else None
 
 
 def family_of(root: str) -> str:

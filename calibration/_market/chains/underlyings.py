@@ -13,7 +13,8 @@ def _names_assets(table: Table, position: int) -> bool:
     if table.has_numbers(position) and table.header[position].casefold() != "secid":
         return False
     names = set(table.texts(position))
-    return len(names) <= max(len(table.rows) / 2, 1) or all(map(str.isalpha, names))
+    are_tickers = table.header[position].casefold() != "name" and all(map(str.isalpha, names))
+    return len(names) <= max(len(table.rows) / 2, 1) or are_tickers
 
 
 def assets_of(table: Table) -> list[str]:

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from aad._types import Floats
 from calibration._tables.headings import parse_heading, words_of
 from calibration._tables.numbers import is_number, parse_label
+from calibration._tables.rows import Row
 from calibration._tables.table import Table
 from calibration._tables.times import in_years, per_year, years_in
 from calibration._tables.units import in_unit
@@ -29,7 +32,7 @@ VOL = (
 )
 _KNOWN = "strike", "price", "name", "frequency", "date", "notional"
 _CURVE = re.compile(r".*(rates?|discounts?|factors?|vols?)|df")
-_PAIR = re.compile(r"(\d+(?:\.\d+)? ?[dwmy][a-z]{0,1}?)\s*(?:x|into|[-_/*\u00d7])?\s*(\d+ ?[my]r?)")
+_PAIR = re.compile(r"(\d+(?:\.\d+)? ?[dwmy][kor]?)\s*(?:x|into|[-_/*\u00d7])?\s*(\d+ ?[my]r?)")
 
 
 class Layout(NamedTuple):
@@ -47,13 +50,16 @@ def _words(table: Table) -> set[str]:
     return {x.rstrip("s") for text in (table.header[0], *table.remarks) for x in words_of(text)}
 
 
+def _pair(label: str) -> list[float | None]:
+    """The expiry and the length in a name such as 1Yx5Y, or nothing."""
+    match = _PAIR.fullmatch(label.casefold())
+    return [in_years(part, ".") for part in match.groups()] if match else []
+
+
 def _paired_labels(table: Table) -> Floats | None:
-    """[row, 2], from a column of names such as 1Yx5Y."""
-    for k in range(table.width):
-        pairs = [_PAIR.fullmatch(cell.casefold()) for cell in table.texts(k)]
-        if all(pairs):
-            return np.array([[in_years(x, ".") for x in pair.groups()] for pair in pairs if pair])
-    return None
+    """[row, 2], from a column of such names."""
+    columns = (list(map(_pair, table.texts(k))) for k in range(table.width))
+    return next((np.array(pairs) for pairs in columns if all(pairs)), None)
 
 
 def _refuse_hidden_expiries(table: Table, length: int) -> None:
@@ -84,7 +90,9 @@ def _terms(table: Table, position: int, tenor: float) -> tuple[Floats, Floats]:
     if only is None or (length is None and not words & {"cap", "caplet"}):
         raise table.lacks("length", "'length', of each swap or cap")
     times = years_in(table, only)
-    if "caplet" in words and length is None:
+    if "caplet" in words and "cap" not in words:
+        if expiry is None:
+            raise table.lacks("expiry", "'expiry', at which each caplet fixes")
         return times, np.full(len(times), tenor)
     _refuse_hidden_expiries(table, only)
     return np.zeros(len(times)), times
@@ -121,7 +129,7 @@ def long_layout(table: Table, position: int, tenor: float) -> Layout:
     return Layout(table, [position], *(x[:, None] for x in terms))
 
 
-def _cap_grid(table: Table, down: Floats, columns: list[int]) -> Layout:
+def _cap_grid(table: Table, down: Floats, columns: list[int], tenor: float) -> Layout:
     """Strikes run along the top, perhaps with a column for the money."""
     labels = [table.header[k] for k in columns]
     strikes = np.array([parse_label(x, table.decimal) for x in labels], dtype=float)
@@ -136,6 +144,8 @@ def _cap_grid(table: Table, down: Floats, columns: list[int]) -> Layout:
         atm = [k for k, strike in zip(columns, strikes, strict=True) if strike == 0]
     if atm:  # and not a column of the money's strikes
         columns, strikes = atm[:1], np.array([np.nan])
+    if "caplet" in _words(table):
+        return Layout(table, columns, down[:, None], np.full((1, 1), tenor), strikes[None])
     return Layout(table, columns, np.zeros((1, 1)), down[:, None], strikes[None])
 
 
@@ -147,30 +157,54 @@ def _is_turned(corner: str, down: Floats, across: Floats) -> bool:
     return bool("swap" in first or (others and others[0] & {"expiry", "option", "expiration"}))
 
 
+def _vol_rows(table: Table) -> Table:
+    """Bloomberg can put a row of strikes under each row of vols, with one label for the two."""
+    marks = next((k for k in range(table.width) if set(table.words(k)) == {"vol", "strike"}), None)
+    if marks is None:
+        return table
+    labels = accumulate(table.texts(0), lambda above, own: own or above)
+    rows = [Row(row.line, [x, *row.cells[1:]]) for row, x in zip(table.rows, labels, strict=True)]
+    return replace(table, rows=rows).with_rows([word == "vol" for word in table.words(marks)])
+
+
+def _has_strikes_across(table: Table, across: Floats) -> bool:
+    """Whether plain numbers along the top are caps' strikes, and not the lengths of swaps."""
+    words = _words(table) | {x.rstrip("s") for x in words_of(Path(table.path).stem)}
+    has_atm = any("atm" in words_of(x) for x in table.header[1:])
+    if has_atm or (across <= 0).any() or (across % 1 > 0).sum() > 1:
+        return True
+    if "swaption" in words or words & {"cap", "caplet", "strike", "floor", "length"}:
+        return "swaption" not in words
+    if table.matches(*LENGTH) and not table.has_numbers(0):
+        raise ValueError(
+            f"{table.path} could be of swaptions, with lengths along the top (--columns expiry=1), "
+            "or of caps, with strikes there (--columns length=1)"
+        )
+    return False
+
+
 def grid_layout(table: Table, tenor: float) -> Layout:
     """Swaptions by expiry and length, or caps by maturity and strike."""
-    columns = [
-        k for k, x in enumerate(table.header) if k and in_years(x, table.decimal) is not None
-    ]
-    labels = [table.header[k] for k in columns]
-    if table.match(*EXPIRY) is not None and table.match(*LENGTH) is not None:  # a cube
-        at_zero = [k for k, x in enumerate(table.header) if x.casefold() in ("0", "0.0", "atm")]
-        columns = []
-        if at_zero:
-            return long_layout(table, at_zero[0], tenor)
+    table, at_the_money = _vol_rows(table), np.full((1, 1), np.nan)
+    if (table.matches(*EXPIRY) and table.matches(*LENGTH)) or _paired_labels(table) is not None:
+        for k, heading in enumerate(table.header):  # offsets from the money run along the top
+            if re.fullmatch(r"0(\.0+)? ?(bps?)?|atm", heading.casefold()):
+                header = [*table.header[:k], "vol", *table.header[k + 1 :]]
+                return long_layout(replace(table, header=header), k, tenor)
+        raise table.lacks("vol", "'black_vol', 'normal_vol' or 'price'")
+    if pairs := {k: pair for k, x in enumerate(table.header) if (pair := _pair(x))}:
+        expiries, lengths = np.transpose(list(pairs.values()))
+        return Layout(table, list(pairs), expiries[None], lengths[None], at_the_money)
+    times = {k: in_years(x, table.decimal) for k, x in enumerate(table.header) if k}
+    columns = [k for k, years in times.items() if years is not None]
     if not columns:
         raise table.lacks("vol", "'black_vol', 'normal_vol' or 'price', and it is not a grid")
-    down = years_in(table, 0)
-    across = np.array([in_years(x, table.decimal) for x in labels], dtype=float)
-    has_atm = any("atm" in words_of(x) for x in table.header[1:])
-    are_plain = all(map(is_number, labels))
-    are_lengths = (across > 0).all() and (np.abs(across / 0.5 - np.rint(across / 0.5)) < 1e-9).all()
-    is_of_caps = has_atm or _words(table) & {"cap", "strike", "floor"} or (across % 1 > 0).sum() > 1
-    if are_plain and (is_of_caps or not are_lengths):
-        return _cap_grid(table, down, columns)
-    if are_plain and table.unit(0):
+    down, across = years_in(table, 0), np.array([times[k] for k in columns], dtype=float)
+    if all(is_number(table.header[k]) for k in columns):
+        if _has_strikes_across(table, across):
+            return _cap_grid(table, down, columns, tenor)
         across = across / per_year(table.unit(0))
     expiries, lengths = down[:, None], across[None]
     if _is_turned(table.header[0], down, across):
         expiries, lengths = lengths, expiries
-    return Layout(table, columns, expiries, lengths, np.full((1, 1), np.nan))
+    return Layout(table, columns, expiries, lengths, at_the_money)

@@ -11,12 +11,12 @@ from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._warnings import warn_at_caller
+from calibration._market.picking import of_one_day
 from calibration._market.rates.black import swap_rate
 from calibration._market.rates.layouts import EXPIRY, LENGTH, VOL, grid_layout, long_layout
 from calibration._market.rates.quotes import RateQuotes
 from calibration._market.rates.vol_units import rate_vols
 from calibration._market.reading import Reading, counted, naming
-from calibration._market.terms import of_one_day
 from calibration._tables.style import Style
 from calibration._tables.table import Source, Table, read_table, sources_in
 from calibration._tables.times import DAYS, date_column, given_date
@@ -32,6 +32,7 @@ class Conventions(NamedTuple):
     frequency: float | None
     tenor: float
     shift: float
+    swaps_pay: int | None = None  # times a year, if the curve is of par rates
 
 
 def _entries(table: Table, in_price: bool, given: Conventions, reading: Reading) -> Any:
@@ -60,12 +61,18 @@ def _entries(table: Table, in_price: bool, given: Conventions, reading: Reading)
     for name in "expiries", "lengths", "strikes":
         found[name] = getattr(layout, name)
     own = table.match("frequency")
-    per_year = 1 / given.tenor if given.frequency is None else given.frequency
-    found["frequency"] = per_year if own is None else table.numbers(own)[:, None]
+    if own is not None:
+        found["frequency"] = table.numbers(own)[:, None]
+    elif given.frequency is not None:
+        found["frequency"] = given.frequency
+    else:
+        usual = given.swaps_pay or 1 / given.tenor
+        fits = _is_whole(found["lengths"], 1 / usual, _NEAR) & (usual * given.tenor <= 1)
+        found["frequency"] = np.where(fits, usual, 1 / given.tenor)
 
     caps = found["expiries"] == 0
     kinds = "caps" if caps.all() else "caps and swaptions" if caps.any() else "swaptions"
-    if is_grid and not caps.any() and len(layout.columns) > 1:
+    if is_grid and not caps.any() and layout.expiries.shape != layout.lengths.shape:
         where = "down the side" if layout.expiries.shape[1] == 1 else "along the top"
         kinds += f" with expiries {where}"
     when = f", of {day}" if day else ""
@@ -142,7 +149,9 @@ def rate_quotes(
 ) -> tuple[RateQuotes, Reading]:
     checks.numeric("tenor", given.tenor, above=0)
     reading = Reading()
-    tables = [read_table(path, style, (*EXPIRY, *LENGTH)) for path in sources_in(paths)]
+    tables = [
+        read_table(path, style, (*EXPIRY, *LENGTH)).without_index() for path in sources_in(paths)
+    ]
     if bare := [table for table in tables if not table.header]:
         raise bare[0].lacks("vol")
     in_price = any(x.matches("price") and not x.matches(*VOL) for x in tables)
@@ -151,6 +160,14 @@ def rate_quotes(
         quotes = _on_the_grid(quotes, given.tenor, reading)
         quotes = _nearest_the_money(_in_one_type(quotes, given, reading), given, reading)
         return _as_quotes(quotes, given), reading
+
+
+def warned(quotes: RateQuotes, reading: Reading) -> RateQuotes:
+    """Where the reading is not printed, a warning says what was set aside."""
+    aside = {why: n for why, n in reading.set_aside.items() if why != "of another day"}
+    if aside:
+        warn_at_caller(f"some quotes are set aside: {counted(aside)}")
+    return quotes
 
 
 def read_rate_quotes(
@@ -174,8 +191,4 @@ def read_rate_quotes(
     the keywords for tables, as in `read_quotes`.
     """
     given = Conventions(curve, frequency, tenor, shift)
-    quotes, reading = rate_quotes(paths, given, Style.of(decimal=decimal, **style))
-    reading.set_aside.pop("of another day", None)
-    if reading.set_aside:
-        warn_at_caller(f"some quotes are set aside: {counted(reading.set_aside)}")
-    return quotes
+    return warned(*rate_quotes(paths, given, Style.of(decimal=decimal, **style)))
