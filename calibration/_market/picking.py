@@ -1,6 +1,7 @@
 """Picking one day of a history, and one name of several."""
 
 import datetime
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -73,7 +74,8 @@ class Choice(NamedTuple):
         """The name may instead be in a heading, which is for the caller to find."""
         columns = table.matches(*self.headings)
         names = sorted({cell for k in columns for cell in table.names(table.texts(k))})
-        in_heading = any(part in name_key(x) for part in self.parts for x in table.header)
+        stems = {name_key(re.sub(r"[\d.]+\s*[a-z]*", "", x.casefold())) for x in table.header}
+        in_heading = {*stems, *map(name_key, table.header)} & set(self.parts)
         if self.name and not (in_heading or set(map(name_key, names)) & set(self.parts)):
             has = listed(names) or "none"
             raise ValueError(f"{table.path} has no name {self.name!r}; it has {has}")

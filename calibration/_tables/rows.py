@@ -19,6 +19,7 @@ _UNIT = re.compile(
 _UNIT_OF_HEADING = re.compile(r"(?<=.)(%|[(\[](in)?(%|percent|years?|yrs?|decimal|\$|usd)[)\]])$")
 _TOTAL = re.compile(r"(grand)?totals?:?|sum:?")
 _REMARK = re.compile(r"(\S+\s+){3}\S|(source|notes?|as of)\b\W+\S", re.IGNORECASE)
+_DATE = re.compile(r"\d+([-/])\w+\1\d")
 _MOST_ABOVE = 50  # rows above the header
 
 
@@ -79,6 +80,7 @@ def split_header(rows: list[Row], headings: Collection[str]) -> tuple[Row | None
         is_header = any(
             above and not is_number(above) and is_number(below) for above, below in pairs
         )
+        is_header |= corner.isalpha() and bool(_DATE.match(rest[0].cells[0]))
     if is_header:  # files that were joined repeat it
         return top, [row for row in rest if row.cells != top.cells or _numbers_in(top)]
     above = rows[first - 1] if first else top  # perhaps a header, too short for its rows
