@@ -113,7 +113,10 @@ def solve_backward(
         return interpolated(mesh.x, today, mesh.start)
 
     dates = np.concatenate([watches, chances, expiry.reshape(1)])
-    price = Equation(model, dates, grid, stepping, barrier, american).solved(solve)
+    if american:
+        stepping = replace(stepping, american=True)
+    early = american or len(chances) > 0
+    price = Equation(model, dates, grid, stepping, barrier, early).solved(solve)
     return aad.where(hit, wall.rebate, price) if wall and hit.any() else price
 
 

@@ -113,7 +113,7 @@ class Fitting:
         on_dates = self.pins_barrier and self.watches is not None  # its own nodes see to that
         first = float(self.outlook.deviation_by(1.0 if on_dates else self.first_date))
         first = rounded_ratio(max(first, 1e-3 * self.outlook.deviation))
-        return min(first, self._layer) if self.american else first
+        return min(first / 4, self._layer) if self.american else first
 
     @cached_property
     def _barrier_width(self) -> float:

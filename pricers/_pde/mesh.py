@@ -15,7 +15,7 @@ from aad._types import Floats, Numeric
 from aad._values.engine import Value, is_random, peek
 from aad._warnings import warn_at_caller
 from pricers._pde.barrier import PdeBarrier
-from pricers._pde.clock import Clock, Indices, Stops
+from pricers._pde.clock import Clock, Indices
 from pricers._pde.fitting import Fitting
 from pricers._pde.frame import Frame, Member
 from pricers._pde.grid import MOST_NODES, Axis
@@ -60,7 +60,7 @@ class Equation:
     grid: Grid
     stepping: Stepping
     barrier: PdeBarrier | None = None
-    american: bool = False
+    exercised_early: bool = False
 
     def solved(self, solve: Callable[[Mesh], Numeric], own_axes: int = 0) -> Numeric:
         """`solve` gives the batch's axes, and then `own_axes` more."""
@@ -98,6 +98,10 @@ class Equation:
             return np.True_
         if self._on_dates:  # the cut on each date needs dense nodes, and one right on the level
             return np.False_
+        # The default grid moves with the spot. The edge of exercise would slide between its nodes,
+        # and make the delta ragged.
+        if self.exercised_early and not self.grid.chosen:
+            return np.False_
         axis = usual.frame.axis
         nodes, start = axis.along(seen(usual.x)), axis.along(seen(usual.start))
         tally = usual.clock.tally(usual.stops)
@@ -114,7 +118,7 @@ class Equation:
         years = float(peek(horizon))
         frame = Frame(axis, (lambda t: fitting.shift(t / years)) if fitting.moves else None)
         breaks, pillars, steady = changes_of(self.model)
-        stops = Stops(self.dates, breaks, pillars, fitting.stops() * horizon)
+        stops = self.stepping.stops(self.dates, breaks, pillars, fitting.stops() * horizon)
         clock, of_date = replace(self.stepping, brief=self._on_dates).through(
             stops, steady, len(x), lambda t: fitting.pace(t / years), fitting.moves
         )
@@ -133,7 +137,6 @@ class Equation:
         for held in place, *levels:
             hold(held, outlook.deviation / 8)
         hold(coefficients.drift.values, outlook.deviation / horizon / 2)
-        hold(coefficients.vol.values, np.abs(peek(coefficients.vol.values)) / 4)
         hold(self.dates, dates / (4 + 2 * outlook.travel()))
 
         watched = None if barrier is None else barrier.times
@@ -143,9 +146,11 @@ class Equation:
             first_date=dates.min() / horizon,
             barrier=np.array([peek(level) for level in levels]),
             watches=None if watched is None else np.minimum(peek(watched) / horizon, 1),
-            american=self.american,
+            american=self.stepping.american,
             logarithmic=axis.logarithmic,
         )
+        vols = coefficients.vol.values
+        hold(vols, np.abs(peek(vols)) * (0.1 if fitting.moves else 0.6))
         _warn_if_it_leaves(fitting, axis)
         return fitting
 

@@ -15,6 +15,7 @@ from pricers._pillars import changes_only_at_pillars, pillars_of
 
 _LEAST_BETWEEN_DATES = 4  # steps, so that not all of them are damped ones
 _BEFORE_A_DATE = 1 / 6  # of the steps: at least so many lie between today and any date
+_SETTLING = 0.0173  # of the expiry. It is not round, so as to miss the caller's dates
 
 #: From the stops' times, the least part of the steps that each interval should have.
 Pace = Callable[[Floats], Floats]
@@ -25,6 +26,7 @@ class Stepping:
     """`rannacher` steps after a rough start are each taken as two fully implicit half steps.
 
     They are only of first order. So where there are many rough starts, they are made `brief`.
+    `american` exercise leaves a ripple at each step, which short steps near today smooth away.
     """
 
     steps: int
@@ -32,6 +34,7 @@ class Stepping:
     rannacher: int
     backward: bool
     brief: bool = False
+    american: bool = False
 
     @classmethod
     def checked(
@@ -48,6 +51,10 @@ class Stepping:
         """The steps, and the stop of each date."""
         return _usual_clock(self, dates, *changes_of(model), nodes)
 
+    def stops(self, dates: Numeric, *breaks: Numeric) -> Stops:
+        settling = [_SETTLING * dates[[np.argmax(dates)]]] if self.american else []
+        return Stops(dates, *breaks, *settling)
+
     def through(
         self, stops: Stops, steady: bool, nodes: int, pace: Pace | None = None, moving: bool = False
     ) -> tuple[Clock, Indices]:
@@ -58,6 +65,10 @@ class Stepping:
             rough.add(1)  # where a grid sets off from a barrier, Crank-Nicolson rings
         even = stops.shares(self.steps, 1.0 if self.backward else 0.5)
         shares = np.maximum(even, stops.parts_of_next_date() * (_BEFORE_A_DATE * self.steps))
+        if self.american:
+            times = peek(stops.times)
+            settled = np.minimum(times / (_SETTLING * times[-1]), 1)
+            shares = np.maximum(shares, np.diff(settled) * (_BEFORE_A_DATE * self.steps))
         if pace is not None:
             shares = np.maximum(shares, pace(peek(stops.times)) * self.steps)
         counts = step_counts(shares, _LEAST_BETWEEN_DATES if len(rough) > 1 else 1)
@@ -87,4 +98,4 @@ def changes_of(model: Dynamics) -> tuple[Numeric, Floats, bool]:
 def _usual_clock(
     stepping: Stepping, dates: Numeric, breaks: Numeric, pillars: Floats, steady: bool, nodes: int
 ) -> tuple[Clock, Indices]:
-    return stepping.through(Stops(dates, breaks, pillars), steady, nodes)
+    return stepping.through(stepping.stops(dates, breaks, pillars), steady, nodes)
