@@ -26,7 +26,7 @@ _REACH = 30.0  # of a free end: a local vol can make the tails long, and far nod
 
 # Nodes to each width of a `Focus`, on a grid of the usual fineness.
 _IN_THE_BODY, _AT_THE_START, _AT_A_BARRIER = 60, 24, 24
-_STEPS_PER_DEVIATION = 0.2  # of the usual number, while the paths drift across the grid
+_STEPS_PER_DEVIATION = 0.3  # of the usual number, while the paths drift across the grid
 _STEPS_PER_WATCH = 0.03, 0.08  # likewise: the least, for many dates, and the most
 
 

@@ -113,7 +113,7 @@ def forward_pde(
         prices = prices[..., row, :]
         if mesh.x is not x:
             points = np.broadcast_to(mesh.frame.placed(mesh.x, times.reshape(-1, 1)), prices.shape)
-            points = _with_hits_at(points, wall)
+            points = _with_hits_at(points, x, wall)
             _warn_if_too_coarse(peek(x), peek(points), peek(prices), times)
             prices = gathered(x, points, prices)
         return prices if times.ndim else prices[..., 0, :]
@@ -122,12 +122,14 @@ def forward_pde(
     return Equation(model, times.ravel(), grid, stepping, wall).solved(solve, 1 + times.ndim)
 
 
-def _with_hits_at(points: Numeric, wall: PdeBarrier | None) -> Numeric:
-    """What an absorbing end has collected belongs on the barrier, wherever that end is by now."""
+def _with_hits_at(points: Numeric, x: Numeric, wall: PdeBarrier | None) -> Numeric:
+    """What an absorbing end has collected belongs on the barrier, wherever that end has moved to,
+    and nothing else does."""
     node = np.arange(points.shape[-1])
-    for end, side in (0, "lower"), (node[-1], "upper"):
-        if (level := getattr(wall, side, None)) is not None:
-            points = np.where(node == end, level, points)
+    if wall is not None and wall.lower is not None:
+        points = np.where(node == 0, x[0], np.maximum(points, x[1]))
+    if wall is not None and wall.upper is not None:
+        points = np.where(node == node[-1], x[-1], np.minimum(points, x[-2]))
     return points
 
 

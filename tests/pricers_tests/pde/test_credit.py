@@ -177,3 +177,15 @@ def test_a_maturity_on_a_knot_and_a_coupon_date_has_the_greek_from_below():
 def test_bad_input_is_named(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+@pytest.mark.parametrize(("expiry", "vol", "mean"), [(1 / 365, 0.5, -3.0), (2.0, 0.02, -1.5)])
+def test_an_option_that_the_lattice_cannot_resolve_is_priced_on_a_finer_grid(expiry, vol, mean):
+    """Over so small a deviation, the swap is linear in log h, and Bachelier's formula holds."""
+    model, kept = BlackKarasinski(0.02, mean, vol, 0.1, rate=0.03), np.exp(-0.1 * expiry)
+    strike = model.par_spread(expiry + 1, start=expiry)
+    swap = CreditDefaultSwap(expiry + 1, strike, start=expiry)
+    slope = aad.grad(lambda h: replace(model, hazard=h).price(swap))(0.02) * 0.02 / kept
+    exact = slope * vol * np.sqrt((1 - kept**2) / 0.2) * aad.norm_pdf(0.0)
+    option = CreditDefaultSwapOption(expiry, expiry + 1, strike)
+    assert model.price(option) == pytest.approx(exact, rel=1e-3)

@@ -80,7 +80,17 @@ def test_gamma_is_right_or_refused():
     assert gamma(dupire, grid=on_a_node, steps=40) == pytest.approx(gamma(black_scholes), rel=1e-3)
     assert gamma(finite_difference, steps=40) == pytest.approx(gamma(black_scholes), rel=3e-3)
     with pytest.raises(aad.SecondOrderError, match="early exercise"):
-        gamma(finite_difference, exercise="american")
+        aad.hessian(lambda vol: finite_difference(100, 105, 1, 0.03, vol, exercise="american"))(0.2)
+
+
+@pytest.mark.parametrize("spot", [83.0, 85.0, 91.3, 104.7, 125.0])
+def test_an_american_put_s_gamma_satisfies_the_black_scholes_equation(spot):
+    def put(spot, expiry=1.0):
+        return finite_difference(spot, 100, expiry, 0.05, 0.2, kind="put", exercise="american")
+
+    value, (delta, ageing) = aad.value_and_grad(put, (0, 1))(spot, 1.0)
+    implied = (ageing + 0.05 * (value - spot * delta)) / (0.02 * spot**2)
+    assert aad.hessian(put)(spot) == pytest.approx(implied, rel=5e-3)
 
 
 def down_and_out(spot, strike, expiry, rate, vol, dividend, level):

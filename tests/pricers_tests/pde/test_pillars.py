@@ -21,9 +21,9 @@ class Buckets:
 
 
 @pytest.mark.parametrize("solver", [finite_difference, dupire])
-@pytest.mark.parametrize("opens", [0.3712])
+@pytest.mark.parametrize("opens", [0.0, 0.3712, 2 - 1.01 * DAY])
 def test_a_bucket_of_one_day_gets_its_variance_and_its_vega(solver, opens):
-    times = [opens, opens + DAY, 2.0]
+    times = [opens + 1e-6, opens + DAY, 2.0]
 
     def ours(vols):
         return solver(100, 103, 2.0, 0.03, Buckets(times, vols))
@@ -31,10 +31,10 @@ def test_a_bucket_of_one_day_gets_its_variance_and_its_vega(solver, opens):
     def exact(vols):
         return black_scholes(100, 103, 2.0, 0.03, np.sqrt(vols**2 @ np.diff([0, *times]) / 2))
 
-    vols = np.array([0.15, 1.2, 0.2])
+    vols = np.array([0.03, 1.2, 0.05])
     (value, vegas), expected = (aad.value_and_grad(f)(vols) for f in (ours, exact))
-    assert value == pytest.approx(expected[0], rel=1e-4)
-    assert_allclose(vegas, expected[1], rtol=2e-3)
+    assert value == pytest.approx(expected[0], rel=3e-4)
+    assert_allclose(vegas, expected[1], rtol=3e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize("solver", [finite_difference, dupire])

@@ -176,3 +176,11 @@ def test_a_recording_reruns_the_tree():
 def test_bad_input_is_named(change, message):
     with pytest.raises((ValueError, TypeError), match=message):
         binomial(**{"spot": 100, "strike": 100, "expiry": 1, "rate": 0.05, "vol": 0.2} | change)
+
+
+def test_a_tree_that_loses_variance_to_the_drift_says_so():
+    with pytest.warns(aad.AccuracyWarning, match="loses 20% of the variance.*5,00. steps"):
+        price = binomial(100, 105, 1, 0.05, 0.005)
+    assert price < 0.95 * black_scholes(100, 105, 1, 0.05, 0.005)
+    far = 100, 80, 1, 0.05, 0.005
+    assert binomial(*far) == pytest.approx(black_scholes(*far))

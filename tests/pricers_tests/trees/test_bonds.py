@@ -146,3 +146,13 @@ def test_a_date_has_no_derivative():
 def test_bad_input_is_named(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+def test_a_right_that_is_moved_far_to_a_date_of_the_tree_is_warned_of():
+    option = BondOption(Bond(5, 0.05), 99, 0.4)
+    with pytest.warns(aad.AccuracyWarning, match="at 0.4 years lies between two dates"):
+        coarse = flat(1).price(option)
+    assert coarse < flat(100).price(option) / 2
+    assert flat(97).price(option) == pytest.approx(flat(100).price(option), rel=0.02)
+    with pytest.warns(aad.AccuracyWarning, match="smaller one"):
+        flat(1).price(Bond(10, 0.05, call_times=[1.4]))
