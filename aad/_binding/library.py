@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from aad._binding import buffers
 from aad._binding._core import ffi as ffi
 from aad._binding._core import lib as lib
 from aad._types import Floats, Handles
 
 lib.aad_generator_init()
-# Once glibc has freed one block of this size, it keeps twice as much free memory for reuse. Until
-# then it hands a sweep's arrays back to the system, and faulting them in takes most of the time.
-np.empty(16 << 20, np.uint8)
 
 OP_NAMES: list[str] = [ffi.string(lib.aad_op_name(op)).decode() for op in range(lib.aad_op_count())]
 OPS = {name: op for op, name in enumerate(OP_NAMES)}
@@ -48,7 +46,7 @@ def writable(array: Floats | Handles) -> Any:
     return ffi.from_buffer(kind, array, require_writable=True)
 
 
-def workspace(size: int, make: Callable[[int], Floats] = np.empty) -> Floats:
+def workspace(size: int, make: Callable[[int], Floats] = buffers.empty) -> Floats:
     """Room that starts on a cache line, so that no vector straddles two."""
     room = make(size + 8)
     skip = -int(ffi.cast("uintptr_t", ffi.from_buffer(room))) % 64 // 8
@@ -56,16 +54,16 @@ def workspace(size: int, make: Callable[[int], Floats] = np.empty) -> Floats:
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    return workspace(math.prod(shape), np.zeros).reshape(shape)
+    return workspace(math.prod(shape), buffers.zeros).reshape(shape)
 
 
 def dual_each(op: str, *args: Floats) -> Floats:
     """One operation on arrays of dual numbers, all shaped [..., 1 + directions]."""
     shape = np.broadcast_shapes(*(arg.shape for arg in args))
     result = np.empty(shape)
-    buffers = [doubles(a if a.shape == shape else np.broadcast_to(a, shape)) for a in args]
-    buffers += buffers[:1] * (3 - len(buffers))
+    cells = [doubles(a if a.shape == shape else np.broadcast_to(a, shape)) for a in args]
+    cells += cells[:1] * (3 - len(cells))
     lanes = shape[-1] - 1
-    if lib.aad_dual_each(OPS[op], result.size // shape[-1], lanes, *buffers, writable(result)) < 0:
+    if lib.aad_dual_each(OPS[op], result.size // shape[-1], lanes, *cells, writable(result)) < 0:
         raise ValueError(f"{op} is not an element-wise operation")
     return result

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from aad._binding import buffers
 from aad._binding.library import OP_NAMES, doubles, ffi, integers, lib, writable
 from aad._binding.tape import TapeCore
 from aad._types import Floats, Handles
@@ -59,6 +60,10 @@ class Program:
         return int(self._header().n_sums)
 
     @property
+    def n_normals(self) -> int:
+        return int(self._header().n_normals)
+
+    @property
     def workspace_bytes(self) -> int:
         return int(lib.aad_replay_bytes(isa_number(), self._header()))
 
@@ -89,7 +94,7 @@ class Machine:
         self._header = program._header()
         self._isa = _AVAILABLE[isa or instruction_set()]
         size = lib.aad_replay_bytes(self._isa, self._header)
-        self._workspace = ffi.from_buffer(np.empty(size, np.uint8))
+        self._workspace = ffi.from_buffer(buffers.empty(size // 8 + 1))
 
     def _paths(self, source: Source | Floats, count: int) -> Any:
         which = ffi.new("aad_paths *")
@@ -126,7 +131,7 @@ class Machine:
         n_given, n_sums = header.n_given, header.n_sums
         if header.n_outputs or given.shape not in ((1, n_given), (len(bins), n_given)):
             raise ValueError("the program and its inputs do not match")
-        result = np.empty((len(bins), n_sums))
+        result = buffers.empty(len(bins), n_sums)
         rows, out, step = doubles(given), writable(result), n_given if len(given) > 1 else 0
         start, stop, stride = paths.start, paths.stop, paths.step
         which.stride = stride

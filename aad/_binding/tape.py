@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aad._binding.buffers import empty
 from aad._binding.library import OP_NAMES, OPS, doubles, ffi, integers, lib, writable
 from aad._errors import TapeError, TapeMemoryError
 from aad._types import Floats, Handles
@@ -36,7 +37,7 @@ def indices(handles: Handles) -> Handles:
 
 def take_rows(source: Floats, handles: Handles) -> Floats:
     """source[node], for source[node, lane]."""
-    rows = np.empty((*handles.shape, source.shape[1]))
+    rows = empty(*handles.shape, source.shape[1])
     buffers = doubles(source), writable(rows)
     if (
         lib.aad_take_rows(handles.size, integers(handles), source.shape[1], len(source), *buffers)

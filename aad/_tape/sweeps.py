@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from aad._binding import buffers
 from aad._binding.library import ACTIVE, DIFFERENTIABLE
 from aad._binding.tape import scatter_add, take_rows
 from aad._errors import BranchChangedError, require_room
@@ -37,7 +38,7 @@ def _add(rows: Floats, handles: Handles, values: Floats) -> None:
 def _seeded(tape: Recorder, seeds: Seeds, lanes: int, end: int | None = None) -> Floats:
     for handles, _ in seeds:
         tape.core.flags(handles)  # refuses stale handles
-    rows = np.zeros((end or tape.core.size, lanes))
+    rows = buffers.zeros(end or tape.core.size, lanes)
     for handles, values in seeds:
         _add(rows, handles, values)
     return rows
