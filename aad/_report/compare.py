@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import AccuracyWarning, DiscontinuityWarning
+from aad._errors import AccuracyWarning
 from aad._report.comparison import Comparison
 from aad._report.evidence import Evidence
 from aad._report.methods import SWEPT, Runs, asked_for, run_methods
@@ -104,11 +104,7 @@ def compare(
     with collected() as notices:
         for notice in _worth_telling(runs, asked):
             warn(notice)
-    evidence.verdict.notes.extend(
-        f"Warning: {notice.warning}"
-        for notice in notices
-        if not isinstance(notice.warning, DiscontinuityWarning)  # the verdict has its own words
-    )
+    evidence.verdict.notes.extend(f"Warning: {text}" for text in notices.texts())
     if bump.scheme != "central" and "bump" in runs.results:
         evidence.verdict.notes.append(f"The central bump's place is taken by a {bump.scheme} one.")
     options = {"wrt": wrt, "bump": bump, "closed_form": closed_form, "tolerance": tolerance}

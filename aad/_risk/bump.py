@@ -8,8 +8,10 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._progress import task
+from aad._risk.accuracy import check_bumped, fewest_paths
 from aad._risk.names import Names
 from aad._risk.problem import Estimate, Problem
+from aad._simulation.tails import ROUNDING, unchecked
 from aad._types import Floats
 from aad._variables import Leaf
 
@@ -25,6 +27,10 @@ _SCHEMES: dict[str, list[Stencil]] = {
 Kind = TypeVar("Kind", bound="Bumper")
 
 _VISIBLE = 1e-7  # a change smaller than this part of the value has lost digits to rounding
+_MOST_DISTURBANCE = 0.02  # where nothing jumps: see `Bumper._disturbance`
+_CROSSING = 200  # paths that a step should move across a jump
+_WIDEST, _SMALL = 0.2, 0.05  # it widens to this part of the variable, or of a small number
+_MOST_HALVINGS = 12
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,9 @@ class Bump:
 
     The step is `relative` times the size of the variable, or `relative` itself for a correlation
     or a variable at zero. `absolute` replaces it: one step for all, or a dict by parameter name.
-    By default, `relative` is 1e-5 (1e-7 one-sided), 1e-4 for a simulation, and 1e-2 for a
-    simulation whose payoff jumps, so that enough paths cross the jump.
+    By default, `relative` is 1e-5 (1e-7 one-sided), and up to 1e-4 for a simulation. Where a
+    payoff jumps, each variable gets a step that enough paths cross, and whose bias is lost in the
+    noise.
     """
 
     scheme: str = "central"
@@ -60,6 +67,25 @@ class OutOfDomain(Exception):
     pass
 
 
+Prices = dict[float, Estimate | OutOfDomain]
+
+
+def is_settled(fine: Estimate, coarse: Estimate, errors: float) -> bool:
+    """A third of the change from the coarse step is the fine step's bias. Is it out of sight?"""
+    change = fine.less(coarse)
+    unseen = np.maximum(errors * change.stderr, fine.stderr) + 1e-7 * np.abs(fine.value).max()
+    return not (np.abs(change.value) > unseen).any()
+
+
+def sizes_of(problem: Problem) -> Floats:
+    """What relative steps are relative to. A correlation, or a variable at zero, has size 1."""
+    sizes = np.where(problem.point == 0, 1.0, np.abs(problem.point))
+    for leaf in problem.variables.leaves:
+        if leaf.is_correlation:
+            sizes[leaf.part] = 1.0
+    return sizes
+
+
 class Bumper:
     """Differences of `evaluate`, which gave `base` at the problem's own point."""
 
@@ -77,7 +103,9 @@ class Bumper:
         self.problem, self._bump, self._function, self.base = problem, bump, evaluate, base
         self._relative = bump.relative or usual_step
         self.steps = np.full(problem.variables.size, np.inf)  # those that `greeks` took
-        self.jumps = False
+        self._sizes, self.jumps = sizes_of(problem), False
+        self._paths = 0  # of the simulation, if it is a price that is bumped
+        self._prices: Prices = {}  # of the variable being bumped
 
     @classmethod
     def of_value(cls: "type[Kind]", problem: Problem, bump: Bump) -> "Kind":
@@ -89,6 +117,7 @@ class Bumper:
         usual = 1e-2 if run.tape.jumps_found else 1e-4 if run.tape.bins else smooth
         bumper = cls(problem, bump, evaluate, run.estimate(), usual)
         bumper.jumps = run.tape.jumps_found
+        bumper._paths = fewest_paths(run) if run.tape.bins else 0
         return bumper
 
     def greeks(self) -> Estimate:
@@ -103,17 +132,25 @@ class Bumper:
                         greeks.value[..., k], greeks.noise[..., k] = self._greek(leaf, k)
                     except OutOfDomain as error:
                         raise ValueError(f"{name} cannot be bumped either way: {error}") from error
+                    finally:
+                        self._prices.clear()
                     advance(name)
+        if self._paths > 1:
+            check_bumped(self.problem, self.base, greeks, self._paths)
         return greeks
 
     def _greek(self, leaf: Leaf, k: int) -> Estimate:
         absolute = self._bump.absolute
         if step := (absolute.get(leaf.path[0]) if isinstance(absolute, Mapping) else absolute):
             return self._difference(k, step)
-        size = 1.0 if leaf.is_correlation else abs(self.problem.point[k]) or 1.0
+        size = self._sizes[k]
         if np.isinf(size):  # a barrier at infinity stays there
             return Estimate(*map(np.zeros_like, self.base))
         step = self._relative * size
+        if self._paths > 1 and self._bump.relative is None:
+            step = self._step_for_jumps(k, step, size) if self.jumps else self._narrowed(k, step)
+            if self.jumps:
+                return self._difference(k, step)
         greek = self._difference(k, step)
         if size < 1e-2 and self._bump.relative is None:
             # A rate of 1e-12 is not on a scale of 1e-12, though a spot of 1e-6 is on one of 1e-6.
@@ -123,21 +160,67 @@ class Bumper:
                 return self._difference(k, wider)
         return greek
 
+    def _disturbance(self, k: int, step: float) -> float:
+        """The noise of the change that one step makes, as a part of the price's own noise.
+
+        It nears 1 when the step is as wide as the distribution of the paths. Where the payoff
+        jumps, its square is about four times the share of the paths that cross the jump.
+        """
+        side = "backward" if self._bump.scheme == "backward" else "forward"
+        change, own = step * self._cached_difference(k, step, side).stderr, self.base.stderr
+        noisy = own > ROUNDING * np.abs(self.base.value)
+        return float(np.max(change[noisy] / own[noisy], initial=0))
+
+    def _narrowed(self, k: int, step: float, most: float = _MOST_DISTURBANCE) -> float:
+        for _ in range(_MOST_HALVINGS):
+            if self._disturbance(k, step) <= most:
+                break
+            step /= 2
+        return step
+
+    def _step_for_jumps(self, k: int, step: float, size: float) -> float:
+        """Wide enough for many paths to cross the jump, and then halved until its bias is lost."""
+        widest, scheme = _WIDEST * max(size, _SMALL), self._bump.scheme
+        narrowed = self._narrowed(k, step, most=0.5)
+        while narrowed == step < widest:
+            crossing = self._disturbance(k, step) ** 2 * self._paths / 4
+            if crossing >= _CROSSING / 2:
+                break
+            wider = min(step * _CROSSING / max(crossing, 1), widest)
+            try:
+                self._cached_difference(k, 2 * wider, scheme)
+            except OutOfDomain:
+                break
+            step = narrowed = wider
+        step = narrowed
+        for _ in range(_MOST_HALVINGS):
+            fine, coarse = (self._cached_difference(k, n * step, scheme) for n in (1, 2))
+            if is_settled(fine, coarse, errors=2.5):
+                break
+            step /= 2
+        # A one-sided difference has all of that change as its bias, and a central one a third.
+        return step if scheme == "central" else step / 2
+
+    def _cached_difference(self, k: int, step: float, scheme: str) -> Estimate:
+        return self.difference(k, step, scheme, self._prices)
+
     def _difference(self, k: int, step: float) -> Estimate:
         self.steps[k] = step
-        return self.difference(k, step, self._bump.scheme)
+        return self._cached_difference(k, step, self._bump.scheme)
 
-    def difference(self, k: int, step: float, scheme: str) -> Estimate:
+    def difference(self, k: int, step: float, scheme: str, known: Prices | None = None) -> Estimate:
+        """`known` has prices by the variable's value, and gets the new ones."""
         x = self.problem.point[k]
         step = (abs(x) + step) - abs(x)  # one that x can take exactly
         if not step > 0:
             raise OutOfDomain(f"the step is too small to change {x}")
-        known: dict[int, Estimate | OutOfDomain] = {0: self.base}
+        prices = {} if known is None else known
+        prices[x] = self.base
 
         def at(multiple: int) -> Estimate:
-            if multiple not in known:
-                known[multiple] = self._evaluate(k, x + multiple * step)
-            if isinstance(result := known[multiple], OutOfDomain):
+            if (moved := x + multiple * step) not in prices:
+                prices[moved] = self._evaluate(k, moved)
+            if isinstance(result := prices[moved], OutOfDomain):
                 raise result
             return result
 
@@ -153,7 +236,7 @@ class Bumper:
         point = self.problem.point.copy()
         point[k] = x
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), unchecked():
                 result = self._function(point)
         except (ValueError, ArithmeticError) as error:
             return OutOfDomain(error)

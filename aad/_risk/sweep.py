@@ -9,7 +9,9 @@ whatever comes after it (a discount factor, a ratio of two prices).
 import numpy as np
 
 from aad._binding.library import NOISY
+from aad._risk.accuracy import check_swept, unreached_variable, warn_of_greek
 from aad._risk.problem import Estimate, Problem
+from aad._simulation.tails import NONE, checks_wanted
 from aad._tape import sweeps
 from aad._types import Floats
 
@@ -27,6 +29,8 @@ def swept_greeks(
         greeks = sweeps.jacobian(tape, outputs, inputs, forward)
     else:
         greeks = np.zeros(noise.shape[1:])
+    checked = bool(tape.bins) and checks_wanted() and len(point) == len(problem.point)
+    unreached: list[int] = []
     # Both sweeps give the same estimator, so the adjoint's errors serve the tangent too.
     for k in range(outputs.size if tape.bins else 0):
         bar = sweeps.adjoint(tape, [(outputs[k : k + 1], np.ones((1, 1)))])
@@ -35,6 +39,14 @@ def swept_greeks(
         for bins, dot in run.noise_sweeps():
             noise[bins, k] = sweeps.gather(sweeps.second(tape, dot, bar, (), bins, NOISY), inputs)
             value_noise[bins, k] = sweeps.gather(dot, outputs[k : k + 1])[:, 0]
+        if checked and not unreached and (value_noise[:, k].any() or tape.peek(outputs[k : k + 1])):
+            variable = unreached_variable(problem, run, bar, greeks[k])
+            unreached += [] if variable is None else [k * inputs.size + variable]
     shape = (*run.outputs.shape, inputs.size)
     value = Estimate(tape.peek(run.outputs), value_noise.reshape(len(noise), *run.outputs.shape))
-    return value, Estimate(greeks.reshape(shape), noise.reshape(len(noise), *shape))
+    flat = Estimate(greeks.reshape(shape), noise.reshape(len(noise), *shape))
+    if unreached:
+        warn_of_greek(problem, run.outputs.shape, unreached[0], NONE)
+    elif checked:
+        check_swept(problem, run, value, flat)
+    return value, flat

@@ -11,6 +11,7 @@ from aad import _checks as checks
 from aad._binding.library import ACTIVE, DIFFERENTIABLE
 from aad._binding.replay import Source
 from aad._errors import DiscontinuityWarning
+from aad._simulation.estimated import bins_being_recorded
 from aad._simulation.jumps import Site, find_jumps
 from aad._simulation.likelihood import with_score
 from aad._simulation.node import Simulation
@@ -94,6 +95,7 @@ class _Plan:
         path = Path(tape, self.shape)
         outer = tape.steps, tape.log_densities
         tape.steps = []
+        token = bins_being_recorded.set(self.sampling.bins)
         try:
             results = self._estimator(path)
             steps = [
@@ -101,6 +103,7 @@ class _Plan:
             ]
         finally:
             tape.steps, tape.log_densities = outer
+            bins_being_recorded.reset(token)
         watched = np.concatenate([np.zeros(0, np.int64), *(step.handles for step in steps)])
         graph = path.graph(results, watched)
         inputs = graph.inputs

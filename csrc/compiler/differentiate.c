@@ -167,7 +167,8 @@ static void adjoint(sweep *s, uint32_t n_forward)
     }
 }
 
-/* Given: the inputs, then their tangents. Sums: the results, then their tangents. */
+/* Given: the inputs, then their tangents. Sums: the results, then their tangents.
+ * Outputs: the tangents. */
 static void tangent(sweep *s, uint32_t n_forward)
 {
     aad_graph *g = s->g;
@@ -192,6 +193,7 @@ static void tangent(sweep *s, uint32_t n_forward)
     for (uint32_t k = 0; k < g->n_results; k++) {
         uint32_t masked = graph_op(g, s->product, or_zero(s, g->outputs.item[k]), graph_live(g));
         graph_sink(g, masked, g->n_results + k);
+        g->outputs.item[k] = masked;
     }
 }
 

@@ -30,7 +30,7 @@ def _calls(tape: Recorder) -> Iterator[tuple[Recorder, Call]]:
 
 def simulations(run: Run) -> list[dict[str, int]]:
     """Antithetic paths count as one draw."""
-    own = (c.kernel._sampling for _, c in _calls(run.tape) if isinstance(c.kernel, Simulation))
+    own = (c.kernel.sampling for _, c in _calls(run.tape) if isinstance(c.kernel, Simulation))
     settings = dict.fromkeys((s.paths, s.source.seed, s.bins) for s in own)
     return [dict(zip(("draws", "seed", "bins"), each, strict=True)) for each in settings]
 

@@ -8,10 +8,12 @@ import numpy as np
 from aad._binding.replay import Graph, Machine
 from aad._errors import NonFiniteError, require_room
 from aad._simulation.running.sampling import Sampling
+from aad._simulation.running.summing import paths_in_piece
 from aad._types import Floats
 
 Sweep = Literal["value", "adjoint", "tangent"]
 
+_WIDE_NORMALS = 1 << 16
 _SPELLING = {"ndtr": "norm_cdf", "ndtri": "norm_ppf", "path_kernel": "the model's kernel"}
 _SPELLING["path_output"] = _SPELLING["path_kernel"]
 
@@ -56,6 +58,23 @@ class Replay:
         require_room("one block of these paths", block, limit, "take fewer steps")
         require_room("the bins' sums", 8 * len(bins) * program.n_sums, limit, "take fewer bins")
         return self.sampling.run(program, self._work, given, bins, limit // block)
+
+    def by_path(self, sweep: Sweep, given: Floats, weights: Floats) -> Floats:
+        """The weighted sum of the results, or of their tangents, on each path, bin after bin."""
+        graph = self._graph(sweep, guarded=sweep != "value")
+        machine, piece, parts = Machine(graph.assemble("outputs")), paths_in_piece(self._work), []
+        for paths in map(self.sampling.paths_of, range(self.sampling.bins)):
+            for start in range(0, len(paths), piece):
+                outputs = machine.run(given, self.sampling.source, paths[start : start + piece])
+                parts.append(weights @ outputs[: len(weights)])
+        return np.concatenate(parts)
+
+    def widened(self, sweep: Sweep, given: Floats, spread: float) -> Floats:
+        """The means over a few paths whose normals are so many times wider. They may be NaN."""
+        program = self._graph(sweep, guarded=sweep != "value").program
+        count = int(np.clip(_WIDE_NORMALS // program.n_normals, 64, 2048))
+        normals = spread * np.random.default_rng(0).standard_normal((program.n_normals, count))
+        return Machine(program).run(given, normals, range(count)) / count
 
     def _search(self, graph: Graph, given: Floats, bin: int) -> None:
         """Raises for the first path of this bin that is not finite, if there is one."""

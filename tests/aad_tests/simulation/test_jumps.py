@@ -1,5 +1,7 @@
 """Payoffs that jump warn; payoffs that only bend do not. Any other warning fails a test."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -47,7 +49,6 @@ KINKS = {
     "indicator times moneyness": lambda s, x: (s > 100) * (s - 100),
     "jumps that cancel": lambda s, x: aad.where(s > 100, s, 0) - 100 * (s >= 100),
     "on each date": lambda s, x: aad.where(x > 100, x - 100, 0).sum(),
-    "square root": lambda s, x: aad.where(s > 100, aad.sqrt(s - 100), 0),
     "sign times itself": lambda s, x: np.sign(s - 100) * (s - 100),
     "sort": lambda s, x: np.sort(x)[3],
     "smoothed digital": lambda s, x: aad.norm_cdf((s - 100) / 0.5),
@@ -57,13 +58,23 @@ KINKS = {
 
 @pytest.mark.parametrize("name", JUMPS)
 def test_a_jump_warns(name):
-    with pytest.warns(aad.DiscontinuityWarning, match="smoothing.*likelihood ratio"):
+    with pytest.warns(UserWarning) as caught:  # noqa: PT030  (a rare jump gives two kinds)
         aad.greeks(priced(JUMPS[name]), {"spot": 100.0})
+    assert re.search(
+        "smoothing.*likelihood ratio", str(caught.pop(aad.DiscontinuityWarning).message)
+    )
+    assert bool(len(caught)) == (name in ("far out of the money", "narrow range"))
 
 
 @pytest.mark.parametrize("name", KINKS)
 def test_a_kink_does_not(name):
     assert aad.greeks(priced(KINKS[name]), {"spot": 100.0}).greeks["spot"] != 0
+
+
+def test_a_root_does_not_jump_though_its_delta_has_no_variance():
+    root = priced(lambda s, x: aad.where(s > 100, aad.sqrt(s - 100), 0))
+    with pytest.warns(aad.AccuracyWarning, match="heavy tail"):
+        assert aad.greeks(root, {"spot": 100.0}).greeks["spot"] != 0
 
 
 def test_a_daily_barrier_warns():

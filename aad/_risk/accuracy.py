@@ -1,0 +1,137 @@
+"""Warning of Greeks whose standard errors cannot be trusted: see aad/_simulation/tails.py."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from aad._errors import AccuracyWarning
+from aad._risk.names import Names
+from aad._risk.problem import Estimate, Problem, Run
+from aad._simulation import tails
+from aad._simulation.node import Simulation
+from aad._tape import sweeps
+from aad._tape.recorder import Call
+from aad._types import Floats, Handles
+from aad._warnings import warn_at_caller
+
+_OF_THE_PRICE = 0.01  # an error matters if doubling the variable would show it beside the price's
+_OF_THE_LARGEST = 0.1  # and if it is not small beside the others of its parameter
+_PRECISE = 1e-3  # a Greek that is known to this part of itself needs no rare paths
+
+
+def simulations_of(run: Run) -> Iterator[tuple[Call, Simulation]]:
+    return ((call, call.kernel) for call in run.tape.calls if isinstance(call.kernel, Simulation))
+
+
+def fewest_paths(run: Run) -> int:
+    return min((node.sampling.paths for _, node in simulations_of(run)), default=10_000)
+
+
+def _flattened(value: Estimate, greeks: Estimate) -> tuple[Estimate, Estimate]:
+    """As [output] and [output, variable]."""
+    bins, outputs = len(value.noise), value.value.size
+    return (
+        Estimate(value.value.ravel(), value.noise.reshape(bins, outputs)),
+        Estimate(greeks.value.reshape(outputs, -1), greeks.noise.reshape(bins, outputs, -1)),
+    )
+
+
+def _material(problem: Problem, value: Estimate, greeks: Estimate, errors: Floats) -> Handles:
+    """The flat positions of the Greeks whose errors matter."""
+    sizes = np.where(np.isfinite(problem.point) & (problem.point != 0), np.abs(problem.point), 1)
+    floor = _OF_THE_PRICE * value.stderr + tails.ROUNDING * np.abs(value.value)
+    matters = (errors * sizes > floor[:, None]) & (errors > tails.ROUNDING * np.abs(greeks.value))
+    for leaf in problem.variables.leaves:
+        if leaf.size > 1:
+            own = errors[:, leaf.part]
+            matters[:, leaf.part] &= own >= _OF_THE_LARGEST * own.max(axis=1, keepdims=True)
+    return np.flatnonzero(matters)
+
+
+def warn_of_greek(problem: Problem, shape: tuple[int, ...], k: int, cause: str) -> None:
+    """`k` is the flat position among the Greeks of a result of this shape."""
+    name = Names(problem.variables, shape, problem.labels).greeks[k]
+    warn_at_caller(tails.message(cause, f"the Greek to {name}"), AccuracyWarning)
+
+
+def _warn_of_lopsided(
+    problem: Problem,
+    value: Estimate,
+    greeks: Estimate,
+    cause_of: Callable[[int, Floats, int], str | None],
+) -> None:
+    """`cause_of` gets a Greek's flat position, its bins' noise, and the number of Greeks tested."""
+    shape, (value, greeks) = value.value.shape, _flattened(value, greeks)
+    errors = greeks.stderr
+    material = _material(problem, value, greeks, errors)
+    if not material.size:
+        return
+    noise = greeks.noise.reshape(len(greeks.noise), -1).take(material, axis=1)
+    for column in tails.worth_a_look(noise):
+        k = int(material[column])
+        cause = cause_of(k, noise[:, column], material.size)
+        if cause == tails.FEW and errors.flat[k] < _PRECISE * abs(greeks.value.flat[k]):
+            continue
+        if cause:
+            warn_of_greek(problem, shape, k, cause)
+            return
+
+
+def check_bumped(problem: Problem, value: Estimate, greeks: Estimate, paths: int) -> None:
+    """For differences, of which only the bins are known."""
+    _warn_of_lopsided(
+        problem, value, greeks, lambda _, noise, count: tails.cause_from_bins(noise, paths, count)
+    )
+
+
+def _on_each_path(run: Run, output: int, variable: int) -> list[Floats]:
+    """One Greek's term on each path. Simulations that share their paths are added up."""
+    tape, terms = run.tape, defaultdict[tuple[int, int], Floats](lambda: np.zeros(1))
+    bar = sweeps.adjoint(tape, [(run.outputs.ravel()[output : output + 1], np.ones((1, 1)))])
+    seed, last = (
+        (run.inputs[variable : variable + 1], np.ones((1, 1))),
+        list(simulations_of(run))[-1],
+    )
+    dot = sweeps.tangent(tape, [seed], end=last[0].start)
+    for call, node in simulations_of(run):
+        weights, direction = sweeps.gather(bar, call.outputs), sweeps.gather(dot, call.args[0])
+        if weights.any() and direction.any():
+            own = node.slopes_by_path(tape.peek(call.args[0]), direction[0], weights.ravel())
+            key = node.sampling.paths, node.sampling.source.seed
+            terms[key] = terms[key] + own
+    return list(terms.values())
+
+
+def unreached_variable(problem: Problem, run: Run, bar: Floats, greeks: Floats) -> int | None:
+    """A variable whose Greek is 0 ± 0 only because no path is rare enough to feel it.
+
+    `bar` and `greeks` are the adjoints of one result. Only parameters whose Greeks are all zero are
+    looked at, since a surface has far corners that rightly go unvisited.
+    """
+    idle = [leaf for leaf in problem.variables.leaves if not greeks[leaf.part].any()]
+    seeds = []
+    for call, node in simulations_of(run) if idle else ():
+        weights = sweeps.gather(bar, call.outputs).ravel()
+        rare = node.adjoint_of_rare_paths(run.tape.peek(call.args[0]), weights)
+        if rare.any():
+            seeds.append((call.args[0], rare[None]))
+    if seeds:
+        reached = sweeps.gather(sweeps.adjoint(run.tape, seeds), run.inputs)[0]
+        for leaf in idle:
+            if reached[leaf.part].any():
+                return leaf.part.start + int(np.flatnonzero(reached[leaf.part])[0])
+    return None
+
+
+def check_swept(problem: Problem, run: Run, value: Estimate, greeks: Estimate) -> None:
+    """For Greeks from the sweeps of `run`."""
+    most = max((node.sampling.paths for _, node in simulations_of(run)), default=0)
+
+    def cause_of(k: int, noise: Floats, count: int) -> str | None:
+        if not 0 < most <= tails.MOST_PATHS:  # it is 0 if the simulations are inside a solver
+            return tails.cause_from_bins(noise, fewest_paths(run), count)
+        terms = _on_each_path(run, *divmod(k, run.inputs.size))
+        return next(filter(None, map(tails.cause_from_paths, terms)), None)
+
+    _warn_of_lopsided(problem, value, greeks, cause_of)
