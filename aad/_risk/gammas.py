@@ -12,26 +12,31 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import ConvergenceError
+from aad._errors import AccuracyWarning, ConvergenceError
 from aad._progress import task
 from aad._report import formats
 from aad._report.page.templates import notebook_table
-from aad._risk.bump import Bump, Bumper, checked_bump
+from aad._risk.bump import Bump, Bumper, checked_bump, is_settled, sizes_of
+from aad._risk.ladder import NARROW, Ladder, Line
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
 from aad._text import aligned
 from aad._transforms.trace import blocks
 from aad._types import Floats, Numeric
+from aad._warnings import collected, warn_at_caller
 
 _FIRST_STEP, _HALVINGS = 0.04, 12
+_UNSTABLE = 0.08  # of a gamma: with a larger likely error, it gets a warning
+_GREEKS_JUMP = "the gammas keep changing as the step shrinks, so the Greeks jump at this point"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gammas:
     """What `gammas` returns. `gammas[a][b]` and `stderr[a][b]` have a's shape and then b's.
 
-    `step` is the relative step that was used, or None if the steps were given as absolute ones.
+    `step` is the widest relative step that was used, or None if the steps were absolute ones.
+    `warnings` has the text of each warning that the library gave during the run.
     """
 
     gammas: dict[str, dict[str, Any]]
@@ -40,6 +45,7 @@ class Gammas:
     seconds: float
     _names: list[str]
     _matrix: Estimate
+    warnings: list[str]
 
     def _columns(self) -> formats.Columns:
         pairs, names = np.triu_indices(len(self._names)), np.array(self._names, dtype=object)
@@ -65,14 +71,14 @@ class Gammas:
 
     def to_json(self, path: formats.Destination = None) -> str:
         """The fields as JSON, which is also written to `path` if there is one."""
-        names = "gammas", "stderr", "step", "seconds"
+        names = "gammas", "stderr", "step", "seconds", "warnings"
         return formats.written(formats.json_text({x: getattr(self, x) for x in names}), path)
 
     def _repr_html_(self) -> str:
-        return notebook_table(self._table(), left=2)
+        return notebook_table(self._table(), left=2, warnings=self.warnings)
 
     def __str__(self) -> str:
-        return aligned(self._table(), left=2)
+        return formats.with_warnings(aligned(self._table(), left=2), self.warnings)
 
     def __repr__(self) -> str:
         return f"Gammas(to {list(self.gammas)}, {len(self._names)} variables, step={self.step})"
@@ -82,11 +88,91 @@ def _symmetric(estimate: Estimate) -> Estimate:
     return Estimate(*((part + np.swapaxes(part, -1, -2)) / 2 for part in estimate))
 
 
-def _is_settled(fine: Estimate, coarse: Estimate) -> bool:
-    """A third of the change from the coarse step is the fine step's bias. Is it out of sight?"""
-    change = fine.less(coarse)
-    unseen = np.maximum(4 * change.stderr, fine.stderr) + 1e-7 * np.abs(fine.value).max()
-    return not (np.abs(change.value) > unseen).any()
+def _halved_until_settled(with_step: Callable[[float], Estimate]) -> tuple[Estimate, float]:
+    step = _FIRST_STEP
+    result = with_step(step)
+    for _ in range(_HALVINGS):
+        step /= 2
+        coarse, result = result, with_step(step)
+        if is_settled(result, coarse, errors=4):
+            return result, step
+    raise ConvergenceError(_GREEKS_JUMP)
+
+
+def _line(problem: Problem, method: str, k: int) -> Line:
+    """Far from the user's own point the function may fail or warn, which says nothing of it."""
+
+    def line(x: float) -> Floats:
+        point = problem.point.copy()
+        point[k] = x
+        try:
+            with collected(hold=True), np.errstate(all="ignore"):
+                value, greeks = swept_greeks(problem, point, method, control_variate=True)
+            return np.append(greeks.value, value.value)
+        except Exception:
+            return np.full(len(point) + 1, np.nan)
+
+    return line
+
+
+def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, float]:
+    """Without simulation: see ladder.py. Each cross-gamma comes from its surer column."""
+    names = Names(problem.variables, (), problem.labels).inputs
+    values, steps = narrow.copy(), [NARROW]
+    errors, floors = np.zeros(narrow.shape), np.zeros(narrow.shape)
+    with collected(hold=True):
+        calls = problem.run(problem.point, recorded=True).tape.calls
+    on_grid = any(getattr(call.kernel, "on_grid", False) for call in calls)
+    with task("Gammas, with wider steps", len(names)) as advance:
+        for k, size in enumerate(sizes_of(problem)):
+            if np.isfinite(size):
+                ladder = Ladder(_line(problem, method, k), problem.point[k], size, k, on_grid)
+                values[:, k], errors[:, k], floors[:, k], step = ladder.column(narrow[:, k])
+                steps.append(step / size)
+            advance(names[k])
+    surer = np.where(errors < errors.T, values, values.T)
+    values = np.where(errors == errors.T, (values + values.T) / 2, surer)
+    errors = np.minimum(errors, errors.T)
+    if np.isinf(errors).any():
+        raise ConvergenceError(_GREEKS_JUMP)
+    # A cross-gamma may pass through zero, so it is also measured against its two gammas.
+    roots = np.sqrt(np.abs(np.diagonal(values)))
+    sizes = np.maximum(np.abs(values) + np.minimum(floors, floors.T), np.outer(roots, roots) / 4)
+    doubts = np.nan_to_num(errors / (sizes + 1e-300))
+    a, b = np.unravel_index(doubts.argmax(), doubts.shape)
+    if doubts[a, b] > _UNSTABLE:
+        warn_at_caller(
+            f"no step gives a stable gamma to {names[a]} and {names[b]}: it may be out by "
+            f"{min(doubts[a, b], 1):.0%} or more, since the function has corners near this point, "
+            "as a grid with early exercise has. Refine the grid, or choose a step with bump=",
+            AccuracyWarning,
+        )
+    return values, max(steps)
+
+
+def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, float | None]:
+    """The matrix, and the relative step."""
+
+    def first_order(point: Floats) -> Estimate:
+        return swept_greeks(problem, point, method, control_variate=True)[1]
+
+    base = first_order(problem.point)
+    if base.value.ndim != 1:
+        raise TypeError("gammas needs a function that returns one number")
+
+    def with_step(step: float) -> Estimate:
+        with task("Gammas" if bump.absolute else f"Gammas, with a step of {step:.2g}"):
+            return Bumper(problem, bump, first_order, base, step).greeks()
+
+    simulates = len(base.noise) > 0
+    if bump.relative is not None or bump.absolute is not None:
+        step = bump.relative or (_FIRST_STEP if simulates else 1e-4)
+        return _symmetric(with_step(step)), step if bump.absolute is None else None
+    if simulates:
+        return _halved_until_settled(lambda step: _symmetric(with_step(step)))
+    narrow = with_step(NARROW)
+    values, step = _by_ladders(problem, method, narrow.value)
+    return Estimate(values, narrow.noise), step
 
 
 def gammas(
@@ -100,44 +186,25 @@ def gammas(
 ) -> Gammas:
     """The gammas and cross-gammas of a scalar `f(**params)`, as central differences of its Greeks.
 
-    `method` is "adjoint" or "likelihood-ratio". Unless `bump` gives the step, it starts at 4% and
-    is halved until its bias is too small to tell from the noise. Each step costs two runs of
-    `greeks` for each variable in `wrt`.
+    `method` is "adjoint" or "likelihood-ratio". Unless `bump` gives the step, it is chosen from the
+    evidence. For a simulation it starts at 4%, and is halved until its bias is too small to tell
+    from the noise. Otherwise it is narrow where `f` is smooth, and wide enough to span the corners
+    of a grid with early exercise. Each step costs two runs of `greeks` for each variable in `wrt`.
     """
     checks.choice("method", method, ("adjoint", "likelihood-ratio"))
-    start, bump, problem = time.perf_counter(), checked_bump(bump), Problem(f, params, wrt, labels)
-    if not problem.variables.size:
-        raise ValueError("wrt must name at least one parameter")
-
-    def first_order(point: Floats) -> Estimate:
-        return swept_greeks(problem, point, method, control_variate=True)[1]
-
-    base = first_order(problem.point)
-    if base.value.ndim != 1:
-        raise TypeError("gammas needs a function that returns one number")
-
-    def with_step(step: float) -> Estimate:
-        with task("Gammas" if bump.absolute else f"Gammas, with a step of {step:.2g}"):
-            return _symmetric(Bumper(problem, bump, first_order, base, step).greeks())
-
-    step = bump.relative or (_FIRST_STEP if len(base.noise) else 1e-4)
-    result = with_step(step)
-    if bump.relative is None and bump.absolute is None:
-        for _ in range(_HALVINGS):
-            step /= 2
-            coarse, result = result, with_step(step)
-            if _is_settled(result, coarse):
-                break
-        else:
-            raise ConvergenceError(
-                "the gammas keep changing as the step shrinks, so the Greeks jump at this point"
-            )
+    start, bump = time.perf_counter(), checked_bump(bump)
+    with collected() as notices:
+        problem = Problem(f, params, wrt, labels)
+        if not problem.variables.size:
+            raise ValueError("wrt must name at least one parameter")
+        result, step = _estimate(problem, method, bump)
     variables = problem.variables
     return Gammas(
         gammas=blocks(result.value, variables, variables, lists=False),
         stderr=blocks(result.stderr, variables, variables, lists=False),
-        step=step if bump.absolute is None else None,
+        step=step,
         seconds=time.perf_counter() - start,
         _names=Names(variables, (), problem.labels).inputs,
         _matrix=result,
+        warnings=notices.texts(),
     )
