@@ -7,7 +7,8 @@ from pricers._credit.futures import CommoditySwap, FuturesCurve
 from pricers._credit.ratings import Ratings, rating_thresholds
 from pricers._curves import DiscountCurve, HazardCurve
 from pricers._equity.barrier import BarrierOption
-from pricers._equity.euler import Diffusion, Heston
+from pricers._equity.euler import Diffusion
+from pricers._equity.heston import Heston
 from pricers._equity.local_vol import LocalVol
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.products import (

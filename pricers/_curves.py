@@ -7,6 +7,7 @@ import numpy as np
 from aad import _checks as checks
 from aad._types import Numeric
 from pricers._interfaces import set_checked
+from pricers._units import HAZARD, RATE, warn_if_percent
 
 
 def _knots(times: Numeric, rates: Numeric, at_least: float | None) -> dict[str, Numeric]:
@@ -38,6 +39,7 @@ class DiscountCurve:
 
     def __post_init__(self) -> None:
         set_checked(self, **_knots(self.times, self.rates, None))
+        warn_if_percent(RATE, as_a_whole=True, rates=self.rates)
 
     @property
     def _pillars(self) -> Numeric:
@@ -62,6 +64,7 @@ class HazardCurve:
 
     def __post_init__(self) -> None:
         set_checked(self, **_knots(self.times, self.rates, 0))
+        warn_if_percent(HAZARD, as_a_whole=True, rates=self.rates)
 
     @property
     def _pillars(self) -> Numeric:
@@ -78,7 +81,17 @@ class HazardCurve:
 
 def checked_rate(rate: Numeric, name: str = "rate") -> Numeric:
     """A model's rate: one continuous rate, or a DiscountCurve."""
-    return rate if isinstance(rate, DiscountCurve) else checks.numeric(name, rate, most_dims=0)
+    if isinstance(rate, DiscountCurve):
+        return rate
+    rate = checks.numeric(name, rate, most_dims=0)
+    warn_if_percent(RATE, False, **{name: rate})
+    return rate
+
+
+def mean_decay(x: Numeric) -> Numeric:
+    """(1 - exp(-x)) / x, which is the mean of exp(-t) from 0 to x."""
+    small = x < 1e-4  # where the closed form has lost its digits, and at 0 its meaning
+    return np.where(small, 1 - x / 2 + x * x / 6, -np.expm1(-x) / np.where(small, 1.0, x))
 
 
 def rate_integral(rate: Numeric, t: Numeric) -> Numeric:

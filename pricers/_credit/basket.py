@@ -15,6 +15,7 @@ from pricers._dependence import checked_dependence, correlated, factor_of, lengt
 from pricers._interfaces import Model, Product, Simulation, set_checked
 from pricers._kernels.default_time import default_time
 from pricers._kernels.nth_default import MOST_RANK, nth_default
+from pricers._units import HAZARD, SPREAD, warn_if_percent
 
 _LEAST_HAZARD = 1e-100  # stands in for zero, so that "never" is a finite time
 
@@ -49,6 +50,7 @@ class NthToDefault(Product):
             accrued=checks.flag("accrued", self.accrued),
             width=checks.fixed("width", self.width, at_least=0, most_dims=0),
         )
+        warn_if_percent(SPREAD, spread=self.spread)
 
     def _present_value(self, model: "GaussianCopula", times: Numeric) -> Numeric:
         if self.n > len(times):
@@ -94,6 +96,7 @@ class GaussianCopula(Model):
         elif not isinstance(hazard, HazardCurve):
             hazard = checks.numeric("hazard", hazard, at_least=0, most_dims=1)
             sizes = lengths(hazard=hazard)
+            warn_if_percent(HAZARD, as_a_whole=True, hazard=hazard)
         recovery = checks.numeric("recovery", self.recovery, at_least=0, at_most=1, most_dims=1)
         sizes |= lengths(recovery=recovery)
         correlation, names = checked_dependence(self.correlation, sizes, "names")

@@ -6,8 +6,10 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
+from pricers._curves import mean_decay
 from pricers._interfaces import set_checked
 from pricers._kernels.futures_prop import futures_prop
+from pricers._units import VOL, warn_if_percent
 
 TIME_TOLERANCE = 1e-6  # years: dates this close are the same date
 
@@ -33,6 +35,7 @@ class FuturesCurve:
                 raise ValueError(f"{name} has {len(given)} entries for {len(expiries)} expiries")
         beta = checks.numeric("beta", self.beta, at_least=0, most_dims=0)
         set_checked(self, expiries=expiries, prices=prices, vols=vols, beta=beta)
+        warn_if_percent(VOL, vols=vols)
 
     def _evolved(self, horizons: Floats, z: Numeric) -> list[Numeric]:
         """At each horizon, the prices of the contracts that have not expired before it.
@@ -41,9 +44,7 @@ class FuturesCurve:
         times (1 - exp(-2 beta dt)) / (2 beta).
         """
         dt = np.diff(horizons, prepend=0.0)
-        x = 2 * self.beta * dt
-        small = x < 1e-4  # where the closed form has lost its digits, and at 0 its meaning
-        fraction = np.where(small, 1 - x / 2 + x * x / 6, -np.expm1(-x) / np.where(small, 1.0, x))
+        fraction = mean_decay(2 * self.beta * dt)
         n, curves = len(self.expiries), []
         prices, vols = np.broadcast_to(self.prices, n), np.broadcast_to(self.vols, n)
         for horizon, root, normal in zip(horizons, np.sqrt(dt * fraction), z, strict=True):

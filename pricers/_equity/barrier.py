@@ -46,6 +46,10 @@ class BarrierOption(Option):
         checks.require("times", times, in_time, "no later than the expiry")
         set_checked(self, times=times)
 
+    @property
+    def _watches_path(self) -> bool:
+        return self.times is None
+
     def _dates(self) -> Numeric:
         """A last date on the expiry is the expiry, and moves with it."""
         if self.times is None:

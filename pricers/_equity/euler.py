@@ -1,6 +1,6 @@
 """Models that take Euler steps between a product's dates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,17 +10,21 @@ import aad
 from aad import _checks as checks
 from aad._simulation.likelihood import wants_likelihood
 from aad._types import Numeric
-from pricers._curves import checked_rate, rate_integral
+from aad._values.engine import peek
+from pricers._curves import checked_rate
 from pricers._dependence import checked_dependence, correlated, factor_of
 from pricers._equity.market import EquityModel, Scenario
 from pricers._interfaces import set_checked
+from pricers._pillars import pillars_of
 
 _MOST_STEPS = 1_000_000
-_LEAST_VARIANCE = 1e-12  # Heston's, so that its root has a slope and its steps a density
+_ROUND_UP_FROM = 0.49  # not a half, on which round dates would sit, for a bump to tip them over
+_JUST_AFTER = 1e-12
+LEAST_STEPS = 32  # a smile needs steps to build up, however short the path
 
 
 class Euler(EquityModel):
-    steps_per_year: int
+    steps_per_year: Any
 
     def _check_steps(self) -> None:
         steps = checks.integer("steps_per_year", self.steps_per_year, 1, _MOST_STEPS)
@@ -32,10 +36,10 @@ class Euler(EquityModel):
 
     def _counts(self, times: Numeric) -> Any:
         """The steps up to each date. Rounding keeps them the same when a date is bumped."""
-        dt, density = np.diff(times, prepend=0.0), self._density(times[-1])
+        dt, density = np.diff(times, prepend=0.0), self._density(np.maximum(times[-1], 1e-9))
         if times[-1] * density > _MOST_STEPS:
             raise ValueError(f"a path may have at most {_MOST_STEPS:,} steps")
-        return np.maximum(np.rint(dt * density).astype(int), 1)
+        return np.maximum((dt * density + (1 - _ROUND_UP_FROM)).astype(int), 1)
 
     def _grid(self, times: Numeric) -> tuple[Numeric, Any]:
         """Every step's end, after a first 0, and the row of each date."""
@@ -61,6 +65,7 @@ class Diffusion(Euler):
     `drift` returns one number for each component. `vol` does too, and the components' own Brownian
     motions then have the given `correlation`. Or it returns a matrix [component, factor] of
     loadings on independent ones. Products see X as the prices. `rate` only discounts.
+    `pillars` are the times at which `drift` or `vol` change abruptly, so that steps land on them.
     """
 
     initial: Numeric
@@ -69,12 +74,16 @@ class Diffusion(Euler):
     rate: Numeric = 0.0
     correlation: Numeric = None
     steps_per_year: int = 100
+    pillars: Numeric = field(default=None, metadata=checks.FIXED)
     _factors: int | None = field(init=False, repr=False)  # if vol gives a matrix
 
     def __post_init__(self) -> None:
         checks.function("drift", self.drift)
         checks.function("vol", self.vol)
         self._check_steps()
+        if self.pillars is not None:
+            pillars = checks.increasing("pillars", checks.fixed("pillars", self.pillars), above=0)
+            set_checked(self, pillars=pillars)
         initial = np.atleast_1d(checks.numeric("initial", self.initial, most_dims=1))
         correlation, n = checked_dependence(
             self.correlation, {"initial": len(initial)}, "components"
@@ -89,6 +98,13 @@ class Diffusion(Euler):
         factors = vol.shape[1] if vol.ndim == 2 else None
         set_checked(self, initial=initial, correlation=correlation, _factors=factors)
 
+    @property
+    def _pillars(self) -> Numeric:
+        return np.zeros(0) if self.pillars is None else self.pillars
+
+    def _changing(self) -> Sequence[Numeric]:
+        return self.rate, self
+
     def _normals(self, times: Numeric) -> tuple[int, ...]:
         return int(self._counts(times).sum()), self._factors or len(self.initial)
 
@@ -99,7 +115,9 @@ class Diffusion(Euler):
         factor = factor_of(self.correlation, n)
         shocks = z if likelihood else correlated(factor, z)
         states, loadings = [aad.array(self.initial)], []
-        for t, dt, w in zip(grid[:-1], np.diff(grid), shocks, strict=True):
+        # A step that starts on a pillar reads the coefficients just after it.
+        starts = grid[:-1] + _JUST_AFTER * np.isin(peek(grid[:-1]), pillars_of(*self._changing()))
+        for t, dt, w in zip(starts, np.diff(grid), shocks, strict=True):
             x = states[-1]
             mean = x + checks.lifted("drift", self.drift(t, x.copy())) * dt
             scale = checks.lifted("vol", self.vol(t, x.copy())) * np.sqrt(dt)
@@ -115,50 +133,3 @@ class Diffusion(Euler):
             return np.sum(np.stack([step[k] for step in loadings]) ** 2, axis=1)
 
         return Scenario(np.stack(states), variances, False, rows)
-
-
-@dataclass(frozen=True, eq=False)
-class Heston(Euler):
-    """One asset whose variance follows dv = kappa (theta - v) dt + xi √v dW, from `v0`.
-
-    `rho` is the correlation of the two Brownian motions. The steps are Euler's in the log price and
-    in v, with full truncation: a negative v counts as zero in every coefficient.
-    """
-
-    spot: Numeric
-    v0: Numeric
-    kappa: Numeric
-    theta: Numeric
-    xi: Numeric
-    rho: Numeric
-    rate: Numeric = 0.0
-    dividend: Numeric = 0.0
-    steps_per_year: int = 252
-
-    def __post_init__(self) -> None:
-        self._check_steps()
-        bounds: dict[str, dict[str, Any]] = {"spot": {"above": 0}, "dividend": {}}
-        bounds |= {name: {"at_least": 0} for name in ("v0", "kappa", "theta", "xi")}
-        for name, bound in (bounds | {"rho": {"at_least": -1, "at_most": 1}}).items():
-            set_checked(
-                self, **{name: checks.numeric(name, getattr(self, name), most_dims=0, **bound)}
-            )
-
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
-        return int(self._counts(times).sum()), 2
-
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
-        (grid, rows), likelihood = self._grid(times), wants_likelihood()
-        carries = np.diff(rate_integral(self.rate, grid) - self.dividend * grid)
-        own = self.xi * np.sqrt(1 - self.rho**2)
-        shared = self.xi * self.rho
-        logs, variances, v = [np.log(self.spot)], [], self.v0
-        for dt, carry, (z1, z2) in zip(np.diff(grid), carries, z, strict=True):
-            positive = aad.maximum(v, _LEAST_VARIANCE)
-            variances.append(positive * dt)
-            spread, mean = aad.sqrt(variances[-1]), logs[-1] + (carry - variances[-1] / 2)
-            logs.append(draw(mean, spread, z1, likelihood))
-            shock = logs[-1] - mean if likelihood else spread * z1
-            mean = v + (self.theta - positive) * (self.kappa * dt) + shared * shock
-            v = draw(mean, own * spread, z2, likelihood)
-        return one_asset(logs, variances, rows)

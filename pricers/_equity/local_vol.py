@@ -11,10 +11,11 @@ from aad import _checks as checks
 from aad._simulation.likelihood import wants_likelihood
 from aad._types import Numeric
 from pricers._curves import checked_rate, rate_integral
-from pricers._equity.euler import Euler, draw, one_asset
+from pricers._equity.euler import LEAST_STEPS, Euler, draw, one_asset
 from pricers._equity.market import Scenario
 from pricers._interfaces import set_checked
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
+from pricers._units import VOL, warn_if_percent
 
 _LEAST_STEPS = 192  # on a sampled surface, however short the path
 
@@ -54,7 +55,7 @@ class LocalVol(_LocalEuler):
     """One asset with dS/S = (rate - dividend) dt + vol(t, S) dW, by Euler steps in log S.
 
     The vol is vols[j, k] up to times[j] at the price strikes[k]. It is linear between the strikes,
-    and flat beyond them and after the last time. A step takes the row that holds at its middle.
+    and flat beyond them and after the last time. Steps land on every one of the times.
     The Greek to `vols` is a vega for each knot. `rate` and `dividend` are continuous, or each a
     `DiscountCurve`.
     """
@@ -77,6 +78,17 @@ class LocalVol(_LocalEuler):
                 f"vols must be [time, strike], {len(times), len(strikes)}, not {vols.shape}"
             )
         set_checked(self, times=times, strikes=strikes, vols=vols)
+        warn_if_percent(VOL, as_a_whole=True, vols=vols)
+
+    @property
+    def _pillars(self) -> Numeric:
+        return self.times[:-1]
+
+    def _changing(self) -> Sequence[Numeric]:
+        return self.rate, self.dividend, self
+
+    def _density(self, horizon: Numeric) -> Numeric:
+        return np.maximum(self.steps_per_year, min(self.steps_per_year, LEAST_STEPS) / horizon)
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         buckets = np.ravel(np.searchsorted(self.times[:-1], middles))
@@ -98,8 +110,11 @@ class SampledLocalVol(_LocalEuler):
     def __post_init__(self) -> None:
         self._check_market()
 
+    def _changing(self) -> Sequence[Numeric]:
+        return self.rate, self.dividend, self.vol
+
     def _density(self, horizon: Numeric) -> Numeric:
-        return np.maximum(self.steps_per_year, _LEAST_STEPS / np.maximum(horizon, 1e-9))
+        return np.maximum(self.steps_per_year, _LEAST_STEPS / horizon)
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         table = self.vol(self.strikes, middles[:, None])

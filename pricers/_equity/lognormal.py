@@ -14,6 +14,7 @@ from pricers._equity.market import EquityModel, Scenario
 from pricers._interfaces import set_checked
 from pricers._kernels.lognormal_prop import lognormal_prop
 from pricers._kernels.lognormal_step import lognormal_step
+from pricers._units import RATE, VOL, warn_if_percent
 
 _FUSED_FROM = 8  # assets, from which one kernel for a single step is faster than two
 
@@ -26,6 +27,8 @@ class Lognormal(EquityModel):
     per year, or a `DiscountCurve`. `correlation` is a matrix, an `aad.Correlation`, or one number
     for every pair; without it the assets are independent.
     """
+
+    _exact = True
 
     spot: Numeric
     vol: Numeric
@@ -44,6 +47,8 @@ class Lognormal(EquityModel):
         set_checked(
             self, **each, rate=checked_rate(self.rate), correlation=correlation, _assets=assets
         )
+        warn_if_percent(VOL, vol=self.vol)
+        warn_if_percent(RATE, dividend=self.dividend)
 
     def _normals(self, times: Numeric) -> tuple[int, ...]:
         return len(times), self._assets

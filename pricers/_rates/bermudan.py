@@ -2,11 +2,13 @@
 
 The exercise rule is fitted on paths of its own, so the price is that of a real strategy and is
 biased low only. The rule is frozen for the Greeks: at a good rule, exercising and holding are worth
-the same on the boundary, so moving the boundary changes nothing to first order.
+the same on the boundary, so moving the boundary changes nothing to first order. The
+Greeks do move with the rule, so their standard errors include the regression's noise.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +16,13 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad._simulation.estimated import estimated
 from aad._simulation.likelihood import frozen
 from aad._types import Floats, Numeric
 from pricers._interfaces import set_checked
 from pricers._rates.market import Curves
 from pricers._rates.products import Swaption
+from pricers._regression import Date, Rule, fit_rule
 
 if TYPE_CHECKING:
     from pricers._rates.libor import LiborMarketModel
@@ -38,6 +42,7 @@ class BermudanSwaption(Swaption):
 
     regression_paths: int = 20_000
     rule: Any = field(default=None, metadata=checks.FIXED, repr=False)
+    _noise: Callable[[int], Floats] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -61,40 +66,45 @@ class BermudanSwaption(Swaption):
 
         Price it with another seed than this one.
         """
+        return replace(self, rule=self._fit(model, seed).weights)
+
+    def _fit(self, model: LiborMarketModel, seed: int) -> Rule:
         dates, end, normals = model._extent([self])
-        states = aad.sample(
-            lambda z: self._states(model._curves(dates, end, z)),
-            normals,
-            self.regression_paths,
-            seed,
-        )
-        if not np.isfinite(states).all():
+
+        def path(z: Numeric) -> list[tuple[Numeric, ...]]:
+            curves = model._curves(dates, end, z)
+            states, gains = self._states(curves), []
+            # The hedge on each date is the swap that starts on the next one.
+            for date, later, (swap, *_) in zip(dates, dates[1:], states[1:], strict=False):
+                gains.append(swap - self._swap(curves, date, start=later)[0])
+            return [(*state, gain) for state, gain in zip(states, [*gains, 0.0], strict=True)]
+
+        sampled = aad.sample(path, normals, self.regression_paths, seed)
+        if not np.isfinite(sampled).all():
             raise aad.NonFiniteError("the rates overflow on some of the regression's paths")
-        rule, held = np.zeros((len(dates), len(_basis(0, 0)))), np.zeros(len(states))
-        for k in reversed(range(len(dates))):
-            swap, deflator, short_rate = states[:, k].T
-            basis, paying = np.stack(_basis(swap / deflator, short_rate), axis=1), swap > 0
-            rule[k] = _regression(basis[paying], (held / deflator)[paying])
-            held = np.where(paying & (swap / deflator > basis @ rule[k]), swap, held)
-        return replace(self, rule=rule)
+        return fit_rule(
+            [
+                Date(np.stack(_basis(swap / deflator, short_rate), axis=1), swap, deflator, gain)
+                for swap, deflator, short_rate, gain in sampled.transpose(1, 2, 0).copy()
+            ]
+        )
+
+    def _fitted(self, model: LiborMarketModel, seed: int) -> BermudanSwaption:
+        """Like `with_rule`, but the standard errors will include the noise of the fit."""
+        rule = self._fit(model, seed)
+        fitted = replace(self, rule=rule.weights)
+        set_checked(fitted, _noise=rule.noise)
+        return fitted
 
     def _present_value(self, curves: Curves) -> Numeric:
         states, value = self._states(curves), 0.0
         if np.shape(self.rule) != (len(states), len(_basis(0, 0))):
             raise ValueError("rule was fitted for other exercise dates; call with_rule again")
-        for (swap, deflator, short_rate), weights in zip(
-            states[::-1], self.rule[::-1], strict=True
-        ):
+        rule = self.rule if self._noise is None else estimated(self.rule, self._noise)
+        for (swap, deflator, short_rate), weights in zip(states[::-1], rule[::-1], strict=True):
             now = frozen(swap / deflator)
             holding = sum(
                 w * term for w, term in zip(weights, _basis(now, frozen(short_rate)), strict=True)
             )
             value = aad.where((now > 0) & (now > holding), swap, value)
         return value
-
-
-def _regression(basis: Floats, target: Floats) -> Floats:
-    if not len(target):
-        return np.zeros(basis.shape[1])
-    scale = np.abs(basis).max(axis=0) + 1e-300
-    return np.asarray(np.linalg.lstsq(basis / scale, target, rcond=1e-10)[0] / scale)

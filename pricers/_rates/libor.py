@@ -12,6 +12,7 @@ from pricers._interfaces import Model, Simulation, set_checked
 from pricers._kernels.libor_prop import MOST_FACTORS, libor_prop
 from pricers._rates.bermudan import BermudanSwaption
 from pricers._rates.market import Curves, RatesProduct
+from pricers._units import RATE, VOL, warn_if_percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ class LiborMarketModel(Model):
         _check_shape("vols", vols.shape, len(forwards))
         substeps = checks.integer("substeps", self.substeps, 1, 1000)
         set_checked(self, forwards=forwards, vols=vols, tenor=tenor, shift=shift, substeps=substeps)
+        warn_if_percent(RATE, forwards=forwards)
+        warn_if_percent(VOL, vols=np.where(live, vols, 0.0) if vols.ndim == 2 else vols)
         if self.loadings is not None:
             loadings = checks.numeric("loadings", self.loadings)
             if loadings.ndim not in (2, 3) or not 1 <= loadings.shape[-1] <= MOST_FACTORS:
@@ -114,7 +117,7 @@ class LiborMarketModel(Model):
 
     def _simulation(self, trades: Sequence[RatesProduct], seed: int) -> Simulation:
         ready = [
-            trade.with_rule(self, other_seed(seed))
+            trade._fitted(self, other_seed(seed))
             if isinstance(trade, BermudanSwaption) and trade.rule is None
             else trade
             for trade in trades

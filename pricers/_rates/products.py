@@ -10,6 +10,7 @@ from aad import _checks as checks
 from aad._types import Numeric
 from pricers._interfaces import set_checked
 from pricers._rates.market import Curves, RatesProduct, periods_in
+from pricers._units import RATE, warn_if_percent
 
 _SIDES = {"payer": 1.0, "receiver": -1.0}
 
@@ -46,6 +47,7 @@ class _Strip(RatesProduct):
             maturity=checks.fixed("maturity", self.maturity, above=0, most_dims=0),
             strike=checks.numeric("strike", self.strike, most_dims=0),
         )
+        warn_if_percent(RATE, strike=self.strike)
         if self.start is not None:
             set_checked(self, start=checks.fixed("start", self.start, at_least=0, most_dims=0))
 
@@ -100,6 +102,7 @@ class Swaption(RatesProduct):
             length=checks.fixed("length", self.length, above=0, most_dims=0),
             strike=checks.numeric("strike", self.strike, most_dims=0),
         )
+        warn_if_percent(RATE, strike=self.strike)
         if self.frequency is not None:
             set_checked(self, frequency=checks.integer("frequency", self.frequency, 1))
 
@@ -109,12 +112,15 @@ class Swaption(RatesProduct):
         start = periods_in("expiry", self.expiry, tenor)
         return range(start, start + gap * periods_in("length", self.length, gap * tenor) + 1, gap)
 
-    def _swap(self, curves: Curves, date: int) -> tuple[Numeric, Numeric]:
-        """The deflated value of what is left of the swap at `date`, and that date's deflator."""
-        dates = self._fixed_dates(curves.tenor)
+    def _swap(self, curves: Curves, date: int, start: int = 0) -> tuple[Numeric, Numeric]:
+        """The deflated value at `date` of the swap from then on, and that date's deflator.
+
+        With a later `start`, the swap runs from there.
+        """
+        dates, start = self._fixed_dates(curves.tenor), max(start, date)
         bonds = curves.deflators(date, dates[-1])
-        annuity = curves.tenor * dates.step * np.sum(bonds[date + dates.step :: dates.step])
-        return _SIDES[self.kind] * (bonds[date] - bonds[-1] - self.strike * annuity), bonds[date]
+        annuity = curves.tenor * dates.step * np.sum(bonds[start + dates.step :: dates.step])
+        return _SIDES[self.kind] * (bonds[start] - bonds[-1] - self.strike * annuity), bonds[date]
 
     def _schedule(self, tenor: float) -> tuple[list[int], int]:
         dates = self._fixed_dates(tenor)

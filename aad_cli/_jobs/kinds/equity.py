@@ -55,6 +55,7 @@ class Heston(_Euler):
     theta: Numbers
     xi: Numbers
     rho: Numbers
+    scheme: str | None = None
     dividend: Numbers = None
 
 

@@ -1,0 +1,49 @@
+"""Noticing a number that was typed in percent, where the library takes decimals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aad import AccuracyWarning
+from aad._text import subscript
+from aad._types import Numeric
+from aad._values.engine import is_random, peek
+from aad._values.real import Real
+from aad._warnings import warn_at_caller
+
+
+class Unit(NamedTuple):
+    most: float  # that a market is likely to quote
+    reading: str  # what the library takes a number to mean
+    example: str
+
+
+VOL = Unit(4.0, "a vol of {:,.0%}", "20% is 0.2")
+VARIANCE = Unit(3.9, "a variance of {:,.0%}", "a vol of 20% is a variance of 0.04")
+VOL_OF_VOL = Unit(10.0, "a vol of vol of {:,.0%}", "30% is 0.3")
+RATE = Unit(0.5, "{:,.0%} a year", "4% is 0.04")
+SPREAD = Unit(0.5, "{:,.0%} a year", "120 basis points are 0.012")
+HAZARD = Unit(1.0, "a default rate of {:,.0%} a year", "2% is 0.02")
+
+
+def warn_if_percent(unit: Unit, as_a_whole: bool = False, **named: Numeric) -> None:
+    """A curve or a surface may have a few wild points, so it is judged `as_a_whole`, by its median.
+
+    Anything else that is not a number is passed over.
+    """
+    for name, x in named.items():
+        quick = x._quick_value() if type(x) is Real else x
+        if isinstance(quick, float) and abs(quick) <= unit.most:
+            continue
+        if not hasattr(x, "shape") or is_random(x):
+            continue
+        values = peek(x)
+        large = np.abs(values) > unit.most
+        if large.any() and not (as_a_whole and large.mean() <= 0.5):
+            index = tuple(int(k) for k in np.argwhere(large)[0])
+            warn_at_caller(
+                f"{name}{subscript(index)} is {values[index]:g}, which means "
+                f"{unit.reading.format(values[index])}. If it is in percent, divide it by 100: "
+                f"{unit.example}",
+                AccuracyWarning,
+            )
