@@ -136,7 +136,8 @@ def _greeks(arguments: Namespace) -> None:
         return
     if arguments.json:
         more = {"gammas": second.gammas, "gamma_stderr": second.stderr} if second else {}
-        print_json(risk._document() | more | _about(job))
+        texts = *job.warnings, *risk.warnings, *(second.warnings if second else ())
+        print_json(risk._document() | more | {"warnings": list(dict.fromkeys(texts))} | _about(job))
         return
     _print_price(job, risk)
     rows = risk._table()[1 + np.size(risk.value) :]
@@ -178,6 +179,8 @@ def _compare(arguments: Namespace) -> int:
             title=job.title,
         )
         comparison = replace(comparison, _origin=_origin(arguments, job, comparison._origin))
+        comparison.warnings[:0] = job.warnings
+        comparison._evidence.verdict.notes.extend(f"Warning: {text}" for text in job.warnings)
         if arguments.html is not None:
             with working("Writing the report"):
                 comparison.to_html(arguments.html)

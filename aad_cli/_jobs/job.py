@@ -1,17 +1,19 @@
 """From a job file to a function and its parameters, ready for `aad.greeks`."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from aad._report.methods import METHODS
 from aad._types import Numeric
+from aad._warnings import collected
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import MODELS, PRODUCTS
 from aad_cli._jobs.parameters import Axes, Parameters
 from aad_cli._jobs.places import JobError, at, line_of, parsed, suggestion
 from aad_cli._jobs.spec import ModelSpec
+from aad_cli._jobs.wording import Wording, jumping_keys
 from calibration._tables.text import read_text
 
 
@@ -31,6 +33,7 @@ class Job:
     product: Any
     text: str
     files: dict[str, Path]
+    warnings: list[str] = field(default_factory=list)  # from reading its files
     executor: Any = None  # on which `price` simulates
 
 
@@ -83,19 +86,27 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
     wrt = greeks.wrt if wrt is None else wrt
     if wrt is None and document.model.get("type") == "saved":
         wrt = [name for name in values if name not in saved.WITHOUT_GREEKS]
-    with at(("model",)):
+    # What is worth a warning here comes up again in each pricing, whose result then carries it.
+    with at(("model",)), collected(hold=True):
         own_model = build_model(values)
-    with at(("product",)):
+    with at(("product",)), collected(hold=True):
         own_product = build_product(values)
     formula = model.formula(own_model, own_product)
+    wording = Wording(path, text, jumping_keys(own_model, own_product))
 
     def price(**params: Any) -> Numeric:
         where = {} if job.executor is None else {"executor": job.executor}
-        return model.price(build_model(params), build_product(params), simulation | where)
+        with wording.about("model"):
+            built_model = build_model(params)
+        with wording.about("product"):
+            built_product = build_product(params)
+        with wording.about(None):
+            return model.price(built_model, built_product, simulation | where)
 
     def closed_form(**params: Any) -> Numeric:
         assert formula is not None
-        return formula(build_model(params), build_product(params))
+        with collected(hold=True):
+            return formula(build_model(params), build_product(params))
 
     job = Job(
         title=document.title or path.stem,
@@ -120,7 +131,10 @@ def read_job(path: Path, wrt: list[str] | None, overrides: dict[str, Any]) -> Jo
     """`wrt` and `overrides`, for the [simulation] table, take the place of the file's own."""
     text = read_text(path)
     try:
-        return _job(path, text, wrt, overrides)
+        with collected() as notices:
+            job = _job(path, text, wrt, overrides)
     except (ValueError, TypeError) as error:
         line = line_of(text, error.place) if isinstance(error, JobError) else None
         raise ValueError(f"{path}{f', line {line}' if line else ''}: {error}") from error
+    job.warnings += notices.texts()
+    return job
