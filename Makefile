@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 C_FILES := $(shell find csrc -name '*.[ch]')
 
-.PHONY: demo test lint bench install clean
+.PHONY: demo test validate lint bench install clean
 
 demo: install
 	$(BIN)/aad compare examples/jobs/us20-basket.toml
 
 test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+validate: install
+	$(BIN)/python -m validation $(CASES)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,0 +1,1 @@
+"""The engines against outside references. `make validate` runs this package."""
