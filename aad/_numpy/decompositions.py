@@ -44,6 +44,7 @@ def lstsq(a: Numeric, b: Numeric, rcond: Any = _LSTSQ_RCOND) -> tuple[Numeric, .
     a, b = lift(a), lift(b)
     if a.ndim != 2 or b.ndim not in (1, 2) or len(a) != len(b):
         raise np.linalg.LinAlgError(f"shapes {a.shape} and {b.shape} do not fit a regression")
+    rcond = -1 if isinstance(rcond, str) else rcond  # "warn", NumPy 1's default
     cutoff = _EPSILON * max(a.shape) if rcond is None else float(rcond)
     if not 0 < cutoff < 1:  # LAPACK's reading
         cutoff = _EPSILON / 2

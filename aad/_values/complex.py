@@ -7,7 +7,7 @@ complex arrays too, and the tape holds nothing but real operations.
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from aad._types import Cells, Floats, Numeric
 from aad._values.array import Array
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, lift
-from aad._values.number import PROTOCOLS, Number, add_ufunc_methods
+from aad._values.number import PROTOCOLS, Number, Operator, add_ufunc_methods, operator_for
 from aad._values.real import Real
 from aad._values.refusals import conversion_error, unsupported
 from aad._warnings import warn_at_caller
@@ -93,15 +93,17 @@ class ComplexEngine(Engine):
         return self.base.is_constant(cells["real"]) and self.base.is_constant(cells["imag"])
 
 
-def _operators(op: str) -> tuple[Callable[[Any, Any], Any], Callable[[Any, Any], Any]]:
-    """Scalars go straight to the formulas, and anything else through NumPy's ufunc."""
+def _scalar_operator(op: str, reflected: bool = False) -> Operator:
+    """Two scalars go straight to the formulas."""
+    general = operator_for(op, reflected)
 
-    def method(a: Any, b: Any) -> Any:
-        if type(a) in _SCALARS and type(b) in _SCALARS:
-            return PROTOCOLS["complex"](op, a, b)
-        return getattr(np, op)(a, b)
+    def method(self: Any, other: Any) -> Any:
+        if type(other) not in _SCALARS:
+            return general(self, other)
+        a, b = (other, self) if reflected else (self, other)
+        return PROTOCOLS["complex"](op, a, b)
 
-    return method, lambda self, other: method(other, self)
+    return method
 
 
 class Complex(Number):
@@ -171,11 +173,11 @@ class ComplexScalar(Complex):
         doubt("a recorded value was turned into text")
         return format(self.value, spec) if spec else repr(self)
 
-    __add__, __radd__ = _operators("add")
-    __sub__, __rsub__ = _operators("subtract")
-    __mul__, __rmul__ = _operators("multiply")
-    __truediv__, __rtruediv__ = _operators("divide")
-    __pow__, __rpow__ = _operators("power")
+    __add__, __radd__ = _scalar_operator("add"), _scalar_operator("add", True)
+    __sub__, __rsub__ = _scalar_operator("subtract"), _scalar_operator("subtract", True)
+    __mul__, __rmul__ = _scalar_operator("multiply"), _scalar_operator("multiply", True)
+    __truediv__, __rtruediv__ = _scalar_operator("divide"), _scalar_operator("divide", True)
+    __pow__, __rpow__ = _scalar_operator("power"), _scalar_operator("power", True)
 
 
 _SCALARS = {ComplexScalar, Real, complex, np.complex128, float, np.float64, int}

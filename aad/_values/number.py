@@ -9,6 +9,7 @@ import numpy as np
 
 from aad._binding.library import ARITY, FORMULAS
 from aad._errors import PathDependenceError
+from aad._pandas.labels import frames
 from aad._types import Numeric
 from aad._values.engine import NUMBERS, Value, doubt, elementwise
 from aad._values.layout import laid_out_like, note_order
@@ -21,6 +22,9 @@ PROTOCOLS: dict[str, Callable[..., Any]] = {}
 
 Operator = Callable[[Any, Any], Any]
 
+#: Where pandas does `series *= x` on the Series' own array.
+_PANDAS_ARITHMETIC = "_evaluate_standard"
+
 
 def _is_operand(x: Any) -> bool:
     """Anything else gets its own turn, as does a type that sets __array_ufunc__ to None."""
@@ -29,7 +33,7 @@ def _is_operand(x: Any) -> bool:
     return hasattr(x, "__array__") and getattr(x, "__array_ufunc__", True) is not None
 
 
-def _operator(op: str, reflected: bool = False) -> Operator:
+def operator_for(op: str, reflected: bool = False) -> Operator:
     ufunc = getattr(np, op)
 
     def method(self: Any, other: Any) -> Any:
@@ -120,12 +124,15 @@ class Number(Value):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
         try:
-            return PROTOCOLS["ufunc"](ufunc, method, inputs, kwargs)
+            result = PROTOCOLS["ufunc"](ufunc, method, inputs, kwargs)
         except TypeError:
             operands = *inputs, *kwargs.get("out", ())
             if any(hasattr(x, "__array_ufunc__") and not _is_operand(x) for x in operands):
                 return NotImplemented
             raise
+        if type(inputs[0]) is np.ndarray and sys._getframe(1).f_code.co_name == _PANDAS_ARITHMETIC:
+            return frames().as_column(result)
+        return result
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if len(types) > 1 and not all(
@@ -134,21 +141,21 @@ class Number(Value):
             return NotImplemented
         return PROTOCOLS["function"](function, args, kwargs)
 
-    __add__, __radd__ = _operator("add"), _operator("add", True)
-    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
-    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
-    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
-    __pow__, __rpow__ = _operator("power"), _operator("power", True)
-    __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
-    __floordiv__, __rfloordiv__ = _operator("floor_divide"), _operator("floor_divide", True)
-    __matmul__, __rmatmul__ = _operator("matmul"), _operator("matmul", True)
-    __and__ = __rand__ = _operator("logical_and")
-    __or__ = __ror__ = _operator("logical_or")
-    __xor__ = __rxor__ = _operator("logical_xor")
-    __lt__, __le__ = _operator("less"), _operator("less_equal")
-    __gt__, __ge__ = _operator("greater"), _operator("greater_equal")
-    __eq__ = _operator("equal")
-    __ne__ = _operator("not_equal")
+    __add__, __radd__ = operator_for("add"), operator_for("add", True)
+    __sub__, __rsub__ = operator_for("subtract"), operator_for("subtract", True)
+    __mul__, __rmul__ = operator_for("multiply"), operator_for("multiply", True)
+    __truediv__, __rtruediv__ = operator_for("divide"), operator_for("divide", True)
+    __pow__, __rpow__ = operator_for("power"), operator_for("power", True)
+    __mod__, __rmod__ = operator_for("remainder"), operator_for("remainder", True)
+    __floordiv__, __rfloordiv__ = operator_for("floor_divide"), operator_for("floor_divide", True)
+    __matmul__, __rmatmul__ = operator_for("matmul"), operator_for("matmul", True)
+    __and__ = __rand__ = operator_for("logical_and")
+    __or__ = __ror__ = operator_for("logical_or")
+    __xor__ = __rxor__ = operator_for("logical_xor")
+    __lt__, __le__ = operator_for("less"), operator_for("less_equal")
+    __gt__, __ge__ = operator_for("greater"), operator_for("greater_equal")
+    __eq__ = operator_for("equal")
+    __ne__ = operator_for("not_equal")
 
     def __neg__(self) -> Numeric:
         return self._unary("negative")

@@ -49,6 +49,14 @@ def labelled(values: Numeric, like: Any) -> Any:
     return RecordedFrame(values, like.index, like.columns)
 
 
+def as_column(values: Numeric) -> Any:
+    """For pandas' own arithmetic, which works on one column, or on several floats at once."""
+    doubt("a pandas object met a recorded value")
+    if values.ndim > 1 and isinstance(values, Array):
+        raise unsupported("This method of a DataFrame of floats", "Write frame = frame * x")
+    return Column(values) if isinstance(values, Array) else values
+
+
 def _product(a: Any, b: Any) -> Any:
     """An array has no labels to align, so the product keeps those of the axis that is left."""
     result = unlabelled(a) @ unlabelled(b)

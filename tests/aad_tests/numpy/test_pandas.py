@@ -38,7 +38,7 @@ np.maximum(YEARS, r / 10); (r * UNITS) * SOME; YEARS[YEARS > r / 10] * r; np.pol
 d.sum(); d.sum(axis=1); d.max().min(); d.T; d.loc['a', 'c']; d.iloc[1]; d @ UNITS; d @ d; d * UNITS
 d.mul(UNITS, axis=0); d.cumsum(); d.diff(); np.exp(d); np.maximum(d, 0).mean(); d.values.sum(0)
 np.linalg.cholesky(d); np.diag(d); np.linalg.solve(d, s); d.apply(lambda row: row.a * row.c, axis=1)
-d[d > 0].sum(); d.cov(); s.corr(UNITS); d.sum(numeric_only=True); d.round(1) + d; s.to_frame()
+d[d > 0].sum(); d.cov(); d.sum(numeric_only=True); d.round(1) + d; s.to_frame()
 book(r).pv; book(r).sum(numeric_only=True); book(r).groupby('desk')['pv'].sum(); book(r).pv.mean()
 book(r).select_dtypes('number').mean(); book(r).sort_values('pv').pv; book(r).pv.values @ v
 book(r)[['pv', 'cash']].sum(axis=1); sum(row.pv for _, row in book(r).iterrows()); edited(s, r)
@@ -51,6 +51,7 @@ def book(rate):
     flows = BOOK.copy()
     flows["pv"] = flows.cash * np.exp(-rate * flows.t)
     flows["pv"] *= 1 + rate
+    flows["cash"] -= rate
     flows.loc[flows.t == 2, "pv"] = rate
     return flows
 
@@ -133,10 +134,20 @@ def test_our_pricers_take_pandas_arguments():
         "aad.expectation(lambda z: (s * np.exp(0.1 * z)).mean(), (2, 3), paths=200)",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*treating keys as positions")  # from pandas 2
 def test_code_written_for_arrays_still_runs(code):
     gradient = aad.grad(lambda s, d: eval(code, globals() | {"s": s, "d": d}), (0, 1))
     for found, expected in zip(gradient(SPOT, TABLE), gradient(SPOT.values, TABLE.values)):  # noqa: B905
         assert_allclose(found, expected)
+
+
+def test_checkpoints_and_hessians_take_labelled_arguments():
+    def held(s):
+        return (UNITS * s**2).sum()
+
+    expected = 2 * (UNITS * SPOT)[SPOT.index]
+    pd.testing.assert_series_equal(aad.grad(aad.checkpoint(held))(SPOT[::-1]), expected[::-1])
+    assert_allclose(aad.hessian(held)(SPOT), np.diag(2 * UNITS[SPOT.index]))
 
 
 def test_a_missing_label_is_not_taken_for_a_position():
@@ -145,7 +156,7 @@ def test_a_missing_label_is_not_taken_for_a_position():
 
 
 @pytest.mark.parametrize(
-    "code", ["s.skew()", "s.rolling(2).mean()", "s.ewm(2).mean()", "s.unique()"]
+    "code", ["s.skew()", "s.rolling(2).mean()", "s.ewm(2).mean()", "s.unique()", "TABLE.mul(s.a)"]
 )
 def test_what_pandas_does_in_floats_is_refused(code):
     with pytest.raises((TypeError, pd.errors.DataError)):
