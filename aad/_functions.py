@@ -36,7 +36,9 @@ def _unary(
             x = lift(x)
         if not isinstance(x, Number):
             return plain(x)
-        return corners.after(op, x._unary(op), x) if has_corner and x._is_real else x._unary(op)
+        if has_corner and getattr(x._engine, "watch_kinks", False):  # for second derivatives
+            return corners.after(op, x._unary(op), x)
+        return x._unary(op)
 
     function.__name__ = function.__qualname__ = name
     function.__doc__ = doc

@@ -5,23 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from aad._numpy import corners, ufuncs
+from aad._numpy import ufuncs
 from aad._pandas.labels import frames, is_from_pandas
 from aad._types import Numeric
 from aad._values.complex import complex_engine, is_complex
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of
 from aad._values.number import FUNCTIONS, PROTOCOLS, Number
-from aad._values.real import QUICK_OPS, Real
+from aad._values.real import QUICK_OPS, Real, RealArray, binary
 from aad._values.refusals import unsupported
 
-_INERT = NUMBERS | {str, type(None), range, slice, type}
-_QUICK = map(vars(np).get, QUICK_OPS.keys() - corners.OPERATIONS)
-_ONE_NODE = {f for f in _QUICK if isinstance(f, np.ufunc) and f.nin == 1}
+_INERT = NUMBERS | {str, type(None), range, slice, type, Real, RealArray}
+#: On scalars, these need nothing but one node.
+_ONE_NODE = {getattr(np, op): op for op in QUICK_OPS if isinstance(vars(np).get(op), np.ufunc)}
 
 
 def _all_ordinary(operands: Iterable[Any]) -> bool:
     """Whether these are real numbers, ours or in plain ndarrays, and options."""
     for x in operands:
+        if type(x) in _INERT:
+            continue
         if isinstance(x, Number):
             ordinary = x._is_real
         elif type(x) is np.ndarray:
@@ -29,7 +31,7 @@ def _all_ordinary(operands: Iterable[Any]) -> bool:
         elif isinstance(x, list | tuple):
             ordinary = _INERT.issuperset(map(type, x)) or _all_ordinary(x)
         else:
-            ordinary = type(x) in _INERT
+            ordinary = False
         if not ordinary:
             return False
     return True
@@ -73,14 +75,18 @@ def _all_admitted(args: Any, kwargs: dict[str, Any], name: str) -> tuple[Any, di
 
 
 def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any]) -> Numeric:
-    if type(inputs[0]) is Real and ufunc in _ONE_NODE and method == "__call__" and not kwargs:
-        return inputs[0]._unary(ufunc.__name__)
+    x, op = inputs[0], _ONE_NODE.get(ufunc)
+    if type(x) is Real and op and method == "__call__" and not (kwargs or x._engine.watch_kinks):
+        if len(inputs) == 1:
+            return x._unary(op)
+        if type(inputs[1]) is Real or type(inputs[1]) in NUMBERS:
+            return binary(op, x, inputs[1])
     if _all_ordinary(inputs):
         return ufuncs.call(ufunc, method, inputs, kwargs, all_real=True)
     if any(map(is_from_pandas, inputs)):
         return frames().call_ufunc(ufunc, method, inputs, kwargs)
-    for x in inputs:
-        _check_subclass(x, ufunc.__name__)
+    for operand in inputs:
+        _check_subclass(operand, ufunc.__name__)
     if method == "at":  # its first input is written to
         inputs = inputs[0], *_all_admitted(inputs, {}, ufunc.__name__)[0][1:]
     elif method != "__call__":
@@ -99,7 +105,7 @@ def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     rule = FUNCTIONS.get(function)
     if rule is None:
         raise unsupported(f"{function.__module__}.{function.__name__}")
-    if not (_all_ordinary(args) and _all_ordinary(kwargs.values())):
+    if not (_all_ordinary(args) and (not kwargs or _all_ordinary(kwargs.values()))):
         if _any_from_pandas([*args, *kwargs.values()]):
             return frames().call_function(function, args, kwargs)
         args, kwargs = _all_admitted(args, kwargs, function.__name__)

@@ -16,7 +16,7 @@ from aad._values.refusals import unsupported
 def gathered(a: Numeric, axis: Any, keepdims: bool = False) -> Numeric:
     """`a` with the axes to reduce merged into one last axis."""
     if axis is None:
-        axis = tuple(range(a.ndim))
+        return a.reshape((*(1,) * (a.ndim if keepdims else 0), a.size))
     moved = np.moveaxis(a, axis, range(-np.size(axis), 0))
     kept = moved.shape[: a.ndim - np.size(axis)]
     if keepdims:
@@ -90,6 +90,8 @@ def reduce(
 def accumulate(ufunc: np.ufunc, a: Numeric, axis: int | None) -> Numeric:
     if axis is None:
         a, axis = np.ravel(a), 0
+    if a.ndim == 1 and axis in (0, -1):
+        return _running(ufunc, a)
     return laid_out_like(np.moveaxis(_running(ufunc, np.moveaxis(a, axis, -1)), -1, axis), [a])
 
 

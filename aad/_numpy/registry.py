@@ -10,6 +10,7 @@ import numpy as np
 
 from aad._types import Numeric
 from aad._values.array import Array
+from aad._values.complex import complex_engine, is_complex
 from aad._values.engine import Engine, Value, engine_of
 from aad._values.layout import laid_out_like
 from aad._values.number import FUNCTIONS
@@ -27,7 +28,8 @@ def engine_for(*args: Numeric) -> Engine:
     engine = engine_of(args)
     if engine is None:
         raise TypeError("this argument must be a plain integer or option, not a recorded value")
-    return engine
+    # A solver's own tape outranks the complex values that its function closes over.
+    return complex_engine(engine) if engine.rank and is_complex(args) else engine
 
 
 def cast(result: Numeric, dtype: Any) -> Numeric:
@@ -80,7 +82,15 @@ class Binding:
         except ValueError:  # a C function of an older NumPy, whose rule has its signature
             return self._ours
 
+    @cached_property
+    def _required(self) -> int:
+        """So many arguments by position, and no others, need no binding."""
+        kinds = Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD
+        return sum(p.default is p.empty and p.kind in kinds for p in self._theirs.values())
+
     def _bound(self, args: Any, kwargs: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+        if not kwargs and len(args) == self._required:
+            return args, {}
         required: list[Any] = []
         options = dict(kwargs)
         for k, (name, parameter) in enumerate(self._theirs.items()):
@@ -109,9 +119,11 @@ class Binding:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         required, options = self._bound(args, kwargs)
-        out = None if "out" in self._ours else options.pop("out", None)
-        dtype = None if "dtype" in self._ours else options.pop("dtype", None)
-        options = {name: value for name, value in options.items() if self._takes(name, value)}
+        out = dtype = None
+        if options:
+            out = None if "out" in self._ours else options.pop("out", None)
+            dtype = None if "dtype" in self._ours else options.pop("dtype", None)
+            options = {name: value for name, value in options.items() if self._takes(name, value)}
         result = cast(self.rule(*required, **options), dtype)
         if not self.keeps_layout:  # np.linalg always gives rows first
             result = laid_out_like(result, () if self.name.startswith("linalg.") else required)

@@ -224,6 +224,8 @@ def parts(x: Numeric) -> Parts:
 
 def from_parts(real: Numeric, imag: Numeric) -> Numeric:
     """real + i imag, with infinities and the signs of zeros intact. It is plain if they are."""
+    if type(real) is Real and type(imag) is Real:
+        return ComplexScalar(real, imag)
     base = engine_of([real, imag])
     if base is None:
         result = np.empty(np.broadcast_shapes(np.shape(real), np.shape(imag)), complex)

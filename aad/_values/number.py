@@ -165,7 +165,9 @@ class Number(Value):
 
     def __abs__(self) -> Numeric:
         size = self._unary("absolute")
-        return PROTOCOLS["corner"]("absolute", size, self) if self._is_real else size
+        if getattr(self._engine, "watch_kinks", False):  # for second derivatives
+            return PROTOCOLS["corner"]("absolute", size, self)
+        return size
 
     def __invert__(self) -> Numeric:
         return elementwise("logical_not", self)
@@ -211,7 +213,8 @@ class Number(Value):
         return self.ravel()[position]
 
     def reshape(self, *shape: Any, **kwargs: Any) -> Numeric:
-        note_order(kwargs.get("order"))
+        if kwargs:
+            note_order(kwargs.get("order"))
         return self._engine.wrap(self._cells.reshape(*shape, **kwargs))
 
     def transpose(self, *axes: Any) -> Numeric:

@@ -8,7 +8,7 @@ import QuantLib as ql
 from numpy.testing import assert_allclose, assert_array_equal
 
 import aad
-from oracles import check_derivatives, on_paths
+from oracles import check_derivatives, differences, on_paths
 
 X = np.array([0.7, -1.3, 0.4])
 C = np.array([1 + 2j, -0.5j, 3.0])
@@ -177,3 +177,17 @@ def test_heston_greeks_match_quantlib():
     value, gradient = aad.value_and_grad(heston_call)(p)
     assert_allclose(value, quantlib_heston_call(p), rtol=1e-7)
     assert_allclose(gradient * p, expected, rtol=1e-6)
+
+
+def test_a_solver_s_function_may_close_over_complex_values():
+    def f(x):
+        z = np.exp(1j * x)
+
+        def equation(s):
+            return np.where([1, 0, 1], z, s).real.sum() + (z @ (s * X)).imag
+
+        return aad.implicit.root(equation, (-9, 9))
+
+    value, gradient = aad.value_and_grad(f)(X)
+    assert_allclose(value, -(np.cos(X[0]) + np.cos(X[2])) / (1 + np.sin(X) @ X))
+    assert_allclose(gradient, differences(f, X), rtol=1e-7)
