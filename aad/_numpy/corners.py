@@ -11,13 +11,13 @@ from aad._binding.library import ACTIVE
 from aad._binding.tape import indices
 from aad._errors import AccuracyWarning
 from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, is_random, peek
+from aad._values.engine import NUMBERS, is_constant, is_random, lift, peek
 from aad._values.kernel import Kernel
 from aad._values.number import PROTOCOLS
 from aad._values.point import Motion, PerArgument, Point
 from aad._warnings import warn_at_caller
 
-OPERATIONS = frozenset({"absolute", "hypot", "sqrt"})
+OPERATIONS = frozenset({"absolute", "hypot", "sqrt", "power"})
 #: Too small to show in any derivative, and large enough not to underflow.
 _PROBE = 2.0**-500
 _MOST_NODES = 200  # that one search for a square looks at
@@ -86,9 +86,10 @@ def after(op: str, y: Numeric, *args: Numeric) -> Numeric:
     zeros = _corners_of(y)
     if zeros is None:
         return y
-    if op != "sqrt":
+    if op in ("absolute", "hypot"):
         return with_corner(y, np.stack(np.broadcast_arrays(*args), axis=-1))
-    if _comes_from_a_square(args[0], zeros):
+    is_root = op == "sqrt" or (type(args[1]) in NUMBERS and args[1] < 1)
+    if is_root and _comes_from_a_square(lift(args[0]), zeros):
         warn_at_caller(
             "this is the square root of a sum of squares that is exactly 0, so second derivatives "
             "through it are missing or infinite. Use the sum itself in place of the root's square, "

@@ -101,8 +101,15 @@ def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any
     return ufuncs.call(ufunc, method, inputs, kwargs, not any(map(is_complex, inputs)))
 
 
+def all_rules() -> dict[Any, Any]:
+    """With the rarer ones, which `import aad` does not wait for."""
+    from aad._numpy import decompositions, fourier, missing, picking, polynomials  # noqa: F401
+
+    return FUNCTIONS
+
+
 def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    rule = FUNCTIONS.get(function)
+    rule = FUNCTIONS.get(function) or all_rules().get(function)
     if rule is None:
         raise unsupported(f"{function.__module__}.{function.__name__}")
     if not (_all_ordinary(args) and (not kwargs or _all_ordinary(kwargs.values()))):

@@ -8,6 +8,7 @@ import numpy as np
 from aad import _checks as checks
 from aad._kernels.fourier import Fourier
 from aad._numpy.registry import implements
+from aad._numpy.structure import only_moves_elements
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex
 
@@ -77,3 +78,5 @@ _along_each("fft.fft2", fft, (-2, -1))
 _along_each("fft.ifft2", ifft, (-2, -1))
 _along_each("fft.fftn", fft, None)
 _along_each("fft.ifftn", ifft, None)
+only_moves_elements("fft.fftshift")
+only_moves_elements("fft.ifftshift")

@@ -8,7 +8,6 @@ from aad._kernels.cholesky import Cholesky
 from aad._kernels.eigen import SymmetricEigen
 from aad._kernels.linear import Determinant, LogDeterminant, Solve
 from aad._numpy.corners import with_corner
-from aad._numpy.decompositions import svdvals
 from aad._numpy.reductions import gathered
 from aad._numpy.registry import implements
 from aad._types import Numeric
@@ -120,7 +119,7 @@ def _matrix_norm(x: Numeric, order: Any, axes: tuple[int, int]) -> Numeric:
     if order in (None, "fro"):
         return _vector_norm(x, 2, axes)
     if order in (2, -2, "nuc"):
-        singular = svdvals(np.moveaxis(x, axes, (-2, -1)))
+        singular = np.linalg.svd(np.moveaxis(x, axes, (-2, -1)), compute_uv=False)
         result = singular.sum(-1) if order == "nuc" else singular[..., 0 if order == 2 else -1]
         return np.expand_dims(result, axes)
     if order not in (1, -1, np.inf, -np.inf):

@@ -17,8 +17,7 @@ _ONE_ARRAY = """
     reshape ravel transpose swapaxes moveaxis rollaxis squeeze expand_dims broadcast_to copy flip
     fliplr flipud roll rot90 tile repeat take take_along_axis delete resize diag diagflat diagonal
     tril triu split array_split hsplit vsplit dsplit unstack matrix_transpose
-    linalg.matrix_transpose linalg.diagonal fft.fftshift fft.ifftshift
-    lib.stride_tricks.sliding_window_view
+    linalg.matrix_transpose linalg.diagonal lib.stride_tricks.sliding_window_view
 """
 _A_SEQUENCE = "concatenate stack vstack hstack dstack column_stack"
 _ALL_ARRAYS = "atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"
@@ -44,8 +43,13 @@ def _on_cells(name: str, convert: Callable[[Engine, Any], Any]) -> None:
         return _wrapped(engine, function(*converted, **kwargs))
 
 
+def only_moves_elements(name: str) -> None:
+    """Registers a function of one array."""
+    _on_cells(name, lambda engine, args: (engine.cells(args[0]), *args[1:]))
+
+
 for _name in _ONE_ARRAY.split():
-    _on_cells(_name, lambda engine, args: (engine.cells(args[0]), *args[1:]))
+    only_moves_elements(_name)
 for _name in _A_SEQUENCE.split():
     _on_cells(_name, lambda engine, args: ([*map(engine.cells, args[0])], *args[1:]))
 for _name in _ALL_ARRAYS.split():

@@ -34,7 +34,7 @@ def _is_operand(x: Any) -> bool:
 
 
 def operator_for(op: str, reflected: bool = False) -> Operator:
-    ufunc = getattr(np, op)
+    ufunc, is_simple = getattr(np, op), op not in ("matmul", "power")
 
     def method(self: Any, other: Any) -> Any:
         operands = (other, self) if reflected else (self, other)
@@ -42,7 +42,7 @@ def operator_for(op: str, reflected: bool = False) -> Operator:
             is_real = other.dtype.kind == "f"
         else:
             is_real = type(other) in NUMBERS or (isinstance(other, Number) and other._is_real)
-        if is_real and self._is_real and op != "matmul":
+        if is_real and self._is_real and is_simple:
             return laid_out_like(elementwise(op, *operands), operands)
         if not _is_operand(other):
             return NotImplemented

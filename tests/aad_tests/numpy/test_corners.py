@@ -36,6 +36,7 @@ def test_the_hessian_is_exact(f, expected):
     "root",
     [
         np.std,
+        lambda x: ((x * x).cumsum() ** 0.5)[1],
         lambda x: np.sqrt(x @ x),
         lambda x: aad.sqrt(x @ (EYE + 0.5) @ x / 2),
         lambda x: np.sqrt(x**2 + 2 * x[0] ** 2)[1],

@@ -16,8 +16,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import aad
-from aad._values.number import FUNCTIONS, Number
+from aad._numpy.dispatch import all_rules
+from aad._values.number import Number
 
+FUNCTIONS = all_rules()
 RANDOM = np.random.default_rng(8)
 A, B = RANDOM.uniform(0.5, 2, (2, 3, 3)) + 3 * np.eye(3)
 V, W, KNOTS = np.array([1.5, -0.4, 2.5]), np.array([0.7, 2.0, 1.1]), np.array([0.0, 1.0, 3.0])
