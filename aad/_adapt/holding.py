@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.session import any_replaced, current
+from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex, lift_any
 from aad._values.engine import NUMBERS, Value, engine_of, is_constant, peek
 
@@ -86,6 +87,11 @@ def _plain(x: Any) -> Any:
 def stripped(x: Any) -> Any:
     """With plain numbers in the place of recorded ones."""
     return mapped(_plain, refreshed(x))
+
+
+def plain_type(x: Value) -> type:
+    """What a recorded value would be in a plain call."""
+    return np.ndarray if isinstance(x, Array) else complex if is_complex(x) else float
 
 
 def as_array(x: Any) -> Any:

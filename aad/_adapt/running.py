@@ -7,7 +7,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any
 
-from aad._adapt import operands, stand_ins, text  # noqa: F401  # they fill the filters and the table
+from aad._adapt import attributes, stand_ins, text  # noqa: F401  # they fill the filters and the table
 from aad._adapt.calls import invoke
 from aad._adapt.following import is_followed_class, is_users_frame
 from aad._adapt.holding import is_recorded, mapped, refreshed, stripped

@@ -21,7 +21,7 @@ from aad._tape.recorder import active_recorder
 from aad._types import Cells, Numeric
 from aad._values.array import Array
 from aad._values.complex import ComplexEngine
-from aad._values.engine import Engine
+from aad._values.engine import NUMBERS, Engine
 
 Memory = np.ndarray[Any, Any]
 
@@ -201,3 +201,9 @@ def any_replaced() -> bool:
     while session is not None and not session.shadows and not session.successors:
         session = session.parent
     return session is not None
+
+
+def note_holder(holder: Any, value: Any) -> None:
+    items = holder if isinstance(holder, dict) else getattr(holder, "__dict__", None)
+    if type(value) not in NUMBERS and isinstance(items, dict) and (session := active_session()):
+        session.will_store_in(items)

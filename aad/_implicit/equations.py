@@ -15,6 +15,9 @@ from aad._values.point import Motion, PerArgument, Point
 from aad._variables import Variables, is_recorded
 
 
+_STEP = 1e-5  # relative
+
+
 class Equations(NamedTuple):
     """`theta` holds the recorded values that the function was given or reached for."""
 
@@ -83,6 +86,20 @@ class Gradient(Kernel):
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         """The Hessian is symmetric, so this is a tangent along y_b in u."""
         return self._second(at, [y_b, *[None] * (len(at.x) - 1)], len(y_b), None)
+
+    def _curvature_by_duals(self, at: Point, motion: Motion) -> PerArgument:
+        """These are L's third derivatives, which no sweep gives. So they are central differences."""
+        lanes = []
+        for lane in range(len(motion.y_d)):
+            moves = [0 * x if d is None else d[lane] for x, d in zip(at.x, motion.x_d, strict=True)]
+            x, move = (np.concatenate([*map(np.ravel, parts)]) for parts in (at.x, moves))
+            sizes = np.where(np.abs(x) > 1e-9, np.abs(x), 1.0)
+            step = _STEP / (np.abs(move / sizes).max() or 1.0)
+            ends = [[x + h * d for x, d in zip(at.x, moves, strict=True)] for h in (step, -step)]
+            up, down = (self.adjoint(Point(end, at.y, at.varies), motion.y_b) for end in ends)
+            pairs: Any = zip(up, down, strict=True)
+            lanes.append([(high - low) / (2 * step) for high, low in pairs])
+        return [np.concatenate(parts) for parts in zip(*lanes, strict=True)]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         lanes = len(next(d for d in x_d if d is not None))

@@ -48,7 +48,10 @@ _SIMPLE = {
     "UNPACK_EX": ("iterable", 1),
     "LIST_EXTEND": ("iterable", 1),
     "STORE_GLOBAL": ("set_global", 1),
-    "CONTAINS_OP": ("container", 1),
+    "CONTAINS_OP": ("container", 2),
+    "MAP_ADD": ("entry", 2),
+    "SETUP_WITH": ("manager", 1),
+    "BEFORE_WITH": ("manager", 1),
     "CONVERT_VALUE": ("printable", 1),
     "FORMAT_SIMPLE": ("printable", 1),
     "FORMAT_WITH_SPEC": ("printable_with_spec", 2),
@@ -115,9 +118,9 @@ class _Rewriter:
         self._names_are_pushed = False
 
     def in_place_of(self, old: Instruction) -> list[Instruction]:
-        if old.target is not None:
-            return [old]
-        return [replace(old, name=name, arg=arg) for name, arg in self._steps(old.name, old.arg)]
+        *before, (name, arg) = self._steps(old.name, old.arg)
+        added = [replace(old, name=name, arg=arg, target=None) for name, arg in before]
+        return [*added, replace(old, name=name, arg=arg)]
 
     def _steps(self, name: str, arg: int) -> Steps:
         kind, _, operator = name.partition("_")
@@ -136,6 +139,7 @@ class _Rewriter:
         elif name in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
             yield from self._attribute(name, arg)
         elif name == "LOAD_SPECIAL":
+            yield from self._filter("manager", 1)
             yield self._load(_SPECIAL_METHODS[arg])
             yield from self._apply(_special_method, 2)
             yield from _spread(2)

@@ -2,17 +2,20 @@
 
 import functools
 import itertools
+import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from aad._adapt.attributes import get_attribute, set_attribute
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import is_followed_class
-from aad._adapt.holding import holds, is_recorded, numbers, refreshed, stripped
-from aad._adapt.operands import binary, get_attribute, iterable, run_special, set_attribute
+from aad._adapt.holding import holds, is_recorded, numbers, plain_type, refreshed, stripped
+from aad._adapt.operands import binary, iterable, run_special
 from aad._adapt.session import active_session
 from aad._adapt.table import TABLE, StandIn, replaces
+from aad._functions import maximum, minimum
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex
 from aad._values.engine import NUMBERS, is_random
@@ -37,28 +40,27 @@ def _complex(original: Original, real: Any = 0.0, imag: Any = 0.0) -> Any:
     return real + 1j * imag if is_complex([real, imag]) else from_parts(real, imag)
 
 
-@replaces("builtins", "abs len", always=True)
-def _converted(original: Original, /, *args: Any) -> Any:
+@replaces("builtins", "abs len int bool next", always=True)
+def _converted(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     result = run_special(args[0], f"__{original.__name__}__") if len(args) == 1 else NotImplemented
-    return original(*args) if result is NotImplemented else result
+    return original(*args, **kwargs) if result is NotImplemented else result
 
 
-def _plain_example(x: Any) -> Any:
-    """What a recorded value would be in a plain call."""
-    if isinstance(x, Array):
-        return np.empty(0)
-    return np.complex128(0) if is_complex(x) else np.float64(0)
+#: A number may have been Python's or NumPy's, whose types derive from Python's.
+_EXAMPLES = {float: np.float64(0), complex: np.complex128(0), np.ndarray: np.empty(0)}
 
 
 @replaces("builtins", "isinstance", always=True)
 def _isinstance(original: Original, x: Any, kinds: Any, /) -> Any:
-    return original(x, kinds) or (isinstance(x, Number) and original(_plain_example(x), kinds))
+    if original(x, kinds):
+        return True
+    return isinstance(x, Number) and original(_EXAMPLES[plain_type(x)], kinds)
 
 
 @replaces("builtins", "type")
 def _type(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     if len(args) == 1 and isinstance(args[0], Number):
-        return np.ndarray if isinstance(args[0], Array) else type(_plain_example(args[0]).item())
+        return plain_type(args[0])
     return original(*args, **kwargs)
 
 
@@ -82,17 +84,31 @@ def _followed(function: Any) -> Any:
     return function and functools.partial(invoke, function)
 
 
+class _Ordered:
+    """A key for sorting, which compares the user's objects as adapted code would."""
+
+    def __init__(self, x: Any) -> None:
+        self.x = x
+
+    def __lt__(self, other: "_Ordered") -> Any:
+        return operator.lt(*binary(self.x, other.x, "lt"))
+
+
+def _ordering(key: Any) -> Callable[[Any], _Ordered]:
+    return _Ordered if key is None else lambda x: _Ordered(invoke(key, x))
+
+
 @replaces("builtins", "max min", always=True)
 def _extreme(original: Original, /, *args: Any, **kwargs: Any) -> Any:
-    """The larger of two is a kink, not a decision, so it works on paths and splits a tie."""
-    if "key" in kwargs:
-        kwargs["key"] = _followed(kwargs["key"])
-    are_numbers = all(type(x) in NUMBERS or isinstance(x, Scalar) for x in args)
-    if len(args) < 2 or kwargs or not are_numbers or not holds(args):
-        return original(*args, **kwargs)
-    result = functools.reduce(np.maximum if original is max else np.minimum, args)
+    """The largest is a kink, not a decision, so it works on paths and splits a tie."""
+    items = args if len(args) != 1 else list(iterable(args[0]))
+    if kwargs or not all(type(x) in NUMBERS or isinstance(x, Scalar) for x in items):
+        return original(items, **kwargs | {"key": _ordering(kwargs.get("key"))})
+    if not holds(items):
+        return original(items)
+    result = functools.reduce(maximum if original is max else minimum, items)
     if not is_random(result) and np.isnan(stripped(result)):
-        return original(*args)  # Python may skip a NaN, where NumPy does not
+        return original(items)  # Python may skip a NaN, where NumPy does not
     return result
 
 
@@ -117,7 +133,7 @@ def _calling_its_first(original: Original, function: Any, /, *args: Any, **kwarg
 @replaces("builtins", "sorted", always=True)
 @replaces("builtins.list", "sort", always=True)
 def _calling_its_key(original: Original, /, *args: Any, key: Any = None, **kwargs: Any) -> Any:
-    return original(*args, key=_followed(key), **kwargs)
+    return original(*args, key=_ordering(key), **kwargs)
 
 
 @replaces("itertools", "accumulate", always=True)
@@ -129,6 +145,22 @@ def _accumulate(original: Original, iterable: Any, func: Any = None, **kwargs: A
 def _iterating(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     count = len(args) if original is zip else len(args) == 1 or original is enumerate
     return original(*map(iterable, args[:count]), *args[count:], **kwargs)
+
+
+@replaces("operator", "add sub mul truediv pow matmul", always=True)
+def _operator(original: Original, a: Any, b: Any, /) -> Any:
+    return original(*binary(a, b, original.__name__))
+
+
+@replaces("operator", "methodcaller", always=True)
+def _methodcaller(original: Original, name: str, /, *args: Any, **kwargs: Any) -> Any:
+    return lambda x: invoke(_getattr(getattr, x, name), *args, **kwargs)
+
+
+@replaces("numpy.ndarray", "__copy__ copy")
+def _copy(original: Original, x: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """copy.copy looks the method up on what it takes for the array's type."""
+    return x.copy(*args, **kwargs) if isinstance(x, Array) else original(x, *args, **kwargs)
 
 
 @replaces("builtins", "range")

@@ -81,7 +81,9 @@ class Sparse(Holder):
     def copy(self, *_: Any, **__: Any) -> Sparse:
         return self._with(*self.entries())
 
-    tocsr = tocsc = tolil = tocoo = todia = todok = asformat = __copy__ = __deepcopy__ = copy
+    tocsr = tocsc = tolil = tocoo = todia = todok = asformat = astype = __copy__ = __deepcopy__ = (
+        copy
+    )
 
     def transpose(self) -> Sparse:
         rows, columns, data = self.entries()
@@ -103,6 +105,12 @@ class Sparse(Holder):
 
     def todense(self) -> Any:
         return self._dense(self.toarray())
+
+    def sum(self, axis: int | None = None) -> Any:
+        if axis is None:
+            return self.entries()[2].sum()
+        sums = np.ones(self.shape[0]) @ self if axis in (0, -2) else self @ np.ones(self.shape[1])
+        return sums if self.is_array else Matrix(np.expand_dims(sums, axis))
 
     def _diagonal_places(self, k: int) -> tuple[Indices, Indices]:
         rows = np.arange(max(0, -k), min(self.shape[0], self.shape[1] - k))

@@ -1,0 +1,93 @@
+"""The filters of attributes, which follow the user's properties and descriptors."""
+
+import functools
+import sys
+from collections.abc import Callable
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from aad._adapt.calls import CACHED, invoke
+from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class
+from aad._adapt.holding import as_array, plain_type, refreshed
+from aad._adapt.operands import Done, run_special
+from aad._adapt.session import current, note_holder, writable
+from aad._values.complex import is_complex
+from aad._values.engine import engine_of
+from aad._values.number import Number
+
+
+def _own_attribute(x: Any, name: str) -> tuple[Any, Any]:
+    """The instance behind `x`, which may be a super(), and what its class holds under the name."""
+    if type(x) is super:
+        parts: Any = x
+        if not isinstance(parts.__self__, type):
+            return parts.__self__, class_attribute(parts.__self_class__, name, parts.__thisclass__)
+    return x, class_attribute(type(x), name)
+
+
+def get_attribute(x: Any, name: str) -> Any:
+    x = current(x)
+    if isinstance(x, Number):
+        return Done(_LIKE_PLAIN[name](x)) if name in _LIKE_PLAIN else x
+    if type(x) is not super and not is_followed_class(type(x)):
+        is_of_objects = type(x) is np.ndarray and x.dtype == object
+        return as_array(x) if is_of_objects and name in _ARRAY_MATHEMATICS else x
+    instance, found = _own_attribute(x, name)
+    if isinstance(found, property) and (is_followed(found.fget) or type(found.fget) is CACHED):
+        return Done(invoke(found.fget, instance))
+    if isinstance(found, functools.cached_property) and name not in vars(instance):
+        value = invoke(found.func, instance)
+        note_holder(instance, value)
+        vars(instance)[name] = value
+    elif is_followed(class_attribute(type(found), "__get__")) and name not in getattr(
+        instance, "__dict__", ()
+    ):
+        return Done(invoke(found.__get__, instance, type(instance)))
+    elif found is None and is_followed(class_attribute(type(x), "__getattr__")):
+        try:
+            return Done(type(x).__getattribute__(x, name))
+        except AttributeError:
+            return Done(run_special(x, "__getattr__", name))
+    return x
+
+
+#: What a recorded value answers as a plain one would.
+_LIKE_PLAIN: dict[str, Callable[[Any], Any]] = {
+    "__class__": plain_type,
+    "dtype": lambda x: np.dtype(complex if is_complex(x) else float),
+    "is_integer": lambda x: lambda: bool(x == np.floor(x)),
+}
+
+
+#: Methods that an object array of recorded numbers lacks, or does slowly. None of them writes.
+_ARRAY_MATHEMATICS = frozenset("real imag mean std var max min clip round dot".split())  # noqa: SIM905
+
+
+def set_attribute(value: Any, x: Any, name: str) -> tuple[Any, Any]:
+    if not is_followed_class(type(x)):
+        x = current(x)
+        if type(x) is np.ndarray and name in ("real", "imag"):
+            value = refreshed(value)
+            return value, writable(x, engine_of([value]))
+        if type(x) in (ModuleType, SimpleNamespace):
+            note_holder(x, value)
+        return value, x
+    note_holder(x, value)
+    if run_special(x, "__setattr__", name, value) is not NotImplemented:
+        return value, Done(None)
+    found = class_attribute(type(x), name)
+    if isinstance(found, property) and is_followed(found.fset):
+        return value, Done(invoke(found.fset, x, value))
+    if is_followed(class_attribute(type(found), "__set__")):
+        return value, Done(invoke(found.__set__, x, value))
+    return value, x
+
+
+def set_global(value: Any) -> Any:
+    note_holder(sys._getframe(1).f_globals, value)
+    return value
+
+
+FILTERS.update(get_attribute=get_attribute, set_attribute=set_attribute, set_global=set_global)

@@ -1,0 +1,54 @@
+"""Recorded numbers as keys of a dict, as in a curve that is keyed by maturity.
+
+A Real has no hash, because two with one value may have different derivatives. As a key it gets its
+value's hash. It finds the entry that it made itself, and refuses to guess about an equal one.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from aad._adapt.holding import holds, mapped, stripped
+from aad._adapt.refusals import refusal
+from aad._adapt.table import replaces
+from aad._values.real import Real
+
+
+class Key(Real):
+    __slots__ = ()
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(stripped(self))
+
+    def __eq__(self, other: object) -> Any:
+        if isinstance(other, Real) and other._engine is self._engine and other._slot == self._slot:
+            return True
+        if isinstance(other, Real | float | int) and stripped(other) == stripped(self):
+            raise refusal("Looking up a dict by a recorded key that equals a different key")
+        return False
+
+
+def _as_key(x: Any) -> Any:
+    return Key._at(x._engine, x._engine.address, x._slot) if type(x) is Real else x
+
+
+def as_key(x: Any) -> Any:
+    return mapped(_as_key, x) if type(x) in (Real, tuple) else x
+
+
+def as_number(x: Key) -> Real:
+    """For the operators, to which a key is a number like any other."""
+    number: Real = Real._at(x._engine, x._engine.address, x._slot)
+    return number
+
+
+@replaces("builtins.dict", "get setdefault pop", always=True)
+def _looking_up(original: Callable[..., Any], table: Any, key: Any, /, *default: Any) -> Any:
+    return original(table, as_key(key), *default)
+
+
+@replaces("builtins", "dict", always=True)
+def _dict(original: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    if len(args) == 1 and not hasattr(args[0], "keys"):
+        pairs = list(args[0])
+        args = ([(as_key(key), item) for key, item in pairs] if holds(pairs) else pairs,)
+    return original(*args, **kwargs)
