@@ -10,9 +10,10 @@ import numpy as np
 
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class
-from aad._adapt.holding import as_array, plain_type, refreshed
+from aad._adapt.holding import as_array, frames, holds, plain_type, refreshed
 from aad._adapt.operands import Done, run_special
 from aad._adapt.session import current, note_holder, writable
+from aad._pandas.labels import is_labelled
 from aad._values.complex import is_complex
 from aad._values.engine import engine_of
 from aad._values.number import Number
@@ -71,6 +72,8 @@ def set_attribute(value: Any, x: Any, name: str) -> tuple[Any, Any]:
         if type(x) is np.ndarray and name in ("real", "imag"):
             value = refreshed(value)
             return value, writable(x, engine_of([value]))
+        if is_labelled(x) and name in x.axes[-1] and holds(value := refreshed(value)):
+            return value, Done(frames().write(x, name, value))
         if type(x) in (ModuleType, SimpleNamespace):
             note_holder(x, value)
         return value, x

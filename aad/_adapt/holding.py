@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.session import any_replaced, current
+from aad._pandas import labels
+from aad._pandas.labels import is_from_pandas
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex, lift_any
 from aad._values.engine import NUMBERS, Value, engine_of, is_constant, peek
@@ -29,10 +31,18 @@ class Holder:
         return self
 
 
+def frames() -> Any:
+    from aad._adapt import frames  # here, because it imports pandas
+
+    return frames
+
+
 def is_recorded(x: Any) -> bool:
-    """Whether `x` itself is a recorded number or array, or an object array with one in it."""
+    """Whether `x` is a recorded number or array, or NumPy's or pandas' container of some."""
     if isinstance(x, Value):
         return True
+    if is_from_pandas(x):
+        return bool(frames().contents(x))
     return isinstance(x, np.ndarray) and x.dtype == object and engine_of([x]) is not None
 
 
@@ -50,11 +60,17 @@ def holds(*args: Any) -> bool:
     return contains(lambda x: is_recorded(x) or isinstance(x, Holder), args)
 
 
+def _moves(x: Any) -> bool:
+    if is_from_pandas(x):
+        return moves(frames().contents(x))
+    if not isinstance(x, Value) and is_recorded(x):
+        return moves(list(x.flat))
+    return isinstance(x, Holder) or (isinstance(x, Value) and not is_constant(x))
+
+
 def moves(*args: Any) -> bool:
     """Whether anything in these has a derivative. A recorded constant has none."""
-    return contains(
-        lambda x: isinstance(x, Holder) or (is_recorded(x) and not is_constant(lift_any(x))), args
-    )
+    return contains(_moves, args)
 
 
 def mapped(function: Callable[[Any], Any], x: Any, depth: int = _DEPTH) -> Any:
@@ -79,6 +95,8 @@ def refreshed(x: Any) -> Any:
 def _plain(x: Any) -> Any:
     if not is_recorded(x):
         return x.plain() if isinstance(x, Holder) else x
+    if is_from_pandas(x):
+        return frames().plain(x, _plain)
     x = lift_any(x)
     values = np.asarray(from_parts(peek(x.real), peek(x.imag))) if is_complex(x) else peek(x)
     return values if values.ndim else values.item()
@@ -107,4 +125,6 @@ def as_array(x: Any) -> Any:
 def numbers(x: Any) -> Any:
     """A recorded value or a float array, from anything that NumPy would make an array of."""
     x = refreshed(x)
+    if contains(is_from_pandas, x):
+        x = labels.frames().unlabelled(x)
     return lift_any(x.A if isinstance(x, Holder) and hasattr(x, "A") else x)

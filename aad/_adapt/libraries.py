@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.following import twin
-from aad._adapt.holding import Holder, as_array, contains, holds, mapped, moves, refreshed, stripped
+from aad._adapt.holding import (
+    Holder,
+    as_array,
+    contains,
+    frames,
+    holds,
+    mapped,
+    moves,
+    refreshed,
+    stripped,
+)
 from aad._adapt.matrix import as_for_matrices, is_matrix
 from aad._adapt.refusals import is_lost_derivative, refusal
 from aad._adapt.session import active_session, writable
@@ -53,22 +63,31 @@ def numerical_call(
 ) -> Call:
     """NumPy hands a call over to a recorded array, but not to a list of recorded numbers."""
     args, kwargs = refreshed((args, kwargs))
+    if package == "pandas" and (
+        holds(unbound(function)[1], args, kwargs) or _has_callback(args, kwargs)
+    ):
+        return _by_pandas, (function, *args), kwargs
     if package not in NUMERICAL or not (holds(args, kwargs) or _has_callback(args, kwargs)):
         return function, args, kwargs
     if contains(is_matrix, (args, kwargs)):
         return as_for_matrices, (function, functools.partial(_watched, function), *args), kwargs
-    if package != "pandas":
-        if getattr(function, "__name__", None) in _JOINING:
-            args = tuple([*map(as_array, x)] if isinstance(x, list | tuple) else x for x in args)
-        else:
-            args = tuple(map(as_array, args))
-        kwargs = {key: x if key == "out" else as_array(x) for key, x in kwargs.items()}
-        engine = engine_of([*args, *kwargs.values()])
-        if "out" in kwargs:
-            kwargs["out"] = mapped(lambda out: writable(out, engine), kwargs["out"])
-        elif isinstance(function, np.ufunc):
-            args = args[: function.nin] + tuple(writable(x, engine) for x in args[function.nin :])
+    if getattr(function, "__name__", None) in _JOINING:
+        args = tuple([*map(as_array, x)] if isinstance(x, list | tuple) else x for x in args)
+    else:
+        args = tuple(map(as_array, args))
+    kwargs = {key: x if key == "out" else as_array(x) for key, x in kwargs.items()}
+    engine = engine_of([*args, *kwargs.values()])
+    if "out" in kwargs:
+        kwargs["out"] = mapped(lambda out: writable(out, engine), kwargs["out"])
+    elif isinstance(function, np.ufunc):
+        args = args[: function.nin] + tuple(writable(x, engine) for x in args[function.nin :])
     return _watched, (function, *args), kwargs
+
+
+def _by_pandas(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    original, bound = unbound(function)
+    given, named = mapped(frames().as_operand, (args, kwargs))
+    return frames().as_result(_watched(original, *bound, *given, **named))
 
 
 def _has_callback(args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
@@ -96,7 +115,7 @@ def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         if isinstance(expected, type | np.dtype) or not moves(args, kwargs):
             return expected
         result = _followed_instead(function, args, kwargs)
-        if _agrees(stripped(result), expected):
+        if agrees(stripped(result), expected):
             return result
     raise refusal(name_of(function)) from cause
 
@@ -123,10 +142,10 @@ def _followed_instead(function: Any, args: tuple[Any, ...], kwargs: dict[str, An
         session.refusal = before
 
 
-def _agrees(result: Any, expected: Any) -> bool:
+def agrees(result: Any, expected: Any) -> bool:
     if isinstance(expected, tuple | list):
         is_alike = isinstance(result, tuple | list) and len(result) == len(expected)
-        return is_alike and all(map(_agrees, result, expected))
+        return is_alike and all(map(agrees, result, expected))
     if result is None or np.asarray(expected).dtype.kind not in "fciub":
         return False
     scale = np.abs(np.nan_to_num(expected, posinf=0, neginf=0) * 1.0).max(initial=0)

@@ -6,6 +6,7 @@ user's, such as `__add__`, the filter runs its twin and returns a `Done`.
 
 import functools
 import operator
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from aad._adapt import matrix
 from aad._adapt.calls import invoke
 from aad._adapt.following import FILTERS, class_attribute, is_followed
-from aad._adapt.holding import ATOMS, as_array, holds, refreshed
+from aad._adapt.holding import ATOMS, as_array, frames, holds, refreshed
 from aad._adapt.keys import Key, as_key, as_number
 from aad._adapt.session import current, note_holder, writable
 from aad._adapt.table import TABLE
@@ -139,6 +140,8 @@ def set_item(value: Any, x: Any, index: Any) -> tuple[Any, Any, Any]:
             return value, x, index
         value = refreshed(value)
         return value, writable(x, engine_of([value])), index
+    if "pandas" in sys.modules and frames().is_target(x) and holds(value := refreshed(value)):
+        return value, Done(frames().write(x, index, value)), index
     if isinstance(x, np.matrix) and holds(refreshed(value)):
         return value, matrix.taking_over(x, value), index
     return value, _unary("__setitem__", x, index, value), index

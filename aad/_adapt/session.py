@@ -22,6 +22,7 @@ from aad._types import Cells, Numeric
 from aad._values.array import Array
 from aad._values.complex import ComplexEngine
 from aad._values.engine import NUMBERS, Engine
+from aad._values.refusals import unsupported
 
 Memory = np.ndarray[Any, Any]
 
@@ -123,6 +124,10 @@ class Session:
         engine = _real(engine)
         if type(target) is np.ndarray:
             owner = _owner(target)
+            if target.dtype.kind in "fc" and target.dtype not in _FLOATS:
+                advice = "Make the array in double precision"
+                self.refusal = unsupported(f"Writing into an array of {target.dtype}", advice)
+                raise self.refusal
             if target.dtype not in _FLOATS or owner.dtype not in _FLOATS:
                 return target
             if target.flags.writeable and np.may_share_memory(owner, _flat(owner)):

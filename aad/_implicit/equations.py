@@ -14,7 +14,6 @@ from aad._values.kernel import Kernel
 from aad._values.point import Motion, PerArgument, Point
 from aad._variables import Variables, is_recorded
 
-
 _STEP = 1e-5  # relative
 
 
@@ -88,7 +87,7 @@ class Gradient(Kernel):
         return self._second(at, [y_b, *[None] * (len(at.x) - 1)], len(y_b), None)
 
     def _curvature_by_duals(self, at: Point, motion: Motion) -> PerArgument:
-        """These are L's third derivatives, which no sweep gives. So they are central differences."""
+        """These are L's third derivatives, which no sweep gives, by central differences."""
         lanes = []
         for lane in range(len(motion.y_d)):
             moves = [0 * x if d is None else d[lane] for x, d in zip(at.x, motion.x_d, strict=True)]

@@ -8,11 +8,21 @@ import numpy as np
 
 from aad._adapt.calls import invoke
 from aad._adapt.following import twin
-from aad._adapt.holding import as_array, holds, is_recorded, moves, numbers, refreshed, stripped
+from aad._adapt.holding import (
+    as_array,
+    contains,
+    holds,
+    is_recorded,
+    moves,
+    numbers,
+    refreshed,
+    stripped,
+)
 from aad._adapt.matrix import Matrix
 from aad._adapt.refusals import refusal
 from aad._adapt.session import writable
 from aad._adapt.table import replaces
+from aad._pandas.labels import is_from_pandas
 from aad._values.engine import Value, engine_of
 
 Original = Callable[..., Any]
@@ -35,7 +45,8 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     given, *rest = args or [options.pop("object" if original is np.array else "a")]
     dtype = rest[0] if rest else options.get("dtype")
     is_of_objects = dtype is not None and np.dtype(dtype) == object
-    given = given.A if isinstance(given, Matrix) else given
+    if isinstance(given, Matrix) or contains(is_from_pandas, given):
+        given = numbers(given)
     x = given if is_of_objects else as_array(given)
     if is_of_objects or not isinstance(x, Value):
         return original(given, *rest, **options)

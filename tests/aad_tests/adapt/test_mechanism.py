@@ -48,7 +48,7 @@ def test_it_works_under_every_transform():
     assert aad.hessian(f)(100.0, 0.3) == pytest.approx(GAMMA)
     assert aad.gammas(f, params).gammas["spot"]["spot"] == pytest.approx(GAMMA, rel=1e-4)
     assert f(aad.Dual(100.0, 1.0), 0.3).tangent == pytest.approx(DELTA)
-    assert aad.compare(f, params).agrees
+    assert aad.compare(f, params).ok
 
 
 def test_it_works_on_the_paths_of_a_simulation():
@@ -183,7 +183,7 @@ def test_lists_stay_lists_by_every_method():
     assert aad.grad(lambda zeros: np.sum(zeros * 2))([1.0, 2.0]) == [
         2,
         2,
-    ]  # an array, if not adapted
+    ]
 
 
 def test_numbers_print_as_plain_ones(capsys):

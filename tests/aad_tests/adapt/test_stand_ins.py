@@ -214,13 +214,19 @@ def test_a_fits_covariance_has_no_quiet_zero_derivative():
     assert np.isnan(aad.grad(aad.adapt(f))(curve(X))).all()
 
 
+def in_single_precision(x):
+    buffer = np.zeros(2, np.float32)
+    buffer[0] = x
+    return buffer.sum()
+
+
 @pytest.mark.parametrize(
     ("f", "name"),
     [
         (lambda x: rng().poisson(x) * x, "poisson"),
         (lambda x: rng().noncentral_chisquare(3, x), "noncentral_chisquare"),
         (lambda x: np.array([x], np.float32)[0], "float32"),
-        (lambda x: np.zeros(2, np.float32).__setitem__(0, x), "float"),
+        (in_single_precision, "float32"),
         (lambda x: integrate.quad(math.exp, 0, x, weight="cos", wvar=1)[0], "weight="),
         (lambda x: interpolate.splrep(X, x * curve(X), k=1, s=0.01), "splrep"),
         (lambda x: optimize.basinhopping(lambda v: (v[0] - x) ** 2, 0, 1).x[0], "basinhopping"),

@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 import pytest
-from aad_tests.adapt.styles import CASES, closed_forms, curves, desks, grids, simulations  # noqa: F401
+from aad_tests.adapt.styles import CASES, closed_forms, curves, desks, frames, grids, simulations  # noqa: F401
 
 import aad
 from aad._variables import Variables

@@ -54,8 +54,12 @@ def decay(data, **options):
     return implicit.least_squares(lambda x: x[0] * np.exp(-x[1] * TIMES) - data, [1, 1], **options)
 
 
+def rough_decay(data):
+    return decay(data, hessian="gauss-newton")[0]
+
+
 def test_a_fit_with_residuals_needs_and_uses_the_full_hessian():
-    check_derivatives(decay, DATA, second=False)
+    check_derivatives(decay, DATA)
     rough = aad.jacobian(lambda data: decay(data, hessian="gauss-newton"))
     assert np.abs(rough(DATA) - aad.jacobian(decay)(DATA)).max() > 1e-3
     exact = 2 * np.exp(-0.7 * TIMES)
@@ -118,7 +122,7 @@ def test_a_singular_jacobian_is_an_error(f):
         (lambda: implicit.solve(np.log, -1.0), ValueError, "at its start"),
         (lambda: implicit.solve(np.log, 2.0, bounds=(0, 1)), ValueError, "within its bounds"),
         (lambda: implicit.root(np.log, (2, 1)), ValueError, "bracket"),
-        (lambda: aad.hessian(lambda d: decay(d)[0])(DATA), aad.SecondOrderError, "second-order"),
+        (lambda: aad.hessian(rough_decay)(DATA), aad.SecondOrderError, "Gauss-Newton"),
         (lambda: aad.expectation(cube_root, ()), aad.PathDependenceError, "solver"),
     ],
 )

@@ -96,3 +96,43 @@ def paths_in_a_frame(S0, vol):
         paths[t] = paths[t - 1] * np.exp(vol * z)
     frame = pd.DataFrame(paths)
     return np.maximum(frame.mean() - 100, 0).mean() + (frame.max() - frame.iloc[-1]).mean()
+
+
+@case(0.05)
+def numeric_columns_only(rate):
+    legs = pd.DataFrame({"name": ["a", "b"], "fee": [1.0, 1.0]})
+    legs["coupon"] = [100 * rate, 200 * rate]
+    legs.insert(1, "tax", legs.coupon * rate)
+    legs.fee = rate**2
+    return legs.sum(numeric_only=True).iloc[0] + legs.select_dtypes("number").values.sum()
+
+
+@case(HISTORY.iloc[:8, :2])
+def statistics_of_a_history(prices):
+    returns = prices.pct_change()
+    smooth = (returns["A"] ** 2).ewm(alpha=0.06, adjust=False).mean().iloc[-1]
+    beta = returns["A"].cov(returns["B"]) / returns["B"].var()
+    drawdown = (prices / prices.cummax() - 1).min().sum()
+    return (
+        smooth * 1e4
+        + beta
+        + returns.corr().loc["A", "B"]
+        + drawdown
+        + returns.rolling(3).std().iloc[-1, 1]
+    )
+
+
+@case(0.05, 1000.0)
+def table_filled_row_by_row(rate, principal):
+    table = pd.DataFrame(index=range(4), columns=["balance", "interest"])
+    table.loc[0, "balance"] = principal
+    for k in range(1, 4):
+        table.loc[k, "interest"] = table.loc[k - 1, "balance"] * rate
+        table.iloc[k, 0] = table.balance[k - 1] + table["interest"][k] - 300
+    table.loc[len(table)] = [0.0, rate]
+    both = pd.concat([table, pd.DataFrame({"balance": np.array([rate, 1.0]), "interest": 2.0})])
+    return (
+        both["interest"].sum()
+        + both.sort_values("balance").iloc[1]["balance"]
+        + table.T.sum().max()
+    )
