@@ -1,7 +1,7 @@
 """pandas objects in adapted code. Importing this module imports pandas.
 
-`aad._numpy.frames` has the Series and DataFrames that hold recorded columns. pandas makes plain ones,
-with recorded numbers as objects, so each result is converted, and so is each frame that is written to.
+`aad._numpy.frames` has the Series and DataFrames that hold recorded columns. pandas makes plain
+ones, with recorded numbers as objects. So each result is converted, and each frame written to.
 """
 
 from collections.abc import Callable
