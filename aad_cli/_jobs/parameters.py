@@ -44,6 +44,7 @@ class Parameters:
     def __init__(self, folder: Path) -> None:
         self.values: dict[str, Any] = {}
         self.files: dict[str, Path] = {}  # that were read, by their names in the job
+        self.notes: list[str] = []  # what was understood of the market's files
         self._folder, self._sources = folder, Sources(folder)
         self._roles: dict[str, Parameter] = {}
         self._labels: dict[str, Axes] = {}
@@ -72,7 +73,9 @@ class Parameters:
                     own[key] = self._option(given, role)
         with at(place):
             supplied = spec.supply(**own)
+        self.notes += supplied.pop("notes", ())
         for key, given in supplied.items():
+            self.notes += getattr(given, "notes", ())  # of option quotes
             own[key] = given.value if isinstance(given, Supplied) else given
             if isinstance(given, Supplied):
                 roles[key] = given

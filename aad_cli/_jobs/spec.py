@@ -142,7 +142,8 @@ class Spec(Strict):
 
     def supply(self, **fields: Any) -> dict[str, Any]:
         """Called once, with the fields' own values. Returns keywords for `build`, new or in place
-        of fields: a `Supplied` is a parameter, None drops the field, and the rest are options."""
+        of fields: a `Supplied` is a parameter, None drops the field, and the rest are options.
+        `notes` is no keyword: it says what was understood of the files that were read."""
         return {}
 
     def build(self, **fields: Any) -> Any:
@@ -187,7 +188,8 @@ def curve(kind: Any, name: str, levels: Numeric, times: Numeric) -> Numeric:
 def par_keys(quotes: calibration.CurveQuotes, times: str) -> dict[str, Any]:
     """What `supply` returns for a file of par rates. `times` is the key of their maturities."""
     columns = {times: quotes.maturities, "par_rates": quotes.values}
-    return from_table("curve", columns | {"par_frequency": quotes.frequency}, "par_rates")
+    columns |= {"par_frequency": quotes.frequency, "notes": quotes.notes}
+    return from_table("curve", columns, "par_rates")
 
 
 def par_curve(fields: dict[str, Any], times: str, *rivals: str) -> pricers.DiscountCurve | None:
@@ -223,7 +225,7 @@ class RateModel(ModelSpec):
         if quotes.kind == "par":
             return par_keys(quotes, "rate_times")
         columns = {"rate": quotes.curve().rates, "rate_times": quotes.maturities}
-        return from_table("curve", columns, "rate")
+        return from_table("curve", columns | {"notes": quotes.notes}, "rate")
 
     def build(self, **fields: Any) -> Any:
         if (rate := par_curve(fields, "rate_times", "rate")) is None:

@@ -37,7 +37,7 @@ _PHRASES = {
 }
 #: A file's name is weaker evidence.
 _HINTS = {"zero": "zeros?|spot", "par": "par|swaps?|ois|treasury|cmt"}
-_TREASURY = re.compile(r"\d+(\.\d)? (Mo|Month|Yr)|DGS\d+(MO)?|BC_\d+(MONTH|YEAR)|SVENPY\d+")
+_TREASURY = r"\d+(\.\d)?[ _](Mo|Month|Yr)|DGS\d+(MO)?|BC_\d+(MONTH|YEAR)|SVENPY\d+"
 
 
 class Figures(NamedTuple):
@@ -50,7 +50,8 @@ def is_treasury(terms: Terms) -> bool:
     """Whether the tenors are spelt as the US Treasury and the Federal Reserve spell them."""
     labels = [terms.whole.header[k] for k in terms.tenors] or terms.table.texts(0)
     are_swaps = terms.whole.matches("swap rate", "swap rates", "bid") or "swap" in _remarks(terms)
-    count = sum(bool(_TREASURY.fullmatch(label)) for label in labels)
+    flags = re.IGNORECASE if terms.tenors else 0  # down a column, 2 YR is Bloomberg's spelling
+    count = sum(bool(re.fullmatch(_TREASURY, label, flags)) for label in labels)
     return count >= max(len(labels) - 1, 2) and not are_swaps
 
 

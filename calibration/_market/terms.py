@@ -113,6 +113,8 @@ def _turned(table: Table, years: dict[int, float]) -> Table:
             "names to pick one by; say which column has them (--columns date=HEADING)"
         )
     line, cells = table.rows[0]
+    for k in years:
+        table.numbers_or_gaps(k)  # so that an error names the file's own heading
     plain = [k for k in years if is_number(table.header[k])]
     if not table.unit(0):
         _refuse_other_units(table, np.array([years[k] for k in plain]), "1")

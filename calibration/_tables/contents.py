@@ -122,9 +122,11 @@ class Table:
     def lacks(self, role: str, what: str | None = None) -> ValueError:
         """The error for a column that a reader needs. `role` is its name in `columns=`."""
         role = role.replace(" ", "_")
+        empty = [x for k, x in enumerate(self.header) if x and self.blanks(k).all()]
+        found = self._found(role) + f", with nothing under {empty}" * bool(empty)
         return ValueError(
-            f"{self.path} has no column {what or repr(role)}; {self._found(role)}. If it is one "
-            f"of those, {name_it(role)}"
+            f"{self.path} has no column {what or repr(role)}; {found}. If it is one of those, "
+            + name_it(role)
         )
 
     def required(self, *names: str) -> int:

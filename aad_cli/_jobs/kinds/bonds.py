@@ -78,6 +78,7 @@ class _Fitted(_Tree):
         if quotes.kind == "par":
             return par_keys(quotes, "maturities") | supplied
         columns = {"maturities": quotes.maturities, "yields": quotes.curve().rates}
+        columns["notes"] = quotes.notes
         if not are_yields:
             columns["compounding"] = "continuous"
         return from_table("curve", columns, "yields") | supplied

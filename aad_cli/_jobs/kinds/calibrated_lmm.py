@@ -17,7 +17,7 @@ from aad_cli._jobs.spec import (
     reads,
 )
 from calibration._market.curves import read_curve_quotes
-from calibration._market.rates.readers import Conventions, rate_quotes, warned
+from calibration._market.rates.readers import Conventions, rate_quotes, warn_of_set_aside
 
 PerQuote = Annotated[Fixed, Parameter("quote")]
 PerKnot = Annotated[Fixed, Parameter("knot")]
@@ -70,7 +70,7 @@ class CalibratedLmm(ModelSpec):
             rates = read_curve_quotes(*fields["curve"])
             curve = rates._smooth()
             if isinstance(curve, calibration.SplineCurve):
-                columns = {"times": curve.times, "discounts": curve.discounts}
+                columns = {"times": curve.times, "discounts": curve.discounts, "notes": rates.notes}
                 supplied |= from_table("curve", columns, "discounts")
             else:
                 supplied |= par_keys(rates, "times")
@@ -80,7 +80,9 @@ class CalibratedLmm(ModelSpec):
             path, style = fields["quotes"]
             terms = fields.get("frequency"), self.tenor, fields.get("shift", 0.0)
             swaps_pay = (fields | supplied).get("par_frequency")
-            quotes = warned(*rate_quotes(path, Conventions(curve, *terms, swaps_pay), style))
+            quotes, reading = rate_quotes(path, Conventions(curve, *terms, swaps_pay), style)
+            warn_of_set_aside(reading)
+            supplied["notes"] = *reading.notes, *supplied.get("notes", ())
             names = "expiries", "lengths", "strikes", "frequency", *_QUOTED
             supplied |= from_table("quotes", {x: getattr(quotes, x) for x in names}, *_QUOTED)
         return supplied

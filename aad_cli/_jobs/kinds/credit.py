@@ -74,6 +74,7 @@ class _Calibrated(_CreditModel):
         columns: dict[str, Any] = {"maturities": quotes.maturities, "spreads": quotes.spreads}
         if "recovery" not in fields:
             columns["recovery"] = quotes.recovery
+        columns["notes"] = *quotes.notes, *supplied.get("notes", ())
         return supplied | from_table("quotes", columns, "spreads", "recovery")
 
 

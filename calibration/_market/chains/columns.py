@@ -207,6 +207,7 @@ def long_entries(
     ]
     if len(halves) == 2 and all((half["kind"] == "").all() for half in halves):
         _tell_sides_apart(table, halves, reading)
-    if given.kind and len(halves) == 1 and not np.isin(halves[0]["kind"], ["", given.kind]).any():
+    others = np.concatenate([~np.isin(half["kind"], ["", given.kind or ""]) for half in halves])
+    if given.kind and (others.any() if given.by_row else others.all()):
         warn_at_caller(f"{table.path} gives each quote's type, so kind={given.kind!r} is not used")
     return halves

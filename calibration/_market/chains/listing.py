@@ -87,8 +87,7 @@ def _complete(rows: Any, given: Given, reading: Reading) -> None:
     if given.dividend is None:
         implied = rows["rate"] - np.log(rows["forward"] / rows["spot"]) / times
         rows["dividend"] = np.where(np.isnan(implied), rows["dividend"], implied)
-    if np.isnan(rows["dividend"]).all():
-        rows["dividend"] = 0.0
+    rows["dividend"] = np.nan_to_num(rows["dividend"])  # an empty cell is already a fault
     if given.exercise:
         rows["exercise"] = given.exercise
 

@@ -167,6 +167,13 @@ def _vol_rows(table: Table) -> Table:
     return replace(table, rows=rows).with_rows([word == "vol" for word in table.words(marks)])
 
 
+def _labels_first(table: Table) -> Table:
+    first = next(iter(table.matches(*EXPIRY, *LENGTH)), 0)
+    order = [first, *(k for k in range(table.width) if k != first)]
+    rows = [Row(row.line, [row.cells[k] for k in order]) for row in table.rows]
+    return replace(table, header=[table.header[k] for k in order], rows=rows)
+
+
 def _has_strikes_across(table: Table, across: Floats) -> bool:
     """Whether plain numbers along the top are caps' strikes, and not the lengths of swaps."""
     words = _words(table) | {x.rstrip("s") for x in words_of(Path(table.path).stem)}
@@ -195,6 +202,7 @@ def grid_layout(table: Table, tenor: float) -> Layout:
     if pairs := {k: pair for k, x in enumerate(table.header) if (pair := _pair(x))}:
         expiries, lengths = np.transpose(list(pairs.values()))
         return Layout(table, list(pairs), expiries[None], lengths[None], at_the_money)
+    table = _labels_first(table)
     times = {k: in_years(x, table.decimal) for k, x in enumerate(table.header) if k}
     columns = [k for k, years in times.items() if years is not None]
     if not columns:

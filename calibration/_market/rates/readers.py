@@ -91,7 +91,7 @@ def _on_the_grid(quotes: Any, tenor: float, reading: Reading) -> Any:
     def keep(good: Any, reason: str) -> Any:
         reading.leave_out(np.sum(~good), reason)
         if not good.any():
-            raise ValueError(f"every quote was set aside, the last {len(good)} as {reason}")
+            raise ValueError(f"every quote was set aside: {counted(reading.set_aside)}")
         return quotes[good]
 
     quotes = keep(np.isfinite(quotes["value"]) & (quotes["value"] != 0), "with no quote")
@@ -162,12 +162,11 @@ def rate_quotes(
         return _as_quotes(quotes, given), reading
 
 
-def warned(quotes: RateQuotes, reading: Reading) -> RateQuotes:
-    """Where the reading is not printed, a warning says what was set aside."""
+def warn_of_set_aside(reading: Reading) -> None:
+    """For where the reading is not printed."""
     aside = {why: n for why, n in reading.set_aside.items() if why != "of another day"}
     if aside:
         warn_at_caller(f"some quotes are set aside: {counted(aside)}")
-    return quotes
 
 
 def read_rate_quotes(
@@ -191,4 +190,6 @@ def read_rate_quotes(
     the keywords for tables, as in `read_quotes`.
     """
     given = Conventions(curve, frequency, tenor, shift)
-    return warned(*rate_quotes(paths, given, Style.of(decimal=decimal, **style)))
+    quotes, reading = rate_quotes(paths, given, Style.of(decimal=decimal, **style))
+    warn_of_set_aside(reading)
+    return quotes

@@ -111,6 +111,7 @@ CURVES = {
         DAY,
         "par",
     ),
+    "treasury in lower case": ("date,6_mo,2_yr,10_yr\n2024-03-08,5.1,4.3,4.55\n", {}, "par"),
     "fred at a weekend": (
         "observation_date,DGS6MO,DGS2,DGS10\n2024-03-07,5,4,4\n2024-03-08,5.1,4.3,4.55\n"
         "2024-03-09,.,.,.\n",

@@ -13,6 +13,7 @@ BLACK, NORMAL = [0.24, 0.22, 0.23, 0.2], [0.0104, 0.0098, 0.0101, 0.0092]
 SWAPTIONS = {
     "grid": ("expiry,1Y,5Y\n6Mo,24%,22%\n2Yr,23%,20%\n", {}, BLACK),
     "bare percent": (",1,5\n0.5,24,22\n2,23,20\n", {}, BLACK),
+    "labels last": ("1Y,5Y,expiry\n24%,22%,6M\n23%,20%,2Y\n", {}, BLACK),
     "turned": ("Tenor,6M,2Y\n1Y,0.24,0.23\n5Y,0.22,0.2\n", {}, BLACK),
     "bare basis points": ("Tenor,12M,60M\n6M,104,98\n24M,101,92\n", {}, NORMAL),
     "normal decimals": ("Expiry\\Tenor,1Y,5Y\n6M,0.0104,0.0098\n2Y,0.0101,0.0092\n", {}, NORMAL),
