@@ -168,7 +168,12 @@ class Table:
 
     def words(self, position: int) -> list[str]:
         """A column of keywords, in lower case and without spaces or a full stop."""
-        return [name_key(cell).rstrip(".") for cell in self.texts(position)]
+        cells = self.texts(position)
+        words = {cell: name_key(cell).rstrip(".") for cell in set(cells)}
+        return [words[cell] for cell in cells]
+
+    def holds_only(self, position: int, *words: str) -> bool:
+        return all(name_key(row.cells[position]) in words for row in self.rows)
 
     def percentages(self, position: int) -> Any:
         """Which cells say, or have a heading that says, that they are in percent."""

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import calibration
 import pricers
+from aad_cli._jobs.job import read_job
 
 TREASURY = 'Date,"6 Mo","2 Yr","5 Yr"\n06/16/2025,4.15,3.91,3.99\n06/13/2025,5,5,5\n'
 CURVE = calibration.fit_curve([0.5, 2, 5], [0.0415, 0.0391, 0.0399], 2)
@@ -118,6 +119,19 @@ def test_a_price_history_is_recognised_and_its_returns_offered(aad_command, file
     assert "price history" in aad_command(*command, code=2)
     matrix = aad_command(*command, "--returns", "--json")["matrix"]
     assert_allclose(matrix, np.corrcoef(np.diff(np.log(prices), axis=0).T), atol=1e-9)
+
+
+def test_a_job_reads_its_chain_with_the_commands_settings(file):
+    file(TREASURY, "ust.csv")
+    file("ticker,K,iv\nA,90,25\nA,100,22\nA,110,20\nB,100,70\n", "chain.csv")
+    job = file(
+        f'[model]\ntype = "calibrated-local-vol"\nquotes = "chain.csv"\nspot = 100\n{UST}\n'
+        'underlying = "A"\nexpiry = "2Y"\nmethod = "bootstrap"\n'
+        '[product]\ntype = "european-option"\nstrike = 100\nexpiry = 2\n',
+        "job.toml",
+    )
+    params = read_job(job, None, {}).params
+    assert_allclose([params["vols"], params["rate"]], [[0.25, 0.22, 0.2], CURVE.rates])
 
 
 UST = 'curve = { file = "ust.csv", date = 2025-06-16 }'

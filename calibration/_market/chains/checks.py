@@ -65,14 +65,14 @@ def check_market(rows: Any, market: Market, reading: Reading) -> None:
             warn_at_caller(note)
 
 
-def _compare_with_own(own: Floats, vols: Floats, given: Given, reading: Reading) -> None:
+def _compare_with_own(own: Floats, vols: Floats, may_stop: bool, reading: Reading) -> None:
     """The file's vols rest on its maker's rates and clock, so only a wide gap shows a mistake."""
     if np.median(own) > 10 * np.median(vols) and np.median(own) > 3:
         own = own / 100
     ratio = float(np.median(vols / own))
     found = f"near the money its prices give vols of about {np.median(vols):.1%}"
     found += f", where its own column has {np.median(own):.1%}"
-    if not 1 / 1.5 < ratio < 1.5 and given.use is None:
+    if not 1 / 1.5 < ratio < 1.5 and may_stop:
         raise ValueError(
             f"{found}. {_CHECK}. To go on, say which to trust with use= (--use mid, price or vol)"
         )
@@ -101,4 +101,6 @@ def check_vols(rows: Any, vols: Floats, forwards: Floats, given: Given, reading:
     if (lasting := near & (rows["expiry"] > 0.02)).any():  # the clock matters less to these
         near = lasting
     if near.any():
-        _compare_with_own(rows["own_vol"][near], vols[near], given, reading)
+        _compare_with_own(
+            rows["own_vol"][near], vols[near], lasting.any() and given.use is None, reading
+        )

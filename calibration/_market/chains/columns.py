@@ -11,7 +11,15 @@ from calibration._market.chains.cells import Side, vols_in
 from calibration._market.chains.chain import Given, entries
 from calibration._market.chains.clock import Moment, last_trades
 from calibration._market.chains.expiries import expiries_of
-from calibration._market.chains.headings import KIND, KINDS, MARKET, USES, quote_columns, varies
+from calibration._market.chains.headings import (
+    FLAGS,
+    KIND,
+    KINDS,
+    MARKET,
+    USES,
+    quote_columns,
+    varies,
+)
 from calibration._market.chains.sides import sides_of, unclear_sides
 from calibration._market.chains.strikes import strikes_of
 from calibration._market.reading import Reading
@@ -24,15 +32,16 @@ _EXERCISE = {"a": "american", "american": "american", "e": "european", "european
 def kind_column(table: Table) -> int | None:
     """Of the columns that may hold the type, the first that does."""
     found = table.matches(*KIND)
-    others = [k for k in range(table.width) if set(table.words(k)) <= {"call", "put"}]
+    others = [k for k in range(table.width) if table.holds_only(k, "call", "put")]
     return next((k for k in found + others if KINDS.keys() & set(table.words(k))), None)
 
 
 def _flagged_kinds(table: Table) -> list[str] | None:
     """From a column such as `is_call`, of true and false."""
     position = table.match("is call", "call", "is put", "put")
-    if position is None or not set(words := table.words(position)) <= {"0", "1", "true", "false"}:
+    if position is None or not table.holds_only(position, *FLAGS):
         return None
+    words = table.words(position)
     true_is_call = "call" in table.header[position].casefold()
     return ["call" if (word in ("1", "true")) == true_is_call else "put" for word in words]
 

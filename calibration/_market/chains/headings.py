@@ -26,6 +26,7 @@ KINDS = {
     **dict.fromkeys(("c", "call", "calls", "ce", "calloption"), "call"),
     **dict.fromkeys(("p", "put", "puts", "pe", "putoption"), "put"),
 }
+FLAGS = "0", "1", "true", "false"
 UNDERLYING = (
     *("underlying", "underlying symbol", "underlying ticker", "ticker", "symbol", "tckr symb"),
     *("act symbol", "root", "asset", "secid", "name"),

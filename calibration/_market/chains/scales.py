@@ -69,7 +69,8 @@ def to_spot_unit(chain: Chain, given: Given, tables: list[Table]) -> None:
         for name in "price", "bid", "ask":
             rows[name] *= rows["forward"] * np.exp(-rates * rows["expiry"])
         chain.reading.say("Premiums are in coins, and are converted at each expiry's forward.")
-    ratio = _median(rows["strike"] / (given.spot or np.fmax(rows["spot"], rows["forward"])))
+    ratios = rows["strike"] / (given.spot or np.fmax(rows["spot"], rows["forward"]))
+    ratio, any_near = _median(ratios), ((ratios > 0.7) & (ratios < 1.4)).any()
     if np.isnan(ratio):  # there is no spot
         is_scaled = any(x.matches("strike price") for x in tables) and _steepest(rows) < 0.0015
     else:
@@ -77,7 +78,7 @@ def to_spot_unit(chain: Chain, given: Given, tables: list[Table]) -> None:
     if is_scaled:
         rows["strike"] /= 1000
         chain.reading.say(IN_THOUSANDTHS)
-    elif len(rows) > 2 and (ratio > _FARTHEST or ratio < 1 / _FARTHEST):
+    elif len(rows) > 2 and not any_near and (ratio > _FARTHEST or ratio < 1 / _FARTHEST):
         raise ValueError(
             f"the median strike is {ratio:.3g} times the spot, so the two are not of one asset or "
             "not in one unit. Check the spot (--spot), or if the strikes are parts of it, say so "

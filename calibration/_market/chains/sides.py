@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from calibration._market.chains.headings import KINDS, role_of
+from calibration._market.chains.headings import FLAGS, KINDS, role_of
 from calibration._tables.headings import parse_heading
 from calibration._tables.rows import Row
 from calibration._tables.table import Table
@@ -74,7 +74,7 @@ def _own_columns(table: Table) -> list[tuple[str, _Own]]:
         named = dict(zip(order, halves, strict=False))
     for k, heading in enumerate(table.header):  # a column headed `Calls` holds prices or symbols
         kind = KINDS.get(parse_heading(heading).stem) if len(heading) > 2 else None
-        if kind and not set(table.words(k)) <= {"0", "1", "true", "false"}:
+        if kind and not table.holds_only(k, *FLAGS):
             named.setdefault(kind, {})[k] = "price" if table.has_numbers(k) else "contract"
     return list(named.items())
 
