@@ -66,7 +66,7 @@ class _Calibrated(_CreditModel):
     name: str | None = None
 
     def supply(self, **fields: Any) -> dict[str, Any]:
-        supplied = super().supply(**fields) | {"name": None}
+        supplied: dict[str, Any] = super().supply(**fields) | {"name": None}
         if not reads(fields, "quotes", "maturities", "spreads"):
             return supplied
         path, style = fields["quotes"]

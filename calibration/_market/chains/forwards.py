@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad._types import Floats, Numeric
-from aad._warnings import warn_at_caller
+from aad._warnings import collected, warn_at_caller
 from calibration._market.chains.chain import Given
 from calibration._market.chains.parity import pairs_by_expiry, parity_rates
 from calibration._market.rates.curve import SplineCurve
@@ -92,7 +92,8 @@ def _stated(rows: Any, given: Given) -> tuple[float | None, Numeric, Numeric]:
 
 def market_of(rows: Any, given: Given) -> Market:
     stated = _stated(rows, given)
-    found = stated if all(x is not None for x in stated) else _from_forwards(rows, *stated)
+    with collected(hold=True):  # a wild curve blames its units, but `check_market` finds the cause
+        found = stated if all(x is not None for x in stated) else _from_forwards(rows, *stated)
     sources = {
         name: None if x is None else STATED if x is own else PARITY
         for name, own, x in zip(("spot", "rate", "dividend"), stated, found, strict=True)

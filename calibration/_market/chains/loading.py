@@ -154,14 +154,17 @@ def _moments(
 ) -> Sequence[Moment | None]:
     """When each row was quoted. With no `today`, each may be of its own day."""
     days, position = quote_dates(table), date_column(table)
-    stamps: Any = zip(days, table.texts(position), strict=True) if position is not None else ()
-    own = dict(stamps) or {stated_date(table) or today: stamp_of(table)}
+    if position is None:
+        stamps = {stated_date(table) or today: stamp_of(table)}
+    else:
+        stamps = dict(zip(days, table.texts(position), strict=True))
+    is_guess = not (any(days) or stated_date(table) or given_date(table.style))
     if today or not days:
         days = [today] * len(table.rows)
-    known = set(filter(None, days))
-    moments = {day: moment_of(day, own.get(day, ""), venue, is_index, reading) for day in known}
-    if today and not (own.keys() - {today} or any(own.values()) or given_date(table.style)):
-        moments[today] = moments[today]._replace(is_guess=True)
+    moments = {}
+    for day in filter(None, set(days)):
+        moment = moment_of(day, stamps.get(day, ""), venue, is_index, reading)
+        moments[day] = moment._replace(is_guess=is_guess)
     return [moments[day] if day else None for day in days]
 
 

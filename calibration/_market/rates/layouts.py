@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -162,8 +161,10 @@ def _vol_rows(table: Table) -> Table:
     marks = next((k for k in range(table.width) if set(table.words(k)) == {"vol", "strike"}), None)
     if marks is None:
         return table
-    labels = accumulate(table.texts(0), lambda above, own: own or above)
-    rows = [Row(row.line, [x, *row.cells[1:]]) for row, x in zip(table.rows, labels, strict=True)]
+    rows, label = [], ""
+    for line, (own, *cells) in table.rows:
+        label = own or label
+        rows.append(Row(line, [label, *cells]))
     return replace(table, rows=rows).with_rows([word == "vol" for word in table.words(marks)])
 
 
