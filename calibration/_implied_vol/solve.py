@@ -1,15 +1,14 @@
 """Implied volatility: which quotes have one, and its derivatives."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from aad import _checks as checks
-from aad._errors import user_frame
 from aad._text import subscript
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
+from aad._warnings import warn_at_caller
 from calibration._implied_vol.american import american_bounds, american_vols
 from calibration._implied_vol.european import (
     european_bounds,
@@ -140,9 +139,7 @@ def _warn(reasons: dict[tuple[int, ...], str], quotes: int) -> None:
     lines += [f"quote{subscript(at)}: {why}" for at, why in list(reasons.items())[:_SHOWN]]
     if len(reasons) > _SHOWN:
         lines.append(f"and {len(reasons) - _SHOWN:,} more, in this warning's .reasons")
-    warning = ImpliedVolWarning("\n  ".join(lines), reasons)
-    frame = user_frame()
-    warnings.warn_explicit(warning, type(warning), frame.f_code.co_filename, frame.f_lineno)
+    warn_at_caller(ImpliedVolWarning("\n  ".join(lines), reasons))
 
 
 def implied_vol(

@@ -45,6 +45,7 @@ class Given:
     #: Whether every row gets its own answer, so that one that cannot be read stops nothing, and
     #: the rows may be of several days and assets.
     by_row: bool = False
+    spot_is_firm: bool = True  # or else it is only the file's, and may be stale
 
 
 def entries(count: int, **columns: Any) -> Any:

@@ -16,9 +16,14 @@ _SANE_VOLS = 0.005, 5.0
 _CHECK = "Check the spot, the date, and the units of the times, the strikes and the prices"
 
 
-def _check_rate(market: Market, rates: Floats) -> None:
+def _check_rate(market: Market, rates: Floats, times: Floats) -> None:
     rate = float(np.median(rates))
-    if market.sources["rate"] == PARITY and not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]:
+    matters = np.median(np.abs(rates) * times) > 0.005  # a few days' rate is mostly noise
+    if (
+        market.sources["rate"] == PARITY
+        and matters
+        and not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]
+    ):
         found = f"put-call parity gives an interest rate of {rate:,.0%}"
         advice = f"{_CHECK}. If the prices are only stale, give rate= (--rate)"
         if abs(rate) > _MOST_RATE:
@@ -30,7 +35,7 @@ def check_market(rows: Any, market: Market, reading: Reading) -> None:
     """`rows` are a chain's usable ones, in European prices."""
     times = np.unique(rows["expiry"])
     rates, dividends = market.zero_rates(times)
-    _check_rate(market, rates)
+    _check_rate(market, rates, times)
     forwards = dict(zip(times, market.spot * np.exp((rates - dividends) * times), strict=True))
     discounts = dict(zip(times, np.exp(-rates * times), strict=True))
     pairs = {t: each for t, each in pairs_by_expiry(rows).items() if len(each.strikes) > 2}
@@ -65,8 +70,10 @@ def check_market(rows: Any, market: Market, reading: Reading) -> None:
             warn_at_caller(note)
 
 
-def _compare_with_own(own: Floats, vols: Floats, may_stop: bool, reading: Reading) -> None:
+def _compare_with_own(rows: Any, vols: Floats, may_stop: bool, reading: Reading) -> None:
     """The file's vols rest on its maker's rates and clock, so only a wide gap shows a mistake."""
+    own = rows["own_vol"]
+    usual = 1.25 if (rows["root"] != "").all() else 1.15  # Yahoo's leave out the interest rate
     if np.median(own) > 10 * np.median(vols) and np.median(own) > 3:
         own = own / 100
     ratio = float(np.median(vols / own))
@@ -76,7 +83,7 @@ def _compare_with_own(own: Floats, vols: Floats, may_stop: bool, reading: Readin
         raise ValueError(
             f"{found}. {_CHECK}. To go on, say which to trust with use= (--use mid, price or vol)"
         )
-    if not 1 / 1.15 < ratio < 1.15:
+    if not 1 / usual < ratio < usual:
         warn_at_caller(f"{found}. {_CHECK}")
     gap = 100 * np.median(np.abs(vols - own))
     reading.say(f"Near the money, the file's own vols are a median {gap:.2f} points from ours.")
@@ -101,6 +108,4 @@ def check_vols(rows: Any, vols: Floats, forwards: Floats, given: Given, reading:
     if (lasting := near & (rows["expiry"] > 0.02)).any():  # the clock matters less to these
         near = lasting
     if near.any():
-        _compare_with_own(
-            rows["own_vol"][near], vols[near], lasting.any() and given.use is None, reading
-        )
+        _compare_with_own(rows[near], vols[near], lasting.any() and given.use is None, reading)

@@ -48,7 +48,9 @@ class Market(NamedTuple):
             said.append(f"{level}, {self.sources[name] or 'since nothing gives it'}")
         reading.say("The rate is {}. The dividend yield is {}.".format(*said))
         if self.sources["spot"] == PARITY:
-            reading.say("The spot is not stated, so it is the first expiry's discounted forward.")
+            reading.say(
+                "No spot is stated that suits the quotes, so it is the first discounted forward."
+            )
 
 
 def _by_expiry(rows: Any, name: str) -> dict[float, float]:
@@ -90,10 +92,19 @@ def _stated(rows: Any, given: Given) -> tuple[float | None, Numeric, Numeric]:
     return given.spot or _column_spot(rows), rate, dividend
 
 
+def _is_stale(rows: Any, dividend: Numeric) -> bool:
+    """Whether a small gap between the spot and the forwards takes a huge yield to close."""
+    times = np.unique(rows["expiry"])
+    yields = np.abs(zero_rates(dividend or 0.0, times))
+    return bool(np.median(yields) > 0.5 and yields[0] * times[0] < 0.05)
+
+
 def market_of(rows: Any, given: Given) -> Market:
     stated = _stated(rows, given)
     with collected(hold=True):  # a wild curve blames its units, but `check_market` finds the cause
         found = stated if all(x is not None for x in stated) else _from_forwards(rows, *stated)
+        if stated[2] is None and not given.spot_is_firm and _is_stale(rows, found[2]):
+            found = _from_forwards(rows, None, *stated[1:])
     sources = {
         name: None if x is None else STATED if x is own else PARITY
         for name, own, x in zip(("spot", "rate", "dividend"), stated, found, strict=True)

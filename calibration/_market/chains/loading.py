@@ -84,7 +84,8 @@ def _with_stated(given: Given, tables: list[Table]) -> Given:
     market = {name: _stated(tables, name) if x is None else x for name, x in market.items()}
     spot = checked_market("spot", market.pop("spot"), above=0)
     rate, dividend = (checked_market(name, x) for name, x in market.items())
-    return replace(given, spot=spot, rate=rate, dividend=dividend)
+    is_firm = given.spot is not None or given.by_row
+    return replace(given, spot=spot, rate=rate, dividend=dividend, spot_is_firm=is_firm)
 
 
 def _options_only(table: Table, reading: Reading) -> Table:

@@ -231,6 +231,14 @@ def test_a_weekend_download_is_dated_and_says_so(file):
     assert any("close of Friday 2024-03-08" in note for note in quotes.notes)
 
 
+def test_a_stale_spot_gives_way_to_a_short_chains_forward_unless_it_is_given(file):
+    text = cboe("March 8, 2024 at 5:02 PM EST", **FIRST).replace("Last: 480", "Last: 500")
+    quotes = read_quotes(file(text))
+    assert_is_the_smile(quotes)
+    assert quotes.spot == pytest.approx(SPOT, rel=2e-3)
+    assert read_quotes(file(text), 485).spot == 485
+
+
 def test_morning_and_evening_options_are_not_spliced(file):
     stamp = "March 8, 2024 at 5:02 PM EST"
     morning = cboe(stamp, hours=-6.5, root="SPX").splitlines(keepends=True)[4:]
