@@ -278,6 +278,20 @@ def digital_with_checked_weights(spot, weights):
     return np.mean(weights @ paths(spot, 0.04, 0.27, steps=2) > 100)  # here
 
 
+@listed(JUMPING, {"spot": 103.0})
+def picked_by_rank(spot):
+    first, second = paths(spot, 0.04, 0.27, 1000, 2)
+    order = np.argsort(first * spot / 100 - second)  # here
+    return second[order[:100]].mean() / spot + spot / 1000
+
+
+@listed(JUMPING, {"spot": 103.0})
+def barrier_with_matched_means(spot):
+    s = paths(spot, 0.04, 0.27, 4000, 4)
+    s = spot * s / s.mean(axis=1, keepdims=True)
+    return np.mean(np.maximum(s[-1] - 98, 0) * (s.min(axis=0) > 90))  # here
+
+
 @aad.checkpoint
 def knock_out(s):
     return np.maximum(s[-1] - 98, 0) * (s.max(axis=0) < 130)  # here
@@ -337,6 +351,23 @@ def heston_with_truncation(variance, xi, strike):
     return np.maximum(100 * np.exp(x) - strike, 0).mean()
 
 
+@listed(CONTINUOUS, {"xi": 0.54})
+def root_of_a_floored_variance(xi):
+    v, x = np.full(2000, 0.03), 0.0
+    for first, second in np.random.default_rng(SEED[0]).standard_normal((12, 2, 2000)):
+        v = np.where(v < 0, 0, v)
+        x, v = x + np.sqrt(v / 12) * second, v + (0.04 - v) / 12 + xi * np.sqrt(v / 12) * first
+    return np.maximum(103 * np.exp(x) - 100, 0).mean()
+
+
+@listed(CONTINUOUS, {"spot": 103.0})
+def switch_between_equal_laws(spot):
+    """Each path jumps, and the mean does not."""
+    end = paths(spot, 0.04, 0.27, 4000, 1)[0]
+    noise = 10 * np.random.default_rng(SEED[0] + 100).standard_normal(4000)
+    return np.mean(end + np.where(end > 100, noise, -noise))
+
+
 @listed(CONTINUOUS, PUT)
 def american_tree(spot, strike, rate, vol):
     up, p, discount = tree(rate, vol, 30)
@@ -386,6 +417,14 @@ def longstaff_schwartz_on_few_paths(spot, strike, rate, vol):
 @listed(CONTINUOUS, PUT)
 def longstaff_schwartz_on_values(spot, strike, rate, vol):
     return exercised(paths(spot, rate, vol, 1000, 10), strike, rate, fit_of_values)
+
+
+@listed(CONTINUOUS, {"vol": 0.2})
+def longstaff_schwartz_deep_in_the_money(vol):
+    def fit(x, y):
+        return np.polyval(np.polyfit(x, y, 2), x)
+
+    return exercised(paths(33.0, 0.06, vol, 1000, 25), 40.0, 0.06, fit)
 
 
 @listed(CONTINUOUS, {"vol": 0.2})

@@ -1,5 +1,6 @@
 """What the tape alone tells of a function's decisions: which a small move of the inputs changes."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from aad._tape import sweeps
 from aad._tape.decisions import Kind
 from aad._types import Floats
 from aad._values.callers import Site
+from aad._warnings import collected
 
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
 
@@ -18,6 +20,8 @@ Mask = np.ndarray[Any, np.dtype[np.bool_]]
 CROWD, _FOR_EACH_INPUT = 16, 5
 #: A gap this small may be that of a test against a tolerance.
 _TINY = 1e-3
+#: A kernel that only a decision uses need not have a derivative. Then any input may move any gap.
+_NO_DERIVATIVE = ValueError, TypeError, ArithmeticError, NotImplementedError
 
 
 class Near(NamedTuple):
@@ -56,7 +60,9 @@ class Gaps:
     def _adjoints(self) -> Floats:
         """Of a weighted sum of the gaps, so not zero at any node that moves one."""
         weights = np.resize(irregular(1009), self.nodes.size)
-        return sweeps.adjoint(self._tape, [(self.nodes, weights[None])])
+        with suppress(*_NO_DERIVATIVE), collected(hold=True):
+            return sweeps.adjoint(self._tape, [(self.nodes, weights[None])])
+        return np.ones((self._tape.core.size, 1))
 
     @cached_property
     def _pull(self) -> Floats:
@@ -77,8 +83,10 @@ class Gaps:
         """How fast each gap moves. The sweep stops at the last, before any later simulation."""
         inputs = self.subject.base.inputs
         end = 1 + int(indices(self.nodes).max(initial=indices(inputs).max(initial=0)))
-        dot = sweeps.tangent(self._tape, [(inputs, direction[None])], end=end)
-        return np.asarray(sweeps.gather(dot, self.nodes)[0])
+        with suppress(*_NO_DERIVATIVE), collected(hold=True):
+            dot = sweeps.tangent(self._tape, [(inputs, direction[None])], end=end)
+            return np.asarray(sweeps.gather(dot, self.nodes)[0])
+        return np.full(self.nodes.size, np.inf)
 
     def near(self, speeds: Floats, reach: Floats | float) -> Near:
         within = np.abs(self.values / speeds) <= reach

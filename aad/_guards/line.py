@@ -109,11 +109,11 @@ class Subject:
         core = self.base.tape.core
         limit = min(core.memory_limit, 4 * core.bytes + NODE_BYTES * 1_000_000)
         try:
-            with collected(hold=True):
+            with collected(hold=True), np.errstate(all="ignore"):
                 run = self.record(self.point + t * direction, limit)
                 value = self.weights @ run.tape.peek(run.outputs).ravel()
                 slope = _along(sweeps.gather(self.adjoints(run), run.inputs)[0], direction)
-        except Exception:  # whatever it raises, the user did not ask for this point
+        except (Exception, SystemExit):  # the user did not ask for this point
             return None
         assert run.tape.decisions is not None
         self.decisions.sites.update(run.tape.decisions.sites)

@@ -96,7 +96,7 @@ class PlainCall:
             copies = trees.replaced(params, {path: self._argument(x) for path, x in found})
             with collected(hold=True), np.errstate(all="ignore"):
                 return np.array(peek(self._f(**copies)), float)
-        except Exception:
+        except (Exception, SystemExit):
             return None
 
     def _call_at(self, point: Floats) -> Floats | None:
@@ -168,4 +168,4 @@ def _same(one: Floats, other: Floats, rtol: float, atol: float = 0.0) -> bool:
 
 
 def _shown(values: Floats) -> str:
-    return np.array2string(values, precision=9, threshold=6, max_line_width=1000)
+    return np.array2string(values.squeeze(), precision=9, threshold=6, max_line_width=1000)

@@ -4,6 +4,7 @@ import dis
 import functools
 import sys
 import sysconfig
+from collections import deque
 from collections.abc import Iterator
 from itertools import takewhile
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 from aad._values.callers import role_of
 
-_MOST_OBJECTS = 2000
+_MOST_OBJECTS = 500  # the nearest; a name such as plt leads on to thousands
 _PLAIN_DATA = frozenset({float, int, bool, str, type(None)})
 
 
@@ -75,6 +76,7 @@ def _read(code: CodeType) -> Code:
     return Code(frozenset(names), frozenset(global_names), frozenset(caught), frozenset(joined))
 
 
+@functools.lru_cache(maxsize=1024)
 def _is_users(module: str | None) -> bool:
     """Not ours, nor NumPy's and its like, nor Python's own."""
     module = module or ""
@@ -114,13 +116,16 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.__func__]
     if kind is property:
         return [thing.fget]
-    if kind in (list, tuple, dict):
+    if kind is list or kind is tuple or kind is dict:
         return list(thing.values() if kind is dict else thing) if len(thing) <= 32 else []
     if issubclass(kind, type):
         return [*thing.__bases__, *vars(thing).values()] if _is_users(thing.__module__) else []
-    if _is_users(kind.__module__):
-        return [kind, *getattr(thing, "__dict__", {}).values()]
-    return []
+    if not _is_users(kind.__module__):
+        return []
+    try:
+        return [kind, *object.__getattribute__(thing, "__dict__").values()]
+    except AttributeError:
+        return [kind]
 
 
 def _is_our_pricer(thing: Any) -> bool:
@@ -134,9 +139,9 @@ def _is_our_pricer(thing: Any) -> bool:
 def users_code(*roots: Any) -> Code:
     """All the user's code that can be reached by name from these functions and objects."""
     seen: dict[int, Any] = {}
-    pending, found = list(roots), []
+    pending, found = deque(roots), []
     while pending and len(seen) < _MOST_OBJECTS:
-        thing = pending.pop()
+        thing = pending.popleft()
         if type(thing) in _PLAIN_DATA or id(thing) in seen:
             continue
         seen[id(thing)] = thing

@@ -58,7 +58,10 @@ def _tests_types(frame: FrameType) -> bool:
 def _own_class(self: object) -> type:
     """Before isinstance(x, float) says no, it asks for x.__class__. That is its only trace."""
     asker = sys._getframe(1)
-    if role_of(asker.f_globals.get("__name__") or "") == "user" and _tests_types(asker):
+    module = asker.f_globals.get("__name__") or ""
+    if module.startswith("pandas."):
+        doubt("pandas was given a recorded value, which it does not take for a number")
+    elif role_of(module) == "user" and _tests_types(asker):
         doubt("it asks whether a recorded value is of some type, as isinstance(x, float) does")
     return type(self)
 

@@ -2,6 +2,7 @@
 
 import linecache
 import re
+import sys
 import threading
 
 import numpy as np
@@ -140,6 +141,28 @@ def test_a_loop_that_would_not_stop_at_a_moved_input_is_cut_short():
         return total.mean()
 
     assert aad.greeks(only_here, {"x": 2.5}).greeks["x"] == pytest.approx(1)
+
+
+def test_a_check_that_exits_or_has_no_derivative_does_no_harm():
+    def refuse(*_):
+        raise ValueError("no derivative")
+
+    condition = aad.custom_adjoint(lambda x: x + 1, refuse)
+
+    def f(rho):
+        if rho > 0.999 or condition(rho) < 0:
+            sys.exit("bad rho")
+        return rho**2
+
+    assert aad.greeks(f, {"rho": 0.998}).greeks["rho"] == pytest.approx(1.996)
+
+
+@pytest.mark.parametrize("name", ["barrier_in_a_loop", "implied_vol_by_bisection"])
+def test_the_line_is_named_under_adapt_too(name):
+    f, params = JUMPING[name]
+    with pytest.warns(aad.DiscontinuityWarning) as caught:
+        aad.greeks(aad.adapt(f), params)
+    assert [names_a_marked_line(warning) for warning in caught] == [True]
 
 
 def test_unseeded_numbers_are_not_taken_for_a_jump():

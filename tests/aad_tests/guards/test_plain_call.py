@@ -6,6 +6,7 @@ import types
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import aad
@@ -153,7 +154,7 @@ def test_equal_inputs_that_share_a_text_key_are_reported(f):
 
 
 def test_grad_warns_when_a_swallowed_error_or_a_key_loses_an_input():
-    with pytest.warns(aad.AccuracyWarning, match="gives .0.. here but .0.2. in a plain"):
+    with pytest.warns(aad.AccuracyWarning, match="gives 0. here but 0.2 in a plain"):
         aad.grad(by_swallowed_conversion)(0.04)
     with pytest.warns(aad.AccuracyWarning, match="in another way"):
         aad.grad(cached, (0, 1))(0.03, 0.03)
@@ -175,6 +176,29 @@ def test_integers_that_a_plain_call_truncates_are_reported():
 
     with pytest.warns(aad.AccuracyWarning, match="integers"):
         aad.greeks(f, {"spot": 100})
+
+
+@pytest.mark.parametrize("prepare", [lambda f: f, aad.adapt])
+def test_a_column_that_pandas_leaves_out_is_reported(prepare):
+    def f(rate):
+        legs = pd.DataFrame({"fee": [1.0, 2.0]})
+        legs["coupon"] = [100 * rate, 300 * rate]
+        return legs.sum(numeric_only=True).sum() + rate
+
+    with pytest.warns(aad.AccuracyWarning, match="but 23.05 in a plain call"):
+        aad.greeks(prepare(f), {"rate": 0.05})
+
+
+def test_an_adapted_function_is_held_against_its_original():
+    risk = aad.greeks(aad.adapt(annuity), {"zeros": [0.03, 0.04], "scale": 2.0})
+    assert risk.value == pytest.approx(annuity([0.03, 0.04], 2.0))
+    assert aad.greeks(aad.adapt(by_type), {"x": 0.2}).greeks["x"] == 3
+
+    @functools.wraps(aad.adapt(by_type))
+    def doubled(x):
+        return 2 * aad.adapt(by_type)(x)
+
+    assert aad.greeks(doubled, {"x": 0.2}).warnings == []
 
 
 def test_unseeded_numbers_get_their_own_message():
