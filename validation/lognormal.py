@@ -4,6 +4,7 @@ QuantLib's barrier formulas overflow at low vols, and it has none for barriers o
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.signal import fftconvolve
 from scipy.special import log_ndtr
 
 from aad._types import Floats, Numeric
+from validation.market import Market, integral
 
 _IMAGES = 60  # each way, between two barriers
 
@@ -72,6 +74,12 @@ class Integrals(NamedTuple):
     @classmethod
     def flat(cls, rate: float, vol: float, dividend: float) -> "Integrals":
         return cls(lambda t: rate * t, lambda t: dividend * t, lambda t: vol * vol * t)
+
+
+def integrals(market: Market, vol: float, rates: Floats) -> Integrals:
+    """Of a market, with this vol and these zero rates."""
+    flat = Integrals.flat(0.0, vol, market.dividend)
+    return flat._replace(rate=partial(integral, market.times, rates))
 
 
 class SpotRisk(NamedTuple):

@@ -16,7 +16,6 @@ from pricers._trees import _crr as crr
 from pricers._trees._elementwise import Elementwise
 
 _STEPS = 500
-_TEXTBOOK = 100  # a tree of fewer steps is taken to be the model itself, and not an approximation
 _MOST_VARIANCE_LOST = 0.02  # with no warning, by a tree of the default size or larger
 _SMALLEST_JUMP = 1e-10  # below this, neighbouring nodes differ by little more than rounding
 LARGEST_GROWTH = 200.0  # of a rate or a dividend over the option's life, in logs
@@ -60,7 +59,7 @@ def _warn_of_strong_drift(puts: Floats, trees: crr.PutTrees) -> None:
     spot, strike, expiry, rate, vol, dividend = puts
     travel = (rate - dividend) * np.sqrt(expiry) / vol
     strong = travel**2 > _MOST_VARIANCE_LOST * max(trees.steps, _STEPS)
-    if trees.steps < _TEXTBOOK or not strong.any():
+    if trees.steps < crr.TEXTBOOK_STEPS or not strong.any():
         return
     today = (np.log(spot) - np.log(strike)) / (vol * np.sqrt(expiry))
     last = today + travel
@@ -96,8 +95,8 @@ def binomial(
     `threads=None` spreads a batch over every core.
 
     The tree's price is piecewise linear in spot and strike, so the Greeks to those two are read
-    from neighbouring nodes. They converge as the price does, which a small bump's do not. The
-    other first derivatives are exactly those of the tree's price.
+    from neighbouring nodes. They converge as the price does, which a small bump's do not. From
+    100 steps, so do those to vol and expiry. The rest are exactly those of the tree's price.
     """
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
     given = [spot, strike, expiry, rate, vol, dividend]

@@ -17,6 +17,8 @@ SPOT, STRIKE, EXPIRY, RATE, VOL, DIVIDEND = range(6)
 _AS_PUT = [STRIKE, SPOT, EXPIRY, DIVIDEND, VOL, RATE]
 
 MOST_STEPS = 20_000
+#: A tree of fewer steps is taken to be the model itself, and not an approximation to Black-Scholes.
+TEXTBOOK_STEPS = 100
 LARGEST_JUMP = 50.0
 
 _BUMP = 0.02  # for second derivatives: wide enough to span many changes of exercise
@@ -103,7 +105,7 @@ class PutTrees:
         delta = np.where(exercised, -1.0, slope / (2 * spot))
         gamma = np.where(exercised | (np.abs(bend) < rounding), 0.0, bend / (4 * spot) / spot)
         if aligned:
-            by_jump = by_jump - delta * spot * np.log(spot / strike) / jump
+            by_jump = np.where(exercised, 0.0, by_jump - delta * spot * np.log(spot / strike) / jump)
         by_time = by_jump * jump / 2 + (by_drift * (rate - dividend) + by_discount * rate) * dt
         gradient = [
             delta,
@@ -116,7 +118,9 @@ class PutTrees:
         return np.array(gradient), gamma, exercised
 
     def gradient(self, x: Floats) -> Floats:
-        return self._greeks(x, aligned=False)[0]
+        """The vol and the expiry move the nodes past the strike, so the slope of the tree's price
+        saws. Among trees that lie alike against the strike, it converges as the price does."""
+        return self._greeks(x, aligned=self.steps >= TEXTBOOK_STEPS)[0]
 
     def hessian(self, x: Floats) -> Floats:
         """[input, input, option], by differences of the gradient between trees that lie alike
