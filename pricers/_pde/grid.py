@@ -11,9 +11,6 @@ from pricers._pde.plain import increasing, remembered
 
 LEAST_NODES, MOST_NODES = 5, 100_000
 
-_CUBIC = np.arange(4)
-_OTHERS = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]).T
-
 
 def node_count(nodes: int) -> int:
     return checks.integer("nodes", nodes, LEAST_NODES, MOST_NODES)
@@ -96,32 +93,52 @@ class Stencils(NamedTuple):
         return Stencils(slope, summing_to_zero([down, zero], [zero, up]), minus_value)
 
 
+def _lagrange(nodes: Numeric, at: Numeric) -> Numeric:
+    """The weights of nodes[..., k] in the polynomial through them all, at the points `at`."""
+    count = nodes.shape[-1]
+    others = nodes[..., (np.arange(1, count)[:, None] + np.arange(count)) % count]
+    return ((at.reshape((*at.shape, 1, 1)) - others) / (nodes[..., None, :] - others)).prod(axis=-2)
+
+
 @remembered
 def cubic_weights(x: Numeric, at: Numeric) -> tuple[Numeric, Numeric]:
     """The four nodes around each point, and Lagrange's weights for them, both [..., 4]."""
     first = np.minimum(np.maximum(np.searchsorted(x, at) - 2, 0), len(x) - 4)
-    index = np.asarray(first)[..., None] + _CUBIC
-    nodes = x[index]
-    others = nodes[..., _OTHERS]
-    parts = (at.reshape((*at.shape, 1, 1)) - others) / (nodes[..., None, :] - others)
-    return index, parts[..., 0, :] * parts[..., 1, :] * parts[..., 2, :]
+    index = np.asarray(first)[..., None] + np.arange(4)
+    return index, _lagrange(x[index], at)
+
+
+@remembered
+def _smooth_weights(x: Numeric, at: Numeric) -> tuple[Numeric, Numeric]:
+    """Like `cubic_weights`, with a slope that does not jump at a node, so that delta does not.
+
+    Within a quarter of a cell of a node, the cubic on its left gives way gradually to the one on
+    its right. So there are eight weights.
+    """
+    node = np.asarray(np.searchsorted((x[1:-2] + x[2:-1]) / 2, at) + 1)
+    past = np.clip(8 * (at - x[node]) / (x[node + 1] - x[node - 1]), -1.0, 1.0)
+    right = 0.5 + past * (3 - past * past) / 4
+    index = np.clip(node[..., None] + np.array([-2, -1]), 0, len(x) - 4)[..., None] + np.arange(4)
+    shares = np.stack([1 - right, right], axis=-1)[..., None]
+    weights = _lagrange(x[index], at.reshape((*at.shape, 1))) * shares
+    return index.reshape((*node.shape, 8)), weights.reshape((*node.shape, 8))
 
 
 def interpolated(x: Numeric, values: Numeric, at: Numeric) -> Numeric:
     """values[..., node] at the points `at`, which broadcast with the leading axes."""
-    index, weights = cubic_weights(x, at)
-    if not at.ndim and isinstance(weights, np.ndarray) and np.count_nonzero(weights) == 1:
-        return values.T[index[weights.argmax()]].T  # on a node, and neither of them moves
+    index, weights = _smooth_weights(x, at)
+    if not at.ndim and isinstance(weights, np.ndarray) and x[index[2]] == at:
+        return values.T[index[2]].T  # on a node, and neither of them moves
     if not at.ndim:
         return values[..., index] @ weights
     batch = checks.broadcast(start=at, payoff=np.empty(values.shape[:-1]))
-    values, index = np.broadcast_to(values, (*batch, len(x))), np.broadcast_to(index, (*batch, 4))
+    values, index = np.broadcast_to(values, (*batch, len(x))), np.broadcast_to(index, (*batch, 8))
     return (np.take_along_axis(values, index, -1) * weights).sum(axis=-1)
 
 
 def point_mass(x: Numeric, at: Numeric) -> Numeric:
     """A unit at each point, shared among the nodes: the transpose of `interpolated`."""
-    index, weights = cubic_weights(x, at)
+    index, weights = _smooth_weights(x, at)
     return (weights[..., None] * (index[..., None] == np.arange(len(x)))).sum(axis=-2)
 
 

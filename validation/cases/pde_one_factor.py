@@ -48,6 +48,7 @@ def _digitals():
             _TOLERANCE,
             market.moves | {"strike": market.moves["spot"] * strike / market.spot},
             gammas=["spot"],
+            hard=market.spread < 1e-3,  # the check for jumps takes so narrow a cell for a tie
         )
 
 

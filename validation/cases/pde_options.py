@@ -8,7 +8,7 @@ import QuantLib as ql
 import pricers
 from validation import market as m
 from validation.case import Case, Tolerance
-from validation.lognormal import Integrals, by_quadrature, integrals
+from validation.lognormal import by_quadrature, integrals
 
 _EUROPEAN, _EARLY = Tolerance(3e-3, 3e-3, 0.02), Tolerance(1e-3, 0.02, 0.1)
 _SOLVERS = pricers.finite_difference, pricers.dupire
@@ -126,7 +126,7 @@ def _bermudans():
             partial(_bermudan, market, kind, dates),
             params,
             _EARLY,
-            moves,
+            moves | {"rates": moves["rates"] / 8},  # exercise turns on the sign of the carry
             gammas=["spot"],
         )
 

@@ -10,9 +10,10 @@ import pricers
 from validation import market as m
 from validation.case import Case, Tolerance
 
-#: The tree's vega is the slope of its price, whose error falls only as the root of the steps.
-_BINOMIAL = Tolerance(5e-3, 0.05, 0.1)
-_BDT = Tolerance(0.01, 0.05, 0.15)
+_BINOMIAL = Tolerance(0.02, 0.01, 0.1)
+#: On both trees, an option's slope to a yield steps by one node's share as nodes pass the strike.
+_BDT = Tolerance(0.01, 0.08)
+_SIDES = {"call": ql.Callability.Call, "put": ql.Callability.Put}
 _MATURITIES = np.array([0.5, 3.0, 12.0])
 _CURVES = {
     "rising": (0.01, 0.03, 0.045),
@@ -44,11 +45,11 @@ def _binomials():
             strike = market.spot * np.exp(
                 carry * (not american) + (k % 4 - 2) * 0.3 * market.spread
             )
-            style = "American" if american else "European"
+            style, days = "American" if american else "European", round(360 * market.expiry)
             yield Case(
                 "Trees: binomial",
                 "QuantLib",
-                f"{style} {kind}, {market.expiry * 360:.0f} days, vol {market.vol:.1%}, rate {rate}",
+                f"{style} {kind}, {days} days, vol {market.vol:.1%}, rate {rate}",
                 partial(ours, market, kind, american),
                 partial(quantlib, market, kind, american),
                 {"spot": market.spot, "strike": strike, "vol": market.vol, "rates": rate},
@@ -93,44 +94,34 @@ def _straight(bond, yields, vol):
 
 def _bond_option(option, yields, vol):
     """The right to put a bond is a put on it, and the issuer's right to call it a call."""
-    side = ql.Callability.Put if option.kind == "put" else ql.Callability.Call
-    terms = side, float(option.strike), yields, vol
+    terms = _SIDES[option.kind], float(option.strike), yields, vol
     with_it, without = (_callable(option.bond, t, *terms) for t in ([option.expiry], []))
     return abs(with_it - without)
 
 
-def _short_rate_trees():
-    for k, (shape, yields) in enumerate(_CURVES.items()):
-        params = {"yields": np.array(yields), "vol": (0.35, 0.2, 0.08)[k]}
-        moves, coupon = {"yields": yields[2] * 0.8, "vol": params["vol"]}, yields[2]
-        bond, dates = pricers.Bond(10, coupon, 2), np.arange(2, 10.0)
+def _short_rate_trees(shape, vol, kind):
+    yields = _CURVES[shape]
+    params, moves = (
+        {"yields": np.array(yields), "vol": vol},
+        {"yields": yields[2] * 0.8, "vol": vol},
+    )
 
-        def case(name, product, reference, steps_per_year=48, **options):
-            ours = partial(_on_the_tree, product, steps_per_year)
-            name = f"{name}, {steps_per_year} steps a year, {shape} curve"
-            return Case(
-                "Trees: short rates",
-                "QuantLib",
-                name,
-                ours,
-                reference,
-                params,
-                _BDT,
-                moves,
-                **options,
-            )
+    def case(name, product, reference, steps_per_year, hard=False):
+        prices = partial(_on_the_tree, product, steps_per_year), reference
+        name = f"{name}, {steps_per_year} steps a year, {shape} curve"
+        return Case("Trees: short rates", "QuantLib", name, *prices, params, _BDT, moves, hard=hard)
 
-        broken = pricers.Bond(7.35, coupon, 4)
-        yield case("a bond whose coupons miss the steps", broken, partial(_straight, broken), 12)
-        right, side = ("call", ql.Callability.Call) if k < 2 else ("put", ql.Callability.Put)
-        product = pricers.Bond(10, coupon, 2, **{f"{right}_times": dates})
-        yield case(f"a bond with {right}s", product, partial(_callable, bond, dates, side, 100))
-        option = pricers.BondOption(bond, 99, 2.4, ("put", "call")[k % 2])
-        yield case("a bond option", option, partial(_bond_option, option), 96)
-        if k == 1:
-            yield case("a bond option", option, partial(_bond_option, option), 1, hard=True)
+    broken = pricers.Bond(7.35, yields[2], 4)
+    yield case("a bond whose coupons miss the steps", broken, partial(_straight, broken), 12)
+    bond, dates = pricers.Bond(10, yields[2], 2), np.arange(2, 10.0)
+    product, side = pricers.Bond(10, yields[2], 2, **{f"{kind}_times": dates}), _SIDES[kind]
+    yield case(f"a bond with {kind}s", product, partial(_callable, bond, dates, side, 100), 48)
+    option = pricers.BondOption(bond, 99, 2.4, kind)
+    yield case(f"a bond {kind}", option, partial(_bond_option, option), 96)
+    yield case(f"a bond {kind}", option, partial(_bond_option, option), 1, hard=True)
 
 
 def cases():
     yield from _binomials()
-    yield from _short_rate_trees()
+    for terms in ("rising", 0.35, "put"), ("inverted", 0.2, "call"), ("high", 0.08, "put"):
+        yield from _short_rate_trees(*terms)

@@ -201,3 +201,8 @@ def test_bad_input_is_named(change, message):
     usual = {"model": OneFactor(0, 0, 1), "payoff": np.cos, "grid": np.linspace(-2, 2, 9)}
     with pytest.raises(ValueError, match=message):
         backward_pde(**usual | {"expiry": 1} | change)
+
+
+def test_delta_does_not_jump_at_a_node():
+    delta = aad.grad(lambda spot: call(spot, 104, 0.25, grid(51, uniform=True)))
+    assert (delta(100 + 1e-7) - delta(100 - 1e-7)) / 2e-7 == pytest.approx(0.016, rel=0.05)

@@ -184,3 +184,12 @@ def test_a_tree_that_loses_variance_to_the_drift_says_so():
     assert price < 0.95 * black_scholes(100, 105, 1, 0.05, 0.005)
     far = 100, 80, 1, 0.05, 0.005
     assert binomial(*far) == pytest.approx(black_scholes(*far))
+
+
+def test_vega_is_smooth_across_the_nodes():
+    vols = np.linspace(0.2, 0.22, 21)
+    tree, exact = (
+        aad.grad(lambda vols, f=f: f(100, 135, 1, 0.05, vols).sum())(vols)
+        for f in (binomial, black_scholes)
+    )
+    assert_allclose(tree, exact, rtol=5e-3)  # the slope of the tree's price is off by 5%
