@@ -28,6 +28,7 @@ class Outcome:
     status: str = "right"  # or "warned", "refused" or "wrong"
     detail: str = ""
     gaps: dict = field(default_factory=dict)  # the worst, by "price", "greeks" and "gammas"
+    errors: dict = field(default_factory=dict)  # likewise, in standard errors, up to ERRORS
     figures: int = 0
     runs: int = 0  # the seeds of a count of coverage
     warned_runs: int = 0
@@ -114,6 +115,9 @@ def _compare(case, reference, outcome):
         for kind, name, ours, error, theirs, floor in rows:
             gap = max(abs(ours - theirs) - ERRORS * error, 0) / (abs(theirs) + floor)
             outcome.gaps[kind] = max(gap, outcome.gaps.get(kind, 0))
+            if error > 1e-6 * (abs(theirs) + floor):
+                used = min(abs(ours - theirs) / error, ERRORS)
+                outcome.errors[kind] = max(used, outcome.errors.get(kind, 0))
             outcome.figures += 1
             if not gap <= getattr(case.tolerance, kind):
                 outcome.status = "wrong"

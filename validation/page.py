@@ -21,7 +21,11 @@ def _by_family(outcomes):
 
 def _worst(outcomes, kind):
     gaps = [x.gaps[kind] for x in outcomes if kind in x.gaps]
-    return f"{max(gaps):.2%}" if gaps else ""
+    errors = [x.errors[kind] for x in outcomes if kind in x.errors]
+    parts = [f"{max(errors):.1f} errors"] if errors else []
+    if gaps and (not errors or max(gaps) >= 5e-5):
+        parts.append(f"{max(gaps):.2%}")
+    return " + ".join(parts)
 
 
 def _accuracy(outcomes):

@@ -96,9 +96,10 @@ def compare(
         checks.function("closed_form", closed_form)
         formula = Problem(closed_form, params, wrt, labels)
     # The first run pays for imports and cold caches.
-    with collected(hold=True):
+    with collected(hold=True) as of_price:
         prices = [_price(problem) for _ in range(2)]
     runs = run_methods(problem, formula, asked, bump, prices[0])
+    runs.price_in_doubt = any(isinstance(x.warning, AccuracyWarning) for x in of_price)
     with collected(hold=True):
         evidence = _evidence(problem, runs, prices, tolerance)
     with collected() as notices:

@@ -16,7 +16,7 @@ from aad._types import Floats, Handles
 from aad._warnings import warn_at_caller
 
 _OF_THE_PRICE = 0.01  # an error matters if doubling the variable would show it beside the price's
-_OF_THE_LARGEST = 0.1  # and if it is not small beside the others of its parameter
+_OF_THE_LARGEST = 0.3  # and if it is not small beside the others of its parameter
 _PRECISE = 1e-3  # a Greek that is known to this part of itself needs no rare paths
 
 

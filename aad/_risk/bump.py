@@ -70,7 +70,7 @@ class OutOfDomain(Exception):
 Prices = dict[float, Estimate | OutOfDomain]
 
 
-def is_settled(fine: Estimate, coarse: Estimate, errors: float) -> bool:
+def is_settled(fine: Estimate, coarse: Estimate, *, errors: float) -> bool:
     """A third of the change from the coarse step is the fine step's bias. Is it out of sight?"""
     change = fine.less(coarse)
     unseen = np.maximum(errors * change.stderr, fine.stderr) + 1e-7 * np.abs(fine.value).max()

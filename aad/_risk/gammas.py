@@ -88,13 +88,16 @@ def _symmetric(estimate: Estimate) -> Estimate:
     return Estimate(*((part + np.swapaxes(part, -1, -2)) / 2 for part in estimate))
 
 
-def _halved_until_settled(with_step: Callable[[float], Estimate]) -> tuple[Estimate, float]:
-    step = _FIRST_STEP
+def _halved_until_settled(
+    with_step: Callable[[float], Estimate], sizes: Floats
+) -> tuple[Estimate, float]:
+    step, units = _FIRST_STEP, np.nan_to_num(np.outer(sizes, sizes), posinf=0)
     result = with_step(step)
     for _ in range(_HALVINGS):
         step /= 2
         coarse, result = result, with_step(step)
-        if is_settled(result, coarse, errors=4):
+        in_one_unit = (Estimate(x.value * units, x.noise * units) for x in (result, coarse))
+        if is_settled(*in_one_unit, errors=4):
             return result, step
     raise ConvergenceError(_GREEKS_JUMP)
 
@@ -169,7 +172,7 @@ def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, floa
         step = bump.relative or (_FIRST_STEP if simulates else 1e-4)
         return _symmetric(with_step(step)), step if bump.absolute is None else None
     if simulates:
-        return _halved_until_settled(lambda step: _symmetric(with_step(step)))
+        return _halved_until_settled(lambda step: _symmetric(with_step(step)), sizes_of(problem))
     narrow = with_step(NARROW)
     values, step = _by_ladders(problem, method, narrow.value)
     return Estimate(values, narrow.noise), step

@@ -31,8 +31,12 @@ _CURES = {
         "point where its slope is infinite, or use a PDE"
     ),
 }
+
+# These bounds balance misses against false alarms on validation/cases/standard_errors.py.
 _FEW_PATHS = 20
-_WEIGHTY = 0.1  # below this lopsidedness of single paths, no tail does harm
+_LOPSIDED = 0.25
+_TOP, _TOP_SHARE = 30, 0.42  # a tail does harm if its largest paths make this part of the variance
+_BOUNDED_INDEX = 0.15
 #: A run that misses one tail has both a wrong mean and a small error. Two tails mostly offset each
 #: other, so they may be heavier.
 _ONE_SIDED_INDEX, _TWO_SIDED_INDEX = 0.35, 0.58
@@ -106,6 +110,18 @@ def _tail_index(largest: Floats) -> float:
     return float(mean + 0.5 - 0.5 * mean**2 / variance) if variance > 0 else -math.inf
 
 
+def _is_heavy(sizes: Floats, depth: int, lopsided: float, one_sided: bool) -> bool:
+    """`sizes` descend, and the first `depth` of them are the tail."""
+    # One stray path widens the error by itself. The harm comes from a tail that has many.
+    if (sizes[3:_TOP] ** 2).sum() < _TOP_SHARE * (sizes[3:] ** 2).sum():
+        return False
+    # A mixture of large and small outcomes looks heavy at some depths, but not at all of them.
+    if lopsided < _LOPSIDED and _tail_index(sizes[:_TOP]) < _BOUNDED_INDEX:
+        return False
+    bound = _ONE_SIDED_INDEX if one_sided else _TWO_SIDED_INDEX
+    return all(_tail_index(sizes[: n + 1]) > bound + 1 / math.sqrt(n) for n in (depth, depth // 3))
+
+
 def cause_from_paths(values: Floats) -> str | None:
     """Why the mean of these values, one for each path, has no normal error, if it has none."""
     usual = np.partition(values, len(values) // 2)[len(values) // 2]
@@ -114,14 +130,13 @@ def cause_from_paths(values: Floats) -> str | None:
     if len(unusual) < min(_FEW_PATHS, len(values) / 10):
         return FEW if len(unusual) else None
     depth = min(3 * math.isqrt(len(values)), len(unusual) // 4)
-    if depth < 9:
+    if depth < 3:
         return None
     unusual = unusual[np.argsort(-np.abs(unusual))]
     sizes = np.abs(unusual / unusual[0])
-    if (sizes**3).sum() < _WEIGHTY * (sizes**2).sum() ** 1.5:
-        return None
-    one_sided = abs(np.sign(unusual[:depth]).mean()) > 0.95
-    bound = _ONE_SIDED_INDEX if one_sided else _TWO_SIDED_INDEX
-    # A payoff that mixes large and small outcomes looks heavy at one depth, but not at both.
-    heavy = (_tail_index(sizes[: n + 1]) > bound + 1 / math.sqrt(n) for n in (depth, depth // 3))
-    return HEAVY if all(heavy) else None
+    lopsided = (sizes**3).sum() / (sizes**2).sum() ** 1.5
+    one_sided = abs(np.sign(unusual[:depth]).mean()) > 0.9
+    # A run too short to measure its tail may still show that a handful of paths make its error.
+    if one_sided and depth < 100 and lopsided > _LOPSIDED + 6 / math.sqrt(len(values)):
+        return FEW
+    return HEAVY if depth >= 9 and _is_heavy(sizes, depth, lopsided, one_sided) else None

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad._errors import AccuracyWarning
 from aad._report.methods import BUMPS, PATHWISE, SWEPT, TITLES, Runs
 from aad._report.verdict.gaps import Judgement
 from aad._types import Floats
@@ -135,8 +134,8 @@ def verdict_on(runs: Runs, judgements: dict[str, Judgement], other_faults: list[
         headline = f"Disagreement: {subject} {by} {verb} from {listed(against)}."
     elif faults:
         headline = f"Disagreement: the Greeks {by} cannot be relied on."
-    elif any(isinstance(notice.warning, AccuracyWarning) for notice in runs.warned[reference]):
-        headline = f"Not checked: a warning says that the figures {by} cannot be trusted."
+    elif runs.price_in_doubt:
+        headline = "Not checked: a warning says that the price cannot be trusted."
         return Verdict(False, headline, faults, notes, wrong)
     else:
         subject = f"the Greek {by} agrees" if count == 1 else f"all {count:,} Greeks {by} agree"

@@ -72,7 +72,7 @@ def test_a_kink_does_not(name):
 
 
 def test_a_root_does_not_jump_though_its_delta_has_no_variance():
-    root = priced(lambda s, x: aad.where(s > 100, aad.sqrt(s - 100), 0))
+    root = priced(lambda s, x: aad.where(s > 100, abs(s - 100) ** 0.25, 0))
     with pytest.warns(aad.AccuracyWarning, match="heavy tail"):
         assert aad.greeks(root, {"spot": 100.0}).greeks["spot"] != 0
 
