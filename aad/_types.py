@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Handles: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
 
 #: What an engine keeps for each element of an array: a tape handle, or a dual number.
 Cells: TypeAlias = NDArray[Any]

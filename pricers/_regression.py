@@ -6,6 +6,7 @@ Potters, Bouchaud and Sestovic, "Hedged Monte-Carlo", which removes most of its 
 is repeated with the weight on the paths near the exercise boundary, the only place where it counts.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Rule(NamedTuple):
         for pulls in self.pulls:
             padded = np.pad(pulls, ((0, -len(pulls) % bins), (0, 0)))
             by_date.append(padded.reshape(-1, bins, pulls.shape[1]).sum(axis=0))
-        return np.stack(by_date, axis=1) * np.sqrt(bins / (bins - 1))
+        return np.stack(by_date, axis=1) * math.sqrt(bins / (bins - 1))
 
 
 def _solver(basis: Floats, weights: Floats) -> Floats:
@@ -62,7 +63,7 @@ def _boundary(date: Date, held: Floats) -> tuple[Floats, Floats]:
     """The weights of one date, and each path's pull on them."""
     paying, pulls = date.exercise > 0, np.zeros(date.basis.shape)
     if not paying.any():
-        return np.zeros(pulls.shape[1]), pulls
+        return np.zeros_like(pulls[0]), pulls
     basis, deflator = date.basis[paying], date.deflator[paying]
     holding, exercise = held[paying] / deflator, date.exercise[paying] / deflator
     solver = _solver(basis, np.ones(len(basis)))

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad._types import Flags, Floats
 
 #: From a variable's value to the function's gradient, with the function's own value last.
 #: It is all NaN outside the domain.
@@ -70,7 +70,7 @@ def _best_rung(rungs: Floats, errors: Floats, floor: float) -> tuple[int, ...]:
         if doubts[at] < _INFORMATIVE and low <= rungs[at] <= high:
             allowed.append(at)
             reach = 2 * errors[at] + _SAME * (abs(rungs[at]) + floor)
-            low, high = max(low, rungs[at] - reach), min(high, rungs[at] + reach)
+            low, high = max(low, float(rungs[at] - reach)), min(high, float(rungs[at] + reach))
     return min(allowed or np.ndindex(rungs.shape), key=lambda at: doubts[at])
 
 
@@ -98,10 +98,10 @@ class Ladder:
         """This weighs the corners by a tent, not a box, and so feels their spacing far less."""
         return float((self._at(step) - 2 * self._at(0) + self._at(-step))[-1] / step**2)
 
-    def _agree(self, a: Floats, b: Floats, part: float = _SAME) -> Floats:
+    def _agree(self, a: Floats, b: Floats, part: float = _SAME) -> Flags:
         return np.asarray(np.abs(a - b) <= part * (np.abs(b) + self._floor))
 
-    def _clear_on_one_side(self, narrow: Floats) -> Floats:
+    def _clear_on_one_side(self, narrow: Floats) -> Flags:
         """Whether there is no corner for a long way on one side, as deep in an exercise region."""
         clear = np.zeros(narrow.shape, bool)
         for side in 1, -1:
@@ -142,7 +142,7 @@ class Ladder:
         off = np.abs(rungs - finest) / (abs(finest) + floor)
         if off[-2] <= _SETTLED:
             # The rungs below these only repeat the narrow step, so their agreement proves nothing.
-            count = 1 + max(np.flatnonzero(off > _SAME), default=-1)
+            count = 1 + max(np.flatnonzero(off > _SAME).tolist(), default=-1)
             if not (count and (self._on_grid or self._has_corner(entry, finest, steps[count - 1]))):
                 return finest, 0.0, steps[-1]
         estimates = rungs[:, None]
@@ -167,6 +167,6 @@ class Ladder:
             open_ &= ~self._clear_on_one_side(narrow)
             steps = self._steps() if open_.any() else np.zeros(0)
             rungs = np.array([self._central(step) for step in steps])
-            for k in np.flatnonzero(open_):
+            for k in np.flatnonzero(open_).tolist():
                 values[k], errors[k], used[k] = self._entry(k, steps, rungs[:, k])
         return Column(values, errors, self._floor, used[self._own])

@@ -5,19 +5,16 @@ from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aad._errors import AccuracyWarning, SecondOrderError
 from aad._progress import task
 from aad._simulation import tails
 from aad._simulation.running.replay import Replay
 from aad._text import subscript
-from aad._types import Floats, Numeric
+from aad._types import Flags, Floats, Numeric
 from aad._values.kernel import Kernel, add_each
 from aad._values.point import Motion, PerArgument, Point
 from aad._warnings import warn_at_caller
-
-Flags = NDArray[np.bool_]
 
 
 class Simulation(Kernel):

@@ -84,7 +84,7 @@ def worth_a_look(noise: Floats) -> list[int]:
     """The few columns of noise[bin, k] that are most lopsided, if more so than by chance."""
     found = lopsidedness(noise)
     worst = np.argsort(-found, kind="stable")[:2]
-    return [int(k) for k in worst if found[k] > by_chance(*noise.shape, chance=0.02)]
+    return [int(k) for k in worst if found[k] > by_chance(len(noise), len(found), 0.02)]
 
 
 def cause_from_bins(noise: Floats, paths: int, count: int) -> str | None:

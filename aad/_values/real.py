@@ -63,6 +63,8 @@ def _own_class(self: object) -> type:
         doubt("pandas was given a recorded value, which it does not take for a number")
     elif role_of(module) == "user" and _tests_types(asker):
         doubt("it asks whether a recorded value is of some type, as isinstance(x, float) does")
+    elif (asker.f_globals.get("__name__") or "").startswith("pandas."):
+        doubt("a recorded value was handed to pandas")  # whose numeric_only leaves objects out
     return type(self)
 
 
@@ -103,6 +105,8 @@ class Real(RealBase, Scalar):
             return Number.__pow__(self, other)
         if other == 2:
             return self * self
+        if self._engine.watch_kinks:  # a root may be at a corner
+            return Number.__pow__(self, other)
         return self._unary("sqrt") if other == 0.5 else binary("power", self, other)
 
     def __rpow__(self, other: Numeric) -> Numeric:

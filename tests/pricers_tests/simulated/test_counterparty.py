@@ -94,7 +94,7 @@ def test_integrating_the_ratings_out_matches_sampling_them_under_wrong_way_risk(
     assert_within_errors(smooth.value, smooth.value_stderr, sampled.value, sampled.value_stderr)
     assert smooth.value[0] < bilateral(**PARAMS | {"correlation": -0.8}, paths=100_000)[0]
     with pytest.warns(aad.DiscontinuityWarning):
-        aad.greeks(bilateral, PARAMS | {"estimator": "sampled", "paths": 100_000})
+        aad.greeks(bilateral, PARAMS | {"estimator": "sampled", "paths": 100_000}, wrt=PARAMS)
 
 
 def test_every_parameter_s_greek_agrees_between_the_methods():
