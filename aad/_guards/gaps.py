@@ -30,6 +30,7 @@ class Near(NamedTuple):
     reach: float
     sites: list[Site]
     changes: int
+    nearest: float  # the smallest move that changes one, ties apart
 
 
 class Gaps:
@@ -89,9 +90,11 @@ class Gaps:
         return np.full(self.nodes.size, np.inf)
 
     def near(self, speeds: Floats, reach: Floats | float) -> Near:
-        within = np.abs(self.values / speeds) <= reach
+        distances = np.abs(self.values / speeds)
+        within = distances <= reach
+        nearest = np.min(distances, where=distances > 0, initial=np.inf)
         farthest = np.max(np.broadcast_to(reach, within.shape), where=within, initial=0)
-        return Near(float(farthest), self._sites_of(within), int(np.count_nonzero(within)))
+        return Near(float(farthest), self._sites_of(within), int(within.sum()), float(nearest))
 
     def _sites_of(self, chosen: Mask) -> list[Site]:
         return [self.sites[k] for k in np.flatnonzero(np.bincount(self.site[chosen]))]

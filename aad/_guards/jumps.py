@@ -41,6 +41,7 @@ _PART_OF_SLOPE, _PART_OF_VALUE = 5e-3, 1e-6  # a missing slope below either does
 _PART_UNDER_A_FIT, _PART_AS_NOISE = 0.03, 0.06
 _LARGE_TAPE = 100_000  # nodes
 
+_WIDE_BUMP = "bump=aad.Bump(relative=0.01)"
 UNSEEDED = (
     "the function gives different results for the same inputs, as it does if its random numbers "
     "have no seed, so {} cannot be checked. Fix its seed inside it, for example with "
@@ -97,15 +98,28 @@ class _Search:
         scale = max(self.subject.scale(self.direction), *(abs(look.slope) for look in sides))
         least = max(_PART_OF_SLOPE * scale, _PART_OF_VALUE * self.subject.magnitude)
         intervals = [Interval.between(start, look, least) for look in sides]
+        fitted = not self.lost and self.gaps.follow_a_fit(near)
+        if fitted:
+            self._note_clear_step(near)
         if any(each.matters for each in intervals):
             if not self.subject.is_repeatable:
                 what = f"whether it jumps at {lines(near.sites)}"
                 return Notice(AccuracyWarning(UNSEEDED.format(what)), *near.sites[0])
-            if not self.lost and self.gaps.follow_a_fit(near):
+            if fitted:
                 return self._jump(near.sites) if self._outweigh_a_fit(intervals, scale) else None
             if sites := self._zoom(intervals, near):
-                return None if self._cancel(intervals, scale, near) else self._jump(sites)
-        return self._at_special_point(start, special, 2 * least) if special else None
+                if not self._cancel(intervals, scale, near):
+                    return self._jump(sites)
+                self._note_clear_step(near)
+                return None
+        if special and not self.subject.step:
+            return self._at_special_point(start, special, 2 * least)
+        return None
+
+    def _note_clear_step(self, near: Near) -> None:
+        spacing = near.reach / max(near.changes, 1)  # each input has its own nearest decision
+        step = min(spacing / 1000, near.nearest / 10)
+        self.subject.clear_step = float(np.clip(step, 1e-11, 1e-5))
 
     def _reach(self) -> _Reach:
         if not self.lost:
@@ -121,7 +135,7 @@ class _Search:
         near = gaps.near(speeds, np.where(gaps.crowded, reach.crowd, of_few))
         at_least = reach.crowd if elsewhere else min(reach.lone, _REACH.lone)
         sites = sorted({*near.sites, *special, *elsewhere})
-        return Near(max(near.reach, at_least), sites, near.changes)
+        return near._replace(reach=max(near.reach, at_least), sites=sites)
 
     def _look_toward(self, t: float) -> Look | None:
         """The function's domain may end sooner."""
@@ -140,10 +154,13 @@ class _Search:
         """Deep enough to leave one decision, unless that is costly and the line is known."""
         subject, tape = self.subject, self.subject.base.tape
         known = len(near.sites) == 1 and not tape.values_read
-        hasty = known and tape.core.size > _LARGE_TAPE
+        hasty = known and tape.core.size > _LARGE_TAPE and not subject.step
         found = find_jump(subject, self.direction, intervals, hasty, 0 if self.hurried else 4)
         if found is None:
             return []
+        slope = max(abs(each.missing_slope) for each in intervals)
+        if subject.step and abs(found.surprise) < slope * subject.step / 20:
+            return []  # one step crosses many such jumps
         site = subject.first_change(found.low, found.high)
         return [site] if site else sorted(subject.decisions.elsewhere)
 
@@ -200,11 +217,18 @@ class _Search:
         return f", so the derivative to {names} comes out as 0"
 
     def _jump(self, sites: list[Site]) -> Notice:
+        if self.subject.step:
+            message = (
+                f"the result jumps where the decision at {lines(sites)} changes, and the usual "
+                f"bump is too small to measure the effect of moving a jump. Pass {_WIDE_BUMP}, or "
+                "use smoothing (aad.smooth_step(s - k, width) for s > k)"
+            )
+            return Notice(DiscontinuityWarning(message), *sites[0])
         message = (
             f"the result jumps where the decision at {lines(sites)} changes, and derivatives "
             f"leave out the effect of moving a jump{self._consequence()}. For a payoff, use "
             "smoothing (aad.smooth_step(s - k, width) for s > k), likelihood ratios, or "
-            "aad.greeks with method='bump'. For a search, use aad.implicit.root. Round a result "
-            "only after differentiating it"
+            f"aad.greeks with method='bump' and {_WIDE_BUMP}. For a search, use "
+            "aad.implicit.root. Round a result only after differentiating it"
         )
         return Notice(DiscontinuityWarning(message), *sites[0])

@@ -52,6 +52,10 @@ class Subject:
     record: Callable[[Floats, int], Recorded]
     #: [result, input], if it is known already.
     jacobian: Floats | None = None
+    #: The relative step, if the Greeks come from bumps. Those see jumps that are dense enough.
+    step: float | None = None
+    #: Set if it has jumps that cancel: a relative step that is likely to cross none of them.
+    clear_step: float | None = None
 
     @property
     def decisions(self) -> Decisions:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from aad._values.callers import role_of
 
 _MOST_OBJECTS = 500  # the nearest; a name such as plt leads on to thousands
+_ORDERS = "<", "<=", ">", ">="
 _PLAIN_DATA = frozenset({float, int, bool, str, type(None)})
 
 
@@ -23,6 +24,7 @@ class Code(NamedTuple):
     global_names: frozenset[str]
     caught: frozenset[str]  # the errors that its handlers name
     joined: frozenset[str]  # names that stand next to a + or a *
+    compares: bool
     found: bool = True  # whether there is any such code
     calls_our_pricers: bool = False
 
@@ -64,16 +66,20 @@ def _read(code: CodeType) -> Code:
     global_names: set[str] = set()
     joined: set[str] = set()
     caught: set[str] = set()
+    compares = False
     for part in _nested(code):
         steps = list(dis.get_instructions(part))
         names.update(part.co_names)
         global_names.update(step.argval for step in steps if step.opname == "LOAD_GLOBAL")
+        compares |= any(step.opname == "COMPARE_OP" and step.argval in _ORDERS for step in steps)
         caught.update(_caught(steps))
         for k, step in enumerate(steps):
             for operand in steps[max(k - 5, 0) : k] if _adds_or_multiplies(step) else ():
                 loaded = operand.argval if isinstance(operand.argval, tuple) else [operand.argval]
                 joined.update(name for name in loaded if isinstance(name, str))
-    return Code(frozenset(names), frozenset(global_names), frozenset(caught), frozenset(joined))
+    return Code(
+        frozenset(names), frozenset(global_names), frozenset(caught), frozenset(joined), compares
+    )
 
 
 @functools.lru_cache(maxsize=1024)
@@ -153,6 +159,7 @@ def users_code(*roots: Any) -> Code:
         frozenset().union(*(code.global_names for code in found)),
         frozenset().union(*(code.caught for code in found)),
         frozenset().union(*(code.joined for code in found)),
+        any(code.compares for code in found),
         found=bool(found),
         calls_our_pricers=any(map(_is_our_pricer, seen.values())),
     )

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -73,6 +73,8 @@ class _Runner:
 
     def _by_bumps(self, problem: Problem, bump: Bump, method: str) -> tuple[Bumps, Risk]:
         start = time.perf_counter()
+        if problem.clear_step and not (bump.relative or bump.absolute):
+            bump = replace(bump, relative=problem.clear_step)
         bumps = Bumps.of_value(problem, bump)
         flat = bumps.greeks()
         return bumps, risk_of(problem, method, bumps.base, flat, time.perf_counter() - start)

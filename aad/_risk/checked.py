@@ -3,9 +3,16 @@
 from aad._guards import plain
 from aad._guards.jumps import jumps
 from aad._guards.line import Subject
+from aad._guards.reading import users_code
+from aad._risk.bump import Bump
 from aad._risk.problem import Estimate, Problem, Run
 from aad._types import Floats
-from aad._warnings import Notice, warn
+from aad._warnings import Notice, collected, warn
+
+_DECIDING_NAMES = frozenset(
+    {"round", "around", "rint", "floor", "ceil", "int", "sign", "heaviside"}
+    | {"argmax", "argmin", "argsort", "searchsorted", "digitize"}
+)
 
 
 def check_result(problem: Problem, method: str, value: Estimate, greeks: Estimate) -> None:
@@ -16,6 +23,26 @@ def check_result(problem: Problem, method: str, value: Estimate, greeks: Estimat
         _check_value(problem, value.value)
     else:
         _check_sweep(problem, greeks.value)
+
+
+def check_usual_bump(problem: Problem, bump: Bump) -> None:
+    """The usual step is too small to see a plain NumPy function's jumps. A recording shows them."""
+    if not problem.check or bump.relative or bump.absolute:
+        return
+    code = users_code(problem.f, *problem.params.values())
+    if code.calls_our_pricers or not (code.compares or code.names & _DECIDING_NAMES):
+        return
+    try:
+        with collected(hold=True):
+            run = problem.run(problem.point, recorded=True, watched=True)
+            subject = _subject(problem, run, None, step=1e-5)
+            notice = None if run.tape.bins else jumps(subject)
+    except Exception:  # bumps are also for functions that cannot be recorded
+        return
+    finally:
+        problem.watched_run = None
+    if notice:
+        warn(notice)
 
 
 def _check_value(problem: Problem, value: Floats) -> None:
@@ -36,19 +63,22 @@ def _check_sweep(problem: Problem, greeks: Floats) -> None:
         warn(notice)
 
 
-def _subject(problem: Problem, run: Run, greeks: Floats) -> Subject:
+def _subject(
+    problem: Problem, run: Run, greeks: Floats | None, step: float | None = None
+) -> Subject:
     options = {"likelihood": run.tape.likelihood, "control_variate": run.tape.control_variate}
 
     def record(point: Floats, memory_limit: int) -> Run:
         return problem.run(point, True, watched=True, memory_limit=memory_limit, **options)
 
-    return Subject(problem.variables, run, record, greeks)
+    return Subject(problem.variables, run, record, greeks, step)
 
 
 def _findings(problem: Problem, subject: Subject) -> list[Notice]:
     problem.findings = []  # so that the runs which follow are not kept for checking
     tape = subject.base.tape
     jump = None if tape.jumps_found else jumps(subject)
+    problem.clear_step = None if jump else subject.clear_step
     if jump and not subject.is_repeatable:
         return [jump]  # which says so
     recorded, fixed = problem.variables.leaves, problem.fixed.leaves

@@ -97,6 +97,7 @@ class Problem:
         self._arrays_on_tape = False
         self.check = checks.flag("check", check)
         self.watched_run: Run | None = None
+        self.clear_step: float | None = None  # a relative bump that misses its harmless jumps
         self.findings: list[Notice] | None = None  # until it has been checked
 
     def run(self, point: Floats, recorded: bool, **options: Any) -> Run:

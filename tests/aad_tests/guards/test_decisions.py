@@ -58,6 +58,27 @@ def test_compare_does_not_agree_across_a_jump(name):
     assert f"line {caught[0].lineno} of" in comparison.verdict
 
 
+def test_compare_agrees_on_an_exercise_rule():
+    assert aad.compare(*CONTINUOUS["longstaff_schwartz"]).ok
+
+
+@pytest.mark.parametrize("name", ["digital", "double_barrier", "price_in_cents"])
+def test_a_bump_that_is_too_small_to_see_the_jumps_says_so(name):
+    with pytest.warns(aad.DiscontinuityWarning, match="too small") as caught:
+        aad.greeks(*JUMPING[name], method="bump")
+    assert names_a_marked_line(caught[0])
+
+
+def test_a_bump_that_does_see_them_is_right_and_quiet():
+    wide = aad.greeks(*JUMPING["digital"], method="bump", bump=aad.Bump(relative=0.03))
+    d2 = (np.log(103 / 98) + 0.04) / 0.27 - 0.27 / 2
+    exact = np.exp(-0.04) * norm.pdf(d2) / (103 * 0.27)
+    assert wide.greeks["spot"] == pytest.approx(exact, rel=0.2)  # about 170 paths cross
+    special = aad.greeks(*JUMPING["annuity_at_zero"], method="bump")
+    assert special.greeks["rate"] == pytest.approx(-1150)
+    assert aad.greeks(*JUMPING["duration_at_a_bisected_yield"], method="bump").greeks["rate"] < 0
+
+
 def digital(spot):
     return np.mean(paths(spot, 0.04, 0.27, steps=1) > 98)  # here
 

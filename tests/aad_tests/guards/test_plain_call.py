@@ -178,15 +178,15 @@ def test_integers_that_a_plain_call_truncates_are_reported():
         aad.greeks(f, {"spot": 100})
 
 
-@pytest.mark.parametrize("prepare", [lambda f: f, aad.adapt])
-def test_a_column_that_pandas_leaves_out_is_reported(prepare):
+def test_a_column_that_pandas_leaves_out_is_reported():
     def f(rate):
         legs = pd.DataFrame({"fee": [1.0, 2.0]})
         legs["coupon"] = [100 * rate, 300 * rate]
         return legs.sum(numeric_only=True).sum() + rate
 
     with pytest.warns(aad.AccuracyWarning, match="but 23.05 in a plain call"):
-        aad.greeks(prepare(f), {"rate": 0.05})
+        aad.greeks(f, {"rate": 0.05})
+    assert aad.greeks(aad.adapt(f), {"rate": 0.05}).greeks["rate"] == pytest.approx(401)
 
 
 def test_an_adapted_function_is_held_against_its_original():
