@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from aad._adapt.api import adapt
 from aad._checks import FIXED
 from aad._correlation import Correlation
-from aad._values.engine import Value
+from aad._values.engine import Value, engine_of
 from aad._values.number import Number, Scalar
 
 
@@ -52,13 +53,23 @@ def _children(x: Any) -> dict[Any, Any] | None:
     return None
 
 
+def _with_fields(x: Any, fields: dict[str, Any]) -> Any:
+    """This runs the class's __post_init__, before a function that is adapted could follow it."""
+    try:
+        return dataclasses.replace(x, **fields)
+    except (TypeError, ValueError, AssertionError):
+        if engine_of(fields.values()) is None:
+            raise
+    return adapt(dataclasses.replace)(x, **fields)
+
+
 def _rebuilt(x: Any, children: dict[Any, Any], derivative: bool) -> Any:
     if isinstance(x, Mapping):
         return children
     if isinstance(x, list | tuple):
         return getattr(type(x), "_make", type(x))(children.values())
     if not derivative:
-        return dataclasses.replace(x, **children)
+        return _with_fields(x, children)
     result = copy.copy(x)  # a derivative need not pass the class's own checks
     for f in dataclasses.fields(x):
         object.__setattr__(result, f.name, children.get(f.name))

@@ -49,8 +49,14 @@ def stand_in(original: Callable[..., Any] | str) -> Callable[[Function], Functio
     stand-in takes the same arguments, and is itself adapted. Calls on plain numbers still go to
     `original`. A stand-in replaces any that aad has for the same function.
     """
-    if not isinstance(original, str):
-        checks.function("original", original)
+    if isinstance(original, str):
+        import pkgutil
+
+        try:
+            original = pkgutil.resolve_name(original)
+        except (ImportError, AttributeError) as error:
+            raise ValueError(f"original must name a function, but {error}") from None
+    checks.function("original", original)
 
     def register(replacement: Function) -> Function:
         from aad._adapt.running import add_stand_in

@@ -11,12 +11,13 @@ import numpy as np
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class
 from aad._adapt.holding import as_array, frames, holds, plain_type, refreshed
-from aad._adapt.operands import Done, run_special
+from aad._adapt.operands import Done, Flat, run_special
 from aad._adapt.session import current, note_holder, writable
 from aad._pandas.labels import is_labelled
+from aad._values.array import Array
 from aad._values.complex import is_complex
 from aad._values.engine import engine_of
-from aad._values.number import Number
+from aad._values.number import Number, Scalar
 
 
 def _own_attribute(x: Any, name: str) -> tuple[Any, Any]:
@@ -29,6 +30,8 @@ def _own_attribute(x: Any, name: str) -> tuple[Any, Any]:
 
 
 def get_attribute(x: Any, name: str) -> Any:
+    if type(x) is ModuleType or type(x) is list:
+        return x
     x = current(x)
     if isinstance(x, Number):
         return Done(_LIKE_PLAIN[name](x)) if name in _LIKE_PLAIN else x
@@ -58,6 +61,8 @@ def get_attribute(x: Any, name: str) -> Any:
 _LIKE_PLAIN: dict[str, Callable[[Any], Any]] = {
     "__class__": plain_type,
     "dtype": lambda x: np.dtype(complex if is_complex(x) else float),
+    "flat": lambda x: Flat(x.reshape(-1) if isinstance(x, Scalar) else x),
+    "view": lambda x: lambda: x[...],
     "is_integer": lambda x: lambda: bool(x == np.floor(x)),
 }
 
@@ -68,6 +73,8 @@ _ARRAY_MATHEMATICS = frozenset("real imag mean std var max min clip round dot".s
 
 def set_attribute(value: Any, x: Any, name: str) -> tuple[Any, Any]:
     if not is_followed_class(type(x)):
+        if name == "shape" and isinstance(x, np.ndarray | Array):
+            return value, x if isinstance(x, np.ndarray) else x._cells
         x = current(x)
         if type(x) is np.ndarray and name in ("real", "imag"):
             value = refreshed(value)

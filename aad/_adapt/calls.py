@@ -2,16 +2,19 @@
 
 import functools
 from collections.abc import Callable
-from types import FunctionType, MethodType
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
+
+import numpy as np
 
 from aad._adapt import following, libraries
 from aad._adapt.api import adapt
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class, twin
-from aad._adapt.holding import holds, mapped, refreshed
+from aad._adapt.holding import QUICK, holds, mapped, refreshed
 from aad._adapt.session import active_session, any_replaced, current
 from aad._adapt.table import TABLE, unbound
 from aad._values.number import Scalar
+from aad._values.real import Real
 
 Arguments = tuple[Any, ...]
 Keywords = dict[str, Any]
@@ -23,12 +26,19 @@ CACHED = type(functools.cache(len))
 def call(function: Any, args: Arguments, kwargs: Keywords) -> Call:
     """What to call instead, and with what."""
     original, bound = unbound(function)
+    kinds = set(map(type, bound + args))
+    are_numbers = not kwargs and kinds <= QUICK
     if stand_in := TABLE.get(original):
-        given, named = refreshed((bound + args, kwargs))
-        if stand_in.always or holds(given, named):
+        given, named = bound + args, kwargs
+        if not are_numbers:
+            given, named = refreshed((given, named))
+        if stand_in.always or (Real in kinds if are_numbers else holds(given, named)):
             return stand_in.function, (original, *given), named
     if is_followed(original):
         return twin(original), bound + args, kwargs
+    is_built_in = type(original) is BuiltinFunctionType and Real not in kinds
+    if are_numbers and (is_built_in or _is_numpys_ufunc(original)):
+        return function, args, kwargs
     if type(original) is CACHED:
         return _cached, (original, *bound, *args), kwargs
     if inner := _inner_call(function, args, kwargs):
@@ -40,6 +50,11 @@ def call(function: Any, args: Arguments, kwargs: Keywords) -> Call:
     if any_replaced():
         args = tuple(map(current, args))
     return libraries.other_call(function, package, args, kwargs)
+
+
+def _is_numpys_ufunc(function: Any) -> bool:
+    """Each has a rule. SciPy's may not."""
+    return type(function) is np.ufunc and function.__name__ in vars(np)
 
 
 def invoke(function: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -1,5 +1,6 @@
 """Finding, refreshing and stripping the recorded values inside a call's arguments."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,9 +12,13 @@ from aad._pandas.labels import is_from_pandas
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex, lift_any
 from aad._values.engine import NUMBERS, Value, engine_of, is_constant, peek
+from aad._values.real import Real
 
 #: Types that neither hold a recorded value nor run any code of the user's.
 ATOMS = NUMBERS | {str, complex, np.complex128, type(None), range, slice}
+
+#: Most operands in a pricer's inner loops are of these types, which need no looking into.
+QUICK = ATOMS | {Real}
 
 _DEPTH = 6  # of containers within containers, which may contain themselves
 
@@ -47,7 +52,7 @@ def is_recorded(x: Any) -> bool:
 
 
 def contains(test: Callable[[Any], bool], x: Any, depth: int = _DEPTH) -> bool:
-    if not isinstance(x, list | tuple | dict):
+    if type(x) in QUICK or not isinstance(x, list | tuple | dict):
         return test(x)
     items = x.values() if isinstance(x, dict) else x
     if not depth or ATOMS.issuperset(map(type, items)):
@@ -76,7 +81,7 @@ def moves(*args: Any) -> bool:
 def mapped(function: Callable[[Any], Any], x: Any, depth: int = _DEPTH) -> Any:
     """`function` of each item in lists, tuples and dicts. One with no change is not copied."""
     kind = type(x)
-    if kind not in (list, tuple, dict) and not (isinstance(x, tuple) and hasattr(x, "_make")):
+    if kind not in (list, tuple, dict) and not (issubclass(kind, tuple) and hasattr(x, "_make")):
         return function(x)
     old = x.values() if kind is dict else x
     if not depth or ATOMS.issuperset(map(type, old)):
@@ -89,10 +94,17 @@ def mapped(function: Callable[[Any], Any], x: Any, depth: int = _DEPTH) -> Any:
 
 def refreshed(x: Any) -> Any:
     """With shadows in the place of the float arrays that have one."""
-    return mapped(current, x) if any_replaced() else x
+    return x if type(x) in QUICK or not any_replaced() else mapped(current, x)
+
+
+def quick_value(x: Any) -> float:
+    """A Real's value, or NaN if it is anything else or has none to give at once."""
+    return x._quick_value() if type(x) is Real else math.nan
 
 
 def _plain(x: Any) -> Any:
+    if not math.isnan(value := quick_value(x)):
+        return value
     if not is_recorded(x):
         return x.plain() if isinstance(x, Holder) else x
     if is_from_pandas(x):
@@ -104,7 +116,7 @@ def _plain(x: Any) -> Any:
 
 def stripped(x: Any) -> Any:
     """With plain numbers in the place of recorded ones."""
-    return mapped(_plain, refreshed(x))
+    return _plain(x) if type(x) is Real else mapped(_plain, refreshed(x))
 
 
 def plain_type(x: Value) -> type:

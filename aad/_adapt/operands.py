@@ -20,10 +20,14 @@ from aad._adapt.keys import Key, as_key, as_number
 from aad._adapt.session import current, note_holder, writable
 from aad._adapt.table import TABLE
 from aad._values.array import Array
+from aad._values.complex import ComplexScalar
 from aad._values.engine import NUMBERS, Value, engine_of
-from aad._values.real import Real
+from aad._values.number import Scalar
+from aad._values.real import Real, RealArray
 
 _QUICK = NUMBERS | {Real}
+_SCALARS = _QUICK | {complex, np.complex128, ComplexScalar}
+_ARRAYS = np.ndarray, RealArray
 _BUILT_IN = ATOMS | {Real, list, tuple, dict}
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
 
@@ -46,6 +50,19 @@ for _name in (*operator.__all__, "getattribute", "setattr"):
         setattr(Done, f"__{_name.rstrip('_')}__", _result)
 
 
+class Flat:
+    """A recorded array's `.flat`."""
+
+    def __init__(self, base: Any) -> None:
+        self.base = base
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.base.flatten()[index]
+
+    def __iter__(self) -> Any:
+        return self.base.flat
+
+
 def run_special(x: Any, name: str, *args: Any) -> Any:
     """x.name(*args) if that is the user's method or has a stand-in, and else NotImplemented."""
     if type(x) in _BUILT_IN or type(x) is np.ndarray or isinstance(x, Value):
@@ -60,9 +77,10 @@ def run_special(x: Any, name: str, *args: Any) -> Any:
 
 
 def binary(a: Any, b: Any, op: str) -> tuple[Any, Any]:
-    if type(a) in _QUICK and type(b) in _QUICK:
+    if type(a) in _SCALARS and type(b) in _SCALARS:
         return a, b
-    a, b = (as_number(x) if type(x) is Key else current(x) for x in (a, b))
+    a = as_number(a) if type(a) is Key else current(a)
+    b = as_number(b) if type(b) is Key else current(b)
     if type(b) is np.ndarray and not b.ndim and b.dtype == object and isinstance(a, Value):
         b = b.item()  # as np.polynomial makes of a polynomial
     result = run_special(a, f"__{op}__", b)
@@ -94,7 +112,7 @@ def _numeric(x: Any, other: Any) -> Any:
 
 
 def in_place(a: Any, b: Any, op: str) -> tuple[Any, Any]:
-    if type(a) in _QUICK and type(b) in _QUICK:
+    if type(a) in _SCALARS and type(b) in _SCALARS:
         return a, b
     a, b = current(a), current(b)
     if type(a) is np.ndarray or isinstance(a, Array):
@@ -116,6 +134,12 @@ def _unary(name: str, x: Any, *args: Any) -> Any:
 
 
 def get_item(x: Any, index: Any) -> tuple[Any, Any]:
+    if type(x) in _ARRAYS:
+        return current(x), index
+    if type(x) is list:
+        return x, index
+    if isinstance(x, Scalar):  # as a NumPy number takes x[()] and x[None]
+        return Done(x._engine.wrap(x._cells[index])), index
     if isinstance(x, dict):
         index = as_key(index)
     return (x if type(x) in _BUILT_IN else _unary("__getitem__", x, index)), index
@@ -129,15 +153,17 @@ def container(item: Any, x: Any) -> tuple[Any, Any]:
 def set_item(value: Any, x: Any, index: Any) -> tuple[Any, Any, Any]:
     if type(x) is list:
         return value, x, index
+    if type(x) in _ARRAYS and type(value) in _QUICK:
+        x = current(x)
+        needs_nothing = type(value) is not Real or getattr(x, "_engine", None) is value._engine
+        return value, x if needs_nothing else writable(x, value._engine), index
     if isinstance(x, dict):
         note_holder(x, value)
         index = as_key(index)
     x = current(x)
-    if type(x) is np.flatiter and holds(refreshed((x.base, value))):
+    if isinstance(x, Flat | np.flatiter) and holds(refreshed((x.base, value))):
         x, index = current(x.base), np.unravel_index(np.arange(x.base.size)[index], x.base.shape)
     if type(x) is np.ndarray or isinstance(x, Array):
-        if type(value) in NUMBERS:
-            return value, x, index
         value = refreshed(value)
         return value, writable(x, engine_of([value])), index
     if "pandas" in sys.modules and frames().is_target(x) and holds(value := refreshed(value)):

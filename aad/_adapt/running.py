@@ -13,10 +13,11 @@ from aad._adapt.following import is_followed_class, is_users_frame
 from aad._adapt.holding import is_recorded, mapped, refreshed, stripped
 from aad._adapt.session import Session, active_session, current, opened
 from aad._adapt.table import TABLE, StandIn
-from aad._errors import ConversionError, PathDependenceError, TapeError
+from aad._errors import LostDerivativeWarning, PathDependenceError, TapeError
 from aad._tape.recorder import active_recorder
 from aad._values.engine import engine_of
 from aad._variables import as_given
+from aad._warnings import warn_at_caller
 
 #: The modules whose call of a function is all that its tape records.
 _TRANSFORMS = "aad._transforms.trace", "aad._transforms.derivatives", "aad._risk"
@@ -36,7 +37,7 @@ def run(
         for holder in session.holders.values():
             _update(holder, refreshed)
         if is_users_frame(caller):
-            _require_no_output_argument(session, [*args, *kwargs.values()])
+            _warn_of_output_arguments(session, [*args, *kwargs.values()])
         elif session.holders and caller.f_globals["__name__"].startswith(_TRANSFORMS):
             result = _finished(result)
             _take_back_recorded_values(session)
@@ -64,12 +65,13 @@ def _update(holder: dict[Any, Any], change: Callable[[Any], Any]) -> None:
             holder[key] = new
 
 
-def _require_no_output_argument(session: Session, given: list[Any]) -> None:
+def _warn_of_output_arguments(session: Session, given: list[Any]) -> None:
     if any(map(session.has_shadow, given)):
-        raise ConversionError(
+        warn_at_caller(
             "an adapted function wrote recorded values into a float array that its caller passed "
-            "in, and the caller would see them without their derivatives. Adapt the caller too, "
-            "or make the array with aad.zeros"
+            "in, where the caller sees them without their derivatives. If it reads them, adapt "
+            "the caller too, or make the array with aad.zeros",
+            LostDerivativeWarning,
         )
 
 

@@ -116,7 +116,7 @@ class Session:
         return x
 
     def _shadowed(self, x: Any, memory: Memory) -> Any:
-        shadow = self.shadows.get(id(_owner(memory)))
+        shadow = self.shadows.get(id(memory if memory.base is None else _owner(memory)))
         return x if shadow is None or not memory.size else shadow.view(memory)
 
     def writable(self, target: Any, engine: Engine) -> Any:

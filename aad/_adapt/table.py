@@ -42,7 +42,7 @@ class Table:
         self._rows.append((original, stand_in))
 
     def get(self, original: Any) -> StandIn | None:
-        state = len(self._rows), len(sys.modules)
+        state = len(self._rows), len(sys.modules)  # a new module may be one that a row names
         if state != self._indexed_at:
             named = ((_named(key) if isinstance(key, str) else key, row) for key, row in self._rows)
             found = [(_identity(key), row) for key, row in named if key is not None]

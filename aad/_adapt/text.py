@@ -12,14 +12,15 @@ from aad._adapt.following import FILTERS
 from aad._adapt.holding import ATOMS, holds, mapped, refreshed, stripped
 from aad._adapt.table import replaces
 from aad._errors import PathDependenceError
+from aad._values.engine import FORMATTED, doubt
 from aad._values.number import Scalar
 
 
-class _Text(str):
+class Text(str):
     sources: tuple[Any, ...]
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, _Text) and self.sources != other.sources:
+        if isinstance(other, Text) and self.sources != other.sources:
             return False
         return str.__eq__(self, other)
 
@@ -33,14 +34,15 @@ def _made_from(given: Any, text: Any) -> Any:
     sources: list[Any] = []
 
     def note(x: Any) -> Any:
-        if isinstance(x, Scalar | _Text):
-            sources.extend(x.sources if isinstance(x, _Text) else [node_key(x)])
+        if isinstance(x, Scalar | Text):
+            sources.extend(x.sources if isinstance(x, Text) else [node_key(x)])
         return x
 
     mapped(note, given)
     if not sources or not isinstance(text, str):
         return text
-    marked = _Text(text)
+    doubt(FORMATTED)
+    marked = Text(text)
     marked.sources = tuple(sources)
     return marked
 

@@ -1,6 +1,7 @@
 """NumPy's functions that make, convert and write to arrays, which NumPy does not hand over."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from aad._adapt.holding import (
     is_recorded,
     moves,
     numbers,
+    plain_type,
     refreshed,
     stripped,
 )
@@ -24,6 +26,7 @@ from aad._adapt.session import writable
 from aad._adapt.table import replaces
 from aad._pandas.labels import is_from_pandas
 from aad._values.engine import Value, engine_of
+from aad._values.number import Scalar
 
 Original = Callable[..., Any]
 
@@ -105,6 +108,15 @@ def _full_like(
     return _full(np.full, empty.shape, fill_value, empty.dtype)
 
 
+@replaces("numpy", "zeros_like ones_like empty_like")
+def _blank_like(original: Original, /, *args: Any, **options: Any) -> Any:
+    """A recorded number cannot be written to, so it gets a plain array with no dimensions."""
+    a = as_array(args[0]) if args else None
+    if isinstance(a, Scalar):
+        return original(plain_type(a)(), *args[1:], **options)
+    return original(*map(as_array, args), **options)
+
+
 @replaces("numpy", "arange")
 def _arange(original: Original, /, *args: Any, dtype: Any = None, **kwargs: Any) -> Any:
     """The number of points is the plain call's."""
@@ -171,11 +183,14 @@ def _vectorized(original: Original, vectorized: Any, /, *args: Any, **kwargs: An
     looped = [key for key in given if key not in vectorized.excluded]
     arrays = [np.asarray(as_array(given[key]), dtype=object) for key in looped]
     elements = np.broadcast(*arrays)
+    # To learn the result's type, NumPy calls it once more at the start, which may draw numbers.
+    trials = int(not vectorized.otypes and not vectorized.cache and elements.size > 0)
     results = []
-    for values in elements:
+    for values in [*itertools.islice(np.broadcast(*arrays), trials), *elements]:
         now = given | dict(zip(looped, values, strict=True))
         positional = [now.pop(k) for k in range(len(args))]
         results.append(function(*positional, **now))
+    del results[:trials]
     if not results:
         return original(vectorized, *args, **kwargs)
     is_tuple = isinstance(results[0], tuple)
@@ -202,6 +217,7 @@ def _apply_along_axis(
 
 
 @replaces("numpy", "piecewise fromfunction", always=True)
+@replaces("scipy.stats.rv_continuous", "expect", always=True)
 def _followed(original: Any, /, *args: Any, **kwargs: Any) -> Any:
     """These call the user's functions, and are plain Python themselves."""
     return refreshed(twin(getattr(original, "__wrapped__", original))(*args, **kwargs))

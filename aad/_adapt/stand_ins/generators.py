@@ -1,17 +1,20 @@
 """Random draws whose parameters are recorded.
 
-Each draws standard variates, with the same use of the generator as the plain call, and then moves
-and scales them. So the draws are the plain call's, and so are all that follow.
+Each uses the generator just as the plain call does, so its draws are the plain call's, and so are
+all that follow. A location or a scale is then applied to them in recorded arithmetic.
 """
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from aad._adapt.holding import moves, numbers, stripped
-from aad._adapt.refusals import refusal
+from aad._adapt.holding import holds, moves, numbers, stripped
+from aad._adapt.stand_ins.scipy.distributions import at_their_quantiles
 from aad._adapt.table import replaces
+from aad._errors import DiscontinuityWarning
+from aad._warnings import warn_at_caller
 
 Original = Callable[..., Any]
 Function = Callable[..., Any]
@@ -70,40 +73,53 @@ def _scaled(original: Original, generator: Any, scale: Any = 1.0, size: Any = No
     return scale * original(generator, 1.0, _size(size, scale))
 
 
-def _refused(original: Original, parameter: str) -> Exception:
-    return refusal(
-        f"numpy.random's {original.__name__}, whose draws do not move smoothly with {parameter},"
-    )
+#: Each sampler's distribution in scipy.stats, with its shapes and its scale.
+_FAMILIES: dict[str, Callable[..., tuple[Any, ...]]] = {
+    "gamma": lambda shape, scale=1.0, **_: ("gamma", [shape], scale),
+    "standard_gamma": lambda shape, **_: ("gamma", [shape], 1.0),
+    "chisquare": lambda df, **_: ("chi2", [df], 1.0),
+    "noncentral_chisquare": lambda df, nonc, **_: ("ncx2", [df, nonc], 1.0),
+    "standard_t": lambda df, **_: ("t", [df], 1.0),
+    "beta": lambda a, b, **_: ("beta", [a, b], 1.0),
+    "wald": lambda mean, scale, **_: ("invgauss", [mean / scale], scale),
+}
 
 
-@_draws("gamma")
-def _gamma(
-    original: Original, generator: Any, shape: Any, scale: Any = 1.0, size: Any = None
-) -> Any:
-    if moves(shape):
-        raise _refused(original, "its shape")
-    scale = _scale(scale)
-    return scale * original(generator, stripped(shape), 1.0, _size(size, shape, scale))
-
-
-@_draws(
-    "poisson binomial geometric negative_binomial multinomial chisquare noncentral_chisquare "
-    "standard_gamma standard_t beta dirichlet wald"
-)
+@_draws(" ".join(_FAMILIES))
 def _by_rejection(original: Original, generator: Any, /, *args: Any, **kwargs: Any) -> Any:
+    import scipy.stats
+
+    draws = original(generator, *stripped(args), **stripped(kwargs))
+    describe = _FAMILIES[original.__name__]
+    names = list(inspect.signature(describe).parameters)[:-1]
+    given = dict(zip(names, args, strict=False)) | kwargs
+    name, shapes, scale = describe(**{key: numbers(given[key]) for key in names if key in given})
+    return scale * at_their_quantiles(getattr(scipy.stats, name), draws / stripped(scale), shapes)
+
+
+@_draws("poisson binomial geometric negative_binomial multinomial")
+@replaces("scipy.stats.rv_discrete", "rvs")
+def _counts(original: Original, generator: Any, /, *args: Any, **kwargs: Any) -> Any:
     if moves(args, kwargs):
-        raise _refused(original, "its parameters")
+        _warn_of_whole_numbers(getattr(generator, "name", original.__name__))
     return original(generator, *stripped(args), **stripped(kwargs))
+
+
+def _warn_of_whole_numbers(name: str) -> None:
+    warn_at_caller(
+        f"the draws of {name} jump as its parameters move, and derivatives leave that out. So the "
+        "Greeks to whatever sets those parameters, such as an intensity or the time step, are "
+        "wrong. Leave them out with wrt=, or use method='bump' with a wide bump",
+        DiscontinuityWarning,
+    )
 
 
 @_draws("choice")
 def _choice(
     original: Original, generator: Any, a: Any, size: Any = None, *args: Any, **kwargs: Any
 ) -> Any:
-    if moves(args, kwargs):
-        raise _refused(original, "its probabilities")
-    a = numbers(a) if np.ndim(a) else np.arange(a)
-    return a[original(generator, len(a), size, *stripped(args), **stripped(kwargs))]
+    a = numbers(a) if holds(a) else np.asarray(a) if np.ndim(a) else np.arange(a)
+    return a[_counts(original, generator, len(a), size, *args, **kwargs)]
 
 
 @_draws("permutation")

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -11,15 +12,28 @@ import numpy as np
 from aad._adapt.attributes import get_attribute, set_attribute
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import is_followed_class
-from aad._adapt.holding import holds, is_recorded, numbers, plain_type, refreshed, stripped
+from aad._adapt.holding import (
+    is_recorded,
+    numbers,
+    plain_type,
+    quick_value,
+    refreshed,
+    stripped,
+)
+from aad._adapt.keys import Key
 from aad._adapt.operands import binary, iterable, run_special
 from aad._adapt.session import active_session
 from aad._adapt.table import TABLE, StandIn, replaces
+from aad._adapt.text import Text
+from aad._errors import LostDerivativeWarning
 from aad._functions import maximum, minimum
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex
+from aad._values.dual import Dual
 from aad._values.engine import NUMBERS, is_random
-from aad._values.number import Number, Scalar
+from aad._values.number import Number
+from aad._values.real import Real
+from aad._warnings import warn_at_caller
 
 Original = Callable[..., Any]
 
@@ -31,6 +45,12 @@ def _float(original: Original, /, *args: Any) -> Any:
         if x.ndim:
             original(np.zeros(x.shape))  # which raises or warns as this NumPy does
         return (x.item() if isinstance(x, Array) else x).astype(float, copy=False)
+    if args and type(args[0]) is Text:
+        warn_at_caller(
+            "a recorded number was turned into text and read back, which drops its derivatives. "
+            "Use the number itself",
+            LostDerivativeWarning,
+        )
     return _converted(original, *args)
 
 
@@ -74,6 +94,12 @@ def _getattr(original: Original, x: Any, name: Any, /, *default: Any) -> Any:
         return default[0]
 
 
+@replaces("builtins", "hasattr", always=True)
+def _hasattr(original: Original, x: Any, name: Any, /) -> bool:
+    missing = object()
+    return _getattr(getattr, x, name, missing) is not missing
+
+
 @replaces("builtins", "setattr", always=True)
 def _setattr(original: Original, x: Any, name: Any, value: Any, /) -> None:
     value, x = set_attribute(value, x, name)
@@ -102,12 +128,13 @@ def _ordering(key: Any) -> Callable[[Any], _Ordered]:
 def _extreme(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     """The largest is a kink, not a decision, so it works on paths and splits a tie."""
     items = args if len(args) != 1 else list(iterable(args[0]))
-    if kwargs or not all(type(x) in NUMBERS or isinstance(x, Scalar) for x in items):
+    kinds = set(map(type, items)) - NUMBERS
+    if kwargs or not kinds <= {Real, Dual, Key}:
         return original(items, **kwargs | {"key": _ordering(kwargs.get("key"))})
-    if not holds(items):
+    if not kinds:
         return original(items)
     result = functools.reduce(maximum if original is max else minimum, items)
-    if not is_random(result) and np.isnan(stripped(result)):
+    if math.isnan(quick_value(result)) and not is_random(result) and np.isnan(stripped(result)):
         return original(items)  # Python may skip a NaN, where NumPy does not
     return result
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aad import _functions as functions
-from aad._adapt.holding import as_array, holds, numbers, stripped
+from aad._adapt.holding import as_array, holds, numbers, quick_value, stripped
 from aad._adapt.refusals import refusal
 from aad._adapt.table import replaces
 from aad._values.array import Array
@@ -18,7 +18,7 @@ from aad._values.engine import is_random, lift
 Original = Callable[..., Any]
 
 _SAME_IN_NUMPY = """
-    exp exp2 expm1 log1p log2 log10 sqrt cbrt sin cos tan sinh cosh tanh fabs copysign fmod degrees
+    exp2 expm1 log1p log2 log10 cbrt sin cos tan sinh cosh tanh fabs copysign fmod degrees
     radians isnan isinf isfinite modf frexp ldexp
 """
 
@@ -33,13 +33,15 @@ def _special(name: str) -> Callable[[Any], Any]:
 
 
 def _log(x: Any, *base: Any) -> Any:
-    return np.log(x) / np.log(base[0]) if base else np.log(x)
+    return np.log(x) / np.log(base[0]) if base else functions.log(x)
 
 
 _MATH: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _SAME_IN_NUMPY.split()},
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan", "tan2")},
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sinh", "cosh", "tanh")},
+    "exp": functions.exp,
+    "sqrt": functions.sqrt,
     "log": _log,
     "pow": lambda x, y: x**y,
     "hypot": lambda *sides: functools.reduce(np.hypot, sides, 0.0),
@@ -58,6 +60,9 @@ def _as_number(x: Any) -> Any:
 
 @replaces("math", " ".join(_MATH))
 def _math(original: Original, /, *args: Any) -> Any:
+    if len(args) == 1 and not math.isnan(value := quick_value(args[0])):
+        original(value)
+        return _MATH[original.__name__](*args)
     if not is_random(*args):
         original(*stripped(args))  # outside its domain it raises, and the pricer may rely on that
     return _MATH[original.__name__](*map(_as_number, args))
@@ -65,6 +70,9 @@ def _math(original: Original, /, *args: Any) -> Any:
 
 _COMPLEX_MATH: dict[str, Callable[..., Any]] = {
     **_MATH,
+    "exp": np.exp,
+    "sqrt": np.sqrt,
+    "log": lambda z, *base: np.log(z) / np.log(base[0]) if base else np.log(z),
     "phase": np.angle,
     "polar": lambda z: (abs(z), np.angle(z)),
     "rect": lambda size, angle: size * np.exp(1j * angle),

@@ -186,6 +186,36 @@ def test_lists_stay_lists_by_every_method():
     ]
 
 
+def test_a_dataclass_argument_may_use_math_as_it_is_made():
+    @dataclasses.dataclass
+    class Curve:
+        rates: list
+        spread: float
+
+        def __post_init__(self):
+            assert isinstance(self.spread, float)
+            self.factors = np.zeros(2)
+            self.factors[:] = [math.exp(-r - self.spread) for r in self.rates]
+
+    found = slope(
+        lambda curve: curve.factors @ [1, 2] + len(curve.rates * 2), Curve([0.0, 0.0], 0.0)
+    )
+    assert (found.rates, found.spread) == ([-1, -2], -3)
+
+
+def test_a_number_read_back_from_text_is_reported():
+    with pytest.warns(aad.LostDerivativeWarning, match="text"):
+        slope(lambda x: float(f"{x:.4f}") * x, 2.0)
+
+
+def test_vectorize_draws_what_the_plain_call_does():
+    def f(x):
+        generator = np.random.default_rng(0)
+        return np.vectorize(lambda k: generator.normal(k, x))([1, 2]).sum()
+
+    assert aad.value_and_grad(aad.adapt(f))(1.0) == pytest.approx((f(1.0), f(2.0) - f(1.0)))
+
+
 def test_numbers_print_as_plain_ones(capsys):
     def f(x):
         print(x, f"{x} {x:.1f} {[x]}", "%.2f" % x, str(x))  # noqa: UP031
@@ -243,7 +273,7 @@ def test_a_result_may_hold_arrays_that_were_written_to():
     assert (grid.grid.tolist(), other["other"].tolist()) == ([0, 3], [3])
 
 
-def test_writing_into_an_unadapted_callers_array_is_refused():
+def test_writing_into_an_unadapted_callers_array_is_reported():
     @aad.adapt
     def fill(out, x):
         out[0] = x
@@ -253,7 +283,7 @@ def test_writing_into_an_unadapted_callers_array_is_refused():
         fill(out, x)
         return out.sum()
 
-    with pytest.raises(aad.ConversionError, match="Adapt the caller"):
+    with pytest.warns(aad.LostDerivativeWarning, match="adapt the caller"):
         aad.grad(f)(1.0)
     assert slope(f, 1.0) == 1
 
@@ -308,6 +338,8 @@ def test_the_users_stand_in_is_taken_for_recorded_values_only():
     def written_out(x, power=1):
         return math.pow(x, power)
 
+    with pytest.raises(ValueError, match="no attribute 'expp'"):
+        aad.stand_in("math.expp")
     f = aad.adapt(lambda x: compiled(x, power=3))
     assert aad.grad(f)(0.1) == pytest.approx(0.03, rel=1e-14)
     assert f(0.1) == compiled(0.1, 3) != 0.1**3

@@ -179,6 +179,36 @@ def test_draws_at_tied_eigenvalues_have_the_right_covariance_nearby():
     np.testing.assert_allclose(tangent, 1 - np.eye(3), atol=0.05)
 
 
+@pytest.mark.parametrize(
+    ("draw", "slope_of_mean"),
+    [
+        (lambda x: rng().gamma(x / 20, scale=x, size=4000), 0.2),
+        (lambda x: legacy().noncentral_chisquare(3, x * x, 4000), 4),
+        (lambda x: rng().wald(3 * x, 5, 4000), 3),
+        (lambda x: stats.beta.rvs(x, 2, size=4000, random_state=1), 1 / 8),
+    ],
+)
+def test_draws_move_with_their_shape_without_bias(draw, slope_of_mean):
+    with pytest.warns(UserWarning, match="fixed quantiles"):
+        draws, slopes = aad.jvp(aad.adapt(draw), 2.0, 1.0)
+    np.testing.assert_allclose(draws, draw(2.0))
+    assert abs(slopes.mean() - slope_of_mean) < 4 * slopes.std() / math.sqrt(len(slopes))
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        lambda x: rng().poisson(x),
+        lambda x: stats.poisson.rvs(x, random_state=2),
+        lambda x: legacy().choice([1, 2], p=[x / 5, 1 - x / 5]),
+    ],
+)
+def test_counts_warn_that_they_jump(count):
+    with pytest.warns(aad.DiscontinuityWarning, match="draws of (poisson|choice) jump") as heard:
+        assert aad.grad(aad.adapt(lambda x: x * count(x)))(2.0) == count(2.0)
+    assert heard[0].filename == __file__
+
+
 def test_a_minimum_on_a_recorded_bound_moves_with_it():
     def f(cap):
         cost = lambda v: (v[0] - 3) ** 2 + (v[1] - v[0] ** 2) ** 2  # noqa: E731
@@ -223,8 +253,6 @@ def in_single_precision(x):
 @pytest.mark.parametrize(
     ("f", "name"),
     [
-        (lambda x: rng().poisson(x) * x, "poisson"),
-        (lambda x: rng().noncentral_chisquare(3, x), "noncentral_chisquare"),
         (lambda x: np.array([x], np.float32)[0], "float32"),
         (in_single_precision, "float32"),
         (lambda x: integrate.quad(math.exp, 0, x, weight="cos", wvar=1)[0], "weight="),

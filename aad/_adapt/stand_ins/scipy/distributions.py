@@ -20,6 +20,7 @@ from aad._adapt.table import replaces
 from aad._kernels.pointwise import Pointwise
 from aad._types import Numeric
 from aad._values.engine import is_random
+from aad._warnings import warn_at_caller
 
 Original = Callable[..., Any]
 
@@ -173,14 +174,33 @@ def _draws(
     size = args[len(shapes) + 2] if len(args) > len(shapes) + 2 else size
     if size is None:
         size = np.broadcast_shapes(*map(np.shape, (*shapes, loc, scale))) or None
-    if moves(shapes) and family.name != "lognorm":
-        raise refusal(
-            f"scipy.stats.{family.name}.rvs, whose draws do not move smoothly with its shape,"
-        )
     z = original(family, *stripped(shapes), size=size, random_state=random_state)
-    if moves(shapes):
-        z = np.exp(np.log(z) * (shapes[0] / stripped(shapes[0])))
-    return _placed(z, loc, scale)
+    return _placed(at_their_quantiles(family, z, shapes), loc, scale)
+
+
+def at_their_quantiles(family: Any, draws: Any, shapes: list[Numeric]) -> Numeric:
+    """Plain draws, made to move with the distribution's shapes so that each keeps its quantile."""
+    if not moves(shapes):
+        return draws
+    if family.name == "lognorm":
+        return np.exp(np.log(draws) * (shapes[0] / stripped(shapes[0])))
+    warn_at_caller(
+        f"draws from the {family.name} distribution are differentiated at fixed quantiles, because "
+        "the sampler itself jumps as the shape moves. Such Greeks are unbiased, but differ from "
+        "a bump with the same seed by their sampling error"
+    )
+
+    def quantile(x: Any, *values: Any) -> Any:
+        start = np.broadcast_arrays(x, *stripped(shapes))[1:]
+        is_same = all(map(np.array_equal, values, start))
+        return x if is_same else family.ppf(family.cdf(x, *start), *values)
+
+    def slope(k: int, y: Numeric, x: Numeric, *values: Numeric) -> Numeric:
+        moved = -_slope(family, "cdf", k, np.nan, y, *values) / _standard(family, "pdf", y, *values)
+        return np.where(y == 0, 0.0, moved)  # a draw so small that it has underflowed
+
+    slopes = [functools.partial(slope, k) for k in range(1 + len(shapes))]
+    return Pointwise(f"a draw from {family.name}", quantile, slopes)(draws, *shapes)
 
 
 _METHODS = "pdf logpdf pmf logpmf cdf logcdf sf logsf ppf isf mean median var std rvs"

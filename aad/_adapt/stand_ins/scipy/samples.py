@@ -1,4 +1,4 @@
-"""Statistics and transforms of samples, from scipy.stats, scipy.fft and scipy.signal."""
+"""Statistics and transforms of samples, from several parts of SciPy."""
 
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -31,6 +31,17 @@ def _convolve(original: Original, in1: Any, in2: Any, mode: Any = "full", **_: A
         return np.convolve(a, b, mode)
     start = (len(b) - 1) // 2  # SciPy keeps the length of the first, and NumPy of the longer
     return np.convolve(a, b)[start : start + len(a)]
+
+
+@replaces("scipy.special", "logsumexp")
+def _logsumexp(
+    original: Original, a: Any, axis: Any = None, b: Any = None, keepdims: bool = False
+) -> Numeric:
+    a = numbers(a)
+    shift = np.nan_to_num(np.max(stripped(a), axis, keepdims=True), posinf=0, neginf=0)
+    terms = np.exp(a - shift) if b is None else numbers(b) * np.exp(a - shift)
+    result = np.log(terms.sum(axis, keepdims=True)) + shift
+    return result if keepdims else result.squeeze(axis)
 
 
 def _standardised_moment(order: int, x: Any, axis: Any) -> tuple[Numeric, int]:

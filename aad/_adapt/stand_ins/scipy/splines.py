@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.holding import Holder, numbers, stripped
+from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
 from aad._types import Numeric
 
 #: A derivative's order and its value, at one end of a spline.
@@ -133,13 +134,19 @@ def knots_for(x: Numeric, k: int, is_free: tuple[bool, bool] = (True, True)) -> 
 def interpolating(
     x: Numeric, y: Numeric, k: int, left: list[Condition], right: list[Condition]
 ) -> BSpline:
+    """The spline through the points. An equation has only k + 1 terms, so the system is banded."""
     t = knots_for(x, k, (not left, not right))
-    splines = basis(t, k)
-    rows, values = [splines(x)], [y]
+    count = len(t) - k - 1
+    # B-splines that are k + 1 apart never overlap, so one column serves for all of them.
+    sums = BSpline(t, np.eye(k + 1)[np.arange(count) % (k + 1)], k)
+    points, terms, values = [x], [sums(x)], [y]
     for end, conditions in ((x[:1], left), (x[-1:], right)):
         for order, value in conditions:
-            rows.append(splines(end, order))
+            points.append(end)
+            terms.append(sums(end, order))
             values.append(np.broadcast_to(numbers(value), y.shape[1:])[None])
-    known = np.concatenate(values)
-    c = np.linalg.solve(np.concatenate(rows), known.reshape(len(known), -1))
-    return BSpline(t, c.reshape(known.shape), k)
+    first = piece_of(stripped(t), stripped(np.concatenate(points)), k, count - 1)[:, None] - k
+    columns = first + (np.arange(k + 1) - first) % (k + 1)
+    rows = np.repeat(np.arange(count), k + 1)
+    matrix = Sparse(rows, columns.ravel(), np.concatenate(terms).ravel(), (count, count))
+    return BSpline(t, matrix.solve(np.concatenate(values)), k)
