@@ -12,7 +12,7 @@ from aad._adapt.following import FILTERS
 from aad._adapt.holding import ATOMS, holds, mapped, refreshed, stripped
 from aad._adapt.table import replaces
 from aad._errors import PathDependenceError
-from aad._values.engine import FORMATTED, doubt
+from aad._values.engine import doubt
 from aad._values.number import Scalar
 
 
@@ -41,7 +41,7 @@ def _made_from(given: Any, text: Any) -> Any:
     mapped(note, given)
     if not sources or not isinstance(text, str):
         return text
-    doubt(FORMATTED)
+    doubt("a recorded value was turned into text")
     marked = Text(text)
     marked.sources = tuple(sources)
     return marked

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -123,6 +124,7 @@ def _arange(original: Original, /, *args: Any, dtype: Any = None, **kwargs: Any)
     names = ("stop",) if len(args) == 1 and "stop" not in kwargs else ("start", "stop", "step")
     given = {"start": 0, "step": 1} | dict(zip(names, args, strict=False)) | kwargs
     count = len(original(*stripped(args), **stripped(kwargs)))
+    math.ceil((given["stop"] - given["start"]) / given["step"])  # tells the tape of the decision
     points = given["start"] + given["step"] * np.arange(count, dtype=float)
     if is_recorded(points):
         return _converted(points, dtype, "numpy.arange")

@@ -16,6 +16,7 @@ import scipy.special
 from aad_tests.adapt import language
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.stats import norm
 
@@ -358,6 +359,14 @@ def test_a_transform_inside_an_adapted_function_has_its_own_arrays():
 def test_a_recording_reruns_a_solver():
     recording = aad.record(aad.adapt(lambda c: brentq(lambda x: x * x - c, 0, 9)), 4.0)
     assert recording(9.0) == pytest.approx(3.0)
+
+
+@pytest.mark.parametrize(
+    "f", [lambda c: quad(lambda t: math.sin(c * t), 0, 1)[0], lambda c: np.arange(0.5, c).sum() * c]
+)
+def test_a_recording_does_not_rerun_steps_that_were_chosen_for_other_inputs(f):
+    with pytest.raises(aad.BranchChangedError):
+        aad.record(aad.adapt(f), 2.0)(200.0)
 
 
 def test_importing_aad_loads_neither_the_machinery_nor_scipy():

@@ -218,6 +218,16 @@ def test_a_minimum_on_a_recorded_bound_moves_with_it():
     assert aad.hessian(aad.adapt(f))(1.5) == pytest.approx(2.0, rel=1e-6)
 
 
+def test_scipys_own_bounds_and_constraints_may_be_recorded():
+    def f(floor):
+        limits = optimize.Bounds(0, 9 * floor)
+        total = optimize.LinearConstraint([[1, 1]], floor, 9)
+        options = {"bounds": limits, "constraints": total, "method": "SLSQP"}
+        return optimize.minimize(lambda v: v[0] ** 2 + 3 * v[1] ** 2, [1, 1], **options).x[0]
+
+    assert aad.grad(aad.adapt(f))(2.0) == pytest.approx(0.75)
+
+
 def test_a_solver_that_stops_short_is_reported():
     def f(c):
         return optimize.bisect(lambda v: v * v - c, 0, 10, xtol=1)

@@ -14,7 +14,13 @@ import numpy as np
 from aad._adapt.calls import invoke
 from aad._adapt.holding import moves, numbers, stripped
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.searching import Search, arguments, extra_arguments, with_value
+from aad._adapt.stand_ins.scipy.searching import (
+    Search,
+    arguments,
+    extra_arguments,
+    pinned,
+    with_value,
+)
 from aad._adapt.table import replaces
 from aad._errors import AccuracyWarning
 from aad._types import Floats, Numeric
@@ -89,7 +95,7 @@ def _integral(
     inside = [x for x in points if stripped(a) < stripped(x) < stripped(b)]
     pieces = list(_stretched([a, *sorted(inside, key=stripped), b], intervals))
     for rule in (_gauss, _tanh_sinh):
-        recorded = _by_rule(f, pieces, rule())
+        recorded = pinned(_by_rule(f, pieces, rule()))
         if np.abs(stripped(recorded) - value).max() <= 1e-7 * np.abs(value).max() + 10 * error:
             return with_value(recorded, value)
     warn_at_caller(

@@ -8,7 +8,7 @@ import numpy as np
 
 from aad._adapt.holding import Holder, numbers, stripped
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.searching import arguments
+from aad._adapt.stand_ins.scipy.searching import arguments, pinned
 from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
 from aad._adapt.table import replaces
 from aad._kernels.tridiagonal import solve_tridiagonal
@@ -166,7 +166,7 @@ def _sqrtm(original: Original, A: Any) -> Numeric:
     inverse = np.linalg.inv(np.kron(root, identity) + np.kron(identity, root.T))
     for _ in range(2):
         root = root + (inverse @ (a - root @ root).reshape(-1)).reshape(a.shape)
-    return root
+    return pinned(root)
 
 
 @replaces(_MODULE, "toeplitz circulant hankel block_diag")

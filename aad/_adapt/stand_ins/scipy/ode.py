@@ -13,7 +13,7 @@ import numpy as np
 from aad._adapt.calls import invoke
 from aad._adapt.holding import moves, numbers, stripped
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.searching import Search, arguments, with_value
+from aad._adapt.stand_ins.scipy.searching import Search, arguments, pinned, with_value
 from aad._adapt.table import replaces
 from aad._types import Numeric
 
@@ -53,7 +53,7 @@ def _path(slope: Slope, times: list[Numeric], y: Numeric) -> Numeric:
         ):
             y = _step(slope, start + before * (stop - start), y, (after - before) * (stop - start))
         path.append(y)
-    return np.stack(path)
+    return pinned(np.stack(path))
 
 
 @replaces("scipy.integrate", "odeint", always=True)

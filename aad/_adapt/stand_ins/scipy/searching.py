@@ -1,5 +1,6 @@
 """Letting SciPy work on plain numbers, with functions that may close over recorded ones."""
 
+import copy
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +11,7 @@ from aad._adapt.calls import invoke
 from aad._adapt.holding import mapped, moves, numbers, stripped
 from aad._kernels.pointwise import Pointwise
 from aad._types import Numeric
+from aad._values.engine import engine_of
 
 
 def arguments(original: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
@@ -48,6 +50,11 @@ class Search:
         """An argument as SciPy should get it."""
 
         def wrapped(item: Any) -> Any:
+            if hasattr(item, "lb"):  # SciPy's Bounds, or one of its constraints
+                self.moves = self.moves or moves(vars(item))
+                item = copy.copy(item)
+                vars(item).update(self.plain(vars(item)))
+                return item
             is_function = callable(item) and not isinstance(item, type)
             return self.on_plain_numbers(item) if is_function else item
 
@@ -66,6 +73,13 @@ class Search:
 def with_value(x: Numeric, value: Any) -> Numeric:
     """The plain call's value, with the derivatives of `x`, which approximates the same thing."""
     return x + (value - stripped(x))
+
+
+def pinned(x: Numeric) -> Numeric:
+    """`x`, whose steps were chosen for these inputs. A recording refuses to rerun it at others."""
+    if getattr(engine_of([x]), "rerunnable", False):
+        np.equal(x, stripped(x))
+    return x
 
 
 def without_rule(value: Any, source: Numeric) -> Numeric:
