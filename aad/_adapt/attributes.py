@@ -51,7 +51,7 @@ def get_attribute(x: Any, name: str) -> Any:
         return Done(invoke(found.__get__, instance, type(instance)))
     elif found is None and is_followed(class_attribute(type(x), "__getattr__")):
         try:
-            return Done(type(x).__getattribute__(x, name))
+            return Done(x.__getattribute__(name))
         except AttributeError:
             return Done(run_special(x, "__getattr__", name))
     return x
