@@ -36,7 +36,7 @@ def summary_of(fit: Fit, method: str, seconds: float) -> dict[str, Any]:
         own = {name: getattr(fit, name) for name in ("delta", "generations", "losses")}
     else:
         own = {"knots": fit.knots, "knot_vols": np.exp(fit.log_vols)}
-        own["iterations"] = fit.iterations.sum()
+        own["iterations"] = int(fit.iterations.sum())
     return {
         "method": method,
         "converged": fit.converged,
@@ -126,9 +126,9 @@ def _print_verdict(summary: dict[str, Any]) -> None:
     if "losses" in summary:
         losses = 100 * summary["losses"]
         print(
-            f"The errors are the best member's. {_counted(len(losses), 'member')} have weighted "
-            f"errors of {losses.min():.3g} to {losses.max():.3g} vol points; delta is "
-            f"{100 * summary['delta']:.3g}."
+            f"The errors are the best member's. Over {_counted(len(losses), 'member')}, the "
+            f"weighted error runs from {losses.min():.3g} to {losses.max():.3g} vol points; delta "
+            f"is {100 * summary['delta']:.3g}."
         )
         work = _counted(summary["generations"], "generation")
     elif "knots" in summary:
@@ -143,6 +143,8 @@ def _print_verdict(summary: dict[str, Any]) -> None:
         )
         work = _counted(summary["iterations"], "iteration")
     state = "Converged" if summary["converged"] else "NOT converged"
+    if summary["converged"] and not summary["check"]["ok"]:
+        state = "Stopped"
     print(f"{state} after {work}, in {duration(summary['seconds'])}.")
 
 

@@ -17,7 +17,7 @@ from aad_cli._scheduler import add_scheduler_argument, executor_of
 
 FAILED = 1  # to converge, or to pass its own check
 
-_MAX_ITERATIONS = int, "default: 500; for the bootstrap, 200 for each expiry"
+_MAX_ITERATIONS = int, "default: 500, or 120 on a chain; for the bootstrap, 200 for each expiry"
 #: Each method's own flags, with their types and help. Those that are given go to its function.
 _FLAGS: dict[str, dict[str, tuple[type, str]]] = {
     "spline-kernel": {

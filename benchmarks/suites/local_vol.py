@@ -1,4 +1,4 @@
-"""Both local vol fits, beside QuantLib's Andreasen-Huge interpolation.
+"""The local vol fits, beside QuantLib's Andreasen-Huge interpolation.
 
 That has a free vol for every quote, so it fits more closely, and it does not smooth.
 """
@@ -8,12 +8,15 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+import aad
 import calibration
+import pricers
 from benchmarks.measure import require_same, timed
 from benchmarks.suites.evolution import noisy_quotes
 
@@ -90,6 +93,52 @@ def local_vol_spline_kernel(report):
     report.ratio("the slowest, seconds", slowest, at_most=1)
 
 
+def _index_chain(expiries=50, strikes=100):
+    """Made up: noisy SSVI smiles from two days to three years, with spreads of 0.2 vol points."""
+    years = np.repeat(np.geomspace(2 / 365, 3, expiries), strikes)
+    variance = 0.04 * years
+    moneyness = np.tile(np.linspace(-6, 2.5, strikes), expiries) * np.sqrt(variance)
+    x = 1.1 * moneyness / np.sqrt(variance * (1 + variance))
+    vols = 0.2 * np.sqrt((1 - 0.7 * x + np.sqrt((x - 0.7) ** 2 + 0.51)) / 2)
+    vols += np.random.default_rng(0).normal(0, 3e-4, len(vols))
+    terms = years, 5000 * np.exp(moneyness + 0.03 * years), vols
+    kinds = np.where(moneyness < 0, "put", "call")
+    quotes = calibration.OptionQuotes.from_vols(5000, *terms, kinds, 0.04, 0.01)
+    half = 0.001 * quotes.vegas
+    return replace(quotes, bids=np.maximum(quotes.prices - half, 0), asks=quotes.prices + half)
+
+
+def local_vol_bootstrap(report):
+    """A made-up chain of 5,000 quotes, or the file in AAD_BENCH_CHAIN, with Greeks to each."""
+    path = os.environ.get("AAD_BENCH_CHAIN")
+    quotes = calibration.read_quotes(path) if path else _index_chain()
+    fit, last = calibration.fit_local_vol(quotes), quotes.expiries.max()
+
+    def by_pde(prices):
+        surface = calibration.fit_local_vol(replace(quotes, prices=prices))
+        market = quotes.rate, surface, quotes.dividend
+        return pricers.finite_difference(quotes.spot, quotes.spot, last, *market)
+
+    def simulated(prices):
+        surface = calibration.fit_local_vol(replace(quotes, prices=prices))
+        asian = pricers.AsianOption(quotes.spot, last * np.linspace(0.25, 1, 4))
+        return pricers.monte_carlo(surface, asian, paths=10_000)
+
+    runs = (partial(aad.greeks, f, {"prices": quotes.prices}) for f in (by_pde, simulated))
+    seconds, *with_greeks = timed(partial(calibration.fit_local_vol, quotes), *runs, repeats=3)
+    _line(
+        report,
+        f"{len(quotes):,} quotes, {len(fit.expiries)} expiries",
+        quotes,
+        fit.model_prices,
+        seconds,
+    )
+    report.ratio("seconds", seconds, at_most=3)
+    report.ratio("share inside the spreads", fit.check.inside, at_least=0.9)
+    for how, total in zip(("by PDE", "simulated, with errors"), with_greeks, strict=True):
+        report.ratio(f"fit and Greeks {how} / fit", total / seconds, at_most=2)
+
+
 def local_vol_evolutionary(report):
     """50 individuals on 70 quotes of a skewed smile, with noise of 0.1% in the prices."""
     quotes = noisy_quotes()
@@ -117,6 +166,7 @@ def local_vol_chain(report):
 
 
 WORKLOADS = {
+    "local-vol-bootstrap": local_vol_bootstrap,
     "local-vol-spline-kernel": local_vol_spline_kernel,
     "local-vol-evolutionary": local_vol_evolutionary,
     "local-vol-chain": local_vol_chain,

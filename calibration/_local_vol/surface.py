@@ -9,7 +9,7 @@ import numpy as np
 
 import pricers
 from aad import _checks as checks
-from aad._types import Numeric
+from aad._types import Floats, Numeric
 from pricers._curves import checked_rate
 from pricers._equity.local_vol import SampledLocalVol
 from pricers._equity.market import EquityProduct
@@ -88,6 +88,13 @@ class LocalVolSurface(Model):
 
     def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
         return self.model()._simulation(trades, seed)
+
+
+def hats(time: Numeric, knots: Floats) -> Numeric:
+    """[..., knot]: each knot's weight in a line through the knots that is flat outside them."""
+    ramps = np.clip((np.expand_dims(time, -1) - knots[:-1]) / np.diff(knots), 0.0, 1.0)
+    ones = np.ones((*np.shape(time), 1))
+    return np.concatenate([ones, ramps], axis=-1) - np.concatenate([ramps, 0 * ones], axis=-1)
 
 
 def saved_rate(rate: Numeric) -> Any:

@@ -67,3 +67,27 @@ def test_bad_input_saves_nothing(aad_command, tmp_path):
     assert "--spot" in aad_command(*COMMAND, MARCH[0], "--save", saved, code=2)
     assert not saved.exists()
     assert "overwritten" in aad_command(*COMMAND, saved, "--save", saved, code=2)
+
+
+def test_the_bootstrap_is_printed_drawn_and_saved(aad_command, tmp_path):
+    flags = DATA / "made-up-chain.csv", "--method", "bootstrap", "--knots", 20
+    text = aad_command(*COMMAND, *flags, "--plot", tmp_path / "fit.svg")
+    assert "Converged after" in text
+    assert "The backward PDE reprices a sample" in text
+    assert "expiry, in order" in (tmp_path / "fit.svg").read_text()
+    fit = aad_command(*COMMAND, *flags, "--save", tmp_path / "fit.json", "--json")
+    assert fit["check"]["ok"]
+    assert fit["check"]["inside"] > 0.95
+    model = calibration.load_model(tmp_path / "fit.json")
+    assert model(*np.transpose(fit["knots"])) == pytest.approx(fit["knot_vols"])
+    assert np.unique(model.knots[:, 1], return_counts=True)[1].max() == 20
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_surface_that_fails_its_check_names_the_bootstrap_and_exits_with_1(capsys):
+    assert main([*COMMAND, *map(str, MARCH), "--rho", "1"]) == 1
+    out, err = capsys.readouterr()
+    assert "FAILS its check" in out
+    assert "Converged" not in out
+    assert "--method bootstrap" in out
+    assert "cannot be trusted" in err

@@ -92,3 +92,17 @@ def test_a_pde_product_asks_for_its_engine(run):
 @pytest.mark.filterwarnings("ignore:the spline kernel fit has not converged")
 def test_nothing_is_priced_on_a_fit_that_has_not_converged(run):
     assert "not converged" in run(FITTED + "max_iterations = 1", code=2)
+
+
+def test_a_job_can_bootstrap_its_surface_or_load_one(run):
+    bootstrap = FITTED + PDE + 'method = "bootstrap"\nrisk = "prices"\n'
+    report = run(bootstrap + "smoothness = 0.01", "--json")
+    assert_allclose(report["greeks"]["prices"], [0, 1, 0], atol=5e-3)
+    assert 'rho is a key of method = "spline-kernel"' in run(bootstrap + "rho = 1", code=2)
+    quoted = pricers.black_scholes(100, 100, 1, 0.035, 0.21, 0.01)
+    assert run(saved("local-vol-bootstrap") + PDE, "--json")["value"] == pytest.approx(quoted, 2e-4)
+
+
+@pytest.mark.filterwarnings("default")
+def test_nothing_is_priced_on_a_fit_that_fails_its_check(run):
+    assert 'Try method = "bootstrap"' in run(FITTED + "rho = 0.1", code=2)

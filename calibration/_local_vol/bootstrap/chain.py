@@ -12,7 +12,7 @@ from calibration._local_vol.bootstrap.layout import (
     Knots,
     Smile,
     knots_for,
-    log_nodes,
+    nodes_for,
     rounded_vol,
     smiles_of,
 )
@@ -64,8 +64,7 @@ class Chain:
         pillars = pillars_of(quotes.rate, quotes.dividend)
         apart = np.abs(pillars[:, None] - expiries).min(axis=1) > _SAME_TIME
         stops = np.union1d(expiries, pillars[apart & (pillars < expiries[-1])])
-        middle = knots[0].centre  # near the spot, but it stays where it is when the spot is bumped
-        grid = Grid.on(middle * np.exp(log_nodes(middle, knots)))
+        grid = Grid.on(nodes_for(quotes.spot, knots))
         return cls(quotes.strikes, vols, smiles, knots, grid, stops)
 
     def market(self, quotes: OptionQuotes) -> Market:

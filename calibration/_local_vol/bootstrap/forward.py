@@ -10,6 +10,7 @@ the kinks that a new smile of vols leaves. Arrays are [node] or [lane, node].
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,14 @@ class Bands(NamedTuple):
         product[..., 1:] += self.lower * u[..., :-1]
         product[..., :-1] += self.upper * u[..., 1:]
         return product
+
+    def weighted_sum(self, weights: Floats, us: Floats) -> Floats:
+        """The sum over s of weights[s] * self.times(us[s]), with no large array in between."""
+        total = partial(np.einsum, "sn,sln->ln")
+        summed: Floats = self.middle * total(weights, us)
+        summed[:, 1:] += self.lower * total(weights[:, 1:], us[..., :-1])
+        summed[:, :-1] += self.upper * total(weights[:, :-1], us[..., 1:])
+        return summed
 
     def transposed(self) -> "Bands":
         return Bands(self.upper, self.middle, self.lower)
@@ -158,9 +167,7 @@ class Passage:
         # The variance is exp(2 log vol), which has a curvature of its own.
         own = 2 * np.sum(rights_b * self._by_log_vol(), axis=0)
         # A move in one direction also changes the y on which a move in another acts.
-        moved = np.einsum(
-            "sn,sln->ln", rights_b * self._rates, self._grid.diffusion.times(along.ys)
-        )
+        moved = self._grid.diffusion.weighted_sum(rights_b * self._rates, along.ys)
         crossed = directions @ moved.T
         return np.asarray((directions * own) @ directions.T + crossed + crossed.T)
 

@@ -7,14 +7,13 @@ small move of the market moves no knot, and the Greeks need no derivatives of th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from calibration._local_vol.market.quotes import OptionQuotes
-from pricers._interfaces import set_checked
 
 MOST_KNOTS = 200
 _CLOSEST = 0.2  # that two knots come, in the coordinate
@@ -33,14 +32,18 @@ class Knots:
     last: float
     count: int
 
-    def __post_init__(self) -> None:
-        bounds = {"centre": (1e-100, 1e100), "width": (1e-9, 100), "first": (-6, 0), "last": (0, 6)}
-        for name, (least, most) in bounds.items():
-            given = getattr(self, name)
-            number = checks.fixed(name, given, at_least=least, at_most=most, most_dims=0)
-            set_checked(self, **{name: float(number)})
-        checks.require("last", self.last, self.last > self.first + 1e-3, "above first")
-        set_checked(self, count=checks.integer("count", self.count, 2, MOST_KNOTS))
+    @classmethod
+    def checked(cls, centre: Any, width: Any, first: Any, last: Any, count: Any) -> "Knots":
+        def number(name: str, x: Any, least: float, most: float) -> float:
+            return float(checks.fixed(name, x, at_least=least, at_most=most, most_dims=0))
+
+        return cls(
+            number("centre", centre, 1e-100, 1e100),
+            number("width", width, 1e-9, 100),
+            number("first", first, -6, -1e-3),
+            number("last", last, 1e-3, 6),
+            checks.integer("count", count, 2, MOST_KNOTS),
+        )
 
     @cached_property
     def places(self) -> Floats:
@@ -67,6 +70,11 @@ class Knots:
 def rounded_vol(vol: float) -> float:
     """To a power of 2. The edges, such as 17.7% and 35.4%, are no round numbers."""
     return float(2 ** np.round(np.log2(vol)))
+
+
+def _rounded_price(price: float, deviation: float) -> float:
+    """To half of a deviation of its log."""
+    return float(np.exp(np.round(2 * np.log(price) / deviation) * deviation / 2))
 
 
 class Smile(NamedTuple):
@@ -100,7 +108,7 @@ def knots_for(smile: Smile, strikes: Floats, most: int) -> Knots:
     Were they to span only a few strikes near the money, the skew of those would need a cliff.
     """
     width = smile.deviation
-    centre = np.exp(np.round(2 * np.log(smile.forward) / width) * width / 2)
+    centre = _rounded_price(smile.forward, width)
     quoted = np.log(strikes / centre) / width
     furthest = min(_FURTHEST, _LONGEST_REACH / width)
     ends = min(quoted.min(), -_COVERED), max(quoted.max(), _COVERED)
@@ -108,11 +116,12 @@ def knots_for(smile: Smile, strikes: Floats, most: int) -> Knots:
     return Knots(centre, width, first, last, int(np.clip((last - first) / _CLOSEST + 1, 2, most)))
 
 
-def log_nodes(middle: float, knots: Sequence[Knots]) -> Floats:
-    """The logs of the PDE's strikes over the `middle` one. They spread out away from it.
+def nodes_for(spot: float, knots: Sequence[Knots]) -> Floats:
+    """The PDE's strikes. They are closest near the spot, and spread out away from it.
 
     So every expiry, from hours to decades, has about as many nodes to a standard deviation.
     """
+    middle = _rounded_price(spot, knots[0].width)
     deviations = np.array([each.width for each in knots])
     drifts = np.abs(np.log(np.array([each.centre for each in knots]) / middle))
     ends = np.log(np.array([each.strikes()[[0, -1]] for each in knots]) / middle)
@@ -123,4 +132,5 @@ def log_nodes(middle: float, knots: Sequence[Knots]) -> Floats:
     span = np.arcsinh(reach / width)
     spacing = max(_NODE_SPACING / crowding, 2 * span / _MOST_NODES)
     each_way = np.ceil(span / spacing)
-    return np.asarray(width * np.sinh(spacing * np.arange(-each_way, each_way + 1)))
+    places = spacing * np.arange(-each_way, each_way + 1)
+    return np.asarray(middle * np.exp(width * np.sinh(places)))

@@ -12,7 +12,7 @@ from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._warnings import warn_at_caller
-from calibration._local_vol.bootstrap.layout import Knots, log_nodes
+from calibration._local_vol.bootstrap.layout import Knots, nodes_for
 from calibration._local_vol.bootstrap.simulation import SlicedLocalVol
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.fitted import FittedSurface, loaded_market
@@ -24,6 +24,7 @@ from pricers._pde.grid import node_count
 
 _KIND = "local-vol-bootstrap"
 _LOG_VOLS = {"at_least": float(np.log(LEAST_VOL)) - 10, "at_most": 10.0}
+_EVENT = 16  # times the usual variance
 ADVICE = "Look for stale prices, or a wrong spot, rate or date; quotes.arbitrage() may show where"
 
 
@@ -90,7 +91,19 @@ class BootstrapFit(FittedSurface):
         """
         pieces = node_count(nodes) - 1
         strikes = [each.strikes(max(pieces // (each.count - 1), 1)) for each in self._knots]
-        return SlicedLocalVol(self.spot, strikes, self, self.rate, self.dividend, steps_per_year)
+        market = self.rate, self.dividend, steps_per_year
+        return SlicedLocalVol(self.spot, strikes, self, *market, self._paces())
+
+    def _paces(self) -> Floats:
+        """Each slice's variance at the money over the mean before it, where that marks an event.
+
+        It is rounded coarsely, so that a bump of the quotes leaves a simulation's steps alone.
+        """
+        slices = zip(self._knots, np.split(peek(self.log_vols), self._starts[1:-1]), strict=True)
+        variances = np.exp([2 * np.interp(0, knots.places, x) for knots, x in slices])
+        means = np.cumsum(variances * np.diff(self.expiries, prepend=0.0)) / self.expiries
+        paces = np.append(1, 4 ** np.round(np.log2(variances[1:] / means[:-1]) / 2))
+        return np.where(paces >= _EVENT, paces, 1.0)
 
     @property
     def knots(self) -> Floats:
@@ -104,7 +117,7 @@ class BootstrapFit(FittedSurface):
         quotes = self.quotes
         spread = np.sqrt(quotes.expiries.max() / quotes.expiries.min())
         steps = int(np.clip(40 * spread, 400, 10_000))  # they are even in the root of time
-        grid = self.spot * np.exp(log_nodes(float(peek(self.spot)), self._knots))
+        grid = nodes_for(float(peek(self.spot)), self._knots)
         terms = quotes.strikes, quotes.expiries, self.rate, self, self.dividend, quotes.kinds
         return pricers.dupire(self.spot, *terms, grid=grid, steps=steps)
 
@@ -129,7 +142,7 @@ def _load(
     if not isinstance(knots, list) or not all(isinstance(each, dict) for each in knots):
         raise ValueError(f"knots must be a list of objects with named fields, not {knots!r}")
     market = loaded_market(spot, rate, dividend, quotes)
-    fit = BootstrapFit(**market, _knots=tuple(Knots(**k) for k in knots), **others)
+    fit = BootstrapFit(**market, _knots=tuple(Knots.checked(**k) for k in knots), **others)
     if not fit.converged:
         warn_at_caller("this bootstrap had not converged when it was saved", RuntimeWarning)
     else:

@@ -40,6 +40,7 @@ _GRIDS = COARSE, COARSE, MEDIUM, MEDIUM  # for equal shares of the generations
 _MOST_EXPIRIES = 7  # that are time knots by default
 _SPACING = 0.3  # of the default knots, in the warped log strike
 _CENTRE_AIM = 0.1  # of delta
+_MANY_QUOTES = 200
 
 
 def _plain(x: Numeric) -> Numeric:
@@ -111,6 +112,19 @@ def _polish(search: Search, genes: Floats, errors: Floats, delta: float) -> list
     return record
 
 
+def _pilot(search: Search, delta: float) -> LocalVolEnsemble:
+    """One surface, fitted as closely as the best member would be, in a fiftieth of the time."""
+    genes = np.zeros((1, len(search.prior.root)))
+    errors = search.errors(genes)
+    record = [summary(losses_of(errors))]
+    with task("Fitting a first surface"):
+        record += map(
+            summary, polish_rounds(search, genes, errors, np.array([_CENTRE_AIM * delta]))
+        )
+    fitted = search.prior.coefficients(genes), delta, History.of(record)
+    return LocalVolEnsemble._of(search.quotes, search.basis, *fitted, 0, search.workers)
+
+
 @one_blas_thread()
 def fit_evolutionary(
     quotes: OptionQuotes,
@@ -131,7 +145,8 @@ def fit_evolutionary(
     A surface fits if its mean vega-weighted error, which is in units of vol, is at most `delta`. By
     default that is the bid-ask spread weighted likewise. Without bids and asks it is 0.001, or up
     to 0.005 for noisy quotes. If under half the `population` fit, there is a warning and the result
-    is not `converged`.
+    is not `converged`. A large chain takes minutes, so unless `delta` is given, one surface is
+    fitted first. If that fails its `check`, it is the only member, and there is a warning.
 
     `polish` ends with Gauss-Newton steps. `roughness` scales the prior's deviations. `knots` is the
     number of spline knots in the strike, and `times` lists those in time, in years. A `seed` gives
@@ -141,13 +156,20 @@ def fit_evolutionary(
     population, generations = checked_sizes(population, generations)
     roughness = checks.fixed("roughness", roughness, above=0, at_most=10, most_dims=0)
     polish, workers = checks.flag("polish", polish), Workers.checked(threads, executor)
-    delta = bid_ask_level(quotes) if delta is None else delta
-    level = checks.fixed("delta", delta, at_least=1e-12, at_most=1e6, most_dims=0)
+    level = bid_ask_level(quotes) if delta is None else delta
+    level = checks.fixed("delta", level, at_least=1e-12, at_most=1e6, most_dims=0)
 
     expiries, vols = at_the_money(quotes)
     basis = _basis(quotes, expiries, vols, knots, times)
     prior = SmoothnessPrior.around(forward_vols(expiries, vols, basis.times), basis, roughness)
     search = Search(quotes, basis, prior, workers)
+    if delta is None and len(quotes) > _MANY_QUOTES:
+        pilot = _pilot(search, level)
+        if not pilot.check.ok:
+            warn_of(
+                pilot.check, "evolutionary fit", f"It stopped at one surface. {TRY_THE_BOOTSTRAP}"
+            )
+            return pilot
     genes, record = _evolved(search, population, generations, level, seed)
     errors = search.errors(genes)
     if polish:

@@ -5,6 +5,7 @@ from typing import Any
 
 from aad import _checks as checks
 from aad._warnings import warn_at_caller
+from calibration._local_vol.check import warn_of
 from calibration._local_vol.evolution.ensemble import KIND, LocalVolEnsemble
 from calibration._local_vol.evolution.optimiser.population import MOST_INDIVIDUALS, History
 from calibration._local_vol.evolution.optimiser.workers import Workers
@@ -67,4 +68,6 @@ def _load_ensemble(
     )
     if not ensemble.converged:
         warn_at_caller(f"not all of these members fit their quotes: {ensemble}", RuntimeWarning)
+    else:
+        warn_of(ensemble.check, "saved ensemble's best surface")
     return ensemble

@@ -6,7 +6,7 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._local_vol.surface import LEAST_VOL, LocalVolSurface, Region
+from calibration._local_vol.surface import LEAST_VOL, LocalVolSurface, Region, hats
 from pricers._interfaces import set_checked
 
 _MOST_KNOTS, _MOST_TIMES = 60, 30
@@ -61,11 +61,7 @@ class Basis:
         return b_splines(warped / self.spacing, self.knots)
 
     def in_time(self, time: Numeric) -> Numeric:
-        ramps = np.clip(
-            (np.expand_dims(time, -1) - self.times[:-1]) / np.diff(self.times), 0.0, 1.0
-        )
-        ones = np.ones((*np.shape(time), 1))
-        return np.concatenate([ones, ramps], axis=-1) - np.concatenate([ramps, 0 * ones], axis=-1)
+        return hats(time, self.times)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

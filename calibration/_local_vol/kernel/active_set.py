@@ -16,6 +16,8 @@ from calibration._local_vol.kernel.quadratic import Quadratic, newton_step, tria
 _ROUNDING = 1e-9  # of the objective: a change that its values cannot be trusted to show
 _LONG = 1e-3  # a step that gains this part of the objective
 _LEAST_DAMPING, _MOST_DAMPING = 1e-18, 1e4  # of the Hessian's diagonal
+_LEAST_IN_METRIC = 1e-6
+_IN_PLACE = {"overwrite_qr": True, "check_finite": False}
 
 
 class Iterate(NamedTuple):
@@ -26,12 +28,19 @@ class Iterate(NamedTuple):
 
 
 def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
-    """Of the model around `x` plus the 1-norm. Coefficients leave and enter one at a time."""
-    z, signs = x.copy(), np.sign(x)
+    """Of the model around `x` plus the 1-norm. Coefficients leave and enter one at a time.
+
+    The factors of the free coefficients' columns are updated each time, and not found afresh.
+    """
+    from scipy.linalg import qr, qr_delete, qr_insert
+
+    z, signs, root = x.copy(), np.sign(x), triangular(model.root)
+    free = np.flatnonzero(signs).tolist()
+    factors = qr(root[:, free], check_finite=False)
     for _ in range(10 * len(x)):
-        free, ray = np.flatnonzero(signs), np.zeros(len(x))
+        ray = np.zeros(len(x))
         slope = model.after(z - x).gradient + signs
-        ray[free] = newton_step(triangular(model.root[:, free]), slope[free])
+        ray[free] = newton_step(factors[1][: len(free)], slope[free])
         crossing = np.flatnonzero(signs * (z + ray) < 0)
         if len(crossing):
             first = crossing[np.argmin(-z[crossing] / ray[crossing])]
@@ -39,6 +48,8 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
                 break
             z -= ray * z[first] / ray[first]
             z[first] = signs[first] = 0
+            factors = qr_delete(*factors, free.index(first), 1, "col", **_IN_PLACE)
+            free.remove(first)
             continue
         z += ray
         pull = np.where(signs == 0, model.after(z - x).gradient, 0.0)
@@ -46,6 +57,8 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
         if abs(pull[strongest]) <= 1 + 1e-9:
             break
         signs[strongest] = -np.sign(pull[strongest])
+        factors = qr_insert(*factors, root[:, strongest], len(free), "col", check_finite=False)
+        free.append(strongest)
     return z
 
 
@@ -61,30 +74,43 @@ def _updated(model: Quadratic, step: Floats, gradient: Floats) -> Quadratic:
     return Quadratic(gradient, model.root + np.outer(image, change))
 
 
+def _stiffened(model: Quadratic, damping: float, metric: Floats | None) -> Quadratic:
+    if metric is None:
+        root = triangular(model.root, damping * np.sum(model.root**2, axis=0))
+    else:  # in proportion to what a move of the first variable does to the fit
+        scale = np.linalg.norm(model.root[:, 0]) / np.linalg.norm(metric[:, 0])
+        root = np.vstack([model.root, np.sqrt(damping) * scale * metric])
+    return Quadratic(model.gradient, root)
+
+
 def settle(
-    f: Callable[[Floats], tuple[float, Floats]], expand: Callable[[Floats], Quadratic], x: Floats
+    f: Callable[[Floats], tuple[float, Floats]],
+    expand: Callable[[Floats], Quadratic],
+    x: Floats,
+    metric: Floats | None = None,
 ) -> Iterator[Iterate]:
     """Each iterate from `x`, for as long as there is progress.
 
     `f` gives a value and a gradient. `expand` gives a Gauss-Newton model, which replaces the
     updated one after each long step. A step that fails is tried again with a stiffer model.
+    That charges for the length of `metric` @ step, or by default for each coefficient's move.
     """
     smooth, model, damping = f(x)[0], expand(x), 0.0
+    least = _LEAST_DAMPING if metric is None else _LEAST_IN_METRIC
     while True:
         value, step = smooth + np.abs(x).sum(), sparse_minimum(x, model) - x
         promised = model.curvature(step) / 2
         yield Iterate(x, value, promised, model.root)
         while True:
             if damping:
-                root = triangular(model.root, damping * np.sum(model.root**2, axis=0))
-                step = sparse_minimum(x, Quadratic(model.gradient, root)) - x
+                step = sparse_minimum(x, _stiffened(model, damping, metric)) - x
             smooth, gradient = f(x + step)
             gain = value - smooth - np.abs(x + step).sum()
             if gain > -_ROUNDING * value:
                 break
-            damping = max(30 * damping, _LEAST_DAMPING)
+            damping = max(30 * damping, least)
             if damping > _MOST_DAMPING:
                 return
-        damping = damping / 10 if damping > _LEAST_DAMPING else 0.0
+        damping = damping / 10 if damping > least else 0.0
         x, is_long = x + step, gain > _LONG * value
         model = expand(x) if is_long else _updated(model, step, gradient)

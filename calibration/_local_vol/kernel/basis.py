@@ -9,12 +9,13 @@ import numpy as np
 import pricers
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._local_vol.surface import Region
+from calibration._local_vol.surface import Region, hats
 from pricers._interfaces import set_checked
 
 _MOST_POINTS = 1000
 #: The constant function. Were it 1, a level would cost more than a slope, and the wings would sag.
 _CONSTANT = 100
+_SHIFT = 137  # likewise. Shifts can add up to the constant, so the two must not tie in cost
 _STRETCH = 4  # of the strike's axis: the longer it is, the less a smile's curvature costs
 
 
@@ -86,12 +87,21 @@ class Axes:
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """The constant, and then one product of two kernels for each training point."""
+    """The constant, and then one product of two kernels for each training point.
+
+    The last `shifts` points are different. Each shifts the whole smile by a hat function of time,
+    which is 1 at the point's time and 0 at its neighbours'. Kernels that close together would be
+    too nearly collinear to solve for.
+    """
 
     axes: Axes
     points: Floats  # [point, (strike, time)]
+    shifts: int = 0
 
     def __post_init__(self) -> None:
+        set_checked(self, shifts=checks.integer("shifts", self.shifts, 0, len(self.points)))
+        if self.shifts:
+            checks.increasing("the shifts' times", self._shift_times)
         inside = (self.points >= [self.axes.low, 0]) & (
             self.points <= [self.axes.high, self.axes.last]
         )
@@ -100,27 +110,46 @@ class Basis:
     def __len__(self) -> int:
         return 1 + len(self.points)
 
+    @property
+    def is_for_chain(self) -> bool:
+        """Whether it was laid out for a real chain, and not as in the paper."""
+        return self.shifts > 0
+
+    @property
+    def _shift_times(self) -> Floats:
+        return self.points[len(self.points) - self.shifts :, 1]
+
+    @property
+    def times(self) -> Floats:
+        """Those of the training points."""
+        return np.unique(self.points[:, 1])
+
     @cached_property
     def _table(self) -> tuple[Floats, Floats, Any, Any]:
         """The distinct knots on each axis, and each function's. A knot at 0 gives the constant."""
-        strikes, times = self.points.T
+        strikes, times = self.points[: len(self.points) - self.shifts].T
         across, column = np.unique(np.append(0, self.axes.across(strikes)), return_inverse=True)
         along, row = np.unique(np.append(0, self.axes.along(times)), return_inverse=True)
-        return across, along, column, row
+        column = np.append(column, np.zeros(self.shifts, int))
+        return across, along, column, np.append(row, len(along) + np.arange(self.shifts))
 
     @property
     def _sizes(self) -> Floats:
-        return np.append(_CONSTANT, np.ones(len(self.points)))
+        kernels = len(self.points) - self.shifts
+        return np.repeat([_CONSTANT, 1.0, _SHIFT], [1, kernels, self.shifts])
 
     def _space(self, strike: Numeric) -> Numeric:
         return spline_kernel(self.axes.across(strike), self._table[0])
 
     def _time(self, time: Numeric) -> Numeric:
-        return spline_kernel(self.axes.along(time), self._table[1])
+        kernels = spline_kernel(self.axes.along(time), self._table[1])
+        if not self.shifts:
+            return kernels
+        return np.concatenate([kernels, hats(time, self._shift_times)], axis=-1)
 
     def surface(self, coefficients: Numeric) -> pricers.BasisSurface:
         across, along, column, row = self._table
-        place = np.full((len(along), len(across)), len(self))
+        place = np.full((len(along) + self.shifts, len(across)), len(self))
         place[row, column] = np.arange(len(self))
         return pricers.BasisSurface(
             np.append(coefficients * self._sizes, 0.0)[place], self._space, self._time

@@ -16,6 +16,8 @@ _WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the fi
 _MARGIN = 0.25  # beyond the quoted strikes, in log strike, per root of the last expiry
 _STRIKES_PER_UNIT, _MOST_STRIKES, _MOST_TIMES = 4, 24, 8
 _POINTS_PER_QUOTE = 1.5
+_FEW_EXPIRIES, _FEW_POINTS = 3, 60  # up to both, the method is the paper's
+_MOST_SHIFTS = 64
 _LEAST_VEGA = 0.008  # of spot * sqrt(expiry): a fiftieth of the vega at the money
 _PRICE_SHARE = 1.5  # an error of 1.5% of a price counts as a vol point at most
 _USUAL_SPREAD = 0.01  # from bid to ask, in vol
@@ -42,7 +44,21 @@ def basis_for(quotes: OptionQuotes, points: Floats | None) -> Basis:
         across = np.append(low, axes.strikes(strikes[0], strikes[-1], count))
         # The kernels are constant along the edges, so the corner would repeat the constant.
         points = np.stack(np.meshgrid(across, along), axis=-1).reshape(-1, 2)[1:]
+        if len(dates) > _FEW_EXPIRIES or len(points) > _FEW_POINTS:
+            shifts = _shift_points(low, dates, along)
+            return Basis(axes, np.vstack([points, shifts]), len(shifts))
     return Basis(axes, points)
+
+
+def _shift_points(strike: float, dates: Floats, taken: Floats) -> Floats:
+    """One before each expiry, since weekends and events show in a chain's vols.
+
+    Without them, the fit would imitate those with spikes between the strikes.
+    """
+    picks = np.linspace(0, len(dates) - 1, min(len(dates), _MOST_SHIFTS)).round().astype(int)
+    times = dates[picks] - np.diff(dates[picks], prepend=0.0) / 2
+    times = np.where(np.isin(times, taken), np.nextafter(times, 0), times)  # points must differ
+    return np.column_stack([np.full(len(times), strike), times])
 
 
 def vols_and_scales(quotes: OptionQuotes) -> tuple[Numeric, Numeric]:

@@ -20,6 +20,8 @@ from calibration._local_vol.kernel import defaults
 from calibration._local_vol.kernel.active_set import settle
 from calibration._local_vol.kernel.basis import Basis, checked_points
 from calibration._local_vol.kernel.objective import Objective
+from calibration._local_vol.kernel.quadratic import triangular
+from calibration._local_vol.kernel.restraints import Restraints
 from calibration._local_vol.kernel.result import SplineKernelFit
 from calibration._local_vol.kernel.risk import as_node
 from calibration._local_vol.kernel.trust_region import descend
@@ -31,13 +33,19 @@ from pricers._pde.grid import node_count
 _FLOOR = 0.25  # of the mean implied vol
 #: Each method on the coarse grid stops at a gain of this part of the objective, or after so long.
 _ROUGHLY, _MOST_ROUGH = 1e-4, 25
+#: By default. On a chain, a failure is then reported within 30 seconds.
+_MOST_ITERATIONS, _MOST_ON_A_CHAIN = 500, 120
 _SMALL_BASIS = 60  # a grid of a quarter of the nodes and steps still resolves it
 #: In the residuals' norm: the step that ends the search, and one that counts as converged.
 _SETTLED, _CONVERGED = 1e-12, 1e-9
 
 
 def _objective(
-    quotes: OptionQuotes, basis: Basis, weights: Floats | None, rho: float | None, *grid: int
+    quotes: OptionQuotes,
+    basis: Basis,
+    weights: Floats | None,
+    rho: float | None,
+    grid: tuple[int, int],
 ) -> tuple[Objective, Numeric, Numeric]:
     """With the implied vols, and what the paper's objective is multiplied by to give this one."""
     vols, scales = defaults.vols_and_scales(quotes)
@@ -46,7 +54,8 @@ def _objective(
     unit = 1 / np.sum((roots * scales) ** 2)
     floor = _FLOOR * np.sum(vols) / known
     own_rho = None if rho is None else rho * unit
-    return Objective(quotes, basis, roots * np.sqrt(unit), floor, own_rho, *grid), vols, unit
+    held = Restraints.of(quotes, vols, basis)
+    return Objective(quotes, basis, roots * np.sqrt(unit), floor, own_rho, *grid, held), vols, unit
 
 
 def _minimise(
@@ -56,18 +65,24 @@ def _minimise(
     coarser = 4 if len(start) <= _SMALL_BASIS else 2
     nodes, steps = (min(n, max(n // coarser + 1, 41)) for n in (objective.nodes, objective.steps))
     rough, used, x = replace(objective, nodes=nodes, steps=steps), 0, start
-    rough_steps = descend(rough, rough.gauss_newton, start, _ROUGHLY)
-    for x in islice(rough_steps, min(_MOST_ROUGH, most - 1)):
-        used += 1
-        report(x, rough(x) + np.abs(x).sum())
-    rough_finish = settle(aad.value_and_grad(rough), rough.gauss_newton, x)
-    for last in islice(rough_finish, min(_MOST_ROUGH, most - 1 - used)):
+    metric, most_rough = None, _MOST_ROUGH
+    if objective.basis.is_for_chain:
+        # Its coefficients are so collinear that a step is better measured by its move of the vol.
+        # The active-set method can do that, so it runs from the start.
+        metric, most_rough = triangular(objective.watched), 2 * _MOST_ROUGH
+    else:
+        rough_steps = descend(rough, rough.gauss_newton, start, _ROUGHLY)
+        for x in islice(rough_steps, min(most_rough, most - 1)):
+            used += 1
+            report(x, rough(x) + np.abs(x).sum())
+    rough_finish = settle(aad.value_and_grad(rough), rough.gauss_newton, x, metric)
+    for last in islice(rough_finish, min(most_rough, most - 1 - used)):
         used, x = used + 1, last.x
         report(x, last.value)
         if last.promised < _ROUGHLY * last.value:
             break
     rho, move = rough.penalty(rough.squares(x)), np.inf
-    last_steps = settle(aad.value_and_grad(objective), objective.gauss_newton, x)
+    last_steps = settle(aad.value_and_grad(objective), objective.gauss_newton, x, metric)
     for last in islice(last_steps, most - used):
         report(last.x, last.value)
         before, move = move, np.sqrt(2 * rho * last.promised)
@@ -84,13 +99,15 @@ def fit_spline_kernel(
     rho: float | None = None,
     nodes: int = 401,
     steps: int | None = None,
-    max_iterations: int = 500,
+    max_iterations: int | None = None,
 ) -> SplineKernelFit:
     """A local vol surface that is a sparse sum of spline kernels, fitted to European quotes.
 
     It minimises sum(weights * (model - market)**2) / 2 + rho * sum(abs(coefficients)). By default
     the errors count in vol, `rho` is in proportion to the misfit, and the `training_points`,
     pairs of (strike, time), cover the quotes. `nodes` and `steps` are the grid of `pricers.dupire`.
+    `max_iterations` is 500, or 120 on a large chain. If the result fails its own `check`, there is
+    an `aad.AccuracyWarning`; `fit_local_vol` is then the method to use.
 
     If the quotes' prices, spot or rates are recorded, so is the surface, and whatever is priced on
     it has Greeks to them. A fit that does not converge is then an error, and otherwise a warning.
@@ -102,13 +119,15 @@ def fit_spline_kernel(
         if not weights.any():
             raise ValueError("weights must not all be 0")
     rho = None if rho is None else checks.fixed("rho", rho, above=0, most_dims=0)
-    most = checks.integer("max_iterations", max_iterations, 1)
     if steps is None:  # they are even in the root of time, and the first expiry needs its share
         steps = int(np.clip(20 * np.sqrt(quotes.expiries.max() / quotes.expiries.min()), 200, 600))
     grid = node_count(nodes), checks.integer("steps", steps, 1, MOST_STEPS)
     points = None if training_points is None else checked_points(training_points)
     basis = defaults.basis_for(plain, points)
-    objective, vols, unit = _objective(plain, basis, weights, rho, *grid)
+    if max_iterations is None:
+        max_iterations = _MOST_ON_A_CHAIN if basis.is_for_chain else _MOST_ITERATIONS
+    most = checks.integer("max_iterations", max_iterations, 1)
+    objective, vols, unit = _objective(plain, basis, weights, rho, grid)
 
     import scipy.linalg  # noqa: F401  (it has its own BLAS, which must be loaded to be held)
 
@@ -133,7 +152,7 @@ def fit_spline_kernel(
             )
         warn_at_caller(f"{problem}. {TRY_THE_BOOTSTRAP}", RuntimeWarning)
     if recorded:
-        coefficients = as_node(_objective(quotes, basis, weights, rho, *grid)[0], x, root)
+        coefficients = as_node(_objective(quotes, basis, weights, rho, grid)[0], x, root)
     chosen = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit
     record = quotes, *chosen, np.array(history), converged, *grid, basis
     fit = SplineKernelFit(quotes.spot, quotes.rate, quotes.dividend, coefficients, *record)

@@ -88,6 +88,7 @@ class SplineKernelFit(FittedSurface):
         own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_basis"}
         own |= self._saved_market()
         basis = {"axes": vars(self._basis.axes), "training_points": self._basis.points}
+        basis |= {"shifts": self._basis.shifts} if self._basis.shifts else {}
         save_model(path, _KIND, own | basis)
 
     def __repr__(self) -> str:
@@ -105,7 +106,7 @@ def _load(
     if not isinstance(axes, dict):
         raise ValueError(f"axes must be an object with named fields, not {axes!r}")
     market = loaded_market(spot, rate, dividend, quotes)
-    basis = Basis(Axes(**axes), checked_points(training_points))
+    basis = Basis(Axes(**axes), checked_points(training_points), others.pop("shifts", 0))
     fit = SplineKernelFit(**market, _basis=basis, **others)
     if not fit.converged:
         warn_at_caller("this spline kernel fit had not converged when it was saved", RuntimeWarning)

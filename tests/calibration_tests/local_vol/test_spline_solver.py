@@ -63,7 +63,9 @@ def test_the_trust_region_follows_a_curved_valley():
 def test_the_gauss_newton_gradient_is_the_objective_s_where_the_vol_dips(cells, monkeypatch):
     monkeypatch.setattr(objective, "_MOST_CELLS", cells)
     quotes = synthetic.quotes()
-    f = objective.Objective(quotes, defaults.basis_for(quotes, None), 0.01, 0.16, None, 41, 10)
+    basis = defaults.basis_for(quotes, None)
+    held = objective.Restraints.of(quotes, quotes.implied_vols, basis)
+    f = objective.Objective(quotes, basis, 0.01, 0.16, None, 41, 10, held)
     x = f.start(quotes.implied_vols)
     assert f._dips(x).any()
     assert_allclose(f.gauss_newton(x).gradient, aad.grad(f)(x), rtol=1e-7)
