@@ -16,7 +16,7 @@ from aad._report.origin import Origin
 from aad._risk.greeks import METHODS
 from aad._text import duration
 from aad_cli._jobs.job import Job, read_job
-from aad_cli._output import print_json, print_table, printable, working
+from aad_cli._output import print_json, print_notes, print_table, printable, working
 from aad_cli._scheduler import add_scheduler_argument, executor_of
 
 DISAGREEMENT = 3
@@ -101,7 +101,7 @@ def _about(job: Job) -> dict[str, Any]:
         name: axes[0] if all(list(names or ()) == list(axes[0] or ()) for names in axes) else axes
         for name, axes in job.labels.items()
     }
-    return {"title": job.title, "labels": labels, "simulation": job.simulation}
+    return {"title": job.title, "labels": labels, "simulation": job.simulation, "notes": job.notes}
 
 
 def _printed_as_csv(arguments: Namespace, result: aad.Risk | aad.Comparison) -> bool:
@@ -116,6 +116,7 @@ def _print_price(job: Job, risk: aad.Risk) -> None:
     print(printable(job.title))
     if job.simulation:
         print("{paths:,.0f} paths, seed {seed}, {bins} bins".format(**job.simulation))
+    print_notes(job.notes)
     print()
     names = risk._names.outputs if np.ndim(risk.value) else ["price"]
     for name, value, error in zip(

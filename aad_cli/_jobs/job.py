@@ -34,6 +34,7 @@ class Job:
     text: str
     files: dict[str, Path]
     warnings: list[str] = field(default_factory=list)  # from reading its files
+    notes: list[str] = field(default_factory=list)  # what was understood of them
     executor: Any = None  # on which `price` simulates
 
 
@@ -123,6 +124,7 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         product=own_product,
         text=text,
         files=parameters.files,
+        notes=list(dict.fromkeys(parameters.notes)),
     )
     return job
 

@@ -3,6 +3,7 @@ import csv
 import io
 import json
 import re
+from html import unescape
 
 import pytest
 
@@ -61,3 +62,18 @@ def test_a_scheduler_changes_no_figure(aad_command, job, dask_client):
     assert report["results"]["adjoint"]["greeks"] == here
     bond = job.with_name("callable-bond.toml")
     assert "no work for --scheduler" in aad_command("greeks", bond, *cluster, code=2)
+
+
+def test_a_job_says_what_it_understood_of_its_market_files(aad_command, tmp_path):
+    (tmp_path / "cds.csv").write_text("maturity,spread (bp)\n1,80\n5,130\n")
+    job = tmp_path / "job.toml"
+    job.write_text(
+        'format_version = 1\n[model]\ntype = "calibrated-hazard"\nquotes = "cds.csv"\nrate = 0.03\n'
+        '[product]\ntype = "credit-default-swap"\nmaturity = 3.1\nspread = 0.01\n'
+    )
+    notes = aad_command("greeks", job, "--json")["notes"]
+    assert "130" in " ".join(notes)
+    assert aad_command("compare", job, "--json", "--html", tmp_path / "a.html")["notes"] == notes
+    page = unescape((tmp_path / "a.html").read_text("utf-8"))
+    for shown in aad_command("greeks", job), aad_command("compare", job), page:
+        assert all(note in shown for note in notes)

@@ -1,0 +1,120 @@
+"""Running the engines in another way, to show the bias that all their Greeks share.
+
+An adjoint and a bump of one scheme agree however coarse the scheme is. So `aad.compare` calls the
+function again with one thing changed: half the time step, half the grid's spacing, half the
+smoothing width, or a second engine. An engine asks here wherever it counts steps, nodes or widths.
+Outside a `varied` block the answer is always "as usual".
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, NamedTuple, ParamSpec
+
+import numpy as np
+
+from aad._types import Numeric
+
+STEP, GRID, WIDTH, ENGINE = "time-step", "grid", "smoothing-width", "second-engine"
+#: The usual time steps, on the very normals that a simulation draws for halved ones.
+PAIRED = "paired"
+
+Arguments = ParamSpec("Arguments")
+Path = Callable[[Numeric], Any]
+
+
+class Alternative(NamedTuple):
+    name: str  # as in "by the backward PDE"
+    price: Callable[[], Numeric]
+
+
+@dataclass
+class Variation:
+    change: str | None
+    possible: set[str] = field(default_factory=set)  # the changes that some engine would heed
+    engines: list[str] = field(default_factory=list)  # the second engines that it found
+
+
+_variation: ContextVar[Variation | None] = ContextVar("variation", default=None)
+_alternatives: dict[str, Callable[..., Alternative | None]] = {}
+
+
+@contextmanager
+def varied(change: str | None) -> Iterator[Variation]:
+    """With None nothing is changed, and the result only lists what could be."""
+    variation = Variation(change)
+    token = _variation.set(variation)
+    try:
+        yield variation
+    finally:
+        _variation.reset(token)
+
+
+@contextmanager
+def as_usual() -> Iterator[None]:
+    """For work that is no part of the price, such as a fit's check of itself."""
+    token = _variation.set(None)
+    try:
+        yield
+    finally:
+        _variation.reset(token)
+
+
+def _is_asked(change: str) -> bool:
+    if (variation := _variation.get()) is None:
+        return False
+    variation.possible.add(change)
+    return variation.change == change
+
+
+def finer(what: str) -> int:
+    """By what an engine divides its STEP, its GRID's spacing or its WIDTH: 1, or 2."""
+    return 2 if _is_asked(what) else 1
+
+
+def finer_count(nodes: int) -> int:
+    return (nodes - 1) * finer(GRID) + 1
+
+
+def finer_grid(x: Numeric) -> Numeric:
+    if not _is_asked(GRID):
+        return x
+    with_middles = np.stack([x[:-1], (x[:-1] + x[1:]) / 2], axis=1)
+    return np.concatenate([with_middles.ravel(), x[-1:]])
+
+
+def paired(normals: tuple[int, ...], path: Path) -> tuple[tuple[int, ...], Path]:
+    """For a simulation that takes one time step for each row of its normals.
+
+    A step's normal is made of those of its two halves. The usual paths then follow the same
+    Brownian motions as the halved ones, and their difference has little noise.
+    """
+    if not _is_asked(PAIRED):
+        return normals, path
+    return (2 * normals[0], *normals[1:]), lambda z: path((z[0::2] + z[1::2]) * 0.5**0.5)
+
+
+def replaceable(engine: Callable[Arguments, Numeric]) -> Callable[Arguments, Numeric]:
+    """Marks an engine whose prices a second one may give. See `instead_of`."""
+
+    @wraps(engine)
+    def either(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Numeric:
+        variation = _variation.get()
+        if variation is None:
+            return engine(*args, **kwargs)
+        _is_asked(ENGINE)
+        if variation.change == ENGINE and (find := _alternatives.get(engine.__name__)):
+            with as_usual():
+                if other := find(*args, **kwargs):
+                    variation.engines.append(other.name)
+                    return other.price()
+        return engine(*args, **kwargs)
+
+    return either
+
+
+def instead_of(engine: Callable[..., Numeric], find: Callable[..., Alternative | None]) -> None:
+    """`find` gets the engine's arguments, and returns another way to price them if it has one."""
+    _alternatives[engine.__name__] = find
