@@ -1,5 +1,6 @@
 """Models, products and the engines that price them. None of them mentions the tape."""
 
+from pricers import _second_engines  # noqa: F401 (it registers them)
 from pricers._black_scholes import black_scholes
 from pricers._credit.basket import GaussianCopula, NthToDefault
 from pricers._credit.counterparty import CVA, DVA, CounterpartyModel, Exposure

@@ -1,0 +1,185 @@
+"""For each engine, another that shares none of its discretisation. `aad.compare` tries it.
+
+Each function takes its engine's own arguments. See aad/_refinement.py.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aad._refinement import Alternative, instead_of
+from aad._types import Numeric
+from aad._values.engine import is_constant, peek
+from pricers._black_scholes import black_scholes
+from pricers._curves import DiscountCurve, rate_integral
+from pricers._equity.barrier import BarrierOption
+from pricers._equity.heston import Heston
+from pricers._equity.heston_formula import heston_price
+from pricers._equity.local_vol import LocalVol, SampledLocalVol
+from pricers._equity.lognormal import Lognormal
+from pricers._equity.products import EuropeanOption
+from pricers._formulas import formula_for
+from pricers._monte_carlo import monte_carlo
+from pricers._pde.barrier import PdeBarrier
+from pricers._pde.equity import dupire, finite_difference
+from pricers._portfolio import combined, single_trades
+from pricers._trees._binomial import binomial
+
+_PDE = "the backward PDE"
+_LEAST_XI = 1e-3  # Heston's formula divides by its square
+_TREE_STEPS = 2000
+_PATHS, _STEPS_PER_YEAR, _STRIKES = 65_536, 240, 201
+
+
+def _table_vol(model: LocalVol) -> Callable[[Numeric, Numeric], Numeric]:
+    def vol(x: Numeric, t: Numeric) -> Numeric:
+        smiles = np.stack([np.interp(x, model.strikes, row) for row in model.vols])
+        return smiles[np.searchsorted(model.times[:-1], t[:, 0])]
+
+    return vol
+
+
+def _pde_market(model: Any) -> dict[str, Any] | None:
+    """The keywords of `finite_difference`, for a model of one asset under a local vol."""
+    market = {name: getattr(model, name, None) for name in ("spot", "rate", "dividend")}
+    if isinstance(model, LocalVol):
+        return market | {"vol": _table_vol(model), "breaks": model.times[:-1]}
+    if isinstance(model, SampledLocalVol):
+        return market | {"vol": model.vol}
+    if hasattr(model, "local_vol"):  # a fitted surface
+        return market | {"vol": model}
+    if isinstance(model, Lognormal) and model._assets == 1:
+        return market | {name: np.sum(getattr(model, name)) for name in ("spot", "vol", "dividend")}
+    return None
+
+
+def _by_pde(market: dict[str, Any], option: Any) -> Numeric:
+    barrier = None
+    if isinstance(option, BarrierOption):
+        side = "upper" if option.style.startswith("up") else "lower"
+        watched = None if option.times is None else option._dates()[: len(option.times)]
+        knock = option.style.rpartition("-")[2]
+        barrier = PdeBarrier(**{side: option.barrier}, times=watched, knock=knock)
+    terms = {"strike": option.strike, "expiry": option.expiry, "kind": option.kind}
+    return finite_difference(**market, **terms, barrier=barrier)
+
+
+def _for_trade(model: Any, trade: Any) -> Alternative | None:
+    if formula := formula_for(model, trade):
+        return Alternative("a closed form", partial(formula, model, trade))
+    if type(trade) not in (EuropeanOption, BarrierOption) or trade.asset:
+        return None
+    if not (trade.expiry > 0 and trade.strike > 0):
+        return None
+    if isinstance(model, Heston) and type(trade) is EuropeanOption and model.xi > _LEAST_XI:
+        return Alternative("Heston's formula", partial(heston_price, model, trade))
+    market = _pde_market(model)
+    return Alternative(_PDE, partial(_by_pde, market, trade)) if market else None
+
+
+def _for_simulation(model: Any, product: Any, *_: Any, **__: Any) -> Alternative | None:
+    """A portfolio has one if all its trades have."""
+    tried = [_for_trade(model, trade) for trade in single_trades(product)]
+    found = [each for each in tried if each]
+    if len(found) < len(tried):
+        return None
+    name = " and ".join(dict.fromkeys(each.name for each in found))
+    return Alternative(name, lambda: combined(product, (each.price() for each in found)))
+
+
+def _by_formula(*terms: Numeric) -> Alternative | None:
+    spot, strike, expiry, rate, vol, dividend, kind = terms
+
+    def flat(x: Numeric) -> Numeric:
+        return rate_integral(x, expiry) / expiry if isinstance(x, DiscountCurve) else x
+
+    if not isinstance(kind, str):
+        return None
+    return Alternative(
+        "Black and Scholes's formula",
+        lambda: black_scholes(spot, strike, expiry, flat(rate), vol, flat(dividend), kind),
+    )
+
+
+def _by_simulation(barrier: PdeBarrier, *terms: Numeric) -> Numeric:
+    spot, strike, expiry, rate, vol, dividend, kind = terms
+    level, way = (barrier.lower, "down") if barrier.upper is None else (barrier.upper, "up")
+    option = BarrierOption(strike, expiry, level, f"{way}-and-{barrier.knock}", kind)
+    if not callable(vol):
+        return monte_carlo(Lognormal(spot, vol, rate, dividend), option, 16 * _PATHS)
+    spread = np.sinh(np.linspace(-3, 3, _STRIKES)) * 0.3 * np.sqrt(peek(expiry))
+    strikes = peek(spot) * np.exp(spread)
+    model = SampledLocalVol(spot, strikes, vol, rate, dividend, _STEPS_PER_YEAR)
+    return monte_carlo(model, option, _PATHS)
+
+
+def _is_plain(barrier: PdeBarrier) -> bool:
+    one_side = barrier.lower is None or barrier.upper is None
+    no_rebate = is_constant(barrier.rebate) and barrier.rebate == 0
+    return bool(one_side and barrier.times is None and no_rebate)
+
+
+def _with_terms(find: Callable[..., Alternative | None]) -> Callable[..., Alternative | None]:
+    """The seven arguments with which all three of these engines start, however they are given."""
+
+    def found(
+        spot: Numeric,
+        strike: Numeric,
+        expiry: Numeric,
+        rate: Numeric,
+        vol: Numeric,
+        dividend: Numeric = 0.0,
+        kind: Any = "call",
+        *more: Any,
+        **options: Any,
+    ) -> Alternative | None:
+        return find((spot, strike, expiry, rate, vol, dividend, kind), *more, **options)
+
+    return found
+
+
+def _for_backward_pde(
+    terms: tuple[Any, ...], exercise: Any = None, barrier: Any = None, breaks: Any = None, **_: Any
+) -> Alternative | None:
+    spot, strike, expiry, rate, vol, dividend, _kind = terms
+    single = not any(np.ndim(x) for x in (spot, strike, expiry, rate, vol, dividend))
+    if barrier is not None:
+        if exercise is None and single and _is_plain(barrier):
+            return Alternative("Monte Carlo", partial(_by_simulation, barrier, *terms))
+        return None
+    if exercise is None:
+        if not callable(vol):
+            return _by_formula(*terms)
+        forward = partial(dupire, *terms, breaks=breaks)
+        return Alternative("Dupire's forward PDE", forward) if single else None
+    flat = not any(callable(x) or isinstance(x, DiscountCurve) for x in (rate, vol, dividend))
+    if isinstance(exercise, str) and flat:
+        return Alternative("a binomial tree", partial(binomial, *terms, True, _TREE_STEPS))
+    return None
+
+
+def _for_forward_pde(terms: tuple[Any, ...], breaks: Any = None, **_: Any) -> Alternative | None:
+    """Many strikes under a local vol are a calibration's work, which is left as it is."""
+    _spot, strike, expiry, _rate, vol, _dividend, kind = terms
+    if not callable(vol):
+        return None if np.ndim(vol) else _by_formula(*terms)
+    if any(map(np.ndim, (strike, expiry, kind))):
+        return None
+    return Alternative(_PDE, partial(finite_difference, *terms, breaks=breaks))
+
+
+def _for_tree(
+    terms: tuple[Any, ...], american: bool = False, *_: Any, **__: Any
+) -> Alternative | None:
+    if not american:
+        return _by_formula(*terms)
+    by_pde = partial(finite_difference, *terms, exercise="american")
+    return Alternative(_PDE, by_pde) if isinstance(terms[-1], str) else None
+
+
+instead_of(monte_carlo, _for_simulation)
+instead_of(finite_difference, _with_terms(_for_backward_pde))
+instead_of(dupire, _with_terms(_for_forward_pde))
+instead_of(binomial, _with_terms(_for_tree))
