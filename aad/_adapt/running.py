@@ -30,18 +30,18 @@ def run(
     if outer is not None and outer.tape is active_recorder():
         return refreshed(invoke(f, *args, **kwargs))
     args, kwargs = as_given((args, kwargs))
+    ends_the_tape = caller.f_globals.get("__name__", "").startswith(_TRANSFORMS)
     with opened() as session:
-        result = refreshed(invoke(f, *args, **kwargs))
-        if session.refusal is not None:
-            raise session.refusal
-        for holder in session.holders.values():
-            _update(holder, refreshed)
-        if is_users_frame(caller):
-            _warn_of_output_arguments(session, [*args, *kwargs.values()])
-        elif session.holders and caller.f_globals["__name__"].startswith(_TRANSFORMS):
-            result = _finished(result)
-            _take_back_recorded_values(session)
-    return result
+        try:
+            result = refreshed(invoke(f, *args, **kwargs))
+            if session.refusal is not None:
+                raise session.refusal
+            if not ends_the_tape:
+                _hand_over(session, [*args, *kwargs.values()] if is_users_frame(caller) else [])
+            return _finished(result) if ends_the_tape and session.holders else result
+        finally:
+            if ends_the_tape:
+                _take_back_recorded_values(session)
 
 
 def _finished(x: Any) -> Any:
@@ -65,7 +65,10 @@ def _update(holder: dict[Any, Any], change: Callable[[Any], Any]) -> None:
             holder[key] = new
 
 
-def _warn_of_output_arguments(session: Session, given: list[Any]) -> None:
+def _hand_over(session: Session, given: list[Any]) -> None:
+    """The caller goes on recording, with no filters. So objects get the shadows of their arrays."""
+    for holder in session.holders.values():
+        _update(holder, refreshed)
     if any(map(session.has_shadow, given)):
         warn_at_caller(
             "an adapted function wrote recorded values into a float array that its caller passed "

@@ -133,12 +133,16 @@ def test_objects_that_outlive_the_call_hold_plain_numbers():
     model = Model()
 
     def f(x):
-        model.vol = x
+        model.vol, model.same = x, model.buffer
         model.buffer[1:] = x, 2 * x
         return model.buffer.sum() * model.vol
 
     assert slope(f, 2.0) == 12
     assert (type(model.vol), model.buffer.tolist()) == (float, [0, 2, 4])
+    assert model.same is Model.buffer
+    with pytest.raises(ValueError, match="math|positive"):
+        slope(lambda x: math.log(-f(x)), 3.0)
+    assert (type(model.vol), model.vol) == (float, 3)
 
 
 def test_a_cache_neither_hides_derivatives_nor_keeps_them():
