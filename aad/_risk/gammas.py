@@ -125,11 +125,14 @@ def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, 
     errors, floors = np.zeros(narrow.shape), np.zeros(narrow.shape)
     with collected(hold=True):
         calls = problem.run(problem.point, recorded=True).tape.calls
-    on_grid = any(getattr(call.kernel, "on_grid", False) for call in calls)
+    # A kernel that solves on a grid says how rough its result is: see `Ladder`.
+    grids = {call.kernel.grid_is for call in calls if hasattr(call.kernel, "grid_is")}
+    if grids == {"smooth"}:  # a wide step could only cross a barrier
+        return narrow, NARROW
     with task("Gammas, with wider steps", len(names)) as advance:
         for k, size in enumerate(sizes_of(problem)):
             if np.isfinite(size):
-                ladder = Ladder(_line(problem, method, k), problem.point[k], size, k, on_grid)
+                ladder = Ladder(_line(problem, method, k), problem.point[k], size, k, grids)
                 values[:, k], errors[:, k], floors[:, k], step = ladder.column(narrow[:, k])
                 steps.append(step / size)
             advance(names[k])

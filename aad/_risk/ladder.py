@@ -10,7 +10,7 @@ So one wide step is always tried. Where it disagrees with the narrow one, the st
 that agrees with the good rungs above it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from functools import cache
 from typing import NamedTuple
 
@@ -75,12 +75,14 @@ def _best_rung(rungs: Floats, errors: Floats, floor: float) -> tuple[int, ...]:
 
 
 class Ladder:
-    def __init__(self, line: Line, x: float, size: float, own: int, on_grid: bool) -> None:
+    def __init__(self, line: Line, x: float, size: float, own: int, grids: Set[str]) -> None:
         """`own` is the variable's place in the gradient, and `size` its scale.
 
-        A function that is `on_grid` ripples even where it has no corners.
+        `grids` says what the function's grids are like. A "rough" one ripples even where it has no
+        corners. A "sawing" one also has a value that is rougher than its Greeks, so only those are
+        differenced.
         """
-        self._on_grid = on_grid
+        self._on_grid, self._saws = bool(grids - {"smooth"}), "sawing" in grids
         self._line, self._x, self._own = cache(line), x, own
         self._size = size
         # A rate near zero moves by as much as any other rate.
@@ -146,7 +148,7 @@ class Ladder:
             if not (count and (self._on_grid or self._has_corner(entry, finest, steps[count - 1]))):
                 return finest, 0.0, steps[-1]
         estimates = rungs[:, None]
-        if entry == self._own:
+        if entry == self._own and not self._saws:
             estimates = np.column_stack([rungs, [self._by_values(step) for step in steps]])
         errors = _errors(estimates, floor)
         best = _best_rung(estimates[:count], errors[:count], floor)

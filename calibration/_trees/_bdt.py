@@ -15,6 +15,7 @@ from calibration._trees._solved_tree import SolvedTree
 from calibration._trees._targets import targets
 from calibration._trees._term_structure import TermStructure
 from pricers._trees._bdt import BDTTree
+from pricers._trees._compounding import depth_of
 
 METHODS = "forward", "backward"
 
@@ -29,6 +30,13 @@ class BDTFit(BDTTree):
     newton_steps: Any = field(kw_only=True)
     _quotes: TermStructure = field(kw_only=True)
     _form: Polynomials | None = field(kw_only=True)
+
+    def _curve_depths(self, times: Numeric) -> Numeric:
+        """So that a quote between two of the tree's dates is repriced, and gets its Greek."""
+        quotes = self._quotes
+        if self._form or quotes.maturities is None:
+            return None
+        return depth_of(np.interp(times, quotes.maturities, quotes.yields), times, quotes.per_year)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as JSON, for `calibration.load_model`."""

@@ -13,6 +13,7 @@ from aad._types import Numeric
 from aad._values.engine import engine_of, peek
 from pricers._trees._bdt import BDTTree
 from pricers._trees._bonds import Bond
+from pricers._trees._schedule import Schedule
 
 _HIGHEST = 100.0  # per year
 _TOLERANCE = 1e-12
@@ -27,8 +28,14 @@ def _plain_copies(tree: BDTTree, bond: Bond) -> tuple[BDTTree, Bond]:
 class _Search:
     """Newton's method on the log of the price, which is nearly linear in the spread."""
 
-    def __init__(self, tree: BDTTree, bond: Bond) -> None:
-        self._dt, self._schedule = tree.dt, tree._schedule(bond)
+    def __init__(self, given: BDTTree, bond: Bond) -> None:
+        def depths(times: Numeric) -> Numeric:
+            known = given._curve_depths(times)
+            return None if known is None else peek(known)
+
+        tree, bond = _plain_copies(given, bond)
+        self._dt = tree.dt
+        self._schedule = Schedule(bond, tree.dt, tree.periods, tree._forwards, depths)
         self._lattice = Lattice(tree._nodes()[:, : self._schedule.periods])
         self._lowest = tree._lowest_spread(self._schedule)
 
@@ -74,7 +81,7 @@ def option_adjusted_spread(tree: BDTTree, bond: Bond, price: Numeric) -> Numeric
     if not isinstance(bond, Bond):
         raise TypeError(f"bond must be a pricers.Bond, not {bond!r}")
     price = checks.numeric("price", price, above=0)
-    search = _Search(*_plain_copies(tree, bond))
+    search = _Search(tree, bond)
     spreads = [search.spread(each) for each in peek(price).flat]
     if engine_of([price, tree.log_medians, tree.vols, *vars(bond).values()]):
 

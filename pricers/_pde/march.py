@@ -81,6 +81,11 @@ class ThetaMarch(CompiledKernel):
     def twin(self) -> Callable[..., Numeric]:  # type: ignore[override]
         return lambda *x: march_twin(self._plan, self._inputs(x))
 
+    @property
+    def grid_is(self) -> str:
+        """For `gammas`: only exercise gives the solution corners."""
+        return "smooth" if self._plan.exercise.max() < 0 else "rough"
+
     def _in_place(self, given: Sequence[Any]) -> list[Any]:
         each = iter(given)
         return [next(each) if present else None for present in self._present]

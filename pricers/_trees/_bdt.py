@@ -152,5 +152,9 @@ class BDTTree:
     def _forwards(self) -> Numeric:
         return np.expm1(np.diff(self._depths()[0], prepend=0.0))
 
+    def _curve_depths(self, times: Numeric) -> Numeric:
+        """-log of the discount factors at any times, if the tree was fitted to a whole curve."""
+        return None
+
     def _schedule(self, product: Bond | BondOption) -> Schedule:
-        return Schedule(product, self.dt, self.periods, self._forwards)
+        return Schedule(product, self.dt, self.periods, self._forwards, self._curve_depths)

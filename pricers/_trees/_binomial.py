@@ -39,6 +39,7 @@ def checked_trees(american: Any, steps: Any, threads: Any) -> crr.PutTrees:
 
 class _Puts(Elementwise):
     name = "a binomial tree"
+    grid_is = "sawing"  # for `gammas`: its Greeks are smoother than its price
 
     def __init__(self, trees: crr.PutTrees) -> None:
         self._trees = trees

@@ -18,15 +18,24 @@ _NEGLIGIBLE = 0.004  # years, for a right that is a year or more away: under two
 
 
 class Schedule:
-    """`forwards()` gives what one unit earns over each period. It is called only if needed."""
+    """`forwards()` gives what one unit earns over each period. It is called only if needed.
+
+    `depths(times)` gives -log of the curve's own discount factors, or None if they are not known.
+    """
 
     def __init__(
-        self, product: Any, dt: float, periods: int, forwards: Callable[[], Numeric]
+        self,
+        product: Any,
+        dt: float,
+        periods: int,
+        forwards: Callable[[], Numeric],
+        depths: Callable[[Floats], Numeric],
     ) -> None:
         if not isinstance(product, Bond | BondOption):
             raise TypeError(f"product must be a pricers.Bond or BondOption, not {product!r}")
         self._product, self._dt, self._forwards_of = product, dt, forwards
         self._forwards: Numeric = None
+        self._depths = depths
         self._bond = product.bond if isinstance(product, BondOption) else product
         self.sign = SIGNS[product.kind] if isinstance(product, BondOption) else 0.0
         if self._bond.maturity > periods * dt + SAME_TIME:
@@ -47,7 +56,13 @@ class Schedule:
         if self._forwards is None:
             self._forwards = self._forwards_of()
         period = np.clip(dates - (lags < 0), 0, len(self._forwards) - 1)
-        return amounts * (1 + self._forwards[period] + spread) ** -lags
+        growth, depths = (
+            1 + self._forwards[period],
+            self._depths(np.stack([dates * self._dt, times])),
+        )
+        if depths is None:
+            return amounts * (growth + spread) ** -lags
+        return amounts * np.exp(depths[0] - depths[1]) * (1 + spread / growth) ** -lags
 
     def _with_grid(self, times: Floats, end: float) -> Floats:
         """These times, and every date of the tree from the first of them to `end`."""

@@ -79,7 +79,7 @@ def _flat_rates():
                 params,
                 _TOLERANCE,
                 moves,
-                gammas=["spot", "vol"] if seed == 50 and "lower" not in params else [],
+                gammas=["spot", "vol"] if seed == 50 else [],
             )
 
 

@@ -156,3 +156,13 @@ def test_a_right_that_is_moved_far_to_a_date_of_the_tree_is_warned_of():
     assert flat(97).price(option) == pytest.approx(flat(100).price(option), rel=0.02)
     with pytest.warns(aad.AccuracyWarning, match="smaller one"):
         flat(1).price(Bond(10, 0.05, call_times=[1.4]))
+
+
+def test_a_quote_between_two_dates_of_the_tree_is_repriced_and_has_its_greek():
+    def bill(yields):
+        terms = {"maturities": [0.25, 1, 3], "compounding": "continuous"}
+        return fit_bdt(yields, short_rate_vols=0.2, **terms).price(Bond(0.25))
+
+    value, slopes = aad.value_and_grad(bill)(np.array([0.055, 0.04, 0.035]))
+    assert value == pytest.approx(100 * np.exp(-0.055 / 4))
+    assert_allclose(slopes, [-value / 4, 0, 0], atol=1e-9)
