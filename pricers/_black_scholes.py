@@ -6,6 +6,7 @@ import aad
 from aad import _checks as checks
 from aad._types import Numeric
 from pricers._interfaces import SIGNS
+from pricers._units import warn_of_market
 
 
 def black_scholes(
@@ -31,6 +32,7 @@ def black_scholes(
     }
     checks.broadcast(**named)
     spot, strike, expiry, vol, rate, dividend = named.values()
+    warn_of_market(vol, rate, dividend)
 
     asset, cash = spot * np.exp(-dividend * expiry), strike * np.exp(-rate * expiry)
     spread = vol * np.sqrt(expiry)

@@ -26,6 +26,12 @@ SPREAD = Unit(0.5, "{:,.0%} a year", "120 basis points are 0.012")
 HAZARD = Unit(1.0, "a default rate of {:,.0%} a year", "2% is 0.02")
 
 
+def warn_of_market(vol: Numeric, rate: Numeric, dividend: Numeric) -> None:
+    """For the engines that take these three as arguments, and broadcast them."""
+    warn_if_percent(VOL, as_a_whole=True, vol=vol)
+    warn_if_percent(RATE, as_a_whole=True, rate=rate, dividend=dividend)
+
+
 def warn_if_percent(unit: Unit, as_a_whole: bool = False, **named: Numeric) -> None:
     """A curve or a surface may have a few wild points, so it is judged `as_a_whole`, by its median.
 

@@ -13,6 +13,7 @@ from pricers._interfaces import set_checked
 from pricers._trees._bdt import MOST_PERIODS
 from pricers._trees._bonds import SAME_TIME, fixed_time
 from pricers._trees._compounding import checked_compounding, yield_of
+from pricers._units import RATE, VOL, warn_if_percent
 
 _HIGHEST_VOL = 10.0
 
@@ -37,6 +38,8 @@ class TermStructure:
         name = self.vol_name
         vols = checks.numeric(name, self.vols, at_least=0, at_most=_HIGHEST_VOL, most_dims=1)
         set_checked(self, yields=yields, dt=fixed_time("dt", self.dt), **{name: vols})
+        warn_if_percent(RATE, as_a_whole=True, yields=yields)
+        warn_if_percent(VOL, True, **{name: vols})
         checked_compounding(self.compounding, self.dt)
         sizes = [len(yields), len(yields) - 1]
         if self.maturities is not None:

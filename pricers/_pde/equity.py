@@ -32,6 +32,7 @@ from pricers._pde.one_factor import (
 from pricers._pde.smoothing import positive_part
 from pricers._pde.solvers import checked_exercise, checked_expiry
 from pricers._pde.stepping import Stepping
+from pricers._units import VOL, warn_if_percent, warn_of_market
 
 _PACKED = 0.15  # the nodes are packed within this many roots of the expiry, in log price
 
@@ -134,6 +135,7 @@ def finite_difference(
     }
     for name, x in {"rate": rate, "dividend": dividend}.items():
         given[name] = x if isinstance(x, DiscountCurve) else checks.numeric(name, x)
+    warn_of_market(given["vol"], given["rate"], given["dividend"])
     arrays = {
         k: x
         for k, x in given.items()
@@ -181,6 +183,7 @@ def dupire(
         raise ValueError("strike, expiry and kind must each hold at least one entry")
     rate, dividend = checked_rate(rate), checked_rate(dividend, "dividend")
     model = _Asset(spot, checked_coefficient("vol", vol, 0), rate, dividend, checked_breaks(breaks))
+    warn_if_percent(VOL, as_a_whole=True, vol=model.vol)
 
     dates = expiry.ravel()
     if is_constant(dates):

@@ -14,6 +14,7 @@ from aad._warnings import warn_at_caller
 from pricers._interfaces import SIGNS
 from pricers._trees import _crr as crr
 from pricers._trees._elementwise import Elementwise
+from pricers._units import warn_of_market
 
 _STEPS = 500
 _MOST_VARIANCE_LOST = 0.02  # with no warning, by a tree of the default size or larger
@@ -108,6 +109,7 @@ def binomial(
     }
     shape = checks.broadcast(**named, kind=calls)
     spot, strike, expiry, rate, vol, dividend = named.values()
+    warn_of_market(vol, rate, dividend)
     for name in "rate", "dividend":
         in_range = np.abs(named[name] * expiry) <= LARGEST_GROWTH
         checks.require(name, named[name], in_range, f"within {LARGEST_GROWTH:g} / expiry of zero")

@@ -8,6 +8,7 @@ import numpy as np
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from pricers._interfaces import SIGNS, set_checked
+from pricers._units import RATE, warn_if_percent
 
 #: Times this close, in years, are the same: about half a minute.
 SAME_TIME = 1e-6
@@ -47,6 +48,7 @@ class Bond:
             face=checks.numeric("face", self.face, above=0, most_dims=0),
             american=checks.flag("american", self.american),
         )
+        warn_if_percent(RATE, coupon=self.coupon)
         few = self.maturity * self.frequency <= 1e6
         checks.require("maturity", self.maturity, few, "at most a million coupon periods")
         for right in "call", "put":

@@ -30,6 +30,7 @@ class RollBack(SmoothKernel):
     """Of (tree, terms, spread)."""
 
     name = "a bond on a tree"
+    grid_is = "rough"  # for `gammas`
 
     def __init__(self, sign: float) -> None:
         self._sign = sign

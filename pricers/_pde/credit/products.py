@@ -16,6 +16,7 @@ from aad._types import Numeric
 from aad._values.engine import peek
 from pricers._curves import discount
 from pricers._interfaces import SIGNS, set_checked
+from pricers._units import SPREAD, warn_if_percent
 
 LONGEST = 100  # years
 SIDES = {"payer": 1.0, "receiver": -1.0}
@@ -82,6 +83,8 @@ def _check_terms(product: "CreditProduct", start: str | None, *numbers: str) -> 
     for name in (*numbers, start) if start else numbers:
         number = checks.numeric(name, getattr(product, name), at_least=0, most_dims=0)
         set_checked(product, **{name: number})
+    yearly = {"spread", "coupon"} & set(numbers)
+    warn_if_percent(SPREAD, False, **{name: getattr(product, name) for name in yearly})
     first = getattr(product, start) if start else 0.0
     checks.require("maturity", maturity, maturity > first + 1e-9, f"after {peek(first)}")
     if start == "expiry":

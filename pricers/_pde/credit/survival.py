@@ -17,6 +17,7 @@ from pricers._pde.credit.products import (
     checked_recovery,
     strip_of,
 )
+from pricers._units import HAZARD, warn_if_percent
 
 
 class DefaultModel(ABC):
@@ -58,6 +59,7 @@ class DeterministicHazard(DefaultModel):
     def __post_init__(self) -> None:
         if not isinstance(self.hazard, HazardCurve):
             set_checked(self, hazard=checks.numeric("hazard", self.hazard, at_least=0, most_dims=0))
+            warn_if_percent(HAZARD, hazard=self.hazard)
         set_checked(self, rate=checked_rate(self.rate), recovery=checked_recovery(self.recovery))
 
     def survival(self, t: Numeric) -> Numeric:

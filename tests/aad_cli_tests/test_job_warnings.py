@@ -1,0 +1,50 @@
+"""A job's warnings name its own keys, and reach its JSON."""
+
+import pytest
+
+JOB = """
+[model]
+type = "lognormal"
+spot = 100
+vol = {vol}
+[product]
+type = "portfolio"
+[[product.trades]]
+type = "european-option"
+strike = 100
+expiry = 1
+[[product.trades]]
+type = "digital-option"
+strike = 100
+expiry = 1
+width = {width}
+[simulation]
+paths = 10000
+"""
+
+
+@pytest.fixture
+def job(tmp_path):
+    def write(vol=0.2, width=5):
+        (tmp_path / "job.toml").write_text(JOB.format(vol=vol, width=width))
+        return tmp_path / "job.toml"
+
+    return write
+
+
+@pytest.mark.filterwarnings("ignore::aad.DiscontinuityWarning")
+def test_a_jump_names_the_trade_s_width(job, aad_command):
+    (text,) = aad_command("greeks", job(width=0), "--json")["warnings"]
+    assert "product.trades[1].width" in text
+    assert ".py" not in text
+    report = aad_command("compare", job(width=0), "--json", code=3)
+    assert report["warnings"] == [text]
+    assert f"line 16 of {job()}" in report["verdict"]
+    assert aad_command("greeks", job(), "--json")["warnings"] == []
+
+
+@pytest.mark.filterwarnings("ignore::aad.AccuracyWarning")
+def test_a_vol_in_percent_names_its_key_and_is_no_agreement(job, aad_command):
+    report = aad_command("compare", job(vol=20), "--json", code=3)
+    assert report["warnings"][0].startswith("model.vol is 20, which means a vol of 2,000%")
+    assert "Agreement" not in report["verdict"]
