@@ -41,7 +41,6 @@ _PART_OF_SLOPE, _PART_OF_VALUE = 5e-3, 1e-6  # a missing slope below either does
 _PART_UNDER_A_FIT, _PART_AS_NOISE = 0.03, 0.06
 _LARGE_TAPE = 100_000  # nodes
 
-_WIDE_BUMP = "bump=aad.Bump(relative=0.01)"
 UNSEEDED = (
     "the function gives different results for the same inputs, as it does if its random numbers "
     "have no seed, so {} cannot be checked. Fix its seed inside it, for example with "
@@ -219,8 +218,8 @@ class _Search:
     def _jump(self, sites: list[Site]) -> Notice:
         if self.subject.step:
             message = (
-                f"the result jumps where the decision at {lines(sites)} changes, and the usual "
-                f"bump is too small to measure the effect of moving a jump. Pass {_WIDE_BUMP}, or "
+                f"the result jumps where the decision at {lines(sites)} changes, and no step "
+                "that was tried spans enough jumps for a stable Greek. Choose one with bump=, or "
                 "use smoothing (aad.smooth_step(s - k, width) for s > k)"
             )
             return Notice(DiscontinuityWarning(message), *sites[0])
@@ -228,7 +227,7 @@ class _Search:
             f"the result jumps where the decision at {lines(sites)} changes, and derivatives "
             f"leave out the effect of moving a jump{self._consequence()}. For a payoff, use "
             "smoothing (aad.smooth_step(s - k, width) for s > k), likelihood ratios, or "
-            f"aad.greeks with method='bump' and {_WIDE_BUMP}. For a search, use "
+            "aad.greeks with method='bump'. For a search, use "
             "aad.implicit.root. Round a result only after differentiating it"
         )
         return Notice(DiscontinuityWarning(message), *sites[0])

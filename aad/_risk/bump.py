@@ -9,11 +9,13 @@ import numpy as np
 from aad import _checks as checks
 from aad._progress import task
 from aad._risk.accuracy import check_bumped, fewest_paths
+from aad._risk.ladder import slope_over_jumps
 from aad._risk.names import Names
 from aad._risk.problem import Estimate, Problem
 from aad._simulation.tails import ROUNDING, unchecked
 from aad._types import Floats
 from aad._variables import Leaf
+from aad._warnings import collected
 
 #: A difference formula: multiples of the step, and the weight of the value at each.
 Stencil = dict[int, float]
@@ -105,6 +107,8 @@ class Bumper:
         self.steps = np.full(problem.variables.size, np.inf)  # those that `greeks` took
         self._sizes, self.jumps = sizes_of(problem), False
         self._paths = 0  # of the simulation, if it is a price that is bumped
+        #: Set to 0 for a plain function that jumps. It becomes the worst likely relative error.
+        self.doubt_over_jumps: float | None = None
         self._prices: Prices = {}  # of the variable being bumped
 
     @classmethod
@@ -151,6 +155,8 @@ class Bumper:
             step = self._step_for_jumps(k, step, size) if self.jumps else self._narrowed(k, step)
             if self.jumps:
                 return self._difference(k, step)
+        if self.doubt_over_jumps is not None:
+            return self._over_jumps(k, size)
         greek = self._difference(k, step)
         if size < 1e-2 and self._bump.relative is None:
             # A rate of 1e-12 is not on a scale of 1e-12, though a spot of 1e-6 is on one of 1e-6.
@@ -159,6 +165,18 @@ class Bumper:
                 wider = min(needed / slope, self._relative) if slope else self._relative
                 return self._difference(k, wider)
         return greek
+
+    def _over_jumps(self, k: int, size: float) -> Estimate:
+        def slope(step: float) -> float:
+            try:
+                return float(self._cached_difference(k, step, self._bump.scheme).value)
+            except OutOfDomain:
+                return np.nan
+
+        with collected(hold=True):
+            step, doubt = slope_over_jumps(slope, size)
+        self.doubt_over_jumps = max(self.doubt_over_jumps or 0.0, np.nan_to_num(doubt, nan=1.0))
+        return self._difference(k, step)
 
     def _disturbance(self, k: int, step: float) -> float:
         """The noise of the change that one step makes, as a part of the price's own noise.
@@ -218,7 +236,10 @@ class Bumper:
         prices[x] = self.base
 
         def at(multiple: int) -> Estimate:
-            if (moved := x + multiple * step) not in prices:
+            moved = x + multiple * step
+            if x and x * moved <= 0 and self._bump == Bump() and not self.base.noise.size:
+                raise OutOfDomain("a widened step would change its sign")  # as of a tolerance
+            if moved not in prices:
                 prices[moved] = self._evaluate(k, moved)
             if isinstance(result := prices[moved], OutOfDomain):
                 raise result

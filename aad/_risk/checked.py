@@ -1,14 +1,16 @@
 """What `check=True` does: it looks for jumps, and for another value than a plain call gives."""
 
+from aad._errors import DiscontinuityWarning
 from aad._guards import plain
 from aad._guards.jumps import jumps
 from aad._guards.line import Subject
 from aad._guards.reading import users_code
-from aad._risk.bump import Bump
+from aad._risk.bump import Bump, Bumper
 from aad._risk.problem import Estimate, Problem, Run
 from aad._types import Floats
 from aad._warnings import Notice, collected, warn
 
+_MOST_DOUBT = 0.08  # of a Greek by steps over jumps
 _DECIDING_NAMES = frozenset(
     {"round", "around", "rint", "floor", "ceil", "int", "sign", "heaviside"}
     | {"argmax", "argmin", "argsort", "searchsorted", "digitize"}
@@ -25,24 +27,32 @@ def check_result(problem: Problem, method: str, value: Estimate, greeks: Estimat
         _check_sweep(problem, greeks.value)
 
 
-def check_usual_bump(problem: Problem, bump: Bump) -> None:
+def _jump_beyond_usual_bump(problem: Problem, bump: Bump) -> Notice | None:
     """The usual step is too small to see a plain NumPy function's jumps. A recording shows them."""
     if not problem.check or bump.relative or bump.absolute:
-        return
+        return None
     code = users_code(problem.f, *problem.params.values())
     if code.calls_our_pricers or not (code.compares or code.names & _DECIDING_NAMES):
-        return
+        return None
     try:
         with collected(hold=True):
             run = problem.run(problem.point, recorded=True, watched=True)
-            subject = _subject(problem, run, None, step=1e-5)
-            notice = None if run.tape.bins else jumps(subject)
+            return None if run.tape.bins else jumps(_subject(problem, run, None, step=1e-5))
     except Exception:  # bumps are also for functions that cannot be recorded
-        return
+        return None
     finally:
         problem.watched_run = None
-    if notice:
+
+
+def checked_bumps(problem: Problem, bump: Bump) -> tuple[Estimate, Estimate]:
+    """The value and the Greeks. Where the function jumps, the steps span many jumps if they can."""
+    notice, bumper = _jump_beyond_usual_bump(problem, bump), Bumper.of_value(problem, bump)
+    if notice and isinstance(notice.warning, DiscontinuityWarning) and not bumper.base.value.ndim:
+        bumper.doubt_over_jumps = 0.0
+    greeks = bumper.greeks()
+    if notice and (bumper.doubt_over_jumps is None or bumper.doubt_over_jumps > _MOST_DOUBT):
         warn(notice)
+    return bumper.base, greeks
 
 
 def _check_value(problem: Problem, value: Floats) -> None:

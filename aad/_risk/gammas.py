@@ -17,6 +17,7 @@ from aad._progress import task
 from aad._report import formats
 from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, Bumper, checked_bump, is_settled, sizes_of
+from aad._risk.checked import check_result
 from aad._risk.ladder import NARROW, Ladder, Line
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
@@ -162,7 +163,8 @@ def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, floa
     def first_order(point: Floats) -> Estimate:
         return swept_greeks(problem, point, method, control_variate=True)[1]
 
-    base = first_order(problem.point)
+    value, base = swept_greeks(problem, problem.point, method, control_variate=True)
+    check_result(problem, method, value, base)
     if base.value.ndim != 1:
         raise TypeError("gammas needs a function that returns one number")
 
@@ -189,6 +191,7 @@ def gammas(
     *,
     bump: Bump | None = None,
     labels: Labels | None = None,
+    check: bool = True,
 ) -> Gammas:
     """The gammas and cross-gammas of a scalar `f(**params)`, as central differences of its Greeks.
 
@@ -196,11 +199,12 @@ def gammas(
     evidence. For a simulation it starts at 4%, and is halved until its bias is too small to tell
     from the noise. Otherwise it is narrow where `f` is smooth, and wide enough to span the corners
     of a grid with early exercise. Each step costs two runs of `greeks` for each variable in `wrt`.
+    `check` is as in `greeks`.
     """
     checks.choice("method", method, ("adjoint", "likelihood-ratio"))
     start, bump = time.perf_counter(), checked_bump(bump)
     with collected() as notices:
-        problem = Problem(f, params, wrt, labels)
+        problem = Problem(f, params, wrt, labels, check=check)
         if not problem.variables.size:
             raise ValueError("wrt must name at least one parameter")
         result, step = _estimate(problem, method, bump)

@@ -11,8 +11,8 @@ from aad import _checks as checks
 from aad._report import formats
 from aad._report.formats import printable
 from aad._report.page.templates import notebook_table
-from aad._risk.bump import Bump, Bumper, checked_bump
-from aad._risk.checked import check_result, check_usual_bump
+from aad._risk.bump import Bump, checked_bump
+from aad._risk.checked import check_result, checked_bumps
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
@@ -144,9 +144,7 @@ def _estimates(
         value = problem.run(problem.point, recorded=False).estimate()
         return value, Estimate(*(np.zeros((*part.shape, 0)) for part in value))
     if method == "bump":
-        check_usual_bump(problem, bump)
-        bumper = Bumper.of_value(problem, bump)
-        return bumper.base, bumper.greeks()
+        return checked_bumps(problem, bump)
     return swept_greeks(problem, problem.point, method, control_variate)
 
 

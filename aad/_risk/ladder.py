@@ -29,7 +29,7 @@ _INFORMATIVE = 0.12  # a rung that is less certain than this says nothing about 
 _HOPELESS = 0.5  # and one less certain than this is no better than the narrow step
 _SMOOTH = 0.02  # a rung this certain vouches for the narrow step, if the two agree
 _SETTLED = 1e-4
-_MOST_RUNGS = 26
+_MOST_RUNGS, _RUNGS_OVER_JUMPS = 26, 16
 
 
 class Column(NamedTuple):
@@ -74,6 +74,26 @@ def _best_rung(rungs: Floats, errors: Floats, floor: float) -> tuple[int, ...]:
     return min(allowed or np.ndindex(rungs.shape), key=lambda at: doubts[at])
 
 
+def _reach(size: float) -> float:
+    """A rate near zero moves by as much as any other rate, but no step takes it through zero."""
+    return min(max(size, 0.01), 3 * size)
+
+
+def slope_over_jumps(difference: Callable[[float], float], size: float) -> tuple[float, float]:
+    """The best step for a function with many small jumps, and the likely error as a part of the
+    slope. `difference` gives the slope by a step."""
+    steps = _TOP * _reach(size) / 2 ** np.arange(_RUNGS_OVER_JUMPS)
+    rungs = np.array([[difference(step)] for step in steps])
+    # Once a step is too narrow to reach a jump, it only repeats the slope between them.
+    off = np.abs(rungs[:, 0] - rungs[-1, 0]) > _SAME * np.abs(rungs[:, 0])
+    count = 1 + max(np.flatnonzero(off).tolist(), default=-1)
+    if not count:
+        return steps[-1], 0.0
+    errors = _errors(rungs, 1e-300)
+    best = _best_rung(rungs[:count], errors[:count], 1e-300)
+    return steps[best[0]], float(errors[best] / (abs(rungs[best]) + 1e-300))
+
+
 class Ladder:
     def __init__(self, line: Line, x: float, size: float, own: int, grids: Set[str]) -> None:
         """`own` is the variable's place in the gradient, and `size` its scale.
@@ -85,8 +105,7 @@ class Ladder:
         self._on_grid, self._saws = bool(grids - {"smooth"}), "sawing" in grids
         self._line, self._x, self._own = cache(line), x, own
         self._size = size
-        # A rate near zero moves by as much as any other rate.
-        self._reach = min(max(size, 0.01), 8 * size)
+        self._reach = _reach(size)
         #: Curvature that would change the gradient by 2% over the variable's size is next to none.
         self._floor = 0.02 * np.abs(self._at(0)[:-1]) / size + 1e-300
 

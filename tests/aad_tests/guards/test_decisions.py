@@ -62,11 +62,24 @@ def test_compare_agrees_on_an_exercise_rule():
     assert aad.compare(*CONTINUOUS["longstaff_schwartz"]).ok
 
 
-@pytest.mark.parametrize("name", ["digital", "double_barrier", "price_in_cents"])
-def test_a_bump_that_is_too_small_to_see_the_jumps_says_so(name):
-    with pytest.warns(aad.DiscontinuityWarning, match="too small") as caught:
+@pytest.mark.parametrize("name", ["digital", "double_barrier"])
+def test_a_bump_that_no_step_steadies_says_so(name):
+    with pytest.warns(aad.DiscontinuityWarning, match="no step") as caught:
         aad.greeks(*JUMPING[name], method="bump")
     assert names_a_marked_line(caught[0])
+
+
+@pytest.mark.parametrize("expiry", [1 / 365, 1])
+def test_a_bump_spans_the_jumps_of_a_numpy_digital_at_any_expiry(expiry):
+    spread, z = 0.2 * expiry**0.5, norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+
+    def price(spot):
+        return np.mean(spot * np.exp(spread * z) > 100.5)
+
+    delta = aad.greeks(price, {"spot": 100.0}, "bump").greeks["spot"]
+    assert delta == pytest.approx(norm.pdf(np.log(1.005) / spread) / (100 * spread), rel=0.01)
+    with pytest.warns(aad.DiscontinuityWarning):
+        aad.gammas(price, {"spot": 100.0})
 
 
 def test_a_bump_that_does_see_them_is_right_and_quiet():

@@ -78,9 +78,10 @@ def test_a_bumped_digital_is_unbiased_at_any_expiry(expiry, vol, scheme):
 
     params = {"spot": 100.0, "rate": 1e-4}
     risk = aad.greeks(price, params, "bump", bump=aad.Bump(scheme))
+    discounting = {"spot": 0, "rate": expiry * risk.value}  # which offsets the drift's effect
     for name, greek in aad.greeks(exact, params).greeks.items():
         assert_within_errors(risk.greeks[name], risk.stderr[name], greek)
-        assert risk.stderr[name] < 0.25 * abs(greek)
+        assert risk.stderr[name] < 0.25 * (greek + discounting[name])
 
 
 def test_a_bump_narrows_for_a_kink_on_a_pegged_currency():
