@@ -18,7 +18,7 @@ class Unit(NamedTuple):
     example: str
 
 
-VOL = Unit(4.0, "a vol of {:,.0%}", "20% is 0.2")
+VOL = Unit(4.99, "a vol of {:,.0%}", "20% is 0.2")
 VARIANCE = Unit(3.9, "a variance of {:,.0%}", "a vol of 20% is a variance of 0.04")
 VOL_OF_VOL = Unit(10.0, "a vol of vol of {:,.0%}", "30% is 0.3")
 RATE = Unit(0.5, "{:,.0%} a year", "4% is 0.04")

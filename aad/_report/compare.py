@@ -99,7 +99,8 @@ def compare(
     with collected(hold=True) as of_price:
         prices = [_price(problem) for _ in range(2)]
     runs = run_methods(problem, formula, asked, bump, prices[0])
-    runs.price_in_doubt = any(isinstance(x.warning, AccuracyWarning) for x in of_price)
+    found = problem.findings or ()  # such as another value than a plain call gives
+    runs.price_in_doubt = any(isinstance(x.warning, AccuracyWarning) for x in (*of_price, *found))
     with collected(hold=True):
         evidence = _evidence(problem, runs, prices, tolerance)
     with collected() as notices:

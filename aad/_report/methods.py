@@ -43,7 +43,7 @@ class Runs:
     bumps: dict[str, Bumps] = field(default_factory=dict)  # of the methods that bump
     jumps: dict[str, str] = field(default_factory=dict)  # where, for methods that they defeat
     warned: dict[str, list[Notice]] = field(default_factory=dict)  # by method
-    price_in_doubt: bool = False  # the price alone gave an AccuracyWarning
+    price_in_doubt: bool = False  # an AccuracyWarning is about more than a Greek's error
 
 
 def asked_for(methods: Iterable[str] | None) -> list[str]:

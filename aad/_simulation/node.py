@@ -37,7 +37,7 @@ class Simulation(Kernel):
         else:
             self._values = self._replay.sums("value", x[0])
         means = self.sampling.mean(self._values)
-        if tails.checks_wanted() and self.sampling.paths > 1:
+        if tails.checks_wanted() and self.sampling.counts.all():
             self._check_values(x[0], means)
         return means.reshape(self._shape)
 

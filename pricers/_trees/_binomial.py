@@ -109,7 +109,6 @@ def binomial(
     }
     shape = checks.broadcast(**named, kind=calls)
     spot, strike, expiry, rate, vol, dividend = named.values()
-    warn_of_market(vol, rate, dividend)
     for name in "rate", "dividend":
         in_range = np.abs(named[name] * expiry) <= LARGEST_GROWTH
         checks.require(name, named[name], in_range, f"within {LARGEST_GROWTH:g} / expiry of zero")
@@ -126,6 +125,7 @@ def binomial(
     what = f"at most {crr.LARGEST_JUMP:g} / sqrt(expiry / steps)"
     checks.require("vol", vol, jump <= crr.LARGEST_JUMP, what)
 
+    warn_of_market(named["vol"], rate, dividend)
     puts = crr.as_puts(np.stack([np.broadcast_to(x, shape) for x in named.values()]), calls)
     puts, certain = puts.reshape(6, -1), np.broadcast_to(certain, shape).ravel()
     _warn_of_strong_drift(peek(puts)[:, ~certain], trees)

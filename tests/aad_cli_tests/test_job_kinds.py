@@ -172,6 +172,7 @@ SAVED = {
 
 
 @pytest.mark.parametrize("name", SAVED)
+@pytest.mark.filterwarnings("ignore:.* the Greek to :aad.AccuracyWarning")  # on so few paths
 def test_a_saved_model_prices_as_it_does_in_python(write, tmp_path, name):
     product, parameter = SAVED[name]
     shutil.copy(STORED / f"{name}.json", tmp_path / "model.json")

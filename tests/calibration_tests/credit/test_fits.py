@@ -81,6 +81,7 @@ def test_rough_vols_and_far_strikes_are_fitted_from_the_default_start(seed):
 
 
 @pytest.mark.parametrize("kind", ["payer", "receiver"])
+@pytest.mark.filterwarnings("ignore:.*in percent:aad.AccuracyWarning")
 def test_a_vol_quote_means_blacks_formula_on_the_bootstrapped_curve(kind):
     market = pricers.DeterministicHazard(fit_hazard([1, 4], [0.01, 0.014], 0.03), 0.03)
     free, dear = (market.price(pricers.CreditDefaultSwap(4, s, start=1)) for s in (0, 1))

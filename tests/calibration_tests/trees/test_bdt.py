@@ -154,6 +154,7 @@ def test_bad_input_is_named(change, message):
         fit_bdt(**{"yields": YIELDS, "yield_vols": VOLS} | change)
 
 
+@pytest.mark.filterwarnings("ignore:.*in percent:aad.AccuracyWarning")
 def test_derivatives_that_overflow_are_an_error():
     def price(yields):
         return fit_bdt(yields, 2.9, 2.5).price(Bond(950, 0.05, 2, call_times=5, american=True))

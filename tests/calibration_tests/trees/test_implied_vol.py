@@ -78,6 +78,7 @@ def test_the_american_solver_is_its_twin():
 
 
 @pytest.mark.parametrize("price", [20 + 1e-6, 20.001, 96, 99.5])
+@pytest.mark.filterwarnings("ignore:.*in percent:aad.AccuracyWarning")
 def test_american_prices_next_to_their_bounds(price):
     vol = implied_vol(price, 80, 100, 1, 0.05, kind="put", american=True, steps=200)
     assert_allclose(binomial(80, 100, 1, 0.05, vol, 0, "put", True, 200), price, rtol=1e-11)
