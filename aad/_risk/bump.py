@@ -237,7 +237,12 @@ class Bumper:
 
         def at(multiple: int) -> Estimate:
             moved = x + multiple * step
-            if x and np.sign(moved) != np.sign(x) and self._bump == Bump() and not self.base.noise.size:
+            if (
+                x
+                and np.sign(moved) != np.sign(x)
+                and self._bump == Bump()
+                and not self.base.noise.size
+            ):
                 raise OutOfDomain("a widened step would change its sign")  # as of a tolerance
             if moved not in prices:
                 prices[moved] = self._evaluate(k, moved)
