@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._numpy import corners, structure
 from aad._tape.recorder import active_recorder
 from aad._types import Numeric
@@ -98,7 +99,7 @@ def smooth_step(x: Numeric, width: Numeric) -> Numeric:
     x, width = lift(x), checks.numeric("width", width, at_least=0, most_dims=0)
     if not is_random(width) and width == 0:
         return where(x > 0, 1.0, 0.0)
-    u = np.clip(x * (1 / width) + 0.5, 0.0, 1.0)
+    u = np.clip(x * (refinement.finer(refinement.WIDTH) / width) + 0.5, 0.0, 1.0)
     return u * u * (3 - 2 * u)
 
 

@@ -3,6 +3,7 @@
 from concurrent.futures import Executor
 
 import aad
+from aad._refinement import replaceable
 from aad._simulation.path import PathFunction, checked_seed
 from aad._types import Floats, Numeric
 from pricers._interfaces import Model, Product
@@ -25,6 +26,7 @@ def _path(model: Model, product: Product, seed: int) -> tuple[PathFunction, tupl
     return lambda z: combined(product, iter(present_values(z))), normals
 
 
+@replaceable
 def monte_carlo(
     model: Model,
     product: Product,

@@ -9,6 +9,7 @@ import numpy as np
 
 import pricers
 from aad._errors import AccuracyWarning
+from aad._refinement import as_usual
 from aad._types import Floats
 from aad._warnings import collected, warn_at_caller
 from calibration._local_vol.market.quotes import OptionQuotes
@@ -114,6 +115,7 @@ def _repricing_errors(surface: LocalVolSurface, market: _Market, prices: Floats)
     return errors
 
 
+@as_usual()
 def checked(surface: LocalVolSurface, quotes: OptionQuotes, prices: Floats) -> SurfaceCheck:
     """Of a plain surface, and the `prices` that its own engine gives for the quotes."""
     quotes = plain_quotes(quotes)

@@ -9,6 +9,7 @@ import numpy as np
 
 import pricers
 from aad import _checks as checks
+from aad._refinement import finer_count
 from aad._types import Floats, Numeric
 from pricers._curves import checked_rate
 from pricers._equity.local_vol import SampledLocalVol
@@ -82,7 +83,8 @@ class LocalVolSurface(Model):
         across the fitted region, and is linear between those.
         """
         low, high = np.log(self._region[:2])
-        knots = stretched(low, high, node_count(nodes), np.log(self.spot), _PACKED * (high - low))
+        nodes = finer_count(node_count(nodes))
+        knots = stretched(low, high, nodes, np.log(self.spot), _PACKED * (high - low))
         market = self.rate, self.dividend, steps_per_year
         return SampledLocalVol(self.spot, np.exp(knots), self, *market)
 

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._types import Numeric
 from calibration._saved import loads_kind, save_model
 from calibration._trees._parametric import Polynomials
 from calibration._trees._solved_tree import SolvedTree
 from calibration._trees._targets import targets
 from calibration._trees._term_structure import TermStructure
+from pricers._curves import DiscountCurve
 from pricers._trees._bdt import BDTTree
 from pricers._trees._compounding import depth_of
 
@@ -71,6 +73,12 @@ def fitted(quotes: TermStructure, form: Polynomials | None, method: str = "forwa
     return BDTFit(logs, vols, dt, newton_steps=steps, _quotes=quotes, _form=form)
 
 
+def _period(dt: float, yields: Numeric, maturities: Numeric, compounding: Any) -> float:
+    """A comparison may halve it, unless the quotes' dates or compounding are counted in periods."""
+    dated = isinstance(yields, DiscountCurve) or not (maturities is None or compounding is None)
+    return dt / 2 if dated and refinement.finer(refinement.STEP) == 2 else dt
+
+
 def fit_bdt(
     yields: Numeric,
     yield_vols: Numeric = None,
@@ -95,6 +103,7 @@ def fit_bdt(
     If no tree fits, `aad.ConvergenceError` names the period.
     """
     checks.choice("method", method, METHODS)
+    dt = _period(dt, yields, maturities, compounding)
     quotes = TermStructure(yields, yield_vols, short_rate_vols, dt, maturities, compounding)
     return fitted(quotes, None, method)
 
@@ -116,5 +125,6 @@ def fit_parametric_bdt(
     sum of squares of the yields' errors and of `vol_weight` times the yield vols' errors.
     """
     checks.lifted("yield_vols", yield_vols)
+    dt = _period(dt, yields, maturities, compounding)
     quotes = TermStructure(yields, yield_vols, None, dt, maturities, compounding)
     return fitted(quotes, Polynomials(rate_degree, vol_degree, vol_weight))

@@ -8,6 +8,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._types import Numeric
 from aad._values.engine import is_constant
 from pricers._curves import HazardCurve, checked_rate, discount
@@ -60,7 +61,8 @@ class NthToDefault(Product):
             np.broadcast_to(model.recovery, len(times)),
             self.maturity + self.width + 1,
         )
-        tau, recovery = select(recoveries, times, self.n, self.width, horizon)
+        width = self.width and self.width / refinement.finer(refinement.WIDTH)
+        tau, recovery = select(recoveries, times, self.n, width, horizon)
         count = math.ceil(self.maturity * self.frequency - 1e-9)
         dates = self.maturity - np.arange(count)[::-1] / self.frequency  # any short period is first
         periods, alive = np.diff(dates, prepend=0.0), aad.smooth_step(tau - dates, self.width)

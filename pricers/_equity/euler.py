@@ -8,13 +8,14 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._simulation.likelihood import wants_likelihood
 from aad._types import Numeric
 from aad._values.engine import peek
 from pricers._curves import checked_rate
 from pricers._dependence import checked_dependence, correlated, factor_of
 from pricers._equity.market import EquityModel, Scenario
-from pricers._interfaces import set_checked
+from pricers._interfaces import Simulation, set_checked
 from pricers._pillars import pillars_of
 
 _MOST_STEPS = 1_000_000
@@ -41,9 +42,16 @@ class Euler(EquityModel):
             raise ValueError(f"a path may have at most {_MOST_STEPS:,} steps")
         return np.maximum((dt * density + (1 - _ROUND_UP_FROM)).astype(int), 1)
 
+    def _steps(self, times: Numeric) -> Any:
+        """The counts, unless a comparison has asked for half the step."""
+        return self._counts(times) * refinement.finer(refinement.STEP)
+
+    def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
+        return Simulation(*refinement.paired(*super()._simulation(trades, seed)))
+
     def _grid(self, times: Numeric) -> tuple[Numeric, Any]:
         """Every step's end, after a first 0, and the row of each date."""
-        counts = self._counts(times)
+        counts = self._steps(times)
         date = np.repeat(np.arange(len(times)), counts)
         rows = np.cumsum(counts)
         left = (rows[date] - 1 - np.arange(rows[-1])) / counts[date]
@@ -106,7 +114,7 @@ class Diffusion(Euler):
         return self.rate, self
 
     def _normals(self, times: Numeric) -> tuple[int, ...]:
-        return int(self._counts(times).sum()), self._factors or len(self.initial)
+        return int(self._steps(times).sum()), self._factors or len(self.initial)
 
     def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
         (grid, rows), n, likelihood = self._grid(times), len(self.initial), wants_likelihood()

@@ -94,7 +94,7 @@ class Heston(Euler):
         return np.maximum(_STEPS_IN_A_YEAR * np.sqrt(horizon), LEAST_STEPS) / horizon
 
     def _normals(self, times: Numeric) -> tuple[int, ...]:
-        return int(self._counts(times).sum()), 2
+        return int(self._steps(times).sum()), 2
 
     def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
         grid, rows = self._grid(times)

@@ -34,7 +34,7 @@ class _LocalEuler(Euler):
         """The vol against the price, for the steps with these middles."""
 
     def _normals(self, times: Numeric) -> tuple[int, ...]:
-        return (int(self._counts(times).sum()),)
+        return (int(self._steps(times).sum()),)
 
     def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
         (grid, rows), likelihood = self._grid(times), wants_likelihood()

@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._types import Numeric
 from aad._values.engine import is_constant, peek
 from pricers._curves import DiscountCurve, checked_rate, rate_integral
@@ -87,6 +88,7 @@ def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier |
     return Grid(x, logarithmic=True, chosen=False)
 
 
+@refinement.replaceable
 def finite_difference(
     spot: Numeric,
     strike: Numeric,
@@ -109,7 +111,8 @@ def finite_difference(
     dates. Times are in years.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
-    stepping, nodes = Stepping.checked(steps, backward=True), node_count(nodes)
+    stepping = Stepping.checked(steps, backward=True)
+    nodes = refinement.finer_count(node_count(nodes))
     exercise, barrier = checked_exercise(exercise), checked_barrier(barrier)
     breaks = checked_breaks(breaks)
     for name in "lower", "upper":
@@ -152,6 +155,7 @@ def finite_difference(
     return stacked.reshape(stacked.shape[:-1] + shape)
 
 
+@refinement.replaceable
 def dupire(
     spot: Numeric,
     strike: Numeric,
@@ -191,9 +195,10 @@ def dupire(
     if grid is None:
         first, last = dates.min(), dates.max()
         reach, width = _reach(last), _PACKED * (first**3 * last) ** 0.125
-        x = spot * np.exp(stretched(-reach, reach, node_count(nodes), 0.0, width))
+        nodes = refinement.finer_count(node_count(nodes))
+        x = spot * np.exp(stretched(-reach, reach, nodes, 0.0, width))
     else:
-        x = checked_grid(grid, above=0)
+        x = refinement.finer_grid(checked_grid(grid, above=0))
         checks.require("spot", spot, (spot > x[1]) & (spot < x[-2]), "well inside the grid")
     asset, cash = np.exp(-rate_integral(dividend, expiry)), np.exp(-rate_integral(rate, expiry))
 

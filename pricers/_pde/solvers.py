@@ -4,6 +4,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._warnings import warn_at_caller
@@ -57,7 +58,7 @@ def backward_pde(
     """
     _checked_model(model)
     checks.function("payoff", payoff)
-    x = checked_grid(grid)
+    x = refinement.finer_grid(checked_grid(grid))
     claim = Claim(
         payoff,
         checked_expiry(expiry),

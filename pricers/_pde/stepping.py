@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._types import Floats, Numeric
 from aad._values.engine import is_constant, peek
 from pricers._pde.clock import MOST_STEPS, Clock, Indices, Stops, damped_counts, step_counts
@@ -43,7 +44,7 @@ class Stepping:
         weight = checks.numeric("theta", theta, at_least=0.5, at_most=1, most_dims=0)
         if not isinstance(weight, float) and not is_constant(weight):
             raise TypeError("theta has no Greek; leave it out of the Greeks with wrt=")
-        steps = checks.integer("steps", steps, 1, MOST_STEPS)
+        steps = checks.integer("steps", steps, 1, MOST_STEPS) * refinement.finer(refinement.STEP)
         rannacher = checks.integer("rannacher", rannacher, 0, MOST_STEPS)
         return cls(steps, float(peek(weight)), rannacher, backward)
 

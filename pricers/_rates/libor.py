@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._simulation.path import other_seed
 from aad._types import Numeric
 from pricers._interfaces import Model, Simulation, set_checked
@@ -61,6 +62,10 @@ class LiborMarketModel(Model):
             _check_shape("loadings", loadings.shape[:-1], len(forwards))
             set_checked(self, loadings=loadings)
 
+    @property
+    def _substeps(self) -> int:
+        return self.substeps * refinement.finer(refinement.STEP)
+
     def _step_vols(self, periods: int, end: int) -> Numeric:
         """The kernel's `a` for forwards 1 to end - 1: by periods to reset, or as a surface."""
         loadings = np.ones((end, 1)) if self.loadings is None else self.loadings
@@ -83,7 +88,7 @@ class LiborMarketModel(Model):
         if not np.all(lengths > 0):
             raise ValueError("loadings must have no row of zeros for a forward that is still live")
         scale = (
-            arranged("vols", vols, vols.ndim == 2) * np.sqrt(self.tenor / self.substeps) / lengths
+            arranged("vols", vols, vols.ndim == 2) * np.sqrt(self.tenor / self._substeps) / lengths
         )
         return directions * scale[..., None]
 
@@ -95,7 +100,7 @@ class LiborMarketModel(Model):
         vols = self._step_vols(dates[-1], end)
         unit = 1 / self.tenor - self.shift
         u = (curves[0] + self.shift) / unit
-        z = z.reshape(dates[-1], self.substeps, -1)
+        z = z.reshape(dates[-1], self._substeps, -1)
         for date in filter(None, dates):
             own = vols[start:date, start:] if vols.ndim == 3 else vols[: end - 1 - start]
             moved = libor_prop(own, u[start + 1 :], z[start:date], self.scheme != "log-euler")
@@ -113,7 +118,7 @@ class LiborMarketModel(Model):
                 f"{len(self.forwards) * self.tenor}"
             )
         factors = 1 if self.loadings is None else self.loadings.shape[-1]
-        return dates, end, (max(dates[-1], 1) * self.substeps, factors)
+        return dates, end, (max(dates[-1], 1) * self._substeps, factors)
 
     def _simulation(self, trades: Sequence[RatesProduct], seed: int) -> Simulation:
         ready = [
@@ -128,7 +133,7 @@ class LiborMarketModel(Model):
             curves = self._curves(dates, end, z)
             return [trade._present_value(curves) for trade in ready]
 
-        return Simulation(normals, present_values)
+        return Simulation(*refinement.paired(normals, present_values))
 
 
 def _check_shape(name: str, shape: tuple[int, ...], forwards: int) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._parallel.threads import checked_threads
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
@@ -78,6 +79,7 @@ def _warn_of_strong_drift(puts: Floats, trees: crr.PutTrees) -> None:
         )
 
 
+@refinement.replaceable
 def binomial(
     spot: Numeric,
     strike: Numeric,
@@ -100,6 +102,7 @@ def binomial(
     from neighbouring nodes. They converge as the price does, which a small bump's do not. From
     100 steps, so do those to vol and expiry. The rest are exactly those of the tree's price.
     """
+    steps = checks.integer("steps", steps, 1, crr.MOST_STEPS) * refinement.finer(refinement.STEP)
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
     given = [spot, strike, expiry, rate, vol, dividend]
     floors = {"spot": 0, "strike": 0, "expiry": 0, "rate": None, "vol": 0, "dividend": None}

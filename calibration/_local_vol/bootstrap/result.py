@@ -9,6 +9,7 @@ import numpy as np
 
 import pricers
 from aad import _checks as checks
+from aad._refinement import finer_count
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._warnings import warn_at_caller
@@ -89,7 +90,7 @@ class BootstrapFit(FittedSurface):
         Each slice is read on at most `nodes` strikes, which include its own knots, and is linear
         between those.
         """
-        pieces = node_count(nodes) - 1
+        pieces = finer_count(node_count(nodes)) - 1
         strikes = [each.strikes(max(pieces // (each.count - 1), 1)) for each in self._knots]
         market = self.rate, self.dividend, steps_per_year
         return SlicedLocalVol(self.spot, strikes, self, *market, self._paces())

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aad import _checks as checks
+from aad import _refinement as refinement
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from pricers._curves import checked_rate
@@ -140,7 +141,7 @@ class BlackKarasinski(DefaultModel):
             return lattice.state_prices(lattice.of_date[:1])[0] @ values
         if first:
             values = lattice.backward(values, 0, first)
-        return values[self.nodes // 2]
+        return values[len(values) // 2]
 
 
 class Lattice:
@@ -150,12 +151,12 @@ class Lattice:
         knots = (np.zeros(0) if t is None else t[:-1] for t in (model.mean_times, model.vol_times))
         stops = Stops(dates, *knots)
         self.of_date, self._times = stops.of_date, stops.times
-        self._model, self._space = model, _space(model.nodes)
+        self._model, self._space = model, _space(refinement.finer_count(model.nodes))
         self._mean_piece, self._vol_piece = stops.piece(0), stops.piece(1)
         self._drift = model.reversion * (model.mean - np.log(model.hazard))
         times = peek(stops.times)
         length = times[1:] - times[:-1]
-        shares = length * model.steps_per_year
+        shares = length * (model.steps_per_year * refinement.finer(refinement.STEP))
         if model.vol_times is not None:
             # These are the expiries of fitted options. However near, each gets a quarter's steps.
             expiries = np.append(peek(model.vol_times), np.inf)
@@ -186,7 +187,7 @@ class Lattice:
             self._counts[part],
             self._damped[part],
             0.5,
-            nodes=model.nodes,
+            nodes=len(space.y),
             steady=True,
             backward=backward,
         )
