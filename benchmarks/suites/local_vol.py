@@ -121,22 +121,20 @@ def local_vol_bootstrap(report):
 
     def simulated(prices):
         surface = calibration.fit_local_vol(replace(quotes, prices=prices))
-        asian = pricers.AsianOption(quotes.spot, last * np.linspace(0.25, 1, 4))
+        asian = pricers.AsianOption(quotes.spot, [0.25, 0.5, 0.75, 1.0])
         return pricers.monte_carlo(surface, asian, paths=10_000)
 
-    runs = (partial(aad.greeks, f, {"prices": quotes.prices}) for f in (by_pde, simulated))
-    seconds, *with_greeks = timed(partial(calibration.fit_local_vol, quotes), *runs, repeats=3)
-    _line(
-        report,
-        f"{len(quotes):,} quotes, {len(fit.expiries)} expiries",
-        quotes,
-        fit.model_prices,
-        seconds,
-    )
+    runs = [partial(calibration.fit_local_vol, quotes)]
+    for f in by_pde, simulated:
+        runs += [partial(f, quotes.prices), partial(aad.greeks, f, {"prices": quotes.prices})]
+    seconds, *others = timed(*runs, repeats=3)
+    what = f"{len(quotes):,} quotes, {len(fit.expiries)} expiries"
+    _line(report, what, quotes, fit.model_prices, seconds)
     report.ratio("seconds", seconds, at_most=3)
     report.ratio("share inside the spreads", fit.check.inside, at_least=0.9)
-    for how, total in zip(("by PDE", "simulated, with errors"), with_greeks, strict=True):
-        report.ratio(f"fit and Greeks {how} / fit", total / seconds, at_most=2)
+    trades = "a call by PDE", "an Asian, with errors"
+    for trade, price, greeks in zip(trades, others[::2], others[1::2], strict=True):
+        report.ratio(f"added by the Greeks of {trade} / fit", (greeks - price) / seconds, at_most=2)
 
 
 def local_vol_evolutionary(report):

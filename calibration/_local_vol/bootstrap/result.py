@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from os import PathLike
 from typing import Any
 
@@ -69,22 +70,27 @@ class BootstrapFit(FittedSurface):
         strikes = self.knots[:, 0]
         return Region(strikes.min(), strikes.max(), self.expiries[-1])
 
-    @cached_property
-    def _starts(self) -> Any:
-        """Where each slice begins in `log_vols`."""
-        return np.cumsum([0, *(each.count for each in self._knots)])
+    @property
+    def _counts(self) -> list[int]:
+        return [each.count for each in self._knots]
 
-    def _smile(self, k: int, strike: Numeric) -> Numeric:
-        knots, log_vols = self._knots[k], self.log_vols[self._starts[k] : self._starts[k + 1]]
+    @property
+    def _slices(self) -> list[Numeric]:
+        """Each one's log vols."""
+        return [self.log_vols[a:b] for a, b in pairwise(np.cumsum([0, *self._counts]))]
+
+    def _smile(self, k: int, log_vols: Numeric, strike: Numeric) -> Numeric:
+        knots = self._knots[k]
         return np.exp(np.interp(knots.place_of(strike), knots.places, log_vols))
 
     def _raw(self, strike: Numeric, time: Numeric) -> Numeric:
         """Each slice is read once, however many times fall in it."""
         slices, rows = np.unique(np.searchsorted(self._pillars, time), return_inverse=True)
-        smiles = np.stack([self._smile(k, strike) for k in slices])
+        log_vols = self._slices
+        smiles = np.stack([self._smile(k, log_vols[k], strike) for k in slices])
         return smiles[(rows.reshape(np.shape(time)), *np.indices(np.shape(strike), sparse=True))]
 
-    def model(self, steps_per_year: int = 240, nodes: int = 161) -> Model:
+    def model(self, steps_per_year: int = 240, nodes: int = 73) -> Model:
         """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
 
         Each slice is read on at most `nodes` strikes, which include its own knots, and is linear
@@ -93,14 +99,14 @@ class BootstrapFit(FittedSurface):
         pieces = finer_count(node_count(nodes)) - 1
         strikes = [each.strikes(max(pieces // (each.count - 1), 1)) for each in self._knots]
         market = self.rate, self.dividend, steps_per_year
-        return SlicedLocalVol(self.spot, strikes, self, *market, self._paces())
+        return SlicedLocalVol(self.spot, strikes, self, *market, self._slices, self._paces())
 
     def _paces(self) -> Floats:
         """Each slice's variance at the money over the mean before it, where that marks an event.
 
         It is rounded coarsely, so that a bump of the quotes leaves a simulation's steps alone.
         """
-        slices = zip(self._knots, np.split(peek(self.log_vols), self._starts[1:-1]), strict=True)
+        slices = zip(self._knots, map(peek, self._slices), strict=True)
         variances = np.exp([2 * np.interp(0, knots.places, x) for knots, x in slices])
         means = np.cumsum(variances * np.diff(self.expiries, prepend=0.0)) / self.expiries
         paces = np.append(1, 4 ** np.round(np.log2(variances[1:] / means[:-1]) / 2))
@@ -110,7 +116,7 @@ class BootstrapFit(FittedSurface):
     def knots(self) -> Floats:
         """[knot, (strike, expiry)]."""
         strikes = np.concatenate([each.strikes() for each in self._knots])
-        return np.column_stack([strikes, np.repeat(self.expiries, np.diff(self._starts))])
+        return np.column_stack([strikes, np.repeat(self.expiries, self._counts)])
 
     @property
     def model_prices(self) -> Numeric:

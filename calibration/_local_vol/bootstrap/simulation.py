@@ -17,13 +17,22 @@ from pricers._pillars import pillars_of
 _ROOT_STEPS = 384
 
 
+def _smile(strikes: Floats, log_vols: Numeric) -> Pieces:
+    """It puts few nodes on the tape, since each is swept once for every Monte Carlo bin."""
+    per_piece = (len(strikes) - 1) // (len(log_vols) - 1)
+    between = log_vols[:-1, None] + np.diff(log_vols)[:, None] * (np.arange(per_piece) / per_piece)
+    return Pieces.through(strikes, np.exp(np.append(between, log_vols[-1])))
+
+
 @dataclass(frozen=True, eq=False)
 class SlicedLocalVol(SampledLocalVol):
-    """`strikes` has an array for each slice, since short expiries need much closer ones.
+    """`strikes` and `log_vols` have an array for each slice. Its strikes are its knots, and the
+    same number between each two of them.
 
     `paces` says how many times more variance than usual each slice holds, as over an event.
     """
 
+    log_vols: Sequence[Numeric] = field(repr=False)
     paces: Floats = field(metadata=checks.FIXED)
 
     def _counts(self, times: Numeric) -> Any:
@@ -36,11 +45,6 @@ class SlicedLocalVol(SampledLocalVol):
         return np.maximum(super()._counts(times), step_counts(_ROOT_STEPS * shares))
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
-        pillars = pillars_of(self.vol)
-        openings = np.append(0, np.nextafter(pillars, np.inf))
-        slices = np.searchsorted(pillars, middles)
-        smiles = {
-            k: Pieces.through(self.strikes[k], self.vol(self.strikes[k], openings[k]))
-            for k in np.unique(slices)
-        }
+        slices = np.searchsorted(pillars_of(self.vol), middles)
+        smiles = {k: _smile(self.strikes[k], self.log_vols[k]) for k in np.unique(slices)}
         return [smiles[k] for k in slices]
