@@ -114,19 +114,19 @@ def local_vol_bootstrap(report):
     quotes = calibration.read_quotes(path) if path else _index_chain()
     fit, last = calibration.fit_local_vol(quotes), quotes.expiries.max()
 
-    def by_pde(prices):
-        surface = calibration.fit_local_vol(replace(quotes, prices=prices))
+    def by_pde(vols):
+        surface = calibration.fit_local_vol(replace(quotes, prices=quotes._prices_at(vols)))
         market = quotes.rate, surface, quotes.dividend
         return pricers.finite_difference(quotes.spot, quotes.spot, last, *market)
 
-    def simulated(prices):
-        surface = calibration.fit_local_vol(replace(quotes, prices=prices))
+    def simulated(vols):
+        surface = calibration.fit_local_vol(replace(quotes, prices=quotes._prices_at(vols)))
         asian = pricers.AsianOption(quotes.spot, [0.25, 0.5, 0.75, 1.0])
         return pricers.monte_carlo(surface, asian, paths=10_000)
 
-    runs = [partial(calibration.fit_local_vol, quotes)]
+    runs, vols = [partial(calibration.fit_local_vol, quotes)], quotes.implied_vols
     for f in by_pde, simulated:
-        runs += [partial(f, quotes.prices), partial(aad.greeks, f, {"prices": quotes.prices})]
+        runs += [partial(f, vols), partial(aad.greeks, f, {"vols": vols})]
     seconds, *others = timed(*runs, repeats=3)
     what = f"{len(quotes):,} quotes, {len(fit.expiries)} expiries"
     _line(report, what, quotes, fit.model_prices, seconds)

@@ -127,11 +127,11 @@ class Passage:
 
     def _by_log_vol(self) -> Floats:
         """[stage, node]: what a unit of log vol adds to each right-hand side."""
-        return self._rates * self._grid.diffusion.times(self._ys)
+        return np.asarray(self._rates * self._grid.diffusion.times(self._ys))
 
     def _by_carry(self) -> Floats:
         """Likewise for a unit of carry."""
-        return -self._taus * self._grid.drift.times(self._ys)
+        return np.asarray(-self._taus * self._grid.drift.times(self._ys))
 
     def along_log_vols(self, directions: Floats) -> Tangents:
         ys, u_d = np.empty((len(self._stages), *directions.shape)), np.zeros(directions.shape)

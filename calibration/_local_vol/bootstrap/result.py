@@ -19,13 +19,12 @@ from calibration._local_vol.bootstrap.simulation import SlicedLocalVol
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.market.quotes import OptionQuotes
-from calibration._local_vol.surface import LEAST_VOL, Region
+from calibration._local_vol.surface import Region
 from calibration._saved import loads_kind, save_model
 from pricers._interfaces import Model, set_checked
 from pricers._pde.grid import node_count
 
 _KIND = "local-vol-bootstrap"
-_LOG_VOLS = {"at_least": float(np.log(LEAST_VOL)) - 10, "at_most": 10.0}
 _EVENT = 16  # times the usual variance
 ADVICE = "Look for stale prices, or a wrong spot, rate or date; quotes.arbitrage() may show where"
 
@@ -49,7 +48,7 @@ class BootstrapFit(FittedSurface):
         super().__post_init__()
         set_checked(
             self,
-            log_vols=checks.numeric("log_vols", self.log_vols, **_LOG_VOLS),
+            log_vols=checks.numeric("log_vols", self.log_vols, at_least=-20, at_most=10),
             expiries=checks.increasing(
                 "expiries", checks.fixed("expiries", self.expiries), above=0
             ),

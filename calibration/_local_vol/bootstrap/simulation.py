@@ -45,6 +45,6 @@ class SlicedLocalVol(SampledLocalVol):
         return np.maximum(super()._counts(times), step_counts(_ROOT_STEPS * shares))
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
-        slices = np.searchsorted(pillars_of(self.vol), middles)
+        slices = np.ravel(np.searchsorted(pillars_of(self.vol), middles))
         smiles = {k: _smile(self.strikes[k], self.log_vols[k]) for k in np.unique(slices)}
         return [smiles[k] for k in slices]

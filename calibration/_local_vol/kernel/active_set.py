@@ -53,7 +53,7 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
             continue
         z += ray
         pull = np.where(signs == 0, model.after(z - x).gradient, 0.0)
-        strongest = np.argmax(np.abs(pull))
+        strongest = int(np.argmax(np.abs(pull)))
         if abs(pull[strongest]) <= 1 + 1e-9:
             break
         signs[strongest] = -np.sign(pull[strongest])
