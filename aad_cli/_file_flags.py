@@ -26,6 +26,7 @@ _FLAGS = {
     "day_count": ("BASIS", "of par rates: act/365 (the default) or act/360"),
 }
 _EVERY_TABLE = "decimal", "encoding", "sheet", "date", "date_order", "vol_unit"
+_FILES = "quotes", "spreads", "options", "curve", "dividend_curve", "correlation"
 CURVE_KEYS = "rate_unit", "curve_name", "curve_kind", "curve_frequency", "day_count"
 
 
@@ -44,6 +45,12 @@ def add_table_flags(parser: ArgumentParser, *keys: str) -> None:
         group.add_argument(flag, type=kind, choices=CHOICES.get(key), metavar=metavar, help=text)
 
 
+def _kinds_of_files(arguments: Namespace) -> list[Path]:
+    """The first file of each kind that the command reads."""
+    given = filter(None, (getattr(arguments, name, None) for name in _FILES))
+    return list(dict.fromkeys(x[0] if isinstance(x, list) else x for x in given))
+
+
 @contextmanager
 def table_style(arguments: Namespace) -> Iterator[Style]:
     """For the block that reads all the command's files. Each heading that `--columns` names must
@@ -51,6 +58,8 @@ def table_style(arguments: Namespace) -> Iterator[Style]:
     keywords: dict[str, Any] = {key: getattr(arguments, key, None) for key in KEYS}
     columns = arguments.columns and Renaming(",".join(arguments.columns), shared=True)
     keywords["columns"] = columns
+    if columns and len(files := _kinds_of_files(arguments)) > 1:
+        columns.refuse_bare_numbers(files)
     yield Style(**keywords)
     if columns:
         columns.check_used()

@@ -19,6 +19,7 @@ from aad_cli._file_flags import (
     refuse_overwriting,
     table_style,
 )
+from aad_cli._lmm_surface import check_surface, prior_options
 from aad_cli._output import duration, print_json, print_notes, print_table, working
 from aad_cli._plots import rates as plots
 from calibration._market.curves import read_curve_quotes
@@ -26,7 +27,7 @@ from calibration._market.rates.correlations import read_labelled_correlation, re
 from calibration._market.rates.readers import Conventions, rate_quotes
 from calibration._rates.correlation.low_rank import METHODS
 
-NOT_EXACT = 1
+POOR_FIT = 1
 _FIRST_RANKS = 12
 
 
@@ -71,7 +72,7 @@ def add_calibrations(methods: Any) -> None:
     add("--shift", type=float, default=0.0, help="if the vols are those of shifted rates")
     add("--horizon", type=float, help="the model's last date (default: that of the quotes)")
     add("--prior", metavar="VOL|FILE", help="a flat vol, or a saved model, to stay close to")
-    add("--prior-weight", type=float, default=0.01, help="against smoothness (default: 0.01)")
+    add("--prior-weight", type=float, help="against smoothness (default: 0.01)")
     add("--closest", action="store_true", help="if the quotes are inconsistent, fit them nearly")
     add(
         "--tolerance",
@@ -142,15 +143,6 @@ def _correlation(arguments: Namespace) -> None:
     )
 
 
-def _prior(text: str | None) -> Any:
-    if text is None:
-        return None
-    try:
-        return float(text)
-    except ValueError:
-        return calibration.load_model(text)
-
-
 def _lmm(arguments: Namespace) -> int:
     inputs = *arguments.quotes, arguments.curve, arguments.correlation
     refuse_overwriting([arguments.save, arguments.plot], inputs)
@@ -166,9 +158,10 @@ def _lmm(arguments: Namespace) -> int:
             matrix, terms = calibration.read_forward_correlation(
                 arguments.correlation, **vars(style)
             )
+    options = {"correlation": matrix, "terms": terms}
+    options |= prior_options(arguments, curve, quotes, reading)
     notes = [*reading.notes, *rates.notes]
-    options = {"correlation": matrix, "terms": terms, "prior": _prior(arguments.prior)}
-    for name in "factors", "horizon", "prior_weight", "closest", "tolerance":
+    for name in "factors", "horizon", "closest", "tolerance":
         options[name] = getattr(arguments, name)
     simulation = {"paths": arguments.paths, "seed": arguments.seed}
 
@@ -200,7 +193,8 @@ def _lmm(arguments: Namespace) -> int:
         if hedges:
             _print_hedges(hedges, quotes.names, curve.times)
     worst = np.abs(model.model_vols / model.market_vols - 1).max()
-    return 0 if model.exact or worst < arguments.tolerance else NOT_EXACT
+    is_close = model.exact or worst < arguments.tolerance
+    return 0 if check_surface(model) and is_close else POOR_FIT
 
 
 def _document(

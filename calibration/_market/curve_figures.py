@@ -9,6 +9,7 @@ import numpy as np
 
 from aad._types import Floats
 from aad._warnings import warn_at_caller
+from calibration._market.labels import INSTRUMENT
 from calibration._market.terms import QUOTE, Terms
 from calibration._tables.headings import words_of
 from calibration._tables.style import settle
@@ -26,7 +27,7 @@ _COLUMNS = {
         *("par swap rate", "market rate", "ois rate", "ois"),
     ),
     "": ("rate", "yield", "rates", "yields", "interest rate", "r", "risk free rate", QUOTE),
-    "quoted": ("mid", "mid rate", "px last", "last", "value"),
+    "quoted": ("mid", "mid rate", "px last", "last", "value", "obs value", "contract rate"),
     "forward": ("forward rate", "forward rates", "forward"),
 }
 _PHRASES = {
@@ -37,7 +38,9 @@ _PHRASES = {
 }
 #: A file's name is weaker evidence.
 _HINTS = {"zero": "zeros?|spot", "par": "par|swaps?|ois|treasury|cmt"}
-_TREASURY = r"\d+(\.\d)?[ _](Mo|Month|Yr)|DGS\d+(MO)?|BC_\d+(MONTH|YEAR)|SVENPY\d+"
+_TREASURY = r"\d+(\.\d)?[ _](Mo|Month|Yr)|DGS\d+(MO)?|BC_\d+(MONTH|YEAR)|SVENPY\d+|RIFLGFC.*"
+#: What marks a row as a swap's: a word, ISDA's letter, or Bloomberg's ticker.
+_SWAP = r"(?i).*(swap|\b(ois|irs)\b).*|s|(US(SW|SO|OSFR)|EUS[AW]|EESWE|BPSW|JYS[WO]).*"
 
 
 class Figures(NamedTuple):
@@ -59,9 +62,18 @@ def _remarks(terms: Terms) -> str:
     """What the file says of its figures, outside their own heading."""
     whole = terms.whole
     texts = [*whole.remarks, whole.style.sheet or "", *(whole.header[k] for k in terms.tenors)]
-    for k in whole.matches("instrument", "instrument type", "type"):
-        texts += [f"{cell} rate" for cell in set(whole.texts(k))]
+    for k in whole.matches(*INSTRUMENT, "ticker"):
+        texts += [f"{'swap' if re.fullmatch(_SWAP, x) else x} rate" for x in set(whole.texts(k))]
     return " ".join(word for text in texts for word in words_of(re.sub(r"\d", " ", text)))
+
+
+def stated_day_count(terms: Terms) -> str | None:
+    """That of the longest quote, if a column gives each its own, or else the title's."""
+    table = terms.table
+    column = table.match("day count", "day count type", "daycount", "day count convention")
+    longest = table.rows[int(np.argmax(terms.times))]
+    text = " ".join(table.remarks) if column is None else longest.cells[column]
+    return "act/360" if re.search(r"\ba(ct|ctual)?[ /_]?360", text, re.IGNORECASE) else None
 
 
 def _kind_in(text: str, patterns: dict[str, str]) -> str | None:
@@ -79,7 +91,8 @@ def _unstated_kind(terms: Terms, is_quoted: bool) -> str:
     if terms.tenors and (hinted or is_treasury(terms)):
         return hinted or "par"
     kind = "par" if is_quoted or terms.tenors or is_treasury(terms) else "zero"
-    if hinted != kind and (hinted or (kind == "par" and not is_quoted)):
+    is_sure = is_quoted and not terms.table.matches("value", "obs value")
+    if hinted != kind and (hinted or (kind == "par" and not is_sure)):
         warn_at_caller(
             f"{terms.whole.path} does not say what its rates are, and they are read as {kind} "
             f"rates. If that is wrong, {settle('curve_kind', 'zero', 'par')}"
@@ -106,8 +119,10 @@ def _columns(table: Table) -> tuple[str, list[int]]:
     return min(options, key=rank)
 
 
-def _factors(table: Table, position: int) -> Floats:
+def _factors(terms: Terms, position: int) -> Floats:
+    table = terms.table
     factors = table.numbers_or_gaps(position)
+    factors[(terms.times == 0) & (factors == 0)] = 1  # a row of zeros often stands for today
     why = "is not a discount factor, which is above 0 and below 2, on a notional of 1"
     table.refuse((factors <= 0) | (factors >= 2), position, why)
     return factors
@@ -146,7 +161,7 @@ def figures_of(terms: Terms) -> Figures:
         falls_from_1 = terms.tenors and 0.9 < first[0] <= 1 and (np.diff(first) < 0).all()
         kind = "discount" if falls_from_1 else _unstated_kind(terms, headed == "quoted")
     if kind == "discount":
-        factors = _factors(table, positions[0])
+        factors = _factors(terms, positions[0])
         return Figures(kind, _beside_rates(terms, factors) if headed == kind else factors, "")
     # The Bank of England's `years:` are in percent, and so are the Treasury's two decimals.
     bare = bare_numbers(table, positions[0])

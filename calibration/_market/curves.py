@@ -9,7 +9,7 @@ import numpy as np
 import pricers
 from aad._types import Floats, Numeric
 from calibration._market.bootstrap import fit_curve
-from calibration._market.curve_figures import Figures, figures_of, is_treasury
+from calibration._market.curve_figures import Figures, figures_of, is_treasury, stated_day_count
 from calibration._market.picking import Choice
 from calibration._market.rates.curve import Curve, SplineCurve
 from calibration._market.reading import Reading, naming
@@ -18,7 +18,7 @@ from calibration._tables.style import Style
 from calibration._tables.table import Source
 from calibration._tables.units import SAID, decimals, rate_unit
 
-_NAMES = "name", "curve", "curve name", "currency", "ccy", "country"
+_NAMES = "name", "curve", "curve name", "currency", "ccy", "country", "instrument fm"
 _SANE_FORWARDS = -0.1, 1.5
 
 
@@ -81,7 +81,7 @@ def curve_quotes(terms: Terms, figures: Figures, reading: Reading) -> CurveQuote
     if kind == "discount":
         what = "discount factors"
     elif kind == "par":
-        basis = style.day_count or "act/365"
+        basis = style.day_count or stated_day_count(terms) or "act/365"
         values = values * (365 / 360 if basis == "act/360" else 1)
         what = f"par rates, {rates}, paid {often} a year on {basis}"
     elif kind == "forward":  # instantaneous ones, straight between the times

@@ -74,8 +74,11 @@ def spread_quotes(source: Source, style: Style, name: str | None = None) -> Spre
     times, spreads = in_time_order(terms, np.mean(columns, axis=0), reading)
     levels = f"{1e4 * spreads[0]:.4g} to {1e4 * spreads[-1]:.4g} bp"
     what = f"spreads{f' of {name}' if name else ''}, {SAID[unit]} ({levels})"
-    notes = (describe(terms, what, times, reading),)
-    return SpreadQuotes(times, spreads, _recovery(terms), terms.date, notes)
+    notes = [describe(terms, what, times, reading)]
+    if (own := terms.table.match("discount factor", "df", "zero rate")) is not None:
+        heading = terms.table.header[own]
+        notes.append(f"Its column {heading!r} is used only if the file is given as the curve too.")
+    return SpreadQuotes(times, spreads, _recovery(terms), terms.date, tuple(notes))
 
 
 def read_spreads(path: Source, *, name: str | None = None, **style: Any) -> SpreadQuotes:

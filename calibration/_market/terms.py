@@ -5,7 +5,6 @@ that has a row for each day and tenors for headings is turned on its side to get
 """
 
 import datetime
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from aad._types import Floats
+from aad._warnings import warn_at_caller
+from calibration._market.labels import (
+    Tenor,
+    one_ecb_series,
+    starting_today,
+    tenor_in,
+    with_labels_as_tenors,
+)
 from calibration._market.picking import Choice, chosen_day, of_one_day
 from calibration._market.reading import Reading, counted
 from calibration._tables.dates import parse_date
@@ -22,6 +29,7 @@ from calibration._tables.rows import Row
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source, Table, read_table
 from calibration._tables.times import (
+    DAYS,
     date_column,
     date_in,
     dates_in,
@@ -29,25 +37,17 @@ from calibration._tables.times import (
     in_years,
     per_year,
     stated_date,
+    warn_of_months,
     years_in,
 )
 
 MATURITY = (
     *("maturity", "tenor", "term", "years", "time", "t", "days", "months", "horizon", "ttm"),
     *("maturities", "tenors", "time to maturity", "maturity date", "end date", "pillar", "period"),
-    *("year frac", "year fraction", "year", "days to maturity", "expiry"),
+    *("year frac", "year fraction", "year", "days to maturity", "expiry", "maturity dt"),
 )
 QUOTE = "quote"  # the heading that the figures of a wide table get
 _LONGEST = 100  # years
-
-_TENOR_WITHIN = re.compile(
-    r"(?<![\d.])(?P<count>\d+(?:\.\d+)?)[\s_-]*(?P<unit>[dwmy])"
-    r"(?:ays?|ks?|eeks?|os?|onths?|rs?|ears?)?(?![a-z])"
-)
-_UNIT_FIRST = re.compile(r"^(?P<unit>[dwmy])_?(?P<count>\d+)$")
-_SERIES_IN_YEARS = re.compile(  # the Federal Reserve's
-    r"(?:(?<=dgs)|(?<=svenpy)|(?<=sveny)|(?<=dswp))(?P<count>\d+)(?P<unit>)$"
-)
 
 
 class Terms(NamedTuple):
@@ -56,17 +56,6 @@ class Terms(NamedTuple):
     date: datetime.date | None
     whole: Table  # as the file has it, before it was turned
     tenors: list[int]  # the columns of `whole` that tenors head, if it is wide
-
-
-def _tenor_heading(heading: str, decimal: str) -> tuple[float, str] | None:
-    """The years in `5Y`, `5`, or a longer heading such as `Spread5y` or `DGS5`, and the rest."""
-    if (years := in_years(heading, decimal)) is not None:
-        return (years, "") if years < 10_000 else None
-    for pattern in _TENOR_WITHIN, _UNIT_FIRST, _SERIES_IN_YEARS:
-        if match := pattern.search(heading.casefold()):
-            years = in_years(match["count"] + match["unit"], ".") or 0.0
-            return years, "".join(words_of(pattern.sub(" ", heading.casefold())))
-    return None
 
 
 def _is_date(cell: str) -> bool:
@@ -90,11 +79,11 @@ def _refuse_other_units(table: Table, plain: Floats, column: str) -> None:
         unit = "months" if like_months else "days"
         raise ValueError(
             f"{table.path} has times of {plain.min():g} to {plain.max():g}, which could be {unit} "
-            f"or years; say which, as in --columns {unit + '=' + column!r}"
+            f"or years; say which, as in {table.flag(unit, column)}"
         )
 
 
-def _one_series(table: Table, headed: dict[int, tuple[float, str]], choice: Choice) -> list[int]:
+def _one_series(table: Table, headed: dict[int, Tenor], choice: Choice) -> list[int]:
     """Headings such as `A 5Y` and `B 5Y` are of different curves."""
     series = sorted({name for _, name in headed.values()})
     if len(series) == 1 or len({years for years, _ in headed.values()}) == len(headed):
@@ -118,6 +107,7 @@ def _turned(table: Table, years: dict[int, float]) -> Table:
     plain = [k for k in years if is_number(table.header[k])]
     if not table.unit(0):
         _refuse_other_units(table, np.array([years[k] for k in plain]), "1")
+        warn_of_months(table, np.array([years[k] for k in plain]), "1")
     years = years | {k: years[k] / per_year(table.unit(0)) for k in plain}
     rows = [Row(line, [f"{time!r}Y", cells[k]]) for k, time in years.items()]
     units = {table.unit(k) for k in years} & {"bp", "percent"}
@@ -125,19 +115,27 @@ def _turned(table: Table, years: dict[int, float]) -> Table:
     return replace(table, header=["maturity", heading], rows=rows)
 
 
-def _wide(
-    table: Table, headed: dict[int, tuple[float, str]], choice: Choice, reading: Reading
-) -> Terms:
+def _wide(table: Table, headed: dict[int, Tenor], choice: Choice, reading: Reading) -> Terms:
     dated, tenors = date_column(table), _one_series(table, headed, choice)
     if dated is None and 0 not in tenors and any(map(_is_date, table.texts(0)[:5])):
         dated = 0
     table = choice.rows_of(table, reading)
-    has_figures = [any(is_number(row.cells[k]) for k in tenors) for row in table.rows]
-    if not any(has_figures):
+
+    def count_quotes(row: Row) -> int:
+        return sum(is_number(row.cells[k]) for k in tenors)
+
+    counts = np.array([count_quotes(row) for row in table.rows])
+    if not counts.any():
         raise ValueError(f"{table.path} has no numbers under its tenors")
-    table, day = of_one_day(table.with_rows(has_figures), dated, reading)
+    table, day = of_one_day(table.with_rows(counts > 0), dated, reading)
     choice.refuse_several(table)
-    turned = _turned(table, {k: headed[k][0] for k in tenors})
+    turned = _turned(table, {k: headed[k].years for k in tenors})
+    own, usual = count_quotes(table.rows[0]), np.median(counts[counts > 0])
+    if own < usual / 2:
+        warn_at_caller(
+            f"{table.path}, line {table.rows[0].line} quotes only {own} of the usual {usual:.0f} "
+            "tenors, as on a holiday"
+        )
     return Terms(turned, years_in(turned, 0), day, table, tenors)
 
 
@@ -182,16 +180,30 @@ def _dates_as_maturities(table: Table, position: int | None) -> Terms:
             f"{table.lacks('maturity')}. If its dates are the maturities, "
             + settle("date", "YYYY-MM-DD")
         )
-    header = ["maturity" if k == position else x for k, x in enumerate(table.header)]
-    table = replace(table, header=header)
-    return Terms(table, _times(table, position, day), day, table, [])
+    dated = table.renamed(position, "maturity")
+    times = _times(dated, position, day)
+    is_daily = len(times) > 1 and np.median(np.diff(np.sort(times))) < 4 / DAYS
+    if is_daily and not table.matches("discount factor", "discount", "df", "zero rate"):
+        raise ValueError(f"{table.lacks('maturity')}. Its dates look like those of a history")
+    return Terms(dated, times, day, dated, [])
+
+
+def _with_maturities(table: Table) -> Table:
+    """Where no column has plain times, the shortest labels that hold tenors give them."""
+    position = _maturity_column(table)
+    if position is None:
+        shortest_first = sorted(range(table.width), key=lambda k: len(table.rows[0].cells[k]))
+        return with_labels_as_tenors(table, shortest_first if table.header else [])
+    if all(_is_count(x, table.decimal) or _is_date(x) for x in set(table.texts(position))):
+        return _with_units(table, position)
+    return with_labels_as_tenors(table, [position])
 
 
 def _long(table: Table, choice: Choice, reading: Reading) -> Terms:
+    table = starting_today(_with_maturities(one_ecb_series(table, reading)), reading)
     position, dated = _maturity_column(table), date_column(table)
     if position is None:
         return _dates_as_maturities(table, dated)
-    table = _with_units(table, position)
 
     def all_differ(k: int) -> bool:
         return len(set(table.texts(k))) == len(table.rows)
@@ -209,8 +221,8 @@ def _long(table: Table, choice: Choice, reading: Reading) -> Terms:
 
 
 def read_terms(source: Source, style: Style, reading: Reading, choice: Choice) -> Terms:
-    table = read_table(source, style, (*MATURITY, "years:", "date")).without_index()
-    found = {k: _tenor_heading(x, table.decimal) for k, x in enumerate(table.header)}
+    table = read_table(source, style, (*MATURITY, "years:", "date", "time period")).without_index()
+    found = {k: tenor_in(x, table.decimal) for k, x in enumerate(table.header)}
     headed = {k: tenor for k, tenor in found.items() if tenor}
     down = [x for k in table.matches(*MATURITY) for x in table.texts(k)[:5] if not is_blank(x)]
     is_long = bool(down) and all(_is_count(x, table.decimal) for x in down)

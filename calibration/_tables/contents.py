@@ -1,6 +1,7 @@
 """What a table holds: its columns, and their numbers."""
 
 import re
+import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -66,6 +67,11 @@ class Table:
         rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
         return replace(self, rows=rows, style=replace(self.style, date_order=self.date_order))
 
+    def renamed(self, position: int, heading: str) -> "Table":
+        return replace(
+            self, header=[*self.header[:position], heading, *self.header[position + 1 :]]
+        )
+
     def without_index(self) -> "Table":
         """pandas saves its rows' numbers in a first column, with no heading."""
         is_unnamed = self.width > 2 and self.header[:1] in ([""], ["Unnamed: 0"])
@@ -128,6 +134,11 @@ class Table:
             f"{self.path} has no column {what or repr(role)}; {found}. If it is one of those, "
             + name_it(role)
         )
+
+    def flag(self, role: str, heading: str = "1") -> str:
+        """The flag that gives a column this role, and leaves a command's other files alone."""
+        file = f"{self.path.name}:" if isinstance(self.path, Path) else ""
+        return f"--columns {shlex.quote(f'{file}{role}={heading}')}"
 
     def required(self, *names: str) -> int:
         if (position := self.match(*names)) is None:

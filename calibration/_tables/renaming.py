@@ -23,8 +23,8 @@ _ALSO = {"kind": "type", "implied_vol": "vol", "iv": "vol", "tenor": "tenor", "d
 
 
 def _role(text: str) -> str | None:
-    """It may carry a unit, as `spread_bp` does, or be a tenor."""
-    if re.fullmatch(r"[\d.]+[DWMY]", text.strip().upper()):
+    """It may carry a unit, as `spread_bp` does, or be a tenor, or a pair such as 1Yx5Y."""
+    if re.fullmatch(r"[\d.]+[DWMY](X\d+[MY])?", text.strip().upper()):
         return text.strip()
     stem, unit = parse_heading(text)
     known = {parse_heading(role).stem: role for role in ROLES}
@@ -96,6 +96,14 @@ class Renaming:
             if stem == "ignore" or (k not in named and stem in taken):
                 renamed[k] = f"ignored {header[k]}"
         return renamed, named
+
+    def refuse_bare_numbers(self, files: list[Path]) -> None:
+        """For files of different kinds, in which one column's number means different things."""
+        for rule in self._rules:
+            if rule.heading.isdecimal() and not rule.file:
+                pair = f"{rule.role}={rule.heading}"
+                options = " or ".join(f"'{file.name}:{pair}'" for file in files)
+                raise ValueError(f"--columns {pair} must say which file it is for: {options}")
 
     def check_used(self) -> None:
         if self._unused:

@@ -69,6 +69,8 @@ def read_table(source: Source, style: Style | None = None, headings: Collection[
     if not rows:
         raise ValueError(f"{path} has a header but no rows")
     width = header.used_width if header else max(row.used_width for row in rows)
+    if header and all(width < row.used_width <= len(header.cells) for row in rows):
+        width = len(header.cells)  # the last columns have empty headings
     for row in rows:
         if row.used_width > width:
             hint = f". If a number or a name holds a {separator!r}, put it in quotes"

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from aad._types import Floats
+from aad._warnings import warn_at_caller
 from calibration._tables.dates import clear_date
 from calibration._tables.numbers import parse_label
 from calibration._tables.style import Style, settle
@@ -24,10 +25,13 @@ _OVERNIGHT = {"on": 1, "o/n": 1, "overnight": 1, "tn": 2, "t/n": 2, "sn": 3, "s/
 _TODAY = (
     *("valuation date", "quote date", "as of date", "as of", "trade date", "data date", "date"),
     *("pricing date", "observation date", "snapshot date", "download date", "quote datetime"),
-    *("quote time", "trad dt", "asof dt"),
+    *("quote time", "trad dt", "asof dt", "time period", "base date", "curve date"),
 )
 #: These date the quotes only if all the rows agree, since they may be each one's last trade.
-_STAMPS = "timestamp", "datetime", "snapshot", "snapshot time", "fetch date", "fetched at"
+_STAMPS = (
+    *("timestamp", "datetime", "snapshot", "snapshot time", "fetch date", "fetched at"),
+    *("effective date", "reference date", "business date"),
+)
 _AS_OF = re.compile(r"\bas o[fn]:? (.+)|^(.+ @ ?\d.*)", re.IGNORECASE)
 
 
@@ -147,10 +151,22 @@ def counted_years(table: Table, position: int) -> Floats | None:
     return table.numbers(position, gaps=True) / count
 
 
+def warn_of_months(table: Table, plain: Floats, column: str) -> None:
+    """Of times with no unit. Markets quote 3, 6 and 9 months, but seldom 6 years without 5."""
+    times = set(plain[plain > 0].tolist())
+    if len(times & {3, 6, 9, 12}) > 1 and times <= {1, 2, 3, 6, 9, 12}:
+        warn_at_caller(
+            f"{table.path} has times of {', '.join(f'{x:g}' for x in sorted(times))} with no unit, "
+            f"which are read as years. If they are months, use {table.flag('months', column)}"
+        )
+
+
 def years_in(table: Table, position: int) -> Floats:
     """A column in which every cell is a time."""
     years = counted_years(table, position)
     if years is None:
         years = column_years(table, position)
+        if table.header and not table.unit(position):
+            warn_of_months(table, table.numbers(position, gaps=True), table.header[position])
     table.refuse(np.isnan(years), position, f"is not {A_TIME}")
     return years

@@ -119,7 +119,9 @@ def _in_utc(cell: str) -> str:
 def last_trades(table: Table) -> list[datetime.date | None]:
     """yfinance's tables say when each option last traded, but not when they were quoted."""
     stems = (parse_heading(heading).stem for heading in table.header)
-    found = [k for k, stem in enumerate(stems) if re.search("lasttrade(date|time)", stem)]
+    found = [
+        k for k, stem in enumerate(stems) if re.search("lasttrade(date|time)|lastdaytraded", stem)
+    ]
     cells = table.texts(found[0]) if found else []
     days = {cell: date_of(table, _in_utc(cell)) for cell in set(cells)}
     return [days[cell] for cell in cells]

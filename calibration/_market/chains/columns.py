@@ -1,5 +1,6 @@
 """Long tables: a row for each quote, or for each strike with its call and put side by side."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,6 +24,7 @@ from calibration._market.chains.headings import (
 from calibration._market.chains.sides import sides_of, unclear_sides
 from calibration._market.chains.strikes import strikes_of
 from calibration._market.reading import Reading
+from calibration._tables.style import settle
 from calibration._tables.table import Table
 from calibration._tables.units import SAID, decimals, rate_unit
 
@@ -93,12 +95,25 @@ def _best_columns(side: Side, columns: dict[str, int]) -> tuple[str, tuple[str, 
 
 
 def _untraded(table: Table) -> Any:
-    """The rows whose last prices are of an earlier day."""
+    """The rows whose last prices are of an earlier day. A few overnight trades make no day."""
     if any(days := last_trades(table)):
-        latest = max(filter(None, days))
-        return [day != latest for day in days]
+        counts = Counter(filter(None, days))
+        latest = max(day for day, count in counts.items() if count >= max(counts.values()) / 4)
+        return [day is None or day < latest for day in days]
     volume = table.match("volume", "contracts", "ttl tradg vol", "volm")
     return False if volume is None else ~(table.numbers(volume, gaps=True) > 0)
+
+
+def _refuse_shut_market(side: Side, bids: Floats, asks: Floats) -> None:
+    """Out of hours Yahoo zeroes the bids and asks. Those that are left are weeks old, and its
+    own vols are then placeholders."""
+    zeroed = (bids == 0) & (asks == 0)
+    if side.given.use is None and zeroed.sum() > 2 and zeroed.mean() > 0.6:
+        raise ValueError(
+            f"{side.table.path} has a bid and an ask of 0 in {zeroed.mean():.0%} of its rows, as "
+            "when the market is shut, so the others may be stale. To take the last prices, or "
+            f"else those mids, {settle('use', 'price', 'mid')}"
+        )
 
 
 def _quoted(side: Side) -> dict[str, Any]:
@@ -113,6 +128,8 @@ def _quoted(side: Side) -> dict[str, Any]:
         headings = " and ".join(repr(table.header[k]) for k in positions)
         side.reading.say(f"Prices are {'the mids of' if source == 'mid' else 'from'} {headings}.")
     found: dict[str, Any] = {unit: np.mean(values, axis=0)}
+    if source == "mid" and "last" in columns:
+        _refuse_shut_market(side, *values)
     if len(values) == 2:
         found |= {"bid": values[0], "ask": values[1]}
     if source != "vol" and "vol" in columns:

@@ -17,7 +17,15 @@ from calibration._market.chains.symbols import MORNING
 from calibration._tables.dates import clear_date, parse_date
 from calibration._tables.style import settle
 from calibration._tables.table import Table
-from calibration._tables.times import A_TIME, DAYS, counted_years, date_of, dates_in, in_years
+from calibration._tables.times import (
+    A_TIME,
+    DAYS,
+    counted_years,
+    date_of,
+    dates_in,
+    in_years,
+    warn_of_months,
+)
 
 LONGEST = 50  # years
 _SLACK = 4 / DAYS  # a long weekend
@@ -111,12 +119,14 @@ def _from_dates(side: Side, dates: Dates, moments: Sequence[Moment | None], venu
     )
 
 
-def refuse_days_as_years(table: Table, years: Floats, remedy: str) -> None:
+def refuse_days_as_years(table: Table, years: Floats, column: str) -> None:
     """Numbers with no unit, such as 7, 14 and 30, are likelier to be days than years."""
     known = years[years > 0]
-    if not len(known) or known.max() <= 10:
-        return
     are_whole = (known == np.rint(known)).all()
+    if not len(known) or known.max() <= 10:
+        warn_of_months(table, known, column)
+        return
+    remedy = f"head the column 'days', 'months' or 'years' ({table.flag('days', column)})"
     doubt = f"{table.path} has times of {known.min():g} to {known.max():g}, with no unit"
     if known.min() >= 5 or (are_whole and known.max() > 30):
         raise ValueError(f"{doubt}. Say whether they are days or years: {remedy}")
@@ -137,9 +147,9 @@ def _from_counts(side: Side, position: int) -> Floats:
     if years is None:
         years = np.array([in_years(x, table.decimal) for x in table.texts(position)], dtype=float)
         heading = table.header[position]
-        remedy = f"head the column 'days' or 'years' (--columns {'days=' + heading!r})"
+        remedy = f"head the column 'days' ({table.flag('days', heading)})"
         if table.unit(position) != "years":
-            refuse_days_as_years(table, table.numbers(position, gaps=True), remedy)
+            refuse_days_as_years(table, table.numbers(position, gaps=True), heading)
         table.refuse(years > LONGEST, position, f"is over {LONGEST} years. For days, {remedy}")
     side.refuse_unread(np.isnan(years), position, A_TIME)
     if table.has_numbers(position):

@@ -52,6 +52,8 @@ def as_grid(table: Table) -> Table | None:
         return None
     if len(table.header) - len(words) < (1 if words == [0] else 2):
         return None
+    if len(table.rows) > 1 and not table.rows[0].cells[0]:  # Bloomberg's strikes, under moneyness
+        table = replace(table, rows=table.rows[1:])
     table.refuse([not is_label(cell) for cell in table.texts(0)], 0, "is not a time or a strike")
     return table
 
@@ -105,14 +107,12 @@ def _axes(
         raise ValueError(
             f"{table.path} must have times of up to {LONGEST} years on one side, and on the other "
             f"strikes around the spot of {spot:g}, or percentages of it such as 90%. For times in "
-            "days, put 'days' in the corner (--columns days=1)"
+            f"days, put 'days' in the corner ({table.flag('days')})"
         )
     times = labels[0] if readings[0].down else labels[1]
     if not units:
         plain = np.array([parse_label(x, table.decimal) for x in times], dtype=float)
-        refuse_days_as_years(
-            table, plain[plain < 10_000], "say so in the corner (--columns days=1)"
-        )
+        refuse_days_as_years(table, plain[plain < 10_000], "1")
     return readings[0]
 
 

@@ -36,6 +36,7 @@ MARKET = {
         *("spot", "spot price", "index price", "spot ref", "estimated delivery price"),
         *("underlying price", "underlying last", "stock price", "underlying value", "undrlyg pric"),
         *("active underlying price", "underlying close", "current price", "underlying", "s0", "s"),
+        *("price of underlying", "underlying spot", "spot level"),
     ),
     "rate": ("rate", "interest rate", "risk free rate", "risk free", "rf", "r"),
     "dividend": ("dividend", "dividend yield", "div yield", "dividend rate", "q"),

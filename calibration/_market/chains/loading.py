@@ -92,7 +92,7 @@ def _options_only(table: Table, reading: Reading) -> Table:
     """Without the lines that head each expiry's rows, whose date becomes a column, or futures."""
     rows, expiry = [], ""
     for row in table.rows:
-        filled = [cell for cell in row.cells if cell]
+        filled = list({cell for cell in row.cells if cell})  # Bloomberg heads each side alike
         if len(filled) > 1 or table.width < 4 or is_number(filled[0]):
             rows.append(Row(row.line, [*row.cells, expiry]))
             continue

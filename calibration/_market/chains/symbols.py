@@ -24,10 +24,10 @@ _OCC = re.compile(
     r"(?:O:)?(?P<root>[A-Z][A-Z0-9./-]{0,5}?)(?P<gap>\s*)(?P<day>\d{6})(?P<kind>[CP])"
     r"(?P<strike>\d{8}|(?<=\s\d{6}[CP])\d{3,7})"
 )
-# Cboe's 18 Dec 2700.00 (SPX1821L2700-E), whose letter is both the month and the type.
+# Cboe's 18 Dec 2700.00 (SPX1821L2700-E), or its code alone. The letter is both month and type.
 _CBOE = re.compile(
-    rf".*\s{_STRIKE} \((?P<root>[A-Z]+\d?)(?P<year>\d\d)(?P<day>\d\d)"
-    r"(?P<letter>[A-X])[\d.]+(-\w+)?\)"
+    r"(?:.*\s(?P<shown>\d+(?:\.\d+)?) \()?(?P<root>[A-Z]+\d?)(?P<year>\d\d)(?P<day>\d\d)"
+    rf"(?P<letter>[A-X]){_STRIKE}(?:-\w+)?\)?"
 )
 # Bloomberg's SPX US 07/18/25 C5920 Index.
 _BLOOMBERG = re.compile(
@@ -61,7 +61,7 @@ def parse_symbol(cell: str) -> Contract | None:
     elif match := _CBOE.fullmatch(text):
         half, month = divmod(ord(match["letter"]) - ord("A"), 12)
         day = _day(f"{match['year']}{month + 1:02}{match['day']}")
-        is_call, strike = not half, float(match["strike"])
+        is_call, strike = not half, float(match["shown"] or match["strike"])
     elif match := _BLOOMBERG.fullmatch(text) or _COIN.fullmatch(text):
         day, is_call = _day(match["day"]), match["kind"] == "C"
         strike = float(match["strike"].replace("D", "."))

@@ -30,7 +30,7 @@ VOL = (
     *("bp vol", "bachelier vol", "iv"),
 )
 _KNOWN = "strike", "price", "name", "frequency", "date", "notional"
-_CURVE = re.compile(r".*(rates?|discounts?|factors?|vols?)|df")
+_OTHER = re.compile(r".*(rates?|discounts?|factors?|vols?|atm.*|strike|stk|fwd|forward)|df")
 _PAIR = re.compile(r"(\d+(?:\.\d+)? ?[dwmy][kor]?)\s*(?:x|into|[-_/*\u00d7])?\s*(\d+ ?[my]r?)")
 
 
@@ -55,23 +55,27 @@ def _pair(label: str) -> list[float | None]:
     return [in_years(part, ".") for part in match.groups()] if match else []
 
 
+def paired_headings(table: Table) -> dict[int, list[float | None]]:
+    return {k: pair for k, heading in enumerate(table.header) if (pair := _pair(heading))}
+
+
 def _paired_labels(table: Table) -> Floats | None:
     """[row, 2], from a column of such names."""
     columns = (list(map(_pair, table.texts(k))) for k in range(table.width))
     return next((np.array(pairs) for pairs in columns if all(pairs)), None)
 
 
-def _refuse_hidden_expiries(table: Table, length: int) -> None:
-    used = {length, *table.matches(*_KNOWN, *VOL)}
+def _refuse_hidden_expiries(table: Table, *understood: int) -> None:
+    used = {*understood, *table.matches(*_KNOWN, *VOL)}
     for k in set(range(table.width)) - used:
-        is_other = _CURVE.fullmatch(parse_heading(table.header[k]).stem) or not table.header[k]
+        is_other = _OTHER.fullmatch(parse_heading(table.header[k]).stem) or not table.header[k]
         times = [in_years(cell, table.decimal) for cell in table.texts(k)]
         if not is_other and None not in times:
             heading = table.header[k]
             raise ValueError(
                 f"{table.path} has no column 'expiry', so it would be read as caps. If {heading!r} "
-                f"holds expiries, use --columns {'expiry=' + heading!r}, and otherwise --columns "
-                f"{'ignore=' + heading!r}"
+                f"holds expiries, use {table.flag('expiry', heading)}, and otherwise "
+                + table.flag("ignore", heading)
             )
 
 
@@ -130,6 +134,7 @@ def long_layout(table: Table, position: int, tenor: float) -> Layout:
 
 def _cap_grid(table: Table, down: Floats, columns: list[int], tenor: float) -> Layout:
     """Strikes run along the top, perhaps with a column for the money."""
+    _refuse_hidden_expiries(table, 0, *columns)
     labels = [table.header[k] for k in columns]
     strikes = np.array([parse_label(x, table.decimal) for x in labels], dtype=float)
     in_percent = np.nanmax(np.abs(strikes)) > 0.25
@@ -185,8 +190,8 @@ def _has_strikes_across(table: Table, across: Floats) -> bool:
         return "swaption" not in words
     if table.matches(*LENGTH) and not table.has_numbers(0):
         raise ValueError(
-            f"{table.path} could be of swaptions, with lengths along the top (--columns expiry=1), "
-            "or of caps, with strikes there (--columns length=1)"
+            f"{table.path} could be of swaptions, with lengths along the top "
+            f"({table.flag('expiry')}), or of caps, with strikes there ({table.flag('length')})"
         )
     return False
 
@@ -197,17 +202,18 @@ def grid_layout(table: Table, tenor: float) -> Layout:
     if (table.matches(*EXPIRY) and table.matches(*LENGTH)) or _paired_labels(table) is not None:
         for k, heading in enumerate(table.header):  # offsets from the money run along the top
             if re.fullmatch(r"0(\.0+)? ?(bps?)?|atm", heading.casefold()):
-                header = [*table.header[:k], "vol", *table.header[k + 1 :]]
-                return long_layout(replace(table, header=header), k, tenor)
+                return long_layout(table.renamed(k, "vol"), k, tenor)
         raise table.lacks("vol", "'black_vol', 'normal_vol' or 'price'")
-    if pairs := {k: pair for k, x in enumerate(table.header) if (pair := _pair(x))}:
+    if pairs := paired_headings(table):
         expiries, lengths = np.transpose(list(pairs.values()))
         return Layout(table, list(pairs), expiries[None], lengths[None], at_the_money)
     table = _labels_first(table)
     times = {k: in_years(x, table.decimal) for k, x in enumerate(table.header) if k}
     columns = [k for k, years in times.items() if years is not None]
     if not columns:
-        raise table.lacks("vol", "'black_vol', 'normal_vol' or 'price', and it is not a grid")
+        raise table.lacks(
+            "vol", "'black_vol', 'normal_vol' or 'price', and no headings such as 5Y or 1Yx5Y"
+        )
     down, across = years_in(table, 0), np.array([times[k] for k in columns], dtype=float)
     if all(is_number(table.header[k]) for k in columns):
         if _has_strikes_across(table, across):

@@ -13,13 +13,20 @@ from aad._values.engine import peek
 from aad._warnings import warn_at_caller
 from calibration._market.picking import of_one_day
 from calibration._market.rates.black import swap_rate
-from calibration._market.rates.layouts import EXPIRY, LENGTH, VOL, grid_layout, long_layout
+from calibration._market.rates.layouts import (
+    EXPIRY,
+    LENGTH,
+    VOL,
+    grid_layout,
+    long_layout,
+    paired_headings,
+)
 from calibration._market.rates.quotes import RateQuotes
 from calibration._market.rates.vol_units import rate_vols
 from calibration._market.reading import Reading, counted, naming
 from calibration._tables.style import Style
 from calibration._tables.table import Source, Table, read_table, sources_in
-from calibration._tables.times import DAYS, date_column, given_date
+from calibration._tables.times import DAYS, date_column, dates_in, given_date
 from calibration._tables.units import SAID, in_unit
 
 _FIELDS = "expiries", "lengths", "strikes", "frequency", "value"
@@ -35,8 +42,16 @@ class Conventions(NamedTuple):
     swaps_pay: int | None = None  # times a year, if the curve is of par rates
 
 
+def _history_column(table: Table) -> int | None:
+    """Dates with no heading, down the side of names such as 1Yx5Y, are those of a history."""
+    position = date_column(table)
+    if position is None and paired_headings(table) and all(dates_in(table, 0)):
+        return 0
+    return position
+
+
 def _entries(table: Table, in_price: bool, given: Conventions, reading: Reading) -> Any:
-    table, day = of_one_day(table, date_column(table), reading)
+    table, day = of_one_day(table, _history_column(table), reading)
     table = replace(table, style=replace(table.style, date=given_date(table.style) or day))
     position = table.required("price") if in_price else table.match(*VOL)
     is_grid = position is None

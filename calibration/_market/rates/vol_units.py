@@ -29,6 +29,16 @@ def _type_in(*texts: str) -> str | None:
     return next((kind for kind, marks in _WORDS.items() if words & marks), None)
 
 
+def _type_in_column(table: Table) -> str | None:
+    position = table.match("vol type", "volatility type", "model", "quote type", "convention")
+    if position is None:
+        return None
+    kinds = [_type_in(cell) for cell in table.texts(position)]
+    why = "differs from the first row's. Put Black vols and normal ones in separate files"
+    table.refuse([kind != kinds[0] for kind in kinds], position, why)
+    return kinds[0]
+
+
 def _bare_unit(table: Table, usual: float, kind: str | None, rate: float | None) -> str:
     """Of numbers around `usual`. `rate` is the curve's level, if there is a curve."""
     if kind == "normal":
@@ -68,7 +78,8 @@ def rate_vols(
     """The columns as decimals, "black" or "normal", and the file's unit."""
     style = table.style
     titles = table.header[0], *table.remarks
-    kind = style.vol_type or _type_in(table.header[positions[0]]) or _type_in(*titles)
+    kind = style.vol_type or _type_in(table.header[positions[0]])
+    kind = kind or _type_in_column(table) or _type_in(*titles)
     bare = np.concatenate([bare_numbers(table, k) for k in positions])
     if not len(bare):
         unit = own if (own := table.unit(positions[0]) or "") in SCALES else "percent"
