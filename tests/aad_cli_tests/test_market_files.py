@@ -171,3 +171,27 @@ def test_a_jobs_greeks_are_to_the_par_rates(aad_command, file, name):
     for key, greeks in adjoint["greeks"].items():
         assert np.abs(greeks).max() > 0.01
         assert_allclose(greeks, bump["greeks"][key], rtol=2e-3, atol=1e-4)
+
+
+def test_a_columns_number_must_name_its_file_where_there_are_two_kinds(file, aad_command):
+    cds, curve = file("maturity,spread\n1,80\n5,120", "cds.csv"), file("t,rate\n6,4\n60,5")
+    command = "calibrate", "hazard", cds, "--curve", curve, "--columns"
+    assert "'table.csv:months=1'" in aad_command(*command, "months=1", code=2)
+    result = aad_command(*command, "table.csv:months=1", "--json")
+    assert result["swaps"]["maturity"] == [1, 5]
+    assert "0.5 to 5 years" in result["notes"][1]
+
+
+def test_vols_long_after_the_last_expiry_do_not_fade(file, aad_command):
+    quotes, curve = file("expiry,2Y,17Y\n1Y,0.22,0.2"), file("t,rate\n1,4\n20,4", "curve.csv")
+    result = aad_command("calibrate", "lmm", quotes, "--curve", curve, "--json")
+    assert "--prior 0.21 " in result["notes"][1]
+    assert result["vols"][-1][-1] == pytest.approx(0.21)
+    assert_allclose(result["model_vols"], [0.22, 0.2])
+
+
+@pytest.mark.filterwarnings("default::aad.AccuracyWarning")
+def test_a_surface_that_is_driven_to_zero_is_not_a_success(file, aad_command):
+    quotes = file("expiry,1Y,2Y\n1Y,0.4,0.2105\n2Y,0.2,0.2")
+    curve = file("t,rate\n1,4\n20,4", "curve.csv")
+    assert "cannot be trusted" in aad_command("calibrate", "lmm", quotes, "--curve", curve, code=1)

@@ -11,7 +11,7 @@ import numpy as np
 
 import pricers
 from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad._warnings import collected, warn_at_caller
 from calibration._implied_vol.solve import solve_quotes
 from calibration._market.chains.chain import Given
 from calibration._market.chains.forwards import Market, market_of
@@ -48,7 +48,8 @@ def _without_early_exercise(rows: Any, market: Market) -> Any:
     terms = market.spot, solved["strike"], solved["expiry"], rate, vols[np.isfinite(vols)], dividend
     premiums = np.full(len(rows), np.nan)
     if len(solved):
-        european = pricers.binomial(*terms, solved["kind"], steps=STEPS)
+        with collected(hold=True):  # the tree's error cancels, and `check_market` judges the rates
+            european = pricers.binomial(*terms, solved["kind"], steps=STEPS)
         premiums[np.isfinite(vols)] = np.maximum(solved["price"] - european, 0)
     rows = rows.copy()
     for name in "price", "bid", "ask":
@@ -61,6 +62,11 @@ def _converted(rows: Any, market: Market, given: Given) -> European:
     for _ in range(_MOST_TURNS * bool(len(pairs))):
         trial = rows.copy()
         trial[pairs] = _without_early_exercise(rows[pairs], market)
+        if not len(paired(trial)[0]):
+            raise ValueError(
+                "these look like American options, whose early exercise hides the rate and the "
+                "spot from put-call parity; give rate= and spot= (--rate and --spot)"
+            )
         before, market = market, market_of(trial, given)
         moves = (np.array(market.zero_rates(times)) - before.zero_rates(times)) * times
         if np.abs(moves).max() < _SETTLED:

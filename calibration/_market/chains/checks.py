@@ -11,7 +11,7 @@ from calibration._market.chains.forwards import PARITY, Market
 from calibration._market.chains.parity import pairs_by_expiry
 from calibration._market.reading import Reading
 
-_USUAL_RATES, _MOST_RATE = (-0.05, 0.25), 0.6
+_USUAL_RATES, _SANE_RATES = (-0.05, 0.25), (-0.25, 0.6)
 _SANE_VOLS = 0.005, 5.0
 _CHECK = "Check the spot, the date, and the units of the times, the strikes and the prices"
 
@@ -25,8 +25,8 @@ def _check_rate(market: Market, rates: Floats, times: Floats) -> None:
         and not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]
     ):
         found = f"put-call parity gives an interest rate of {rate:,.0%}"
-        advice = f"{_CHECK}. If the prices are only stale, give rate= (--rate)"
-        if abs(rate) > _MOST_RATE:
+        advice = f"{_CHECK}. If the prices are only stale, or American, give rate= (--rate)"
+        if not _SANE_RATES[0] <= rate <= _SANE_RATES[1]:
             raise ValueError(f"{found}, which is absurd. {advice}")
         warn_at_caller(f"{found}. {advice}")
 

@@ -98,7 +98,7 @@ def _untraded(table: Table) -> Any:
     """The rows whose last prices are of an earlier day. A few overnight trades make no day."""
     if any(days := last_trades(table)):
         counts = Counter(filter(None, days))
-        latest = max(day for day, count in counts.items() if count >= max(counts.values()) / 4)
+        latest = max(day for day, count in counts.items() if count > max(counts.values()) / 4)
         return [day is None or day < latest for day in days]
     volume = table.match("volume", "contracts", "ttl tradg vol", "volm")
     return False if volume is None else ~(table.numbers(volume, gaps=True) > 0)

@@ -7,7 +7,8 @@ import numpy as np
 import aad
 import pricers
 from aad import _checks as checks
-from aad._types import Numeric
+from aad._types import Floats, Numeric
+from aad._warnings import collected
 from calibration._market.rates.curve import Curve, checked_curve, forward_rates
 from calibration._market.rates.schedule import fixed, fixed_legs, periods
 
@@ -37,6 +38,11 @@ class Options(NamedTuple):
             rates, np.expand_dims(strike, -1), self.expiries, 0.0, vols, kind=kind
         )
         return np.sum(self.annuities * each, axis=-1)
+
+    def trial_price(self, strike: Floats, vols: Floats, shift: Floats) -> Floats:
+        """Of calls, for a search, which may try a vol that would be doubted in a user's call."""
+        with collected(hold=True):
+            return np.asarray(self.price(strike, vols, shift))
 
     def normal_price(self, strike: Numeric, vols: Numeric) -> Numeric:
         """Of calls, by Bachelier's formula, in which the rate itself is normal."""

@@ -164,7 +164,7 @@ class RateQuotes:
         plain_strikes, shift, targets = peek(strikes), peek(self.shift), peek(prices)
 
         def plain_prices(vols: Floats) -> Floats:
-            return np.asarray(plain.price(plain_strikes, vols[:, None], shift))
+            return plain.trial_price(plain_strikes, vols[:, None], shift)
 
         low, high = (plain_prices(np.full(len(self), vol)) for vol in VOL_RANGE)
         if bad := np.flatnonzero((targets <= low) | (targets >= high)).tolist():

@@ -65,7 +65,7 @@ def stripped_vols(
 
     def excess(vol: float, k: int, strike: Floats, target: float) -> float:
         found[caps[k]] = vol
-        price = Options(annuities[k], rates, expiries).price(strike, found[sources], shift)
+        price = Options(annuities[k], rates, expiries).trial_price(strike, found[sources], shift)
         return float(price - target)
 
     fits = np.ones(len(caps), dtype=bool)
