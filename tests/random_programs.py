@@ -15,10 +15,12 @@ from pricers._kernels.correlate import correlate
 from pricers._kernels.default_time import default_time
 from pricers._kernels.futures_prop import futures_prop
 from pricers._kernels.libor_prop import libor_prop
+from pricers._kernels.local_vol_walk import local_vol_walk
 from pricers._kernels.lognormal_prop import lognormal_prop
 from pricers._kernels.lognormal_step import lognormal_step
 from pricers._kernels.nth_default import nth_default
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
+from pricers._kernels.stays_clear import stays_clear
 
 CONSTANTS = [0.0, 1.0, -1.0, 2.0, 0.5, 0.37]
 SHIFT = 0.123456789
@@ -107,6 +109,14 @@ OTHERS = {
     "piecewise_linear": lambda v, u: piecewise_linear(
         Pieces.through(np.cumsum(positive(row(u, 3))) - 2 - SHIFT, row(u[::-1], 3)), row(v, 2)
     ),
+    "local_vol_walk": lambda v, u: local_vol_walk(
+        Pieces.through(np.cumsum(positive(row(u, 3))), small(row(u[::-1], 2, 3))).rows(),
+        positive(row(u, 2)),
+        small(row(u[::-1], 2)),
+        positive(v[-1]) + SHIFT,
+        small(row(v, 2)),
+    ),
+    "stays_clear": lambda v, u: stays_clear(small(u[0]), -1, 4 + u[1] ** 2, small(row(v, 2))),
     "default_time": lambda v, u: default_time(
         positive(row(u, 2, 2)), positive(row(u[::-1], 2, 1)), 3 * small(row(v, 2))
     ),

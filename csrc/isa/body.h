@@ -11,11 +11,14 @@
 #include "../kernels/correlate.h"
 #include "../kernels/default_time.h"
 #include "../kernels/futures_prop.h"
+#include "../kernels/knot_index.h"
 #include "../kernels/libor_prop.h"
+#include "../kernels/local_vol_walk.h"
 #include "../kernels/lognormal_prop.h"
 #include "../kernels/lognormal_step.h"
 #include "../kernels/nth_default.h"
 #include "../kernels/piecewise_linear.h"
+#include "../kernels/stays_clear.h"
 
 #include "../replay/machine.h"
 

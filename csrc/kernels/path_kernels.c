@@ -39,6 +39,9 @@ static counts counts_of(int kernel, const double *size)
     case KERNEL_lognormal_prop: return (counts){(1 + 2 * a) * b, a * b, a * b, .reads_y = 1};
     case KERNEL_lognormal_step: return (counts){b * (b + 5) / 2, b, a == 1 ? b : 0, .reads_y = 1};
     case KERNEL_piecewise_linear: return (counts){.params = b + 2 * (b + 1), .x = a, .y = a};
+    case KERNEL_local_vol_walk:
+        return (counts){b + size[2] * 2 * (b + 1) + 3 * a, a + 1, size[2] ? 2 * a : 0, 2 * a, 1, 0};
+    case KERNEL_stays_clear: return (counts){2, a, 1, .reads_y = 1, .always_x_b = 1};
     case KERNEL_libor_prop: return libor_counts(size);
     case KERNEL_default_time: return (counts){a * (2 * b - 1), a, a, a, .reads_y = 1};
     case KERNEL_nth_default: return (counts){a + 2, a, b <= MOST_RANK ? 2 : 0, 2, 1, 1};

@@ -8,7 +8,8 @@
  * path_kernels.c has the number of parameters, inputs and outputs that the sizes imply. */
 #define AAD_PATH_KERNELS(X) \
     X(correlate) X(lognormal_prop) X(piecewise_linear) X(libor_prop) \
-    X(default_time) X(nth_default) X(futures_prop) X(lognormal_step)
+    X(default_time) X(nth_default) X(futures_prop) X(lognormal_step) X(local_vol_walk) \
+    X(stays_clear)
 
 #define AAD_ENUM(name) KERNEL_##name,
 enum { AAD_PATH_KERNELS(AAD_ENUM) KERNEL_COUNT };

@@ -59,12 +59,31 @@ INLINE void look_up_pairs(const double *table, const uint64_t index[WIDTH], vec 
     const vec odd = _mm256_loadu2_m128d(table + index[3], table + index[1]);
     *left = _mm256_unpacklo_pd(even, odd);
     *right = _mm256_unpackhi_pd(even, odd);
+#elif defined(ISA_AVX512)
+#define TWO_PAIRS(k) _mm256_loadu2_m128d(table + index[(k) + 2], table + index[k])
+    const vec even = _mm512_insertf64x4(_mm512_castpd256_pd512(TWO_PAIRS(0)), TWO_PAIRS(4), 1);
+    const vec odd = _mm512_insertf64x4(_mm512_castpd256_pd512(TWO_PAIRS(1)), TWO_PAIRS(5), 1);
+#undef TWO_PAIRS
+    *left = _mm512_unpacklo_pd(even, odd);
+    *right = _mm512_unpackhi_pd(even, odd);
 #else
     vec l = {0}, r = {0};
     UNROLLED for (int k = 0; k < WIDTH; k++) l[k] = table[index[k]], r[k] = table[index[k] + 1];
     *left = l, *right = r;
 #endif
 }
+
+/* The same for a vector of indices. Reading them back from memory as scalars is cheaper than
+ * picking them out of a register. */
+INLINE void look_up_stored_pairs(const double *table, const bits *index, vec *left, vec *right)
+{
+    uint64_t each[WIDTH];
+    UNROLLED for (int k = 0; k < WIDTH; k++) each[k] = ((const volatile uint64_t *)index)[k];
+    look_up_pairs(table, each, left, right);
+}
+
+/* A whole number below 2^52, as an integer. */
+INLINE bits whole_number(vec a) { return (bits)(a + 0x1p52) - (bits)splat(0x1p52); }
 
 /* Numbers from anywhere in memory, as one vector. */
 INLINE vec collect(const double *const from[WIDTH], int offset)

@@ -7,9 +7,11 @@ import numpy as np
 import aad
 from aad import _checks as checks
 from aad._types import Numeric
+from aad._values.engine import is_random
 from pricers._equity.market import Scenario
 from pricers._equity.products import Option, prices_of
 from pricers._interfaces import set_checked
+from pricers._kernels.stays_clear import stays_clear
 
 _STYLES = ("up-and-out", "down-and-out", "up-and-in", "down-and-in")
 _ON_EXPIRY = 3e-4  # of the expiry: a last date this near it stays on it under a bump
@@ -62,7 +64,10 @@ class BarrierOption(Option):
         end = scenario.rows[-1]
         if self.times is not None:
             watched = prices[scenario.rows[: len(self.times)]]
-            clear = np.prod(aad.smooth_step(side * (self.barrier - watched), self.width))
+            # With no width it jumps, and the twin lets the search for jumps see that.
+            is_smooth = not is_random(self.width) and self.width > 0
+            on_dates = stays_clear if is_smooth else stays_clear.twin
+            clear = on_dates(self.barrier, side, self.width, watched)
         else:
             path = prices[: end + 1]
             if scenario.logarithmic:

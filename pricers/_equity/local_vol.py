@@ -1,8 +1,9 @@
 """One asset under a local vol, by Euler steps in its logarithm."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from aad import _checks as checks
 from aad._simulation.likelihood import wants_likelihood
 from aad._types import Numeric
 from pricers._curves import checked_rate, rate_integral
-from pricers._equity.euler import LEAST_STEPS, Euler, draw, one_asset
+from pricers._equity.euler import LEAST_STEPS, Euler, one_asset
 from pricers._equity.market import Scenario
 from pricers._interfaces import set_checked
-from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
+from pricers._kernels.local_vol_walk import local_vol_walk, log_walk
+from pricers._kernels.piecewise_linear import Pieces
 from pricers._units import VOL, warn_if_percent
 
 _LEAST_STEPS = 192  # on a sampled surface, however short the path
@@ -37,17 +39,26 @@ class _LocalEuler(Euler):
         return (int(self._steps(times).sum()),)
 
     def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
-        (grid, rows), likelihood = self._grid(times), wants_likelihood()
+        grid, rows = self._grid(times)
         carries = np.diff(rate_integral(self.rate, grid) - rate_integral(self.dividend, grid))
         smiles, roots = self._smiles((grid[:-1] + grid[1:]) / 2), np.sqrt(np.diff(grid))
-        logs = [np.log(self.spot)]
-        variances: list[Numeric] = []
-        for root_dt, carry, smile, w in zip(roots, carries, smiles, z, strict=True):
-            price = aad.exp(logs[-1]) if variances else self.spot
-            spread = piecewise_linear(smile, price) * root_dt
-            variances.append(spread * spread)
-            logs.append(draw(logs[-1] + (carry - variances[-1] / 2), spread, w, likelihood))
-        return one_asset(logs, variances, rows)
+        if wants_likelihood():
+            logs, spreads = log_walk(smiles, roots, carries, self.spot, z, aad.gaussian)
+            return one_asset(logs, [spread * spread for spread in spreads], rows)
+        prices, spreads = [np.reshape(self.spot, 1)], []
+        for steps in _with_the_same_knots(smiles):
+            start = prices[-1][-1]
+            walk = local_vol_walk(smiles[steps], roots[steps], carries[steps], start, z[steps])
+            prices.append(walk[0])
+            spreads.append(walk[1])
+        path = np.concatenate(prices)[:, None]
+        return Scenario(path, lambda _: np.square(np.concatenate(spreads)), True, rows)
+
+
+def _with_the_same_knots(smiles: Sequence[Pieces]) -> Iterator[slice]:
+    """The runs of steps whose smiles share their knots."""
+    changes = [k for k in range(1, len(smiles)) if smiles[k].knots is not smiles[k - 1].knots]
+    return starmap(slice, pairwise([0, *changes, len(smiles)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +103,7 @@ class LocalVol(_LocalEuler):
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         buckets = np.ravel(np.searchsorted(self.times[:-1], middles))
-        smiles = {j: Pieces.through(self.strikes, self.vols[j]) for j in np.unique(buckets)}
+        smiles = Pieces.through(self.strikes, self.vols[: buckets.max() + 1]).rows()
         return [smiles[j] for j in buckets]
 
 
@@ -117,11 +128,4 @@ class SampledLocalVol(_LocalEuler):
         return np.maximum(self.steps_per_year, _LEAST_STEPS / horizon)
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
-        table = self.vol(self.strikes, middles[:, None])
-        slopes = np.diff(table) / np.diff(self.strikes)
-        flat = np.zeros((len(table), 1))
-        levels = np.hstack(
-            [table[:, :1], table[:, :-1] - slopes * self.strikes[:-1], table[:, -1:]]
-        )
-        lines = np.stack([levels, np.hstack([flat, slopes, flat])], axis=-1)
-        return [Pieces(self.strikes, *row) for row in zip(table, lines, strict=True)]
+        return Pieces.through(self.strikes, self.vol(self.strikes, middles[:, None])).rows()

@@ -17,9 +17,15 @@ class Pieces(NamedTuple):
 
     @classmethod
     def through(cls, knots: Numeric, values: Numeric) -> "Pieces":
-        slopes = np.concatenate([[0.0], np.diff(values) / np.diff(knots), [0.0]])
+        """`values` is [knot], or [row, knot] for several functions, which `rows` then gives."""
+        flat = np.zeros((*values.shape[:-1], 1))
+        slopes = np.concatenate([flat, np.diff(values) / np.diff(knots), flat], axis=-1)
         left = np.append(0, np.arange(len(knots)))
-        return cls(knots, values, np.stack([values[left] - slopes * knots[left], slopes], axis=1))
+        levels = values[..., left] - slopes * knots[left]
+        return cls(knots, values, np.stack([levels, slopes], axis=-1))
+
+    def rows(self) -> list["Pieces"]:
+        return [Pieces(self.knots, *row) for row in zip(self.values, self.lines, strict=True)]
 
 
 def piecewise_linear_twin(pieces: Pieces, x: Numeric) -> Numeric:

@@ -9,10 +9,12 @@ from pricers._kernels.correlate import correlate
 from pricers._kernels.default_time import default_time
 from pricers._kernels.futures_prop import futures_prop
 from pricers._kernels.libor_prop import libor_prop
+from pricers._kernels.local_vol_walk import local_vol_walk
 from pricers._kernels.lognormal_prop import lognormal_prop
 from pricers._kernels.lognormal_step import lognormal_step
 from pricers._kernels.nth_default import nth_default
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
+from pricers._kernels.stays_clear import stays_clear
 
 SHAPES = [(1, 1), (5, 1), (3, 2), (2, 7), (1, 8), (2, 13), (1, 27), (1, 50), (2, 67)]
 
@@ -75,6 +77,36 @@ def test_piecewise_linear(knots, isa):
 
     points = [np.linspace(-0.7, 0.8, knots), np.random.default_rng(1).uniform(0, 1, knots)]
     assert_same_as_twin(piecewise_linear, points, (3,), True, call)
+
+
+KNOTS = {
+    "one": [0.9],
+    "from zero": [0.0, 0.8, 1.3],
+    "uneven": [1e-5, 2e-5, 0.5, 0.93, 0.9301, 0.9302, 1.1, 1.7],
+    "many to a cell": [*np.linspace(0.7, 1.2, 900), 700.0],
+}
+
+
+@pytest.mark.parametrize("active_inputs", [False, True])
+@pytest.mark.parametrize("knots", KNOTS)
+def test_local_vol_walk(knots, active_inputs, isa):
+    def call(f, scale, vols, roots, carries, start, z):
+        smiles = Pieces.through(scale * np.array(KNOTS[knots]), vols).rows()
+        first = f([smiles[1], smiles[1], smiles[0]], roots[:3], carries[:3], start, z[:3])
+        return np.append(first, f(smiles, roots[3:], carries[3:], first[0, -1], z[3:]))
+
+    vols = 0.3 + 0.1 * np.sin(np.outer([4, 7], KNOTS[knots]))
+    roots, carries = np.random.default_rng(1).uniform([[0.2], [-0.1]], [[0.7], [0.1]], (2, 5))
+    assert_same_as_twin(local_vol_walk, [1.0, vols, roots, carries, 0.95], 5, active_inputs, call)
+
+
+@pytest.mark.parametrize("active_inputs", [False, True])
+@pytest.mark.parametrize(("side", "width"), [(1, 0.05), (1, 1.5), (-1, 0.4)])
+def test_stays_clear(side, width, active_inputs, isa):
+    def call(f, barrier, width, z):
+        return f(barrier, side, width, z)
+
+    assert_same_as_twin(stays_clear, [0.6 * side, width], 4, active_inputs, call)
 
 
 @pytest.mark.parametrize("active_inputs", [False, True])
