@@ -93,6 +93,8 @@ def _findings(problem: Problem, subject: Subject) -> list[Notice]:
         return [jump]  # which says so
     recorded, fixed = problem.variables.leaves, problem.fixed.leaves
     other = None
+    if tape.likelihood:  # a model may then draw other paths of the same law than in a plain call
+        return [jump] if jump else []
     if reason := tape.doubted or plain.reason_in_code(problem.f, problem.params, recorded, fixed):
         call = plain.PlainCall(problem.f, problem.params, problem.variables, reason)
         other = call.other_value(tape.peek(subject.base.outputs), subject.largest_term)

@@ -22,7 +22,7 @@ def test_every_path_kernel_is_among_the_statements():
     assert {ffi.string(name).decode() for name in kernels} <= STATEMENTS.keys()
 
 
-@pytest.mark.filterwarnings("ignore::aad.DiscontinuityWarning")
+@pytest.mark.filterwarnings("ignore::aad.DiscontinuityWarning", "ignore::aad.AccuracyWarning")
 @pytest.mark.parametrize("seed", range(PROGRAMS))
 def test_every_way_to_run_a_program_agrees(seed, monkeypatch):
     random = np.random.default_rng(seed)
