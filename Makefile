@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Python compiles the few modules that it uses as it imports them, which is quicker than all now.
+PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
 C_FILES := $(shell find csrc -name '*.[ch]')
 
-.PHONY: demo test validate lint bench install clean
+.PHONY: demo test validate lint bench runtime install clean
 
-demo: install
-	$(BIN)/aad compare examples/jobs/us20-basket.toml
+demo: runtime
+	@echo "Checking the Greeks of a 20-stock basket by five methods"
+	$(BIN)/aad compare examples/jobs/us20-basket.toml --html build/report.html
 
 test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
@@ -21,18 +24,36 @@ lint: install
 bench: install .venv/bench-installed
 	$(BIN)/python -m benchmarks $(WORKLOADS)
 
-install: .venv/installed
+# The C core compiles while the libraries download.
+runtime: $(BIN)/python
+	@$(MAKE) --silent --jobs 2 .venv/core-built .venv/libraries-installed
+
+install: .venv/dev-installed
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@echo "Making a virtual environment in .venv"
+	@$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml setup.py csrc/build.py $(C_FILES) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+.venv/core-built: pyproject.toml setup.py csrc/build.py $(C_FILES)
+	@echo "Compiling the C core on every processor (about half a minute on two)"
+	@$(PIP) --no-deps --editable .
+	@echo "The C core is built"
+	@touch $@
 
-.venv/bench-installed: pyproject.toml | .venv/installed
-	$(BIN)/pip install --quiet --editable '.[bench]'
-	touch $@
+.venv/libraries-installed: pyproject.toml
+	@echo "Installing NumPy, SciPy and the other libraries that it needs"
+	@$(BIN)/python .ci/requirements.py >$@.txt
+	@$(PIP) --requirement $@.txt
+	@echo "The libraries are installed"
+	@touch $@
+
+.venv/dev-installed .venv/bench-installed: .venv/%-installed: pyproject.toml | runtime
+	@echo "Installing the tools of the $* extra"
+	@$(BIN)/python .ci/requirements.py $* >$@.txt
+	@$(PIP) --requirement $@.txt
+	@touch $@
+
+.venv/bench-installed: | .venv/dev-installed
 
 clean:
 	rm -rf .venv build dist *.egg-info aad/_binding/*.so
