@@ -105,8 +105,10 @@ class Equation:
         axis = usual.frame.axis
         nodes, start = axis.along(seen(usual.x)), axis.along(seen(usual.start))
         tally = usual.clock.tally(usual.stops)
+        enclosed = self.barrier and not (self.barrier.lower is None or self.barrier.upper is None)
+        free = not (self.grid.chosen or enclosed)
         with np.errstate(over="ignore", invalid="ignore"):  # the solve names the cause
-            suited = suits(coefficients, nodes, start, tally, self.stepping.steps)
+            suited = suits(coefficients, nodes, start, tally, self.stepping.steps, free)
         return suited if self.barrier is None else suited | ~self.barrier._inside(usual.start)
 
     def _fitted(self, usual: Mesh, at: tuple[int, ...], batch: tuple[int, ...]) -> Mesh:

@@ -13,6 +13,7 @@ from pricers._pde.plain import seen
 USUAL_NODES, USUAL_STEPS = 401, 200
 
 _MOST_ERROR = 0.01  # in `kink_error`: about 0.04% of the price of an option at the money
+_LEAST_REACH = 3.9  # in deviations
 _MOST_BURST = 30  # times its even share of the variance, for any one step
 
 
@@ -23,12 +24,13 @@ def kink_error(width: Numeric, travel: Numeric, variance: Numeric, steps: float)
 
 
 def suits(
-    coefficients: Coefficients, nodes: Floats, start: Floats, tally: Tally, steps: int
+    coefficients: Coefficients, nodes: Floats, start: Floats, tally: Tally, steps: int, free: bool
 ) -> Numeric:
     """For each model of the batch. `nodes` and `start` are on the axis of the drift and the vol.
 
     A caller who asks for few nodes or steps gets the error that goes with that. So the grid is
-    judged as if it had at least the usual numbers of both.
+    judged as if it had at least the usual numbers of both. A `free` grid has an end that neither the
+    caller nor a barrier has set, so it must also reach far enough.
     """
     inner, several = nodes[1:-1], len(tally.dates) > 1
     cell = inner.searchsorted(start)
@@ -43,6 +45,9 @@ def suits(
     width = np.maximum(nodes[cell + 1] - nodes[cell], nodes[arrival + 1] - nodes[arrival])
     width = width * min(len(nodes) / USUAL_NODES, 1)
     error = kink_error(width, travel, variance, max(steps, USUAL_STEPS))
+    if free:
+        reach = np.maximum(nodes[-1] - start, start - nodes[0])
+        error = error + (reach * reach < _LEAST_REACH**2 * variance)
     if several:  # an early date's options are small ones, and so matter less
         fine = (error * (variance / variance[..., -1:]) ** 0.25 < _MOST_ERROR).all(axis=-1)
     else:

@@ -249,3 +249,12 @@ def test_a_grid_of_ones_own():
 def test_bad_input_is_named(solver, change, message):
     with pytest.raises(ValueError, match=message):
         solver(**MARKET | change)
+
+
+@pytest.mark.parametrize("engine", [pricers.finite_difference, pricers.dupire])
+@pytest.mark.parametrize(
+    ("strike", "expiry", "vol"), [(1e4, 1, 3.0), (5e5, 5, 1.5), (290, 0.02, 3.0)]
+)
+def test_the_grid_reaches_as_far_as_a_high_vol_does(engine, strike, expiry, vol):
+    exact = pricers.black_scholes(100, strike, expiry, 0.03, vol)
+    assert engine(100, strike, expiry, 0.03, vol) == pytest.approx(exact, rel=0.01)
