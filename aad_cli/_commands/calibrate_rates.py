@@ -158,7 +158,7 @@ def _lmm(arguments: Namespace) -> int:
             matrix, terms = calibration.read_forward_correlation(
                 arguments.correlation, **vars(style)
             )
-    options = {"correlation": matrix, "terms": terms}
+    options: dict[str, Any] = {"correlation": matrix, "terms": terms}
     options |= prior_options(arguments, curve, quotes, reading)
     notes = [*reading.notes, *rates.notes]
     for name in "factors", "horizon", "closest", "tolerance":

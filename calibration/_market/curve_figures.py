@@ -41,6 +41,7 @@ _HINTS = {"zero": "zeros?|spot", "par": "par|swaps?|ois|treasury|cmt"}
 _TREASURY = r"\d+(\.\d)?[ _](Mo|Month|Yr)|DGS\d+(MO)?|BC_\d+(MONTH|YEAR)|SVENPY\d+|RIFLGFC.*"
 #: What marks a row as a swap's: a word, ISDA's letter, or Bloomberg's ticker.
 _SWAP = r"(?i).*(swap|\b(ois|irs)\b).*|s|(US(SW|SO|OSFR)|EUS[AW]|EESWE|BPSW|JYS[WO]).*"
+_FREQUENCIES = {1: "1|1y|12m|annual(ly)?", 2: "2|6m|semi(annual(ly)?)?", 4: "4|3m|quarterly"}
 
 
 class Figures(NamedTuple):
@@ -67,12 +68,21 @@ def _remarks(terms: Terms) -> str:
     return " ".join(word for text in texts for word in words_of(re.sub(r"\d", " ", text)))
 
 
+def _of_longest(terms: Terms, *headings: str) -> str:
+    """Deposits have conventions of their own, so those of the longest quote are the swaps'."""
+    column = terms.table.match(*headings)
+    return "" if column is None else terms.table.rows[int(np.argmax(terms.times))].cells[column]
+
+
+def stated_frequency(terms: Terms) -> int | None:
+    cell = _of_longest(terms, "frequency", "pay frequency", "fixed frequency", "fixed freq type")
+    word = "".join(words_of(cell))
+    return next((n for n, x in _FREQUENCIES.items() if re.fullmatch(x, word)), None)
+
+
 def stated_day_count(terms: Terms) -> str | None:
-    """That of the longest quote, if a column gives each its own, or else the title's."""
-    table = terms.table
-    column = table.match("day count", "day count type", "daycount", "day count convention")
-    longest = table.rows[int(np.argmax(terms.times))]
-    text = " ".join(table.remarks) if column is None else longest.cells[column]
+    own = _of_longest(terms, "day count", "day count type", "day count convention")
+    text = own or " ".join(terms.table.remarks)
     return "act/360" if re.search(r"\ba(ct|ctual)?[ /_]?360", text, re.IGNORECASE) else None
 
 

@@ -9,7 +9,13 @@ import numpy as np
 import pricers
 from aad._types import Floats, Numeric
 from calibration._market.bootstrap import fit_curve
-from calibration._market.curve_figures import Figures, figures_of, is_treasury, stated_day_count
+from calibration._market.curve_figures import (
+    Figures,
+    figures_of,
+    is_treasury,
+    stated_day_count,
+    stated_frequency,
+)
 from calibration._market.picking import Choice
 from calibration._market.rates.curve import Curve, SplineCurve
 from calibration._market.reading import Reading, naming
@@ -75,7 +81,7 @@ def curve_quotes(terms: Terms, figures: Figures, reading: Reading) -> CurveQuote
         today = (terms.times == 0) & (np.abs(figures.values - 1) > 1e-9)
         terms.table.refuse(today, 0, "is today, whose discount factor must be 1")
     times, values = in_time_order(terms, figures.values, reading)
-    frequency = style.curve_frequency or (2 if is_treasury(terms) else 1)
+    frequency = style.curve_frequency or stated_frequency(terms) or (2 if is_treasury(terms) else 1)
     often = {1: "once", 2: "twice"}.get(frequency, f"{frequency} times")
     rates = f"{figures.unit} ({values[0]:.2%} to {values[-1]:.2%})"
     if kind == "discount":

@@ -18,11 +18,20 @@ from calibration._market.labels import (
     one_ecb_series,
     starting_today,
     tenor_in,
-    with_labels_as_tenors,
+)
+from calibration._market.maturities import (
+    MATURITY,
+    are_in_step,
+    is_count,
+    lacks_tenors,
+    maturity_column,
+    maturity_years,
+    refuse_other_units,
+    with_maturities,
 )
 from calibration._market.picking import Choice, chosen_day, of_one_day
 from calibration._market.reading import Reading, counted
-from calibration._tables.dates import parse_date
+from calibration._tables.dates import is_date
 from calibration._tables.headings import words_of
 from calibration._tables.numbers import is_blank, is_number, parse_label
 from calibration._tables.rows import Row
@@ -34,20 +43,13 @@ from calibration._tables.times import (
     date_in,
     dates_in,
     given_date,
-    in_years,
     per_year,
     stated_date,
     warn_of_months,
     years_in,
 )
 
-MATURITY = (
-    *("maturity", "tenor", "term", "years", "time", "t", "days", "months", "horizon", "ttm"),
-    *("maturities", "tenors", "time to maturity", "maturity date", "end date", "pillar", "period"),
-    *("year frac", "year fraction", "year", "days to maturity", "expiry", "maturity dt"),
-)
 QUOTE = "quote"  # the heading that the figures of a wide table get
-_LONGEST = 100  # years
 
 
 class Terms(NamedTuple):
@@ -56,31 +58,6 @@ class Terms(NamedTuple):
     date: datetime.date | None
     whole: Table  # as the file has it, before it was turned
     tenors: list[int]  # the columns of `whole` that tenors head, if it is wide
-
-
-def _is_date(cell: str) -> bool:
-    return bool(parse_date(cell, "dmy") or parse_date(cell, "mdy"))
-
-
-def _is_count(cell: str, decimal: str) -> bool:
-    """A number or a tenor. A spreadsheet's dates are larger numbers than a curve's days."""
-    years = in_years(cell, decimal)
-    return years is not None and years < 30_000
-
-
-def _refuse_other_units(table: Table, plain: Floats, column: str) -> None:
-    """Of times that have no unit, and so would be read as years."""
-    plain = plain[plain < 30_000]
-    long = plain[plain > 12]
-    like_months = {24, 36} & set(long) and not (long % 6).any()
-    if len(long) and (
-        like_months or long.max() > _LONGEST or (plain.min() >= 5 and long.max() > 50)
-    ):
-        unit = "months" if like_months else "days"
-        raise ValueError(
-            f"{table.path} has times of {plain.min():g} to {plain.max():g}, which could be {unit} "
-            f"or years; say which, as in {table.flag(unit, column)}"
-        )
 
 
 def _one_series(table: Table, headed: dict[int, Tenor], choice: Choice) -> list[int]:
@@ -106,7 +83,7 @@ def _turned(table: Table, years: dict[int, float]) -> Table:
         table.numbers_or_gaps(k)  # so that an error names the file's own heading
     plain = [k for k in years if is_number(table.header[k])]
     if not table.unit(0):
-        _refuse_other_units(table, np.array([years[k] for k in plain]), "1")
+        refuse_other_units(table, np.array([years[k] for k in plain]), "1")
         warn_of_months(table, np.array([years[k] for k in plain]), "1")
     years = years | {k: years[k] / per_year(table.unit(0)) for k in plain}
     rows = [Row(line, [f"{time!r}Y", cells[k]]) for k, time in years.items()]
@@ -117,7 +94,7 @@ def _turned(table: Table, years: dict[int, float]) -> Table:
 
 def _wide(table: Table, headed: dict[int, Tenor], choice: Choice, reading: Reading) -> Terms:
     dated, tenors = date_column(table), _one_series(table, headed, choice)
-    if dated is None and 0 not in tenors and any(map(_is_date, table.texts(0)[:5])):
+    if dated is None and 0 not in tenors and any(map(is_date, table.texts(0)[:5])):
         dated = 0
     table = choice.rows_of(table, reading)
 
@@ -139,35 +116,6 @@ def _wide(table: Table, headed: dict[int, Tenor], choice: Choice, reading: Readi
     return Terms(turned, years_in(turned, 0), day, table, tenors)
 
 
-def _times(table: Table, position: int, day: datetime.date | None) -> Floats:
-    style = replace(table.style, date=given_date(table.style) or day)
-    if not table.unit(position):
-        _refuse_other_units(table, table.numbers(position, gaps=True), table.header[position])
-    years = years_in(replace(table, style=style), position)
-    table.refuse(years > _LONGEST, position, f"is over {_LONGEST} years")
-    return years
-
-
-def _maturity_column(table: Table) -> int | None:
-    """One of numbers or tenors, if there is one, since it needs no date."""
-    found = table.matches(*MATURITY)
-    found = [k for k in found if table.header[k] in table.named] or found
-    counts = (k for k in found if all(_is_count(x, table.decimal) for x in set(table.texts(k))))
-    return next(counts, next(iter(found), None))
-
-
-def _with_units(table: Table, position: int) -> Table:
-    """Bloomberg has 3 under `Term`, and MO in another column."""
-    for k in range(table.width):
-        joined = [f"{row.cells[position]} {row.cells[k]}" for row in table.rows]
-        if all(x[-1].isalpha() and in_years(x, table.decimal) is not None for x in joined):
-            rows = [Row(row.line, list(row.cells)) for row in table.rows]
-            for row, tenor in zip(rows, joined, strict=True):
-                row.cells[position] = tenor
-            return replace(table, rows=rows)
-    return table
-
-
 def _dates_as_maturities(table: Table, position: int | None) -> Terms:
     """They count from the day that is given or stated, or from a first discount factor of 1."""
     day = given_date(table.style) or stated_date(table)
@@ -177,47 +125,39 @@ def _dates_as_maturities(table: Table, position: int | None) -> Terms:
         day = dates_in(table, position)[0]
     if day is None:
         raise ValueError(
-            f"{table.lacks('maturity')}. If its dates are the maturities, "
+            f"{lacks_tenors(table)}. If its dates are the maturities, "
             + settle("date", "YYYY-MM-DD")
         )
     dated = table.renamed(position, "maturity")
-    times = _times(dated, position, day)
+    times = maturity_years(dated, position, day)
     is_daily = len(times) > 1 and np.median(np.diff(np.sort(times))) < 4 / DAYS
     if is_daily and not table.matches("discount factor", "discount", "df", "zero rate"):
-        raise ValueError(f"{table.lacks('maturity')}. Its dates look like those of a history")
+        raise lacks_tenors(table)
     return Terms(dated, times, day, dated, [])
 
 
-def _with_maturities(table: Table) -> Table:
-    """Where no column has plain times, the shortest labels that hold tenors give them."""
-    position = _maturity_column(table)
-    if position is None:
-        shortest_first = sorted(range(table.width), key=lambda k: len(table.rows[0].cells[k]))
-        return with_labels_as_tenors(table, shortest_first if table.header else [])
-    if all(_is_count(x, table.decimal) or _is_date(x) for x in set(table.texts(position))):
-        return _with_units(table, position)
-    return with_labels_as_tenors(table, [position])
-
-
 def _long(table: Table, choice: Choice, reading: Reading) -> Terms:
-    table = starting_today(_with_maturities(one_ecb_series(table, reading)), reading)
-    position, dated = _maturity_column(table), date_column(table)
+    table = starting_today(with_maturities(one_ecb_series(table, reading)), reading)
+    position, dated = maturity_column(table), date_column(table)
     if position is None:
         return _dates_as_maturities(table, dated)
 
     def all_differ(k: int) -> bool:
         return len(set(table.texts(k))) == len(table.rows)
 
-    if dated is not None and len(table.rows) > 1 and all_differ(position) and all_differ(dated):
-        dated = None  # they are the maturities again
+    if dated is not None and len(table.rows) > 1 and all_differ(dated):
+        if not (table.header[position] in table.named or are_in_step(table, position, dated)):
+            raise lacks_tenors(table)  # the column is something else, such as the ticker T
+        if all_differ(position):
+            dated = None  # they are the maturities again
     table, day = of_one_day(choice.rows_of(table, reading), dated, reading)
     if not all_differ(position):
         choice.refuse_several(table)
-    if days := {k: date_in(table, x) for k, x in enumerate(table.header) if _is_date(x)}:
+    if days := {k: date_in(table, x) for k, x in enumerate(table.header) if is_date(x)}:
         day = chosen_day(table, list(days.values()))  # there is a column for each
         header = [QUOTE if days.get(k) == day else x for k, x in enumerate(table.header)]
         table = replace(table, header=header)
-    return Terms(table, _times(table, position, day), day, table, [])
+    return Terms(table, maturity_years(table, position, day), day, table, [])
 
 
 def read_terms(source: Source, style: Style, reading: Reading, choice: Choice) -> Terms:
@@ -225,7 +165,9 @@ def read_terms(source: Source, style: Style, reading: Reading, choice: Choice) -
     found = {k: tenor_in(x, table.decimal) for k, x in enumerate(table.header)}
     headed = {k: tenor for k, tenor in found.items() if tenor}
     down = [x for k in table.matches(*MATURITY) for x in table.texts(k)[:5] if not is_blank(x)]
-    is_long = bool(down) and all(_is_count(x, table.decimal) for x in down)
+    is_long = bool(down) and all(is_count(x, table.decimal) for x in down)
+    if named := {k: tenor for k, tenor in headed.items() if table.header[k] in table.named}:
+        return _wide(table, named if is_long else headed, choice, reading)
     if len(headed) > 1 and not is_long:
         return _wide(table, headed, choice, reading)
     return _long(table, choice, reading)
@@ -244,7 +186,7 @@ def describe(terms: Terms, what: str, times: Floats, reading: Reading) -> str:
 def in_time_order(terms: Terms, values: Floats, reading: Reading) -> tuple[Floats, Floats]:
     """The times and the values, without gaps or a row for today."""
     table, times = terms.table, terms.times
-    position = _maturity_column(table) or 0
+    position = maturity_column(table) or 0
     table.refuse(times < 0, position, "is not a time after today")
     reading.leave_out(np.sum(times == 0), "for today")
     reading.leave_out(np.sum(np.isnan(values) & (times > 0)), "with no quote")

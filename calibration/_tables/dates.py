@@ -52,6 +52,10 @@ def parse_date(cell: str, order: str) -> datetime.date | None:
     return None
 
 
+def is_date(cell: str) -> bool:
+    return bool(parse_date(cell, "dmy") or parse_date(cell, "mdy"))
+
+
 def date_order(cells: Iterable[str]) -> str | None:
     """The order that the cells show, or None if they could have either."""
     shown: dict[str, str] = {}

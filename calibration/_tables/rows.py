@@ -87,6 +87,16 @@ def split_header(rows: list[Row], headings: Collection[str]) -> tuple[Row | None
     return (above if first and above.used_width > 1 else None), [top, *rest]
 
 
+def commented_header(lines: list[Row], first: Row, headings: Collection[str]) -> Row | None:
+    """NumPy's `savetxt` puts a # before the header."""
+    above = next((row for row in lines if row.line == first.line - 1), None)
+    if above is None or above.used_width != first.used_width:
+        return None
+    cells = [above.cells[0].lstrip("# "), *above.cells[1:]]
+    is_known = set(map(heading_key, cells)) & set(map(heading_key, headings))
+    return Row(above.line, cells) if is_known else None
+
+
 def split_footer(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The rows, and the remarks under them, such as where and when they were downloaded."""
     end = len(rows)

@@ -10,7 +10,13 @@ from typing import Any
 from calibration._tables.contents import NO_VALUE, Table
 from calibration._tables.delimited import delimited_rows
 from calibration._tables.numbers import Uncomputed, decimal_mark
-from calibration._tables.rows import Row, split_footer, split_header, without_total
+from calibration._tables.rows import (
+    Row,
+    commented_header,
+    split_footer,
+    split_header,
+    without_total,
+)
 from calibration._tables.sheets import ZIP_MARK, frame_rows, workbook_rows
 from calibration._tables.style import Style, settle
 from calibration._tables.text import decoded, read_bytes
@@ -60,6 +66,7 @@ def read_table(source: Source, style: Style | None = None, headings: Collection[
         if not (content := [row for row in lines if row.is_content]):
             raise ValueError(f"{path} is empty")
         header, rows = split_header(content, headings)
+        header = header or commented_header(lines, rows[0], headings)
     elif hasattr(source, "itertuples"):
         lines, separator, guess = [], "", None
         header, *rows = (row for row in frame_rows(source) if any(row.cells) or not row.line)

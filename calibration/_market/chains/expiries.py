@@ -14,7 +14,7 @@ from calibration._market.chains.cells import Side
 from calibration._market.chains.clock import Moment
 from calibration._market.chains.headings import EXPIRY
 from calibration._market.chains.symbols import MORNING
-from calibration._tables.dates import clear_date, parse_date
+from calibration._tables.dates import clear_date, is_date, parse_date
 from calibration._tables.style import settle
 from calibration._tables.table import Table
 from calibration._tables.times import (
@@ -46,7 +46,7 @@ def _is_dated(table: Table, position: int) -> bool:
         return False
     cells = list(dict.fromkeys(table.texts(position)))[:20]
     large = (x for x in cells if (in_years(x, table.decimal) or np.inf) > 10_000)
-    return any(parse_date(x, "dmy") or parse_date(x, "mdy") for x in large)
+    return any(map(is_date, large))
 
 
 def _is_count(table: Table, position: int) -> bool:

@@ -14,7 +14,7 @@ from calibration._market.chains.expiries import LONGEST, refuse_days_as_years
 from calibration._market.chains.headings import EXPIRY, MARKET, MONEYNESS, STRIKE
 from calibration._market.chains.strikes import as_parts, from_parts
 from calibration._market.reading import Reading
-from calibration._tables.dates import parse_date
+from calibration._tables.dates import is_date
 from calibration._tables.headings import parse_heading, words_of
 from calibration._tables.numbers import parse_label
 from calibration._tables.style import settle
@@ -37,9 +37,8 @@ def as_grid(table: Table) -> Table | None:
     have dates beside its tenors, and a column of forwards."""
 
     def is_label(cell: str) -> bool:
-        dated = parse_date(cell, "dmy") or parse_date(cell, "mdy")
         is_atm = cell.casefold() in _AT_THE_MONEY
-        return bool(dated) or is_atm or in_years(cell, table.decimal) is not None
+        return is_date(cell) or is_atm or in_years(cell, table.decimal) is not None
 
     if not table.header:  # the labels were taken for the first row
         table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])

@@ -22,7 +22,7 @@ from calibration._market.chains.symbols import INDICES, family_of, parse_symbol,
 from calibration._market.chains.underlyings import assets_of, chosen_asset
 from calibration._market.rates.curve import SplineCurve
 from calibration._market.reading import Reading, naming
-from calibration._tables.dates import parse_date
+from calibration._tables.dates import is_date
 from calibration._tables.numbers import is_number, parse_label
 from calibration._tables.rows import Row
 from calibration._tables.style import Style, settle
@@ -97,7 +97,7 @@ def _options_only(table: Table, reading: Reading) -> Table:
             rows.append(Row(row.line, [*row.cells, expiry]))
             continue
         start = re.split(r"[(;]", filled[0])[0].strip()
-        expiry = start if parse_date(start, "mdy") or parse_date(start, "dmy") else expiry
+        expiry = start if is_date(start) else expiry
     if expiry and table.header and rows:
         table = replace(table, header=[*table.header, "expires"], rows=rows)
     elif rows:

@@ -32,6 +32,10 @@ VOL = (
 _KNOWN = "strike", "price", "name", "frequency", "date", "notional"
 _OTHER = re.compile(r".*(rates?|discounts?|factors?|vols?|atm.*|strike|stk|fwd|forward)|df")
 _PAIR = re.compile(r"(\d+(?:\.\d+)? ?[dwmy][kor]?)\s*(?:x|into|[-_/*\u00d7])?\s*(\d+ ?[my]r?)")
+#: Bloomberg's USSV0C10 is a Black vol of 3Mx10Y, and its USSN015 a normal one of 1Yx5Y.
+TICKER = re.compile(
+    r"[A-Z]{2}S(?P<type>[VN])(?:(?P<whole>\d\d)|(?P<years>\d)(?P<months>[A-L]))(?P<length>\d\d?)\b"
+)
 
 
 class Layout(NamedTuple):
@@ -50,7 +54,10 @@ def _words(table: Table) -> set[str]:
 
 
 def _pair(label: str) -> list[float | None]:
-    """The expiry and the length in a name such as 1Yx5Y, or nothing."""
+    """The expiry and the length in a name such as 1Yx5Y or a ticker, or nothing."""
+    if ticker := TICKER.match(label):
+        months = " ABCDEFGHIJKL".index(ticker["months"] or " ")
+        return [int(ticker["whole"] or ticker["years"]) + months / 12, int(ticker["length"])]
     match = _PAIR.fullmatch(label.casefold())
     return [in_years(part, ".") for part in match.groups()] if match else []
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from aad._types import Floats
 from aad._warnings import warn_at_caller
+from calibration._market.rates.layouts import TICKER
 from calibration._tables.headings import words_of
 from calibration._tables.style import settle
 from calibration._tables.table import Table
@@ -25,6 +26,8 @@ _AS_NORMAL = 'vol_unit="bp" (--vol-unit bp) for normal vols in basis points'
 
 
 def _type_in(*texts: str) -> str | None:
+    if ticker := TICKER.match(texts[0]):
+        return "black" if ticker["type"] == "V" else "normal"
     words = {word for text in texts for word in words_of(text)}
     return next((kind for kind, marks in _WORDS.items() if words & marks), None)
 

@@ -160,3 +160,27 @@ def test_american_quotes_that_defeat_parity_ask_for_the_rate(file):
     ]
     with pytest.raises(ValueError, match="early exercise hides the rate"):
         read_quotes(file("\n".join(["Symbol,Mid,Symbol,Mid", *rows])), date="2025-06-02")
+
+
+@pytest.mark.parametrize("last", ["T", "IBM"])
+def test_a_history_with_a_column_for_each_name_needs_its_tenor(file, last):
+    path = file(f"Date,ACME,{last}\n1/11/2019,68,43\n1/14/2019,70,41\n1/15/2019,72,45")
+    with pytest.raises(ValueError, match="5Y=HEADING"):
+        read_spreads(path, date="2019-01-11", name="ACME")
+    quotes = read_spreads(path, date="2019-01-14", columns="5Y=ACME")
+    assert_allclose([quotes.maturities, quotes.spreads], [[5], [0.007]])
+
+
+@pytest.mark.parametrize(
+    ("letter", "holds", "unit"), [("V", "vols", 100), ("N", "normal_vols", 1e4)]
+)
+def test_bloombergs_tickers_give_a_swaptions_terms_and_type(file, letter, holds, unit):
+    tickers = (f"USS{letter}{code} BBIR Curncy" for code in ("0C2", "0110", "101", "1F5"))
+    quotes = read_rate_quotes(file(",".join(["Date", *tickers]) + "\n2016/1/4,38,34,31,40"), 0.02)
+    assert_allclose([quotes.expiries, quotes.lengths], [[0.25, 1, 10, 1.5], [2, 10, 1, 5]])
+    assert_allclose(unit * getattr(quotes, holds), [38, 34, 31, 40])
+
+
+def test_a_header_may_be_a_comment_and_a_column_may_give_the_frequency(file):
+    quotes = read_curve(file("# days,parRate,pay_frequency\n73,0.03,1\n730,0.04,2"))
+    assert (quotes.kind, quotes.frequency, quotes.maturities.tolist()) == ("par", 2, [0.2, 2])
