@@ -12,9 +12,9 @@ from aad._errors import AccuracyWarning
 from aad._refinement import as_usual
 from aad._types import Floats
 from aad._warnings import collected, warn_at_caller
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.surface import LocalVolSurface
 from calibration._local_vol.vols import known_vols, plain_quotes, vegas_at
+from calibration._market.chains.quotes import OptionQuotes
 
 #: Local vols may be this far above the highest implied vol, and this far below the lowest.
 _ABOVE, _BELOW = 5.0, 25.0

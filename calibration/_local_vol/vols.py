@@ -11,7 +11,7 @@ import numpy as np
 import aad
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
-from calibration._local_vol.market.quotes import OptionQuotes, _plain_rate
+from calibration._market.chains.quotes import OptionQuotes, _plain_rate
 from pricers._curves import discount
 
 _NO_VEGA = 1e-12  # of the spot

@@ -17,8 +17,8 @@ from calibration._local_vol.bootstrap.layout import (
     smiles_of,
 )
 from calibration._local_vol.bootstrap.slices import Penalty, Slice, Solution, solve
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.vols import implied_vols, vegas_at
+from calibration._market.chains.quotes import OptionQuotes
 from pricers._curves import discount, rate_integral
 from pricers._pde.grid import cubic_weights
 from pricers._pde.smoothing import positive_part

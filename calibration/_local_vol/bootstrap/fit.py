@@ -16,8 +16,8 @@ from calibration._local_vol.bootstrap.layout import MOST_KNOTS
 from calibration._local_vol.bootstrap.result import ADVICE, BootstrapFit
 from calibration._local_vol.bootstrap.risk import LogVols
 from calibration._local_vol.check import warn_of
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.vols import known_vols, plain_quotes
+from calibration._market.chains.quotes import OptionQuotes
 from pricers._interfaces import set_checked
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._market.chains.quotes import OptionQuotes
 
 MOST_KNOTS = 200
 _CLOSEST = 0.2  # that two knots come, in the coordinate

@@ -18,8 +18,8 @@ from calibration._local_vol.bootstrap.layout import Knots, nodes_for
 from calibration._local_vol.bootstrap.simulation import SlicedLocalVol
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.fitted import FittedSurface, loaded_market
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.surface import Region
+from calibration._market.chains.quotes import OptionQuotes
 from calibration._saved import loads_kind, save_model
 from pricers._interfaces import Model, set_checked
 from pricers._pde.grid import node_count

@@ -33,7 +33,7 @@ from calibration._local_vol.evolution.polish import polish_rounds, smoothed
 from calibration._local_vol.evolution.search import Search
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior, at_the_money, forward_vols
 from calibration._local_vol.evolution.splines import Basis
-from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._market.chains.quotes import OptionQuotes
 from pricers import DiscountCurve
 
 _GRIDS = COARSE, COARSE, MEDIUM, MEDIUM  # for equal shares of the generations

@@ -11,7 +11,7 @@ from aad._parallel.blas import one_blas_thread
 from aad._types import Floats, Numeric
 from calibration._local_vol.evolution.optimiser.workers import Workers, batches
 from calibration._local_vol.evolution.splines import Basis
-from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._market.chains.quotes import OptionQuotes
 
 _MOST_WEIGHT = 100.0  # for a spot of 1
 _USUAL_SPREADS = 0.001, 0.005  # in vol: the least and the most, for quotes without bids and asks

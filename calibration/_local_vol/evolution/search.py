@@ -11,7 +11,7 @@ from calibration._local_vol.evolution.objective import FINE, Grid, Pricer, vega_
 from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior
 from calibration._local_vol.evolution.splines import Basis
-from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._market.chains.quotes import OptionQuotes
 
 
 @dataclass(frozen=True, eq=False)

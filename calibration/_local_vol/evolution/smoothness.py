@@ -12,8 +12,8 @@ import numpy as np
 
 from aad._types import Floats
 from calibration._local_vol.evolution.splines import MOST_VOL, Basis, b_splines
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.surface import LEAST_VOL
+from calibration._market.chains.quotes import OptionQuotes
 
 _BEND, _DRIFT, _LEVEL = 0.7, 0.35, 1.0  # a, b and c
 _FARTHEST = 25.0  # the factor by which a coefficient may differ from its level

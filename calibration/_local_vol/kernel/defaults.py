@@ -9,8 +9,8 @@ import numpy as np
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from calibration._local_vol.kernel.basis import Axes, Basis
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.vols import implied_vols, known_vols, plain_quotes, vegas_at
+from calibration._market.chains.quotes import OptionQuotes
 
 _WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the first expiry
 _MARGIN = 0.25  # beyond the quoted strikes, in log strike, per root of the last expiry

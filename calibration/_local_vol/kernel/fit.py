@@ -25,8 +25,8 @@ from calibration._local_vol.kernel.restraints import Restraints
 from calibration._local_vol.kernel.result import SplineKernelFit
 from calibration._local_vol.kernel.risk import as_node
 from calibration._local_vol.kernel.trust_region import descend
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.vols import plain_quotes
+from calibration._market.chains.quotes import OptionQuotes
 from pricers._pde.clock import MOST_STEPS
 from pricers._pde.grid import node_count
 

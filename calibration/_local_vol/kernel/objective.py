@@ -16,7 +16,7 @@ from aad._types import Floats, Numeric
 from calibration._local_vol.kernel.basis import Basis
 from calibration._local_vol.kernel.quadratic import Quadratic, triangular
 from calibration._local_vol.kernel.restraints import Restraints
-from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._market.chains.quotes import OptionQuotes
 
 _LAMBDA = 6e-3  # times the root of the number of quotes
 _EXACT = 1e-5  # a misfit, in vol, that no longer loosens the surface

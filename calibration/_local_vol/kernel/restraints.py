@@ -12,7 +12,7 @@ import numpy as np
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from calibration._local_vol.kernel.basis import Basis
-from calibration._local_vol.market.quotes import OptionQuotes
+from calibration._market.chains.quotes import OptionQuotes
 
 #: Each is the error in every quoted vol that counts as much as: a stray of 1 in the vol everywhere,
 #: a curvature of 1 across a unit of standardised moneyness, and one move of 1 in time.

@@ -14,8 +14,8 @@ from calibration._local_vol.check import warn_of
 from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.kernel.basis import Axes, Basis, checked_points
 from calibration._local_vol.kernel.objective import dupire_prices
-from calibration._local_vol.market.quotes import OptionQuotes
 from calibration._local_vol.surface import Region
+from calibration._market.chains.quotes import OptionQuotes
 from calibration._saved import loads_kind, save_model
 from pricers._interfaces import set_checked
 from pricers._pde.clock import MOST_STEPS
