@@ -6,7 +6,6 @@ Potters, Bouchaud and Sestovic, "Hedged Monte-Carlo", which removes most of its 
 is repeated with the weight on the paths near the exercise boundary, the only place where it counts.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ class Rule(NamedTuple):
         for pulls in self.pulls:
             padded = np.pad(pulls, ((0, -len(pulls) % bins), (0, 0)))
             by_date.append(padded.reshape(-1, bins, pulls.shape[1]).sum(axis=0))
-        return np.stack(by_date, axis=1) * math.sqrt(bins / (bins - 1))
+        return np.asarray(np.stack(by_date, axis=1) * np.sqrt(bins / (bins - 1)))
 
 
 def _solver(basis: Floats, weights: Floats) -> Floats:

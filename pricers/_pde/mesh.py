@@ -25,6 +25,8 @@ from pricers._pde.plain import seen
 from pricers._pde.stepping import Stepping, changes_of
 from pricers._pde.suitability import USUAL_NODES, suits
 
+_WIDEST = 9.0  # deviation of the log price
+
 
 class Grid(NamedTuple):
     """The usual grid. A fitted one is as fine as it is, and if the caller `chose` it, no coarser
@@ -154,6 +156,12 @@ class Equation:
         vols = coefficients.vol.values
         hold(vols, np.abs(peek(vols)) * (0.1 if fitting.moves else 0.6))
         _warn_if_it_leaves(fitting, axis)
+        if axis.logarithmic and outlook.deviation > _WIDEST:
+            warn_at_caller(
+                f"the vol times the root of the expiry is {outlook.deviation:.3g}, so prices on "
+                "the grid span too many powers of ten to keep their digits",
+                aad.AccuracyWarning,
+            )
         return fitting
 
     def _nodes(self, fitting: Fitting, axis: Axis) -> tuple[Numeric, PdeBarrier | None]:

@@ -29,8 +29,8 @@ def suits(
     """For each model of the batch. `nodes` and `start` are on the axis of the drift and the vol.
 
     A caller who asks for few nodes or steps gets the error that goes with that. So the grid is
-    judged as if it had at least the usual numbers of both. A `free` grid has an end that neither the
-    caller nor a barrier has set, so it must also reach far enough.
+    judged as if it had at least the usual numbers of both. A `free` grid has an end that neither
+    the caller nor a barrier has set, so it must also reach far enough.
     """
     inner, several = nodes[1:-1], len(tally.dates) > 1
     cell = inner.searchsorted(start)
