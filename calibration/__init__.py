@@ -3,7 +3,6 @@
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard
-from calibration._implied_vol.solve import ImpliedVolWarning, implied_vol
 from calibration._local_vol.bootstrap.fit import fit_local_vol
 from calibration._local_vol.evolution import saved as _ensemble_saved  # noqa: F401  (likewise)
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
@@ -17,6 +16,7 @@ from calibration._market.bootstrap import fit_curve
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._market.chains.reader import read_quotes
 from calibration._market.curves import CurveQuotes, read_curve, read_discount_curve
+from calibration._market.implied_vol.solve import ImpliedVolWarning, implied_vol
 from calibration._market.rates.black import black_cap, black_swaption, swap_rate
 from calibration._market.rates.correlations import read_forward_correlation
 from calibration._market.rates.curve import SplineCurve, forward_rates
@@ -30,9 +30,9 @@ from calibration._rates.fit import fit_lmm
 from calibration._rates.hedging import hedge_ratios
 from calibration._rates.model import CalibratedLmm, swaption_vol
 from calibration._saved import load_model
-from calibration._trees._bdt import BDTFit, fit_bdt, fit_parametric_bdt
-from calibration._trees._bond_risk import BondRisk, bond_risk
-from calibration._trees._spread import option_adjusted_spread
+from calibration._trees.bdt import BDTFit, fit_bdt, fit_parametric_bdt
+from calibration._trees.bond_risk import BondRisk, bond_risk
+from calibration._trees.spread import option_adjusted_spread
 
 __all__ = [
     "BDTFit",

@@ -11,7 +11,7 @@ from aad import _checks as checks
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, print_table, working
 from calibration._market.yields import Yields, read_yields
-from calibration._trees._bdt import METHODS
+from calibration._trees.bdt import METHODS
 
 
 def _compounding(text: str) -> int | str:

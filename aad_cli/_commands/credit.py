@@ -13,7 +13,7 @@ from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting,
 from aad_cli._output import print_json, print_notes, print_table, printable, working
 from calibration._credit import saved
 from calibration._credit.hazard import bootstrap
-from calibration._credit.quotes import OptionQuotes, SwapQuotes
+from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
 from calibration._market.curves import read_curve_quotes
 from calibration._market.spreads import read_cds_options, spread_quotes
 
@@ -135,7 +135,7 @@ def _black_karasinski(arguments: Namespace) -> None:
     tables = {"swaps": _swap_columns(market, model) | {"mean": model.mean}}
     if quoted:
         swaps = SwapQuotes.checked(**market)
-        quotes = OptionQuotes.checked(swaps, bootstrap(swaps), **quoted)
+        quotes = SwapOptionQuotes.checked(swaps, bootstrap(swaps), **quoted)
         tables["options"] = {
             "expiry": quotes.expiries,
             "maturity": quoted["option_maturities"],

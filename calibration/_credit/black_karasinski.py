@@ -11,7 +11,7 @@ from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 from calibration._credit.hazard import bootstrap
 from calibration._credit.newton import Outcome, as_node, newton
-from calibration._credit.quotes import OptionQuotes, SwapQuotes
+from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
 from pricers._pde.credit.black_karasinski import MOST_DRIFT, Lattice
 from pricers._pde.smoothing import positive_part
 
@@ -20,7 +20,7 @@ _FURTHEST = MOST_DRIFT - 0.01
 
 
 def _misfit(
-    model: pricers.BlackKarasinski, swaps: SwapQuotes, options: OptionQuotes | None
+    model: pricers.BlackKarasinski, swaps: SwapQuotes, options: SwapOptionQuotes | None
 ) -> Numeric:
     """One forward solve serves every quote. Each option adds a backward one over its swap."""
     strips = options.strips if options else []
@@ -45,7 +45,7 @@ def _first_levels(rates: Floats, hazard: float) -> Floats:
 
 
 def _failure(
-    outcome: Outcome, k: int, swaps: SwapQuotes, options: OptionQuotes | None
+    outcome: Outcome, k: int, swaps: SwapQuotes, options: SwapOptionQuotes | None
 ) -> aad.ConvergenceError:
     j = k - len(swaps.legs)
     if j < 0 or not options:
@@ -97,7 +97,7 @@ def fit_black_karasinski(
     if has_options == (vol is not None):
         raise ValueError("give either option quotes, from which the vol is fitted, or a vol")
     curve = bootstrap(swaps)
-    options = OptionQuotes.checked(swaps, curve, *quoted, option_kind) if has_options else None
+    options = SwapOptionQuotes.checked(swaps, curve, *quoted, option_kind) if has_options else None
     count, vols = len(swaps.legs), np.zeros(0)
     if options:
         guess = np.full(len(options.strips), 0.5) if options.vols is None else peek(options.vols)

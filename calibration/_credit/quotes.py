@@ -83,7 +83,7 @@ class SwapQuotes:
 
 
 @dataclass(frozen=True, eq=False)
-class OptionQuotes:
+class SwapOptionQuotes:
     """Options with their market prices. `vols` is None if they were quoted by price."""
 
     options: list[pricers.CreditDefaultSwapOption]
@@ -103,7 +103,7 @@ class OptionQuotes:
         option_vols: Numeric = None,
         option_prices: Numeric = None,
         option_kind: Numeric = "payer",
-    ) -> "OptionQuotes":
+    ) -> "SwapOptionQuotes":
         """Forward spreads and annuities come from `curve`, and so from the market alone."""
         if (option_vols is None) == (option_prices is None):
             raise ValueError("give either option_vols or option_prices")

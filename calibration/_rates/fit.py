@@ -9,13 +9,14 @@ import pricers
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._warnings import warn_at_caller
+from calibration._market.rates.correlations import checked_estimate
 from calibration._market.rates.curve import Curve, checked_curve, forward_rates
 from calibration._market.rates.frozen import frozen_weights
 from calibration._market.rates.quotes import InconsistentQuotesError, RateQuotes
 from calibration._market.rates.schedule import fixed, periods
 from calibration._market.rates.stripping import caplet_sources, checked_quotes, stripped_vols
 from calibration._rates.correlation.buckets import buckets
-from calibration._rates.correlation.low_rank import checked_estimate, low_rank_correlation
+from calibration._rates.correlation.low_rank import low_rank_correlation
 from calibration._rates.model import CalibratedLmm, vol_surface
 from calibration._rates.surface.node import Surface
 from pricers._kernels.libor_prop import MOST_FACTORS

@@ -6,7 +6,7 @@
  *     time value = vega * (R(h - t) - R(h + t)),    headroom = vega * (R(t - h) + R(t + h)),
  *
  * where the headroom is the distance to the upper bound. The smaller of the two is solved in logs,
- * so nothing underflows in the wings. Twin: calibration/_implied_vol/european.py. */
+ * so nothing underflows in the wings. Twin: calibration/_market/implied_vol/european.py. */
 #include "../scalar_math.h"
 #include "trees.h"
 

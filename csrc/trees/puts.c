@@ -2,7 +2,7 @@
  *
  * `work` and each put's part of `out` are as in binomial.h. The derivatives are to the jump, the
  * drift and the discounting of one step. Twins: pricers/_trees/_crr.py for the price, and
- * calibration/_implied_vol/american.py for the vol. */
+ * calibration/_market/implied_vol/american.py for the vol. */
 #include "builds.h"
 
 #define MOST_SWEEPS 200

@@ -17,7 +17,7 @@ from aad._values.point import PerArgument, Point
 from calibration._local_vol.bootstrap.chain import Chain, Market
 from calibration._local_vol.bootstrap.forward import Passage
 from calibration._local_vol.bootstrap.slices import Trial
-from calibration._rates.first_order import FirstOrderSolver, zero_filled
+from calibration._solvers.first_order import FirstOrderSolver, zero_filled
 
 
 class _Slopes(NamedTuple):

@@ -20,7 +20,7 @@ from aad._values.engine import peek
 from aad._values.point import PerArgument, Point
 from aad._warnings import warn_at_caller
 from calibration._local_vol.kernel.objective import Objective
-from calibration._rates.first_order import FirstOrderSolver, zero_filled
+from calibration._solvers.first_order import FirstOrderSolver, zero_filled
 
 _STEP = 2e-5  # the most that a difference moves the vol, as a part of the vol's floor
 _ASYMMETRY = 1e-2  # the most that rounding may leave in the Hessian, once that is scaled to 1

@@ -12,10 +12,10 @@ import numpy as np
 import pricers
 from aad._types import Floats
 from aad._warnings import collected, warn_at_caller
-from calibration._implied_vol.solve import solve_quotes
 from calibration._market.chains.chain import Given
 from calibration._market.chains.forwards import Market, market_of
 from calibration._market.chains.parity import paired, parity_misses
+from calibration._market.implied_vol.solve import solve_quotes
 from calibration._market.reading import Reading
 from calibration._tables.style import settle
 from pricers._trees._binomial import checked_trees

@@ -7,15 +7,10 @@ fall with strike / forward, by at most 1, are convex in it, and rise with the ex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from aad._types import Floats
-from aad._values.engine import peek
-
-if TYPE_CHECKING:
-    from calibration._market.chains.quotes import OptionQuotes
 
 _ROUNDING = 1e-10  # of the forward
 
@@ -74,14 +69,13 @@ def _spreads(expiries: Floats, moneyness: Floats) -> Iterator[_Spread]:
             left = unreached
 
 
-def static_arbitrage(quotes: "OptionQuotes") -> list[Arbitrage]:
-    units, moneyness = quotes.discounts * quotes.forwards, quotes.strikes / quotes.forwards
-    parity = np.where(quotes.kinds == "put", 1 - moneyness, 0.0)
-    prices = peek(quotes.prices)
-    sides = (prices, prices) if quotes.bids is None else (quotes.bids, quotes.asks)
-    mids, bids, asks = ((x / units + parity).tolist() for x in (prices, *sides))
+def static_arbitrage(
+    expiries: Floats, moneyness: Floats, calls: Floats, units: Floats
+) -> list[Arbitrage]:
+    """`calls` has rows of mids, bids and asks, in `units`: each quote's discounted forward."""
+    mids, bids, asks = calls.tolist()
     found = []
-    for kind, legs, cash in _spreads(quotes.expiries, moneyness):
+    for kind, legs, cash in _spreads(expiries, moneyness):
         cost = cash + sum(held * mids[k] for k, held in legs.items())
         if cost < -_ROUNDING:
             dealt = cash + sum(held * (asks if held > 0 else bids)[k] for k, held in legs.items())

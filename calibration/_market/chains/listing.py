@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad._types import Floats
-from calibration._implied_vol.solve import solve_quotes
 from calibration._market.chains.american import as_european
 from calibration._market.chains.chain import Chain, Given, groups
 from calibration._market.chains.checks import check_market, check_vols
@@ -16,6 +15,7 @@ from calibration._market.chains.forwards import zero_rates
 from calibration._market.chains.loading import checked_market, load_chain
 from calibration._market.chains.parity import pairs_by_expiry
 from calibration._market.chains.reader import date_of_rows
+from calibration._market.implied_vol.solve import solve_quotes
 from calibration._market.reading import Reading, naming
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source

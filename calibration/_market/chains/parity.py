@@ -33,12 +33,11 @@ class Pairs(NamedTuple):
         return float(discount), float(np.sqrt(variance / spread))
 
 
-def _repeated_medians(y: Floats, x: Floats) -> tuple[float, float]:
-    """Siegel's slope and intercept. SciPy has them too, but in a module that is slow to import."""
-    others = ~np.eye(len(x), dtype=bool)
-    slopes = (y - y[:, None])[others] / (x - x[:, None])[others]
-    slope = float(np.median(np.median(slopes.reshape(len(x), -1), axis=1)))
-    return slope, float(np.median(y - slope * x))
+def _siegel_line(y: Floats, x: Floats) -> Any:
+    """The slope and intercept by repeated medians."""
+    from scipy.stats import siegelslopes  # slow to import, so only chains with pairs pay for it
+
+    return siegelslopes(y, x)
 
 
 def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
@@ -48,7 +47,7 @@ def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
     if len(strikes) < 4:
         return Pairs(strikes, gaps, weights)
     near = np.argsort(np.abs(gaps), kind="stable")[: min(max(_NEAREST, len(gaps) // 3), 200)]
-    slope, intercept = _repeated_medians(gaps[near], strikes[near])
+    slope, intercept = _siegel_line(gaps[near], strikes[near])
     kept = np.isin(np.arange(len(gaps)), near)
     for _ in range(4):
         misses = np.abs(gaps - intercept - slope * strikes)
@@ -77,7 +76,7 @@ def parity_misses(rows: Any) -> Floats:
         own = calls["expiry"] == expiry
         strikes, gaps = calls["strike"][own], (calls["price"] - puts["price"])[own]
         if len(strikes) > 2:
-            slope, intercept = _repeated_medians(gaps, strikes)
+            slope, intercept = _siegel_line(gaps, strikes)
             misses.append(np.abs(gaps - intercept - slope * strikes))
     return np.concatenate(misses)
 

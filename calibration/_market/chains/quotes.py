@@ -11,8 +11,8 @@ import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
-from calibration._implied_vol.solve import solve_quotes
 from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
+from calibration._market.implied_vol.solve import solve_quotes
 from pricers import DiscountCurve, black_scholes
 from pricers._curves import checked_rate, discount, rate_integral
 from pricers._interfaces import SIGNS, set_checked
@@ -158,7 +158,12 @@ class OptionQuotes:
 
     def arbitrage(self) -> list[Arbitrage]:
         """The vertical, butterfly and calendar spreads with a negative price, the largest first."""
-        return static_arbitrage(self)
+        units, moneyness = self.discounts * self.forwards, self.strikes / self.forwards
+        mids = peek(self.prices)
+        sides = [mids, mids, mids] if self.bids is None else [mids, self.bids, self.asks]
+        call_less_put = np.where(self.kinds == "put", 1 - moneyness, 0.0)
+        calls = np.array(sides) / units + call_less_put
+        return static_arbitrage(self.expiries, moneyness, calls, units)
 
     def __repr__(self) -> str:
         calls, dates = int((self.kinds == "call").sum()), np.unique(self.expiries)

@@ -1,17 +1,40 @@
-"""Reading a correlation matrix, or estimating one from a history of prices."""
+"""Checking and reading a correlation matrix, or estimating one from a history of prices."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
+from aad import _checks as checks
+from aad._correlation import TOLERANCE
+from aad._types import Floats, Numeric
+from aad._values.engine import peek
 from calibration._market.reading import naming
-from calibration._rates.correlation.low_rank import checked_estimate
 from calibration._tables.rows import name_key
 from calibration._tables.style import Style
 from calibration._tables.table import Source, Table, name_of, read_table
 from calibration._tables.times import dates_in, in_years
+
+MOST_ROWS = 400
+
+
+def checked_estimate(name: str, matrix: Numeric) -> Numeric:
+    """A symmetric matrix with a unit diagonal, which may be indefinite.
+
+    As with a model's correlation, the numbers and so the Greeks are those of the lower triangle.
+    """
+    matrix = checks.numeric(name, matrix, at_least=-1 - TOLERANCE, at_most=1 + TOLERANCE)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}")
+    if len(matrix) > MOST_ROWS:
+        raise ValueError(f"{name} may have up to {MOST_ROWS} rows, not {len(matrix):,}")
+    values, identity = peek(matrix), np.eye(len(matrix))
+    checks.require(name, values, np.abs(values - 1) * identity <= TOLERANCE, "1")
+    checks.require(
+        name, values, np.abs(values - values.T) <= TOLERANCE, "equal to its mirror image"
+    )
+    lower = np.tril(matrix, -1)
+    return lower + lower.T + identity
 
 
 def _history(table: Table) -> list[int]:

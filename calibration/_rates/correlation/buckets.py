@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from aad import _checks as checks
 from aad._types import Numeric
+from calibration._market.rates.correlations import checked_estimate
 from calibration._market.rates.schedule import MOST_PAYMENTS, fixed
-from calibration._rates.correlation.low_rank import checked_estimate
 
 
 def buckets(terms: Numeric, size: int, count: int, tenor: float) -> NDArray[np.intp]:

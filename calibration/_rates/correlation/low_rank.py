@@ -10,11 +10,11 @@ from aad import _checks as checks
 from aad._correlation import TOLERANCE, checked_correlation
 from aad._types import Numeric
 from aad._values.engine import peek
+from calibration._market.rates.correlations import checked_estimate
 from calibration._rates.correlation.node import Loadings
 from calibration._saved import loads_kind, save_model
 
 METHODS = ("dual", "angles")
-MOST_ROWS = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,25 +58,6 @@ def _load(
     distance = checks.numeric("distance", distance, at_least=0, most_dims=0)
     lower_bound = checks.numeric("lower_bound", lower_bound, at_least=0, most_dims=0)
     return LowRankCorrelation(matrix, loadings, distance, float(lower_bound), optimal)
-
-
-def checked_estimate(name: str, matrix: Numeric) -> Numeric:
-    """A symmetric matrix with a unit diagonal, which may be indefinite.
-
-    As with a model's correlation, the numbers and so the Greeks are those of the lower triangle.
-    """
-    matrix = checks.numeric(name, matrix, at_least=-1 - TOLERANCE, at_most=1 + TOLERANCE)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-        raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}")
-    if len(matrix) > MOST_ROWS:
-        raise ValueError(f"{name} may have up to {MOST_ROWS} rows, not {len(matrix):,}")
-    values, identity = peek(matrix), np.eye(len(matrix))
-    checks.require(name, values, np.abs(values - 1) * identity <= TOLERANCE, "1")
-    checks.require(
-        name, values, np.abs(values - values.T) <= TOLERANCE, "equal to its mirror image"
-    )
-    lower = np.tril(matrix, -1)
-    return lower + lower.T + identity
 
 
 def low_rank_correlation(

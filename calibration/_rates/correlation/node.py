@@ -14,7 +14,7 @@ from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point
 from calibration._rates.correlation import primal
 from calibration._rates.correlation.dual import TIE, Spectrum, maximise_dual
-from calibration._rates.first_order import FirstOrderSolver
+from calibration._solvers.first_order import FirstOrderSolver
 
 
 def _principal_axes(loadings: Floats) -> Floats:

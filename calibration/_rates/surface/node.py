@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from aad._errors import SingularError
 from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point
-from calibration._rates.first_order import FirstOrderSolver, zero_filled
 from calibration._rates.surface.dual import minimise_dual
 from calibration._rates.surface.factors import Newton, is_definite
 from calibration._rates.surface.primal import minimise_primal
 from calibration._rates.surface.problem import Problem, Solution
+from calibration._solvers.first_order import FirstOrderSolver, zero_filled
 
 
 class Surface(FirstOrderSolver[tuple[Problem, Solution, Newton]]):

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import aad
 from aad._binding.options import black_spreads
 from calibration import ImpliedVolWarning, implied_vol
-from calibration._implied_vol.american import american_vol_twin
-from calibration._implied_vol.european import black_spread_twin
+from calibration._market.implied_vol.american import american_vol_twin
+from calibration._market.implied_vol.european import black_spread_twin
 from oracles import check_derivatives
 from pricers import binomial, black_scholes
 

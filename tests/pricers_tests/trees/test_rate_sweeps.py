@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import aad
-from calibration._trees._solved_tree import SolvedTree, solved_tree_twin
+from calibration._trees.solved_tree import SolvedTree, solved_tree_twin
 from pricers._trees._induction import Losses, losses_twin
 from pricers._trees._roll_back import RollBack, roll_back_twin
 

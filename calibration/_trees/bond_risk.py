@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from calibration._trees._bdt import BDTFit, fitted
+from calibration._trees.bdt import BDTFit, fitted
 from pricers._trees._bonds import Bond, BondOption
 
 

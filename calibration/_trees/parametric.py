@@ -9,7 +9,7 @@ import aad
 from aad import _checks as checks
 from aad._types import Numeric
 from aad._values.engine import peek
-from calibration._trees._term_structure import TermStructure
+from calibration._trees.term_structure import TermStructure
 from pricers._interfaces import set_checked
 from pricers._trees._bdt import BDTTree
 

@@ -11,10 +11,10 @@ from aad import _checks as checks
 from aad import _refinement as refinement
 from aad._types import Numeric
 from calibration._saved import loads_kind, save_model
-from calibration._trees._parametric import Polynomials
-from calibration._trees._solved_tree import SolvedTree
-from calibration._trees._targets import targets
-from calibration._trees._term_structure import TermStructure
+from calibration._trees.parametric import Polynomials
+from calibration._trees.solved_tree import SolvedTree
+from calibration._trees.targets import targets
+from calibration._trees.term_structure import TermStructure
 from pricers._curves import DiscountCurve
 from pricers._trees._bdt import BDTTree
 from pricers._trees._compounding import depth_of

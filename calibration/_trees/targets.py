@@ -12,7 +12,7 @@ import numpy as np
 import aad
 from aad._errors import ConvergenceError
 from aad._types import Floats, Numeric
-from calibration._trees._term_structure import TermStructure
+from calibration._trees.term_structure import TermStructure
 from pricers._trees._compounding import depth_of, mean_depth, yield_of
 from pricers._trees._elementwise import Elementwise
 

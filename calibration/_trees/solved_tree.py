@@ -10,8 +10,8 @@ from aad._binding.lattice import Lattice
 from aad._errors import SingularError
 from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point
-from calibration._trees._backward import solve_backward
-from calibration._trees._targets import no_solution
+from calibration._trees.backward import solve_backward
+from calibration._trees.targets import no_solution
 from pricers._trees._induction import branched, period_rates, with_checkpoints
 from pricers._trees._smooth import SmoothKernel, each_lane, tree_move
 

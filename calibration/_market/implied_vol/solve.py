@@ -9,8 +9,8 @@ from aad._text import subscript
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._warnings import warn_at_caller
-from calibration._implied_vol.american import american_bounds, american_vols
-from calibration._implied_vol.european import (
+from calibration._market.implied_vol.american import american_bounds, american_vols
+from calibration._market.implied_vol.european import (
     european_bounds,
     european_gradient,
     european_hessian,

@@ -1,0 +1,1 @@
+"""What the solvers of every calibration method share."""
