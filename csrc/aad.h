@@ -94,7 +94,11 @@ typedef struct aad_graph aad_graph;
 int64_t aad_graph_lower(aad_tape *tape, int64_t first_normal, int64_t n_normals, int64_t n_results,
                         int64_t n_watched, const int64_t *outputs, aad_graph **graph);
 aad_graph *aad_graph_adjoint(const aad_graph *graph, int guarded);
-aad_graph *aad_graph_tangent(const aad_graph *graph, int guarded);
+aad_graph *aad_graph_tangent(const aad_graph *graph, int guarded, int lanes, const int64_t *moved);
+aad_graph *aad_graph_only(const aad_graph *graph, int64_t n, const int64_t *results);
+aad_graph *aad_graph_kinks(const aad_graph *graph);
+int64_t aad_graph_reach(const aad_graph *graph, const int64_t *moved, int64_t *reached);
+int64_t aad_graph_results(const aad_graph *graph);
 void aad_graph_free(aad_graph *graph);
 int64_t aad_graph_size(const aad_graph *graph);
 int64_t aad_graph_inputs(const aad_graph *graph, int64_t *handles);

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from aad._binding import buffers
 from aad._binding.library import OP_NAMES, doubles, ffi, integers, lib, writable
 from aad._binding.tape import TapeCore
-from aad._types import Floats, Handles
+from aad._types import Flags, Floats, Handles
+
+MOST_LANES = 64  # directions in one graph, each a bit of a word
 
 _AVAILABLE = {
     ffi.string(lib.aad_isa_name(isa)).decode(): isa
@@ -143,6 +145,28 @@ class Machine:
         return result
 
 
+class FixedPaths:
+    """Groups of paths whose normals [dimension, path] are kept, to be run many times."""
+
+    def __init__(self, program: Program, groups: Sequence[Floats]) -> None:
+        self._machine, self._groups = Machine(program), []
+        if self._machine._header.n_outputs:
+            raise ValueError("the program samples, and makes no sums")
+        for normals in groups:
+            which = self._machine._paths(normals, normals.shape[1])
+            which.stride, which.count = 1, normals.shape[1]
+            self._groups.append((which, self._machine._held))
+
+    def sums(self, given: Floats) -> Floats:
+        """[group, k]."""
+        isa, header, workspace = self._machine._isa, self._machine._header, self._machine._workspace
+        result, n_sums = buffers.empty(len(self._groups), header.n_sums), header.n_sums
+        row, out = doubles(given.reshape(header.n_given)), writable(result)
+        for k, (which, _) in enumerate(self._groups):
+            lib.aad_replay(isa, header, row, which, workspace, out + k * n_sums)
+        return result
+
+
 class Graph:
     """One path's operations: see csrc/compiler/graph.h."""
 
@@ -162,8 +186,45 @@ class Graph:
     def adjoint(self, guarded: bool) -> "Graph":
         return Graph(lib.aad_graph_adjoint(self._pointer, guarded))
 
-    def tangent(self, guarded: bool) -> "Graph":
-        return Graph(lib.aad_graph_tangent(self._pointer, guarded))
+    def _lane_bits(self, moved: Flags) -> Any:
+        """From [lane, input], a word for each input."""
+        if len(moved) > MOST_LANES or moved.shape[1] != self.n_inputs:
+            raise ValueError("the graph and its directions do not match")
+        words = np.zeros((self.n_inputs, 8), np.uint8)
+        packed = np.packbits(moved, axis=0, bitorder="little")
+        words[:, : len(packed)] = packed.T
+        return integers(words.view("<i8"))
+
+    def reach(self, moved: Flags) -> Flags:
+        """[result, lane]: whether a direction that moves these inputs [lane, input] can move it."""
+        words = np.empty(self.n_results, np.int64)
+        if lib.aad_graph_reach(self._pointer, self._lane_bits(moved), writable(words)) < 0:
+            raise MemoryError(_COMPILER_MEMORY)
+        packed = words.astype("<i8").view(np.uint8).reshape(-1, 8)
+        return np.unpackbits(packed, axis=1, count=len(moved), bitorder="little").view(bool)
+
+    def tangent(self, guarded: bool, moved: Flags) -> "Graph":
+        """It sums a tangent for each true entry of `reach(moved)`, in their order."""
+        bits = self._lane_bits(moved)
+        return Graph(lib.aad_graph_tangent(self._pointer, guarded, len(moved), bits))
+
+    def only(self, results: Handles) -> "Graph":
+        """With these results alone, so that its programs leave out what they do not need."""
+        if not ((results >= 0) & (results < self.n_results)).all():
+            raise IndexError("the graph has no such result")
+        return Graph(lib.aad_graph_only(self._pointer, len(results), integers(results)))
+
+    def kinks(self) -> "Graph":
+        """Its results are the normals, and then what changes sign at each of the path's kinks."""
+        return Graph(lib.aad_graph_kinks(self._pointer))
+
+    @property
+    def n_results(self) -> int:
+        return int(lib.aad_graph_results(self._pointer))
+
+    @property
+    def n_inputs(self) -> int:
+        return int(lib.aad_graph_inputs(self._pointer, ffi.NULL))
 
     @property
     def size(self) -> int:
@@ -172,7 +233,7 @@ class Graph:
     @property
     def inputs(self) -> Handles:
         """The hoisted tape nodes that the path reads. They may repeat."""
-        handles = np.empty(lib.aad_graph_inputs(self._pointer, ffi.NULL), np.int64)
+        handles = np.empty(self.n_inputs, np.int64)
         lib.aad_graph_inputs(self._pointer, writable(handles))
         return handles
 

@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from aad._errors import AccuracyWarning
+from aad._risk.many import SparseEstimate, colour_sweeps
 from aad._risk.names import Names
 from aad._risk.problem import Estimate, Problem, Run
+from aad._risk.stand_ins import with_simulations
 from aad._simulation import tails
 from aad._simulation.node import Simulation
+from aad._simulation.sparsity import Plan
 from aad._tape import sweeps
 from aad._tape.recorder import Call
 from aad._types import Floats, Handles
@@ -18,6 +21,7 @@ from aad._warnings import warn_at_caller
 _OF_THE_PRICE = 0.01  # an error matters if doubling the variable would show it beside the price's
 _OF_THE_LARGEST = 0.3  # and if it is not small beside the others of its parameter
 _PRECISE = 1e-3  # a Greek that is known to this part of itself needs no rare paths
+_MOST_SUSPECTS = 8
 
 
 def simulations_of(run: Run) -> Iterator[tuple[Call, Simulation]]:
@@ -28,30 +32,45 @@ def fewest_paths(run: Run) -> int:
     return min((node.sampling.paths for _, node in simulations_of(run)), default=10_000)
 
 
-def _flattened(value: Estimate, greeks: Estimate) -> tuple[Estimate, Estimate]:
-    """As [output] and [output, variable]."""
-    bins, outputs = len(value.noise), value.value.size
-    return (
-        Estimate(value.value.ravel(), value.noise.reshape(bins, outputs)),
-        Estimate(greeks.value.reshape(outputs, -1), greeks.noise.reshape(bins, outputs, -1)),
-    )
+def _entries(greeks: Estimate) -> tuple[Handles, Estimate]:
+    """The flat positions of the Greeks that may have noise, and those Greeks."""
+    if isinstance(greeks, SparseEstimate):
+        return greeks.positions, Estimate(greeks.value.ravel()[greeks.positions], greeks.own_noise)
+    size = greeks.value.size
+    noise = greeks.noise.reshape(len(greeks.noise), size)
+    return np.arange(size), Estimate(greeks.value.ravel(), noise)
 
 
-def _material(problem: Problem, value: Estimate, greeks: Estimate, errors: Floats) -> Handles:
-    """The flat positions of the Greeks whose errors matter."""
+def _largest_of_parameter(problem: Problem, positions: Handles, values: Floats) -> Floats:
+    """For each of these Greeks, the largest value among those of its result and its parameter."""
+    results, variables = np.divmod(positions, len(problem.point))
+    starts = np.array([leaf.part.start for leaf in problem.variables.leaves])
+    first = results * len(problem.point) + starts[starts.searchsorted(variables, "right") - 1]
+    distinct, group = np.unique(first, return_inverse=True)
+    largest = np.zeros(len(distinct))
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(largest, group, values)
+    return np.asarray(largest[group])
+
+
+def _material(
+    problem: Problem, value: Estimate, positions: Handles, greeks: Floats, errors: Floats
+) -> Handles:
+    """Which of the Greeks at these flat positions have errors that matter."""
+    results, variables = np.divmod(positions, len(problem.point))
     sizes = np.where(np.isfinite(problem.point) & (problem.point != 0), np.abs(problem.point), 1)
-    floor = _OF_THE_PRICE * value.stderr + tails.ROUNDING * np.abs(value.value)
-    matters = (errors * sizes > floor[:, None]) & (errors > tails.ROUNDING * np.abs(greeks.value))
-    for leaf in problem.variables.leaves:
-        if leaf.size > 1:
-            own = errors[:, leaf.part]
-            matters[:, leaf.part] &= own >= _OF_THE_LARGEST * own.max(axis=1, keepdims=True)
+    floor = np.ravel(_OF_THE_PRICE * value.stderr + tails.ROUNDING * np.abs(value.value))
+    matters = errors * sizes[variables] > floor[results]
+    matters &= errors > tails.ROUNDING * np.abs(greeks)
+    matters &= errors >= _OF_THE_LARGEST * _largest_of_parameter(problem, positions, errors)
     return np.flatnonzero(matters)
 
 
 def warn_of_greek(problem: Problem, shape: tuple[int, ...], k: int, cause: str) -> None:
     """`k` is the flat position among the Greeks of a result of this shape."""
-    name = Names(problem.variables, shape, problem.labels).greeks[k]
+    names = Names(problem.variables, shape, problem.labels)
+    result, variable = divmod(k, len(problem.point))
+    name = (f"{names.outputs[result]}: " if shape else "") + names.inputs[variable]
     warn_at_caller(tails.message(cause, f"the Greek to {name}"), AccuracyWarning)
 
 
@@ -62,19 +81,17 @@ def _warn_of_lopsided(
     cause_of: Callable[[int, Floats, int], str | None],
 ) -> None:
     """`cause_of` gets a Greek's flat position, its bins' noise, and the number of Greeks tested."""
-    shape, (value, greeks) = value.value.shape, _flattened(value, greeks)
+    positions, greeks = _entries(greeks)
     errors = greeks.stderr
-    material = _material(problem, value, greeks, errors)
+    material = _material(problem, value, positions, greeks.value, errors)
     if not material.size:
         return
-    noise = greeks.noise.reshape(len(greeks.noise), -1).take(material, axis=1)
-    for column in tails.worth_a_look(noise):
-        k = int(material[column])
-        cause = cause_of(k, noise[:, column], material.size)
-        if cause == tails.FEW and errors.flat[k] < _PRECISE * abs(greeks.value.flat[k]):
+    for k in material[tails.worth_a_look(greeks.noise.take(material, axis=1))]:
+        cause = cause_of(int(positions[k]), greeks.noise[:, k], material.size)
+        if cause == tails.FEW and errors[k] < _PRECISE * abs(greeks.value[k]):
             continue
         if cause:
-            warn_of_greek(problem, shape, k, cause)
+            warn_of_greek(problem, value.value.shape, int(positions[k]), cause)
             return
 
 
@@ -122,6 +139,26 @@ def unreached_variable(problem: Problem, run: Run, bar: Floats, greeks: Floats) 
             if reached[leaf.part].any():
                 return leaf.part.start + int(np.flatnonzero(reached[leaf.part])[0])
     return None
+
+
+def results_with_rare_greeks(
+    problem: Problem, run: Run, plan: Plan, found: Estimate, pays: Floats
+) -> list[int]:
+    """The first few results for which `unreached_variable` is worth its adjoint pass.
+
+    They depend on a parameter whose Greeks in `found` are all zero, but not so on wider normals.
+    """
+    results, variables, (_, count) = plan.entries
+    largest = _largest_of_parameter(problem, results * count + variables, np.abs(found.value))
+    idle, rare = (largest == 0) & (pays[results] != 0), np.zeros(len(results), bool)
+    if idle.any():
+        nodes, of_entry = run.outputs.ravel()[results], plan.colours[variables]
+        widened = with_simulations(run.tape, Simulation.tangents_of_rare_paths)
+        for colours, along in colour_sweeps(run, plan, widened):
+            for lane, colour in enumerate(colours):
+                own = idle & (of_entry == colour)
+                rare[own] = sweeps.gather(along[:, [lane]], nodes[own])[0] != 0
+    return [int(k) for k in np.unique(results[rare])[:_MOST_SUSPECTS]]
 
 
 def check_swept(problem: Problem, run: Run, value: Estimate, greeks: Estimate) -> None:

@@ -16,20 +16,20 @@ from aad._errors import AccuracyWarning, ConvergenceError
 from aad._progress import task
 from aad._report import formats
 from aad._report.page.templates import notebook_table
-from aad._risk.bump import Bump, Bumper, checked_bump, is_settled, sizes_of
+from aad._risk.bump import Bump, Bumper, checked_bump, sizes_of
 from aad._risk.checked import check_result
 from aad._risk.ladder import NARROW, Ladder, Line
+from aad._risk.moved import MovedGreeks, with_value
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
+from aad._risk.simulated_gammas import FIRST_STEP, GREEKS_JUMP, with_chosen_steps
 from aad._risk.sweep import swept_greeks
 from aad._text import aligned
 from aad._transforms.trace import blocks
 from aad._types import Floats, Numeric
 from aad._warnings import collected, warn_at_caller
 
-_FIRST_STEP, _HALVINGS = 0.04, 12
 _UNSTABLE = 0.08  # of a gamma: with a larger likely error, it gets a warning
-_GREEKS_JUMP = "the gammas keep changing as the step shrinks, so the Greeks jump at this point"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,20 +89,6 @@ def _symmetric(estimate: Estimate) -> Estimate:
     return Estimate(*((part + np.swapaxes(part, -1, -2)) / 2 for part in estimate))
 
 
-def _halved_until_settled(
-    with_step: Callable[[float], Estimate], sizes: Floats
-) -> tuple[Estimate, float]:
-    step, units = _FIRST_STEP, np.nan_to_num(np.outer(sizes, sizes), posinf=0)
-    result = with_step(step)
-    for _ in range(_HALVINGS):
-        step /= 2
-        coarse, result = result, with_step(step)
-        in_one_unit = (Estimate(x.value * units, x.noise * units) for x in (result, coarse))
-        if is_settled(*in_one_unit, errors=4):
-            return result, step
-    raise ConvergenceError(_GREEKS_JUMP)
-
-
 def _line(problem: Problem, method: str, k: int) -> Line:
     """Far from the user's own point the function may fail or warn, which says nothing of it."""
 
@@ -141,7 +127,7 @@ def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, 
     values = np.where(errors == errors.T, (values + values.T) / 2, surer)
     errors = np.minimum(errors, errors.T)
     if np.isinf(errors).any():
-        raise ConvergenceError(_GREEKS_JUMP)
+        raise ConvergenceError(GREEKS_JUMP)
     # A cross-gamma may pass through zero, so it is also measured against its two gammas.
     roots = np.sqrt(np.abs(np.diagonal(values)))
     sizes = np.maximum(np.abs(values) + np.minimum(floors, floors.T), np.outer(roots, roots) / 4)
@@ -157,6 +143,21 @@ def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, 
     return values, max(steps)
 
 
+def _of_simulation(
+    problem: Problem, method: str, bump: Bump, base: Estimate
+) -> tuple[Estimate, float | None]:
+    """`base` has the Greeks, and then the value."""
+    chosen = bump.relative is not None or bump.absolute is not None
+    moved = MovedGreeks(problem, method, base.value[-1], on_all_paths=chosen)
+    if chosen:
+        step = (bump.relative or FIRST_STEP) if bump.absolute is None else None
+        with task(f"Gammas, with a step of {step:.2g}" if step else "Gammas"):
+            found = Bumper(problem, bump, moved, base, FIRST_STEP).greeks()
+    else:
+        found, step = with_chosen_steps(problem, bump, moved, base)
+    return _symmetric(Estimate(found.value[:-1], found.noise[:, :-1])), step
+
+
 def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, float | None]:
     """The matrix, and the relative step."""
 
@@ -167,17 +168,16 @@ def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, floa
     check_result(problem, method, value, base)
     if base.value.ndim != 1:
         raise TypeError("gammas needs a function that returns one number")
+    if len(base.noise):
+        return _of_simulation(problem, method, bump, with_value(value, base))
 
     def with_step(step: float) -> Estimate:
         with task("Gammas" if bump.absolute else f"Gammas, with a step of {step:.2g}"):
             return Bumper(problem, bump, first_order, base, step).greeks()
 
-    simulates = len(base.noise) > 0
     if bump.relative is not None or bump.absolute is not None:
-        step = bump.relative or (_FIRST_STEP if simulates else 1e-4)
+        step = bump.relative or 1e-4
         return _symmetric(with_step(step)), step if bump.absolute is None else None
-    if simulates:
-        return _halved_until_settled(lambda step: _symmetric(with_step(step)), sizes_of(problem))
     narrow = with_step(NARROW)
     values, step = _by_ladders(problem, method, narrow.value)
     return Estimate(values, narrow.noise), step
@@ -196,9 +196,9 @@ def gammas(
     """The gammas and cross-gammas of a scalar `f(**params)`, as central differences of its Greeks.
 
     `method` is "adjoint" or "likelihood-ratio". Unless `bump` gives the step, it is chosen from the
-    evidence. For a simulation it starts at 4%, and is halved until its bias is too small to tell
-    from the noise. Otherwise it is narrow where `f` is smooth, and wide enough to span the corners
-    of a grid with early exercise. Each step costs two runs of `greeks` for each variable in `wrt`.
+    evidence. For a simulation, each variable's starts at 4%, and is halved until its bias is too
+    small to tell from the noise. Otherwise it is narrow where `f` is smooth, and wide enough to
+    span the corners of a grid with early exercise. A step costs at most two runs of `greeks`.
     `check` is as in `greeks`.
     """
     checks.choice("method", method, ("adjoint", "likelihood-ratio"))

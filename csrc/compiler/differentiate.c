@@ -130,13 +130,14 @@ static void adjoint_of_call(sweep *s, uint32_t header)
     free(outputs.item);
 }
 
-static void tangent_of_call(sweep *s, uint32_t header)
+/* `tangents` is where this direction starts among the given numbers. */
+static void tangent_of_call(sweep *s, uint32_t header, uint32_t tangents)
 {
     aad_call call = *call_of(s->g, header);
     list inputs = inputs_of_call(s->g, header);
     call.sweep = SWEEP_TANGENT;
     call.n_out = call.n_y;
-    call.params_derivative = s->g->n_inputs + call.params;
+    call.params_derivative = tangents + call.params;
     uint32_t result = derivative_call(s, header, call, &inputs);
     for (uint32_t k = 0; k < call.n_out; k++) s->derivative[header + 1 + k] = result + 1 + k;
     free(inputs.item);
@@ -167,56 +168,101 @@ static void adjoint(sweep *s, uint32_t n_forward)
     }
 }
 
-/* Given: the inputs, then their tangents. Sums: the results, then their tangents.
- * Outputs: the tangents. */
-static void tangent(sweep *s, uint32_t n_forward)
+static void tangent_of_node(sweep *s, uint32_t i, uint32_t tangents)
 {
     aad_graph *g = s->g;
-    g->n_given = 2 * g->n_inputs;
-    g->n_sums = 2 * g->n_results;
-    for (uint32_t i = 0; i < n_forward && !g->failed; i++) {
-        const aad_node n = g->node[i];
-        if (!is_active(g, i) || n.op == OP_path_output) continue;
-        g->origin = n.origin | FROM_DERIVATIVE;
-        if (n.op == OP_input) {
-            s->derivative[i] = graph_given(g, g->n_inputs + n.a, 0);
-        } else if (n.op == OP_path_kernel) {
-            tangent_of_call(s, i);
-        } else {
-            uint32_t buffer[3];
-            const uint32_t *args;
-            for (uint32_t k = 0, count = graph_args(g, i, buffer, &args); k < count; k++)
-                if (s->derivative[args[k]] != NONE)
-                    accumulate(s, i, chain(s, i, (int)k, s->derivative[args[k]]));
-        }
-    }
-    for (uint32_t k = 0; k < g->n_results; k++) {
-        uint32_t masked = graph_op(g, s->product, or_zero(s, g->outputs.item[k]), graph_live(g));
-        graph_sink(g, masked, g->n_results + k);
-        g->outputs.item[k] = masked;
+    const aad_node n = g->node[i];
+    g->origin = n.origin | FROM_DERIVATIVE;
+    if (n.op == OP_input) {
+        s->derivative[i] = graph_given(g, tangents + n.a, 0);
+    } else if (n.op == OP_path_kernel) {
+        tangent_of_call(s, i, tangents);
+    } else if (n.op != OP_path_output) {
+        uint32_t buffer[3];
+        const uint32_t *args;
+        for (uint32_t k = 0, count = graph_args(g, i, buffer, &args); k < count; k++)
+            if (s->derivative[args[k]] != NONE)
+                accumulate(s, i, chain(s, i, (int)k, s->derivative[args[k]]));
     }
 }
 
-static aad_graph *extend(const aad_graph *forward, int guarded, void (*write)(sweep *, uint32_t))
+/* An array of NONE. */
+static uint32_t *no_nodes(size_t count)
+{
+    uint32_t *nodes = malloc(count * sizeof *nodes);
+    return nodes ? memset(nodes, 0xff, count * sizeof *nodes) : NULL;
+}
+
+/* The results of a graph, arranged so that each is summed as soon as its tangents are known. */
+typedef struct {
+    uint32_t *first; /* for each node, a result that it is, or NONE */
+    uint32_t *next;  /* for each result, another that is the same node, or NONE */
+    uint32_t *sum;   /* for each result, the next sum that it fills */
+} results;
+
+static void list_results(results r, const aad_graph *forward, const uint64_t *reach, aad_graph *g)
+{
+    for (uint32_t k = 0; k < forward->n_results; k++) {
+        const uint32_t node = forward->outputs.item[k];
+        r.next[k] = r.first[node];
+        r.first[node] = k;
+        r.sum[k] = g->n_sums;
+        g->n_sums += (uint32_t)__builtin_popcountll(reach[node]);
+    }
+    while (g->outputs.size < g->n_sums && !g->failed) list_push(&g->outputs, 0, &g->failed);
+}
+
+/* All the lanes go through the graph together, so they share its normals and its values. A node
+ * gets a tangent only in the lanes that reach it. */
+static void tangents(sweep s, const aad_graph *forward, const uint64_t *reach, results r)
+{
+    aad_graph *g = s.g;
+    uint32_t *const derivatives = s.derivative; /* [lane][node] */
+    for (uint32_t i = 0; i < forward->size; i++)
+        for (uint64_t rest = reach[i]; rest && !g->failed; rest &= rest - 1) {
+            const uint32_t lane = (uint32_t)__builtin_ctzll(rest);
+            s.derivative = derivatives + (size_t)lane * forward->size;
+            tangent_of_node(&s, i, (1 + lane) * g->n_inputs);
+            for (uint32_t k = r.first[i]; k != NONE; k = r.next[k]) {
+                const uint32_t masked = graph_op(g, s.product, or_zero(&s, i), graph_live(g));
+                g->outputs.item[r.sum[k]] = masked;
+                graph_sink(g, masked, r.sum[k]++);
+            }
+        }
+}
+
+static sweep start(const aad_graph *forward, int guarded, int lanes)
 {
     sweep s = {graph_copy(forward), NULL, guarded ? OP_times : OP_multiply};
+    if (s.g && !(s.derivative = no_nodes((size_t)lanes * forward->size))) s.g->failed = 1;
+    return s;
+}
+
+aad_graph *aad_graph_adjoint(const aad_graph *forward, int guarded)
+{
+    sweep s = start(forward, guarded, 1);
     if (!s.g) return NULL;
-    s.derivative = malloc(forward->size * sizeof *s.derivative);
-    if (s.derivative) {
-        memset(s.derivative, 0xff, forward->size * sizeof *s.derivative);
-        write(&s, forward->size);
-    } else {
-        s.g->failed = 1;
-    }
+    if (!s.g->failed) adjoint(&s, forward->size);
     free(s.derivative);
     return graph_finish(s.g);
 }
 
-aad_graph *aad_graph_adjoint(const aad_graph *g, int guarded)
+/* Bit l of moved[k] says that direction l moves input k. Given: the inputs, then their tangents
+ * in each direction. Sums and outputs: for each result, its tangents in the lanes that reach it. */
+aad_graph *aad_graph_tangent(const aad_graph *forward, int guarded, int lanes, const int64_t *moved)
 {
-    return extend(g, guarded, adjoint);
-}
-aad_graph *aad_graph_tangent(const aad_graph *g, int guarded)
-{
-    return extend(g, guarded, tangent);
+    sweep s = start(forward, guarded, lanes);
+    if (!s.g) return NULL;
+    uint64_t *reach = graph_reach(forward, moved);
+    const uint32_t n_results = forward->n_results;
+    results r = {no_nodes(forward->size), no_nodes(n_results), no_nodes(n_results)};
+    s.g->failed |= !reach || !r.first || !r.next || !r.sum;
+    if (!s.g->failed) {
+        graph_drop_outputs(s.g);
+        s.g->n_given = (1 + (uint32_t)lanes) * s.g->n_inputs;
+        list_results(r, forward, reach, s.g);
+        tangents(s, forward, reach, r);
+    }
+    free(s.derivative), free(reach), free(r.first), free(r.next), free(r.sum);
+    return graph_finish(s.g);
 }

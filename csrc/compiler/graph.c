@@ -79,6 +79,8 @@ aad_graph *graph_finish(aad_graph *g)
 
 int64_t aad_graph_size(const aad_graph *g) { return g->size; }
 
+int64_t aad_graph_results(const aad_graph *g) { return g->n_results; }
+
 /* Returns the number of inputs, and writes their handles unless `handles` is NULL. */
 int64_t aad_graph_inputs(const aad_graph *g, int64_t *handles)
 {
@@ -240,6 +242,13 @@ uint32_t graph_partial(aad_graph *g, uint32_t y, int k)
 void graph_sink(aad_graph *g, uint32_t a, uint32_t sum)
 {
     graph_append(g, (aad_node){.op = OP_sink, .flags = AAD_RANDOM, .a = a, .b = sum});
+}
+
+void graph_drop_outputs(aad_graph *g)
+{
+    for (uint32_t i = 0; i < g->size; i++)
+        if (g->node[i].op == OP_sink) g->node[i] = (aad_node){.op = OP_constant};
+    g->outputs.size = g->n_results = g->n_sums = 0;
 }
 
 uint32_t graph_call(aad_graph *g, aad_call call, const uint32_t *inputs, int flags)

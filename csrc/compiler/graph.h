@@ -61,6 +61,12 @@ uint32_t graph_per_path(aad_graph *g, uint32_t node);
 void graph_sink(aad_graph *g, uint32_t node, uint32_t sum);
 /* Returns the kernel's node. Output k is that node + 1 + k. */
 uint32_t graph_call(aad_graph *g, aad_call call, const uint32_t *inputs, int flags);
+/* Leaves the graph with no results, sums or watched outputs. */
+void graph_drop_outputs(aad_graph *g);
+
+/* For each node, a bit for each of 64 directions that can move it, from those of the inputs.
+ * The caller frees it. NULL if memory has run out. */
+uint64_t *graph_reach(const aad_graph *g, const int64_t *moved);
 
 /* Points *args at the nodes that node i reads, and returns how many there are. */
 uint32_t graph_args(const aad_graph *g, uint32_t i, uint32_t buffer[3], const uint32_t **args);

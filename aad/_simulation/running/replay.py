@@ -1,15 +1,16 @@
 """Running a path's graph, its adjoint or its tangent, and explaining a NaN."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Literal, NoReturn
 
 import numpy as np
 
-from aad._binding.replay import Graph, Machine
+from aad._binding.replay import Graph, Machine, Program
 from aad._errors import NonFiniteError, require_room
 from aad._simulation.running.sampling import Sampling
 from aad._simulation.running.summing import paths_in_piece
-from aad._types import Floats
+from aad._types import Flags, Floats, Handles
 
 Sweep = Literal["value", "adjoint", "tangent"]
 
@@ -19,17 +20,43 @@ _SPELLING["path_output"] = _SPELLING["path_kernel"]
 
 
 class Replay:
-    def __init__(self, graph: Graph, sampling: Sampling, memory_limit: int) -> None:
-        self.sampling = sampling
-        self._graphs: dict[tuple[Sweep, bool], Graph] = {("value", False): graph}
+    def __init__(
+        self, graph: Graph, sampling: Sampling, memory_limit: int, moved: Flags | None = None
+    ) -> None:
+        """Its tangents are along directions that move these inputs: moved[lane, input]."""
+        self.graph, self.sampling, self._memory_limit = graph, sampling, memory_limit
+        self._moved = np.ones((1, graph.n_inputs), bool) if moved is None else moved
+        self._graphs: dict[tuple[Sweep, bool], Graph] = {}
         # A kernel spends a multiply-add on each parameter, which is far less than an operation.
-        self._work = graph.size + graph.inputs.size // 8
-        self._memory_limit = memory_limit
+        self._work = (graph.size + graph.n_inputs // 8) * len(self._moved)
+
+    def only(self, results: Handles) -> "Replay":
+        """For these results, which are distinct and in order."""
+        if len(results) == self.graph.n_results:
+            return self
+        return Replay(self.graph.only(results), self.sampling, self._memory_limit)
+
+    def along(self, moved: Flags) -> "Replay":
+        return Replay(self.graph, self.sampling, self._memory_limit, moved)
+
+    @cached_property
+    def reached(self) -> Flags:
+        """[result, lane]. The tangent sweep has a sum for each true entry, in their order."""
+        return self.graph.reach(self._moved)
 
     def _graph(self, sweep: Sweep, guarded: bool) -> Graph:
+        if sweep == "value":
+            return self.graph
         if (sweep, guarded) not in self._graphs:
-            self._graphs[sweep, guarded] = getattr(self._graph("value", False), sweep)(guarded)
+            self._graphs[sweep, guarded] = (
+                self.graph.adjoint(guarded)
+                if sweep == "adjoint"
+                else self.graph.tangent(guarded, self._moved)
+            )
         return self._graphs[sweep, guarded]
+
+    def program(self, sweep: Sweep, guarded: bool) -> Program:
+        return self._graph(sweep, guarded).program
 
     def sums(self, sweep: Sweep, given: Floats, bins: range | None = None) -> Floats:
         """sums[bin, k]. `given` is one row for all bins, or a row for each.
@@ -60,7 +87,7 @@ class Replay:
         return self.sampling.run(program, self._work, given, bins, limit // block)
 
     def by_path(self, sweep: Sweep, given: Floats, weights: Floats) -> Floats:
-        """The weighted sum of the results, or of their tangents, on each path, bin after bin."""
+        """The weighted sum of the sweep's outputs on each path, bin after bin."""
         graph = self._graph(sweep, guarded=sweep != "value")
         machine, piece, parts = Machine(graph.assemble("outputs")), paths_in_piece(self._work), []
         for paths in map(self.sampling.paths_of, range(self.sampling.bins)):
@@ -71,7 +98,7 @@ class Replay:
 
     def widened(self, sweep: Sweep, given: Floats, spread: float) -> Floats:
         """The means over a few paths whose normals are so many times wider. They may be NaN."""
-        program = self._graph(sweep, guarded=sweep != "value").program
+        program = self.program(sweep, guarded=sweep != "value")
         count = int(np.clip(_WIDE_NORMALS // program.n_normals, 64, 2048))
         normals = spread * np.random.default_rng(0).standard_normal((program.n_normals, count))
         return Machine(program).run(given, normals, range(count)) / count
