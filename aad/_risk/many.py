@@ -50,7 +50,7 @@ class SparseEstimate(Estimate):
         return full.reshape(*own.shape[:-1], *self.value.shape)
 
     @cached_property
-    def noise(self) -> Floats:  # type: ignore[override]
+    def noise(self) -> Floats:
         return self._spread(self.own_noise)
 
     @property

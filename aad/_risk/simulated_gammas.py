@@ -46,7 +46,12 @@ class _Column:
     def _first_step(self) -> float:
         """A rate of 0.01% may move as far as any other rate, though a spot of 0.0001 may not."""
         step, widest = FIRST_STEP * self._size, FIRST_STEP * _SMALL
-        if step < widest and (disturbance := self._disturbance(step)) < _FAINT:
+        if step >= widest:
+            return float(step)
+        # A step that takes every path across a kink adds no noise either, but it moves the Greek.
+        greek, disturbance = self._bumper.base.to(self._k), self._disturbance(step)
+        change = 2 * step * self._difference(step).value[self._k]
+        if disturbance < _FAINT and abs(change) <= greek.stderr + _FAINT * abs(greek.value):
             return float(min(widest, step * np.sqrt(_SLIGHT / (disturbance + 1e-300))))
         return float(step)
 

@@ -115,7 +115,7 @@ class Simulation(Kernel):
         if key not in self._adjoints:
             results = np.flatnonzero(seed)
             given = np.concatenate([x, seed[results]])
-            sums = self._nearby and self._nearby.sums(given)
+            sums = self._nearby.sums(given) if self._nearby else None
             if sums is None:
                 sums = self._replay.only(results).sums("adjoint", given)
             self._adjoints = {key: sums}

@@ -74,7 +74,7 @@ def by_tangents(replay: Replay, x: Floats, directions: Floats) -> Slopes:
 
 def in_each_bin(replay: Replay, x: Floats, direction: Floats, bins: range) -> Floats:
     """Sums [bin, result], where each of these bins has its own row of inputs and of direction."""
-    tangents = replay.along(direction.any(axis=0)[None])
+    tangents = replay.along(np.atleast_2d(direction.any(axis=0)))
     given = np.hstack([np.broadcast_to(x, direction.shape), direction])
     sums = np.zeros((len(bins), replay.graph.n_results))
     if tangents.reached.any():

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import aad
 import pricers
 from aad._risk import many
+from aad._simulation.node import Simulation
 from aad._simulation.running.replay import Replay
 from aad._simulation.sparsity import ROW_COST, Pattern, cheapest_plan
 from aad._simulation.tails import unchecked
@@ -95,22 +96,22 @@ def swaptions(level, vol):
 
 
 CORRELATION = aad.Correlation([[1, 0.5, -0.2], [0.5, 1, 0.1], [-0.2, 0.1, 1]])
-#: The function, its parameters, and how closely the errors agree. Where noise passes through a
-#: curved function, the adjoint reruns each bin, which adds a term of second order in that noise.
+#: The function, its parameters, and how closely the errors agree. Noise goes through a solver
+#: by differences, and from one simulation into another with the product of two noises.
 CASES = {
     "book": (book, MARKET, 1e-8),
     "strikes": (book, MARKET | {"strike": STRIKE, "rate": 0.03, "rho": CORRELATION}, 1e-8),
     "baskets": (with_baskets, MARKET | {"strike": STRIKE}, 1e-8),
-    "arithmetic": (arithmetic_after, MARKET | {"strike": STRIKE, "fx": 1.3}, 0.02),
+    "arithmetic": (arithmetic_after, MARKET | {"strike": STRIKE, "fx": 1.3}, 1e-8),
     "calibrated": (calibrated, {"spot": SPOT, "quotes": np.array([9.0, 11, 13])}, 1e-8),
-    "solver": (solver_after, MARKET, 0.02),
+    "solver": (solver_after, MARKET, 2e-3),
     "profile": (profile, {"level": 0.3, "vol": np.linspace(1, 2, 12)}, 1e-8),
     "nested": (after_another_simulation, MARKET, 0.05),
     "inside a solver": (after_a_simulated_calibration, {"spot": SPOT, "target": 0.05}, 0.05),
     "spread": (
         few_results_spread_out,
         {"scale": np.linspace(0.1, 0.4, 7), "weights": np.linspace(1, 2, 9)},
-        0.02,
+        1e-8,
     ),
     "bermudan": (swaptions, {"level": 0.04, "vol": 0.2}, 1e-8),
 }
@@ -124,6 +125,19 @@ def passes(monkeypatch):
         Replay, "sums", lambda self, *args: seen.append(args[0]) or sums(self, *args)
     )
     return seen
+
+
+@pytest.fixture
+def linearised(monkeypatch):
+    """The adjoint takes a noisy seed through each bin's own paths, which saves passes but adds the
+    product of two noises. Here it goes through their mean, so that the errors can be compared."""
+    second = Simulation.second
+
+    def through_the_mean(self, at, motion):
+        own = second(self, at, motion._replace(y_bd=0 * motion.y_bd))
+        return [own[0] + self.adjoint(at, motion.y_bd)[0]]
+
+    monkeypatch.setattr(Simulation, "second", through_the_mean)
 
 
 def assert_same_as_alone(f, params, results=None, close=1e-8, method="adjoint"):
@@ -140,7 +154,7 @@ def assert_same_as_alone(f, params, results=None, close=1e-8, method="adjoint"):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_each_result_has_the_greeks_and_the_errors_that_it_has_alone(name, monkeypatch):
+def test_each_result_has_the_greeks_and_the_errors_that_it_has_alone(name, monkeypatch, linearised):
     found, by_tangents = [], many.by_tangents
     monkeypatch.setattr(many, "by_tangents", lambda *a: found.append(by_tangents(*a)) or found[-1])
     f, params, close = CASES[name]
@@ -153,12 +167,12 @@ def test_the_other_methods_too(method):
     assert_same_as_alone(with_baskets, MARKET | {"strike": STRIKE}, [0, 7, 18], method=method)
 
 
-def test_arithmetic_on_a_very_long_result_keeps_its_errors():
+def test_arithmetic_on_a_very_long_result_keeps_its_errors(linearised):
     def spread(spot, vol):
         prices = book(spot, vol)[np.arange(70_000) % 18]
         return np.exp(prices * np.linspace(0.1, 0.2, 70_000)) * vol[0]
 
-    assert_same_as_alone(spread, MARKET, [5, 69_999], 0.02)
+    assert_same_as_alone(spread, MARKET, [5, 69_999], 1e-3)
 
 
 @pytest.mark.parametrize("trades", [60, 600])
@@ -170,7 +184,8 @@ def test_a_book_with_a_strike_for_each_trade_takes_one_more_pass_than_its_price(
         assert tracemalloc.get_traced_memory()[1] < 40e6  # all the bins of all the Greeks: 186e6
     finally:
         tracemalloc.stop()
-    assert passes == ["value", "tangent"]
+    assert passes[:2] == ["value", "tangent"]
+    assert len(passes) <= 4  # two lopsided Greeks may be looked into
     assert_same_as_alone(book, params, [1, trades - 1])
 
 
@@ -198,7 +213,7 @@ def test_jacobian_takes_few_passes_in_either_mode(mode, passes):
 
 
 @pytest.mark.parametrize(
-    "kernel, shapes, normals",
+    ("kernel", "shapes", "normals"),
     [
         (correlate, [(4, 4)], (2, 4)),
         (lognormal_prop, [(3,), (2, 3), (2, 3)], (2, 3)),
