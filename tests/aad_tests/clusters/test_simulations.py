@@ -13,6 +13,7 @@ import aad
 from aad._binding import replay
 from aad._progress import watched_by
 from aad._simulation.running import summing, workers
+from aad._simulation.tails import unchecked
 from benchmarks import workloads
 
 
@@ -91,7 +92,8 @@ def test_memory_does_not_grow_with_the_number_of_tasks(short_pieces, monkeypatch
 
     def peak(paths):
         tracemalloc.start()
-        aad.expectation(lambda z: z, 200, paths, bins=2, executor=Cluster(1))
+        with unchecked():  # with two bins, the check of accuracy always looks at single paths
+            aad.expectation(lambda z: z, 200, paths, bins=2, executor=Cluster(1))
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size

@@ -15,6 +15,7 @@ import pytest
 import aad
 import calibration
 import pricers
+from aad._simulation.tails import unchecked
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's accounts")
 
@@ -75,6 +76,7 @@ def past_each_limit():
         calibration.load_model(huge)
 
 
+@unchecked()  # the check of accuracy would compile a program of its own
 def out_of_memory():
     """The compiler, the workspace and the tape fail in turn, and each then works."""
 
