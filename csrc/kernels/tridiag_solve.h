@@ -22,7 +22,7 @@ static int tridiag_factor(int64_t n, bands a, double growth)
         const lane left = a.lower[i], next = a.diag[i + 1];
         const lane ratio = a.upper[i] / pivot, inverse = 1 / pivot, fill = left * ratio;
         a.lower[i] = left * inverse, a.diag[i] = inverse, a.upper[i] = ratio;
-        pivot = next - fill;
+        pivot = less_product(next, left, ratio);
         sound *= above(growth * (magnitude(left) + magnitude(next)), magnitude(fill)) *
                  above(magnitude(pivot), 1e-13 * magnitude(next));
     }
@@ -48,11 +48,12 @@ INLINE void substitute(int64_t n, int way, const lane *a, const lane *scale, con
     int64_t i = 1;
     for (; i + 2 <= n; i += 3) {
         const lane a1 = a[way * (i - 1)], a2 = a[way * i], a3 = a[way * (i + 1)];
-        const lane b1 = B(i), b2 = B(i + 1), b3 = B(i + 2), first = b1 - a1 * last;
-        y[way * i] = first, y[way * (i + 1)] = b2 - a2 * first;
-        y[way * (i + 2)] = last = (b3 - a3 * (b2 - a2 * b1)) - (a3 * a2 * a1) * last;
+        const lane b1 = B(i), b2 = B(i + 1), b3 = B(i + 2), first = less_product(b1, a1, last);
+        const lane from_zero = less_product(b3, a3, less_product(b2, a2, b1));
+        y[way * i] = first, y[way * (i + 1)] = less_product(b2, a2, first);
+        y[way * (i + 2)] = last = less_product(from_zero, a3 * a2 * a1, last);
     }
-    for (; i <= n; i++) y[way * i] = last = B(i) - a[way * (i - 1)] * last;
+    for (; i <= n; i++) y[way * i] = last = less_product(B(i), a[way * (i - 1)], last);
 #undef B
 }
 
@@ -61,7 +62,10 @@ static void tridiag_solve(int64_t n, bands factors, const lane *rhs, lane *y)
 {
     const int64_t top = n - 1;
     substitute(top, 1, factors.lower, NULL, rhs, y);
-    substitute(top, -1, factors.upper + top - 1, factors.diag + top, y + top, y + top);
+    /* A lone system is quicker to scale in a loop of its own, which the compiler vectorises. */
+    if (WIDTH == 1) EACH(n) y[i] = factors.diag[i] * y[i];
+    const lane *scale = WIDTH == 1 ? NULL : factors.diag + top;
+    substitute(top, -1, factors.upper + top - 1, scale, y + top, y + top);
 }
 
 /* Sets rhs_b and adds to a_b. It takes one more solve, and never forms the inverse. */
@@ -74,7 +78,9 @@ static void tridiag_solve_b(int64_t n, bands factors, const lane *y, const lane 
     lane *restrict lower_b = a_b.lower, *restrict diag_b = a_b.diag, *restrict upper_b = a_b.upper;
     EACH(n - 1) {
         const lane here = rhs_b[i], next = rhs_b[i + 1], y_here = y[i], y_next = y[i + 1];
-        lower_b[i] -= next * y_here, diag_b[i] -= here * y_here, upper_b[i] -= here * y_next;
+        lower_b[i] = less_product(lower_b[i], next, y_here);
+        diag_b[i] = less_product(diag_b[i], here, y_here);
+        upper_b[i] = less_product(upper_b[i], here, y_next);
     }
     diag_b[n - 1] -= rhs_b[n - 1] * y[n - 1];
 }

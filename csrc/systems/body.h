@@ -1,4 +1,4 @@
-/* The tridiagonal and PDE code. The includer defines WIDTH and CODE. */
+/* The tridiagonal and PDE code. The includer defines WIDTH and CODE, and FUSED if it has FMAs. */
 #include "lanes.h"
 
 #include "../kernels/tridiag_solve.h"

@@ -1,5 +1,6 @@
 /* A `lane` value holds one number for each of WIDTH systems. With WIDTH 1 it is a plain double,
- * and the compiler vectorises the loops over nodes instead. Every width gives the same bits. */
+ * and the compiler vectorises the loops over nodes instead. On one instruction set, every width
+ * gives the same bits. */
 
 #if WIDTH == 1
 typedef double lane;
@@ -19,6 +20,20 @@ INLINE lane larger(lane a, lane b)
 INLINE lane magnitude(lane a) { return (lane)((mask)a & INT64_MAX); }
 #define OF(a, k) (a)[k]
 #endif
+
+/* c - a b, in one rounding where the processor can do that. */
+INLINE lane less_product(lane c, lane a, lane b)
+{
+#if !defined(FUSED)
+    return c - a * b;
+#elif WIDTH == 1
+    return __builtin_fma(-a, b, c);
+#elif WIDTH == 4
+    return _mm256_fnmadd_pd(a, b, c);
+#else
+    return _mm512_fnmadd_pd(a, b, c);
+#endif
+}
 
 #define ZERO ((lane){0})
 #define EACH(count) for (int64_t i = 0; i < (count); i++)

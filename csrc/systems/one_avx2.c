@@ -5,7 +5,8 @@
 #if defined(__x86_64__)
 #define WIDTH 1
 #define CODE one_avx2
-BEGIN_TARGET("avx2")
+#define FUSED
+BEGIN_TARGET("avx2,fma")
 #include "body.h"
 END_TARGET
 #endif

@@ -5,7 +5,8 @@
 #if defined(__x86_64__)
 #define WIDTH 8
 #define CODE wide_avx512
-BEGIN_TARGET("avx2,avx512f,avx512dq,avx512vl")
+#define FUSED
+BEGIN_TARGET("avx2,fma,avx512f,avx512dq,avx512vl")
 #include "body.h"
 END_TARGET
 #endif
