@@ -80,7 +80,7 @@ def fixed(name: str, x: Numeric, **bounds: Any) -> Any:
 
 
 def flag(name: str, x: Any) -> bool:
-    if not isinstance(x, bool | np.bool_):
+    if not isinstance(x, (bool, np.bool_)):
         raise TypeError(f"{name} must be True or False, not {x!r}")
     return bool(x)
 
@@ -98,6 +98,8 @@ def increasing(
 
 def starting_point(name: str, x: Numeric) -> Floats:
     """Plain numbers to differentiate at. Infinity is allowed, as a bound or a barrier may be."""
+    if type(x) is np.ndarray and x.dtype == np.float64 and (squares := np.vdot(x, x)) == squares:
+        return x  # the common case, in one pass: only a NaN makes a sum of squares NaN
     if engine_of([x]) is not None:
         raise SecondOrderError(
             f"{name} is already being differentiated, and derivatives do not nest. For second "
@@ -119,7 +121,8 @@ def shaped(name: str, x: Numeric, shape: tuple[int, ...]) -> Floats:
 def broadcast(**named: Numeric) -> tuple[int, ...]:
     """The shape that the arguments broadcast to."""
     try:
-        return np.broadcast_shapes(*(np.shape(x) for x in named.values()))
+        each = {x.shape if hasattr(x, "shape") else np.shape(x) for x in named.values()}
+        return each.pop() if len(each) == 1 else np.broadcast_shapes(*each)
     except ValueError:
         shapes = ", ".join(f"{name} {np.shape(x)}" for name, x in named.items() if np.ndim(x))
         raise ValueError(f"these shapes do not broadcast together: {shapes}") from None

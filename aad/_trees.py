@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import operator
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
@@ -41,6 +42,8 @@ _COMMONEST = Value, float, np.ndarray, range  # of the leaves; they skip the slo
 
 
 def _children(x: Any) -> dict[Any, Any] | None:
+    if type(x) is dict:
+        return x
     if isinstance(x, _COMMONEST):
         return None
     if isinstance(x, (list, tuple)):
@@ -64,7 +67,7 @@ def _with_fields(x: Any, fields: dict[str, Any]) -> Any:
 
 
 def _rebuilt(x: Any, children: dict[Any, Any], derivative: bool) -> Any:
-    if isinstance(x, Mapping):
+    if type(x) is dict or isinstance(x, Mapping):
         return children
     if isinstance(x, list | tuple):
         return getattr(type(x), "_make", type(x))(children.values())
@@ -96,7 +99,10 @@ def leaves(tree: Any, lists_as_arrays: bool = False, path: Path = ()) -> Iterato
         yield path, tree
     elif children:
         for key, child in children.items():
-            yield from leaves(child, lists_as_arrays, (*path, key))
+            if type(child) is float:
+                yield (*path, key), child
+            else:
+                yield from leaves(child, lists_as_arrays, (*path, key))
 
 
 def replaced(tree: Any, new: Mapping[Path, Any], derivative: bool = False, path: Path = ()) -> Any:
@@ -107,8 +113,8 @@ def replaced(tree: Any, new: Mapping[Path, Any], derivative: bool = False, path:
     if children is None:
         return None if derivative else tree
     made = {key: replaced(child, new, derivative, (*path, key)) for key, child in children.items()}
-    unchanged = all(made[key] is child for key, child in children.items())
-    return tree if unchanged and not derivative else _rebuilt(tree, made, derivative)
+    unchanged = not derivative and all(map(operator.is_, made.values(), children.values()))
+    return tree if unchanged else _rebuilt(tree, made, derivative)
 
 
 def map_values(function: Callable[[Any], Any], tree: Any) -> Any:

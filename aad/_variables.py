@@ -47,7 +47,7 @@ class Leaf:
             checks.lifted("an argument or a result", given)  # says that it is complex
         self.is_correlation = isinstance(given, Correlation)
         array = given.matrix if self.is_correlation else given
-        self.shape: tuple[int, ...] = () if isinstance(array, Scalar | float) else np.shape(array)
+        self.shape: tuple[int, ...] = () if isinstance(array, (float, Scalar)) else np.shape(array)
         n = len(array) if self.is_correlation else 0
         self.size = n * (n - 1) // 2 if self.is_correlation else math.prod(self.shape)
         self.part = slice(start, start + self.size)
@@ -68,6 +68,12 @@ class Leaf:
         if isinstance(self.given, list):
             _WERE_LISTS[id(_memory(array))] = _memory(array)
         return labels.as_argument(array, self.given)
+
+    def derivative(self, flat: Floats, lists: bool) -> Any:
+        """Its own part of flat[..., variable]."""
+        if flat.ndim == 1 and not self.shape:
+            return float(flat[self.part.start])
+        return self.labelled(self.full(flat[..., self.part], diagonal=0.0), lists)
 
     def positions(self) -> Iterator[tuple[int, ...]]:
         if self.is_correlation:
@@ -110,7 +116,10 @@ class Variables:
 
     def values(self) -> Floats:
         """The variables, which must be plain numbers."""
-        named = zip(map(self.label, self.leaves), self._given(), strict=True)
+        given = self._given()
+        if all(type(x) is float and x == x for x in given):
+            return np.array(given, float)
+        named = zip(map(self.label, self.leaves), given, strict=True)
         return np.asarray(self._join([checks.starting_point(*pair) for pair in named]))
 
     def flat(self) -> Numeric:
@@ -157,11 +166,7 @@ class Variables:
 
     def derivatives(self, flat: Floats, lists: bool = True) -> Any:
         """From [..., variable] to a tree of arrays [..., *shape]."""
-        new = {
-            leaf.path: leaf.labelled(leaf.full(flat[..., leaf.part], diagonal=0.0), lists)
-            for leaf in self.leaves
-        }
-        return self.arranged(new)
+        return self.arranged({leaf.path: leaf.derivative(flat, lists) for leaf in self.leaves})
 
     def arranged(self, derivatives: dict[trees.Path, Any]) -> Any:
         return trees.replaced(self.tree, derivatives, derivative=True)

@@ -40,6 +40,8 @@ def black_scholes(
     with np.errstate(all="ignore"):  # the limit below replaces whatever is not finite here
         d1 = np.log(asset / cash) / spread + spread / 2
         price = sign * (asset * aad.norm_cdf(sign * d1) - cash * aad.norm_cdf(sign * (d1 - spread)))
+    if ordinary is np.True_:
+        return price
     # Exactly at the money, the price leaves zero in proportion to the spread, so vega is not zero.
     time_value = aad.where(asset == cash, asset * spread * aad.norm_pdf(0.0), 0.0)
     return aad.where(ordinary, price, aad.maximum(sign * (asset - cash), 0.0) + time_value)

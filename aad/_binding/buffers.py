@@ -7,20 +7,24 @@ whole process. So these arrays lie in blocks of our own, of which a bounded amou
 
 import math
 import mmap
+import operator
 import weakref
 
 import numpy as np
 
 from aad._types import Floats
 
-_SMALLEST, _LARGEST, _MOST_KEPT = 1 << 16, 1 << 24, 1 << 25  # bytes
+_SMALLEST, _LARGEST, _MOST_KEPT = 1 << 17, 1 << 24, 1 << 25  # bytes
 
 #: Blocks that no array uses, by size. Only `append` and `pop` change them, which need no lock.
-_free: dict[int, list[mmap.mmap]] = {1 << bits: [] for bits in range(_LARGEST.bit_length())}
+_free: dict[int, list[mmap.mmap]] = {
+    1 << bits: [] for bits in range(_SMALLEST.bit_length() - 1, _LARGEST.bit_length())
+}
 
 
 def _keep(block: mmap.mmap) -> None:
-    if len(block) + sum(size * len(blocks) for size, blocks in _free.items()) <= _MOST_KEPT:
+    kept = sum(map(operator.mul, _free, map(len, _free.values())))
+    if kept + len(block) <= _MOST_KEPT:
         _free[len(block)].append(block)
 
 

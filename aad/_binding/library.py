@@ -27,23 +27,23 @@ DIFFERENTIABLE = ACTIVE | NOISY
 
 _DOUBLES = ffi.typeof("double[]")
 _INTEGERS = ffi.typeof("int64_t[]")
+_C_ARRAYS = {np.dtype(np.float64): _DOUBLES, np.dtype(np.int64): _INTEGERS}
 
 
 def doubles(array: Any) -> Any:
     """An array for C to read. The buffer keeps any converted copy alive."""
-    array = np.ascontiguousarray(array, dtype=np.float64)
+    array = np.ascontiguousarray(array, np.float64)
     # cffi does not look at alignment, and an array over a file or a message may start anywhere.
     return ffi.from_buffer(_DOUBLES, array if array.flags.aligned else array.copy())
 
 
 def integers(array: Any) -> Any:
-    return ffi.from_buffer(_INTEGERS, np.ascontiguousarray(array, dtype=np.int64))
+    return ffi.from_buffer(_INTEGERS, np.ascontiguousarray(array, np.int64))
 
 
 def writable(array: Floats | Handles) -> Any:
     """An array for C to fill. cffi refuses one that is not contiguous."""
-    kind = {"d": _DOUBLES, np.dtype(np.int64).char: _INTEGERS}[array.dtype.char]
-    return ffi.from_buffer(kind, array, require_writable=True)
+    return ffi.from_buffer(_C_ARRAYS[array.dtype], array, True)
 
 
 def workspace(size: int, make: Callable[[int], Floats] = buffers.empty) -> Floats:

@@ -6,7 +6,9 @@ adjoint sweep runs a piece again from there, so it holds one piece's history at 
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +19,22 @@ from aad._errors import SingularError
 from aad._types import Floats
 
 HISTORY = 1 << 21  # numbers in a piece's history, unless checkpoints would then take more
-#: Touching fresh pages takes longer than a small solve. After freeing one block of this size, an
-#: allocator keeps its pages for the next, and the part that is not used costs nothing.
-_LEAST_HISTORY = 3 << 17
 _WIDEST = 1 << 21  # nodes times the root of the steps; larger systems go one at a time
 
 #: start, keep, add, floor, implicit, and then each term's coefficient and stencil.
 Inputs = Sequence[Floats | None]
 
 
-class Plan(NamedTuple):
+class _Schedule(NamedTuple):
+    """A plan as C reads it."""
+
+    tables: list[Any]  # the weights, and then each kind of row
+    counts: list[int]  # of the layers, the events, the floors and the reports
+    squared: int  # a bit for each term
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
     """What each step does: its 1 / theta, and its row of each input or output, or -1 for none."""
 
     weight: Floats
@@ -37,6 +45,19 @@ class Plan(NamedTuple):
     transposed: bool = False
     american: bool = False
     squared: Sequence[bool] = ()  # whether each term's coefficient is
+
+    @cached_property
+    def schedule(self) -> _Schedule:
+        rows = np.array([self.layer, self.event, self.exercise, self.report], np.int64)
+        if rows.shape != (4, len(self.weight)) or self.layer.min() < 0:
+            raise ValueError("a plan needs a layer for each step")
+        squared = sum(flag << term for term, flag in enumerate(self.squared))
+        tables = [doubles(self.weight), *map(integers, rows)]
+        return _Schedule(tables, (rows.max(axis=1) + 1).tolist(), squared)
+
+    @property
+    def reports(self) -> int:
+        return self.schedule.counts[-1]
 
 
 class _Trail(NamedTuple):
@@ -50,11 +71,11 @@ class March:
     """The sweeps on one set of inputs, for one thread at a time, with this many `directions`."""
 
     def __init__(self, plan: Plan, x: Inputs, directions: int = 1) -> None:
-        rows = np.array([plan.layer, plan.event, plan.exercise, plan.report], np.int64)
-        steps, (_, keep, _, floor, _, *terms) = len(plan.weight), x
-        if rows.shape != (4, steps) or plan.layer.min() < 0 or len(terms) % 2:
-            raise ValueError("a plan needs a layer for each step, and a stencil for each term")
-        layers, events, floors, reports = (rows.max(axis=1) + 1).tolist()
+        _, keep, _, floor, _, *terms = x
+        if len(terms) % 2:
+            raise ValueError("a march needs a stencil for each term")
+        self._schedule = schedule = plan.schedule
+        steps, (layers, events, floors, reports) = len(plan.weight), schedule.counts
         if floors and floor is None:
             raise ValueError("a plan with exercise needs a floor")
         members, _, n = map(max, zip(*(a.shape for a in x if a is not None), strict=True))
@@ -68,28 +89,27 @@ class March:
         self._batch, self._width = systems(n, members, wide)
         self._row = n * self._width
         work_rows = lib.AAD_MARCH_ROWS + lib.AAD_MARCH_ROWS_PER_TERM * (len(terms) // 2)
-        self._work_size = work_rows * self._row
+        room = workspace((lib.AAD_STATE_ROWS + work_rows) * self._row)
+        self._state = room[: lib.AAD_STATE_ROWS * self._row]
+        self._work = writable(room[len(self._state) :])
 
         history_rows = 1 if keep is None and floor is None else 2
         piece = min(steps, max(HISTORY // (history_rows * self._row), math.isqrt(steps)))
-        self._history_size = max(piece * history_rows * self._row, _LEAST_HISTORY)
+        self._history_size = piece * history_rows * self._row
+        # Where steps share their matrices, the factors take little room beside the history.
+        self._factors_size = 3 * layers * self._row if 12 * layers <= piece else 0
         self._pieces = [(max(end - piece, 0), end) for end in range(steps, 0, -piece)][::-1]
         self._trail: _Trail | None = None
 
-        self._tables = weight, table = doubles(plan.weight), integers(rows)
-        squared = sum(flag << term for term, flag in enumerate(plan.squared))
-        flags = len(terms) // 2, squared, plan.transposed, plan.american, history_rows
-        self._plan = ffi.new("aad_plan *", (*flags, weight, *(table + k * steps for k in range(4))))
+        flags = len(terms) // 2, schedule.squared, plan.transposed, plan.american, history_rows
+        self._plan = ffi.new("aad_plan *", (*flags, ffi.NULL, *schedule.tables))
 
     def _vectors(self) -> Iterator[Floats]:
         """Selects each vector of systems in turn, and gives it a fresh state."""
-        room = workspace(lib.AAD_STATE_ROWS * self._row + self._work_size)
-        state, self._work = room[: -self._work_size], writable(room[-self._work_size :])
         for first in range(0, self._count, self._width):
             self._batch.first, self._batch.count = first, min(self._width, self._count - first)
-            state.fill(0)
-            yield state
-        del self._work
+            self._state.fill(0)
+            yield self._state
 
     def _run(
         self,
@@ -108,7 +128,10 @@ class March:
             )
 
     def _leave_trail(self, state: Floats, out: Operands | None = None) -> _Trail:
-        trail = _Trail([], workspace(self._history_size))
+        room = workspace(self._factors_size + self._history_size)
+        trail = _Trail([], room[self._factors_size :])
+        if self._factors_size:
+            self._plan.factors = self._factors = writable(room)
         for piece in self._pieces[:-1]:
             trail.checkpoints.append(state[: 2 * self._row].copy())
             self._run(lib.AAD_VALUES, piece, state, dx=out)

@@ -32,16 +32,16 @@ class Operands:
     ) -> None:
         self._buffers: list[Any] = []  # C's pointers are only good while these live
         lanes = () if directions is None else (directions,)
-        fields: list[tuple[Any, ...]] = []
-        for k, (array, (members, rows, n)) in enumerate(zip(arrays, shapes, strict=True)):
+        fields: list[tuple[Any, ...]] = [()] * len(shapes)
+        for k, array in enumerate(arrays):
             if array is None or not array.size:
-                fields.append(())
                 continue
+            members, rows, n = shapes[k]
             a, b, c = array.shape[-3:]
             fits = a in (1, members) and b in (1, rows) and c in (1, n)
             if not fits or array.shape[:-3] != lanes:
                 raise ValueError(f"shape {array.shape} does not fit {(*lanes, members, rows, n)}")
-            self._buffers.append(writable(array) if k in written else doubles(array))
-            strides = a * b * c * len(lanes), b * c * (a > 1), c * (b > 1), int(c > 1)
-            fields.append((self._buffers[-1], *strides))
+            buffer = writable(array) if k in written else doubles(array)
+            self._buffers.append(buffer)
+            fields[k] = buffer, a * b * c * len(lanes), b * c * (a > 1), c * (b > 1), int(c > 1)
         self.pointer = ffi.new("aad_operand[]", fields)

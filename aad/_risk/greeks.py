@@ -21,6 +21,7 @@ from aad._types import Floats, Numeric
 from aad._warnings import collected, warn_at_caller
 
 METHODS = ("adjoint", "tangent", "bump", "likelihood-ratio")
+_USUAL_BUMP = Bump()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,7 +125,7 @@ def greeks(
     gives the same value. Either gives a warning. `check=False` makes no such calls.
     """
     checks.choice("method", method, METHODS)
-    bump = checked_bump(bump)
+    bump = _USUAL_BUMP if bump is None else checked_bump(bump)
     checks.flag("control_variate", control_variate)
     start = time.perf_counter()
     with collected() as notices:
@@ -148,14 +149,19 @@ def _estimates(
     return swept_greeks(problem, problem.point, method, control_variate)
 
 
-def risk_of(problem: Problem, method: str, value: Estimate, flat: Estimate, seconds: float) -> Risk:
+def _warn_of_infinite_greeks(problem: Problem, greeks: Floats) -> None:
     for leaf in problem.variables.leaves:
-        if np.isfinite(value.value).all() and not np.isfinite(flat.value[..., leaf.part]).all():
+        if not np.isfinite(greeks[..., leaf.part]).all():
             warn_at_caller(
                 f"a Greek to {problem.variables.label(leaf)} is not finite: the parameter is at a "
                 "point with no slope, such as the root of 0. Move it, or leave it out with wrt=",
                 RuntimeWarning,
             )
+
+
+def risk_of(problem: Problem, method: str, value: Estimate, flat: Estimate, seconds: float) -> Risk:
+    if not np.isfinite(flat.value).all() and np.isfinite(value.value).all():
+        _warn_of_infinite_greeks(problem, flat.value)
     return Risk(
         value=_shown(value.value),
         value_stderr=_shown(value.stderr),

@@ -33,13 +33,15 @@ def axes_of(name: str, leaf: Leaf, labels: Labels) -> list[list[str]]:
 
 
 def checked_labels(labels: Labels | None, params: Mapping[str, Any]) -> Labels:
-    if labels is not None and not isinstance(labels, Mapping):
+    if labels is None:
+        return {}
+    if not isinstance(labels, Mapping):
         raise TypeError(f"labels must be a dict from parameters to lists of names, not {labels!r}")
     everything = Variables(dict(params) if labels else {})
     leaves = {everything.label(leaf): leaf for leaf in everything.leaves}
     return {
         name: axes_of(name, leaves[checks.choice("a key of labels", name, leaves)], {name: own})
-        for name, own in (labels or {}).items()
+        for name, own in labels.items()
     }
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad import _checks as checks
+from aad import _trees as trees
 from aad._binding.library import NOISY
 from aad._errors import ConversionError
 from aad._guards.plain import is_adapted
@@ -26,6 +27,8 @@ class Estimate(NamedTuple):
 
     @property
     def stderr(self) -> Floats:
+        if not len(self.noise):
+            return np.zeros(self.noise.shape[1:])
         return np.asarray(np.sqrt(np.einsum("b...,b...->...", self.noise, self.noise)))
 
     def less(self, other: "Estimate") -> "Estimate":
@@ -59,16 +62,20 @@ class Run(NamedTuple):
         return Estimate(self.tape.peek(self.outputs), noise)
 
 
+def _holds_numbers(tree: Any) -> bool:
+    return type(tree) is float or any(trees.leaves(tree, lists_as_arrays=True))
+
+
 def _chosen(params: Mapping[str, Any], wrt: Iterable[str] | str | None) -> list[str]:
     if wrt is None:
-        return [name for name in params if Variables(params[name]).leaves]
+        return [name for name in params if _holds_numbers(params[name])]
     names = [wrt] if isinstance(wrt, str) else list(dict.fromkeys(wrt))
     for name in names:
         if name not in params:
             close = get_close_matches(str(name), list(params), 1)
             hint = f"did you mean {close[0]!r}?" if close else f"it has {list(params)}"
             raise ValueError(f"wrt names {name!r}, which is not in params; {hint}")
-        if not Variables(params[name]).leaves:
+        if not _holds_numbers(params[name]):
             raise TypeError(f"wrt names {name!r}, which is not a number: {params[name]!r}")
     return names
 
@@ -127,8 +134,10 @@ class Problem:
             flat = tape.wrap(inputs) if recorded else constant(point)
             if len(point) < len(self.point):
                 flat = np.concatenate([flat, self.point[len(point) :]])
-            free = self.variables.arguments(flat)
-            result = self.f(**self.fixed.arguments(constant(self._fixed_values)), **free)
+            free, fixed = self.variables.arguments(flat), self.fixed.tree
+            if self.fixed.leaves:
+                fixed = self.fixed.arguments(constant(self._fixed_values))
+            result = self.f(**fixed, **free)
             outputs = tape.cells(checks.lifted("the function's result", result))
         tape.check_result(outputs)
         run = Run(tape, inputs, outputs)

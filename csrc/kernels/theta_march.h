@@ -32,6 +32,8 @@ static void diffuse_b(const marcher *s, int64_t m, const lane *y, lane *u_b, lan
 {
     const double weight = s->plan->weight[m];
     lane *restrict y_b = s->d_y, *restrict rhs_b = s->rhs;
+    /* The history has left the near caches. It can come back while the solve below waits. */
+    for (int64_t i = 0; i < s->n; i += 64 / sizeof *y) __builtin_prefetch(y + i);
     /* u += weight (y - rhs) */
     EACH(s->n) y_b[i] = weight * u_b[i];
     /* y = matrix^-1 rhs */
@@ -136,7 +138,14 @@ static void exercise_d(const marcher *s, int64_t m, const lane *u, lane *restric
     }
 }
 
-static int theta_march(const marcher *s, int64_t begin, int64_t end, lane *u, lane *history)
+/* Turns to a layer's matrix. If the sweep of values keeps each one, the adjoint finds it there. */
+static int enter_layer(marcher *s, int64_t layer, int sweep)
+{
+    if (s->plan->factors) s->matrix = (lane *)s->plan->factors + 3 * s->n * layer;
+    return s->plan->factors && sweep == AAD_ADJOINT ? 0 : theta_matrix(s, layer);
+}
+
+static int theta_march(marcher *s, int64_t begin, int64_t end, lane *u, lane *history)
 {
     const aad_plan *p = s->plan;
     const int64_t n = s->n;
@@ -144,8 +153,8 @@ static int theta_march(const marcher *s, int64_t begin, int64_t end, lane *u, la
     if (!begin) load(&s->g, s->x + AAD_START, 0, n, u);
     for (int64_t m = begin; m < end; m++) {
         lane *y = history ? history + (m - begin) * p->history_rows * n : s->y;
-        if ((m == begin || p->layer[m] != p->layer[m - 1]) && theta_matrix(s, p->layer[m]))
-            return 1;
+        if (m == begin || p->layer[m] != p->layer[m - 1])
+            if (enter_layer(s, p->layer[m], AAD_VALUES)) return 1;
         diffuse(s, m, u, push, y);
         if (history && p->history_rows > 1) memcpy(y + n, u, n * sizeof *u);
         if (p->event[m] >= 0) event(s, p->event[m], u);
@@ -155,16 +164,15 @@ static int theta_march(const marcher *s, int64_t begin, int64_t end, lane *u, la
     return 0;
 }
 
-static int theta_march_b(const marcher *s, int64_t begin, int64_t end, lane *u_b,
-                         const lane *history)
+static int theta_march_b(marcher *s, int64_t begin, int64_t end, lane *u_b, const lane *history)
 {
     const aad_plan *p = s->plan;
     const int64_t n = s->n;
     lane *push_b = u_b + n;
     for (int64_t m = end - 1; m >= begin; m--) {
         const lane *y = history + (m - begin) * p->history_rows * n, *diffused = y + n;
-        if ((m == end - 1 || p->layer[m] != p->layer[m + 1]) && theta_matrix(s, p->layer[m]))
-            return 1;
+        if (m == end - 1 || p->layer[m] != p->layer[m + 1])
+            if (enter_layer(s, p->layer[m], AAD_ADJOINT)) return 1;
         /* reports += u */
         if (p->report[m] >= 0) {
             load(&s->g, s->dx + AAD_REPORTS, p->report[m], n, s->row);
@@ -215,7 +223,7 @@ static int march(int sweep, const aad_systems *systems, const aad_plan *plan, co
 {
     const int64_t n = systems->n;
     lane *w = (lane *)work, *stencils = w + AAD_MARCH_ROWS * n;
-    const marcher *s = &(marcher){
+    marcher *s = &(marcher){
         .g = group_from(systems, systems->first), .n = n, .plan = plan, .x = x, .dx = dx,
         .matrix = w, .d_matrix = w + 3 * n,
         .row = w + 6 * n, .d_row = w + 7 * n, .y = w + 8 * n, .d_y = w + 9 * n, .rhs = w + 10 * n,

@@ -41,6 +41,7 @@ typedef struct {
     int terms, squared; /* a bit for each term whose coefficient is squared */
     int transposed, american;
     int history_rows;     /* for each step: 2 with AAD_KEEP or AAD_FLOOR, and else 1 */
+    double *factors;      /* NULL, or 3 rows for each layer, kept for the adjoint */
     const double *weight; /* of each step: 1 / theta */
     const int64_t *layer, *event, *exercise, *report; /* each step's rows, or -1 for none */
 } aad_plan;

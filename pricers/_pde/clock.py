@@ -167,6 +167,7 @@ class Clock:
         steady = steady if isinstance(steady, bool) else tuple(steady)
         self._backward = backward
         self._tally: tuple[Indices, Tally] | None = None
+        self._last_plan: tuple[object, Plan] | None = None
         self._layout = _layout(tuple(counts), tuple(damped), theta, steady, backward, brief)
         self.interval, self._never = self._layout.interval, np.full(len(self._layout.layer), -1)
         self._opening, self._closing = times[self.interval], times[self.interval + 1]
@@ -231,8 +232,14 @@ class Clock:
         """From the stops at which each thing happens. None of them is the first of the march.
 
         Each event and each chance to exercise has a row of its own, unless one serves them all.
+        A clock that is used again keeps its last plan.
         """
+        key = tuple(report), tuple(event), tuple(exercise), american, transposed
+        if (last := self._last_plan) and last[0] == key:
+            return last[1]
         floors = np.arange(len(self._never)) if american else self._rows(exercise)
         layout = self._layout
         rows = self._rows(event), floors, self._rows(report)
-        return Plan(layout.weight, layout.layer, *rows, transposed, american)
+        plan = Plan(layout.weight, layout.layer, *rows, transposed, american)
+        self._last_plan = key, plan
+        return plan

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +17,7 @@ from aad._kernels.tridiagonal import as_members
 from aad._tape.recorder import Recorder
 from aad._tape.subtape import CompiledKernel
 from aad._types import Floats, Numeric
-from aad._values.engine import engine_of
+from aad._values.engine import Value, engine_of
 from aad._values.point import Motion, PerArgument, Point
 
 _MOST_REPORTED = 200_000_000
@@ -62,7 +65,8 @@ def march_twin(plan: Plan, x: Sequence[Numeric]) -> Numeric:
 
 
 class ThetaMarch(CompiledKernel):
-    """Its arguments are the inputs that are `present`, each [member, row, node].
+    """Its arguments are the inputs that are `present`, each [member, row, node]. Plain inputs
+    may be `held` instead, which spares the tape from keeping and reading them.
 
     If an adjoint sweep is to be expected, the forward sweep keeps its trail for it.
     """
@@ -70,10 +74,15 @@ class ThetaMarch(CompiledKernel):
     name = "theta_march"
 
     def __init__(
-        self, plan: Plan, present: Sequence[bool], keep_trail: bool, bases: Mapping[int, Bases]
+        self,
+        plan: Plan,
+        present: Sequence[bool],
+        keep_trail: bool,
+        bases: Mapping[int, Bases],
+        held: Mapping[int, Floats] | None = None,
     ) -> None:
-        """`bases` has those of the inputs, by position, that are given by their weights."""
-        self._bases = bases
+        """`held` and `bases` go by the inputs' positions. Those with bases are given by weights."""
+        self._bases, self._held = bases, held or {}
         self._plan, self._present, self._keep_trail = plan, present, keep_trail
         self._kept: list[tuple[Sequence[Floats], March]] = []  # the last forward sweep
 
@@ -91,8 +100,11 @@ class ThetaMarch(CompiledKernel):
         return [next(each) if present else None for present in self._present]
 
     def _inputs(self, given: Sequence[Any]) -> list[Any]:
-        """Of the time loop, or their tangents."""
-        x = self._in_place(given)
+        """Of the time loop."""
+        return self._expanded([self._held.get(k, a) for k, a in enumerate(self._in_place(given))])
+
+    def _expanded(self, x: list[Any]) -> list[Any]:
+        """Inputs or their tangents, with tables in the place of weights."""
         for k, (left, right) in self._bases.items():
             x[k] = None if x[k] is None else left @ x[k] @ right
         return x
@@ -102,7 +114,7 @@ class ThetaMarch(CompiledKernel):
         y = sweep.values(self._keep_trail)
         if not np.isfinite(y).all():
             raise ValueError("the PDE's solution overflows: check its coefficients and its grid")
-        self._kept = [(x, sweep)]
+        self._kept = [(x, sweep)] if self._keep_trail else []
         return y
 
     def _sweep(self, x: Sequence[Floats], directions: int) -> March:
@@ -126,7 +138,7 @@ class ThetaMarch(CompiledKernel):
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         moving = [d for d in x_d if d is not None]
         live = _live_directions(moving)
-        chosen = self._inputs([None if d is None else d[live] for d in x_d])
+        chosen = self._expanded(self._in_place([None if d is None else d[live] for d in x_d]))
         y_d = March(self._plan, self._inputs(at.x), len(moving[0][live])).tangent(chosen)
         return _spread(y_d, live, len(moving[0]))
 
@@ -164,6 +176,12 @@ def batch_of(shapes: set[tuple[int, ...]]) -> tuple[int, ...]:
         raise ValueError(f"batches of shapes {listed} do not broadcast together") from None
 
 
+@lru_cache(maxsize=2)
+def _with_squares(plan: Plan, squared: tuple[bool, ...]) -> Plan:
+    """The same object for the same plan, so that it is laid out for C only once."""
+    return replace(plan, squared=squared)
+
+
 def march(
     plan: Plan,
     start: Numeric,
@@ -177,20 +195,22 @@ def march(
 
     `implicit` is each layer's theta dt. `keep`, `add` and `floor` are [..., row, node].
     """
+    plan = _with_squares(plan, tuple(term.squared for term in terms))
     x = [start[..., None, :], keep, add, floor, implicit[:, None]]
     x += [part for term in terms for part in term[:2]]
-    given = [a for a in x if a is not None]
-    batch = batch_of({a.shape[:-2] for a in given})
-    shape = *batch, int(plan.report.max()) + 1, terms[0].stencil.shape[-1]
+    batch = batch_of({a.shape[:-2] for a in x if a is not None})
+    shape = *batch, plan.reports, terms[0].stencil.shape[-1]
     if (size := math.prod(shape)) > _MOST_REPORTED:
         raise ValueError(
             f"batch times dates times nodes must be at most {_MOST_REPORTED:,}, not {size:,}"
         )
     if not size:
         return np.zeros(shape)
+    x = [a if a is None else a[None] if a.ndim == 2 else as_members(a, batch, 2) for a in x]
+    present = [isinstance(a, Value) for a in x]
+    given = list(compress(x, present))
     recorded = isinstance(engine_of(given), Recorder)
+    # A tape outlives this call, and the caller may go on to write to its arrays.
+    held = {k: a.copy() if given else a for k, a in enumerate(x) if isinstance(a, np.ndarray)}
     bases = {len(x) - 2 * (len(terms) - k): t.bases for k, t in enumerate(terms) if t.bases}
-    plan = plan._replace(squared=[term.squared for term in terms])
-    kernel = ThetaMarch(plan, [a is not None for a in x], recorded, bases)
-    y = kernel(*(a[None] if a.ndim == 2 else as_members(a, batch, 2) for a in given))
-    return y.reshape(shape)
+    return ThetaMarch(plan, present, recorded, bases, held)(*given).reshape(shape)

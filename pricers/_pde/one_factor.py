@@ -33,6 +33,8 @@ class Reading(NamedTuple):
         """[..., layer] at one node for each model of the batch. It is plain if it has bases."""
         if self.bases is not None:
             in_time, in_space = self.bases
+            if not nodes.ndim:
+                return seen(self.values) @ in_space[:, nodes] @ in_time.T
             return (seen(self.values) @ in_space.T[nodes, :, None])[..., 0] @ in_time.T
         if self.values.shape[-1] == 1 or not nodes.ndim:
             return self.values[..., nodes if self.values.shape[-1] > 1 else 0]

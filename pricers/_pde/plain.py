@@ -21,10 +21,6 @@ class _Key(tuple[Any, ...]):
     """A float array's shape and bytes."""
 
 
-def _key(array: Any) -> _Key:
-    return _Key((array.shape, array.tobytes()))
-
-
 def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Keeps the last few results for plain arguments, such as the grids of a calibration.
 
@@ -40,10 +36,10 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         keys: list[Any] = []
         for arg in args:
-            if isinstance(arg, Value) or getattr(arg, "size", 0) > _LARGEST_REMEMBERED:
+            is_array = isinstance(arg, (np.ndarray, np.float64))
+            if arg.size > _LARGEST_REMEMBERED if is_array else isinstance(arg, Value):
                 return f(*args, **kwargs)
-            is_array = isinstance(arg, np.ndarray | np.float64)
-            keys.append(_key(arg) if is_array else arg)
+            keys.append(_Key((arg.shape, arg.tobytes())) if is_array else arg)
         return by_key(*keys)
 
     return wrapper
@@ -55,15 +51,17 @@ def seen(x: Numeric) -> Numeric:
 
 
 def bounded(name: str, x: Numeric, at_least: float | None = None) -> Numeric:
-    """Like `checks.numeric` for a large array, in two quick passes and with no copy."""
-    seen, low = x, -_HUGE if at_least is None else at_least
+    """Like `checks.numeric` for a large array, in a quick pass or two and with no copy."""
+    seen = x
     if type(x) is not np.ndarray or x.dtype != np.float64:
         x = checks.lifted(name, x)
         if is_random(x):
             return x
         seen = peek(x)
-    if seen.size and not low <= seen.min() <= seen.max() <= _HUGE:
-        checks.numeric(name, x, at_least=low, at_most=_HUGE)
+    flat = seen.ravel("K")
+    too_low = at_least is not None and flat.size and flat.min() < at_least
+    if too_low or not np.vdot(flat, flat) <= _HUGE**2:
+        checks.numeric(name, x, at_least=-_HUGE if at_least is None else at_least, at_most=_HUGE)
     return x
 
 

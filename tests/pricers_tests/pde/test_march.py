@@ -2,6 +2,7 @@
 
 import signal
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -24,8 +25,16 @@ PLAN = Plan(
 )
 PLANS = {
     "bermudan": PLAN,
-    "american": PLAN._replace(american=True, exercise=np.arange(7) % 2),
-    "transposed": PLAN._replace(transposed=True),
+    "american": replace(PLAN, american=True, exercise=np.arange(7) % 2),
+    "transposed": replace(PLAN, transposed=True),
+    "kept factors": Plan(
+        weight=np.resize([1.0, 2.0], 36),
+        layer=np.repeat([2, 0, 1], [5, 20, 11]),
+        event=np.resize(PLAN.event, 36),
+        exercise=np.resize(PLAN.exercise, 36),
+        report=np.append(np.full(29, -1), PLAN.report),
+        squared=PLAN.squared,
+    ),
 }
 
 
