@@ -72,6 +72,14 @@ def _inner_call(function: Any, args: Arguments, kwargs: Keywords) -> Call | None
         return call(function.__func__, args, kwargs)
     if kind.__module__.startswith("numba.") and hasattr(function, "py_func"):
         return call(function.py_func, args, kwargs)
+    if (
+        kind.__name__ == "DUFunc"
+        and kind.__module__.startswith("numba.")
+        and holds(refreshed(args))
+    ):
+        are_numbers = set(map(type, args)) <= QUICK  # it is what numba.vectorize makes
+        of_numbers = function.__wrapped__
+        return call(of_numbers if are_numbers else np.vectorize(of_numbers, [float]), args, kwargs)
     method = class_attribute(kind, "__call__")
     if type(method) is FunctionType and (is_followed(method) or TABLE.get(method)):
         return call(MethodType(method, function), args, kwargs)

@@ -65,6 +65,8 @@ def package_of(function: Any) -> str:
     """Of a function that is not followed."""
     if isinstance(function, np.ufunc):
         return "numpy"
+    if type(function).__name__ == "fortran":  # as LAPACK's routines are, which name no module
+        return "scipy"
     owner = getattr(function, "__objclass__", function)
     module = getattr(owner, "__module__", None) or type(function).__module__
     return str(module).partition(".")[0]

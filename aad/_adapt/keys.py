@@ -4,11 +4,13 @@ A Real has no hash, because two with one value may have different derivatives. A
 value's hash. It finds the entry that it made itself, and refuses to guess about an equal one.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 from aad._adapt.holding import holds, mapped, stripped
 from aad._adapt.refusals import refusal
+from aad._adapt.session import active_session
 from aad._adapt.table import replaces
 from aad._values.real import Real
 
@@ -52,3 +54,42 @@ def _dict(original: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         pairs = list(args[0])
         args = ([(as_key(key), item) for key, item in pairs] if holds(pairs) else pairs,)
     return original(*args, **kwargs)
+
+
+@replaces("builtins.set", "__contains__")
+@replaces("builtins.frozenset", "__contains__")
+def _is_member(original: Callable[..., Any], members: Any, x: Any, /) -> bool:
+    return x in tuple(members)
+
+
+@replaces("builtins", "set frozenset", always=True)
+def _set(original: Callable[..., Any], /, *args: Any) -> Any:
+    """Equal numbers merge by a comparison, which the check for jumps sees."""
+    if len(args) != 1 or isinstance(args[0], set | frozenset | dict):
+        return original(*args)
+    items = list(args[0])
+    if not holds(items):
+        return original(items)
+    distinct: list[Any] = []
+    for item in items:
+        if item not in distinct:
+            distinct.append(item)
+    return original(map(as_key, distinct))
+
+
+_salts = itertools.count()
+
+
+def _by_identity(x: Any) -> Any:
+    if type(x) in (tuple, frozenset):
+        return type(x)(map(_by_identity, x))
+    if not isinstance(x, Real) or (session := active_session()) is None:
+        return x
+    salt = session.caches.setdefault(hash, {}).setdefault("salt", next(_salts))
+    return "recorded", salt, x._engine.rank, x._slot
+
+
+@replaces("builtins", "hash", always=True)
+def _hash(original: Callable[..., Any], x: Any, /) -> Any:
+    """A cache that is keyed by this must not give the result of another input, or another call."""
+    return original(_by_identity(x))

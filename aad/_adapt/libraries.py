@@ -37,6 +37,9 @@ _CONTAINERS = frozenset(
     {"builtins", "collections", "_collections", "_heapq", "_bisect", "itertools"}
 )
 
+#: How a library fails on a type that it does not know.
+_FAILURES = TypeError, ValueError, AttributeError, IndexError, RuntimeError
+
 #: NumPy's functions whose first argument is a list of arrays, not an array.
 _JOINING = frozenset(
     "concatenate stack vstack hstack dstack column_stack block select multi_dot".split()  # noqa: SIM905
@@ -99,11 +102,13 @@ def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Tries the function on recorded values. If it cannot take them, finds a way or says so."""
     try:
         return function(*args, **kwargs)
-    except (TypeError, ValueError, AttributeError, IndexError) as error:
+    except _FAILURES as error:
         if _has_callback(args, kwargs) or is_random(*args):
             if error is _last_refusal() or not is_lost_derivative(error):
                 raise
             raise refusal(name_of(function)) from error
+        if str(error).endswith("cannot be interpreted as an integer"):
+            raise  # no rule could help, and a plain float would fail too
         is_ours = type(error).__module__ == ConversionError.__module__
         if is_ours and not isinstance(error, ConversionError | UnsupportedError):
             raise
@@ -136,7 +141,7 @@ def _followed_instead(function: Any, args: tuple[Any, ...], kwargs: dict[str, An
     before = session.refusal
     try:
         return refreshed(twin(original)(*bound, *args, **kwargs))
-    except (TypeError, ValueError, AttributeError, IndexError):
+    except _FAILURES:
         return None
     finally:
         session.refusal = before

@@ -8,7 +8,7 @@ from aad._values.refusals import unsupported
 
 Error = TypeVar("Error", bound=Exception)
 
-_ADVICE = (
+ADVICE = (
     "Write it with supported functions, give it a rule with aad.stand_in, or apply it to "
     "aad.value_of(x) if it should count as a constant"
 )
@@ -22,7 +22,7 @@ def remembered(error: Error) -> Error:
 
 
 def refusal(what: str) -> UnsupportedError:
-    return remembered(unsupported(what, _ADVICE))
+    return remembered(unsupported(what, ADVICE))
 
 
 def is_lost_derivative(error: BaseException | None) -> bool:

@@ -7,15 +7,19 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any
 
+import numpy as np
+
 from aad._adapt import attributes, stand_ins, text  # noqa: F401  # they fill the filters and the table
 from aad._adapt.calls import invoke
+from aad._adapt.escapes import reworded
 from aad._adapt.following import is_followed_class, is_users_frame
 from aad._adapt.holding import is_recorded, mapped, refreshed, stripped
 from aad._adapt.session import Session, active_session, current, opened
 from aad._adapt.table import TABLE, StandIn
-from aad._errors import LostDerivativeWarning, PathDependenceError, TapeError
+from aad._errors import LostDerivativeWarning, PathDependenceError, TapeError, user_frame
 from aad._tape.recorder import active_recorder
-from aad._values.engine import engine_of
+from aad._values.engine import engine_of, is_random
+from aad._values.number import Number
 from aad._variables import as_given
 from aad._warnings import warn_at_caller
 
@@ -38,10 +42,25 @@ def run(
                 raise session.refusal
             if not ends_the_tape:
                 _hand_over(session, [*args, *kwargs.values()] if is_users_frame(caller) else [])
+            if ends_the_tape:
+                _doubt_if_nan(result, session)
             return _finished(result) if ends_the_tape and session.holders else result
+        except (TypeError, AttributeError) as error:
+            if clearer := reworded(error):
+                raise clearer.with_traceback(error.__traceback__) from None
+            raise
         finally:
             if ends_the_tape:
                 _take_back_recorded_values(session)
+
+
+def _doubt_if_nan(result: Any, session: Session) -> None:
+    """An array's own memory holds NaN while it has a shadow. A plain call shows if it is read."""
+    is_numeric = isinstance(result, Number | np.ndarray | float) and not is_random(result)
+    if session.tape and is_numeric and np.any((values := stripped(result)) != values):
+        frame = user_frame()
+        reason = "a library may have read an array that holds recorded values, unseen by aad.adapt"
+        session.tape.doubts.setdefault(reason, (frame.f_code.co_filename, frame.f_lineno))
 
 
 def _finished(x: Any) -> Any:

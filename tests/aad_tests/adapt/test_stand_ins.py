@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import fft, integrate, interpolate, linalg, optimize, signal, sparse, stats
+from scipy import fft, integrate, interpolate, linalg, optimize, signal, sparse, special, stats
 from scipy.sparse import linalg as sparse_linalg
 
 import aad
@@ -44,7 +44,52 @@ def banded(x):
     return sparse.diags([x[:4], 4 + x, x[1:]], [-2, 0, 1], format="csr")
 
 
+def rmse(x):
+    """It is zero at the fit, where it has a kink."""
+    return lambda p: np.sqrt(np.mean((p[0] * AT + p[1] ** 3 - x[0] * AT - x[1]) ** 2))
+
+
+def bowl(x):
+    return lambda p: np.cosh(p[0] - x[0]) + (p[1] - x[1] * p[0]) ** 2
+
+
+def polished(f, start):
+    return optimize.fmin(f, start, xtol=1e-13, ftol=1e-16, maxfun=5000, maxiter=5000, disp=False)
+
+
 CALLS = {
+    "unchecked cdf": lambda x: [stats.ncx2._sf(x[4], x[5], x[1]), stats.norm._ppf(x[0])],
+    "laguerre rule": lambda x: np.hstack(special.roots_genlaguerre(5, x[1], mu=True)),
+    "factorial": lambda x: special.factorial(x) + special.factorial(x[1]),
+    "describe": lambda x: np.hstack(stats.describe(curve(x), ddof=0)),
+    "zscore": lambda x: stats.zscore(matrix(x), axis=1, ddof=1),
+    "cosine transforms": lambda x: fft.dct(matrix(x), axis=0) + fft.idst(matrix(x), 1),
+    "lfilter": lambda x: signal.lfilter(x[:2], [2, -x[2], x[0]], matrix(x)),
+    "pinv and svd": lambda x: linalg.pinv(matrix(x)[:2]) * linalg.svd(matrix(x))[1][:2],
+    "qr": lambda x: linalg.qr(matrix(x)[:, :2], mode="economic")[1],
+    "eigvals": lambda x: linalg.eigvals(matrix(x)),
+    "solveh_banded": lambda x: linalg.solveh_banded([x, 9 - x], curve(x)),
+    "solve_toeplitz": lambda x: linalg.solve_toeplitz((x[:2:-1], x[:3]), x[1:4]),
+    "gtsv": lambda x: linalg.get_lapack_funcs(["gtsv"])[0](x[1:], 4 + x, -x[:5], curve(x))[3],
+    "sparse triangles": lambda x: (sparse.triu(banded(x), 1) - 2 * sparse.tril(banded(x))) @ x,
+    "sparse blocks": lambda x: sparse.bmat([[banded(x), None], [banded(X), banded(-x)]]).toarray(),
+    "sparse stack": lambda x: sparse.vstack([sparse.eye(6), banded(x)], format="csr") @ x,
+    "kronsum": lambda x: sparse.kronsum(banded(x), sparse.csr_matrix(matrix(x))).toarray(),
+    "sparse powers": lambda x: (banded(x) ** 2 + banded(x).power(3)) @ x,
+    "sparse triangular solve": lambda x: sparse_linalg.spsolve_triangular(
+        sparse.tril(banded(x), format="csr"), curve(x)
+    ),
+    "gmres": lambda x: sparse_linalg.gmres(banded(x), np.cos(9 * x), atol=0.0)[0],
+    "expm_multiply": lambda x: sparse_linalg.expm_multiply(-0.2 * banded(x), x),
+    "nnls": lambda x: np.hstack(optimize.nnls(matrix(x), x[:3])),
+    "lsq_linear": lambda x: optimize.lsq_linear(matrix(x), x[:3], (-0.2, 9), method="bvls").x,
+    "broyden": lambda x: optimize.broyden1(lambda p: p**3 - x[:2], [0.7, 0.9], f_tol=1e-13),
+    "perfect fit": lambda x: polished(rmse(x), [0.5, 1.0]),
+    "grid, then simplex": lambda x: polished(
+        rmse(x), optimize.brute(rmse(x), [(0, 1), (0.2, 1.3)], Ns=4, finish=None)
+    ),
+    "set": lambda x: sorted(set([x[2], 1.0, x[0], x[2]])),  # noqa: C405
+    "in a set": lambda x: x[0] * (x[1] not in {1, 2}),
     "math": lambda x: [
         *(getattr(math, name)(x[0]) for name in ("asin", "atanh", "log10", "gamma", "erfc")),
         *(math.hypot(*x), math.atan2(x[0], -2), math.log(7, x[4]), math.pow(2, x[1])),
@@ -267,7 +312,7 @@ def in_single_precision(x):
         (in_single_precision, "float32"),
         (lambda x: integrate.quad(math.exp, 0, x, weight="cos", wvar=1)[0], "weight="),
         (lambda x: interpolate.splrep(X, x * curve(X), k=1, s=0.01), "splrep"),
-        (lambda x: optimize.basinhopping(lambda v: (v[0] - x) ** 2, 0, 1).x[0], "basinhopping"),
+        (lambda x: optimize.linprog([1], [[-1]], [-x]).fun, "linprog"),
     ],
 )
 def test_what_has_no_rule_is_refused_by_name(f, name):

@@ -2,6 +2,7 @@
 
 from aad._adapt.stand_ins.scipy import (
     distributions,
+    fits,
     integration,
     interpolation,
     linalg,
@@ -15,6 +16,7 @@ from aad._adapt.stand_ins.scipy import (
 
 __all__ = [
     "distributions",
+    "fits",
     "integration",
     "interpolation",
     "linalg",

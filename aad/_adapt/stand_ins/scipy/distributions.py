@@ -145,6 +145,15 @@ def _evaluated(original: Original, family: Any, /, *args: Any, **kwargs: Any) ->
     return result
 
 
+def _unchecked(original: Original, family: Any, /, *args: Any) -> Any:
+    """Pricers call norm._cdf and its like for speed. They take no location or scale."""
+    return _standard(family, original.__name__.removeprefix("_"), *map(numbers, args))
+
+
+for _family in ("norm", "lognorm", "ncx2", "chi2", "gamma", "t", "invgauss"):
+    replaces(f"scipy.stats.{_family}", "_pdf _cdf _sf _ppf")(_unchecked)
+
+
 @replaces("scipy.stats.rv_continuous", "mean median var std")
 def _moment(original: Original, family: Any, /, *args: Any, **kwargs: Any) -> Any:
     method = original.__name__

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from aad._adapt.holding import Holder, numbers, stripped
+from aad._adapt.holding import Holder, moves, numbers, stripped
+from aad._adapt.libraries import agrees
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.searching import arguments, pinned
+from aad._adapt.stand_ins.scipy.searching import arguments, pinned, without_rule
 from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
 from aad._adapt.table import replaces
 from aad._kernels.tridiagonal import solve_tridiagonal
@@ -56,6 +57,33 @@ def _solve_banded(original: Original, l_and_u: Any, ab: Any, b: Any, *_: Any, **
     if (below, above) == (1, 1):
         return solve_tridiagonal(ab[2, :-1], ab[1], ab[0, 1:], b.T).T
     return Sparse.from_bands(ab, range(above, -below - 1, -1), (len(b), len(b))).solve(b)
+
+
+@replaces(_MODULE, "solveh_banded")
+def _solveh_banded(original: Original, /, *args: Any, **kwargs: Any) -> Numeric:
+    original(*stripped(args), **stripped(kwargs))  # for SciPy's checks
+    given = arguments(original, args, kwargs)
+    ab, b = numbers(given["ab"]), numbers(given["b"])
+    offsets = range(0, -len(ab), -1) if given["lower"] else range(len(ab) - 1, -1, -1)
+    half = Sparse.from_bands(ab, offsets, (len(b), len(b)))
+    whole = half + half.T
+    whole.setdiag(half.diagonal())
+    return whole.solve(b)
+
+
+@replaces(f"{_MODULE}.lapack", "dgtsv")
+def _dgtsv(original: Original, dl: Any, d: Any, du: Any, b: Any, *_: Any, **__: Any) -> Any:
+    *factors, _solution, status = original(*stripped((dl, d, du, b)))
+    x = solve_tridiagonal(numbers(dl), numbers(d), numbers(du), numbers(b).T).T
+    return *(without_rule(factor, x) for factor in factors), x, status
+
+
+@replaces(_MODULE, "solve_toeplitz")
+def _solve_toeplitz(original: Original, c_or_cr: Any, b: Any, *_: Any, **__: Any) -> Numeric:
+    from scipy.linalg import toeplitz
+
+    edges = c_or_cr if isinstance(c_or_cr, tuple) else (c_or_cr,)
+    return np.linalg.solve(_arranged(toeplitz, *edges), numbers(b))
 
 
 @replaces(_MODULE, "cholesky cho_factor")
@@ -116,6 +144,22 @@ def _lu(original: Original, a: Any, permute_l: bool = False, *_: Any, **options:
 @replaces(_MODULE, "inv det")
 def _as_numpy(original: Original, a: Any, *_: Any, **__: Any) -> Numeric:
     return getattr(np.linalg, original.__name__)(numbers(a))
+
+
+@replaces(_MODULE, "pinv svd qr eig eigvals")
+def _as_numpy_if_it_agrees(original: Original, a: Any, *args: Any, **options: Any) -> Any:
+    """The two libraries differ in their defaults, and may differ in the signs of vectors."""
+    name, a = original.__name__, numbers(a)
+    expected = original(stripped(a), *stripped(args), **stripped(options))
+    shared = {key: options[key] for key in options.keys() & {"full_matrices", "compute_uv"}}
+    if name == "qr" and options.get("mode") != "economic" and len(a) > a.shape[1]:
+        shared["mode"] = "complete"
+    result = getattr(np.linalg, name)(a, **shared)
+    if name.startswith("eig"):  # SciPy's eigenvalues are always complex
+        result = (result[0] + 0j, result[1]) if name == "eig" else result + 0j
+    if moves(args, options) or not agrees(stripped(result), expected):
+        raise refusal(f"scipy.linalg.{name} with these arguments")
+    return result
 
 
 @replaces(_MODULE, "norm")

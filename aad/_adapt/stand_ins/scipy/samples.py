@@ -8,11 +8,14 @@ import numpy as np
 
 from aad._adapt.holding import numbers, stripped
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.searching import without_rule
+from aad._adapt.stand_ins.scipy.searching import arguments, without_rule
+from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
 from aad._adapt.table import replaces
 from aad._types import Numeric
 
 Original = Callable[..., Any]
+
+_LARGEST_MATRIX = 4096
 
 
 @replaces("scipy.fft", "fft ifft rfft irfft fft2 ifft2")
@@ -31,6 +34,43 @@ def _convolve(original: Original, in1: Any, in2: Any, mode: Any = "full", **_: A
         return np.convolve(a, b, mode)
     start = (len(b) - 1) // 2  # SciPy keeps the length of the first, and NumPy of the longer
     return np.convolve(a, b)[start : start + len(a)]
+
+
+@replaces("scipy.fft", "dct idct dst idst")
+@replaces("scipy.fftpack", "dct idct dst idst")
+def _linear_along_axis(original: Original, /, *args: Any, **kwargs: Any) -> Numeric:
+    """A linear map's matrix is what it makes of the identity."""
+    given = arguments(original, args, kwargs)
+    x, axis = numbers(given["x"]), given["axis"]
+    if x.shape[axis] > _LARGEST_MATRIX:
+        raise refusal(f"{original.__name__} of more than {_LARGEST_MATRIX} points")
+    matrix = original(**given | {"x": np.eye(x.shape[axis]), "axis": -1})
+    return np.moveaxis(np.moveaxis(x, axis, -1) @ matrix, -1, axis)
+
+
+@replaces("scipy.signal", "lfilter")
+def _lfilter(original: Original, b: Any, a: Any, x: Any, axis: int = -1, zi: Any = None) -> Any:
+    """a[0] y[n] + a[1] y[n - 1] + ... = b[0] x[n] + b[1] x[n - 1] + ..."""
+    if zi is not None:
+        raise refusal("scipy.signal.lfilter with zi=")
+    x = np.moveaxis(numbers(x), axis, 0)
+
+    def lagged(weights: Any) -> Sparse:
+        weights = np.atleast_1d(numbers(weights))
+        bands = np.outer(weights, np.ones(len(x)))
+        return Sparse.from_bands(bands, range(0, -len(weights), -1), (len(x), len(x)))
+
+    y = lagged(a).solve(lagged(b) @ x.reshape(len(x), -1))
+    return np.moveaxis(y.reshape(x.shape), 0, axis)
+
+
+@replaces("scipy.special", "factorial")
+def _factorial(original: Original, n: Any, exact: bool = False) -> Numeric:
+    from scipy.special import gamma
+
+    if exact:
+        raise refusal("scipy.special.factorial with exact=True")
+    return np.where(numbers(n) < 0, 0.0, gamma(numbers(n) + 1))
 
 
 @replaces("scipy.special", "logsumexp")
@@ -65,6 +105,24 @@ def _kurtosis(
     if not bias and n > 3:
         kurtosis = 3 + ((n * n - 1) * kurtosis - 3 * (n - 1) ** 2) / ((n - 2) * (n - 3))
     return kurtosis - 3 if fisher else kurtosis
+
+
+@replaces("scipy.stats", "describe")
+def _describe(original: Original, a: Any, axis: Any = 0, ddof: int = 1, bias: bool = True) -> Any:
+    a = numbers(a)
+    return original(stripped(a), axis, ddof, bias)._replace(
+        minmax=(a.min(axis), a.max(axis)),
+        mean=a.mean(axis),
+        variance=a.var(axis, ddof=ddof),
+        skewness=_skew(original, a, axis, bias),
+        kurtosis=_kurtosis(original, a, axis, bias=bias),
+    )
+
+
+@replaces("scipy.stats", "zscore")
+def _zscore(original: Original, a: Any, axis: Any = 0, ddof: int = 0) -> Numeric:
+    a = numbers(a)
+    return (a - a.mean(axis, keepdims=True)) / a.std(axis, ddof=ddof, keepdims=True)
 
 
 @replaces("scipy.stats", "sem")

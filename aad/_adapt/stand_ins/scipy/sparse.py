@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from aad._adapt.calls import invoke
 from aad._adapt.holding import numbers, stripped
 from aad._adapt.refusals import refusal
 from aad._adapt.session import succeeded
-from aad._adapt.stand_ins.scipy.searching import arguments
+from aad._adapt.stand_ins.scipy.searching import arguments, with_value
 from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse, is_sparse
 from aad._adapt.table import replaces
 from aad._types import Numeric
@@ -84,6 +85,41 @@ def _kron(original: Original, A: Any, B: Any, format: Any = None) -> Sparse:
     )
 
 
+@replaces(_MODULE, "kronsum")
+def _kronsum(original: Original, A: Any, B: Any, format: Any = None) -> Any:
+    within, across = np.eye(A.shape[0]), np.eye(B.shape[0])
+    return _kron(original, across, A) + _kron(original, B, within)
+
+
+@replaces(_MODULE, "tril triu bmat block_array block_diag hstack vstack")
+def _arranged(original: Original, matrices: Any, /, *args: Any, **kwargs: Any) -> Sparse:
+    """These only move entries about, so SciPy can do that to their positions."""
+    from scipy import sparse
+
+    values = [np.zeros(1)]
+
+    def positions(x: Any) -> Any:
+        if x is None:
+            return x
+        matrix = Sparse.of(x)
+        rows, columns, data = matrix.entries()
+        places = sum(map(len, values)) + np.arange(len(data))
+        values.append(data)
+        kind = sparse.coo_array if matrix.is_array else sparse.coo_matrix
+        return kind((places, (rows, columns)), matrix.shape)
+
+    depth = {"tril": 0, "triu": 0, "bmat": 2, "block_array": 2}.get(original.__name__, 1)
+    options = kwargs | {"dtype": int} if "dtype" in kwargs else kwargs
+    moved = Sparse.of(original(_at_depth(positions, matrices, depth), *args, **options))
+    rows, columns, places = moved.entries()
+    data = np.concatenate(values)[places.astype(int)]
+    return Sparse(rows, columns, data, moved.shape, moved.is_array)
+
+
+def _at_depth(function: Callable[[Any], Any], x: Any, depth: int) -> Any:
+    return [_at_depth(function, item, depth - 1) for item in x] if depth else function(x)
+
+
 @replaces(_MODULE, "issparse isspmatrix")
 def _issparse(original: Original, x: Any) -> bool:
     return is_sparse(x)
@@ -115,6 +151,46 @@ def _spsolve(original: Original, A: Any, b: Any, *_: Any, **__: Any) -> Numeric:
         raise refusal("spsolve with a sparse right-hand side")
     solution = Sparse.of(A).solve(b)
     return solution[:, 0] if solution.shape[1:] == (1,) else solution
+
+
+@replaces(f"{_MODULE}.linalg", "spsolve_triangular")
+def _spsolve_triangular(original: Original, /, *args: Any, **kwargs: Any) -> Numeric:
+    given = arguments(original, args, kwargs)
+    matrix = Sparse.of(given["A"])
+    rows, columns, data = matrix.entries()
+    is_read = rows >= columns if given["lower"] else rows <= columns
+    triangle = Sparse(rows[is_read], columns[is_read], data[is_read], matrix.shape)
+    if given["unit_diagonal"]:
+        triangle.setdiag(1.0)
+    return triangle.solve(given["b"])
+
+
+@replaces(f"{_MODULE}.linalg", "cg cgs bicg bicgstab gmres lgmres minres qmr")
+def _iterative(original: Original, A: Any, b: Any, *args: Any, **kwargs: Any) -> Any:
+    """The value is SciPy's, and the derivatives are those of the exact solution."""
+    if hasattr(A, "matvec"):
+        raise refusal(f"scipy.sparse.linalg.{original.__name__} with a LinearOperator")
+    found, status = original(*stripped((A, b, *args)), **stripped(kwargs))
+    if status:
+        raise refusal(f"scipy.sparse.linalg.{original.__name__}, where it has not converged,")
+    return with_value(Sparse.of(A).solve(np.ravel(numbers(b))), found), status
+
+
+@replaces(f"{_MODULE}.linalg", "expm expm_multiply")
+def _exponential(original: Original, A: Any, *args: Any, **kwargs: Any) -> Any:
+    from scipy.linalg import expm
+
+    if kwargs or len(args) > 1:
+        raise refusal(f"scipy.sparse.linalg.{original.__name__} with these options")
+    matrix = Sparse.of(A)
+    dense = invoke(expm, matrix.toarray())
+    if args:
+        return dense @ numbers(args[0])
+    if not is_sparse(A):
+        return dense
+    exponential = Sparse.of(dense)
+    exponential.is_array = matrix.is_array
+    return exponential
 
 
 @replaces(f"{_MODULE}.linalg", "splu")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._adapt.holding import Holder, numbers
+from aad._adapt.holding import Holder, numbers, stripped
 from aad._adapt.matrix import Matrix
 from aad._adapt.refusals import refusal
 from aad._kernels.sparse import Indices, SparseSolve
@@ -74,6 +74,13 @@ class Sparse(Holder):
             self._places, latest = np.unique(places, return_index=True)
             self._data, self._written, self._solver = data[latest], {}, None
         return *np.divmod(self._places, self.shape[1]), self._data
+
+    def plain(self) -> Any:
+        from scipy import sparse
+
+        rows, columns, data = self.entries()
+        kind = sparse.csr_array if self.is_array else sparse.csr_matrix
+        return kind((stripped(data), (rows, columns)), self.shape)
 
     def _with(self, rows: Indices, columns: Indices, data: Numeric, shape: Any = None) -> Sparse:
         return Sparse(rows, columns, data, shape or self.shape, self.is_array)
@@ -191,6 +198,17 @@ class Sparse(Holder):
     def __rmul__(self, other: Any) -> Any:
         is_number = not is_sparse(other) and np.ndim(other) == 0
         return self.multiply(other) if self.is_array or is_number else self.__rmatmul__(other)
+
+    def power(self, n: Any) -> Sparse:
+        rows, columns, data = self.entries()
+        return self._with(rows, columns, data**n)
+
+    def __pow__(self, n: Any) -> Any:
+        if self.is_array:
+            return self.power(n)
+        if n < 1:
+            raise refusal("A power of a sparse matrix below 1")
+        return self if n == 1 else self @ self ** (n - 1)
 
     def __truediv__(self, other: Any) -> Sparse:
         return self.multiply(1 / numbers(other))
