@@ -25,7 +25,7 @@ from pricers._pde.plain import seen
 from pricers._pde.stepping import Stepping, changes_of
 from pricers._pde.suitability import USUAL_NODES, suits
 
-_WIDEST = 9.0  # deviation of the log price
+_WIDEST = 12.0  # deviation of the log price
 
 
 class Grid(NamedTuple):
