@@ -84,7 +84,7 @@ def out_of_memory():
         return simulated(x, 30_000, threads=1)
 
     recording, expected = aad.record(f, 0.1), aad.value_and_grad(f)(0.1)
-    for x, part in (0.1, "to compile the path"), (0.2, "data type uint8"):
+    for x, part in (0.1, "to compile the path"), (0.2, "Unable to allocate"):
         with capped(3), pytest.raises(MemoryError, match=part):
             recording.value_and_grad(x)
         assert recording.value_and_grad(0.1) == expected
