@@ -15,7 +15,7 @@ class Portfolio(Product):
     """Trades that share their paths, each held in a quantity (by default 1).
 
     Its value is their sum. With `per_trade` it is the array of them, so that each trade gets its
-    own Greeks, for one more pass over the paths each.
+    own Greeks. Their cost grows in proportion to the number of trades.
     """
 
     trades: Sequence[Product]

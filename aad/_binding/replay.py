@@ -148,23 +148,24 @@ class Machine:
 class FixedPaths:
     """Groups of paths whose normals [dimension, path] are kept, to be run many times."""
 
-    def __init__(self, program: Program, groups: Sequence[Floats]) -> None:
-        self._machine, self._groups = Machine(program), []
-        if self._machine._header.n_outputs:
-            raise ValueError("the program samples, and makes no sums")
-        for normals in groups:
-            which = self._machine._paths(normals, normals.shape[1])
-            which.stride, which.count = 1, normals.shape[1]
-            self._groups.append((which, self._machine._held))
+    def __init__(self, groups: Sequence[Floats]) -> None:
+        self._held = [doubles(normals) for normals in groups]
+        self._dimensions = {len(normals) for normals in groups}
+        self._groups = ffi.new("aad_paths[]", len(groups))
+        for which, held, normals in zip(self._groups, self._held, groups, strict=True):
+            which.normals, which.stride, which.count = held, 1, normals.shape[1]
 
-    def sums(self, given: Floats) -> Floats:
-        """[group, k]."""
-        isa, header, workspace = self._machine._isa, self._machine._header, self._machine._workspace
-        result, n_sums = buffers.empty(len(self._groups), header.n_sums), header.n_sums
-        row, out = doubles(given.reshape(header.n_given)), writable(result)
-        for k, (which, _) in enumerate(self._groups):
-            lib.aad_replay(isa, header, row, which, workspace, out + k * n_sums)
-        return result
+    def run(self, machine: Machine, given: Floats, groups: range, sums: Floats) -> None:
+        """Fills these consecutive rows of sums[group, k]."""
+        header = machine._header
+        fits = self._dimensions == {header.n_normals} and not header.n_outputs
+        if not fits or sums.shape != (len(self._held), header.n_sums):
+            raise ValueError("the program and its paths do not match")
+        rows, row = sums[groups.start : groups.stop], doubles(given.reshape(header.n_given))
+        first = self._groups + groups.start
+        lib.aad_replay_groups(
+            machine._isa, header, row, len(rows), first, machine._workspace, writable(rows)
+        )
 
 
 class Graph:

@@ -6,7 +6,8 @@ gives its noise: see csrc/tape/mixed.c. The estimator is that of the adjoint swe
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from aad._binding.mixed import mixed_terms
 from aad._errors import NonFiniteError
 from aad._risk.pattern import pattern_of
 from aad._risk.problem import Estimate, Run
-from aad._risk.stand_ins import Curvature, Rule, moving_arguments, with_rules, with_simulations
+from aad._risk.stand_ins import Rule, curvature, moving_arguments, with_rules, with_simulations
 from aad._simulation.node import Simulation
 from aad._simulation.slopes import Slopes
 from aad._simulation.sparsity import ROW_COST, Plan, cheapest_plan
@@ -86,38 +87,44 @@ def colour_sweeps(run: Run, plan: Plan, tape: Recorder) -> Iterator[tuple[range,
         yield colours, sweeps.tangent(tape, [(run.inputs, seeds)], len(colours))
 
 
+@dataclass
 class _Noise:
-    """The noise in some bins of the tangents that `slopes` came from."""
+    """The noise in some bins of some tangents."""
 
-    def __init__(self, run: Run, slopes: dict[Simulation, Slopes], bins: range, dot: Floats):
-        self._tape, self._slopes, self._bins, self._dot = run.tape, slopes, bins, dot
-        self._curvatures: dict[int, Curvature] = {}
+    tape: Recorder
+    along: Floats  # [node, lane]: the tangents
+    slopes: dict[Simulation, Slopes]  # each simulation's part in them
+    bins: range
+    dot: Floats  # [node, bin]: the noise of the values
+    _curvatures: dict[int, Floats] = field(default_factory=dict)  # of the other kernels
 
-    def of_tangent(self, lane: int, along: Floats) -> Floats:
-        """[node, bin], from that lane's own tangents, along[node, 1]."""
-        tape = with_rules(self._tape, lambda call: self._rule(call, lane, along))
-        seeds = mixed_terms(tape.core, along, self._dot)
-        return sweeps.tangent(tape, [seeds], len(self._bins), self._bins, NOISY)
+    def of_tangent(self, lane: int) -> Floats:
+        """[node, bin]."""
+        own = self.along[:, [lane]]
 
-    def _rule(self, call: Call, lane: int, along: Floats) -> Rule:
-        kernel, bins, shape = call.kernel, self._bins, (len(self._bins), *call.outputs.shape)
+        def rule_for(call: Call) -> Rule:
+            if isinstance(call.kernel, Simulation):
+                return partial(self._of_simulation, call.kernel, call, lane, own)
+            return partial(self._of_other_kernel, call, lane)
 
-        def of_simulation(at: Point, mixed: PerArgument) -> Floats:
-            assert isinstance(kernel, Simulation)
-            if kernel not in self._slopes:
-                return np.zeros(shape)
-            direction = sweeps.gather(along, call.args[0])
-            moves = moving_arguments(call, self._dot)[0], mixed[0]
-            sums = self._slopes[kernel].along(lane)
-            return kernel.noise_of_slopes(at.x[0], direction, sums, *moves, bins).reshape(shape)
+        tape, seeds = with_rules(self.tape, rule_for), mixed_terms(self.tape.core, own, self.dot)
+        return sweeps.tangent(tape, [seeds], len(self.bins), self.bins, NOISY)
 
-        def of_other(at: Point, mixed: PerArgument) -> Floats:
-            if call.start not in self._curvatures:
-                self._curvatures[call.start] = Curvature(call, self._dot, bins)
-            own = self._curvatures[call.start](at, moving_arguments(call, along))
-            return own if all(d is None for d in mixed) else own + kernel.tangent(at, mixed)
+    def _of_simulation(
+        self, node: Simulation, call: Call, lane: int, own: Floats, at: Point, mixed: PerArgument
+    ) -> Floats:
+        shape = len(self.bins), *call.outputs.shape
+        if node not in self.slopes:  # no tangent moves it
+            return np.zeros(shape)
+        direction, sums = sweeps.gather(own, call.args[0]), self.slopes[node].along(lane)
+        noises = moving_arguments(call, self.dot)[0], mixed[0]
+        return node.noise_of_slopes(at.x[0], direction, sums, *noises, self.bins).reshape(shape)
 
-        return of_simulation if isinstance(kernel, Simulation) else of_other
+    def _of_other_kernel(self, call: Call, lane: int, at: Point, mixed: PerArgument) -> Floats:
+        if call.start not in self._curvatures:
+            self._curvatures[call.start] = curvature(call, at, self.along, self.dot, self.bins)
+        noise = self._curvatures[call.start][:, lane]
+        return noise if all(d is None for d in mixed) else noise + call.kernel.tangent(at, mixed)
 
 
 def by_tangents(
@@ -135,11 +142,10 @@ def by_tangents(
     try:
         for colours, along in colour_sweeps(run, plan, with_simulations(run.tape, kept)):
             for bins, dot in noise_sweeps():
-                noise = _Noise(run, slopes, bins, dot)
+                noise = _Noise(run.tape, along, slopes, bins, dot)
                 for lane, colour in enumerate(colours):
-                    own, tangent = np.flatnonzero(of_entry == colour), along[:, [lane]]
-                    found.value[own] = sweeps.gather(tangent, nodes[own])[0]
-                    mixed = noise.of_tangent(lane, tangent)
+                    own, mixed = np.flatnonzero(of_entry == colour), noise.of_tangent(lane)
+                    found.value[own] = sweeps.gather(along[:, [lane]], nodes[own])[0]
                     found.noise[bins.start : bins.stop, own] = sweeps.gather(mixed, nodes[own])
             slopes.clear()
     except NonFiniteError:

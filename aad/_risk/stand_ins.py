@@ -14,6 +14,8 @@ from aad._values.point import Motion, PerArgument, Point
 
 Rule = Callable[[Point, PerArgument], Floats]
 
+_STEP = 1e-2  # of one bin's noise: differences are good enough for a standard error
+
 
 class StandIn(Kernel):
     """`rule` gives the tangents of the outputs, [lane, *shape], from those of the arguments."""
@@ -63,39 +65,26 @@ def moving_arguments(call: Call, dot: Floats) -> PerArgument:
     return [row if row is not None and row.any() else None for row in rows]
 
 
-class Curvature:
-    """How the noise in these bins moves the tangent of a kernel that is not itself a simulation."""
+def curvature(call: Call, at: Point, along: Floats, noise: Floats, bins: range) -> Floats:
+    """How each bin's noise moves the tangents of a kernel that is not itself a simulation.
 
-    def __init__(self, call: Call, noise: Floats, bins: range) -> None:
-        self._kernel, self._bins = call.kernel, bins
-        self._x_noise = moving_arguments(call, noise)
-        self._y_noise = sweeps.gather(noise, call.outputs)
-        self._rows: list[PerArgument] = []
-
-    def __call__(self, at: Point, along: PerArgument) -> Floats:
-        """[bin, *shape], for a direction of one lane."""
-        if all(d is None for d in along):
-            return np.zeros(self._y_noise.shape)
-        return self._by_rows(at, along) if self._kernel.bins else self._by_differences(at, along)
-
-    def _by_differences(self, at: Point, along: PerArgument) -> Floats:
-        step, moved = 1e-2, []  # of one bin's noise
-        for lane, y_noise in enumerate(self._y_noise):
-            pairs = zip(at.x, self._x_noise, strict=True)
-            x = [value if d is None else value + step * d[lane] for value, d in pairs]
-            moved.append(self._kernel.tangent(Point(x, at.y + step * y_noise, at.varies), along))
-        return np.asarray((np.concatenate(moved) - self._kernel.tangent(at, along)) / step)
-
-    def _by_rows(self, at: Point, along: PerArgument) -> Floats:
-        """A kernel with simulations inside gives the noise of one adjoint at a time."""
-        shape, size = self._y_noise.shape, at.y.size
-        for k in range(len(self._rows), size):
-            seed = np.eye(1, size, k).reshape(1, *shape[1:])
-            motion = Motion(self._x_noise, self._y_noise, seed, np.zeros(shape), self._bins)
-            self._rows.append(self._kernel.second(at, motion))
-        result = np.zeros((len(self._bins), size))
-        for k, row in enumerate(self._rows):
-            for x_bd, d in zip(row, along, strict=False):
+    From along[node, lane] and noise[node, bin], as [bin, lane, *shape].
+    """
+    kernel, x_d = call.kernel, moving_arguments(call, along)
+    x_noise, y_noise = moving_arguments(call, noise), sweeps.gather(noise, call.outputs)
+    result = np.zeros((len(bins), along.shape[1], *call.outputs.shape))
+    if all(d is None for d in x_d):
+        return result
+    if kernel.bins:  # it has simulations inside, and gives the noise of one adjoint at a time
+        flat = result.reshape(*result.shape[:2], -1)
+        for k in range(call.outputs.size):
+            seed = np.eye(1, call.outputs.size, k).reshape(1, *call.outputs.shape)
+            motion = Motion(x_noise, y_noise, seed, np.zeros(y_noise.shape), bins)
+            for x_bd, d in zip(kernel.second(at, motion), x_d, strict=False):
                 if x_bd is not None and d is not None:
-                    result[:, k] += x_bd.reshape(len(result), -1) @ d.ravel()
-        return result.reshape(shape)
+                    flat[..., k] += x_bd.reshape(len(bins), -1) @ d.reshape(len(d), -1).T
+        return result
+    for b in range(len(bins)):
+        x = [v if d is None else v + _STEP * d[b] for v, d in zip(at.x, x_noise, strict=True)]
+        result[b] = kernel.tangent(Point(x, at.y + _STEP * y_noise[b], at.varies), x_d)
+    return np.asarray((result - kernel.tangent(at, x_d)) / _STEP)

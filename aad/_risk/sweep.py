@@ -73,14 +73,15 @@ class _Simulated:
 
     def estimates(self, forward: bool) -> tuple[Estimate, Estimate]:
         run, plan = self._run, many.plan_for(self._run)
-        found = plan and many.by_tangents(run, plan, self._noise_sweeps)
+        found = many.by_tangents(run, plan, self._noise_sweeps) if plan else None
         if plan and found:
-            greeks: Estimate = self._with_other_rows(plan, found)
+            greeks = self._with_other_rows(plan, found)
+            forward &= plan.by_adjoint.size > 0  # or else the tangents have been taken
         else:
             value, noise = self._rows(np.arange(self._outputs.size))
             greeks = Estimate(value.reshape(self._shape), noise.reshape(self._bins, *self._shape))
         # Both sweeps give the same estimator, so the adjoint's errors serve the tangent too.
-        if forward and not (plan and found and not plan.by_adjoint.size):
+        if forward:
             matrix = sweeps.jacobian(run.tape, self._outputs, run.inputs, forward=True)
             greeks.value[...] = matrix.reshape(self._shape)
         if self._unreached is not None:

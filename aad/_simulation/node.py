@@ -1,22 +1,19 @@
 """A simulation as a node of the tape: from the hoisted values to the means over all paths."""
 
 import math
-from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
-from aad._errors import AccuracyWarning, NonFiniteError, SecondOrderError
+from aad._errors import NonFiniteError, SecondOrderError
 from aad._simulation import slopes, tails
+from aad._simulation.checked import check_values
 from aad._simulation.nearby import Nearby
 from aad._simulation.running.replay import Replay
 from aad._simulation.slopes import Slopes
 from aad._simulation.sparsity import ROW_COST, Pattern, cheapest_plan
-from aad._text import subscript
 from aad._types import Flags, Floats, Numeric
 from aad._values.kernel import Kernel, add_each
 from aad._values.point import Motion, PerArgument, Point
-from aad._warnings import warn_at_caller
 
 _FEWEST_SEEDS = 8  # below which looking for a sparse Jacobian costs more than it can save
 
@@ -42,46 +39,9 @@ class Simulation(Kernel):
             self._values = self._adjoint_run(x[0], np.ones(1))[:, :1]
         else:
             self._values = self._replay.sums("value", x[0])
-        means = self.sampling.mean(self._values)
         if tails.checks_wanted() and self.sampling.counts.all():
-            self._check_values(x[0], means)
-        return means.reshape(self._shape)
-
-    def _check_values(self, x: Floats, means: Floats) -> None:
-        """Warns of the first result whose standard error cannot be trusted."""
-        noise = self.sampling.noise(self._values)
-        varies = np.abs(noise).max(axis=0) > tails.ROUNDING * np.abs(means)
-        for k, cause in chain(self._unreached(x, means, ~varies), self._lopsided(x, noise, varies)):
-            index = subscript(np.unravel_index(k, self._shape))
-            subject = f"the simulation's result{index}, {means[k]:.6g}"
-            warn_at_caller(tails.message(cause, subject), AccuracyWarning)
-            return
-
-    def _unreached(self, x: Floats, means: Floats, steady: Flags) -> Iterator[tuple[int, str]]:
-        """Results that are the same on every path, but would not be on rarer ones.
-
-        For a result of zero, any chance of a payment counts, however remote.
-        """
-        if self.sampling.source.sobol is not None:  # its bins can agree exactly
-            steady = steady & (means == 0)
-        for spread in (2, 4, 16, 64):
-            if not steady.any():
-                return
-            moves = np.abs(self._replay.widened("value", x, spread) - means)
-            for k in np.flatnonzero(steady & (moves > 1e-7 * np.abs(means))):
-                yield int(k), tails.NONE
-            steady = steady & (means == 0)
-
-    def _lopsided(self, x: Floats, noise: Floats, varies: Flags) -> Iterator[tuple[int, str]]:
-        columns, paths = np.flatnonzero(varies), self.sampling.paths
-        for k in columns[tails.worth_a_look(noise[:, columns])] if columns.size else ():
-            if paths > tails.MOST_PATHS:
-                cause = tails.cause_from_bins(noise[:, k], paths, columns.size)
-            else:
-                alone = self._replay.only(np.array([k]))
-                cause = tails.cause_from_paths(alone.by_path("value", x, np.ones(1)))
-            if cause:
-                yield int(k), cause
+            check_values(self._replay, x[0], self._values, self._shape)
+        return self.sampling.mean(self._values).reshape(self._shape)
 
     def slopes_by_path(self, x: Floats, direction: Floats, weights: Floats) -> Floats:
         """On each path, the derivative of the weighted results along this direction."""

@@ -28,7 +28,7 @@ class Replay:
         self._moved = np.ones((1, graph.n_inputs), bool) if moved is None else moved
         self._graphs: dict[tuple[Sweep, bool], Graph] = {}
         # A kernel spends a multiply-add on each parameter, which is far less than an operation.
-        self._work = (graph.size + graph.n_inputs // 8) * len(self._moved)
+        self.work = (graph.size + graph.n_inputs // 8) * len(self._moved)
 
     def only(self, results: Handles) -> "Replay":
         """For these results, which are distinct and in order."""
@@ -58,6 +58,10 @@ class Replay:
     def program(self, sweep: Sweep, guarded: bool) -> Program:
         return self._graph(sweep, guarded).program
 
+    def threads_for(self, program: Program) -> int:
+        """As many as were asked for, if their workspaces fit the memory limit."""
+        return max(1, min(self.sampling.threads, self._memory_limit // program.workspace_bytes))
+
     def sums(self, sweep: Sweep, given: Floats, bins: range | None = None) -> Floats:
         """sums[bin, k]. `given` is one row for all bins, or a row for each.
 
@@ -84,12 +88,12 @@ class Replay:
         block = program.workspace_bytes
         require_room("one block of these paths", block, limit, "take fewer steps")
         require_room("the bins' sums", 8 * len(bins) * program.n_sums, limit, "take fewer bins")
-        return self.sampling.run(program, self._work, given, bins, limit // block)
+        return self.sampling.run(program, self.work, given, bins, limit // block)
 
     def by_path(self, sweep: Sweep, given: Floats, weights: Floats) -> Floats:
         """The weighted sum of the sweep's outputs on each path, bin after bin."""
         graph = self._graph(sweep, guarded=sweep != "value")
-        machine, piece, parts = Machine(graph.assemble("outputs")), paths_in_piece(self._work), []
+        machine, piece, parts = Machine(graph.assemble("outputs")), paths_in_piece(self.work), []
         for paths in map(self.sampling.paths_of, range(self.sampling.bins)):
             for start in range(0, len(paths), piece):
                 outputs = machine.run(given, self.sampling.source, paths[start : start + piece])
