@@ -4,6 +4,8 @@ import math
 import secrets
 import shlex
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +24,7 @@ NOT_PASSED = 1
 
 
 def add_commands(commands: Any) -> None:
-    course = commands.add_parser("course", help="learn AAD in twelve exercises, with a checker")
+    course = commands.add_parser("course", help="learn AAD by doing exercises, with a checker")
     verbs = course.add_subparsers(title="commands", required=True, metavar="COMMAND")
     verbs.add_parser("list", help="the exercises").set_defaults(run=_list)
 
@@ -38,7 +40,8 @@ def add_commands(commands: Any) -> None:
         "everything passed, 1 if not, and 2 if nothing could be checked.",
     )
     add = check.add_argument
-    add("paths", type=Path, nargs="+", metavar="FILE", help="a script, a notebook or a folder")
+    add("paths", type=Path, nargs="*", metavar="FILE", help="a script, a notebook or a folder")
+    add("--running", action="store_true", help="from a notebook's cell: check the code it has run")
     add("--csv", type=Path, metavar="FILE", help="write a row for each file")
     add("--seed", type=int, help="repeat a run (default: fresh inputs)")
     add("--exercise", help="a name or number, for files that do not say")
@@ -54,15 +57,19 @@ def _list(_: Namespace) -> None:
 
 
 def _start(arguments: Namespace) -> None:
-    texts = {
-        arguments.folder / name: text
+    from aad_cli._course.pictures import PICTURES, png
+
+    contents: dict[Path, Callable[[], bytes]] = {
+        arguments.folder / name: text.encode
         for exercise in exercises()
         for name, text in exercise.handouts(arguments.solutions).items()
     }
-    new = [path for path in texts if not (path.exists() or path.is_symlink())]
+    for name in PICTURES:
+        contents[arguments.folder / "pictures" / f"{name}.png"] = partial(png, name)
+    new = [path for path in contents if not (path.exists() or path.is_symlink())]
     for path in new:
-        write_whole(path, texts[path].encode())
-    kept = len(texts) - len(new)
+        write_whole(path, contents[path]())
+    kept = len(contents) - len(new)
     first = arguments.folder / exercises()[0].name
     _say(f"Wrote {len(new)} files." + (f" Left {kept} as they were." if kept else ""))
     _say(f"Read {first}.md, fill in {first}.py, and then run:")
@@ -70,6 +77,7 @@ def _start(arguments: Namespace) -> None:
 
 
 def _check(arguments: Namespace) -> int:
+    from aad_cli._course.running import check_running
     from aad_cli._course.runs import Settings, check, check_all
 
     seed = secrets.randbelow(10**6) if arguments.seed is None else arguments.seed
@@ -85,13 +93,21 @@ def _check(arguments: Namespace) -> int:
     if arguments.csv and arguments.csv.suffix in (".py", ".ipynb"):
         raise ValueError(f"--csv names the table to write, and would overwrite {arguments.csv}")
     exercise = exercise_named(arguments.exercise) if arguments.exercise else None
-    paths = _files(arguments.paths)
+    notebook = _running_notebook(arguments)
+    paths = _files(arguments.paths) if notebook is None else [Path("this notebook")]
 
-    if paths == arguments.paths and len(paths) == 1:
+    if notebook is not None:
+        exercise = exercise or exercise_named(notebook["EXERCISE"])
+        _say("Checking the code that this notebook has run.")
+        results = [check_running(notebook, exercise, seed)]
+        _print_one(results[0])
+    elif paths == arguments.paths and len(paths) == 1:
         try:
             submission = read_submission(paths[0], exercise)
         except ValueError as error:
             raise ValueError(f"{paths[0]}: {error}") from None
+        if paths[0].suffix == ".ipynb":
+            _say(f"Checking the saved file {paths[0]}.")
         results = [check(submission, settings)]
         _print_one(results[0])
     else:
@@ -105,7 +121,28 @@ def _check(arguments: Namespace) -> int:
     return NOT_PASSED
 
 
+def _running_notebook(arguments: Namespace) -> dict[str, Any] | None:
+    """The names of the notebook that asks to be checked, if one does."""
+    from aad_cli._course.running import calling_notebook
+
+    names = calling_notebook()
+    if not arguments.running:
+        # Notebooks of the first release ask by the name that they were given, even in a copy.
+        asks = names is not None and arguments.paths == [Path(f"{names['EXERCISE']}.ipynb")]
+        return names if asks else None
+    if arguments.paths:
+        raise ValueError("--running checks the notebook that calls it, and takes no FILE")
+    if names is None:
+        raise ValueError(
+            "--running found no exercise. Use it in a course notebook, after running the cells "
+            "above it, the first of which sets EXERCISE"
+        )
+    return names
+
+
 def _files(named: list[Path]) -> list[Path]:
+    if not named:
+        raise ValueError("name a script, a notebook or a folder to check")
     paths: list[Path] = []
     for path in named:
         if not path.exists():

@@ -1,5 +1,6 @@
 """The exercises. Each is a lesson and a worked solution, from which the starter is cut."""
 
+import ast
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +11,16 @@ from aad_cli._course.notebooks import notebook
 
 #: A line `# Solution`, and the rest of the block that it stands in.
 _ANSWER = re.compile(r"^( +)# Solution\n(?:\n*\1.*\n)+", re.MULTILINE)
+#: A line `<!-- show FILE FUNCTION -->` of a lesson, which stands for that function of the library.
+_SHOWN = re.compile(r"^<!-- show (\w+)/(\S+) (\w+) -->$", re.MULTILINE)
+
+
+def _shown(marker: re.Match[str]) -> str:
+    """Read from the installed library, so that a lesson cannot fall out of date."""
+    package, path, name = marker.groups()
+    source = (files(package) / path).read_text("utf-8")
+    function = next(node for node in ast.parse(source).body if getattr(node, "name", "") == name)
+    return f"```py\n{ast.get_source_segment(source, function)}\n```"
 
 
 def _folder() -> Path:
@@ -30,7 +41,8 @@ class Exercise:
 
     @property
     def lesson(self) -> str:
-        return (_folder() / "lessons" / f"{self.name}.md").read_text("utf-8")
+        text = (_folder() / "lessons" / f"{self.name}.md").read_text("utf-8")
+        return _SHOWN.sub(_shown, text)
 
     @property
     def title(self) -> str:

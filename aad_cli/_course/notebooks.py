@@ -5,11 +5,11 @@ import re
 from typing import Any
 
 _CHECK = """\
-# Save the notebook first: the checker reads the file.
+# This checks the functions as you last ran them, so run a cell again after you change it.
 if __name__ == "__main__":
     import aad_cli
 
-    aad_cli.main(["course", "check", "{name}.ipynb"])"""
+    aad_cli.main(["course", "check", "--running"])"""
 
 #: IPython's own lines, such as `%matplotlib inline`, `!ls` and `np.outer?`.
 _MAGIC = re.compile(r"^( *)(?:%%?[a-zA-Z].*|![a-zA-Z./].*|[\w.]+\?\??)$", re.MULTILINE)
@@ -20,7 +20,7 @@ def notebook(name: str, lesson: str, code: str) -> str:
     *definitions, experiment = code.split("\n\n\n")
     parts = [("markdown", section) for section in re.split(r"\n(?=## )", lesson)]
     parts += [("markdown", "## Your code"), *(("code", text) for text in definitions)]
-    parts += [("markdown", "## Check it, then run it"), ("code", _CHECK.format(name=name))]
+    parts += [("markdown", "## Check it, then run it"), ("code", _CHECK)]
     parts += [("code", experiment)]
     cells: list[dict[str, Any]] = [
         {

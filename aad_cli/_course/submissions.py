@@ -1,6 +1,7 @@
 """Finding students' files, and reading them without running them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import decode_source
 from pathlib import Path
@@ -88,4 +89,10 @@ def _untouched(path: Path) -> bool:
     exercise = submission.exercise
     given = exercise.handouts(solutions=False)[exercise.name + path.suffix]
     cells = code_cells(given.encode()) if path.suffix == ".ipynb" else [given]
-    return submission.source.split() == "\n".join(cells).split()
+    return _words(submission.cells) == _words(cells)
+
+
+def _words(cells: Sequence[str]) -> list[str]:
+    """Without the cell that calls the checker, which differs between versions of the course."""
+    is_check = re.compile(r'#.*\nif __name__ == "__main__":\s+import aad_cli\s+aad_cli.main.*')
+    return [word for cell in cells if not is_check.fullmatch(cell) for word in cell.split()]

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
-from aad_cli._course.judging.numbers import EXACT, expect
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
+from aad_cli._course.judging.numbers import EXACT, agree, expect, unpacked
 from aad_cli._course.judging.outcome import Rejected
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_sweep, tangent
@@ -40,7 +41,7 @@ def _price_d(student: Student, rng: Generator) -> None:
     inputs, (spot_d, vol_d) = _inputs(student, rng), rng.normal(size=(2, _ASSETS))
     expected = {"p_d": tangent(_price, inputs, {"spot": spot_d, "vol": vol_d})}
     seeds = {"spot_d": spot_d, "vol_d": vol_d}
-    check_sweep(student, "price_d", inputs, seeds, expected, {"price": 1, "price_b": 0})
+    check_sweep(student, "price_d", inputs, seeds, expected)
 
 
 def _price_b(student: Student, rng: Generator) -> None:
@@ -48,16 +49,15 @@ def _price_b(student: Student, rng: Generator) -> None:
     check_adjoint(student, "price_b", _price, inputs, ["spot", "vol"], seed)
 
 
-def _method(name: str, uses: str | None, most: int, student: Student, rng: Generator) -> None:
-    """The four agree, so each is also held to its own means: `most` calls of `uses`."""
+def _method(name: str, uses: str | None, student: Student, rng: Generator) -> None:
+    """The four agree, so each is also held to its own means: it must call `uses`."""
     inputs = _inputs(student, rng)
     delta, vega = adjoints(_price, inputs, ["spot", "vol"], 1.0).values()
-    calls = {"price": 1, "price_d": 0, "price_b": 0} | ({uses: most} if uses else {})
-    if uses in ("price_d", "price_b"):
-        calls["price"] = 2 * most
-    got = student.call(name, inputs, calls)
-    if uses and uses not in student.ran:
-        raise Rejected(f"{name} must get its Greeks from {uses}.")
+    got = student.call(name, inputs, size=2 * _ASSETS)
+    if uses and student.is_watched and uses not in student.ran:
+        raise Rejected(
+            f"{name} must get its Greeks from {uses}.", f"Call {uses}, as the task says."
+        )
     terms = inputs["terms"]
     suspects = {
         "The discount factor is missing.": {"delta": delta * np.exp(terms.rate * terms.expiry)},
@@ -70,11 +70,45 @@ def _method(name: str, uses: str | None, most: int, student: Student, rng: Gener
     expect(name, got, {"delta": delta, "vega": vega}, suspects.copy, tolerance)
 
 
+def _by_bumping(student: Student, rng: Generator) -> None:
+    """A tiny bump cannot tell one kind of difference from another, so a large one follows."""
+    _method("by_bumping", "price", student, rng)
+    inputs, h = _inputs(student, rng), rng.uniform(0.02, 0.05)
+
+    def differences(up: float, down: float) -> dict[str, Any]:
+        def moved(key: str, step: float) -> Any:
+            bumped = inputs[key] + step * np.eye(_ASSETS)
+            return np.array([_price(**inputs | {key: row}) for row in bumped])
+
+        greeks = {"delta": "spot", "vega": "vol"}
+        return {g: (moved(x, up) - moved(x, down)) / (up - down) for g, x in greeks.items()}
+
+    got = student.call("by_bumping", inputs | {"h": h}, size=2 * _ASSETS)
+    asked = "The task asks for a one-sided one, (price(x + h) - price(x)) / h"
+    for kind, down, up in ("central", -h, h), ("backward", -h, 0.0):
+        other = differences(up, down)
+        if agree(unpacked("by_bumping", got, other)["vega"], other["vega"], 1e-9):
+            raise Rejected(
+                f"by_bumping takes a {kind} difference.",
+                f"{asked}. That costs one price for each input, and one more.",
+            )
+    expect("by_bumping", got, differences(h, 0.0), tolerance=1e-9)
+
+
+LIMITS: Limits = {
+    "price_d": sweep_limits("price", "price_b"),
+    "price_b": sweep_limits("price", "price_d"),
+    "by_bumping": [Limit("price", 3, "input"), Limit("price_d", 0), Limit("price_b", 0)],
+    "by_pathwise": sweep_limits("price", "price_d", "price_b"),
+    "by_tangent": [Limit("price_d", 2, "input"), Limit("price_b", 0)],
+    "by_adjoint": [Limit("price_b", 2), Limit("price_d", 0)],
+}
+
 CHECKS: dict[str, Check] = {
     "price_d": _price_d,
     "price_b": _price_b,
-    "by_bumping": partial(_method, "by_bumping", "price", 4 * _ASSETS + 1),
-    "by_pathwise": partial(_method, "by_pathwise", None, 0),
-    "by_tangent": partial(_method, "by_tangent", "price_d", 2 * _ASSETS),
-    "by_adjoint": partial(_method, "by_adjoint", "price_b", 1),
+    "by_bumping": _by_bumping,
+    "by_pathwise": partial(_method, "by_pathwise", None),
+    "by_tangent": partial(_method, "by_tangent", "price_d"),
+    "by_adjoint": partial(_method, "by_adjoint", "price_b"),
 }

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.numbers import expect
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import adjoints, check_sweep, tangent
@@ -13,7 +14,7 @@ from aad_cli._course.judging.sweeps import adjoints, check_sweep, tangent
 _ASSETS = 4
 
 
-def _factor(rho: Any) -> Any:
+def lower_factor(rho: Any) -> Any:
     """By Schur complements, from the lower triangle."""
     rest, columns = np.tril(rho) + np.tril(rho, -1).T, []
     for j in range(len(rho)):
@@ -22,7 +23,7 @@ def _factor(rho: Any) -> Any:
     return np.tril(np.transpose(columns))
 
 
-def _correlation(rng: Generator) -> Any:
+def random_correlation(rng: Generator) -> Any:
     loadings = rng.uniform(-0.55, 0.55, (_ASSETS, 2))
     return loadings @ loadings.T + np.diag(1 - np.sum(loadings**2, axis=1))
 
@@ -36,13 +37,16 @@ def _correlate_b(student: Student, rng: Generator) -> None:
             "factor_b": np.tril(full["factor_b"].T)
         },
     }
-    expected, calls = {"factor_b": np.tril(full["factor_b"])}, {"correlate": 2}
-    check_sweep(student, "correlate_b", {"z": z}, {"w_b": w_b}, expected, calls, suspects.copy)
+    expected = {"factor_b": np.tril(full["factor_b"])}
+    check_sweep(student, "correlate_b", {"z": z}, {"w_b": w_b}, expected, suspects.copy)
 
 
 def _cholesky_b(student: Student, rng: Generator) -> None:
-    inputs, factor_b = {"rho": _correlation(rng)}, np.tril(rng.normal(size=(_ASSETS, _ASSETS)))
-    expected = adjoints(_factor, inputs, ["rho"], factor_b)
+    inputs, factor_b = (
+        {"rho": random_correlation(rng)},
+        np.tril(rng.normal(size=(_ASSETS, _ASSETS))),
+    )
+    expected = adjoints(lower_factor, inputs, ["rho"], factor_b)
     rho_b = expected["rho_b"]
     hint = "Fill only the lower triangle. Its entry is the effect of moving the pair together."
     suspects = {
@@ -50,14 +54,14 @@ def _cholesky_b(student: Student, rng: Generator) -> None:
         f"{hint} Yours is shared out between the two.": {"rho_b": (rho_b + rho_b.T) / 2},
     }
     seed = {"factor_b": factor_b}
-    check_sweep(student, "cholesky_b", inputs, seed, expected, {"cholesky": 2}, suspects.copy)
+    check_sweep(student, "cholesky_b", inputs, seed, expected, suspects.copy)
 
 
 def _binned(student: Student, rng: Generator) -> None:
-    rho, bins, size = _correlation(rng), int(rng.integers(3, 6)), 7
+    rho, bins, size = random_correlation(rng), int(rng.integers(3, 6)), 7
     z, w_b = rng.normal(size=(2, bins * size, _ASSETS))
     units = np.eye(_ASSETS**2).reshape(-1, _ASSETS, _ASSETS)
-    slopes = np.array([tangent(_factor, {"rho": rho}, {"rho": unit}) for unit in units])
+    slopes = np.array([tangent(lower_factor, {"rho": rho}, {"rho": unit}) for unit in units])
     paths = np.einsum("pi,kij,pj->pk", w_b, slopes, z).reshape(-1, _ASSETS, _ASSETS)
     greek = paths.mean(axis=0)
     squares = np.sum((paths.reshape(bins, size, *rho.shape).mean(axis=1) - greek) ** 2, axis=0)
@@ -71,9 +75,15 @@ def _binned(student: Student, rng: Generator) -> None:
         },
     }
     inputs = {"rho": rho, "z": z, "w_b": w_b, "bins": bins}
-    got = student.call("binned", inputs, {"cholesky_b": bins + 1})
+    got = student.call("binned", inputs, size=bins)
     expect("binned", got, {"greek": greek, "stderr": stderr}, suspects.copy)
 
+
+LIMITS: Limits = {
+    "correlate_b": sweep_limits("correlate"),
+    "cholesky_b": sweep_limits("cholesky"),
+    "binned": [Limit("cholesky_b", 3, "bin")],
+}
 
 CHECKS: dict[str, Check] = {
     "correlate_b": _correlate_b,

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.numbers import expect
-from aad_cli._course.judging.outcome import Rejected
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import check_adjoint, check_sweep, tangent
+
+_FEWEST = "A tangent sweep gives one column, and an adjoint sweep one row. Which are fewer?"
 
 
 def _graph(x: Any) -> Any:
@@ -20,7 +22,7 @@ def _graph(x: Any) -> Any:
 def _graph_d(student: Student, rng: Generator) -> None:
     inputs, x_d = {"x": rng.uniform(0.7, 1.8, 3)}, rng.normal(size=3)
     expected = {"y_d": tangent(_graph, inputs, {"x": x_d})}
-    check_sweep(student, "graph_d", inputs, {"x_d": x_d}, expected, {"graph": 1, "graph_b": 0})
+    check_sweep(student, "graph_d", inputs, {"x_d": x_d}, expected)
 
 
 def _graph_b(student: Student, rng: Generator) -> None:
@@ -31,13 +33,14 @@ def _graph_b(student: Student, rng: Generator) -> None:
 def _jacobian(student: Student, rng: Generator) -> None:
     inputs = {"x": rng.uniform(0.7, 1.8, 3)}
     columns = [tangent(_graph, inputs, {"x": unit}) for unit in np.eye(3)]
-    got = student.call("jacobian", inputs, {"graph": 4, "graph_b": 2})
+    got = student.call("jacobian", inputs)
     expect("jacobian", got, {"J": np.transpose(columns)})
-    if "graph_d" in student.ran:
-        raise Rejected(
-            "jacobian is right, but two sweeps would do.",
-            "A tangent sweep gives one column, and an adjoint sweep one row. Which are fewer?",
-        )
 
+
+LIMITS: Limits = {
+    "graph_d": sweep_limits("graph", "graph_b"),
+    "graph_b": sweep_limits("graph", "graph_d"),
+    "jacobian": [Limit("graph_b", 2, hint=_FEWEST), Limit("graph_d", 0, hint=_FEWEST)],
+}
 
 CHECKS: dict[str, Check] = {"graph_d": _graph_d, "graph_b": _graph_b, "jacobian": _jacobian}

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_sweep, tangent
 
@@ -23,8 +24,7 @@ def _implied_vol_b(student: Student, rng: Generator) -> None:
     inputs = {"vol": vol, "forward": forward, "strike": strike, "expiry": expiry}
     expected = {"price_b": vol_b / vega, "forward_b": -vol_b * delta / vega}
     suspects = {"That is the adjoint of black. Its inverse divides.": {"price_b": vol_b * vega}}
-    calls = {"implied_vol": 0, "black": 2}
-    check_sweep(student, "implied_vol_b", inputs, {"vol_b": vol_b}, expected, calls, suspects.copy)
+    check_sweep(student, "implied_vol_b", inputs, {"vol_b": vol_b}, expected, suspects.copy)
 
 
 def _residual(zeros: Any, quotes: Any) -> Any:
@@ -47,9 +47,7 @@ def _residual_b(student: Student, rng: Generator) -> None:
     forward = -years * np.exp(-zeros * years) * (g_b + np.cumsum(quotes * g_b))
     hint = "The sum runs the wrong way. Discount j is in every annuity from j on."
     suspects = {hint: {"zeros_b": forward}}
-    check_adjoint(
-        student, "residual_b", _residual, inputs, [*inputs], {"g_b": g_b}, {}, suspects.copy
-    )
+    check_adjoint(student, "residual_b", _residual, inputs, [*inputs], {"g_b": g_b}, suspects.copy)
 
 
 def _calibrate_b(student: Student, rng: Generator) -> None:
@@ -63,9 +61,14 @@ def _calibrate_b(student: Student, rng: Generator) -> None:
         hint = "A transpose is missing: solve with J', where J[i, j] = dG[i]/dzeros[j]."
         return {hint: adjoints(_residual, inputs, ["quotes"], g_b)}
 
-    calls = {"calibrate": 0, "residual": 2 * _QUOTES + 2}
-    check_sweep(student, "calibrate_b", inputs, {"zeros_b": zeros_b}, expected, calls, suspects)
+    check_sweep(student, "calibrate_b", inputs, {"zeros_b": zeros_b}, expected, suspects, _QUOTES)
 
+
+LIMITS: Limits = {
+    "implied_vol_b": sweep_limits("black", "implied_vol"),
+    "residual_b": sweep_limits("residual"),
+    "calibrate_b": [Limit("calibrate", 0), Limit("residual", 4, "quote")],
+}
 
 CHECKS: dict[str, Check] = {
     "implied_vol_b": _implied_vol_b,

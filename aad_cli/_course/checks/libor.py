@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import adjoints, check_adjoint
 
@@ -51,7 +52,7 @@ def _drift_b(student: Student, rng: Generator) -> None:
             "Each vol is read twice: in the total, and in front of it.": {"vols_b": totals * mu_b},
         }
 
-    check_adjoint(student, "drift_b", _drift, inputs, _WRT, {"mu_b": mu_b}, {}, suspects)
+    check_adjoint(student, "drift_b", _drift, inputs, _WRT, {"mu_b": mu_b}, suspects)
 
 
 def _prop_b(student: Student, rng: Generator) -> None:
@@ -66,15 +67,20 @@ def _prop_b(student: Student, rng: Generator) -> None:
             hint = "A rate that has fixed is copied to the result, so it takes that entry of new_b."
             return {hint: adjoints(_prop, inputs, ["rates"], new_b * live)}
 
-        calls = {"drift": 6, "drift_b": 2}
-        check_adjoint(student, "prop_b", _prop, inputs, _WRT, {"new_b": new_b}, calls, suspects)
+        check_adjoint(student, "prop_b", _prop, inputs, _WRT, {"new_b": new_b}, suspects)
 
 
 def _evolve_b(student: Student, rng: Generator) -> None:
     periods = int(rng.integers(3, _RATES))
     inputs = _model(rng, _RATES - 1) | {"z": rng.normal(size=periods)}
-    seed, calls = {"end_b": rng.normal(size=_RATES)}, {"prop": 3 * periods, "prop_b": periods}
-    check_adjoint(student, "evolve_b", _evolve, inputs, _WRT, seed, calls)
+    seed = {"end_b": rng.normal(size=_RATES)}
+    check_adjoint(student, "evolve_b", _evolve, inputs, _WRT, seed, size=periods)
 
+
+LIMITS: Limits = {
+    "drift_b": sweep_limits("drift"),
+    "prop_b": [Limit("drift", 12), Limit("drift_b", 6)],
+    "evolve_b": [Limit("prop", 6, "period"), Limit("prop_b", 2, "period")],
+}
 
 CHECKS: dict[str, Check] = {"drift_b": _drift_b, "prop_b": _prop_b, "evolve_b": _evolve_b}

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limits, sweep_limits
 from aad_cli._course.judging.numbers import expect
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import tangent
@@ -50,7 +51,7 @@ def _pathwise_call(student: Student, rng: Generator) -> None:
         "The vol is in the drift too, as -vol^2 / 2.": {"vega": vega + drift},
         "A path that ends out of the money has no delta.": {"delta": discount * x / model["spot"]},
     }
-    got = student.call("pathwise_call", model | {"strike": strike, "z": z}, {"terminal": 2})
+    got = student.call("pathwise_call", model | {"strike": strike, "z": z})
     expect("pathwise_call", got, {"delta": delta, "vega": vega}, suspects.copy)
 
 
@@ -79,11 +80,16 @@ def _likelihood_ratio(student: Student, rng: Generator) -> None:
     delta, vega = payoff(x) * np.array(_true_scores(model, z))
     expect(
         "likelihood_ratio",
-        student.call("likelihood_ratio", {"payoff": payoff, **model, "z": z}, {"terminal": 2}),
+        student.call("likelihood_ratio", {"payoff": payoff, **model, "z": z}),
         {"delta": discount * delta, "vega": discount * vega},
         lambda: {_UNDISCOUNTED: {"delta": delta, "vega": vega}},
     )
 
+
+LIMITS: Limits = {
+    "pathwise_call": sweep_limits("terminal"),
+    "likelihood_ratio": sweep_limits("terminal"),
+}
 
 CHECKS: dict[str, Check] = {
     "pathwise_call": _pathwise_call,

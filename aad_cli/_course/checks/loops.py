@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.outcome import Rejected
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import adjoints, check_adjoint, tangent
@@ -30,7 +31,7 @@ def _horner_b(student: Student, rng: Generator) -> None:
         return coefficients[::-1] @ x ** np.arange(len(coefficients))
 
     inputs = {"coefficients": c, "x": x}
-    check_adjoint(student, "horner_b", horner, inputs, [*inputs], {"y_b": y_b}, {}, suspects.copy)
+    check_adjoint(student, "horner_b", horner, inputs, [*inputs], {"y_b": y_b}, suspects.copy)
 
 
 def _walk(x: Any, pull: Any, vol: Any, dt: float, z: Any, every: int = 0) -> Any:
@@ -50,7 +51,7 @@ def _step_b(student: Student, rng: Generator) -> None:
 
 
 def _walk_b(student: Student, rng: Generator) -> None:
-    z, end_b = rng.normal(size=6), rng.uniform(1.5, 3)
+    z, end_b = rng.normal(size=12), rng.uniform(1.5, 3)
     inputs = _inputs(rng, z)
 
     def swept_at(states: list[float]) -> dict[str, Any]:
@@ -73,8 +74,7 @@ def _walk_b(student: Student, rng: Generator) -> None:
             _OVERWRITTEN.format("the first x, in every step"): swept_at([inputs["x"]] * len(z)),
         }
 
-    calls = {"step": 2 * len(z), "step_b": len(z)}
-    check_adjoint(student, "walk_b", _walk, inputs, _WRT, {"end_b": end_b}, calls, suspects)
+    check_adjoint(student, "walk_b", _walk, inputs, _WRT, {"end_b": end_b}, suspects, len(z))
 
 
 def _checkpointed(student: Student, rng: Generator) -> None:
@@ -82,7 +82,7 @@ def _checkpointed(student: Student, rng: Generator) -> None:
     for steps in 12, 14:  # the last stretch is whole, and then short
         inputs = _inputs(rng, rng.normal(size=steps)) | {"every": 4}
         seed = {"end_b": rng.uniform(1.5, 3)}
-        check_adjoint(student, name, _walk, inputs, _WRT, seed, {"step": 3 * steps})
+        check_adjoint(student, name, _walk, inputs, _WRT, seed, size=steps)
     steps = 4000
     inputs = _inputs(rng, rng.normal(size=steps)) | {"every": 60, "end_b": 1.0}
     held = student.memory(name, inputs)
@@ -92,6 +92,13 @@ def _checkpointed(student: Student, rng: Generator) -> None:
             "Keep x only at the start of each stretch, and record one stretch at a time.",
         )
 
+
+LIMITS: Limits = {
+    "horner_b": sweep_limits("horner"),
+    "step_b": sweep_limits("step"),
+    "walk_b": [Limit("step", 4, "step"), Limit("step_b", 4, "step")],
+    "checkpointed_walk_b": [Limit("step", 6, "step")],
+}
 
 CHECKS: dict[str, Check] = {
     "horner_b": _horner_b,

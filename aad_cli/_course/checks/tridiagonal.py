@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from aad_cli._course.checks import Check
+from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.outcome import Rejected
 from aad_cli._course.judging.student import Student
 from aad_cli._course.judging.sweeps import check_adjoint
@@ -42,15 +43,13 @@ def _bands(rng: Generator, size: int = _SIZE) -> dict[str, Any]:
 def _multiply_b(student: Student, rng: Generator) -> None:
     bands, (x, y_b) = _bands(rng), rng.normal(size=(2, _SIZE))
     inputs, suspects = bands | {"x": x}, {_TRANSPOSE: {"x_b": _multiply(y_b, **bands)}}
-    check_adjoint(
-        student, "multiply_b", _multiply, inputs, [*inputs], {"y_b": y_b}, {}, suspects.copy
-    )
+    check_adjoint(student, "multiply_b", _multiply, inputs, [*inputs], {"y_b": y_b}, suspects.copy)
 
 
 def _solve_b(student: Student, rng: Generator) -> None:
     bands, (rhs, x_b) = _bands(rng), rng.normal(size=(2, _SIZE))
     inputs, suspects = bands | {"rhs": rhs}, {_TRANSPOSE: {"rhs_b": _solve(x_b, **bands)}}
-    check_adjoint(student, "solve_b", _solve, inputs, [*inputs], {"x_b": x_b}, {}, suspects.copy)
+    check_adjoint(student, "solve_b", _solve, inputs, [*inputs], {"x_b": x_b}, suspects.copy)
     size = 400
     held = student.memory(
         "solve_b", _bands(rng, size) | {"rhs": np.ones(size), "x_b": np.ones(size)}
@@ -65,8 +64,14 @@ def _solve_b(student: Student, rng: Generator) -> None:
 def _march_b(student: Student, rng: Generator) -> None:
     steps, (v, end_b) = 3, rng.normal(size=(2, _SIZE))
     active = _bands(rng) | {"v": v}
-    inputs, calls = active | {"steps": steps}, {"solve": 4 * steps}
-    check_adjoint(student, "march_b", _march, inputs, [*active], {"end_b": end_b}, calls)
+    inputs = active | {"steps": steps}
+    check_adjoint(student, "march_b", _march, inputs, [*active], {"end_b": end_b}, size=steps)
 
+
+LIMITS: Limits = {
+    "multiply_b": sweep_limits("multiply"),
+    "solve_b": [Limit("solve", 4)],
+    "march_b": [Limit("solve", 6, "step")],
+}
 
 CHECKS: dict[str, Check] = {"multiply_b": _multiply_b, "solve_b": _solve_b, "march_b": _march_b}

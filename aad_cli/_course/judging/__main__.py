@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 from dataclasses import astuple
 from pathlib import Path
 
@@ -18,6 +19,7 @@ def _main(file: str, exercise: str, seed: str, log: str) -> None:
         progress = {"done": [astuple(outcome) for outcome in done], "running": running}
         write_whole(Path(log), json.dumps(progress).encode())
 
+    warnings.simplefilter("ignore")  # this process is the checker's own
     sys.argv = [file]
     sys.path.append(str(Path(file).parent))  # for a module of the student's own
     judge(read_submission(Path(file), exercise_named(exercise)), int(seed), report)

@@ -1,74 +1,85 @@
-"""Running an exercise's checks on a submission, in this process."""
+"""Running an exercise's checks in this process, on a file's code or on a running notebook's."""
 
-import sys
 import time
 import traceback
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from types import ModuleType
 
 import numpy as np
 
-from aad_cli._course.checks import Check, checks_of
+from aad_cli._course.checks import Check, checks_of, limits_of
+from aad_cli._course.judging.diagnosis import Diagnosis
 from aad_cli._course.judging.outcome import Outcome, Rejected, Wrong
-from aad_cli._course.judging.repair import find_slip
-from aad_cli._course.judging.student import FILENAME, Student
+from aad_cli._course.judging.program import FILENAME, Program, empty_module
+from aad_cli._course.judging.student import Student
+from aad_cli._course.material import Exercise
 from aad_cli._course.submissions import Submission
 
 _TRIALS = 3
-_SEARCH_SECONDS = 4.0  # of processor time, for all the slips in a file
+_SEARCH_SECONDS = 6.0  # of processor time, for all the slips in a file
 
 #: Takes the outcomes so far, and the name of the check that starts now, if any.
 Report = Callable[[list[Outcome], str | None], None]
 
 
 def judge(submission: Submission, seed: int, report: Report = lambda *_: None) -> list[Outcome]:
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        return _judge(submission, seed, report)
-
-
-def _judge(submission: Submission, seed: int, report: Report) -> list[Outcome]:
-    module = sys.modules["submission"] = ModuleType("submission")  # dataclasses look it up
-    module.__file__ = str(submission.path)
-    names = vars(module)
+    program = empty_module(submission)
     try:
-        exec(compile(submission.source, FILENAME, "exec"), names)
+        with np.errstate(all="ignore"):
+            exec(compile(submission.source, FILENAME, "exec"), program.names)
     except (Exception, SystemExit) as error:
-        outcomes = [_raised("the file", error, submission)]
+        outcomes = [_raised("the file", error, program)]
         report(outcomes, None)
         return outcomes
+    return judge_program(program, submission.exercise, seed, report)
 
-    outcomes, mendable = [], []
-    for k, (name, check) in enumerate(checks_of(submission.exercise).items()):
-        report(outcomes, name)
-        student, trials = Student(names), partial(_trials, check, (seed, k))
-        try:
-            trials(student)
-        except Wrong as wrong:
-            failed = [o.name for o in outcomes if o.status != "pass"]
-            if causes := [other for other in failed if other.rpartition(".")[2] in student.ran]:
-                wrong.notes[1:] = [f"Hint: It calls {causes[0]}. Put that right first."]
-            else:
-                mendable.append((k, list(student.ran), trials))
-            outcomes.append(Outcome(name, "fail", tuple(wrong.notes)))
-        except Rejected as rejected:
-            outcomes.append(Outcome(name, "fail", tuple(rejected.notes)))
-        except (Exception, SystemExit) as error:
-            outcomes.append(_raised(name, error, submission))
-        else:
-            outcomes.append(Outcome(name, "pass"))
-    report(outcomes, None)  # the verdicts stand, whatever becomes of the search for hints
 
-    deadline = time.process_time() + _SEARCH_SECONDS
-    for k, ran, trials in mendable:
-        if slip := find_slip(submission, names, ran, trials, deadline):
-            notes = (f"Look at {submission.quote(slip.line)}", f"Hint: {slip.hint}")
-            outcomes[k] = replace(outcomes[k], notes=outcomes[k].notes + notes)
+def judge_program(
+    program: Program, exercise: Exercise, seed: int, report: Report = lambda *_: None
+) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    unexplained = []
+    with np.errstate(all="ignore"):
+        for k, (name, check) in enumerate(checks_of(exercise).items()):
+            report(outcomes, name)
+            student = Student(program.names, limits_of(exercise))
+            trials = partial(_trials, check, (seed, k))
+            outcome, needs_diagnosis = _outcome(name, partial(trials, student), program)
+            causes = [o for o in outcomes if o.status != "pass" and _function(o) in student.ran]
+            if needs_diagnosis and causes:
+                hint = f"Hint: It calls {causes[0].name}. Put that right first."
+                facts = [note for note in outcome.notes if not note.startswith("Hint:")]
+                outcome = replace(outcome, notes=(*facts, hint))
+            elif needs_diagnosis:
+                unexplained.append((k, student.ran, trials))
+            outcomes.append(outcome)
+        report(outcomes, None)  # the verdicts stand, whatever becomes of the search for hints
+
+        deadline = time.process_time() + _SEARCH_SECONDS
+        for k, ran, trials in unexplained:
+            diagnosis = Diagnosis(program, exercise, _function(outcomes[k]), trials)
+            notes = diagnosis.notes(ran, deadline)
+            outcomes[k] = replace(outcomes[k], notes=(*outcomes[k].notes, *notes))
             report(outcomes, None)
     return outcomes
+
+
+def _function(outcome: Outcome) -> str:
+    return outcome.name.rpartition(".")[2]
+
+
+def _outcome(name: str, run: Callable[[], None], program: Program) -> tuple[Outcome, bool]:
+    """And whether it is a fault whose cause has yet to be found."""
+    try:
+        run()
+    except Rejected as rejected:
+        return Outcome(name, "fail", tuple(rejected.notes)), isinstance(rejected, Wrong)
+    except (Exception, SystemExit) as error:
+        outcome = _raised(name, error, program)
+        is_costly = isinstance(error, MemoryError | RecursionError)  # not worth meeting again
+        return outcome, outcome.status == "error" and not is_costly
+    return Outcome(name, "pass"), False
 
 
 def _trials(check: Check, seed: tuple[int, int], student: Student) -> None:
@@ -77,22 +88,25 @@ def _trials(check: Check, seed: tuple[int, int], student: Student) -> None:
         check(student, rng)
 
 
-def _raised(name: str, error: BaseException, submission: Submission) -> Outcome:
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == FILENAME]
+def _raised(name: str, error: BaseException, program: Program) -> Outcome:
+    frames = [
+        (frame.f_code, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals is program.names
+    ]
     what = f"{type(error).__name__}: {error}"[:300].removesuffix(": ")
     if isinstance(error, SyntaxError) and error.filename == FILENAME:
         what = f"{type(error).__name__}: {error.msg}"
-        return Outcome(name, "error", (what, f"At {submission.quote(error.lineno or 1)}"))
+        return Outcome(name, "error", (what, f"At {program.quote(FILENAME, error.lineno or 1)}"))
     if not frames:
         hint = "Hint: Keep the starter's arguments, and return what its docstring says."
         return Outcome(name, "error", (what, hint))
     if isinstance(error, NotImplementedError):
-        return Outcome(name, "todo", (f"{frames[-1].name} is not written yet.",))
+        return Outcome(name, "todo", (f"{frames[-1][0].co_name} is not written yet.",))
     notes = [what]
-    notes += [
-        f"In {frame.name.replace('<module>', 'the file')}, {submission.quote(frame.lineno or 1)}"
-        for frame in frames[:-4:-1]
-    ]
+    for code, line in frames[:-4:-1]:
+        function = code.co_name.replace("<module>", "the file")
+        notes.append(f"In {function}, {program.quote(code.co_filename, line or 1)}")
     if isinstance(error, EOFError | SystemExit):
         notes.append('Hint: Put input() and exit() under `if __name__ == "__main__":`.')
     return Outcome(name, "error", tuple(notes))

@@ -1,6 +1,7 @@
 """Comparing a student's numbers with the right ones, and reading the mistake from the gap."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ def expect(
     name: str, got: Any, expected: Values, suspects: Suspects = dict, tolerance: float = EXACT
 ) -> None:
     """`got` is what the function returned: one result, or a tuple in the order of `expected`."""
+    _check_order(name, got, expected, tolerance)
     results = unpacked(name, got, expected)
     wrong = [key for key in expected if not agree(results[key], expected[key], tolerance)]
     if not wrong:
@@ -45,12 +47,25 @@ def expect(
         for hint, values in suspects().items()
         if any(other in values and agree(results[other], values[other]) for other in wrong)
     ]
-    hints += [
-        f"That is the value of {other}. The order is ({', '.join(expected)})."
-        for other in wrong[1:]
-        if mine.any() and agree(mine, expected[other])
-    ]
-    raise Wrong(finding, *(hints or list(_patterns(key, mine, true)))[:1])
+    error = Wrong(finding, *(hints or list(_patterns(key, mine, true)))[:1])
+    error.results, error.right = results, {other: other in right for other in expected}
+    raise error
+
+
+def _check_order(name: str, got: Any, expected: Values, tolerance: float) -> None:
+    """Some results may be right, and only in each other's places."""
+    if len(expected) == 1 or not isinstance(got, tuple | list) or len(got) != len(expected):
+        return
+    found = []
+    for place, part in zip(expected, got, strict=True):
+        with suppress(TypeError, ValueError):
+            matches = [key for key in expected if agree(part, expected[key], tolerance)]
+            found.append(matches[0] if matches and place not in matches else place)
+    if found != list(expected) and sorted(found) == sorted(expected):
+        raise Rejected(
+            f"{name} returns ({', '.join(found)}).",
+            f"The results are in the wrong order. Return ({', '.join(expected)}).",
+        )
 
 
 def unpacked(name: str, got: Any, expected: Values) -> dict[str, Floats]:
@@ -64,13 +79,16 @@ def unpacked(name: str, got: Any, expected: Values) -> dict[str, Floats]:
         except (TypeError, ValueError):
             kind = type(part).__name__
             raise Rejected(
-                f"{name}: {key} should be a real number or an array of them, not this {kind}."
+                f"{name}: {key} should be a real number or an array of them, not this {kind}.",
+                f"Something that goes into {key} is not a number. Of a Dual or a Var, use .value.",
             ) from None
         if results[key].shape != np.shape(true):
-            raise Wrong(
+            error = Wrong(
                 f"{name}: {key} has shape {results[key].shape}, and should have {np.shape(true)}.",
                 _shape_hint(key, results[key].shape, np.shape(true)),
             )
+            error.right = {other: other != key for other in expected}
+            raise error
     return results
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from aad._types import Floats
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -20,3 +22,9 @@ class Rejected(Exception):
 
 class Wrong(Rejected):
     """It gave the wrong numbers, which a slip in one line might explain."""
+
+    def __init__(self, finding: str, *hints: str) -> None:
+        super().__init__(finding, *hints)
+        #: What it returned, if the shapes were right, and which of the results were right.
+        self.results: dict[str, Floats] = {}
+        self.right: dict[str, bool] = {}

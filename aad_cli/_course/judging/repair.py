@@ -1,79 +1,83 @@
-"""Finding a slip by mending it: if one small edit makes a check pass, that is where it is.
+"""Finding a slip by mending it: if one small edit makes a check pass, it may be there.
 
-The edits are made to a copy in memory, so this works however the student has laid the code out.
+The edits are made in memory, so this works however the student has laid the code out. An edit that
+passes is no proof, since a wrong sign can be cancelled on any later line. So all are gathered, and
+the diagnosis chooses among them or names no line.
 """
 
-import ast
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
-from aad_cli._course.judging.slips import SLIPS, Edit
-from aad_cli._course.judging.student import FILENAME, Student
-from aad_cli._course.submissions import Submission
+from aad_cli._course.judging.program import Change, Definition
+from aad_cli._course.judging.slips import SLIPS, Edit, orders
 
 
-def find_slip(
-    submission: Submission,
-    names: dict[str, Any],
-    ran: Iterable[str],
-    check: Callable[[Student], None],
-    deadline: float,
-) -> Edit | None:
-    """Edits the functions that ran and are the student's own, until a `time.process_time`."""
-    tree = ast.parse(submission.source)
-    tree.body = [node for node in tree.body if isinstance(node, ast.FunctionDef | ast.ClassDef)]
-    given = {ast.dump(node) for node in _functions(ast.parse(submission.exercise.starter))}
-    own = {node.name: node for node in _functions(tree) if ast.dump(node) not in given}
-    edits = (edit for slip in SLIPS for name in ran if name in own for edit in slip(own[name]))
-    for edit in edits:
-        if time.process_time() > deadline:
-            break
+class Repair(NamedTuple):
+    definition: Definition
+    edit: Edit
+
+
+def find_repairs(
+    definitions: list[Definition], passes: Callable[[], bool], deadline: float
+) -> list[Repair]:
+    """Every edit that passes. There are none if `time.process_time` reaches the deadline first."""
+
+    def mends(definition: Definition, changes: list[Change]) -> bool:
         try:
-            with _applied(edit):
-                code = compile(ast.fix_missing_locations(tree), FILENAME, "exec")
-            with _stopped_at(deadline):
-                exec(code, mended := dict(names))
-                check(Student(mended))
-        except Exception:
-            continue
-        return edit
-    return None
+            with definition.changed(changes), _stopped_at(deadline, definition):
+                return passes()
+        except (SyntaxError, ValueError):  # the edited function cannot stand in for the old one
+            return False
 
-
-def _functions(tree: ast.AST) -> list[ast.FunctionDef]:
-    return [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
-
-
-@contextmanager
-def _applied(edit: Edit) -> Iterator[None]:
-    before = [(node, field, getattr(node, field)) for node, field, _ in edit.changes]
-    try:
+    def trimmed(definition: Definition, edit: Edit) -> Edit:
+        """An edit of several lines, without those that were right already."""
+        if len(edit.changes) == 1:
+            return edit
+        needed = edit.changes
         for change in edit.changes:
-            setattr(*change)
-        yield
-    finally:
-        for change in before:
-            setattr(*change)
+            fewer = [other for other in needed if other is not change]
+            if fewer and mends(definition, fewer):
+                needed = fewer
+        lines = sorted(getattr(node, "lineno", edit.line) for node, _, _ in needed)
+        more = " Later lines have the same slip." if lines[1:] else ""
+        return Edit(lines[0], edit.hint + more, needed)
+
+    repairs = []
+    for slips in SLIPS, (orders,):  # moving statements is the last resort
+        tries = ((d, edit) for slip in slips for d in definitions for edit in slip(d.tree))
+        for definition, edit in tries:
+            if mends(definition, edit.changes):
+                repairs.append(Repair(definition, trimmed(definition, edit)))
+            if time.process_time() > deadline:
+                return []
+            if repairs and slips is not SLIPS:
+                break
+        if repairs:
+            break
+    return repairs
 
 
 @contextmanager
-def _stopped_at(deadline: float) -> Iterator[None]:
+def _stopped_at(deadline: float, edited: Definition) -> Iterator[None]:
     """An edit can make a loop endless."""
     lines = 0
 
-    def trace(frame: FrameType, event: str, _: Any) -> Any:
+    def count(*_: Any) -> Any:
         nonlocal lines
         lines += 1
         if lines % 1000 == 0 and time.process_time() > deadline:
             raise TimeoutError
-        return trace if frame.f_code.co_filename == FILENAME else None
+        return count
+
+    def enter(frame: FrameType, *_: Any) -> Any:
+        return count if frame.f_globals is edited.function.__globals__ else None
 
     previous = sys.gettrace()
-    sys.settrace(trace)
+    sys.settrace(enter)
     try:
         yield
     finally:

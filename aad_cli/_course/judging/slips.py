@@ -4,15 +4,19 @@ import ast
 import itertools
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
+
+from aad_cli._course.judging.program import Change
+
+_Statement = TypeVar("_Statement", bound=ast.stmt)
 
 
 class Edit(NamedTuple):
-    """Set each (node, field, value). The hint is about `line`."""
+    """Set each (node, field, value). The hint is about `line`, unless that is 0."""
 
     line: int
     hint: str
-    changes: list[tuple[ast.AST, str, Any]]
+    changes: list[Change]
 
 
 _ADD = (
@@ -25,7 +29,7 @@ _REPLACE = (
 )
 _LOOP = "This loop runs in the wrong order. The backward sweep undoes the last step first."
 _ORDER = (
-    "The statements are in the wrong order here. Undo the last forward statement first, so that "
+    "The statements are in the wrong order. Undo the last forward statement first, so that "
     "each adjoint is complete when it is read, and read a value before it is overwritten."
 )
 _SIGN = "A sign is wrong in this statement."
@@ -40,7 +44,10 @@ _STEP = (
 
 
 def _parsed(template: str, node: ast.expr) -> ast.expr:
-    return ast.parse(template.replace("{}", ast.unparse(node)), mode="eval").body
+    try:
+        return ast.parse(template.replace("{}", ast.unparse(node)), mode="eval").body
+    except SyntaxError:  # a slice or a *starred argument cannot stand alone, and stays as it is
+        return node
 
 
 def _blocks(function: ast.AST) -> Iterator[tuple[ast.AST, str, list[ast.stmt]]]:
@@ -50,12 +57,25 @@ def _blocks(function: ast.AST) -> Iterator[tuple[ast.AST, str, list[ast.stmt]]]:
                 yield node, field, block
 
 
+def _runs(function: ast.AST, kind: type[_Statement]) -> Iterator[list[_Statement]]:
+    """Two to four like statements in a row, as when a slip is copied from line to line."""
+    for _, _, block in _blocks(function):
+        for start, length in itertools.product(range(len(block)), (2, 3, 4)):
+            run = [s for s in block[start : start + length] if isinstance(s, kind)]
+            if len(run) == length and len({_form(statement) for statement in run}) == 1:
+                yield run
+
+
+def _form(statement: ast.stmt) -> str:
+    return re.sub(r"\w+", "x", ast.unparse(statement))
+
+
 def _is_derivative(node: ast.AST) -> bool:
     return bool(re.search(r"\w[bd]\b|bar\b|dot\b|adj|grad", ast.unparse(node)))
 
 
 def _accumulations(function: ast.AST) -> Iterator[Edit]:
-    """Each `=` to a variable that exists already: alone, by variable, and all together."""
+    """Each `=` to a variable that exists already: alone, by variable, all, and in runs."""
     assignments = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
     repeats: dict[str, list[ast.Assign]] = {}
     seen = {node.arg for node in ast.walk(function) if isinstance(node, ast.arg)}
@@ -71,15 +91,15 @@ def _accumulations(function: ast.AST) -> Iterator[Edit]:
                 repeats.setdefault(name, []).append(statement)
         seen.update(re.findall(r"\w+", " ".join(map(ast.unparse, statement.targets))))
     everything = [s for group in repeats.values() for s in group if _is_derivative(s.targets[0])]
-    yield from (_added(group) for group in [*repeats.values(), everything] if len(group) > 1)
+    groups = [*repeats.values(), everything, *_runs(function, ast.Assign)]
+    yield from (_added(group) for group in groups if len(group) > 1)
 
 
 def _added(statements: list[ast.Assign]) -> Edit:
-    changes: list[tuple[ast.AST, str, Any]] = [
+    changes: list[Change] = [
         (s, "value", ast.BinOp(_parsed("{}", s.targets[0]), ast.Add(), s.value)) for s in statements
     ]
-    hint = _ADD + (" Later lines have the same slip." if statements[1:] else "")
-    return Edit(min(s.lineno for s in statements), hint, changes)
+    return Edit(min(s.lineno for s in statements), _ADD, changes)
 
 
 def _unpackings(statement: ast.Assign, names: list[str], seen: set[str]) -> Iterator[Edit]:
@@ -107,7 +127,7 @@ def _loops(function: ast.AST) -> Iterator[Edit]:
     """Each loop alone, and with those inside it."""
     for loop in ast.walk(function):
         if isinstance(loop, ast.For):
-            changes: list[tuple[ast.AST, str, Any]] = [
+            changes: list[Change] = [
                 (node, "iter", _parsed("list({})[::-1]", node.iter))
                 for node in ast.walk(loop)
                 if isinstance(node, ast.For)
@@ -116,14 +136,20 @@ def _loops(function: ast.AST) -> Iterator[Edit]:
                 yield Edit(loop.lineno, _LOOP, changes[:count])
 
 
+def _opposite(op: ast.operator) -> ast.operator:
+    return ast.Sub() if isinstance(op, ast.Add) else ast.Add()
+
+
 def _signs(function: ast.AST) -> Iterator[Edit]:
+    for run in _runs(function, ast.AugAssign):
+        if isinstance(run[0].op, ast.Add | ast.Sub):
+            yield Edit(run[0].lineno, _SIGN, [(s, "op", _opposite(s.op)) for s in run])
     for node in ast.walk(function):
         if isinstance(node, ast.AugAssign | ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
-            other = ast.Sub() if isinstance(node.op, ast.Add) else ast.Add()
-            yield Edit(node.lineno, _SIGN, [(node, "op", other)])
+            yield Edit(node.lineno, _SIGN, [(node, "op", _opposite(node.op))])
         elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
             yield Edit(node.lineno, _SIGN, [(node, "op", ast.UAdd())])
-        elif isinstance(node, ast.Assign) and _is_derivative(node.targets[0]):
+        elif isinstance(node, ast.Assign | ast.Return) and node.value:
             yield Edit(node.lineno, _SIGN, [(node, "value", _parsed("-({})", node.value))])
         elif isinstance(node, ast.Tuple) and isinstance(node.ctx, ast.Load):
             for k, part in enumerate(node.elts):
@@ -133,7 +159,7 @@ def _signs(function: ast.AST) -> Iterator[Edit]:
 
 def _transposes(function: ast.AST) -> Iterator[Edit]:
     for node in ast.walk(function):
-        changes: list[tuple[ast.AST, str, Any]] = []
+        changes: list[Change] = []
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.MatMult):
             changes = [(node, s, _parsed("({}).T", getattr(node, s))) for s in ("left", "right")]
         elif isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Tuple):
@@ -155,7 +181,7 @@ def _neighbours(function: ast.AST) -> Iterator[Edit]:
                 yield Edit(node.lineno, _STEP, [(node, "slice", _parsed(template, node.slice))])
 
 
-def _orders(function: ast.AST) -> Iterator[Edit]:
+def orders(function: ast.AST) -> Iterator[Edit]:
     """Move one statement, exchange two neighbouring runs of them, or reverse a run."""
     for owner, field, block in _blocks(function):
         places = [
@@ -169,8 +195,8 @@ def _orders(function: ast.AST) -> Iterator[Edit]:
             cuts = {1, 2, len(run) - 2, len(run) - 1} - {0, len(run)}
             for new in [*(run[cut:] + run[:cut] for cut in sorted(cuts)), run[::-1]]:
                 changed = [*block[:i], *new, *block[j + 1 :]]
-                yield Edit(block[i].lineno, _ORDER, [(owner, field, changed)])
+                yield Edit(0, _ORDER, [(owner, field, changed)])
 
 
-#: The likelier and the cheaper to try come first.
-SLIPS = _accumulations, _loops, _transposes, _signs, _replacements, _neighbours, _orders
+#: The slips that belong to one line. Where two mend the same line, the first is reported.
+SLIPS = _accumulations, _loops, _transposes, _signs, _replacements, _neighbours

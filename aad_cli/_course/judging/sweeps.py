@@ -5,7 +5,7 @@ difference is taken, so h can be tiny and the result is exact to rounding. The m
 nothing with the worked solutions, or with the library.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,25 +41,27 @@ def check_sweep(
     inputs: Values,
     seeds: Values,
     expected: Values,
-    calls: Mapping[str, int] | None = None,
     suspects: Suspects = dict,
+    size: int = 1,
 ) -> None:
     """The function takes the inputs and then the seeds, in which it must be linear."""
-    got = student.call(name, {**inputs, **seeds}, calls)
+    got = student.call(name, {**inputs, **seeds}, size)
     try:
         expect(name, got, expected, suspects)
     except Wrong as wrong:
-        if hint := _behaviour(student, name, inputs, seeds, expected):
+        if student.is_watched and (
+            hint := _behaviour(student, name, inputs, seeds, expected, size)
+        ):
             raise Wrong(str(wrong), hint) from None
         raise
 
 
 def _behaviour(
-    student: Student, name: str, inputs: Values, seeds: Values, expected: Values
+    student: Student, name: str, inputs: Values, seeds: Values, expected: Values, size: int
 ) -> str | None:
     def results(scale: float) -> Any:
         scaled = {key: scale * seed for key, seed in seeds.items()}
-        parts = unpacked(name, student.call(name, {**inputs, **scaled}), expected)
+        parts = unpacked(name, student.call(name, {**inputs, **scaled}, size), expected)
         return np.concatenate([part.ravel() for part in parts.values()])
 
     first, again, doubled = results(1), results(1), results(2)
@@ -87,11 +89,9 @@ def check_adjoint(
     inputs: Values,
     wrt: Sequence[str],
     seed: Values,
-    calls: Mapping[str, int] | None = None,
     suspects: Suspects = dict,
+    size: int = 1,
 ) -> None:
-    """`name` is the adjoint of the student's copy of f, which it may run twice at most."""
+    """`name` is the adjoint of the student's copy of f."""
     expected = adjoints(f, inputs, wrt, *seed.values())
-    forward = name.removesuffix("_b")
-    limits = {forward: 2, f"{forward}_d": 0, f"{forward}_dv": 0, **(calls or {})}
-    check_sweep(student, name, inputs, seed, expected, limits, suspects)
+    check_sweep(student, name, inputs, seed, expected, suspects, size)

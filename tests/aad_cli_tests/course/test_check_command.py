@@ -134,7 +134,7 @@ def test_a_folder_counts_each_starter_once(aad_command, tmp_path):
     aad_command("course", "start", tmp_path)
     (tmp_path / "02_graph.ipynb").write_text(notebook(GRAPH.name, GRAPH.lesson, WRONG))
     found = [path.name for path in find_submissions(tmp_path)]
-    assert (len(found), found[:2]) == (12, ["01_dual.py", "02_graph.ipynb"])
+    assert (len(found), found[:2]) == (14, ["01_dual.py", "02_graph.ipynb"])
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_a_folder_counts_each_starter_once(aad_command, tmp_path):
         (["notes.md"], "notes.md: it is not a .py"),
         (["answer.py"], "does not say which exercise"),
         (["wide.py"], "not UTF-8"),
-        (["answer.py", "--exercise", "13"], "no exercise '13'"),
+        (["answer.py", "--exercise", "99"], "no exercise '99'"),
         (["answer.py", "--timeout", "nan"], "--timeout"),
         (["answer.py", "--seed", "-1"], "--seed"),
         (["--csv", "answer.py", "wide.py"], "would overwrite answer.py"),

@@ -28,7 +28,7 @@ def first_fault(topic, old, new):
 
 @pytest.fixture
 def no_search(monkeypatch):
-    """Leaves only the hints that come from the numbers."""
+    """Leaves out the search for a line."""
     monkeypatch.setattr(judging, "_SEARCH_SECONDS", -1)
 
 
@@ -54,7 +54,7 @@ def test_a_seed_repeats_a_run_and_another_draws_other_inputs(no_search):
 
 
 def test_a_fault_names_the_function_the_variable_the_index_and_both_numbers(no_search):
-    assert re.fullmatch(
+    assert re.match(
         r"graph_b: x_b\[2\] is \S+, and should be \S+\. Wrong entries: 1 of 3\.",
         first_fault("graph", "x2_b -= c / x2 * c_b", "x2_b -= c * c_b"),
     )
@@ -149,7 +149,7 @@ def test_a_straight_sweep_in_the_wrong_order_is_recognised():
             "graph",
             "graph_b(x, y_b) for y_b in np.eye(2)",
             "graph_d(x, u) for u in np.eye(3)",
-            "transp",
+            "Which are fewer",
         ),
         ("payoff", "max(excess, 0.0) * p_b", "max(excess, 0.0)", "does not double"),
         ("payoff", "rate_b = -expiry", "rate_b = expiry", "the sign is wrong"),

@@ -1,5 +1,6 @@
 """The lessons, the starters, the notebooks and the solutions' own experiments."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -9,10 +10,11 @@ import nbformat
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 import pricers
-from aad_cli._course.checks import checks_of
+from aad._kernels.cholesky import cholesky_twin
+from aad_cli._course.checks import checks_of, limits_of
 from aad_cli._course.material import exercise_named, exercises
 from aad_cli._course.notebooks import code_cells, notebook
 
@@ -26,19 +28,24 @@ def solved(name):
     return names
 
 
-def test_list_names_the_twelve_exercises(aad_command):
+def test_list_names_the_exercises(aad_command):
     listing = aad_command("course", "list")
-    assert [exercise.number for exercise in exercises()] == list(range(1, 13))
+    assert [exercise.number for exercise in exercises()] == list(range(1, 15))
     assert re.search(r"10_cholesky +Cholesky_b and binning", listing)
 
 
 def test_start_keeps_work_and_restores_what_is_missing(aad_command, tmp_path):
-    assert "Wrote 36 files" in aad_command("course", "start", tmp_path)
+    assert "Wrote 47 files" in aad_command("course", "start", tmp_path)
     assert not (tmp_path / "solutions").exists()
     (tmp_path / "01_dual.py").write_text("mine")
     (tmp_path / "02_graph.py").unlink()
-    assert "Wrote 13 files. Left 35" in aad_command("course", "start", tmp_path, "--solutions")
+    assert "Wrote 15 files. Left 46" in aad_command("course", "start", tmp_path, "--solutions")
     assert (tmp_path / "01_dual.py").read_text() == "mine"
+    shown = {name for e in exercises() for name in re.findall(r"!\[.*\]\((.*)\)", e.lesson)}
+    assert shown == {f"pictures/{path.name}" for path in (tmp_path / "pictures").iterdir()}
+    for name in shown:
+        assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
+        assert (ROOT / "examples/course/lessons" / name).exists()
     assert "NotImplementedError" in (tmp_path / "02_graph.py").read_text()
     assert "NotImplementedError" not in (tmp_path / "solutions/02_graph.py").read_text()
 
@@ -65,8 +72,10 @@ def test_a_lesson_sets_every_task_and_points_at_real_source(exercise):
     for name in checks_of(exercise):
         assert re.search(rf"[`.]{name.rpartition('.')[2]}[`(]", task), name
     assert exercise.starter.count("raise NotImplementedError") == len(checks_of(exercise))
-    sources = re.findall(r"`((?:aad|csrc|pricers|calibration)/.*?)`", exercise.lesson)
+    sources = re.findall(r"`((?:aad|pricers|calibration)/.*?)`", exercise.lesson)
     assert sources
+    assert "csrc" not in exercise.lesson  # pip does not install it
+    assert "<!--" not in exercise.lesson
     assert [source for source in sources if not (ROOT / source).exists()] == []
     for block in re.findall(r"```python\n(.*?)```", exercise.lesson, re.DOTALL):
         exec(block, {})
@@ -87,11 +96,50 @@ def test_a_notebook_is_valid_and_its_cells_run(exercise, tmp_path, monkeypatch, 
 
     with pytest.raises(NotImplementedError):  # in the experiment, which follows the check
         run(exercise.handouts(solutions=False)[f"{exercise.name}.ipynb"])
-    assert commands == [["course", "check", f"{exercise.name}.ipynb"]]
+    assert commands == [["course", "check", "--running"]]
     run(notebook(exercise.name, exercise.lesson, exercise.solution))
     assert re.search(r"\d\.\d", capsys.readouterr().out)
     if exercise.topic == "basket":
         assert (tmp_path / "basket-timing.png").read_bytes().startswith(b"\x89PNG")
+
+
+@each_exercise
+def test_a_lesson_states_every_limit(exercise):
+    for name, limits in limits_of(exercise).items():
+        assert name in checks_of(exercise)
+        assert f"| `{name}` | {', '.join(map(str, limits))} |" in exercise.lesson
+
+
+def test_a_lesson_shows_the_installed_twin():
+    assert inspect.getsource(cholesky_twin) in exercise_named("cholesky").lesson
+
+
+def test_the_smoothed_correlation_greek_matches_the_closed_form():
+    names, rho, hazards = (
+        solved("smoothing"),
+        np.array([[1, -0.3], [-0.3, 1]]),
+        np.array([0.04, 0.1]),
+    )
+    swap = names["Swap"](2, 0.7, 0.0, np.array([4.0]), 0.0, 0.2)
+    z = np.random.default_rng(1).standard_normal((200_000, 2))
+    greek, stderr = names["correlation_greeks"](rho, hazards, z, swap, 20)
+    exact = 0.7 * multivariate_normal(cov=rho).pdf(norm.ppf(np.exp(-4 * hazards)))
+    assert abs(greek[1, 0] - exact) < 4 * stderr[1, 0] < 0.15 * exact
+
+
+def test_the_conditioned_cva_matches_simulated_ratings():
+    names, rho = solved("cva"), -0.5
+    thresholds, terms = names["example"](100_000)
+    noise = np.random.default_rng(2).standard_normal(terms.z.shape)
+    draws, npv = rho * terms.z + np.sqrt(1 - rho**2) * noise, names["swap_values"](100, 0.3, terms)
+    rating, losses = np.full(len(npv), 2), np.zeros(len(npv))
+    for draw, value in zip(draws.T, npv.T, strict=True):
+        new = (rating > 0) * np.sum(draw[:, None] > thresholds[rating - 1], axis=1)
+        exposure = np.maximum(value - terms.collateral[rating - 1], 0)
+        losses += terms.loss * exposure * ((rating > 0) & (new == 0))
+        rating = new
+    gap = names["cva"](100, 0.3, thresholds, rho, terms) - losses.mean()
+    assert abs(gap) < 4 * losses.std() / np.sqrt(len(losses)) < 0.1 * losses.mean()
 
 
 def test_both_estimators_integrate_to_the_closed_form():
