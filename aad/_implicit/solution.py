@@ -17,6 +17,7 @@ from aad._values.point import Motion, PerArgument, Point
 
 _CONDITION = 1e13  # beyond this, J^-1 has fewer than three correct digits
 _CLOSE = 1e-7  # the longest Newton step, as a part of the unknowns' size, that counts as solved
+_AGREES = 1e-5  # the largest relative error in a Jacobian that the caller gives
 _NEWTON_STEPS = 50
 
 _SINGULAR = (
@@ -43,6 +44,21 @@ def _inverse(matrix: Floats) -> Floats:
     return np.asarray((right.T / singular) @ left.T / column_size.T / row_size.T)
 
 
+def _key(at: Point) -> bytes:
+    return b"".join(np.asarray(x).tobytes() for x in at.x)
+
+
+def _probe(size: Floats) -> Floats:
+    """A direction that no symmetry singles out."""
+    return np.asarray(size * np.cos(np.arange(size.size)))
+
+
+def _agrees(slopes: Floats, matrix: Floats, directions: Floats) -> bool:
+    """Whether `slopes` are `matrix @ directions`, each beside the size of its equation's terms."""
+    reach = np.abs(matrix) @ np.abs(directions)
+    return bool(np.all(np.abs(slopes - matrix @ directions) <= _AGREES * reach))
+
+
 class Solution(Kernel):
     """u as a function of theta. `size` is the scale of each unknown, for tolerances."""
 
@@ -61,7 +77,7 @@ class Solution(Kernel):
         return Point([u, *theta], self._g.forward(u, *theta), [True] * (1 + len(theta)))
 
     def _inverse(self, at: Point) -> Floats:
-        key = b"".join(np.asarray(x).tobytes() for x in at.x)
+        key = _key(at)
         if key != self._inverse_at[0]:
             self._inverse_at = key, _inverse(jacobian(self._g, at))
         return self._inverse_at[1]
@@ -72,21 +88,42 @@ class Solution(Kernel):
     def is_close(self, at: Point, step: Floats) -> bool:
         return bool(np.all(np.abs(step) <= _CLOSE * np.maximum(np.abs(at.x[0]), self._size)))
 
+    def _slope_beside(self, nudge: Floats) -> Floats | None:
+        """J nudge, at the solution plus the nudge. None if the function takes another branch."""
+        u, *theta = self._solved.x
+        try:
+            beside = self._g_at(u + nudge, theta)
+            return np.asarray(self._g.tangent(beside, [nudge[None], *[None] * len(theta)])[0])
+        except BranchChangedError:
+            return None
+
     def require_regular(self) -> None:
         """At a multiple root, rounding leaves J tiny but not zero. It shows by changing fast."""
         at = self._solved
-        u, *theta = at.x
-        nudge = np.maximum(np.abs(self.newton_step(at)), _CLOSE * np.maximum(np.abs(u), self._size))
-        nudge *= np.cos(np.arange(u.size))  # a direction that no symmetry singles out
-        inverse = self._inverse(at)
-        try:
-            slope = self._g.tangent(
-                self._g_at(u + nudge, theta), [nudge[None], *[None] * len(theta)]
-            )
-        except BranchChangedError:
-            return
-        if np.abs((inverse @ slope[0] - nudge) / np.abs(nudge)).max() > 0.6:
+        least = _CLOSE * np.maximum(np.abs(at.x[0]), self._size)
+        nudge = _probe(np.maximum(np.abs(self.newton_step(at)), least))
+        inverse, slope = self._inverse(at), self._slope_beside(nudge)
+        if slope is not None and np.abs((inverse @ slope - nudge) / nudge).max() > 0.6:
             raise SingularError(_SINGULAR)
+
+    def adopt(self, matrix: Floats) -> bool:
+        """Takes the caller's J in place of one tangent for each unknown. True if the solution is
+        close by that J, and J holds a little way off, which it does not at a multiple root."""
+        at, nudge = self._solved, _probe(_CLOSE * self._size)
+        slope = self._slope_beside(nudge)
+        if slope is not None and _agrees(slope, matrix, nudge):
+            self._inverse_at = _key(at), _inverse(matrix)
+            return self.is_close(at, self.newton_step(at))
+        own = jacobian(self._g, at)
+        errors = np.abs(matrix - own) * self._size
+        allowed = _AGREES * (np.abs(own) @ self._size)
+        if (wrong := np.argwhere(errors > allowed[:, None])).size:
+            i, j = wrong[0]
+            raise ValueError(
+                f"jacobian[{i}, {j}] is {matrix[i, j]:.8g}, but the derivative of equation {i} to "
+                f"unknown {j} is {own[i, j]:.8g}"
+            )
+        return False
 
     def forward(self, *x: Floats) -> Floats:
         """A rerun with new inputs takes Newton steps from the recorded solution."""

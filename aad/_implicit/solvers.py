@@ -134,7 +134,9 @@ def _fit(function: Function, unknowns: _Unknowns, max_evaluations: int | None) -
     return np.asarray(fit.x)
 
 
-def _root(function: Function, unknowns: _Unknowns, u: Floats) -> Numeric:
+def _root(
+    function: Function, unknowns: _Unknowns, u: Floats, known: Floats | None = None
+) -> Numeric:
     def square(u: Floats) -> Equations:
         equations = function.at(u)
         if (count := equations.point().y.size) != u.size:
@@ -144,13 +146,37 @@ def _root(function: Function, unknowns: _Unknowns, u: Floats) -> Numeric:
             )
         return equations
 
+    if known is not None:
+        equations = square(u)
+        solution = Solution(equations, unknowns.size(u), unknowns.box)
+        if solution.adopt(known):
+            return unknowns.shaped(call_kernel(solution, *equations.theta))
     return unknowns.shaped(solution_node(square, u, unknowns.size(u), unknowns.box, "equation"))
 
 
-def at_root(f: Callable[..., Numeric], x: Numeric, args: tuple[Any, ...] = ()) -> Numeric:
-    """Make a node of an `x` with f(x, *args) = 0 that you found yourself. It is checked."""
-    unknowns = _Unknowns.checked("x", x, None)
-    return _root(Function(f, args, unknowns.shaped), unknowns, unknowns.start)
+def at_root(
+    f: Callable[..., Numeric],
+    x: Numeric,
+    args: tuple[Any, ...] = (),
+    bounds: Bounds = None,
+    *,
+    jacobian: Numeric = None,
+) -> Numeric:
+    """Make a node of an `x` with f(x, *args) = 0 that you found yourself. It is checked.
+
+    `jacobian[i, j]`, if your solver has it, is the derivative of equation i to unknown j at `x`.
+    It is then checked along one direction, and not worked out again. A recording that is run on
+    new inputs keeps the root within `bounds`.
+    """
+    unknowns, known = _Unknowns.checked("x", x, bounds), None
+    if jacobian is not None:
+        known, count = (
+            np.atleast_2d(peek(checks.numeric("jacobian", jacobian))),
+            unknowns.start.size,
+        )
+        if known.shape != (count, count):
+            raise ValueError(f"jacobian must have shape {(count, count)}, not {np.shape(jacobian)}")
+    return _root(Function(f, args, unknowns.shaped), unknowns, unknowns.start, known)
 
 
 def root(

@@ -19,12 +19,13 @@ from aad_cli._file_flags import (
     refuse_overwriting,
     table_style,
 )
-from aad_cli._lmm_surface import check_surface, prior_options
+from aad_cli._lmm_surface import prior_options
 from aad_cli._output import duration, print_json, print_notes, print_table, working
 from aad_cli._plots import rates as plots
 from calibration._market.curves import read_curve_quotes
 from calibration._market.rates.correlations import read_labelled_correlation, returns_correlation
 from calibration._market.rates.readers import Conventions, rate_quotes
+from calibration._rates.check import is_sane
 from calibration._rates.correlation.low_rank import METHODS
 
 POOR_FIT = 1
@@ -194,7 +195,7 @@ def _lmm(arguments: Namespace) -> int:
             _print_hedges(hedges, quotes.names, curve.times)
     worst = np.abs(model.model_vols / model.market_vols - 1).max()
     is_close = model.exact or worst < arguments.tolerance
-    return 0 if check_surface(model) and is_close else POOR_FIT
+    return 0 if is_sane(model) and is_close else POOR_FIT
 
 
 def _document(

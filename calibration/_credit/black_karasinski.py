@@ -10,7 +10,7 @@ from aad import _checks as checks
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 from calibration._credit.hazard import bootstrap
-from calibration._credit.newton import Outcome, as_node, newton
+from calibration._credit.newton import Outcome, newton
 from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
 from pricers._pde.credit.black_karasinski import MOST_DRIFT, Lattice
 from pricers._pde.smoothing import positive_part
@@ -27,15 +27,21 @@ def _misfit(
     lattice = Lattice(model, np.concatenate([swaps.dates, *(strip.dates for strip in strips)]))
     ends = np.cumsum([len(swaps.dates), *(len(strip.dates) for strip in strips)])
     of_swaps, *of_options = np.split(lattice.of_date, ends[:-1])
-    reported, row = np.unique([*of_swaps, *(own[0] for own in of_options)], return_inverse=True)
-    state_prices = lattice.state_prices(reported)
-    misfit = swaps.misfit(state_prices.sum(axis=-1)[row[: len(of_swaps)]])
+    expiries = [own[0] for own in of_options]
+    reported, row = np.unique([*of_swaps, *expiries], return_inverse=True)
+    swap_rows, expiry_rows = np.split(row, [len(of_swaps)])
+
+    state_prices = lattice.state_prices(reported)  # [date, node], by the forward equation
+    survival = state_prices.sum(axis=-1)[swap_rows]
+    swap_misfit = swaps.misfit(survival)
     if not options:
-        return misfit
+        return swap_misfit
+
+    # An option is worth the sum over nodes of state price * max(swap's value at expiry, 0).
     exercised = [lattice.rolled_back(*pair) for pair in zip(strips, of_options, strict=True)]
     payoffs = positive_part(np.stack(exercised))
-    prices = (state_prices[row[len(of_swaps) :]] * payoffs).sum(axis=-1)
-    return np.concatenate([misfit, prices - options.prices])
+    prices = (state_prices[expiry_rows] * payoffs).sum(axis=-1)
+    return np.concatenate([swap_misfit, prices - options.prices])
 
 
 def _first_levels(rates: Floats, hazard: float) -> Floats:
@@ -115,14 +121,16 @@ def fit_black_karasinski(
         steps_per_year=steps_per_year,
     )
 
+    # Over each interval, E log h closes the part 1 - exp(-reversion dt) of its gap to the mean.
     pulled = -np.expm1(-blank.reversion * np.diff(swaps.maturities, prepend=0.0))
 
     def model(u: Numeric) -> pricers.BlackKarasinski:
         """The unknowns are the expected log(h / today's h) at each maturity, then the variances.
         Unlike the means, those levels keep their size however weak the reversion."""
-        before = np.append(0.0, u[: count - 1])
-        mean = np.log(blank.hazard) + before + (u[:count] - before) / pulled
-        return replace(blank, mean=mean, vol=np.sqrt(u[count:]) if options else blank.vol)
+        levels, variances = u[:count], u[count:]
+        before = np.append(0.0, levels[:-1])
+        mean = np.log(blank.hazard) + before + (levels - before) / pulled
+        return replace(blank, mean=mean, vol=np.sqrt(variances) if options else blank.vol)
 
     def misfit(u: Numeric) -> Numeric:
         return _misfit(model(u), swaps, options)
@@ -132,10 +140,15 @@ def fit_black_karasinski(
 
     bounds = per_unknown(-_FURTHEST, _LOWEST_VOL**2), per_unknown(_FURTHEST, _HIGHEST_VOL**2)
     start = _first_levels(peek(curve.rates), float(peek(blank.hazard)))
-    outcome = newton(misfit, per_unknown(start, vols**2), bounds, per_unknown(1.5, 1.0), count)
+    longest_step = per_unknown(level=1.5, vol=1.0)
+    outcome = newton(misfit, per_unknown(start, vols**2), bounds, longest_step, leading=count)
     if outcome.culprit is not None:
         raise _failure(outcome, outcome.culprit, swaps, options)
     inputs = [swaps.amounts, blank.hazard, blank.vol, blank.reversion]
     if engine_of([*inputs, *([options.prices, *options.strips] if options else [])]):
-        return model(as_node(misfit, outcome, bounds))
+        # Capriotti's implicit function step. Newton's last Jacobian spares working it out again.
+        root = aad.implicit.at_root(
+            misfit, outcome.unknowns, bounds=bounds, jacobian=outcome.jacobian
+        )
+        return model(root)
     return model(outcome.unknowns)

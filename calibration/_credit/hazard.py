@@ -15,14 +15,17 @@ def _next_rate(quotes: SwapQuotes, k: int, earlier: Floats) -> float:
     """The rate after the maturity before, at which swap `k` is worth nothing."""
     from scipy.optimize import brentq
 
-    dates, protection, premium = (peek(x) for x in (*quotes.legs[k][:2], quotes.legs[k].premium()))
-    knots, loss = np.append(0.0, peek(quotes.maturities)[: k + 1]), 1 - peek(quotes.recovery)
-    exposure = np.clip(dates[:, None], knots[:-1], knots[1:]) - knots[:-1]
-    known, spread = exposure[:, :k] @ earlier, peek(quotes.spreads)[k]
+    legs, spread = quotes.legs[k], peek(quotes.spreads)[k]
+    dates, protection, premium = peek(legs.dates), peek(legs.protection), peek(legs.premium())
+    loss = 1 - peek(quotes.recovery)
+    knots = np.append(0.0, peek(quotes.maturities)[: k + 1])
+    exposure = np.clip(dates[:, None], knots[:-1], knots[1:]) - knots[:-1]  # [date, rate], in years
+    known = exposure[:, :k] @ earlier
 
     def excess(rate: float) -> float:
-        alive = np.exp(-known - rate * exposure[:, k])
-        return float(loss * (protection @ alive) / (premium @ alive) - spread)
+        alive = np.exp(-known - rate * exposure[:, k])  # exp(-integral of the hazard rate)
+        par_spread = loss * (protection @ alive) / (premium @ alive)
+        return float(par_spread - spread)
 
     for rate, sign, limit in (0.0, 1, "at least"), (_HIGHEST, -1, "at most"):
         if sign * excess(rate) > 0:

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad._implicit.equations import Function
-from aad._implicit.solution import Solution, _inverse
 from aad._types import Floats, Numeric
-from aad._values.point import Point
+from calibration._solvers.newton import Line, damped_newton
 
-_ITERATIONS = 60
+_STEPS = 59
 _NEAR = 0.1  # of the longest step
 _TINY = 1e-30  # gives a direction to an unknown on which nothing depends
 _SOLVED = 1e-8  # convergence is quadratic, so the step after one this short is lost in rounding
@@ -26,6 +25,16 @@ class Outcome(NamedTuple):
     at_bound: bool = False
 
 
+class _Iterate(NamedTuple):
+    unknowns: Floats
+    misfit: Floats
+    jacobian: Floats
+    step: Floats
+    held: Any  # on a bound
+    retried: Any  # thrown back from a bound, which each may be once
+    settled: bool
+
+
 def newton(
     misfit: Callable[[Numeric], Numeric],
     start: Floats,
@@ -38,28 +47,37 @@ def newton(
     While the `leading` equations are far from solved, only their own unknowns move: an option's
     misfit says little about its vol until the forward spread is about right.
     """
-    function, (low, high), u = Function(misfit, (), lambda u: u), bounds, start
-    retried = np.zeros(len(u), bool)
-    for _ in range(_ITERATIONS):
+    function = Function(misfit, (), lambda u: u)
+    low, high = bounds
+
+    def iterate(u: Floats, retried: Any) -> _Iterate:
         equations = function.at(u)
         at = equations.point()
         jacobian = np.asarray(equations.kernel.adjoint(at, np.eye(len(u)))[0])
         side = (u >= high).astype(float) - (u <= low)
         for count in leading, len(u):
             step, held = _step(jacobian, at.y, side, count)
-            size = np.abs(step) / longest_step
-            if size.max() > _NEAR:
+            size = np.max(np.abs(step) / longest_step)
+            if size > _NEAR:
                 break
-        if size.max() < _SOLVED and (dipped := held & (side * at.y > 0) & ~retried).any():
-            # It has slid down the wrong side of a dip: its quote lies the other way.
-            u, retried = np.clip(u - dipped * side * longest_step, low, high), retried | dipped
-            continue
-        if size.max() < _SOLVED:
-            culprit = int(np.argmax(held)) if held.any() else None
-            return Outcome(u + step, at.y, jacobian, culprit, at_bound=True)
-        u = np.clip(u + step / max(size.max(), 1), low, high)
-    culprit = int(np.argmax(held if held.any() else size))
-    return Outcome(at.x[0], at.y, jacobian, culprit, bool(held.any()))
+        # An unknown that has slid down the wrong side of a dip has its quote the other way.
+        dipped = held & (side * at.y > 0) & ~retried
+        if size < _SOLVED and dipped.any():
+            back = -side * dipped * longest_step
+            return _Iterate(u, at.y, jacobian, back, held, retried | dipped, settled=False)
+        return _Iterate(u, at.y, jacobian, step / max(size, 1), held, retried, size < _SOLVED)
+
+    def line_from(at: _Iterate) -> Line[_Iterate]:
+        """Every step is accepted: `longest_step` is all the damping."""
+        return lambda part: iterate(np.clip(at.unknowns + part * at.step, low, high), at.retried)
+
+    first = iterate(start, np.zeros(len(start), bool))
+    at = damped_newton(first, line_from, lambda at: at.settled, most_steps=_STEPS, most_tries=1)
+    unknowns = np.clip(at.unknowns + at.step, low, high) if at.settled else at.unknowns
+    if at.held.any():
+        return Outcome(unknowns, at.misfit, at.jacobian, int(np.argmax(at.held)), at_bound=True)
+    restless = None if at.settled else int(np.argmax(np.abs(at.step) / longest_step))
+    return Outcome(unknowns, at.misfit, at.jacobian, restless)
 
 
 def _step(jacobian: Floats, misfit: Floats, side: Floats, count: int) -> tuple[Floats, Any]:
@@ -73,28 +91,3 @@ def _step(jacobian: Floats, misfit: Floats, side: Floats, count: int) -> tuple[F
         if not (outward := side * step > 0).any():
             return step, held
         held[np.argmax(outward)] = True
-
-
-class _Root(Solution):
-    """At the solution itself, it has no need to work out the Jacobian."""
-
-    known: Floats
-
-    def _inverse(self, at: Point) -> Floats:
-        if all(np.array_equal(*pair) for pair in zip(at.x, self._solved.x, strict=True)):
-            return self.known
-        return super()._inverse(at)
-
-
-def as_node(
-    misfit: Callable[[Numeric], Numeric], outcome: Outcome, bounds: tuple[Floats, Floats]
-) -> Numeric:
-    """A solution, with derivatives by the implicit function theorem.
-
-    This is `aad.implicit.at_root` with Newton's last Jacobian. The risk to all the quotes then
-    costs one more valuation of them, and its adjoint.
-    """
-    equations = Function(misfit, (), lambda u: u).at(outcome.unknowns)
-    root = _Root(equations, np.ones(len(outcome.unknowns)), bounds)
-    root.known = _inverse(outcome.jacobian)
-    return root(*equations.theta)

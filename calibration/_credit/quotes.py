@@ -43,6 +43,12 @@ def _spreads(name: str, x: Numeric, count: int, of: str) -> Numeric:
     return x
 
 
+def _end_to_end(legs: list[Legs]) -> tuple[Legs, Numeric]:
+    """All the swaps' legs as one, and the number of the swap that each date belongs to."""
+    joined = Legs(*(np.concatenate(part) for part in zip(*legs, strict=True)))
+    return joined, np.repeat(np.arange(len(legs)), [len(own.dates) for own in legs])
+
+
 @dataclass(frozen=True, eq=False)
 class SwapQuotes:
     """Swaps at their par spreads, so a model that fits gives each strip a value of zero."""
@@ -67,8 +73,7 @@ class SwapQuotes:
         recovery = checked_recovery(recovery)
         checks.require("recovery", recovery, recovery < 1, "below 1")
         legs = [Legs.of(np.float64(0), maturity, frequency, rate) for maturity in maturities]
-        joined = Legs(*(np.concatenate(part) for part in zip(*legs, strict=True)))
-        swap = np.repeat(np.arange(len(legs)), [len(each.dates) for each in legs])
+        joined, swap = _end_to_end(legs)
         owner = (swap == np.arange(len(legs))[:, None]) / peek(maturities)[:, None]
         strip = joined.swap(spreads[swap], recovery)
         return cls(maturities, spreads, rate, recovery, frequency, legs, *strip, owner)
@@ -120,8 +125,7 @@ class SwapOptionQuotes:
 
         terms = list(zip(expiries, ends, strict=True))
         legs = [Legs.of(*term, swaps.frequency, swaps.rate) for term in terms]
-        joined = Legs(*(np.concatenate(part) for part in zip(*legs, strict=True)))
-        option = np.repeat(np.arange(len(legs)), [len(own.dates) for own in legs])
+        joined, option = _end_to_end(legs)
         owner, alive = option == np.arange(len(legs))[:, None], curve.survival(joined.dates)
         annuity = owner @ (joined.premium() * alive)
         forward = (1 - swaps.recovery) * (owner @ (joined.protection * alive)) / annuity
@@ -134,7 +138,8 @@ class SwapOptionQuotes:
             vols = _one_each("option_vols", option_vols, *each)
             checks.require("option_vols", vols, vols <= 5, "a decimal, as in 0.5 for 50%")
             call = pricers.black_scholes(forward, strikes, expiries, 0.0, vols)
-            prices = annuity * (call - (signs < 0) * (forward - strikes))
+            is_receiver = signs < 0  # a put on the spread, which parity gives
+            prices = annuity * (call - is_receiver * (forward - strikes))
         options = [
             pricers.CreditDefaultSwapOption(*term, strike, kind, swaps.frequency)
             for term, strike, kind in zip(terms, strikes, kinds, strict=True)

@@ -15,6 +15,7 @@ from calibration._market.rates.frozen import frozen_weights
 from calibration._market.rates.quotes import InconsistentQuotesError, RateQuotes
 from calibration._market.rates.schedule import fixed, periods
 from calibration._market.rates.stripping import caplet_sources, checked_quotes, stripped_vols
+from calibration._rates.check import check_surface
 from calibration._rates.correlation.buckets import buckets
 from calibration._rates.correlation.low_rank import low_rank_correlation
 from calibration._rates.model import CalibratedLmm, vol_surface
@@ -162,6 +163,8 @@ def fit_lmm(
 
     The surface minimises its squared steps between neighbours, plus `prior_weight` times its
     squared distance from `prior`: a vol, vols as a model takes them, or a model. The default is 0.
+    Vols that the quotes drive to zero, or that fade to it with no prior, give an
+    `aad.AccuracyWarning`.
 
     Inconsistent quotes raise `InconsistentQuotesError`, or with `closest` give a warning and the
     closest fit. One that misses no vol by more than the part `tolerance` of it is accepted with no
@@ -182,7 +185,8 @@ def fit_lmm(
 
     market_vols = quotes.black_vols(curve)
     targets = _targets(curve, quotes, market_vols, misfits)
-    weights = frozen_weights(forwards, tenor, shift, *targets[:3])[:, 1:]
+    swaps = targets.expiries, targets.lengths, targets.frequency
+    weights = frozen_weights(forwards, tenor, shift, *swaps)[:, 1:]  # forward 0 has already reset
     allowed = checks.fixed("tolerance", tolerance, at_least=0, at_most=1, most_dims=0)
 
     def on_misfit(ratios: Floats) -> None:
@@ -197,7 +201,7 @@ def fit_lmm(
     position = np.zeros((count - 1, count), dtype=int)
     position[live] = 1 + np.arange(len(pull))
     vols = np.append(0.0, unit * solution[: len(pull)])[position]
-    return CalibratedLmm(
+    model = CalibratedLmm(
         forwards,
         vols,
         tenor,
@@ -207,3 +211,5 @@ def fit_lmm(
         exact=not misfits.found,
         optimal=node.optimal,
     )
+    check_surface(model, has_prior=prior is not None)
+    return model

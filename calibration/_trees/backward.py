@@ -4,18 +4,22 @@ Each Newton step rolls a zero-coupon bond back to period 1 on a differential tre
 two prices there and their derivatives to the last period's centre and gap.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aad._binding.lattice import Claim, Lattice
 from aad._types import Floats, Handles
+from calibration._solvers.newton import Line, damped_newton
 
 MOST_PERIODS = 2_000
 
 
 def _zero(tree: Floats, unknowns: int) -> tuple[Floats, Floats]:
     """The logs of the longest zero's prices, and their Jacobian. With one unknown, of the mean."""
-    terms = np.tile([0.0, np.inf, -np.inf, np.inf], (tree.shape[1] + 1, 1))
-    terms[-1, 0] = 1
+    nothing_due = [0.0, np.inf, -np.inf, np.inf]  # no payment, and no right to exercise
+    terms = np.tile(nothing_due, (tree.shape[1] + 1, 1))
+    terms[-1, 0] = 1  # the principal
     lattice, still = Lattice(tree), Claim(np.zeros_like(terms), 0.0)
     slopes = []
     for row in range(unknowns):
@@ -27,29 +31,50 @@ def _zero(tree: Floats, unknowns: int) -> tuple[Floats, Floats]:
     return np.log(prices), np.transpose(slopes)
 
 
+class _Guess(NamedTuple):
+    unknowns: Floats  # the last period's centre, or its centre and gap
+    misfit: Floats  # in the logs of the zero's prices
+    jacobian: Floats
+
+    @property
+    def error(self) -> float:
+        return float(np.abs(self.misfit).sum())
+
+    def step(self) -> Floats:
+        step = -np.linalg.solve(self.jacobian, self.misfit)
+        return np.asarray(step / max(1, np.abs(step).max()))
+
+
 def _solve_last_period(tree: Floats, log_prices: Floats) -> int | None:
-    """In place. Returns the Newton steps, or None."""
-    unknowns = len(log_prices)
-    best = np.inf
-    move: Floats = np.zeros(unknowns)
-    for steps in range(1, 100):
-        logs, jacobian = _zero(tree, unknowns)
-        error = np.abs(log_prices - logs).sum()
-        if not error < best:
-            move /= 2
-            tree[:unknowns, -1] -= move
-            continue
-        try:
-            best, move = error, np.asarray(np.linalg.solve(jacobian, log_prices - logs), float)
-        except np.linalg.LinAlgError:
-            return None
-        move /= max(1, np.abs(move).max())
-        tree[:unknowns, -1] += move
-        if not np.isfinite(move).all():
-            return None
-        if error <= 1e-13 * max(1, -logs.min()):
-            return steps
-    return None
+    """In place. Returns the number of guesses that it took, or None."""
+    last_period, guesses = tree[: len(log_prices), -1], 0
+    tolerance = 1e-13 * max(1, -log_prices.min())
+
+    def guess(unknowns: Floats) -> _Guess:
+        nonlocal guesses
+        guesses += 1
+        last_period[:] = unknowns
+        logs, jacobian = _zero(tree, len(unknowns))
+        return _Guess(unknowns, logs - log_prices, jacobian)
+
+    def line_from(at: _Guess) -> Line[_Guess]:
+        step = at.step()
+
+        def line(part: float) -> _Guess | None:
+            trial = guess(at.unknowns + part * step)
+            return trial if trial.error < at.error else None
+
+        return line
+
+    try:
+        start = guess(last_period.copy())
+        at = damped_newton(
+            start, line_from, lambda at: at.error <= tolerance, most_steps=60, most_tries=40
+        )
+        last_period[:] = at.unknowns + at.step()
+    except np.linalg.LinAlgError:
+        return None
+    return guesses if at.error <= tolerance and np.isfinite(last_period).all() else None
 
 
 def solve_backward(tree: Floats, losses: Floats, unknowns: int) -> tuple[Handles, int]:

@@ -19,14 +19,23 @@ _ROUNDING = 1e-8  # how far below zero a gap may come out when it is zero
 
 
 def solved_tree_twin(losses: Numeric, known: Numeric, unknowns: int) -> Numeric:
-    tree, state = known + 0 * losses.T, np.eye(2) if unknowns == 2 else np.full((1, 2), 0.5)
+    """Lyuu's forward induction: each period's rates are solved against the state prices so far.
+
+    With two unknowns, `state` has a row for each node of period 1, from which it is seen.
+    """
+    tree = known + 0 * losses.T
+    state = np.eye(2) if unknowns == 2 else np.full((1, 2), 0.5)
     for j in range(1, len(losses)):
         tree[:unknowns, j] = tree[:unknowns, j - 1]
+        # At node i, log r = centre + (2 i - j) gap. These are its slopes in the two.
+        log_rate_slopes = np.array([np.ones(j + 1), np.arange(-j, j + 1, 2)])[:unknowns]
+        wanted = losses[j, :unknowns] * state.sum(axis=1)
         for _ in range(10):
             rate = period_rates(tree, j)
-            miss = state @ (rate / (1 + rate)) - losses[j, :unknowns] * state.sum(axis=1)
-            by_input = np.array([np.ones(j + 1), np.arange(-j, j + 1, 2)])[:unknowns]
-            tree[:unknowns, j] -= np.linalg.solve(state * rate / (1 + rate) ** 2 @ by_input.T, miss)
+            lost = state @ (rate / (1 + rate))  # to discounting: sum P r / (1 + r)
+            by_log_rate = state * rate / (1 + rate) ** 2
+            jacobian = by_log_rate @ log_rate_slopes.T
+            tree[:unknowns, j] -= np.linalg.solve(jacobian, lost - wanted)
         state = branched(state / (1 + period_rates(tree, j)))
     return tree
 
@@ -41,7 +50,8 @@ class SolvedTree(SmoothKernel):
 
     def forward(self, *x: Floats) -> Floats:
         losses, known = x
-        lattice = Lattice(known, depth=float(-np.log1p(-np.minimum(losses[:, 1], 1 - 1e-16)).sum()))
+        log_discounts = np.log1p(-np.minimum(losses[:, 1], 1 - 1e-16))  # of each period
+        lattice = Lattice(known, depth=-float(log_discounts.sum()))
         if self._method == "forward":
             self.newton_steps, solved = lattice.induct(self._unknowns, losses)
         else:

@@ -43,8 +43,9 @@ class _Search:
         """With its derivative, from one sweep of the differential tree."""
         moving = aad.Dual(spread * self._dt, self._dt)
         terms = self._schedule.terms(moving) + 0 * moving
-        claims = Claim(terms.value, moving.value), Claim(terms.tangent, self._dt)
-        swept = self._lattice.roll_back_d(claims[0], np.zeros_like(self._lattice.tree), claims[1])
+        claim, claim_d = Claim(terms.value, moving.value), Claim(terms.tangent, self._dt)
+        tree_d = np.zeros_like(self._lattice.tree)  # the spread moves, and the rates stay
+        swept = self._lattice.roll_back_d(claim, tree_d, claim_d)
         return float(swept[0, 0]), float(swept[1, 0])
 
     def spread(self, price: float) -> float:
@@ -54,8 +55,9 @@ class _Search:
         while last > _TOLERANCE:
             reached, slope = self._price(spread)
             low, high = (spread, high) if reached > price else (low, spread)
-            sloped = reached > 0 and slope < 0
-            step = (math.log(price) - math.log(reached)) * reached / slope if sloped else math.nan
+            step = math.nan
+            if reached > 0 and slope < 0:  # d log p / ds = p' / p
+                step = (math.log(price) - math.log(reached)) * reached / slope
             if not (low <= spread + step <= high and abs(step) <= before_last / 2):
                 step = (low + high) / 2 - spread
             spread, last, before_last = spread + step, abs(step), last

@@ -86,7 +86,8 @@ def targets(quotes: TermStructure) -> tuple[Numeric, Numeric]:
     else:
         gaps = vols * math.sqrt(dt)
         _require(gaps < 30, 1, dt, "its yield vol is too high for so long a period")
-        ratios = np.exp(2 * gaps)
+        ratios = np.exp(2 * gaps)  # yield vol * sqrt(dt) = log(y_up / y_down) / 2
+        # Today's price is the mean of the two nodes' prices, discounted over period 0.
         down = _DownYields(times[:-1], quotes.per_year)(depths[1:] - depths[0], ratios)
         later = depth_of(np.stack([down, ratios * down]), times[:-1], quotes.per_year)
         steps = np.diff(later, axis=1, prepend=0.0).T

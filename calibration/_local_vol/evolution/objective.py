@@ -26,7 +26,10 @@ COARSE, MEDIUM, FINE = Grid(61, 12), Grid(101, 24), Grid(401, 200)
 
 
 def vega_weights(quotes: OptionQuotes) -> Floats:
-    """They turn an error in price into one in vol, except far from the money."""
+    """They turn an error in price into one in vol, except far from the money.
+
+    This is the paper's min(1 / vega, 100).
+    """
     return np.asarray(1 / np.maximum(quotes.vegas, quotes.spot / _MOST_WEIGHT))
 
 
@@ -38,10 +41,13 @@ def _scatter(quotes: OptionQuotes) -> float:
         smile = np.flatnonzero((quotes.expiries == expiry) & (vols > 0))
         strikes, first = np.unique(np.log(quotes.strikes[smile]), return_index=True)
         five = np.arange(len(strikes) - 4)[:, None] + np.arange(5)
-        divided = 1 / (strikes[five][..., None] - strikes[five][:, None] + np.eye(5)).prod(axis=-1)
+        # The fourth divided difference, sum vol[i] / prod (k[i] - k[j]), is zero on any cubic.
+        apart = strikes[five][..., None] - strikes[five][:, None]
+        divided = 1 / (apart + np.eye(5)).prod(axis=-1)
         at = smile[first][five]
         sizes = np.linalg.norm(divided / counted[at].clip(1e-9), axis=-1)
-        misses += list(np.abs((divided * vols[at]).sum(axis=-1)) / sizes)
+        differences = (divided * vols[at]).sum(axis=-1)
+        misses += list(np.abs(differences) / sizes)
     return float(np.mean(misses)) if misses else 0.0
 
 

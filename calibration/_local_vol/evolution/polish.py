@@ -35,18 +35,23 @@ def _steps(jacobian: Floats, errors: Floats, aim: float) -> Floats:
     pull = axes.T @ (weighted @ errors)
 
     def damped(dampings: Floats) -> Floats:
-        return np.asarray(-(pull / (np.maximum(curvatures, 0) + dampings[:, None])) @ axes.T)
+        """-(J'WJ + damping)^-1 J'W errors, with a row for each damping."""
+        along_axes = pull / (np.maximum(curvatures, 0) + dampings[:, None])
+        return np.asarray(-along_axes @ axes.T)
 
     dampings = _DAMPINGS * max(goal, scale / 4) ** 2
     expected = losses_of(errors + damped(dampings) @ jacobian.T)
-    return damped(dampings[np.argmax(expected <= max(goal, 1.02 * expected.min()))] * _RETREATS)
+    low_enough = expected <= max(goal, 1.02 * expected.min())
+    heaviest = dampings[np.argmax(low_enough)]
+    return damped(heaviest * _RETREATS)
 
 
 def smoothed(search: Search, genes: Floats, delta: float) -> Floats:
     """One individual, without the part of it that moves the quotes by less than `delta`."""
     (jacobian,) = search.jacobians(genes[None], MEDIUM)
     seen = jacobian.T @ jacobian
-    return np.asarray(np.linalg.solve(seen + (delta**2 + 1e-12) * np.eye(len(genes)), seen @ genes))
+    ridge = (delta**2 + 1e-12) * np.eye(len(genes))
+    return np.asarray(np.linalg.solve(seen + ridge, seen @ genes))
 
 
 def polish_rounds(search: Search, genes: Floats, errors: Floats, aims: Floats) -> Iterator[Floats]:

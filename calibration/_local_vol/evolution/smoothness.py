@@ -43,25 +43,31 @@ def forward_vols(expiries: Floats, vols: Floats, times: Floats) -> Floats:
 
 def _hat_products(gaps: Floats) -> Floats:
     """The integrals of the products of hat functions, on nodes that are `gaps` apart."""
-    beside = np.diag(gaps / 6, 1)
-    return np.asarray(np.diag(np.append(gaps, 0) + np.append(0, gaps)) / 3 + beside + beside.T)
+    with_itself = (np.append(gaps, 0) + np.append(0, gaps)) / 3
+    with_next = np.diag(gaps / 6, 1)
+    return np.asarray(np.diag(with_itself) + with_next + with_next.T)
 
 
 def precision(basis: Basis) -> Floats:
-    """Of the flattened [time, spline] table. Every integral is exact."""
+    """Of the flattened [time, spline] table: the paper's A, from its equation 29, and a term in f.
+
+    Each term is a product of an integral over strikes and one over time, and each is exact.
+    """
     knots, spacing = basis.knots, basis.spacing
     points, weights = np.polynomial.legendre.leggauss(4)
-    values = b_splines((np.arange(knots - 1)[:, None] + (points + 1) / 2).ravel(), knots)
-    overlap = values.T * np.tile(weights * spacing / 2, knots - 1) @ values
+    places = np.arange(knots - 1)[:, None] + (points + 1) / 2  # four between each pair of knots
+    widths = np.tile(weights * spacing / 2, knots - 1)
+    values = b_splines(places.ravel(), knots)
+    overlap = (values.T * widths) @ values  # the integral of f^2 du
     curvature = np.diff(np.eye(knots + 2), 2, axis=0) / spacing**2  # at the knots; linear between
-    bend = curvature.T @ _hat_products(np.full(knots - 1, spacing)) @ curvature
+    bend = curvature.T @ _hat_products(np.full(knots - 1, spacing)) @ curvature  # of f_uu^2 du
     in_strike = bend / _BEND**2 + overlap / _LEVEL**2
     if len(basis.times) == 1:
         return np.asarray(in_strike)
     gaps = np.diff(basis.times) / basis.times[-1]
     rises = np.diff(np.eye(len(basis.times)), axis=0)
-    drift = rises.T / gaps @ rises
-    lasting = _hat_products(gaps)
+    drift = (rises.T / gaps) @ rises  # of f_s^2 ds
+    lasting = _hat_products(gaps)  # of f^2 ds
     lasting[0, 0] += basis.times[0] / basis.times[-1]  # the first slice holds from today
     return np.asarray(np.kron(lasting, in_strike) + np.kron(drift, overlap) / _DRIFT**2)
 
@@ -75,6 +81,7 @@ class SmoothnessPrior:
 
     @classmethod
     def around(cls, levels: Floats, basis: Basis, roughness: float) -> "SmoothnessPrior":
+        # The covariance is gamma^2 A^-1, where the paper's equation 32 misprints A for its inverse.
         root = np.linalg.inv(np.linalg.cholesky(precision(basis))).T
         return cls(levels[:, None], roughness * root)
 
@@ -92,5 +99,6 @@ class SmoothnessPrior:
     def chained(self, jacobian: Floats, genes: Floats) -> Floats:
         """[quote, gene], from one individual's Jacobian [quote, time, spline]."""
         table, (least, most) = self.coefficients(genes[None]), self._bounds()
-        slopes = (table * ((table > least) & (table < most))).ravel()
-        return np.asarray(jacobian.reshape(len(jacobian), -1) * slopes @ self.root)
+        unclipped = (table > least) & (table < most)
+        by_log = jacobian.reshape(len(jacobian), -1) * (table * unclipped).ravel()
+        return np.asarray(by_log @ self.root)

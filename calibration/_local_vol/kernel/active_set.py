@@ -43,7 +43,8 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
         ray[free] = newton_step(factors[1][: len(free)], slope[free])
         crossing = np.flatnonzero(signs * (z + ray) < 0)
         if len(crossing):
-            first = crossing[np.argmin(-z[crossing] / ray[crossing])]
+            distances = -z[crossing] / ray[crossing]
+            first = crossing[np.argmin(distances)]
             if not z[first]:  # it has just entered, so only rounding turns it back
                 break
             z -= ray * z[first] / ray[first]
@@ -52,6 +53,7 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
             free.remove(first)
             continue
         z += ray
+        # A coefficient belongs at zero if |df/dx| <= 1 there. The worst offender enters.
         pull = np.where(signs == 0, model.after(z - x).gradient, 0.0)
         strongest = int(np.argmax(np.abs(pull)))
         if abs(pull[strongest]) <= 1 + 1e-9:
@@ -64,12 +66,14 @@ def sparse_minimum(x: Floats, model: Quadratic) -> Floats:
 
 def _updated(model: Quadratic, step: Floats, gradient: Floats) -> Quadratic:
     """BFGS, with Powell's damping to keep the Hessian positive."""
-    image, seen = model.root @ step, gradient - model.gradient
-    expected, curvature = image @ model.root, image @ image
+    seen = gradient - model.gradient  # y
+    image = model.root @ step
+    expected, curvature = image @ model.root, image @ image  # H s, and s'H s
     if not curvature > 0:
         return Quadratic(gradient, model.root)
     if step @ seen < 0.2 * curvature:
         seen = expected + (seen - expected) * 0.8 * curvature / (curvature - step @ seen)
+    # This change of the root gives H + y y' / s'y - H s s'H / s'H s.
     change = seen / np.sqrt(curvature * (step @ seen)) - expected / curvature
     return Quadratic(gradient, model.root + np.outer(image, change))
 

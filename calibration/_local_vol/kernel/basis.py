@@ -157,10 +157,8 @@ class Basis:
 
     def values(self, coefficients: Numeric, strike: Numeric, time: Numeric) -> Numeric:
         """Over a row of strikes and a column of times this is one product, to keep a tape short."""
-        in_time, in_space = (
-            self._time(time) @ self.surface(coefficients).weights,
-            self._space(strike),
-        )
+        in_time = self._time(time) @ self.surface(coefficients).weights
+        in_space = self._space(strike)
         if np.ndim(strike) == 1 and np.shape(time)[1:] == (1,):
             return in_time[:, 0] @ in_space.T
         return np.sum(in_time * in_space, axis=-1)

@@ -80,9 +80,9 @@ class Objective:
 
     def __call__(self, x: Numeric) -> Numeric:
         squares = self.squares(x)
-        return (squares if self.rho is not None else 2 * squares + self._exact**2) / self.penalty(
-            squares
-        )
+        if self.rho is not None:
+            return squares / self.rho  # |r|^2 / (2 rho)
+        return (2 * squares + self._exact**2) / self.penalty(squares)  # |r| / lambda
 
     def _jacobian(self, x: Floats) -> Floats:
         """Of the misfits. Each lane of a sweep holds a whole grid, so memory limits them."""
@@ -114,7 +114,8 @@ class Objective:
         parts = self._misfits(x), self.restraints.residuals(x), dips[dips > 0] ** 2
         residuals = np.concatenate(parts)
         rho = self.penalty(residuals @ residuals / 2)
-        return Quadratic(residuals @ jacobian / rho, triangular(jacobian / np.sqrt(rho)))
+        gradient = residuals @ jacobian / rho
+        return Quadratic(gradient, triangular(jacobian / np.sqrt(rho)))  # J'J / rho: equation 22
 
     def start(self, vols: Floats) -> Floats:
         """The coefficients within [-1, 1] that best give the implied vols, where there are any.

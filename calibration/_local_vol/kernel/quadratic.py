@@ -20,7 +20,7 @@ class Quadratic(NamedTuple):
     root: Floats
 
     def change(self, x: Floats, step: Floats) -> float:
-        """In the model plus the 1-norm."""
+        """In the model plus the 1-norm: phi of Coleman, Li and Wang's equation 20."""
         smooth = step @ self.gradient + self.curvature(step) / 2
         return float(smooth + (np.abs(x + step) - np.abs(x)).sum())
 

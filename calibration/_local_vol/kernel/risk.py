@@ -71,7 +71,8 @@ class _Coefficients(FirstOrderSolver[Floats]):
                 bent[k] = (self._gradient(x + step, 0) - self._gradient(x - step, 0)) / 2
                 advance("")
         rows = bent + np.outer(steps @ signs, rho_slope)  # of G, along each step
-        moves = -steps.T @ _solved(rows[:, :n] @ steps.T, rows[:, n:])
+        by_step, by_market = rows[:, :n] @ steps.T, rows[:, n:]
+        moves = -steps.T @ _solved(by_step, by_market)  # dx = -(dG/dx)^-1 dG/dmarket
         self._warn_of_ties(at, np.abs(slope) / self._solved.y[1], moves)
         return np.asarray(moves)
 

@@ -44,16 +44,27 @@ def _best_along(x: Floats, ray: Floats, model: Quadratic) -> tuple[Floats, int |
     If that is at a coefficient's zero, it stops just short, and names the coefficient.
     """
     curvature = max(model.curvature(ray), 1e-300)
+    # Along the ray, equation 20 is a chain of parabolas, with a kink where a coefficient is zero.
     crossing = np.flatnonzero(x * ray < 0)
-    crossing = crossing[np.argsort(-x[crossing] / ray[crossing])]
-    kinks = np.concatenate([[0.0], -x[crossing] / ray[crossing]])
-    slopes = (model.gradient + np.sign(x)) @ ray + np.append(0, 2 * abs(ray[crossing]).cumsum())
-    piece = int(np.argmax(np.append(slopes[:-1] + curvature * kinks[1:] >= 0, True)))
+    distances = -x[crossing] / ray[crossing]
+    order = np.argsort(distances)
+    crossing, kinks = crossing[order], np.append(0.0, distances[order])
+
+    # On piece k its slope is slopes[k] + curvature * length. Each kink adds 2 |ray[i]| to that.
+    first_slope = (model.gradient + np.sign(x)) @ ray
+    slopes = first_slope + np.append(0, 2 * abs(ray[crossing]).cumsum())
+
+    # The minimum lies on the first piece that ends uphill, and the last one always does.
+    slopes_at_ends = slopes[:-1] + curvature * kinks[1:]
+    ends_uphill = np.append(slopes_at_ends >= 0, True)
+    piece = int(np.argmax(ends_uphill))
+
     length = max(-slopes[piece] / curvature, 0.0)
     if not piece or length > kinks[piece]:
         return length * ray, None
     before = kinks[piece - 1]
-    return (before + _SHORT_OF_KINK * (kinks[piece] - before)) * ray, int(crossing[piece - 1])
+    length = before + _SHORT_OF_KINK * (kinks[piece] - before)
+    return length * ray, int(crossing[piece - 1])
 
 
 def _bent_newton(x: Floats, model: Quadratic) -> Floats:
@@ -76,6 +87,11 @@ def _bent_newton(x: Floats, model: Quadratic) -> Floats:
     return step
 
 
+def _within(radius: float, scale: Floats, step: Floats) -> Floats:
+    length = float(np.linalg.norm(step / scale))
+    return step * radius / max(radius, length)
+
+
 def _off_zero(x: Floats) -> Floats:
     return np.where(np.abs(x) < _NEAREST, _NEAREST, x)
 
@@ -87,23 +103,33 @@ def descend(
     x = _off_zero(x)
     value, model, radius = f(x) + np.abs(x).sum(), expand(x), 1.0
     while True:
-        slope, shrinking = model.gradient + np.sign(x), np.abs(model.gradient) <= 1
+        # Step 1 of the paper's algorithm: g, the scaling sqrt(v), and M = Hessian + C.
+        slope = model.gradient + np.sign(x)
+        shrinking = np.abs(model.gradient) <= 1
         sizes = np.linalg.norm(model.root, axis=0)
-        scale = np.sqrt(np.maximum(np.abs(x), np.where(shrinking, 0.0, sizes[0] / sizes)))
-        barrier = np.where(shrinking, np.abs(slope / x), 0.0)  # the paper's C
+        least_v = np.where(shrinking, 0.0, sizes[0] / sizes)
+        scale = np.sqrt(np.maximum(np.abs(x), least_v))
+        barrier = np.where(shrinking, np.abs(slope / x), 0.0)  # the diagonal of C
         scaled = Quadratic(model.gradient, triangular(model.root, barrier))
+
+        # Step 2: the better, by equation 20, of two steps within |step / scale| <= radius (19).
         newton = _bent_newton(x, _damped(scaled, slope, scale, radius))
-        steps = newton, _best_along(x, -(scale**2) * slope, scaled)[0]
-        inside = [d * radius / max(radius, float(np.linalg.norm(d / scale))) for d in steps]
-        step = min(inside, key=partial(scaled.change, x))
-        predicted, length = scaled.change(x, step), float(np.linalg.norm(step / scale))
+        steepest, _ = _best_along(x, -(scale**2) * slope, scaled)
+        candidates = [_within(radius, scale, step) for step in (newton, steepest)]
+        step = min(candidates, key=partial(scaled.change, x))
+        predicted = scaled.change(x, step)
         if -predicted <= tolerance * value:
             return
+
+        # Steps 3 and 4: the part of that change which comes true decides on the step.
         trial = f(x + step) + np.abs(x + step).sum()
         ratio = (trial - value + barrier @ step**2 / 2) / predicted
+        length = float(np.linalg.norm(step / scale))
         if ratio > _ACCEPTED:
             x, value = _off_zero(x + step), trial
-            model, radius = expand(x), max(radius, 2 * length) if ratio > _GOOD else radius
+            model = expand(x)
+            if ratio > _GOOD:
+                radius = max(radius, 2 * length)
         else:
             radius = length / 4
         yield x

@@ -12,17 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aad._types import Floats
+from calibration._solvers.newton import Line, damped_newton
 
 #: Eigenvalues this close, as a part of the largest, count as equal.
 TIE = 1e-9
 _SOLVED = 1e-13  # the diagonal's relative error, for each row of the matrix
 _NEWTON_STEPS = 40
-_HALVINGS = 10
+_TRIES = 10
+_ENOUGH = 1e-4  # of the rise that the gradient promises
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """The eigenpairs of target + diag(multipliers), largest first, and those that X keeps."""
+    """The eigenpairs of target + diag(multipliers), largest first, and those that X keeps.
+
+    These are Wu's C + D = U Lambda U' and X = U_n Lambda_n U_n', equations 29 and 30.
+    """
 
     target: Floats
     multipliers: Floats
@@ -41,10 +46,11 @@ class Spectrum:
     def spanning(cls, target: Floats, multipliers: Floats, loadings: Floats) -> "Spectrum":
         """Keeps the eigenvectors that the loadings lie along, which need not be the first."""
         full = cls.largest(target, multipliers, len(target))
-        held = np.sum((full.vectors.T @ loadings) ** 2, axis=1)
-        share = np.where(full.kept, held / np.where(full.kept, full.values, 1), 0)
+        held = np.sum((full.vectors.T @ loadings) ** 2, axis=1)  # u'Xu: lambda if kept, else 0
+        share = np.divide(held, full.values, out=np.zeros(len(held)), where=full.kept)
+        beyond_rank = np.argsort(-share)[loadings.shape[1] :]
         kept = share > 0.5
-        kept[np.argsort(-share)[loadings.shape[1] :]] = False
+        kept[beyond_rank] = False
         return cls(target, multipliers, full.values, full.vectors, kept)
 
     def loadings(self, rank: int) -> Floats:
@@ -53,8 +59,9 @@ class Spectrum:
 
     @cached_property
     def bound(self) -> float:
-        """The Lagrangian. For the largest eigenvalues, a lower bound on the squared distance."""
-        return float(np.sum(self.values[~self.kept] ** 2) - np.sum(self.multipliers**2))
+        """-V(d) of equation 31. For the largest eigenvalues, no squared distance is lower."""
+        dropped = self.values[~self.kept]
+        return float(np.sum(dropped**2) - np.sum(self.multipliers**2))
 
     @cached_property
     def excess(self) -> Floats:
@@ -80,7 +87,12 @@ class Spectrum:
         return bool(np.any(np.abs(self.gaps) <= TIE * self.values[0]))
 
     def hessian(self) -> Floats:
-        """The derivative of `excess` to the multipliers, by first-order perturbation theory."""
+        """The derivative of `excess` to the multipliers, by first-order perturbation theory:
+
+        H[i, j] = (sum_s u_is u_js)^2 + sum_st 2 l_s / (l_s - l_t) u_is u_it u_js u_jt
+
+        where l is lambda, s runs over the kept eigenpairs and t over the dropped.
+        """
         kept, dropped = self.vectors[:, self.kept], self.vectors[:, ~self.kept]
         mixing = 2 * self.values[self.kept, None] / self.gaps
         hessian: Floats = (kept @ kept.T) ** 2
@@ -98,19 +110,25 @@ class Spectrum:
 
 def maximise_dual(target: Floats, rank: int) -> Spectrum:
     """Newton's method. It stops short at a kink, where eigenvalues `rank` and `rank` + 1 meet."""
-    at = Spectrum.largest(target, np.zeros(len(target)), rank)
-    for _ in range(_NEWTON_STEPS):
-        if at.solved or at.tied:
-            break
+
+    def line_from(at: Spectrum) -> Line[Spectrum]:
         step = at.newton_step()
-        step *= min(1.0, at.values[0] / np.abs(step).max())
+        step *= min(1.0, at.values[0] / np.abs(step).max())  # no longer than the top eigenvalue
+        promised = -2 * at.excess @ step
         rounding = 1e-14 * at.values[0] ** 2
-        for _ in range(_HALVINGS):
-            trial = Spectrum.largest(target, at.multipliers + step, rank)
-            if trial.bound >= at.bound - 2e-4 * (at.excess @ step) - rounding:
-                break
-            step /= 2
-        else:
-            break
-        at = trial
-    return at
+
+        def line(part: float) -> Spectrum | None:
+            trial = Spectrum.largest(target, at.multipliers + part * step, rank)
+            needed = at.bound + _ENOUGH * part * promised - rounding
+            return trial if trial.bound >= needed else None
+
+        return line
+
+    start = Spectrum.largest(target, np.zeros(len(target)), rank)
+    return damped_newton(
+        start,
+        line_from,
+        lambda at: at.solved or at.tied,
+        most_steps=_NEWTON_STEPS,
+        most_tries=_TRIES,
+    )

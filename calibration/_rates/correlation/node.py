@@ -72,7 +72,8 @@ class Loadings(FirstOrderSolver[_Perturbation]):
             )
         # Between factors of equal size any rotation will do, so take none.
         gaps = sizes - values[:, None]
-        gain = used / np.where(np.abs(gaps) > tie, gaps, 2 * np.maximum(sizes, tie))
+        own = 2 * np.maximum(sizes, tie)  # d sqrt(lambda) = sqrt(lambda) d lambda / (2 lambda)
+        gain = used / np.where(np.abs(gaps) > tie, gaps, own)
         return _Perturbation(spectrum.vectors, gain, np.asarray(np.linalg.inv(hessian), np.float64))
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
@@ -82,7 +83,8 @@ class Loadings(FirstOrderSolver[_Perturbation]):
             return np.asarray(diagonal_d[..., None] / (2 * at.y))
         move = self.linearised(at)
         direct = move.of(target_d @ at.y)
-        multipliers_d = (diagonal_d - 2 * np.sum(direct * at.y, axis=-1)) @ move.inverse_hessian
+        shortfall = diagonal_d - 2 * np.sum(direct * at.y, axis=-1)  # d diag C - d diag(L L')
+        multipliers_d = shortfall @ move.inverse_hessian
         return direct + move.of(multipliers_d[..., None] * at.y)
 
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
@@ -91,5 +93,6 @@ class Loadings(FirstOrderSolver[_Perturbation]):
             return [identity * y_b / (2 * at.y)]
         move = self.linearised(at)
         diagonal_b = np.sum(move.of(y_b) * at.y, axis=-1) @ move.inverse_hessian
-        target_b = move.of(y_b - 2 * diagonal_b[..., None] * at.y) @ transposed(at.y)
+        direct_b = y_b - 2 * diagonal_b[..., None] * at.y
+        target_b = move.of(direct_b) @ transposed(at.y)
         return [target_b + identity * diagonal_b[..., None]]

@@ -80,14 +80,16 @@ def _scout(target: Floats, starts: Floats) -> Floats:
         values = inner(gram, gram) - 2 * inner(loadings, pulled)  # less a constant
         if values.min() < lowest:
             best, lowest = loadings[values.argmin()], values.min()
-        slope = loadings @ gram - pulled
-        slope -= loadings * np.sum(slope * loadings, axis=2, keepdims=True) / squares
+        slope = loadings @ gram - pulled  # (L L' - C) L
+        along_rows = np.sum(slope * loadings, axis=2, keepdims=True) / squares
+        slope -= along_rows * loadings  # a row may turn, but not change its length
         if np.abs(slope).max() < 1e-6:
             break
         if before:
             move, turn = loadings - before[0], slope - before[1]
             lengths = np.abs(inner(move, turn)) / (inner(turn, turn) + 1e-300)
-        before, loadings = (loadings, slope), loadings - lengths[:, None, None] * slope
+        before = loadings, slope
+        loadings = loadings - lengths[:, None, None] * slope
         loadings *= np.sqrt(squares / np.sum(loadings**2, axis=2, keepdims=True))
     return np.asarray(best)
 
@@ -104,7 +106,8 @@ def _flip_signs(target: Floats, start: Floats) -> Floats:
 
 def _starts(dual: Spectrum, rank: int) -> Iterator[Floats]:
     """The dual's own answer, then seeded mixtures of the eigenvectors on either side of its tie."""
-    yield dual.loadings(rank) + 1e-6 * np.cos(np.arange(len(dual.values) * rank)).reshape(-1, rank)
+    off_saddle = 1e-6 * np.cos(np.arange(len(dual.values) * rank)).reshape(-1, rank)
+    yield dual.loadings(rank) + off_saddle
     generator = np.random.default_rng(0)
     scaled = dual.vectors * np.sqrt(np.maximum(dual.values, 1e-6))
     for attempt in range(1, _STARTS):
@@ -152,18 +155,20 @@ def _from_angles(angles: Numeric) -> Numeric:
 
 
 def _to_angles(rows: Floats) -> Floats:
-    tails = np.sqrt(np.cumsum(rows[:, :0:-1] ** 2, axis=1))[:, ::-1]
+    """Angle k has the tangent |row[k + 1:]| / row[k]."""
+    from_the_end = rows[:, :0:-1]
+    tails = np.sqrt(np.cumsum(from_the_end**2, axis=1))[:, ::-1]
     tails[:, -1] = rows[:, -1]  # the last angle goes all the way round
     return np.asarray(np.arctan2(tails, rows[:, :-1]))
 
 
 def fit_angles(target: Floats, rank: int) -> Floats:
     """Rebonato's method: one search over angles from the principal components, with no dual."""
-    start = with_diagonal(
-        target, next(_starts(Spectrum.largest(target, 0 * target[0], rank), rank))
-    )
+    components = Spectrum.largest(target, np.zeros(len(target)), rank)
+    start = with_diagonal(target, next(_starts(components, rank)))
     if rank == 1:
         return _flip_signs(target, start)
     lengths, angles = np.sqrt(np.diag(target))[:, None], _to_angles(start)
     objective = aad.record(lambda x: squared_distance(target, lengths * _from_angles(x)), angles)
-    return _finished(target, lengths * _from_angles(_minimise(objective.value_and_grad, angles)))
+    best_angles = _minimise(objective.value_and_grad, angles)
+    return _finished(target, lengths * _from_angles(best_angles))

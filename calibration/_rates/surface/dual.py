@@ -17,12 +17,14 @@ import numpy as np
 from aad._types import Floats
 from calibration._rates.surface.factors import Factors, Newton
 from calibration._rates.surface.problem import Problem, Solution
+from calibration._solvers.newton import Line, damped_newton
 
 #: The largest relative error in a variance that counts as an exact fit.
 EXACT = 1e-12
 _WARM_UP = 3
 _NEWTON_STEPS = 60
-_HALVINGS = 12
+_TRIES = 12
+_ENOUGH = 1e-2  # of the fall that the gradient promises
 _SHORT_STEPS = 6  # this many in a row mean a kink, where the top eigenvalues meet
 
 
@@ -33,6 +35,8 @@ class _Point(NamedTuple):
     scale: float  # lambda, or 1 with a prior
     blocks: list[Floats]
     factors: Factors | None = None
+    length: float = 1.0  # the part of Newton's step that led here
+    short_steps: int = 0
 
 
 def _top_eigenpair(
@@ -81,8 +85,10 @@ class _EigenDual:
         top, x = _top_eigenpair(problem, Factors(problem, blocks, ceiling), ceiling, guess)
         if top <= 0:
             raise np.linalg.LinAlgError("no positive eigenvalue")
-        x = x * np.copysign(np.sqrt(top / (x @ problem.smooth(x))), x.sum())
-        return _Point(d, top**2 / 2 - float(d @ problem.variances), x, top, blocks)
+        size = np.sqrt(top / (x @ problem.smooth(x)))  # Y = sqrt(lambda) u, with u'Au = 1 (44, 48)
+        x = x * np.copysign(size, x.sum())
+        half_dual = top**2 / 2 - float(d @ problem.variances)
+        return _Point(d, half_dual, x, top, blocks)
 
     def trial(self, d: Floats, at_most: float, guess: Floats) -> _Point:
         """A dual of at most this value caps lambda. The factorisation at the cap either fails,
@@ -93,13 +99,18 @@ class _EigenDual:
         return self._below(d, square**0.5, guess)
 
     def hessian(self, at: _Point) -> Floats:
-        """2 (Gx)' U Phi^-1 U' (Gx) with no U: the top eigenvector's term, and one solve."""
+        """Equation 49, 2 (Gx)' U Phi^-1 U' (Gx), which is the Hessian of half the dual.
+
+        It needs no U: the top eigenvector has a term of its own, and one solve sums the others.
+        """
         problem = self.problem
-        slopes = problem.slopes(at.x)
+        slopes = problem.slopes(at.x)  # column q is G[q] x
         along = at.x @ slopes / at.scale
         across = slopes - np.outer(problem.smooth(at.x), along)
         factors = Factors(problem, at.blocks, at.scale, at.scale * problem.anchor(at.x))
-        return np.asarray(np.outer(along, along) + 2 * across.T @ factors.solve(across))
+        of_top = np.outer(along, along)  # Phi is 2 lambda there (50)
+        of_others = 2 * across.T @ factors.solve(across)  # and lambda - lambda[i] elsewhere
+        return np.asarray(of_top + of_others)
 
 
 class _PriorDual:
@@ -112,7 +123,7 @@ class _PriorDual:
     def trial(self, d: Floats, at_most: float, guess: Floats) -> _Point:
         problem, blocks = self.problem, self.problem.blocks(d)
         factors = Factors(problem, blocks)
-        x = factors.solve(problem.pull)
+        x = factors.solve(problem.pull)  # (A - B(mu)) x = p: equation 42 over alpha
         value = float(x @ problem.pull - d @ problem.variances)
         if value > at_most:
             raise np.linalg.LinAlgError("the dual rises")
@@ -127,28 +138,39 @@ class _PriorDual:
 def minimise_dual(problem: Problem) -> Solution | None:
     """The global optimum, or None if the dual has a kink, no minimum, or a negative vol there."""
     dual = _PriorDual(problem) if problem.pull.any() else _EigenDual(problem)
+
+    def misfit_of(at: _Point) -> Floats:
+        return problem.model_variances(at.x) - problem.variances
+
+    def is_exact(at: _Point) -> bool:
+        return bool(np.abs(misfit_of(at) / problem.variances).max() <= EXACT)
+
+    def is_done(at: _Point) -> bool:
+        return is_exact(at) or at.short_steps == _SHORT_STEPS
+
+    def line_from(at: _Point) -> Line[_Point]:
+        gradient = misfit_of(at)
+        step = -np.linalg.lstsq(dual.hessian(at), gradient, rcond=1e-14)[0]
+        rounding = 1e-11 * (abs(at.value) + np.abs(at.d) @ problem.variances)
+
+        def line(part: float) -> _Point | None:
+            length = part * min(1.0, 4 * at.length)
+            at_most = float(at.value + _ENOUGH * length * (gradient @ step) + rounding)
+            try:
+                trial = dual.trial(at.d + length * step, at_most, at.x)
+            except np.linalg.LinAlgError:
+                return None
+            short_steps = at.short_steps + 1 if length < 0.1 else 0
+            return trial._replace(length=length, short_steps=short_steps)
+
+        return line
+
     try:
-        at, length, short_steps = dual.start(), 1.0, 0
-        for _ in range(_NEWTON_STEPS):
-            misfit = problem.model_variances(at.x) - problem.variances
-            if np.abs(misfit / problem.variances).max() <= EXACT:
-                solution = Solution(at.x, at.d / at.scale, np.zeros(len(at.x)), 0.0)
-                return solution if at.x.min() > 0 else None
-            step = -np.linalg.lstsq(dual.hessian(at), misfit, rcond=1e-14)[0]
-            rounding = 1e-11 * (abs(at.value) + np.abs(at.d) @ problem.variances)
-            length = min(1.0, 4 * length)
-            for _ in range(_HALVINGS):
-                at_most = float(at.value + 1e-2 * length * (misfit @ step) + rounding)
-                try:
-                    at = dual.trial(at.d + length * step, at_most, at.x)
-                    break
-                except np.linalg.LinAlgError:
-                    length /= 2
-            else:
-                return None
-            short_steps = short_steps + 1 if length < 0.1 else 0
-            if short_steps == _SHORT_STEPS:
-                return None
+        at = damped_newton(
+            dual.start(), line_from, is_done, most_steps=_NEWTON_STEPS, most_tries=_TRIES
+        )
     except np.linalg.LinAlgError:
         return None
-    return None
+    if not is_exact(at) or at.x.min() <= 0:
+        return None
+    return Solution(at.x, at.d / at.scale, np.zeros(len(at.x)), 0.0)

@@ -6,6 +6,8 @@ while the slack and the barrier shrink. That ends at the closest fit. If the quo
 a few more Newton steps with no slack make it exact.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from aad._errors import ConvergenceError
@@ -13,6 +15,7 @@ from aad._types import Floats
 from calibration._rates.surface.dual import EXACT
 from calibration._rates.surface.factors import Newton
 from calibration._rates.surface.problem import Problem, Solution
+from calibration._solvers.newton import Line, damped_newton
 
 #: (slack, barrier), for quotes scaled to a mean variance of 1.
 _STAGES = (
@@ -28,6 +31,12 @@ _STAGES = (
 )
 _NEWTON_STEPS = 300  # in one stage
 _EXACT_STEPS = 20
+
+
+class _Iterate(NamedTuple):
+    solution: Solution
+    damping: float = 0.0  # of the step that led here
+    settled: bool = False
 
 
 def _room(x: Floats, step: Floats) -> float:
@@ -54,11 +63,12 @@ def _step(problem: Problem, newton: Newton, at: Solution, barrier: float) -> tup
     force = problem.pull + barrier / x + problem.slopes(x) @ multipliers - problem.smooth(x)
     misfit = problem.model_variances(x) - problem.variances
     dx, dmu = newton.solve(force, (misfit + slack * multipliers) / 2)
-    return dx, dmu, (barrier - z * dx) / x - z
+    dz = (barrier - z * dx) / x - z  # from x z = barrier, to first order
+    return dx, dmu, dz
 
 
 def _minimise(problem: Problem, at: Solution, barrier: float, tolerance: float) -> Solution:
-    slack, damping = at.slack, 0.0
+    slack = at.slack
 
     def merit(x: Floats) -> float:
         if x.min() <= 0:
@@ -67,27 +77,36 @@ def _minimise(problem: Problem, at: Solution, barrier: float, tolerance: float) 
         roughness = x @ (problem.smooth(x) / 2 - problem.pull)
         return float(roughness + misfit @ misfit / (4 * slack) - barrier * np.log(x).sum())
 
-    for _ in range(_NEWTON_STEPS):
-        x, multipliers, z, _ = at
-        newton, damping = _convex_newton(problem, at, damping / 4 if damping > 1e-3 else 0.0)
+    def line_from(last: _Iterate) -> Line[_Iterate]:
+        x, multipliers, z, _ = at = last.solution
+        eased = last.damping / 4 if last.damping > 1e-3 else 0.0
+        newton, damping = _convex_newton(problem, at, eased)
         dx, dmu, dz = _step(problem, newton, at, barrier)
         # The constraints curve away from a straight step, so the search bends with them.
         bend = newton.solve(0 * x, problem.model_variances(dx) / 2)[0]
-        length, start = _room(x, dx), merit(x)
-        for _ in range(40):
-            moved = np.maximum(x + length * dx + length**2 * bend, 0.005 * x)
-            if merit(moved) <= start + 1e-12 * (1 + abs(start)):
-                break
-            length /= 2
-        else:
-            break
-        z = np.clip(z + _room(z, dz) * dz, 1e-6 * barrier / moved, 1e12 * barrier / moved)
-        at = Solution(moved, multipliers + length * dmu, z, slack)
-        if np.abs(dx).max() <= tolerance and length > 0.5 and not damping:
-            return at
-    raise ConvergenceError(
-        "the vol surface did not converge. Check the quotes for a wrong number, or give a prior"
+        longest, before = _room(x, dx), merit(x)
+
+        def line(part: float) -> _Iterate | None:
+            length = part * longest
+            new_x = np.maximum(x + length * dx + length**2 * bend, 0.005 * x)
+            if not merit(new_x) <= before + 1e-12 * (1 + abs(before)):
+                return None
+            new_z = np.clip(z + _room(z, dz) * dz, 1e-6 * barrier / new_x, 1e12 * barrier / new_x)
+            settled = np.abs(dx).max() <= tolerance and length > 0.5 and not damping
+            return _Iterate(
+                Solution(new_x, multipliers + length * dmu, new_z, slack), damping, settled
+            )
+
+        return line
+
+    last = damped_newton(
+        _Iterate(at), line_from, lambda it: it.settled, most_steps=_NEWTON_STEPS, most_tries=40
     )
+    if not last.settled:
+        raise ConvergenceError(
+            "the vol surface did not converge. Check the quotes for a wrong number, or give a prior"
+        )
+    return last.solution
 
 
 def _made_exact(problem: Problem, at: Solution, barrier: float) -> Solution | None:

@@ -176,3 +176,47 @@ def test_binned_errors_pass_through_a_solver(f):
     assert adjoint.value_stderr == pytest.approx(bumped.value_stderr, rel=1e-9)
     assert adjoint.stderr["x"] == pytest.approx(bumped.stderr["x"], rel=0.1)
     assert adjoint.stderr["x"] > 0
+
+
+def lopsided_root(a, off=0.0, turned=False, **options):
+    """x0^2 = a0 and x0 x1 = a1."""
+    a0, a1 = aad.value_of(a)
+    x = np.array([a0**0.5, a1 / a0**0.5]) + off
+    matrix = np.array([[2 * x[0], 0], [x[1], x[0]]])
+    options["jacobian"] = matrix.T if turned else matrix
+    return implicit.at_root(lambda x: x[0] * x - a, x, **options)[1]
+
+
+@pytest.mark.parametrize("off", [0.0, 1e-3])
+def test_a_given_jacobian_gives_the_closed_form_s_derivatives(off):
+    a = np.array([4.0, 6.0])
+    value, gradient = aad.value_and_grad(lambda a: lopsided_root(a, off))(a)
+    assert_allclose([value, *gradient], [3, -3 / 8, 1 / 2], rtol=1e-13)
+    hessian = aad.hessian(lambda a: lopsided_root(a, off))(a)
+    assert_allclose(hessian, [[9 / 64, -1 / 16], [-1 / 16, 0]], atol=1e-13)
+
+
+def test_a_given_jacobian_is_not_worked_out_again(monkeypatch):
+    monkeypatch.setattr("aad._implicit.solution.jacobian", None)
+    assert_allclose(aad.grad(lopsided_root)(np.array([4.0, 6.0])), [-3 / 8, 1 / 2])
+
+
+def test_a_given_jacobian_does_not_outlive_its_inputs():
+    def cube_root_of_8(a):
+        return implicit.at_root(lambda x: x**3 - a, 2.0, bounds=(0, 4), jacobian=12.0)
+
+    recording = aad.record(cube_root_of_8, 8.0)
+    assert recording.value_and_grad(27.0) == pytest.approx((3, 1 / 27), rel=1e-13)
+    with pytest.raises(aad.BranchChangedError):
+        recording.value_and_grad(125.0)
+
+
+def test_a_wrong_jacobian_or_root_is_refused():
+    with pytest.raises(ValueError, match=r"jacobian\[0, 1\] is 3, but"):
+        lopsided_root(np.array([4.0, 6.0]), turned=True)
+    with pytest.raises(ValueError, match=r"must have shape \(2, 2\)"):
+        implicit.at_root(lambda x: x - 1, np.ones(2), jacobian=np.ones(2))
+    with pytest.raises(aad.ConvergenceError):
+        implicit.at_root(lambda x: x**2 + 1, 0.3, jacobian=0.6)
+    with pytest.raises(aad.SingularError):
+        aad.grad(lambda a: implicit.at_root(lambda x: (x - a) ** 2, 1 + 1e-9, jacobian=2e-9))(1.0)

@@ -71,6 +71,7 @@ def test_the_frozen_weights_are_the_swap_rates_elasticities(frequency, shift):
 
 
 @pytest.mark.parametrize(("vols", "prior"), [(USUAL, None), (USUAL, 0.3), (AT_ZERO, None)])
+@pytest.mark.filterwarnings("ignore:.*to nearly 0:aad.AccuracyWarning")
 def test_a_general_optimiser_finds_the_same_surface(vols, prior):
     model, where = small(vols, prior=prior, prior_weight=0.1), np.triu_indices(4, 1, 5)
 
@@ -156,6 +157,7 @@ def test_the_closest_fit_splits_a_contradiction_in_variance():
     assert small(closest=True).exact
 
 
+@pytest.mark.filterwarnings("ignore:.*to nearly 0:aad.AccuracyWarning")
 def test_the_closest_fit_allows_caps_that_cannot_be_stripped():
     quotes = RateQuotes(0, [4, 5], [0.4, 0.1], tenor=1)
     with pytest.warns(RuntimeWarning, match="closest fit"):
@@ -193,6 +195,7 @@ def test_derivatives_to_every_input(with_prior):
 
 @pytest.mark.filterwarnings("ignore:these quotes are inconsistent")
 @pytest.mark.parametrize(("vols", "exact"), [(AT_ZERO, True), ([0.3, 0.22, 0.1, 0.17], False)])
+@pytest.mark.filterwarnings("ignore:.*to nearly 0:aad.AccuracyWarning")
 def test_derivatives_with_a_vol_at_zero_and_of_the_closest_fit(vols, exact):
     model = small(vols, closest=True)
     assert (model.exact, live(model).min() < 1e-9) == (exact, True)

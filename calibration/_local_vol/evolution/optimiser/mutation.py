@@ -52,4 +52,5 @@ class Mutation:
             return
         slopes = np.linalg.inv(self._squares) @ self._products
         curvatures, axes = np.linalg.eigh(stiffness * slopes @ slopes.T)
-        self._shape = (axes / np.sqrt(1 + np.maximum(curvatures, 0))) @ axes.T
+        precisions = 1 + np.maximum(curvatures, 0)  # the prior's, plus the loss's
+        self._shape = (axes / np.sqrt(precisions)) @ axes.T

@@ -119,8 +119,9 @@ class Population:
         priced, gain = np.isfinite(losses), np.full(len(now), -np.inf)
         mutant = priced & ~culled
         worse = self._floored(losses[mutant]) - self._floored(self.losses[mutant])
-        gain[mutant] = density[mutant] - self._prior.log_density(now)[mutant] - pressure * worse
-        kept = gain > -rng.standard_exponential(len(now))
+        likelier = density[mutant] - self._prior.log_density(now)[mutant]
+        gain[mutant] = likelier - pressure * worse  # in log(prior * exp(-beta G))
+        kept = gain > -rng.standard_exponential(len(now))  # with probability min(1, exp(gain))
         self._mutation.resize(kept[~culled].mean())
         if results.ndim == 1:
             self._mutation.follow_population(now)
@@ -143,7 +144,7 @@ class Population:
         leading, trailing = np.quantile(losses[np.isfinite(losses)], [_TAIL, 1 - _TAIL])
         lag = losses - min(trailing, _FAR_BEHIND * leading)
         draws = self._rng.standard_exponential(len(losses))
-        return np.asarray(lag > draws / rise)
+        return np.asarray(lag > draws / rise)  # each survives with probability exp(-rise * lag)
 
     def _children(self, count: int, rise: float, alive: NDArray[np.bool_]) -> Floats:
         """Crossover: each is a random mix of two parents, who are drawn by their fitness.
@@ -157,6 +158,6 @@ class Population:
         mean = living.mean(axis=0)
         first, second = self._rng.choice(living - mean, (2, count), p=fitness / fitness.sum())
         share = self._rng.random((count, 1))
-        return np.asarray(
-            mean + (share * first + (1 - share) * second) / np.hypot(share, 1 - share)
-        )
+        mix = share * first + (1 - share) * second
+        shrinkage = np.hypot(share, 1 - share)  # of the deviation, by mixing independent parents
+        return np.asarray(mean + mix / shrinkage)
