@@ -57,7 +57,7 @@ def newton(
         side = (u >= high).astype(float) - (u <= low)
         for count in leading, len(u):
             step, held = _step(jacobian, at.y, side, count)
-            size = np.max(np.abs(step) / longest_step)
+            size = float(np.max(np.abs(step) / longest_step))
             if size > _NEAR:
                 break
         # An unknown that has slid down the wrong side of a dip has its quote the other way.

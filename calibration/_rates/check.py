@@ -33,7 +33,7 @@ def _quoted_vols(model: CalibratedLmm) -> Floats:
     for start, span in zip(starts, spans, strict=True):
         before_expiry = period < (start or forward)  # a cap's caplets expire one by one
         reached |= before_expiry & (forward >= start) & (forward < start + span)
-    return peek(model.vols)[reached]
+    return np.asarray(peek(model.vols)[reached])
 
 
 def _near_zero(model: CalibratedLmm, vols: Floats) -> Any:
