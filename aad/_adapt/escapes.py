@@ -5,11 +5,11 @@ import traceback
 
 from aad._adapt.following import is_users_frame
 from aad._adapt.holding import Holder
-from aad._adapt.refusals import ADVICE
+from aad._adapt.refusals import ADVICE, wants_an_integer
 from aad._errors import ConversionError, UnsupportedError
 from aad._values.engine import Value
 
-_OUR_TYPE = re.compile(r"'(Real|RealArray|ComplexScalar|ComplexArray|Sparse|Matrix)'")
+_OUR_TYPE = re.compile(r"'(Real|RealArray|ComplexScalar|ComplexArray|Sparse|Matrix)['(]")
 _POINTER = "aad.adapt(f) runs most such code unchanged"
 
 
@@ -32,7 +32,7 @@ def reworded(error: Exception) -> Exception | None:
         what = f"The attribute {error.name!r} of a recorded {type(error.obj).__name__}"
     elif type(error) is not TypeError or not _OUR_TYPE.search(message):
         return None
-    elif "as an integer" in message:
+    elif wants_an_integer(error):
         return TypeError(
             f"an integer is needed ({_users_line(error)}), but this number is being "
             "differentiated. If it is a count or a seed, leave it out with wrt= or argnums="

@@ -21,7 +21,7 @@ from aad._adapt.holding import (
     stripped,
 )
 from aad._adapt.matrix import as_for_matrices, is_matrix
-from aad._adapt.refusals import is_lost_derivative, refusal
+from aad._adapt.refusals import is_lost_derivative, refusal, wants_an_integer
 from aad._adapt.session import active_session, writable
 from aad._adapt.table import unbound
 from aad._errors import ConversionError, UnsupportedError
@@ -107,7 +107,7 @@ def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
             if error is _last_refusal() or not is_lost_derivative(error):
                 raise
             raise refusal(name_of(function)) from error
-        if str(error).endswith("cannot be interpreted as an integer"):
+        if wants_an_integer(error):
             raise  # no rule could help, and a plain float would fail too
         is_ours = type(error).__module__ == ConversionError.__module__
         if is_ours and not isinstance(error, ConversionError | UnsupportedError):

@@ -32,3 +32,9 @@ def is_lost_derivative(error: BaseException | None) -> bool:
             return True
         error = error.__cause__
     return False
+
+
+def wants_an_integer(error: Exception) -> bool:
+    """As Python and NumPy word it for a count, a size or a shape."""
+    wordings = "cannot be interpreted as an integer", "or a single integer, got"
+    return any(wording in str(error) for wording in wordings)

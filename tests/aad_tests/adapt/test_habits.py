@@ -104,6 +104,7 @@ def test_a_write_that_a_library_cannot_see_is_reported():
         (lambda x: ndimage.gaussian_filter1d(x * np.ones(5), 1), "gaussian_filter1d"),
         (lambda x: linalg.blas.ddot(x * np.ones(2), np.ones(2)), "ddot"),
         (lambda x: sparse.diags([x, 1.0], [0, 1], shape=(3, 3)).indptr, "indptr"),
+        (lambda x: np.zeros(x), "an integer is needed"),
         (lambda x: x.hex(), "hex"),
         (lambda x: len({x, 2.0}), "unhashable"),
         (lambda x: [1.0, 2.0] * np.random.rand(x), "wrt="),

@@ -374,5 +374,6 @@ def test_a_recording_does_not_rerun_steps_that_were_chosen_for_other_inputs(f):
 
 
 def test_importing_aad_loads_neither_the_machinery_nor_scipy():
-    code = "import aad, sys; print([m for m in sys.modules if 'scipy' in m or 'stand_ins' in m])"
+    is_heavy = "'scipy' in m or '_adapt.stand_ins' in m"
+    code = f"import aad, sys; print([m for m in sys.modules if {is_heavy}])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
