@@ -4,14 +4,17 @@ An adjoint and a bump of one scheme agree however coarse the scheme is. So `aad.
 function again with one thing changed: half the time step, half the grid's spacing, half the
 smoothing width, or a second engine. An engine asks here wherever it counts steps, nodes or widths.
 Outside a `varied` block the answer is always "as usual".
+
+The same block lists the calls to engines and calibrations, from which a report names the trade.
 """
 
+import inspect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any, NamedTuple, ParamSpec
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -20,8 +23,10 @@ from aad._types import Numeric
 STEP, GRID, WIDTH, ENGINE = "time-step", "grid", "smoothing-width", "second-engine"
 #: The usual time steps, on the very normals that a simulation draws for halved ones.
 PAIRED = "paired"
+_MOST_CALLS = 20
 
 Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 Path = Callable[[Numeric], Any]
 
 
@@ -30,11 +35,19 @@ class Alternative(NamedTuple):
     price: Callable[[], Numeric]
 
 
+class Call(NamedTuple):
+    name: str  # of an engine or a calibration
+    arguments: dict[str, Any]
+    result: Any
+
+
 @dataclass
 class Variation:
     change: str | None
     possible: set[str] = field(default_factory=set)  # the changes that some engine would heed
     engines: list[str] = field(default_factory=list)  # the second engines that it found
+    calls: list[Call] = field(default_factory=list)
+    busy: bool = False  # inside one of those
 
 
 _variation: ContextVar[Variation | None] = ContextVar("variation", default=None)
@@ -96,21 +109,52 @@ def paired(normals: tuple[int, ...], path: Path) -> tuple[tuple[int, ...], Path]
     return (2 * normals[0], *normals[1:]), lambda z: path((z[0::2] + z[1::2]) * 0.5**0.5)
 
 
+def _noting(variation: Variation, f: Callable[..., Result], args: Any, kwargs: Any) -> Result:
+    """Calls that `f` makes in its turn are its own business, and are left out."""
+    outermost, variation.busy = not variation.busy, True
+    try:
+        result = f(*args, **kwargs)
+    finally:
+        variation.busy = not outermost
+    if outermost and len(variation.calls) < _MOST_CALLS:
+        bound = inspect.signature(f).bind(*args, **kwargs)
+        variation.calls.append(Call(f.__name__, dict(bound.arguments), result))
+    return result
+
+
+def noted(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Marks a calibration, so that a report can show its fit."""
+
+    @wraps(f)
+    def noting(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        variation = _variation.get()
+        return f(*args, **kwargs) if variation is None else _noting(variation, f, args, kwargs)
+
+    return noting
+
+
+def _alternative(engine: Callable[..., Numeric], args: Any, kwargs: Any) -> Alternative | None:
+    find = _alternatives.get(engine.__name__)
+    # Bad arguments are for the engine itself to refuse.
+    with as_usual(), suppress(ValueError, TypeError, AttributeError):
+        return find(*args, **kwargs) if find else None
+    return None
+
+
 def replaceable(engine: Callable[Arguments, Numeric]) -> Callable[Arguments, Numeric]:
-    """Marks an engine whose prices a second one may give. See `instead_of`."""
+    """Marks an engine, which is `noted`, and whose prices a second one may give."""
 
     @wraps(engine)
     def either(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Numeric:
         variation = _variation.get()
         if variation is None:
             return engine(*args, **kwargs)
-        _is_asked(ENGINE)
-        if variation.change == ENGINE and (find := _alternatives.get(engine.__name__)):
+        other = None if variation.busy else _alternative(engine, args, kwargs)
+        if other and _is_asked(ENGINE):
+            variation.engines.append(other.name)
             with as_usual():
-                if other := find(*args, **kwargs):
-                    variation.engines.append(other.name)
-                    return other.price()
-        return engine(*args, **kwargs)
+                return other.price()
+        return _noting(variation, engine, args, kwargs)
 
     return either
 

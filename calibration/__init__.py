@@ -1,5 +1,6 @@
 """Market data and calibration."""
 
+from calibration import _fit_reports  # noqa: F401  (it registers with aad.compare)
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
 from calibration._credit.hazard import fit_hazard

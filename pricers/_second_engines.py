@@ -4,6 +4,7 @@ Each function takes its engine's own arguments. See aad/_refinement.py.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ from pricers._equity.heston import Heston
 from pricers._equity.heston_formula import heston_price
 from pricers._equity.local_vol import LocalVol, SampledLocalVol
 from pricers._equity.lognormal import Lognormal
-from pricers._equity.products import EuropeanOption
+from pricers._equity.products import DigitalOption, EuropeanOption
 from pricers._formulas import formula_for
 from pricers._monte_carlo import monte_carlo
 from pricers._pde.barrier import PdeBarrier
@@ -67,6 +68,8 @@ def _by_pde(market: dict[str, Any], option: Any) -> Numeric:
 
 
 def _for_trade(model: Any, trade: Any) -> Alternative | None:
+    if isinstance(trade, DigitalOption):  # the formula shows the bias of its smoothing too
+        trade = replace(trade, width=0.0)
     if formula := formula_for(model, trade):
         return Alternative("a closed form", partial(formula, model, trade))
     if type(trade) not in (EuropeanOption, BarrierOption) or trade.asset:
@@ -156,12 +159,13 @@ def _for_backward_pde(
         return Alternative("Dupire's forward PDE", forward) if single else None
     flat = not any(callable(x) or isinstance(x, DiscountCurve) for x in (rate, vol, dividend))
     if isinstance(exercise, str) and flat:
-        return Alternative("a binomial tree", partial(binomial, *terms, True, _TREE_STEPS))
+        tree = partial(binomial, american=True, steps=_TREE_STEPS)
+        return Alternative("a binomial tree", partial(tree, *terms))
     return None
 
 
 def _for_forward_pde(terms: tuple[Any, ...], breaks: Any = None, **_: Any) -> Alternative | None:
-    """Many strikes under a local vol are a calibration's work, which is left as it is."""
+    """The backward PDE would take a solve for each option, so it only stands in for one."""
     _spot, strike, expiry, _rate, vol, _dividend, kind = terms
     if not callable(vol):
         return None if np.ndim(vol) else _by_formula(*terms)

@@ -2,19 +2,24 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._errors import AccuracyWarning
+from aad._refinement import varied
+from aad._report.bias import Studies, bias_studies
 from aad._report.comparison import Comparison
 from aad._report.evidence import Evidence
 from aad._report.methods import SWEPT, Runs, asked_for, run_methods
 from aad._report.origin import Origin
+from aad._report.timing import Stopwatch
 from aad._report.verdict import tape
 from aad._report.verdict.allowance import Allowance
 from aad._report.verdict.gaps import judge
+from aad._report.verdict.outcomes import outcomes_of
 from aad._report.verdict.words import verdict_on, worst_use
 from aad._risk.bump import Bump, checked_bump
 from aad._risk.greeks import Risk, risk_of
@@ -31,7 +36,9 @@ def _price(problem: Problem) -> Risk:
     return risk_of(problem, "price", value, flat, time.perf_counter() - start)
 
 
-def _evidence(problem: Problem, runs: Runs, prices: list[Risk], tolerance: float) -> Evidence:
+def _judged(
+    problem: Problem, runs: Runs, prices: list[Risk], tolerance: float, seconds: float
+) -> Evidence:
     reference, *others = runs.results
     run = problem.run(problem.point, recorded=any(name in SWEPT for name in runs.results))
     simulations = tape.simulations(run)
@@ -41,16 +48,18 @@ def _evidence(problem: Problem, runs: Runs, prices: list[Risk], tolerance: float
         allowance = Allowance.of(runs.results[reference], noisy, paths, tape.largest_terms(run))
         judgements = judge(runs, allowance, tolerance)
     faults = []
-    if not np.allclose(prices[0].value, prices[1].value, rtol=1e-12, atol=0, equal_nan=True):
+    repeats = np.allclose(prices[0].value, prices[1].value, rtol=1e-12, atol=0, equal_nan=True)
+    if not repeats:
         faults.append("The function gives different results for the same inputs. Fix its seed.")
     # A bump on the same estimator that agrees has already checked every node that matters.
     sharp = any(j.same_estimator and name not in SWEPT for name, j in judgements.items())
-    if not sharp or worst_use(judgements).max() > 1:
+    if not sharp or worst_use(judgements).max() > 1 or np.any(runs.unsampled):
         faults += tape.wrong_nodes(run)
+    trusted = bool(repeats) and not runs.price_in_doubt and reference not in runs.jumps
     with np.errstate(all="ignore"):
-        verdict = verdict_on(runs, judgements, faults)
-    seconds = min(price.seconds for price in prices)
-    return Evidence(problem, runs, allowance, judgements, verdict, simulations, seconds)
+        outcomes = outcomes_of(runs, judgements, allowance, trusted)
+        verdict = verdict_on(runs, judgements, outcomes, faults)
+    return Evidence(problem, runs, allowance, judgements, outcomes, verdict, simulations, seconds)
 
 
 def _worth_telling(runs: Runs, asked: list[str]) -> list[Notice]:
@@ -75,6 +84,8 @@ def compare(
     labels: Labels | None = None,
     title: str | None = None,
     check: bool = True,
+    sample: int | None = None,
+    refine: bool = True,
 ) -> Comparison:
     """The Greeks of `f(**params)` by several methods on the same random numbers, with a verdict.
 
@@ -85,9 +96,15 @@ def compare(
     `closed_form(**params)` is the exact price, in any plain Python. `tolerance` is the relative
     error that a grid or a time step may add to the gaps from it. `wrt`, `bump`, `labels` and
     `check` are as in `greeks`, and `title` heads the report.
+
+    With `sample`, tangents and bumps check only so many of the inputs. With `refine`, the pricers
+    that `f` calls are run again with half their step, grid spacing and smoothing width, and by a
+    second engine, to show the bias that all the methods share.
     """
     asked, bump = asked_for(methods), checked_bump(bump)
     tolerance = float(checks.numeric("tolerance", tolerance, at_least=0, most_dims=0))
+    sample = None if sample is None else checks.integer("sample", sample, 1)
+    refine = checks.flag("refine", refine)
     wrt = wrt if wrt is None or isinstance(wrt, str) else list(wrt)
     problem, formula = Problem(f, params, wrt, labels, check=check), None
     if not problem.variables.size:
@@ -95,20 +112,29 @@ def compare(
     if closed_form is not None:
         checks.function("closed_form", closed_form)
         formula = Problem(closed_form, params, wrt, labels)
-    # The first run pays for imports and cold caches.
     with collected(hold=True) as of_price:
-        prices = [_price(problem) for _ in range(2)]
-    runs = run_methods(problem, formula, asked, bump, prices[0])
+        with varied(None) as survey:  # this run also pays for imports and cold caches
+            prices = [_price(problem)]
+        prices.append(_price(problem))
+    watch = Stopwatch(problem, min(price.seconds for price in prices))
+    runs = run_methods(problem, formula, asked, bump, prices[0], watch, sample)
     found = problem.findings or ()  # such as another value than a plain call gives
     runs.price_in_doubt = any(isinstance(x.warning, AccuracyWarning) for x in (*of_price, *found))
     with collected(hold=True):
-        evidence = _evidence(problem, runs, prices, tolerance)
+        evidence = _judged(problem, runs, prices, tolerance, watch.price)
     with collected() as notices:
         for notice in _worth_telling(runs, asked):
             warn(notice)
-    evidence.verdict.notes.extend(f"Warning: {text}" for text in notices.texts())
+    studies = Studies()
+    if refine and np.array_equal(prices[0].value, prices[1].value):
+        with np.errstate(all="ignore"):
+            studies = bias_studies(problem, runs, bump, evidence.allowance, survey.possible)
+    evidence = replace(evidence, studies=studies, warnings=notices.texts(), calls=survey.calls)
+    biased = (study for study in studies.made.values() if study.matters)
+    evidence.verdict.notes[:0] = [study.finding(evidence.first) for study in biased]
     if bump.scheme != "central" and "bump" in runs.results:
         evidence.verdict.notes.append(f"The central bump's place is taken by a {bump.scheme} one.")
     options = {"wrt": wrt, "bump": bump, "closed_form": closed_form, "tolerance": tolerance}
+    options |= {"sample": sample}
     origin = Origin.of_call(f, params, asked, options, title)
-    return Comparison._of(evidence, origin, notices.texts())
+    return Comparison._of(evidence, origin)

@@ -4,11 +4,31 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from aad._report import formats
+from aad._report import formats, tables
+from aad._report.bias import Study
 from aad._report.evidence import Evidence
 from aad._report.origin import Origin, versions
+from aad._report.units import Choice, Units
+from aad._report.verdict.outcomes import OVERALL
 from aad._risk.greeks import Risk
 from aad._text import aligned
+
+
+def _bias(evidence: Evidence, study: Study) -> dict[str, Any]:
+    first, price, greeks = evidence.first, study.price.change, study.greeks.change
+
+    def shaped(flat: Any) -> Any:
+        whole = flat.reshape(first._flat.value.shape)
+        return evidence.problem.variables.derivatives(whole, lists=False)
+
+    return {
+        "with": study.title,
+        "matters": study.matters,
+        "value": price.value.reshape(first._names.shape)[()],
+        "value_stderr": price.stderr.reshape(first._names.shape)[()],
+        "greeks": shaped(greeks.value),
+        "stderr": shaped(greeks.stderr),
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +41,11 @@ class Comparison:
     error on paired bins, and `allowed` the largest gap that passes. `seconds` has each method's
     time, and under "price" that of the price alone. `warnings` has the text of each warning that
     the library gave.
+
+    `outcomes[method][greek]` is "confirmed", "not checked" or "contradicted", by each Greek's full
+    name, and `within` has the error that could have passed, as a part of the Greek. Both also have
+    the key "overall", whose outcomes `counts` adds up. `sample` names the inputs that were checked,
+    if not all were. `bias[change]` has the effect of finer steps, or of a second engine.
     """
 
     ok: bool
@@ -35,17 +60,27 @@ class Comparison:
     _evidence: Evidence
     _origin: Origin
     warnings: list[str]
+    outcomes: dict[str, dict[str, str]]
+    within: dict[str, dict[str, float]]
+    counts: dict[str, int]
+    sample: list[str] | None
+    bias: dict[str, dict[str, Any]]
 
     @classmethod
-    def _of(cls, evidence: Evidence, origin: Origin, warnings: list[str]) -> "Comparison":
+    def _of(cls, evidence: Evidence, origin: Origin) -> "Comparison":
         verdict, results = evidence.verdict, evidence.runs.results
         gaps = {method: judgement.greeks for method, judgement in evidence.judgements.items()}
         shaped = evidence.problem.variables.derivatives
-        lines = [verdict.headline, *verdict.faults, *verdict.notes]
+        names, outcomes = evidence.first._names, evidence.outcomes
+        lines = [verdict.headline, *evidence.warning_lines(), *verdict.faults, *verdict.notes]
+
+        def by_name(values: Any) -> dict[str, Any]:
+            return dict(zip(names.greeks, values.tolist(), strict=True))
+
         return cls(
             ok=verdict.ok,
             verdict="\n".join(map(formats.printable, lines)),
-            wrong=[evidence.first._names.greeks[k] for k in verdict.wrong],
+            wrong=[names.greeks[k] for k in verdict.wrong],
             results=results,
             skipped=evidence.runs.skipped,
             gaps={name: shaped(x.gap.value, lists=False) for name, x in gaps.items()},
@@ -54,7 +89,12 @@ class Comparison:
             seconds={"price": evidence.price_seconds} | {k: x.seconds for k, x in results.items()},
             _evidence=evidence,
             _origin=origin,
-            warnings=warnings,
+            warnings=evidence.warnings,
+            outcomes={method: by_name(x.kinds) for method, x in outcomes.items()},
+            within={method: by_name(x.within) for method, x in outcomes.items()},
+            counts=outcomes[OVERALL].counts(),
+            sample=evidence.sample(),
+            bias={change: _bias(evidence, x) for change, x in evidence.studies.made.items()},
         )
 
     def to_frame(self) -> Any:
@@ -68,7 +108,8 @@ class Comparison:
     def to_json(self, path: formats.Destination = None) -> str:
         """The fields and the inputs as JSON, which is also written to `path` if there is one."""
         first, origin = self._evidence.first, self._origin
-        names = "skipped", "gaps", "gap_stderr", "allowed", "seconds", "warnings"
+        names = ["skipped", "gaps", "gap_stderr", "allowed", "seconds", "warnings"]
+        names += ["outcomes", "within", "counts", "sample", "bias"]
         document = {
             "title": origin.title,
             "ok": self.ok,
@@ -85,14 +126,17 @@ class Comparison:
         }
         return formats.written(formats.json_text(document | origin.about), path)
 
-    def to_html(self, path: formats.Destination = None) -> str:
+    def to_html(self, path: formats.Destination = None, *, units: Choice = "plain") -> str:
         """The report as one self-contained page, which is also written to `path` if there is one.
 
-        Two of its plots call the function again, about a hundred times in all.
+        With `units="desk"`, risks are per basis point or per vol point, as each parameter's name
+        suggests. A dict such as {"sigma0": "vol point", "carry": "bp"} settles some of them. Two of
+        the plots call the function again, about a hundred times in all.
         """
         from aad._report.page.page import page
 
-        return formats.written(page(self._evidence, self._origin), path)
+        scaled = Units.of(self._evidence.first._names, units)
+        return formats.written(page(self._evidence, self._origin, scaled), path)
 
     def _repr_html_(self) -> str:
         from aad._report.page.page import notebook_view
@@ -107,9 +151,10 @@ class Comparison:
         parts = [
             self.verdict,
             f"value {first.value}, stderr {first.value_stderr}",
-            aligned(evidence.table()),
-            "\n".join([aligned(evidence.summary()), *evidence.not_run()]),
+            aligned(tables.greeks(evidence)),
+            "\n".join([aligned(tables.methods(evidence)), *evidence.not_run()]),
         ]
-        return "\n\n".join(parts)
+        further = tables.closer_looks(evidence), tables.bias(evidence)
+        return "\n\n".join(parts + [aligned(table) for table in further if len(table) > 1])
 
     __repr__ = __str__

@@ -1,17 +1,23 @@
 """Everything that a comparison found, from which its tables and its page are made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from aad._refinement import Call
+from aad._report.bias import Studies
 from aad._report.formats import Columns, printable
 from aad._report.methods import BUMPS, Runs
 from aad._report.verdict.allowance import Allowance
 from aad._report.verdict.gaps import Judgement
-from aad._report.verdict.words import Verdict, typical_allowance, worst_use
+from aad._report.verdict.outcomes import NOT_CHECKED, OVERALL, Outcomes, are_akin, sizes_of
+from aad._report.verdict.words import Verdict, worst_use
 from aad._risk.greeks import Risk
 from aad._risk.problem import Problem
-from aad._text import duration
+from aad._types import Floats
+
+#: The methods in the order in which their gaps are worth reading.
+_CHECKS = (*BUMPS, "adjoint", "tangent", "closed-form", "likelihood-ratio")
 
 
 @dataclass(frozen=True)
@@ -20,9 +26,13 @@ class Evidence:
     runs: Runs
     allowance: Allowance
     judgements: dict[str, Judgement]
+    outcomes: dict[str, Outcomes]
     verdict: Verdict
     simulations: list[dict[str, int]]
     price_seconds: float
+    studies: Studies = field(default_factory=Studies)
+    warnings: list[str] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)  # to engines and calibrations
 
     @property
     def first(self) -> Risk:
@@ -40,41 +50,48 @@ class Evidence:
                 parts = "noise", "truncation", "rounding", "allowed"
                 own |= {f"_{part}": getattr(gaps, part) for part in parts}
             columns |= {method.replace("-", "_") + end: x.ravel() for end, x in own.items()}
-        return columns | {"ok": worst_use(self.judgements) <= 1}
-
-    def table(self) -> list[list[str]]:
-        """Narrow enough for a terminal: each method's values, and the central bump's gap."""
-        first, columns = self.first, [["Greek to", *map(printable, self.first._names.greeks)]]
-        for method, risk in self.runs.results.items():
-            columns.append([method, *(f"{x:.6g}" for x in risk._flat.value.flat)])
-            if (risk is first or method == "likelihood-ratio") and len(risk._flat.noise):
-                columns.append(["stderr", *(f"{x:.2g}" for x in risk._flat.stderr.flat)])
-            if method == "bump" and risk is not first:
-                gaps = self.judgements[method].greeks.gap.value
-                columns.append(["gap", *(f"{x:.1e}" for x in gaps.flat)])
-        used = worst_use(self.judgements)
-        columns.append(["", *("ok" if x <= 1 else "DIFFERS" for x in used)])
-        return [list(row) for row in zip(*columns, strict=True)]
+        columns |= {"ok": worst_use(self.judgements) <= 1}
+        for method, found in self.outcomes.items():
+            start = "" if method == OVERALL else method.replace("-", "_") + "_"
+            columns |= {f"{start}outcome": found.kinds, f"{start}within": found.within}
+        for change, study in self.studies.made.items():
+            start, effect = change.replace("-", "_"), study.greeks.change
+            columns |= {f"{start}_effect": effect.value, f"{start}_effect_stderr": effect.stderr}
+        return columns
 
     def not_run(self) -> list[str]:
-        return [printable(f"Not run: {name}; {why}.") for name, why in self.runs.skipped.items()]
+        skipped = self.runs.skipped | self.studies.failed
+        return [printable(f"Not run: {name}; {why.rstrip('.')}.") for name, why in skipped.items()]
 
-    def summary(self) -> list[list[str]]:
-        """A row for each method."""
-        price = self.price_seconds
-        rows = [
-            ["", "time", "times the price", "largest gap", "typical allowance", "Greeks out"],
-            ["price alone", duration(price), "1.0", "", "", ""],
-        ]
-        for method, risk in self.runs.results.items():
-            found = ["", "", ""]
-            if method in self.judgements:
-                gaps = self.judgements[method].greeks
-                typical = typical_allowance(gaps.allowed, self.first._flat.value)
-                found = [
-                    f"{np.abs(gaps.gap.value).max():.1e}",
-                    f"{float(f'{100 * typical:.2g}'):g}%" if np.isfinite(typical) else "",
-                    f"{np.count_nonzero(gaps.used > 1):,}",
-                ]
-            rows.append([method, duration(risk.seconds), f"{risk.seconds / price:,.1f}", *found])
-        return rows
+    def warning_lines(self) -> list[str]:
+        return [f"Warning: {text}" for text in self.warnings]
+
+    def sample(self) -> list[str] | None:
+        if not any(np.any(self.runs.left_out(method)) for method in self.judgements):
+            return None
+        return [self.first._names.inputs[k] for k in np.flatnonzero(~self.runs.unsampled)]
+
+    def tone(self) -> str:
+        """Of the banner: "good" only if everything is confirmed, with nothing to add."""
+        overall, biased = self.outcomes[OVERALL], (x.matters for x in self.studies.made.values())
+        if self.verdict.faults:
+            return "bad"
+        whole = self.verdict.finding.startswith("Agreement") and not overall.count(NOT_CHECKED)
+        return "good" if whole and not self.warnings and not any(biased) else "partial"
+
+    def relative_gaps(self, method: str) -> Floats:
+        """Flat, as parts of the Greeks. NaN outside a sample."""
+        gaps = np.abs(self.judgements[method].greeks.gap.value.ravel())
+        with np.errstate(all="ignore"):
+            return np.where(gaps == 0, 0.0, gaps / sizes_of(self.allowance))
+
+    def worst_gaps(self) -> list[tuple[int, str]]:
+        """Greeks with methods: those that differ, and then the furthest from the main check."""
+        judgements, wrong = self.judgements, self.verdict.wrong
+        found = {k: max(judgements, key=lambda x: judgements[x].greeks.used.flat[k]) for k in wrong}
+        apart = [x for x in _CHECKS if x in judgements and not are_akin(x, self.first.method)]
+        method = (apart or list(judgements))[0]
+        parts = self.relative_gaps(method)
+        for k in np.argsort(-parts, kind="stable")[: np.count_nonzero(~np.isnan(parts))].tolist():
+            found.setdefault(k, method)
+        return list(found.items())

@@ -3,18 +3,21 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from aad import _checks as checks
 from aad._errors import DiscontinuityWarning, TapeMemoryError, UnsupportedError
 from aad._progress import task
+from aad._report.sample import announce, outside_sample, swept_for
+from aad._report.timing import Stopwatch
 from aad._report.verdict.bumps import Bumps
 from aad._risk.bump import Bump
 from aad._risk.checked import check_result
 from aad._risk.greeks import Risk, risk_of
 from aad._risk.problem import Estimate, Problem
-from aad._risk.sweep import swept_greeks
 from aad._warnings import Notice, collected
 
 #: Each method's name in a sentence.
@@ -31,7 +34,9 @@ TITLES = METHODS | {"small-bump": "small bump"}
 PATHWISE, BUMPS = ("adjoint", "tangent"), ("bump", "one-sided-bump")
 SWEPT = (*PATHWISE, "likelihood-ratio")
 
-_QUICK = 0.2  # seconds
+_OTHER_WORK = 20  # prices: the adjoint, the likelihood ratio and the reruns on finer grids
+#: Those whose cost grows with the number of inputs, and which a sample therefore limits.
+_BY_INPUT = ("tangent", *BUMPS, "small-bump")
 
 
 @dataclass
@@ -44,6 +49,26 @@ class Runs:
     jumps: dict[str, str] = field(default_factory=dict)  # where, for methods that they defeat
     warned: dict[str, list[Notice]] = field(default_factory=dict)  # by method
     price_in_doubt: bool = False  # an AccuracyWarning is about more than a Greek's error
+    unsampled: Any = False  # by variable, if only a sample is checked
+
+    def left_out(self, method: str) -> Any:
+        """The variables to which this method gives no Greeks."""
+        under_test = next(iter(self.results), method)
+        shares_its_prices = under_test in BUMPS and method in BUMPS
+        if method == under_test or shares_its_prices or method not in _BY_INPUT:
+            return False
+        return self.unsampled
+
+    def risk_of(
+        self, problem: Problem, method: str, value: Estimate, flat: Estimate, seconds: float
+    ) -> Risk:
+        """With NaN for the Greeks that the method left out."""
+        left_out = self.left_out(method)
+        if not np.any(left_out):
+            return risk_of(problem, method, value, flat, seconds)
+        blanked = Estimate(*(np.where(left_out, np.nan, part) for part in flat))
+        with collected(hold=True):
+            return risk_of(problem, method, value, blanked, seconds)
 
 
 def asked_for(methods: Iterable[str] | None) -> list[str]:
@@ -56,49 +81,47 @@ def asked_for(methods: Iterable[str] | None) -> list[str]:
     return names
 
 
-def timed_sweep(problem: Problem, inputs: int, method: str) -> tuple[Estimate, Estimate, float]:
-    """For the first so many inputs. A quick one is timed twice, as the price is."""
-    times: list[float] = []
-    while len(times) < 2 and sum(times) < _QUICK:
-        start = time.perf_counter()
-        value, flat = swept_greeks(problem, problem.point[:inputs], method, control_variate=True)
-        times.append(time.perf_counter() - start)
-    return value, flat, min(times)
-
-
 class _Runner:
-    def __init__(self, problem: Problem, formula: Problem | None, bump: Bump) -> None:
+    def __init__(self, problem: Problem, formula: Problem | None, bump: Bump, watch: Stopwatch):
         self._problem, self._formula, self._bump, self.runs = problem, formula, bump, Runs()
-        self._bumped: tuple[Bumps, Risk] | None = None
+        self._watch = watch
+        self._bumped: tuple[Bumps, Estimate] | None = None
 
-    def _by_bumps(self, problem: Problem, bump: Bump, method: str) -> tuple[Bumps, Risk]:
-        start = time.perf_counter()
+    def _bumps(self, problem: Problem, bump: Bump, method: str) -> tuple[Bumps, Estimate]:
         if problem.clear_step and not (bump.relative or bump.absolute):
             bump = replace(bump, relative=problem.clear_step)
         bumps = Bumps.of_value(problem, bump)
-        flat = bumps.greeks()
-        return bumps, risk_of(problem, method, bumps.base, flat, time.perf_counter() - start)
+        bumps.left_out = self.runs.left_out(method)
+        return bumps, bumps.greeks()
 
     def _closed_form(self) -> Risk:
         assert self._formula is not None
-        self.runs.bumps["closed-form"], risk = self._by_bumps(self._formula, Bump(), "closed-form")
-        return risk
+        bumps, flat = self._bumps(self._formula, Bump(), "closed-form")
+        self.runs.bumps["closed-form"] = bumps
+        return risk_of(self._formula, "closed-form", bumps.base, flat, bumps.seconds("bump"))
 
-    def _risk(self, method: str) -> Risk:
+    def _by_sweep(self, method: str) -> Risk:
+        problem, left_out = self._problem, self.runs.left_out(method)
+        sweep = partial(swept_for, problem, method, left_out)
+        start = time.perf_counter()
+        value, flat = sweep()
+        seconds = time.perf_counter() - start
+        check_result(problem, method, value, flat)
+        return self.runs.risk_of(problem, method, value, flat, self._watch.best(sweep, seconds))
+
+    def _by_bumps(self, method: str) -> Risk:
         problem = self._problem
-        if method in SWEPT:
-            value, flat, seconds = timed_sweep(problem, len(problem.point), method)
-            check_result(problem, method, value, flat)
-            return risk_of(problem, method, value, flat, seconds)
-        if method == "closed-form":
-            return self._closed_form()
-        bumps, risk = self._bumped = self._bumped or self._by_bumps(problem, self._bump, "bump")
+        bumps, flat = self._bumped = self._bumped or self._bumps(problem, self._bump, method)
         self.runs.bumps[method] = bumps
         if not self.runs.results:  # a bump is under test
-            check_result(problem, "bump", bumps.base, risk._flat)
-        if method == "bump":
-            return risk
-        return risk_of(problem, method, bumps.base, *bumps.one_sided())
+            check_result(problem, "bump", bumps.base, flat)
+        own = flat if method == "bump" else bumps.one_sided()
+        return self.runs.risk_of(problem, method, bumps.base, own, bumps.seconds(method))
+
+    def _risk(self, method: str) -> Risk:
+        if method == "closed-form":
+            return self._closed_form()
+        return self._by_sweep(method) if method in SWEPT else self._by_bumps(method)
 
     def _obstacle(self, method: str, simulates: bool) -> str | None:
         if method == "closed-form" and self._formula is None:
@@ -141,16 +164,33 @@ def _unusable(method: str, required: bool) -> tuple[type[Exception], ...]:
     return (UnsupportedError, TapeMemoryError) if method in PATHWISE else (ValueError, TypeError)
 
 
+def _cost(names: list[str], inputs: int, sample: int | None) -> float:
+    """A rough count of the prices that these methods are worth, with the reruns that follow."""
+    sampled = min(sample or inputs, inputs)
+    tangents = inputs if names[0] == "tangent" else sampled * ("tangent" in names)
+    bumps = inputs if names[0] in BUMPS else sampled * bool(set(names) & set(BUMPS))
+    return _OTHER_WORK + tangents + 2.3 * bumps
+
+
 def run_methods(
-    problem: Problem, formula: Problem | None, asked: list[str], bump: Bump, price: Risk
+    problem: Problem,
+    formula: Problem | None,
+    asked: list[str],
+    bump: Bump,
+    price: Risk,
+    watch: Stopwatch,
+    sample: int | None,
 ) -> Runs:
     """One method alone is compared with all the others that apply."""
     others = METHODS if len(asked) == 1 else ["closed-form"] if formula else []
-    names, runner = list(dict.fromkeys([*asked, *others])), _Runner(problem, formula, bump)
+    names, runner = list(dict.fromkeys([*asked, *others])), _Runner(problem, formula, bump, watch)
+    runs, inputs = runner.runs, len(problem.point)
+    announce(_cost(names, inputs, sample) * watch.price, inputs, sample)
     for count, method in enumerate(names, 1):
         with task(f"Method {count} of {len(names)}: {TITLES[method]}"):
             runner.run(method, method in asked, simulates=len(price._price.noise) > 0)
-    runs = runner.runs
+        if count == 1 and sample is not None and sample < inputs:
+            runs.unsampled = outside_sample(runs.results[method], sample)
     runs.skipped |= {method: "not asked for" for method in METHODS if method not in names}
     if (exact := runs.results.get("closed-form")) and np.shape(exact.value) != np.shape(
         price.value

@@ -11,6 +11,7 @@ from typing import Any
 
 from aad._binding.replay import instruction_set
 from aad._report.formats import json_text
+from aad._report.subject import Part
 from aad._risk.bump import Bump
 
 
@@ -50,6 +51,7 @@ class Origin:
     sources: dict[str, str]  # of the functions, or of the job
     files: dict[str, bytes] = field(default_factory=dict)
     about: dict[str, Any] = field(default_factory=dict)  # more keys for the JSON
+    parts: list[Part] | None = None  # a job's trade and model, in its own words
     time: str = field(default_factory=lambda: f"{datetime.now(timezone.utc):%Y-%m-%d %H:%M} UTC")
 
     @classmethod

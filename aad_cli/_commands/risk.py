@@ -8,20 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import aad
 from aad._report import methods
 from aad._report.origin import Origin
+from aad._report.units import Units
 from aad._risk.greeks import METHODS
-from aad._text import duration
 from aad_cli._jobs.job import Job, read_job
-from aad_cli._output import print_json, print_notes, print_table, printable, working
+from aad_cli._output import print_json, printable, working
+from aad_cli._risk_screen import print_comparison, print_risk
 from aad_cli._scheduler import add_scheduler_argument, executor_of
 
 DISAGREEMENT = 3
 
-_UNITS = "Each Greek is a plain derivative, per unit of its parameter."
 _SETTINGS = "paths", "seed", "threads"
 
 
@@ -38,6 +36,13 @@ def _add_job_arguments(parser: ArgumentParser) -> None:
         const="-",
         metavar="FILE",
         help="write the Greeks as CSV, or with no FILE print that in place of tables",
+    )
+    parser.add_argument("--all", action="store_true", help="print every row on a terminal too")
+    parser.add_argument(
+        "--units",
+        choices=["plain", "desk"],
+        default="plain",
+        help="desk: show risks per basis point or per vol point. CSV and JSON stay per unit",
     )
     parser.add_argument("--wrt", type=_names, metavar="A,B", help="the parameters that get Greeks")
     parser.add_argument("--paths", type=int, help="in place of the job's")
@@ -64,6 +69,14 @@ def add_commands(commands: Any) -> None:
         metavar="A,B",
         help=f"any of {', '.join(methods.METHODS)}. The first is under test, and alone it is "
         "compared with all that apply (default: the job's, or adjoint)",
+    )
+    compare.add_argument(
+        "--sample", type=int, metavar="N", help="check only N of the inputs by tangents and bumps"
+    )
+    compare.add_argument(
+        "--no-refine",
+        action="store_true",
+        help="leave out the reruns with halved steps and by a second engine",
     )
     compare.set_defaults(run=_compare)
 
@@ -112,20 +125,6 @@ def _printed_as_csv(arguments: Namespace, result: aad.Risk | aad.Comparison) -> 
     return bool(arguments.csv == "-")
 
 
-def _print_price(job: Job, risk: aad.Risk) -> None:
-    print(printable(job.title))
-    if job.simulation:
-        print("{paths:,.0f} paths, seed {seed}, {bins} bins".format(**job.simulation))
-    print_notes(job.notes)
-    print()
-    names = risk._names.outputs if np.ndim(risk.value) else ["price"]
-    for name, value, error in zip(
-        names, np.ravel(risk.value), np.ravel(risk.value_stderr), strict=True
-    ):
-        print(f"{name} {value:.7g}" + (f", standard error {error:.2g}" if job.simulation else ""))
-    print()
-
-
 def _greeks(arguments: Namespace) -> None:
     with _job(arguments) as job, working("Computing the Greeks"):
         method, second = arguments.method or job.methods[0], None
@@ -140,20 +139,13 @@ def _greeks(arguments: Namespace) -> None:
         texts = *job.warnings, *risk.warnings, *(second.warnings if second else ())
         print_json(risk._document() | more | {"warnings": list(dict.fromkeys(texts))} | _about(job))
         return
-    _print_price(job, risk)
-    rows = risk._table()[1 + np.size(risk.value) :]
-    print_table(["Greek to", risk.method, "stderr"], rows)
-    print(f"{len(rows):,} Greeks in {duration(risk.seconds)}. {_UNITS}")
-    if second:
-        header, *rows = second._table()
-        print()
-        print_table(header, rows, left=2)
+    print_risk(job, risk, second, Units.of(risk._names, arguments.units), arguments.all)
 
 
 def _origin(arguments: Namespace, job: Job, origin: Origin) -> Origin:
     """The command has the flags that decide the figures."""
     words = ["aad", "compare", str(arguments.job)]
-    for name in ("wrt", "methods", "paths", "seed"):
+    for name in ("wrt", "methods", "paths", "seed", "sample"):
         if (given := getattr(arguments, name)) is not None:
             words += [f"--{name}", ",".join(given) if isinstance(given, list) else str(given)]
     return replace(
@@ -162,6 +154,7 @@ def _origin(arguments: Namespace, job: Job, origin: Origin) -> Origin:
         sources={arguments.job.name: job.text},
         files={name: path.read_bytes() for name, path in job.files.items() if arguments.html},
         about=_about(job),
+        parts=job.parts(),
     )
 
 
@@ -178,26 +171,21 @@ def _compare(arguments: Namespace) -> int:
             tolerance=job.tolerance,
             labels=job.labels,
             title=job.title,
+            sample=arguments.sample,
+            refine=not arguments.no_refine,
         )
-        comparison = replace(comparison, _origin=_origin(arguments, job, comparison._origin))
-        comparison.warnings[:0] = job.warnings
-        comparison._evidence.verdict.notes.extend(f"Warning: {text}" for text in job.warnings)
+        texts = list(dict.fromkeys([*job.warnings, *comparison.warnings]))
+        evidence = replace(comparison._evidence, warnings=texts)
+        comparison = aad.Comparison._of(evidence, _origin(arguments, job, comparison._origin))
         if arguments.html is not None:
             with working("Writing the report"):
-                comparison.to_html(arguments.html)
+                comparison.to_html(arguments.html, units=arguments.units)
     if _printed_as_csv(arguments, comparison):
         pass
     elif arguments.json:
         print(comparison.to_json(), end="")
     else:
-        _print_comparison(job, comparison)
+        units = Units.of(evidence.first._names, arguments.units)
+        page = arguments.html and str(Path(arguments.html).absolute())
+        print_comparison(job, comparison, units, arguments.all, page)
     return 0 if comparison.ok else DISAGREEMENT
-
-
-def _print_comparison(job: Job, comparison: aad.Comparison) -> None:
-    """The verdict comes last, where it stays in view."""
-    _print_price(job, comparison._evidence.first)
-    for header, *rows in comparison._evidence.table(), comparison._evidence.summary():
-        print_table(header, rows)
-    lines = *comparison._evidence.not_run(), _UNITS, "", *comparison.verdict.splitlines()
-    print(*map(printable, lines), sep="\n")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from aad._report.methods import METHODS
+from aad._report.subject import Part, brief
 from aad._types import Numeric
 from aad._warnings import collected
 from aad_cli._jobs import saved, schema
@@ -36,6 +37,21 @@ class Job:
     warnings: list[str] = field(default_factory=list)  # from reading its files
     notes: list[str] = field(default_factory=list)  # what was understood of them
     executor: Any = None  # on which `price` simulates
+
+    def parts(self) -> list[Part]:
+        """The trade and the model, in the file's own words."""
+        tables = parsed(self.text)
+        return [self._part("Trade", tables["product"]), self._part("Model", tables["model"])]
+
+    def _part(self, heading: str, table: dict[str, Any]) -> Part:
+        terms = {}
+        for key, given in table.items():
+            file = isinstance(given, dict) and (given.get("file") or given.get("saved"))
+            if file and key in self.params:
+                terms[key] = f"{brief(self.params[key])}, from {file}"
+            else:
+                terms[key] = f"from {file}" if file else brief(given)
+        return Part(heading, terms.pop("type"), terms)
 
 
 def _document(text: str) -> schema.Document:

@@ -16,8 +16,8 @@ from pydantic import BaseModel, ConfigDict, PlainValidator
 import calibration
 import pricers
 from aad._types import Numeric
-from aad_cli._jobs.formulas import Formula, formula_for
 from calibration._market.curves import read_curve_quotes
+from pricers._formulas import Formula, formula_for
 
 _Unit = Literal["percent", "decimal", "bp"]
 

@@ -5,18 +5,22 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import aad
+from aad._simulation.tails import unchecked
 
 T = TypeVar("T")
 
+_TURNS = 7
+_QUICK, _USUAL = 0.05, 0.5  # seconds, after which a run is not repeated
+
 
 def timed(run: Callable[[], T], quick: bool) -> tuple[float, T]:
-    """The best of up to seven runs in about half a second, and the result. One run if `quick`."""
+    """The best of up to seven runs, and the result. They last half a second, or less if `quick`."""
     times: list[float] = []
     while True:
         start = time.thread_time()
         result = run()
         times.append(time.thread_time() - start)
-        if quick or len(times) == 7 or sum(times) > 0.5:
+        if len(times) == _TURNS or sum(times) > (_QUICK if quick else _USUAL):
             return min(times), result
 
 
@@ -28,14 +32,23 @@ def costs(
     Bumps are one-sided. A simulation in `f` must run on one thread.
     """
 
-    def seconds(method: str, wrt: list[str] | None = None) -> float:
-        bump = aad.Bump("forward")
-        return timed(lambda: aad.greeks(f, params, method, wrt, bump=bump), quick=True)[0]
+    def seconds(method: str) -> float:
+        wrt: list[str] | None = [] if method == "price" else None
+        start = time.thread_time()
+        with unchecked():
+            aad.greeks(f, params, "adjoint" if wrt == [] else method, wrt, bump=bump, check=False)
+        return time.thread_time() - start
 
-    # The two cheap runs take turns, so that a slow spell of the machine hits both.
-    turns = [(seconds("adjoint", []), seconds("adjoint")) for _ in range(1 if quick else 7)]
-    price, adjoint = map(min, zip(*turns, strict=True))
-    return {name: (adjoint if name == "adjoint" else seconds(name)) / price for name in methods}
+    # The runs take turns, so that a slow spell of the machine hits all. The first turn is cold, so
+    # only a run that is long enough for that not to matter is left at one.
+    bump = aad.Bump("forward")
+    times: dict[str, list[float]] = {name: [] for name in ("price", *methods)}
+    for turn in range(_TURNS):
+        for name, own in times.items():
+            is_cheap = name in ("price", "adjoint") and not quick
+            if is_cheap or sum(own) < (_USUAL if turn < 3 else _QUICK):
+                own.append(seconds(name))
+    return {name: min(times[name]) / min(times["price"]) for name in methods}
 
 
 def by_column(rows: list[dict[str, float]]) -> dict[str, list[float]]:

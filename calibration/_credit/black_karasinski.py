@@ -7,6 +7,7 @@ import numpy as np
 import aad
 import pricers
 from aad import _checks as checks
+from aad._refinement import noted
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 from calibration._credit.hazard import bootstrap
@@ -67,6 +68,7 @@ def _failure(
     )
 
 
+@noted
 def fit_black_karasinski(
     maturities: Numeric,
     spreads: Numeric,

@@ -4,6 +4,7 @@ import numpy as np
 
 import aad
 import pricers
+from aad._refinement import noted
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 from calibration._credit.quotes import SwapQuotes
@@ -49,6 +50,7 @@ def bootstrap(quotes: SwapQuotes) -> pricers.HazardCurve:
     return pricers.HazardCurve(quotes.maturities, rates)
 
 
+@noted
 def fit_hazard(
     maturities: Numeric,
     spreads: Numeric,

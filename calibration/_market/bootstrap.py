@@ -12,6 +12,7 @@ import numpy as np
 import aad
 import pricers
 from aad import _checks as checks
+from aad._refinement import noted
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 
@@ -49,6 +50,7 @@ def _next_zero_rate(times: Floats, earlier: Floats, par_rate: float, frequency: 
     return float((forward * beyond[-1] - logs[-1]) / times[-1])
 
 
+@noted
 def fit_curve(maturities: Numeric, par_rates: Numeric, frequency: int = 1) -> pricers.DiscountCurve:
     """The curve, with flat forward rates between `maturities`, on which each par rate holds.
 

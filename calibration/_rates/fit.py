@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 import pricers
 from aad import _checks as checks
+from aad._refinement import noted
 from aad._types import Floats, Numeric
 from aad._warnings import warn_at_caller
 from calibration._market.rates.correlations import checked_estimate
@@ -141,6 +142,7 @@ def _prior(prior: Any, count: int, tenor: float) -> Numeric:
     return vol_surface(prior, count)
 
 
+@noted
 def fit_lmm(
     curve: Curve | Numeric,
     quotes: RateQuotes,

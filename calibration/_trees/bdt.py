@@ -79,6 +79,7 @@ def _period(dt: float, yields: Numeric, maturities: Numeric, compounding: Any) -
     return dt / 2 if dated and refinement.finer(refinement.STEP) == 2 else dt
 
 
+@refinement.noted
 def fit_bdt(
     yields: Numeric,
     yield_vols: Numeric = None,
@@ -108,6 +109,7 @@ def fit_bdt(
     return fitted(quotes, None, method)
 
 
+@refinement.noted
 def fit_parametric_bdt(
     yields: Numeric,
     yield_vols: Numeric,

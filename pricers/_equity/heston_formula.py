@@ -29,7 +29,7 @@ def _characteristic(model: Heston, expiry: Numeric, u: Floats) -> Numeric:
 
 def _quadrature(model: Heston, expiry: Numeric, moneyness: float) -> tuple[Floats, Floats]:
     """Gauss-Legendre panels that widen from 0, each under a turn of the integrand's wave."""
-    edges = 2.0 ** np.arange(-2, 20)
+    edges: Floats = np.geomspace(2.0**-2, 2.0**19, 22)
     sizes = peek(np.abs(_characteristic(model, expiry, edges)))
     edges = edges[: 1 + np.count_nonzero(sizes > _TAIL)]
     turns = edges[-1] * abs(moneyness) / (2 * np.pi)

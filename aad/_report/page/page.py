@@ -3,87 +3,30 @@
 import hashlib
 import json
 from base64 import b64encode
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from aad._report import bias, tables
 from aad._report.evidence import Evidence
 from aad._report.formats import printable
 from aad._report.methods import BUMPS, TITLES
 from aad._report.origin import Origin, versions
 from aad._report.page import plots
 from aad._report.page.figures import own_style
+from aad._report.page.fit_plots import fit_image
+from aad._report.page.rows import greek_rows, price_rows
 from aad._report.page.studies import cost_study, step_studies
 from aad._report.page.templates import notebook_table, render
+from aad._report.subject import Fit, fits_in, parts_of
+from aad._report.tables import Table
+from aad._report.units import Units
 from aad._report.verdict.allowance import FALSE_ALARMS, RESOLUTION
-from aad._report.verdict.gaps import Gaps
-from aad._risk.problem import Estimate
+from aad._report.verdict.outcomes import LOOSEST, OVERALL, percent
 from aad._warnings import collected
 
 _LARGEST_FILE = 1 << 20  # that a page carries
-_WRONG_SHOWN = 10
-
-
-class Cell(NamedTuple):
-    """One method's figures for one Greek, as text."""
-
-    value: str
-    stderr: str
-    gap: str = ""
-    allowed: str = ""
-    why: str = ""
-    wrong: bool = False
-
-
-class Row(NamedTuple):
-    name: str
-    input: str
-    cells: list[Cell]
-    wrong: bool
-
-
-def _cells(estimate: Estimate, gaps: Gaps | None) -> list[Cell]:
-    values = [f"{x:.7g}" for x in np.ravel(estimate.value)]
-    errors = [f"± {x:.2g}" if len(estimate.noise) else "" for x in np.ravel(estimate.stderr)]
-    if gaps is None:
-        return list(map(Cell, values, errors))
-    parts = gaps.gap.stderr, gaps.noise, gaps.truncation, gaps.rounding
-    why = "standard error {:.1e}; allowed for noise {:.1e}, truncation {:.1e}, rounding {:.1e}"
-    return [
-        Cell(
-            value,
-            error,
-            f"{gap:+.1e}" if gap else "0",
-            f"{allowed:.1e}",
-            why.format(*each),
-            used > 1,
-        )
-        for value, error, gap, allowed, used, *each in zip(
-            values,
-            errors,
-            *map(np.ravel, (gaps.gap.value, gaps.allowed, gaps.used, *parts)),
-            strict=True,
-        )
-    ]
-
-
-def _rows(evidence: Evidence) -> tuple[list[Row], list[Row]]:
-    """Of the prices, and of the Greeks."""
-    prices, greeks = [], []
-    for method, risk in evidence.runs.results.items():
-        found = evidence.judgements.get(method)
-        prices.append(_cells(risk._price, found.price if found else None))
-        greeks.append(_cells(risk._flat, found.greeks if found else None))
-
-    def row(name: str, given: str, *cells: Cell) -> Row:
-        wrong = any(cell.wrong for cell in cells)
-        return Row(printable(name), given, list(cells), wrong)
-
-    outputs, rows = evidence.first._names.outputs, evidence.first._rows()
-    return (
-        list(map(row, outputs, [""] * len(outputs), *prices)),
-        list(map(row, rows["greek"], (f"{x:.6g}" for x in rows["input"]), *greeks)),
-    )
+_GAPS_SHOWN, _WRONG_SHOWN, _LARGEST_SHOWN, _MISSES_SHOWN = 5, 10, 16, 5
 
 
 def _reruns(evidence: Evidence) -> dict[str, str | None]:
@@ -95,7 +38,7 @@ def _reruns(evidence: Evidence) -> dict[str, str | None]:
     studies, costs = step_studies(evidence), cost_study(evidence)
     return {
         "steps": plots.error_against_step(studies, evidence.first.method) if studies else None,
-        "costs": plots.cost_against_inputs(costs),
+        "costs": plots.cost_against_inputs(costs) if costs else None,
     }
 
 
@@ -114,24 +57,66 @@ def _steps(evidence: Evidence) -> dict[str, str]:
     bumps = next((evidence.runs.bumps[x] for x in BUMPS if x in evidence.runs.bumps), None)
     variables = evidence.problem.variables
     steps = {
-        variables.label(leaf): bumps.steps[leaf.part]
+        variables.label(leaf): bumps.steps[leaf.part][np.isfinite(bumps.steps[leaf.part])]
         for leaf in variables.leaves
-        if bumps and leaf.size
+        if bumps
     }
     return {
         name: " to ".join(dict.fromkeys([f"{own.min():.2g}", f"{own.max():.2g}"]))
         for name, own in steps.items()
+        if own.size
     }
 
 
-def page(evidence: Evidence, origin: Origin) -> str:
+def _largest(evidence: Evidence, units: Units) -> Table:
+    """Each parameter's largest Greeks, per unit and, where a desk has one, in its unit too."""
+    first, overall = evidence.first, evidence.outcomes[OVERALL]
+    desk = Units.of(first._names, "desk") if units.are_plain else units
+    rows = [["Greek to", "per unit", "in desk units", "outcome"]]
+    for k in tables.largest_of_each(first, _LARGEST_SHOWN):
+        value, error = first._flat.value.flat[k], first._flat.stderr.flat[k]
+        plain, scaled = (
+            f"{scale * value:.5g}" + f" ± {scale * error:.2g}" * bool(len(first._flat.noise))
+            for scale in (1, desk.scales[k])
+        )
+        scaled = f"{scaled} per {desk.of_greeks[k]}" * (desk.of_greeks[k] != "unit")
+        rows.append([printable(first._names.greeks[k]), plain, scaled, overall.words(k)])
+    return [[*row[:2], row[3]] for row in rows] if desk.are_plain else rows
+
+
+def _fit(fit: Fit) -> dict[str, Any]:
+    sizes = np.abs(fit.errors)
+    known = sizes[np.isfinite(sizes)]
+    misses = [["Worst fitted", f"market, {fit.unit}", "model", f"error, {fit.error_unit}"]]
+    for k in np.argsort(-np.nan_to_num(sizes, nan=np.inf), kind="stable")[:_MISSES_SHOWN]:
+        figures = f"{fit.market[k]:.6g}", f"{fit.model[k]:.6g}", f"{fit.errors[k]:+.2g}"
+        misses.append([printable(fit.names[k]), *figures])
+    errors = ""
+    if known.size:
+        errors = (
+            f"The errors have a root mean square of {np.sqrt(np.mean(known**2)):.2g} "
+            f"{fit.error_unit}, and the worst is {known.max():.2g}."
+        )
+    return {"fit": fit, "errors": errors, "misses": misses, "image": fit_image(fit)}
+
+
+def _fingerprint(origin: Origin) -> str:
+    """Of everything that the figures came from, so that a signature is for this run alone."""
+    texts = origin.command, origin.inputs, *origin.sources.values()
+    parts = [*(text.encode(errors="replace") for text in texts), *origin.files.values()]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()
+
+
+def page(evidence: Evidence, origin: Origin, units: Units) -> str:
+    problem, fits = evidence.problem, fits_in(evidence.calls)
     with own_style():
-        risks = plots.Risks(evidence)
+        risks = plots.Risks(evidence, units)
         images = {"buckets": risks.buckets(), "heat_maps": risks.heat_maps(), "risks": risks}
+        images["to_quotes"], shown_fits = risks.to_quotes(fits), list(map(_fit, fits))
         with collected(hold=True):
             reruns = _reruns(evidence)
-    prices, greeks = _rows(evidence)
-    steps = _steps(evidence)
+    greeks, steps = greek_rows(evidence, units), _steps(evidence)
+    count = min(max(len(evidence.verdict.wrong), _GAPS_SHOWN), _WRONG_SHOWN)
     return render(
         "page.jinja",
         title=printable(origin.title),
@@ -139,9 +124,16 @@ def page(evidence: Evidence, origin: Origin) -> str:
         evidence=evidence,
         verdict=evidence.verdict,
         titles=TITLES,
-        prices=prices,
+        units=units,
+        parts=origin.parts or parts_of(problem.f, problem.params, evidence.calls),
+        prices=price_rows(evidence),
         greeks=greeks,
-        worst=[greeks[k] for k in evidence.verdict.wrong[:_WRONG_SHOWN]],
+        largest=_largest(evidence, units),
+        worst=[greeks[k] for k, _ in evidence.worst_gaps()[:count]],
+        looks=tables.closer_looks(evidence),
+        summary=tables.methods(evidence),
+        bias=tables.bias(evidence),
+        fits=shown_fits,
         plots=images | reruns,
         inputs=[
             (printable(name), _text(json.dumps(value, ensure_ascii=False)), steps.get(name, ""))
@@ -149,19 +141,29 @@ def page(evidence: Evidence, origin: Origin) -> str:
         ],
         sources={name: _text(source) for name, source in origin.sources.items()},
         files=[_file(name, data) for name, data in origin.files.items()],
+        fingerprint=_fingerprint(origin),
         versions=versions(),
-        false_alarms=FALSE_ALARMS,
-        resolution=RESOLUTION,
+        percent=percent,
+        rules={
+            "false_alarms": FALSE_ALARMS,
+            "resolution": RESOLUTION,
+            "loosest": LOOSEST,
+            "price": bias.OF_THE_PRICE,
+            "greek": bias.OF_A_GREEK,
+        },
     )
 
 
 def notebook_view(evidence: Evidence) -> str:
     """The verdict and the tables, with the Greeks that differ first."""
-    header, *rows = evidence.table()
+    header, *rows = tables.greeks(evidence)
     order = dict.fromkeys([*evidence.verdict.wrong, *range(len(rows))])
+    further = tables.methods(evidence), tables.closer_looks(evidence), tables.bias(evidence)
     return notebook_table(
         [header, *(rows[k] for k in order)],
         verdict=evidence.verdict,
-        summary=evidence.summary(),
+        tone=evidence.tone(),
+        warned=evidence.warning_lines(),
+        further=[table for table in further if len(table) > 1],
         not_run=evidence.not_run(),
     )

@@ -1,7 +1,8 @@
-"""The report's four plots. Each function returns images."""
+"""The plots of the bumps, the costs and the risks. Each function returns images."""
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,10 @@ import numpy as np
 from aad._report.evidence import Evidence
 from aad._report.methods import TITLES
 from aad._report.page.figures import LOOKS, WIDTH, WRONG, image, log_log, name_ticks, panels, short
+from aad._report.page.fit_plots import risk_to_quotes
 from aad._report.page.studies import StepStudy
+from aad._report.subject import Fit
+from aad._report.units import Units
 from aad._report.verdict.words import worst_use
 from aad._risk.problem import Estimate
 from aad._types import Floats
@@ -46,13 +50,13 @@ def _legend_below(axes: Any) -> None:
 def cost_against_inputs(costs: dict[str, tuple[list[int], list[float]]]) -> str:
     (axes,) = panels(1, 1, 3.2, 7.5)
     for method, (counts, prices) in costs.items():
-        label = f"{TITLES[method]}: {prices[-1]:,.1f} prices"
+        label = f"{TITLES[method]}: {prices[-1]:,.1f} prices for {counts[-1]:,}"
         axes.plot(counts, prices, label=label, **LOOKS[method])
     log_log(axes, ",g")
-    axes.set_xticks(counts)
+    axes.set_xticks(max((counts for counts, _ in costs.values()), key=max))
     axes.set_ylim(min(0.8, axes.get_ylim()[0]), max(12, axes.get_ylim()[1]))
     axes.set(xlabel="inputs with Greeks", ylabel="time, in prices")
-    axes.figure.legend(loc="outside right center", title=f"For {counts[-1]:,}", alignment="left")
+    axes.figure.legend(loc="outside right center")
     return image(axes)
 
 
@@ -68,12 +72,14 @@ def _by_row(leaf: Leaf, flat: Floats) -> Floats:
 class Risks:
     """The Greeks of one result: that with the worst Greek, or else the first."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, units: Units) -> None:
+        self._units = units
         self._evidence, self._names = evidence, evidence.first._names
         self._size = len(evidence.problem.point)
         self._output = next(iter(evidence.verdict.wrong), 0) // self._size
         self.of = self._names.outputs[self._output] if self._names.shape else ""
-        self._greeks = _finite(self._own(evidence.first._flat.value))
+        self._scales = units.scales[: self._size]
+        self._greeks = self._scaled(evidence.first._flat.value)
         self._wrong = self._own(worst_use(evidence.judgements)) > 1
         leaves = [leaf for leaf in self._names.variables.leaves if leaf.size]
         self.has_singles = any(not leaf.shape for leaf in leaves)
@@ -82,6 +88,12 @@ class Risks:
 
     def _own(self, values: Floats) -> Floats:
         return np.asarray(values.reshape(-1, self._size)[self._output])
+
+    def _scaled(self, values: Floats) -> Floats:
+        return _finite(self._own(values) * self._scales)
+
+    def _unit(self, leaf: Leaf) -> str:
+        return f"per {self._units.by_parameter[self._names.variables.label(leaf)]}"
 
     def _bars(
         self, axes: Any, names: list[str], pick: Callable[[Floats], Floats], most: int
@@ -97,12 +109,12 @@ class Risks:
         if wrong.any():
             axes.bar(where[wrong], greeks[wrong], color=WRONG, label="differs")
         if len(first._flat.noise):
-            noise = np.array([self._own(each) for each in first._flat.noise])
+            noise = np.array([self._scaled(each) for each in first._flat.noise])
             errors = _finite(2 * Estimate(greeks, pick(noise)).stderr)
             look = {"fmt": "none", "color": "black", "linewidth": 1}
             axes.errorbar(where, greeks, errors, label="two standard errors", **look)
         for other in [x for x in ("closed-form", "bump") if x in self._evidence.judgements][:1]:
-            values = pick(_finite(self._own(results[other]._flat.value)))
+            values = pick(self._scaled(results[other]._flat.value))
             axes.plot(where, values, "x", color="#7a4a00", label=TITLES[other])
         axes.axhline(0, color="black", linewidth=0.6)
         axes.grid(True, axis="y")
@@ -125,10 +137,11 @@ class Risks:
             title = short(self._names.variables.label(leaf)) + ", summed by row" * (
                 len(leaf.shape) > 1
             )
-            axes.set(title=title, ylabel="Greek, per unit")
+            axes.set(title=title, ylabel=f"Greek, {self._unit(leaf)}")
         if singles:
             size = np.abs(np.nan_to_num(self._evidence.problem.point[singles], posinf=0, neginf=0))
             names, rise = [self._names.inputs[k] for k in singles], np.where(size, size, 1) / 100
+            rise /= self._scales[singles]
             self._bars(every[-1], names, lambda x: x[..., singles] * rise, 60 // columns)
             every[-1].set(title="single numbers", ylabel="change for a 1% rise")
         _legend_below(every[0])
@@ -148,7 +161,15 @@ class Risks:
         name = short(self._names.variables.label(leaf))
         greeks = leaf.full(self._greeks[leaf.part], np.nan)
         most = float(np.abs(np.nan_to_num(greeks)).max()) or 1.0
-        self._heat(left, leaf, greeks, f"Greek to {name}", cmap="RdBu", vmin=-most, vmax=most)
+        self._heat(
+            left,
+            leaf,
+            greeks,
+            f"Greek to {name}, {self._unit(leaf)}",
+            cmap="RdBu",
+            vmin=-most,
+            vmax=most,
+        )
         # The likelihood ratio's noise would hide the sharper methods.
         judgements = self._evidence.judgements
         sharp = {
@@ -160,6 +181,18 @@ class Risks:
         title = "gap, as a part of its allowance (red: over)"
         self._heat(right, leaf, used, title, cmap=colours, vmin=0, vmax=1)
         return image(left)
+
+    def to_quotes(self, fits: list[Fit]) -> list[str]:
+        """For each parameter that holds a fit's quotes, in their order."""
+        point, first, images = self._evidence.problem.point, self._evidence.first, []
+        noise = np.array([self._scaled(x) for x in first._flat.noise]).reshape(-1, self._size)
+        for leaf, fit in product(self._leaves, fits):
+            alike = (x for x in fit.quoted if np.size(x) == leaf.size > 1)
+            if fit.places and any(np.allclose(x, point[leaf.part], 1e-6, 0) for x in alike):
+                title = f"{short(self._names.variables.label(leaf))}, {self._unit(leaf)}"
+                own = Estimate(self._greeks[leaf.part], noise[:, leaf.part])
+                images.append(risk_to_quotes(title, own, fit.places))
+        return images
 
     def heat_maps(self) -> list[str]:
         """Of each correlation matrix, and each other matrix such as a vol surface."""

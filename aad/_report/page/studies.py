@@ -1,14 +1,18 @@
 """Further runs for the plots: bumps of many sizes, and sweeps for fewer inputs."""
 
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aad._progress import task
 from aad._report.evidence import Evidence
-from aad._report.methods import BUMPS, SWEPT, timed_sweep
+from aad._report.methods import BUMPS, SWEPT
+from aad._report.sample import swept_for
+from aad._report.timing import Stopwatch
 from aad._report.verdict.bumps import Bumps
 from aad._risk.bump import Bump
+from aad._risk.problem import Problem
 from aad._types import Floats
 
 _GREEKS, _STEPS = 3, 10.0 ** -np.arange(1, 13)
@@ -25,17 +29,10 @@ class StepStudy(NamedTuple):
 
 
 def _chosen(evidence: Evidence) -> list[int]:
-    """The Greeks that are wrong, and then the largest of each parameter, unless it is about 0."""
-    first, point = evidence.first, evidence.problem.point
-    size = evidence.allowance.greek * (evidence.allowance.greek > evidence.allowance.scale() / 100)
-    parameters = first._names.parameters
-    order = [*evidence.verdict.wrong, *np.argsort(-size.ravel(), kind="stable").tolist()]
-    usable = [k for k in order if np.isfinite(first._flat.value.flat[k] + point[k % len(point)])]
-    leaders = {parameters[k % len(point)]: k for k in reversed(usable)}
-    wrong = set(evidence.verdict.wrong)
-    useful = [k for k in leaders.values() if k in wrong or size.flat[k]]
-    useful.sort(key=lambda k: (k not in wrong, k % len(point)))
-    return list(dict.fromkeys([*useful, *usable]))[:_GREEKS]
+    """The Greeks that differ, and then those with the largest gaps."""
+    greeks, point = evidence.first._flat.value.ravel(), evidence.problem.point
+    worst = (k for k, _ in evidence.worst_gaps())
+    return [k for k in worst if np.isfinite(greeks[k] + point[k % len(point)])][:_GREEKS]
 
 
 def step_studies(evidence: Evidence) -> list[StepStudy]:
@@ -53,26 +50,31 @@ def step_studies(evidence: Evidence) -> list[StepStudy]:
                     row[n] = abs(bumped - first._flat.value.flat[greek])
                 advance("")
             name, wrong = first._names.greeks[greek], greek in evidence.verdict.wrong
-            used = float(own.steps[k]) if own else None
+            used = float(own.steps[k]) if own and np.isfinite(own.steps[k]) else None
             studies.append(StepStudy(name, wrong, _STEPS * bumps.steps[k], errors, used))
     return studies
 
 
 def cost_study(evidence: Evidence) -> dict[str, tuple[list[int], list[float]]]:
-    """By method: numbers of inputs, and the cost of the Greeks to the first so many, in prices."""
+    """By method: numbers of inputs, and the cost of the Greeks to so many of them, in prices."""
     problem, runs, costs = evidence.problem, evidence.runs, {}
-    total = len(problem.point)
-    counts = [4**k for k in range(20) if 2 * 4**k <= total]
-
+    watch, total = Stopwatch(problem, evidence.price_seconds), len(problem.point)
     for method, risk in runs.results.items():
+        taken = np.flatnonzero(~np.broadcast_to(runs.left_out(method), total))
+        counts = [4**k for k in range(20) if 2 * 4**k <= len(taken)]
+        whole = risk.seconds / evidence.price_seconds
         if method in BUMPS:
-            spent = evidence.price_seconds + np.cumsum(runs.bumps[method].seconds[method])
-            seconds = [spent[count - 1] for count in counts]
+            prices = 1 + np.cumsum(runs.bumps[method].prices[method][taken])
+            in_prices = [whole * prices[count - 1] / prices[-1] for count in counts]
         elif method in SWEPT:
             with task(f"Timing the {method} for fewer inputs"):
-                seconds = [timed_sweep(problem, count, method)[2] for count in counts]
+                in_prices = [_in_prices(watch, problem, method, taken[:count]) for count in counts]
         else:
             continue
-        in_prices = [x / evidence.price_seconds for x in (*seconds, risk.seconds)]
-        costs[method] = [*counts, total], in_prices
+        costs[method] = [*counts, len(taken)], [*in_prices, whole]
     return costs
+
+
+def _in_prices(watch: Stopwatch, problem: Problem, method: str, inputs: Any) -> float:
+    left_out = ~np.isin(np.arange(len(problem.point)), inputs)
+    return watch.in_turns(partial(swept_for, problem, method, left_out)) / watch.price

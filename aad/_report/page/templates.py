@@ -31,6 +31,6 @@ def render(template: str, **fields: Any) -> str:
 def notebook_table(table: Sequence[Sequence[str]], left: int = 1, **more: Any) -> str:
     """The first row is the header. A long table is cut short."""
     shown = table[: _ROWS_IN_A_NOTEBOOK + 1]
-    fields: dict[str, Any] = {"verdict": None, "summary": None, "not_run": [], "warnings": []}
+    fields: dict[str, Any] = {"verdict": None, "further": [], "not_run": [], "warnings": []}
     fields |= more
     return render("notebook.jinja", rows=shown, left=left, more=len(table) - len(shown), **fields)

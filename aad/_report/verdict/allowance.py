@@ -79,4 +79,8 @@ class Allowance:
 
     def scale(self) -> Floats:
         """A Greek's size. One that is about zero takes it from its error, or from the price."""
-        return self.greek + 5 * self.stderr + 1e-4 * self.price / self.sizes
+        return self.greek + 5 * self.stderr + self.negligible()
+
+    def negligible(self) -> Floats:
+        """A Greek at which doubling its input would move the price by a ten-thousandth."""
+        return 1e-4 * self.price / self.sizes

@@ -2,43 +2,60 @@
 
 import time
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from aad._risk.bump import Bumper, OutOfDomain
 from aad._risk.problem import Estimate
 from aad._types import Floats
+from aad._variables import Leaf
 
 
 class Bumps(Bumper):
+    left_out: Any = False  # by variable: not to be bumped
+
     @cached_property
-    def _known(self) -> dict[tuple[int, float], tuple[Estimate | OutOfDomain, float]]:
+    def _known(self) -> dict[tuple[int, float], Estimate | OutOfDomain]:
         return {}
 
     @cached_property
-    def _spent(self) -> Floats:
-        """On each variable so far, counting remembered prices at what they first took."""
+    def _times(self) -> list[float]:
+        return []
+
+    @cached_property
+    def _asked(self) -> Floats:
+        """How many prices each variable has needed so far, remembered or not."""
         return np.zeros(len(self.steps))
 
     def _evaluate(self, k: int, x: float) -> Estimate | OutOfDomain:
         if (k, x) not in self._known:
             start = time.perf_counter()
-            self._known[k, x] = super()._evaluate(k, x), time.perf_counter() - start
-        result, seconds = self._known[k, x]
-        self._spent[k] += seconds
-        return result
+            self._known[k, x] = super()._evaluate(k, x)
+            self._times.append(time.perf_counter() - start)
+        self._asked[k] += 1
+        return self._known[k, x]
+
+    def _greek(self, leaf: Leaf, k: int) -> Estimate:
+        if np.ndim(self.left_out) and self.left_out[k]:
+            return Estimate(*map(np.zeros_like, self.base))
+        return super()._greek(leaf, k)
 
     def greeks(self) -> Estimate:
         greeks = super().greeks()
-        self.seconds = {"bump": self._spent.copy()}  # by method, for each variable
+        self.prices = {"bump": self._asked.copy()}  # by method, for each variable
         return greeks
 
-    def one_sided(self) -> tuple[Estimate, float]:
-        """Forward differences with the steps of `greeks`, and the seconds of their prices."""
-        before = self._spent.copy()
+    def one_sided(self) -> Estimate:
+        """Forward differences with the steps of `greeks`."""
+        before = self._asked.copy()
         each = [self.at(k, scheme="forward") for k in range(len(self.steps))]
-        self.seconds["one-sided-bump"] = self._spent - before
-        return Estimate.stacked(each), float(self.seconds["one-sided-bump"].sum())
+        self.prices["one-sided-bump"] = self._asked - before
+        return Estimate.stacked(each)
+
+    def seconds(self, method: str) -> float:
+        """Its prices and the base price, each at the time that the quickest tenth took."""
+        return float((1 + self.prices[method].sum()) * np.quantile(self._times or [0.0], 0.1))
 
     def at(self, k: int, factor: float = 1.0, scheme: str = "central") -> Estimate:
         """With this multiple of the variable's step. NaN if that step cannot be taken."""

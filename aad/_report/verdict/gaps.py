@@ -1,7 +1,8 @@
 """Judging one method's gaps from the method under test."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from aad._report.methods import BUMPS, PATHWISE, Runs
 from aad._report.verdict.allowance import RESOLUTION, Allowance
 from aad._report.verdict.bumps import Bumps
 from aad._report.verdict.steps import between_jumps, by_extrapolation, on_the_ladder
-from aad._risk.greeks import Risk, risk_of
+from aad._risk.greeks import Risk
 from aad._risk.problem import Estimate
 from aad._types import Floats
 
@@ -23,6 +24,7 @@ class Gaps:
     noise: Floats
     truncation: Floats
     rounding: Floats
+    left_out: Any = False  # by variable: outside the sample, and so with no gap
 
     @property
     def allowed(self) -> Floats:
@@ -34,7 +36,17 @@ class Gaps:
         size, allowed = np.abs(self.gap.value), self.allowed
         with np.errstate(all="ignore"):
             ratio = np.where(size == 0, 0.0, size / allowed)
-        return np.where(np.isfinite(size + allowed), ratio, np.inf)
+        return np.where(self.left_out, 0.0, np.where(np.isfinite(size + allowed), ratio, np.inf))
+
+
+class CloserLook(NamedTuple):
+    """What let a gap pass that was too large at first: a central bump with another step."""
+
+    usual_step: float
+    usual: float
+    step: float
+    value: float
+    window: float  # within which it had to meet the target, or 0 if it only measured a bias
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,7 @@ class Judgement:
     same_estimator: bool  # so that the gap would vanish on these very paths
     kinks: Floats  # 1 for each Greek that differs on its two sides
     unsettled: Floats  # 1 for each whose bumps keep changing with the step
+    looks: dict[int, CloserLook] = field(default_factory=dict)  # by the Greek's flat position
 
 
 def _same_estimator(runs: Runs, pair: tuple[str, str]) -> bool:
@@ -77,6 +90,11 @@ def _look_closer(
             gaps.rounding[..., k] += errors.rounding
             judgement.kinks[..., k] += errors.kink
             judgement.unsettled[..., k] += errors.unsettled
+            for output in np.flatnonzero(suspects[..., k] & (errors.factor > 0)).tolist():
+                factor, step = float(errors.factor.flat[output]), float(bumps.steps[k])
+                usual, other = (float(np.ravel(bumps.at(k, x).value)[output]) for x in (1, factor))
+                found = CloserLook(step, usual, factor * step, other, errors.window.flat[output])
+                judgement.looks[output * len(bumps.steps) + k] = found
             advance("")
 
 
@@ -92,7 +110,7 @@ def _judge(runs: Runs, method: str, allowance: Allowance, tolerance: float) -> J
         noise += allowance.unseen()
     tolerance *= "closed-form" in pair
     grid = tolerance * (allowance.greek + allowance.price / allowance.sizes / 100)
-    gaps = Gaps(gap, noise, grid, allowance.rounding())
+    gaps = Gaps(gap, noise, grid, allowance.rounding(), runs.left_out(method))
     price = _price_gaps(first, other, allowance, tolerance)
     judgement = Judgement(gaps, price, same, *np.zeros((2, *noise.shape)))
     for bumped, target in (other, first), (first, other):
@@ -101,16 +119,21 @@ def _judge(runs: Runs, method: str, allowance: Allowance, tolerance: float) -> J
     return judgement
 
 
-def _small_bump(first: Risk, bumps: Bumps, allowance: Allowance) -> tuple[Risk, Judgement]:
+def _small_bump(runs: Runs, bumps: Bumps, allowance: Allowance) -> tuple[Risk, Judgement]:
+    first = next(iter(runs.results.values()))
     start, each = time.perf_counter(), []
     allowed, rounding = RESOLUTION * allowance.scale(), allowance.rounding()
     with task("Greeks by small bump", len(bumps.steps)) as advance:
         for k in range(len(bumps.steps)):
             each.append(between_jumps(bumps, k, first._flat.to(k), allowed[..., k]))
             advance("")
-    flat, none = Estimate.stacked(each), np.zeros(allowed.shape)
-    risk = risk_of(bumps.problem, "small-bump", bumps.base, flat, time.perf_counter() - start)
-    gaps = Gaps(flat.less(first._flat), none, allowed, rounding)
+    flat, none, seconds = (
+        Estimate.stacked(each),
+        np.zeros(allowed.shape),
+        time.perf_counter() - start,
+    )
+    risk = runs.risk_of(bumps.problem, "small-bump", bumps.base, flat, seconds)
+    gaps = Gaps(risk._flat.less(first._flat), none, allowed, rounding, runs.left_out("small-bump"))
     return risk, Judgement(gaps, _price_gaps(first, risk, allowance, 0), True, none, none)
 
 
@@ -124,6 +147,6 @@ def judge(runs: Runs, allowance: Allowance, tolerance: float) -> dict[str, Judge
     judgements = {name: _judge(runs, name, allowance, tolerance) for name in others}
     bumps = next((runs.bumps[name] for name in others if name in BUMPS), None)
     if bumps and bumps.jumps and reference in PATHWISE and reference not in runs.jumps:
-        found = _small_bump(runs.results[reference], bumps, allowance)
+        found = _small_bump(runs, bumps, allowance)
         runs.results["small-bump"], judgements["small-bump"] = found
     return judgements

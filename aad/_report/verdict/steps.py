@@ -30,6 +30,8 @@ class Errors(NamedTuple):
     rounding: Floats
     kink: Floats
     unsettled: Floats
+    factor: Floats  # the multiple of the step that explains the gap, or 0
+    window: Floats  # how near that step had to come to the target, or 0 if it only gave a bias
 
 
 def _none(like: Floats) -> Errors:
@@ -55,6 +57,8 @@ def on_the_ladder(bumps: Bumps, k: int, target: Estimate, allowance: Allowance) 
         rung = bumps.at(k, factor).value
         reached = open_ & (np.abs(rung - target.value) <= width)
         np.copyto(part, np.abs(usual.value - rung) + width, where=reached)
+        np.copyto(errors.factor, factor, where=reached)
+        np.copyto(errors.window, width, where=reached)
         open_[...] &= ~reached
         return np.asarray(reached)
 
@@ -99,6 +103,7 @@ def by_extrapolation(bumps: Bumps, k: int, target: Estimate, allowance: Allowanc
     gap = usual.less(target)
     errors.noise[...] = allowance.noise(gap) + allowance.unseen()
     open_ = np.abs(gap.value) > errors.noise + errors.truncation
+    errors.factor[~open_] = 2
     for factor in _WIDER:
         if not bumps.jumps or not open_.any():
             break
@@ -106,6 +111,7 @@ def by_extrapolation(bumps: Bumps, k: int, target: Estimate, allowance: Allowanc
         width = allowance.noise(wide.less(target))
         reached = open_ & (np.abs(wide.value - target.value) <= width)
         np.copyto(errors.noise, np.abs(wide.value - usual.value) + width, where=reached)
+        np.copyto(errors.factor, factor, where=reached)
         open_ &= ~reached
     return errors
 

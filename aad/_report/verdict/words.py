@@ -6,20 +6,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from aad._report.methods import BUMPS, PATHWISE, SWEPT, TITLES, Runs
+from aad._report.sample import RULE
 from aad._report.verdict.gaps import Judgement
+from aad._report.verdict.outcomes import (
+    CONFIRMED,
+    LOOSEST,
+    OVERALL,
+    Outcomes,
+    is_void,
+    percent,
+)
+from aad._risk.greeks import Risk
 from aad._types import Floats
 
 _NAMED, _DETAILED = 5, 3
-_COARSE = 0.01
 
 
 @dataclass(frozen=True)
 class Verdict:
     ok: bool
-    headline: str
+    finding: str
+    counts: str
     faults: list[str]
     notes: list[str]
     wrong: list[int]  # the Greeks' positions, the worst first
+
+    @property
+    def headline(self) -> str:
+        return f"{self.finding} {self.counts}"
 
 
 def listed(names: Sequence[str], most: int = _NAMED) -> str:
@@ -31,12 +45,6 @@ def listed(names: Sequence[str], most: int = _NAMED) -> str:
 def worst_use(judgements: dict[str, Judgement]) -> Floats:
     """For each Greek, the most that any method's gap takes of its allowance."""
     return np.asarray(np.max([j.greeks.used.ravel() for j in judgements.values()], axis=0))
-
-
-def typical_allowance(allowed: Floats, greeks: Floats) -> float:
-    """The median, as a part of the Greek, over those that are not zero."""
-    counts = (np.abs(greeks) > 0) & np.isfinite(greeks + allowed)
-    return float(np.median(allowed[counts] / np.abs(greeks[counts]))) if counts.any() else np.nan
 
 
 def _detail(runs: Runs, judgements: dict[str, Judgement], k: int) -> str:
@@ -93,8 +101,14 @@ def _faults(runs: Runs, judgements: dict[str, Judgement], wrong: list[int]) -> l
     return faults
 
 
-def _notes(runs: Runs, judgements: dict[str, Judgement]) -> list[str]:
+def _notes(
+    runs: Runs, judgements: dict[str, Judgement], outcomes: dict[str, Outcomes]
+) -> list[str]:
     first, notes = next(iter(runs.results.values())), []
+    if np.any(runs.unsampled):
+        taken = f"{np.count_nonzero(~runs.unsampled):,} of the {len(runs.unsampled):,} inputs"
+        limited = [TITLES[name] for name in judgements if np.any(runs.left_out(name))]
+        notes += [f"Only {taken} were checked by {listed(limited)}: {RULE}."] if limited else []
     if (kinks := np.flatnonzero(sum(j.kinks for j in judgements.values()))).size:
         notes.append(
             f"The function has a kink at {listed([first._names.greeks[k] for k in kinks])}: its "
@@ -102,42 +116,70 @@ def _notes(runs: Runs, judgements: dict[str, Judgement]) -> list[str]:
         )
     if set(runs.results) <= set(PATHWISE):
         notes.append("The two sweeps share their derivative rules. Only a bump checks those.")
-    elif judgements:
-        apart = [j for name, j in judgements.items() if {name, first.method} != set(PATHWISE)]
-        allowed = np.min([j.greeks.allowed for j in apart], axis=0)
-        if (typical := typical_allowance(allowed, first._flat.value)) > _COARSE:
+    within = outcomes[OVERALL].within
+    if (loose := np.flatnonzero(np.isfinite(within) & (within > LOOSEST))).size:
+        if not np.any(runs.unsampled):
+            names = listed([first._names.greeks[k] for k in loose])
             cure = " More paths would sharpen it." if len(first._flat.noise) else ""
             notes.append(
-                f"The check is coarse: a typical Greek could be {typical:.0%} out and pass.{cure}"
+                f"The check is coarse for {names}: an error of over {LOOSEST:.0%} could pass.{cure}"
             )
-        elif "likelihood-ratio" in judgements:
-            allowed = judgements["likelihood-ratio"].greeks.allowed
-            if typical_allowance(allowed, first._flat.value) > 1:
-                notes.append("The likelihood ratio is too noisy here to check most of the Greeks.")
+    elif "likelihood-ratio" in judgements and outcomes[OVERALL].count(CONFIRMED):
+        own = outcomes["likelihood-ratio"]
+        if idle := np.count_nonzero(np.isfinite(own.within) & (own.within > LOOSEST)):
+            notes.append(
+                f"The likelihood ratio is too noisy to check {idle:,} of {own.kinds.size:,}."
+            )
     return notes
 
 
-def verdict_on(runs: Runs, judgements: dict[str, Judgement], other_faults: list[str]) -> Verdict:
-    reference, *others = runs.results
-    count = runs.results[reference]._flat.value.size
-    by, notes = f"by {TITLES[reference]}", _notes(runs, judgements)
-    if not any(name in (*SWEPT, "closed-form") for name in runs.results):
-        headline = f"Not checked: only {listed([TITLES[x] for x in BUMPS])} apply."
-        return Verdict(False, headline, other_faults, notes, [])
+def _disagreement(runs: Runs, judgements: dict[str, Judgement], wrong: int) -> str:
+    (reference, first), *_ = runs.results.items()
+    count, by = first._flat.value.size, f"by {TITLES[reference]}"
+    if not wrong:
+        return f"Disagreement: the Greeks {by} cannot be relied on."
+    against = [TITLES[name] for name, j in judgements.items() if j.greeks.used.max() > 1]
+    subject = "the Greek" if count == 1 else f"{wrong:,} of {count:,} Greeks"
+    return f"Disagreement: {subject} {by} differ{'s' * (wrong == 1)} from {listed(against)}."
+
+
+def _agreement(first: Risk, overall: Outcomes) -> str:
+    """For Greeks of which none is contradicted."""
+    count, confirmed, by = overall.kinds.size, overall.count(CONFIRMED), TITLES[first.method]
+    if not confirmed:
+        return f"Not checked: no method is sharp enough to confirm a Greek by {by}."
+    opening = "Agreement" if confirmed == count else "Agreement in part"
+    if not (np.any(first.value) or np.any(first.value_stderr)):
+        opening = "The price is exactly 0, which shows nothing of the model"
+    subject = f"all {count:,}" if confirmed == count else f"{confirmed:,} of {count:,}"
+    claim = f"{subject} Greeks by {by} {'is' if confirmed == 1 else 'are'}"
+    claim = f"the Greek by {by} is" if count == 1 else claim
+    return f"{opening}: {claim} confirmed to {percent(overall.loosest())}."
+
+
+def verdict_on(
+    runs: Runs,
+    judgements: dict[str, Judgement],
+    outcomes: dict[str, Outcomes],
+    other_faults: list[str],
+) -> Verdict:
+    """`ok` says that nothing is contradicted or in doubt, not that all is confirmed."""
+    first, overall = next(iter(runs.results.values())), outcomes[OVERALL]
+    only_bumps = not any(name in (*SWEPT, "closed-form") for name in runs.results)
     used = worst_use(judgements)
-    wrong = [int(k) for k in np.argsort(-used, kind="stable") if used[k] > 1]
-    faults = other_faults + _faults(runs, judgements, wrong)
-    if wrong:
-        against = [TITLES[name] for name, j in judgements.items() if j.greeks.used.max() > 1]
-        verb = "differs" if len(wrong) == 1 else "differ"
-        subject = "the Greek" if count == 1 else f"{len(wrong):,} of {count:,} Greeks"
-        headline = f"Disagreement: {subject} {by} {verb} from {listed(against)}."
+    wrong = [int(k) for k in np.argsort(-used, kind="stable") if used[k] > 1 and not only_bumps]
+    faults = other_faults + ([] if only_bumps else _faults(runs, judgements, wrong))
+    ok = False
+    if only_bumps:
+        finding = f"Not checked: only {listed([TITLES[x] for x in BUMPS])} apply."
     elif faults:
-        headline = f"Disagreement: the Greeks {by} cannot be relied on."
+        finding = _disagreement(runs, judgements, len(wrong))
     elif runs.price_in_doubt:
-        headline = "Not checked: a warning says that the price cannot be trusted."
-        return Verdict(False, headline, faults, notes, wrong)
+        finding = "Not checked: a warning says that the price cannot be trusted."
+    elif np.all(is_void(first)):
+        finding = "Not checked: the price and every Greek are 0 ± 0, by any method."
+        ok = not len(first._price.noise)  # a simulation may only have missed what pays
     else:
-        subject = f"the Greek {by} agrees" if count == 1 else f"all {count:,} Greeks {by} agree"
-        headline = f"Agreement: {subject} with {listed([TITLES[name] for name in others])}."
-    return Verdict(not faults, headline, faults, notes, wrong)
+        finding, ok = _agreement(first, overall), True
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in overall.counts().items())
+    return Verdict(ok, finding, f"{counts}.", faults, _notes(runs, judgements, outcomes), wrong)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import calibration
 import pricers
 from aad._types import Numeric
-from aad_cli._jobs.formulas import Formula, formula_for
 from aad_cli._jobs.spec import ModelSpec, Numbers, RateModel, Spec
+from pricers._formulas import Formula, formula_for
 
 
 class American(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
-from aad_cli._jobs.formulas import Formula
 from aad_cli._jobs.kinds.closed_forms import black_scholes_check, vanilla
 from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, RateModel, Spec
+from pricers._formulas import Formula
 
 
 class _Terms(NamedTuple):

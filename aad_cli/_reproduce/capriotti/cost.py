@@ -34,9 +34,9 @@ def payoff(quick: bool) -> Findings:
         def path(z: Numeric) -> Numeric:
             return aad.exp(-rate) * aad.maximum(np.mean(prices + z) - 100, 0)
 
-        return aad.expectation(path, (), 2_000 if quick else 1_000_000, threads=1)
+        return aad.expectation(path, (), 100_000 if quick else 1_000_000, threads=1)
 
-    sizes = [2, 5] if quick else [5, 10, 20, 50]
+    sizes = [2, 10] if quick else [5, 10, 20, 50]
     inputs = ({"prices": np.full(n, 100.0), "rate": 0.02} for n in sizes)
     ratios = by_column([costs(price, params, quick, *METHODS) for params in inputs])
     yield Claim("Adjoint / price", "1.7, for any number of assets", span(ratios["adjoint"]))
@@ -54,9 +54,9 @@ def basket(quick: bool) -> Findings:
     def price(spot: Numeric, vol: Numeric) -> Numeric:
         model = pricers.Lognormal(spot, vol, rate=0.02, correlation=0.3)
         option = pricers.BasketOption(np.full(len(spot), 1 / len(spot)), strike=100, expiry=1.0)
-        return pricers.monte_carlo(model, option, 2_000 if quick else 100_000, threads=1)
+        return pricers.monte_carlo(model, option, 20_000 if quick else 100_000, threads=1)
 
-    sizes = [2, 5] if quick else [2, 5, 10, 20, 30]
+    sizes = [2, 8] if quick else [2, 5, 10, 20, 30]
     inputs = ({"spot": np.full(n, 100.0), "vol": np.linspace(0.15, 0.35, n)} for n in sizes)
     ratios = by_column([costs(price, params, quick, *METHODS) for params in inputs])
     yield Claim("Adjoint / price", "about 2.3, for any number of assets", span(ratios["adjoint"]))

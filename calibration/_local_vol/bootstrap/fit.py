@@ -8,6 +8,7 @@ from aad import _checks as checks
 from aad._errors import ConvergenceError
 from aad._parallel.blas import one_blas_thread
 from aad._progress import task
+from aad._refinement import noted
 from aad._values.engine import peek
 from aad._variables import Variables, is_recorded
 from aad._warnings import warn_at_caller
@@ -21,6 +22,7 @@ from calibration._market.chains.quotes import OptionQuotes
 from pricers._interfaces import set_checked
 
 
+@noted
 def fit_local_vol(
     quotes: OptionQuotes, *, smoothness: float = 1.0, knots: int = 24, max_iterations: int = 200
 ) -> BootstrapFit:

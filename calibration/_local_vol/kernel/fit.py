@@ -11,6 +11,7 @@ from aad import _checks as checks
 from aad._errors import ConvergenceError
 from aad._parallel.blas import one_blas_thread
 from aad._progress import task
+from aad._refinement import noted
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from aad._variables import Variables, is_recorded
@@ -91,6 +92,7 @@ def _minimise(
     return last.x, last.root, bool(move < _CONVERGED)
 
 
+@noted
 def fit_spline_kernel(
     quotes: OptionQuotes,
     *,

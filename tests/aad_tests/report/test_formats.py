@@ -60,14 +60,15 @@ def test_the_page_is_whole_and_names_stay_text(comparison, tmp_path):
     images = [link.split(",")[1] for link in page.links if link.startswith("data:image")]
     texts = ["".join(ElementTree.fromstring(base64.b64decode(x)).itertext()) for x in images]
     assert len(texts) == 4
-    assert all("$x^{$" in text for text in texts[2:])
+    assert all("$x^{$" in text for text in texts[:2])
 
 
 def test_the_page_draws_no_reruns_of_a_function_that_has_changed():
     scale = [1.0]
     comparison = aad.compare(lambda x: scale[0] * x, {"x": np.ones((2, 2))})
     scale[0] = 2.0
-    assert comparison.to_html().count("no longer gives the same price") == 2
+    assert comparison.to_html().count("no longer gives the same price") == 1
+    assert "Error against bump size" not in comparison.to_html()
 
 
 def test_the_frame_the_csv_and_the_json_agree(comparison, tmp_path):

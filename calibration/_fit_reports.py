@@ -1,0 +1,209 @@
+"""What a comparison's page shows of each calibration: its errors, its progress and its result."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import pricers
+from aad._refinement import Call
+from aad._report.subject import FIT_READERS, Fit, Line, Sheet
+from aad._types import Floats
+from aad._values.engine import peek
+from calibration._credit.hazard import bootstrap
+from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
+from calibration._local_vol.fitted import FittedSurface
+from calibration._market.bootstrap import _coupons
+from calibration._rates.model import CalibratedLmm
+from calibration._trees.bdt import BDTFit
+
+_BP = 1e4
+_SOLVED = "Every quote is solved for to rounding. A search that does not converge is an error."
+
+
+def _years(times: Floats) -> list[str]:
+    return [f"{t:.4g}y" for t in times]
+
+
+def _counted(title: str, values: Any, x_label: str, y_label: str) -> Line:
+    return Line(title, np.arange(1.0, len(values) + 1), np.asarray(values, float), x_label, y_label)
+
+
+def _progress(surface: Any) -> Line | None:
+    if hasattr(surface, "iterations"):
+        return _counted("Convergence", surface.iterations, "expiry, in order", "iterations")
+    if isinstance(getattr(surface, "history", None), np.ndarray):
+        return _counted("Convergence", surface.history, "iteration", "objective")
+    return None
+
+
+def _local_vol(surface: FittedSurface) -> Fit:
+    quotes, check, progress = surface.quotes, surface.check, _progress(surface)
+    expiries, strikes = peek(quotes.expiries), peek(quotes.strikes)
+    x, t = np.meshgrid(
+        np.linspace(0.97 * strikes.min(), 1.03 * strikes.max(), 80),
+        np.linspace(0, expiries.max(), 60),
+    )
+    state = (
+        f"The fit {'converged' if getattr(surface, 'converged', True) else 'did NOT converge'}. "
+        f"The local vol runs from {check.lowest_vol:.1%} to {check.highest_vol:.1%}, and the "
+        f"backward PDE reprices a sample within {100 * check.repricing_error:.3f} vol points."
+    )
+    if not check.ok:
+        state += f" The surface FAILS its check: {'; '.join(check.problems)}."
+    terms = zip(expiries, strikes, quotes.kinds, strict=True)
+    vols = peek(quotes.implied_vols)
+    return Fit(
+        title=f"Local vol, fitted to {len(quotes):,} quotes",
+        state=state,
+        names=[f"{expiry:.4g}y {strike:.10g} {kind}" for expiry, strike, kind in terms],
+        market=100 * vols,
+        model=100 * (vols + peek(surface.vol_errors)),
+        unit="implied vol, %",
+        error_unit="vol points",
+        shape=Sheet("Local vol, %", x, t, 100 * peek(surface(x, t)), "strike", "time, years"),
+        progress=progress,
+        quoted=[vols, peek(quotes.prices)],
+        places={"expiry": expiries, "strike": strikes},
+    )
+
+
+def _libor(model: CalibratedLmm, given: Any) -> Fit:
+    periods, forwards = np.indices(model.vols.shape)
+    vols = np.where(forwards > periods, 100 * peek(model.vols), np.nan)
+    axes = periods * model.tenor, forwards * model.tenor
+    state = "The fit is exact." if model.exact else "No surface fits exactly; this is the closest."
+    if model.optimal:
+        state += " The search converged: its dual proves this surface to be the smoothest."
+    quoted = (getattr(given, name, None) for name in ("vols", "prices", "normal_vols"))
+    return Fit(
+        title=f"LIBOR market model, fitted to {len(model.quotes):,} quotes",
+        state=state,
+        names=list(model.quotes.names),
+        market=100 * peek(model.market_vols),
+        model=100 * peek(model.model_vols),
+        unit="Black vol, %",
+        error_unit="vol points",
+        shape=Sheet("Forward vols, %", *axes, vols, "time, years", "reset, years"),
+        quoted=[peek(x) for x in quoted if x is not None],
+        places={"expiry": model.quotes.expiries, "length": model.quotes.lengths},
+    )
+
+
+def _tree(tree: BDTFit) -> Fit:
+    quotes, steps = tree._quotes, tree.newton_steps
+    yields = peek(tree._term_structure(quotes.per_year)[0])
+    medians = 100 * np.exp(peek(tree.log_medians))
+    return Fit(
+        title=f"Black-Derman-Toy tree of {tree.periods:,} periods",
+        state="It is fitted by least squares." if steps is None else _SOLVED,
+        names=_years(tree.times),
+        market=_BP * peek(quotes.on_periods()[0]),
+        model=_BP * yields,
+        unit="yield, bp",
+        error_unit="bp",
+        shape=Line("Median short rate", tree.times, medians, "time, years", "%"),
+        progress=None
+        if steps is None
+        else _counted("Convergence", steps, "period", "Newton steps"),
+    )
+
+
+def _swap_quotes(call: Call) -> SwapQuotes:
+    names = "maturities", "spreads", "rate", "recovery", "frequency"
+    given: dict[str, Any] = {"rate": 0.0, "recovery": 0.4, "frequency": 4} | call.arguments
+    return SwapQuotes.checked(**{name: given[name] for name in names})
+
+
+def _swaps(title: str, swaps: SwapQuotes, model: Any) -> Fit:
+    maturities = peek(swaps.maturities)
+    times = np.linspace(0, maturities[-1], 201)
+    hazards = -np.diff(np.log(peek(model.survival(times)))) / np.diff(times)
+    return Fit(
+        title=f"{title}, fitted to {len(maturities)} CDS",
+        state=_SOLVED,
+        names=_years(maturities),
+        market=_BP * peek(swaps.spreads),
+        model=_BP * peek(model.par_spread(swaps.maturities, swaps.frequency)),
+        unit="par spread, bp",
+        error_unit="bp",
+        shape=Line("Forward hazard rate", times[1:], 100 * hazards, "time, years", "% a year"),
+    )
+
+
+def _hazard(call: Call) -> Iterator[Fit]:
+    swaps = _swap_quotes(call)
+    model = pricers.DeterministicHazard(call.result, swaps.rate, swaps.recovery)
+    yield _swaps("Hazard curve", swaps, model)
+
+
+def _black_karasinski(call: Call) -> Iterator[Fit]:
+    swaps, model = _swap_quotes(call), call.result
+    yield _swaps("Black-Karasinski", swaps, model)
+    given = {k: x for k, x in call.arguments.items() if k.startswith("option_") and x is not None}
+    if "option_expiries" not in given:
+        return
+    quotes = SwapOptionQuotes.checked(swaps, bootstrap(swaps), **given)
+    expiries = peek(quotes.expiries)
+    ends = np.array([peek(option.maturity) for option in quotes.options])
+    yield Fit(
+        title=f"Black-Karasinski, fitted to {len(ends)} CDS options",
+        state=_SOLVED,
+        names=[f"{expiry:g}y to {end:g}y" for expiry, end in zip(expiries, ends, strict=True)],
+        market=_BP * peek(quotes.prices),
+        model=_BP * np.array([peek(model.price(option)) for option in quotes.options]),
+        unit="price, bp",
+        error_unit="bp",
+        shape=Line("Vol of the intensity", expiries, 100 * peek(model.vol), "up to, years", "%"),
+        quoted=[peek(x) for x in (quotes.vols, quotes.prices) if x is not None],
+        places={"expiry": expiries, "maturity": ends},
+    )
+
+
+def _curve(call: Call) -> Iterator[Fit]:
+    curve, frequency = call.result, call.arguments.get("frequency", 1)
+    maturities = peek(curve.times)
+    legs = (_coupons(maturity, frequency) for maturity in maturities)
+    annuities = np.array([peek(accruals @ curve.discount(dates)) for dates, accruals in legs])
+    yield Fit(
+        title=f"Discount curve, fitted to {len(maturities)} par rates",
+        state=_SOLVED,
+        names=_years(maturities),
+        market=_BP
+        * np.broadcast_to(peek(np.asarray(call.arguments["par_rates"])), len(maturities)),
+        model=_BP * (1 - peek(curve.discount(maturities))) / annuities,
+        unit="par rate, bp",
+        error_unit="bp",
+        shape=Line("Zero rate", maturities, 100 * peek(curve.rates), "maturity, years", "%"),
+    )
+
+
+_BY_CALL: dict[str, Callable[[Call], Iterator[Fit]]] = {
+    "fit_curve": _curve,
+    "fit_hazard": _hazard,
+    "fit_black_karasinski": _black_karasinski,
+}
+
+
+def _fits(calls: list[Call]) -> Iterator[Fit]:
+    """A model that keeps its quotes is found among an engine's arguments too, as a saved one is."""
+    seen = set()
+    for call in calls:
+        if call.name in _BY_CALL:
+            yield from _BY_CALL[call.name](call)
+        given = list(call.arguments.values())
+        for x in call.result, *given, *(getattr(x, "vol", None) for x in given):
+            if id(x) in seen:
+                continue
+            if isinstance(x, FittedSurface):
+                yield _local_vol(x)
+            elif isinstance(x, CalibratedLmm):
+                yield _libor(x, call.arguments.get("quotes", x.quotes))
+            elif isinstance(x, BDTFit):
+                yield _tree(x)
+            else:
+                continue
+            seen.add(id(x))
+
+
+FIT_READERS.append(_fits)
