@@ -32,8 +32,10 @@ def swept_greeks(
     problem: Problem, point: Floats, method: str, control_variate: bool
 ) -> tuple[Estimate, Estimate]:
     """The value, and the Greeks as [*value.shape, variable]."""
-    likelihood = method == "likelihood-ratio"
-    run = problem.run(point, recorded=True, likelihood=likelihood, control_variate=control_variate)
+    options = {"likelihood": method == "likelihood-ratio", "control_variate": control_variate}
+    run = problem.run(point, recorded=True, **options)
+    if many.needs_a_node_per_element(run):
+        run = problem.run(point, recorded=True, per_element=True, **options)
     return greeks_of_run(problem, run, forward=method == "tangent")
 
 
