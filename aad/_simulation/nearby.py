@@ -58,7 +58,7 @@ def _strata(replay: Replay, x: Floats) -> list[Floats] | None:
             outputs = machine.run(x, sampling.source, sampling.paths_of(bin))
             normals, distances = outputs[:dimensions], _distance_to_kinks(outputs[dimensions:])
             is_close = np.zeros(len(distances), bool)
-            is_close[np.argsort(distances, kind="stable")[:close]] = True
+            is_close[np.argpartition(distances, close)[:close]] = True
             strata[bin] = normals.take(np.flatnonzero(is_close), axis=1)
             strata[sampling.bins + bin] = normals.take(np.flatnonzero(~is_close)[:sampled], axis=1)
 
