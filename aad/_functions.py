@@ -12,7 +12,7 @@ from aad._numpy import corners, structure
 from aad._tape.recorder import active_recorder
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, lift_any, parts
-from aad._values.engine import engine_of, is_random, lift
+from aad._values.engine import engine_of, is_large, is_random, large, lift
 from aad._values.number import Number
 from aad._values.real import Real, binary
 
@@ -117,7 +117,11 @@ def array(x: Numeric, like: Numeric = None) -> Numeric:
     engine, active = engine_of([x, like]), active_recorder()
     if active and (engine is None or active.rank > engine.rank):
         engine = active
-    return x.copy() if engine is None else engine.wrap(engine.cells(x).copy())
+    if engine is None or (is_large(x) and x._engine is engine):
+        return x.copy()
+    if not isinstance(x, Number) and x.size >= engine.large_from and x.ndim:
+        return large().filled(engine, np.empty(x.shape, np.uint8), x)
+    return engine.wrap(engine.cells(x).copy())
 
 
 def zeros(shape: Any, like: Numeric = None) -> Numeric:

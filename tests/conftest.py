@@ -7,6 +7,10 @@ import pytest
 from hypothesis import settings
 
 import aad
+from aad._tape.recorder import defaults
+
+# AAD_LARGE_FROM=2 runs any tests with nearly every array held as a large one.
+defaults.large_from = int(os.environ.get("AAD_LARGE_FROM", defaults.large_from))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

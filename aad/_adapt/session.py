@@ -18,10 +18,10 @@ import numpy as np
 
 from aad._errors import PathDependenceError, TapeError
 from aad._tape.recorder import active_recorder
-from aad._types import Cells, Numeric
+from aad._types import Numeric
 from aad._values.array import Array
 from aad._values.complex import ComplexEngine
-from aad._values.engine import NUMBERS, Engine
+from aad._values.engine import NUMBERS, Engine, is_large, large, peek
 from aad._values.refusals import unsupported
 
 Memory = np.ndarray[Any, Any]
@@ -56,20 +56,39 @@ def _real(engine: Engine) -> Engine:
     return engine.base if isinstance(engine, ComplexEngine) else engine
 
 
+def _recorded_copy(owner: Memory, engine: Engine) -> Numeric:
+    flat = _flat(owner)
+    if flat.size < engine.large_from or _is_complex(owner) or not owner.ndim:
+        return engine.wrap(engine.constants(flat))
+    # The shape tells a large array where its rows and columns are. Most often it is all zeros.
+    shaped = flat.reshape(
+        [n for _, n in sorted(zip(owner.strides, owner.shape, strict=True))][::-1]
+    )
+    is_zero = not flat.view(np.int64).any()
+    return large().filled(engine, np.empty(shaped.shape, np.uint8), 0.0 if is_zero else shaped)
+
+
 class _Shadow:
-    def __init__(self, owner: Memory, engine: Engine, cells: Cells, forget: Any) -> None:
-        self.owner = weakref.ref(owner, forget)
-        self.engine, self.cells = engine, cells
+    """`elements` is a recorded array with the owner's numbers, in the order of its memory."""
+
+    def __init__(self, owner: Memory, elements: Numeric, forget: Any) -> None:
+        self.owner, self.elements = weakref.ref(owner, forget), elements
         self._start, self._element = _address(owner), _flat(owner).itemsize
         self._whole = self._laid_out_as(owner)
 
     def _laid_out_as(self, array: Memory) -> Numeric:
-        engine, cell = self.engine, self.cells.dtype
-        offset = (_address(array) - self._start) // self._element * cell.itemsize
-        strides = [stride // self._element * cell.itemsize for stride in array.strides]
+        offset = (_address(array) - self._start) // self._element
+        strides = [stride // self._element for stride in array.strides]
+        can_stay_large = is_large(self.elements) and array.ndim and not _is_complex(array)
+        found = self.elements._strided(offset, array.shape, strides) if can_stay_large else None
+        if found is not None:
+            return found
+        engine, cells = self.elements._engine, self.elements._cells
+        cell = cells.dtype
+        offset, strides = offset * cell.itemsize, [stride * cell.itemsize for stride in strides]
         if _is_complex(array):
             engine, cell = ComplexEngine(engine), np.dtype([(part, cell) for part in _PARTS])
-        view: Cells = np.ndarray(array.shape, cell, self.cells, offset, strides)
+        view = np.ndarray(array.shape, cell, cells, offset, strides)
         return engine.wrap(view) if view.ndim else _ZeroDimensional(engine, view)
 
     def view(self, array: Memory) -> Numeric:
@@ -109,7 +128,7 @@ class Session:
             x = self.parent.current(x)
         if self.shadows and type(x) is np.ndarray:
             x = self._shadowed(x, x)
-        if self.shadows and self.scratch and isinstance(x, Array):
+        if self.shadows and self.scratch and isinstance(x, Array) and not x._is_large:
             x = self._shadowed(x, x._cells)
         if self.successors and id(x) in self.successors:
             return self.successors[id(x)][1]
@@ -131,12 +150,13 @@ class Session:
             if target.dtype not in _FLOATS or owner.dtype not in _FLOATS:
                 return target
             if target.flags.writeable and np.may_share_memory(owner, _flat(owner)):
-                self._add(owner, engine, engine.constants(_flat(owner)))
+                self._add(owner, _recorded_copy(owner, engine))
                 _flat(owner).fill(np.nan)
         elif self.scratch and isinstance(target, Array):
-            outer, owner = _real(target._engine), _owner(target._cells)
+            outer = _real(target._engine)
             if outer.rank < engine.rank:
-                self._add(owner, engine, engine.cells(outer.wrap(_flat(owner))))
+                owner = _owner(target._cells)
+                self._add(owner, engine.wrap(engine.cells(outer.wrap(_flat(owner)))))
         return self.current(target)
 
     def will_store_in(self, holder: dict[Any, Any]) -> None:
@@ -145,9 +165,9 @@ class Session:
             if self.scratch:
                 self._before[id(holder)] = dict(holder)
 
-    def _add(self, owner: Memory, engine: Engine, cells: Cells) -> None:
+    def _add(self, owner: Memory, elements: Numeric) -> None:
         key, shadows = id(owner), self.shadows
-        shadows[key] = _Shadow(owner, engine, cells, lambda _: shadows.pop(key, None))
+        shadows[key] = _Shadow(owner, elements, lambda _: shadows.pop(key, None))
 
     def has_shadow(self, x: Any) -> bool:
         return isinstance(x, np.ndarray) and id(_owner(x)) in self.shadows
@@ -158,7 +178,7 @@ class Session:
             owner = shadow.owner()
             if owner is not None and owner.dtype in _FLOATS:
                 try:
-                    _flat(owner)[:] = shadow.engine.peek(shadow.cells)
+                    _flat(owner)[:] = peek(shadow.elements).ravel()
                 except (PathDependenceError, TapeError):
                     continue  # there are no such numbers
         self.shadows.clear()

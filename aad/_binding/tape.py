@@ -64,6 +64,7 @@ class TapeCore:
         self.pointer: Any = ffi.gc(pointer, lib.aad_tape_free)
         self.address = int(ffi.cast("intptr_t", pointer))
         self.memory_limit = memory_limit
+        self._aside = 0  # bytes
 
     def error(self, status: int) -> Exception:
         if status == lib.AAD_STALE:
@@ -102,10 +103,17 @@ class TapeCore:
 
     @property
     def bytes(self) -> int:
-        return int(lib.aad_tape_bytes(self.pointer))
+        return int(lib.aad_tape_bytes(self.pointer)) + self._aside
+
+    def set_aside(self, count: int) -> None:
+        """Counts bytes that large arrays keep against the limit."""
+        if self.bytes + count > self.memory_limit:
+            raise self.error(lib.AAD_OVER_LIMIT)
+        self._aside += count
+        lib.aad_tape_set_limit(self.pointer, self.memory_limit - self._aside)
 
     def set_limit(self, memory_limit: int) -> None:
-        lib.aad_tape_set_limit(self.pointer, memory_limit)
+        lib.aad_tape_set_limit(self.pointer, memory_limit - self._aside)
         self.memory_limit = memory_limit
 
     def last(self) -> int:
@@ -175,6 +183,9 @@ class TapeCore:
 
     def flags(self, handles: Handles) -> int:
         return self.check(lib.aad_read(self.pointer, handles.size, integers(handles), ffi.NULL))
+
+    def flags_of_node(self, handle: int) -> int:
+        return self.check(lib.aad_read(self.pointer, 1, [handle], ffi.NULL))
 
     def common_flags(self, handles: Handles) -> int:
         return self.check(lib.aad_common_flags(self.pointer, handles.size, integers(handles)))

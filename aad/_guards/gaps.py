@@ -38,6 +38,7 @@ class Gaps:
 
     def __init__(self, subject: Subject, kinks: bool = False) -> None:
         self.subject, self._tape = subject, subject.base.tape
+        subject.decisions.record_large_gaps()
         entries = subject.decisions.entries()
         entries = entries if kinks else entries[entries["kind"] != Kind.KINK]
         counts = entries["count"]
@@ -120,10 +121,13 @@ class Gaps:
             whole[leaf.part] = isinstance(leaf.given, int | np.integer)
         small = (subject.gradient == 0) & (subject.point != 0) & (np.abs(subject.point) <= _TINY)
         found, tried = np.zeros_like(whole), set()
-        first_input = int(indices(subject.base.inputs)[0])
-        for k in np.flatnonzero(special)[:1000] if (whole | small).any() else ():
-            for arg in self._tape.core.describe(int(indices(self.nodes[k]))).args - first_input:
-                if 0 <= arg < found.size and (arg, self.site[k]) not in tried:
+        candidates = np.flatnonzero(whole | small)
+        nodes = indices(subject.base.inputs[candidates]).tolist()
+        variable_at = dict(zip(nodes, candidates.tolist(), strict=True))
+        for k in np.flatnonzero(special)[:1000] if nodes else ():
+            for node in self._tape.core.describe(int(indices(self.nodes[k]))).args.tolist():
+                arg = variable_at.get(node)
+                if arg is not None and (arg, self.site[k]) not in tried:
                     tried.add((arg, self.site[k]))
                     found[arg] |= small[arg] or (whole[arg] and self._counts_or_switches(k, arg))
         return found

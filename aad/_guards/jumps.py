@@ -14,6 +14,7 @@ from aad._guards.gaps import Gaps, Mask, Near
 from aad._guards.line import Look, Subject
 from aad._guards.noise import Missing
 from aad._guards.zoom import Interval, find_jump
+from aad._tape import sweeps
 from aad._tape.decisions import Kind
 from aad._types import Floats
 from aad._values.callers import Site
@@ -153,7 +154,7 @@ class _Search:
         """Deep enough to leave one decision, unless that is costly and the line is known."""
         subject, tape = self.subject, self.subject.base.tape
         known = len(near.sites) == 1 and not tape.values_read
-        hasty = known and tape.core.size > _LARGE_TAPE and not subject.step
+        hasty = known and sweeps.width(tape) > _LARGE_TAPE and not subject.step
         found = find_jump(subject, self.direction, intervals, hasty, 0 if self.hurried else 4)
         if found is None:
             return []

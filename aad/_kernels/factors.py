@@ -49,6 +49,7 @@ class QR(Kernel):
 
 class SingularValues(Kernel):
     name = "svd"
+    takes_vectors = True
 
     def forward(self, *x: Floats) -> Floats:
         return np.asarray(np.linalg.svd(x[0], compute_uv=False))

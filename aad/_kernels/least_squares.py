@@ -70,6 +70,7 @@ def _moved(a: Numeric, a_d: Numeric, cutoff: float) -> Numeric:
 class PseudoInverse(Kernel):
     cutoff: float
     name = "pinv"
+    takes_vectors = True
 
     def forward(self, *x: Floats) -> Floats:
         return np.asarray(np.linalg.pinv(x[0], self.cutoff))
@@ -87,6 +88,7 @@ class LeastSquares(Kernel):
 
     cutoff: float
     name = "lstsq"
+    takes_vectors = True
 
     def forward(self, *x: Floats) -> Floats:
         return np.asarray(np.linalg.lstsq(x[0], x[1], self.cutoff)[0])

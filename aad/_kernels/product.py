@@ -23,6 +23,7 @@ def chain_product(a: Numeric, b: Numeric) -> Numeric:
 
 class MatrixProduct(Kernel):
     name = "matmul"
+    takes_vectors, reads_result = True, False
 
     def forward(self, *x: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -12,7 +12,7 @@ from aad._numpy.complex_math import bilinear
 from aad._numpy.registry import engine_for, implements, store
 from aad._types import Numeric
 from aad._values.complex import is_complex, lift_any
-from aad._values.engine import engine_of, is_random, lift
+from aad._values.engine import engine_of, is_large, is_random, lift
 from aad._values.refusals import unsupported
 
 _BLAS_FROM = 2000  # multiplications; below this, a kernel's overhead is not repaid
@@ -25,10 +25,11 @@ def _matrix_product(a: Numeric, b: Numeric) -> Numeric:
     results = math.prod(stack) * rows * columns
     if not results * inner:
         return np.zeros_like(a if engine_of([a]) else b, shape=(*stack, rows, columns))
-    if (stack or (results > 1 and results * inner >= _BLAS_FROM)) and not is_random(a, b):
+    has_many = results > 1 or is_large(a) or is_large(b)
+    if (stack or (has_many and results * inner >= _BLAS_FROM)) and not is_random(a, b):
         return MatrixProduct()(a, b)
     engine = engine_for(a, b)
-    left, right = engine.cells(a), np.swapaxes(engine.cells(b), -1, -2)
+    left, right = engine.contents(a), np.swapaxes(engine.contents(b), -1, -2)
     cells = np.stack([engine.dots(left[k], right[k]) for k in np.ndindex(*stack)])
     return engine.wrap(cells.reshape(*stack, rows, columns))
 

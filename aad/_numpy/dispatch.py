@@ -9,7 +9,7 @@ from aad._numpy import ufuncs
 from aad._pandas.labels import frames, is_from_pandas
 from aad._types import Numeric
 from aad._values.complex import complex_engine, is_complex
-from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of
+from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, large
 from aad._values.number import FUNCTIONS, PROTOCOLS, Number
 from aad._values.real import QUICK_OPS, Real, RealArray, binary
 from aad._values.refusals import unsupported
@@ -81,6 +81,10 @@ def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any
             return x._unary(op)
         if type(inputs[1]) is Real or type(inputs[1]) in NUMBERS:
             return binary(op, x, inputs[1])
+    elif op and getattr(x, "_is_large", False) and method == "__call__" and not kwargs:
+        result = large().quickly(x._engine, op, inputs)
+        if result is not None:
+            return result
     if _all_ordinary(inputs):
         return ufuncs.call(ufunc, method, inputs, kwargs, all_real=True)
     if any(map(is_from_pandas, inputs)):

@@ -14,10 +14,11 @@ from aad._types import Numeric
 from aad._values.engine import engine_of, is_random, lift, peek
 
 
-def _confirm_order(low: Numeric, high: Numeric) -> None:
+def _confirm_order(low: Numeric, high: Numeric, found: Any) -> None:
     engine = engine_of([low, high])
     if engine and engine.guarding:
         np.less(low, high), np.greater(low, high), np.isnan(low), np.isnan(high)
+        engine.note_found(found)
 
 
 @implements("argsort")
@@ -26,7 +27,7 @@ def argsort(a: Numeric, axis: int | None = -1, kind: Any = None, *, stable: Any 
         a, axis = a.ravel(), 0
     order = np.argsort(peek(a), axis, kind="stable" if stable else kind)
     ranked = np.moveaxis(np.take_along_axis(a, order, axis), axis, 0)
-    _confirm_order(ranked[:-1], ranked[1:])
+    _confirm_order(ranked[:-1], ranked[1:], order)
     return order
 
 
@@ -49,7 +50,7 @@ def _register_extreme(name: str) -> None:
     def rule(a: Numeric, axis: int | None = None, *, keepdims: bool = False) -> Numeric:
         find = getattr(np, name)
         at = find(peek(a), axis, keepdims=True)
-        _confirm_order(a, a.ravel()[at] if axis is None else np.take_along_axis(a, at, axis))
+        _confirm_order(a, a.ravel()[at] if axis is None else np.take_along_axis(a, at, axis), at)
         return at if keepdims else np.squeeze(at, axis)[()]
 
 
@@ -65,8 +66,8 @@ def searchsorted(a: Numeric, v: Numeric, side: Any = "left", sorter: Any = None)
     a, v = lift(a) if sorter is None else lift(a)[sorter], lift(v)
     at = np.searchsorted(peek(a), peek(v), side)
     if len(a):
-        _confirm_order(a[np.maximum(at - 1, 0)], v)
-        _confirm_order(v, a[np.minimum(at, len(a) - 1)])
+        _confirm_order(a[np.maximum(at - 1, 0)], v, at)
+        _confirm_order(v, a[np.minimum(at, len(a) - 1)], at)
     return at
 
 

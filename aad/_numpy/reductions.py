@@ -8,7 +8,7 @@ import numpy as np
 from aad._binding.library import CONDITIONS, FORMULAS
 from aad._numpy.registry import engine_for, implements
 from aad._types import Numeric
-from aad._values.engine import is_random, lift
+from aad._values.engine import is_large, is_random, large, lift
 from aad._values.layout import laid_out_like
 from aad._values.refusals import unsupported
 
@@ -40,7 +40,9 @@ def _running(ufunc: np.ufunc, rows: Numeric) -> Numeric:
     if name not in FORMULAS:
         raise unsupported(f"Reducing with {name}")
     engine = engine_for(rows)
-    return engine.wrap(engine.scan(name, engine.cells(rows != 0 if name in CONDITIONS else rows)))
+    return engine.wrap(
+        engine.scan(name, engine.contents(rows != 0 if name in CONDITIONS else rows))
+    )
 
 
 def _reduce_some(
@@ -70,7 +72,15 @@ def reduce(
         if ufunc.identity is None and ufunc not in (np.maximum, np.minimum):
             return _reduce_some(ufunc, a, axis, keepdims, initial, where)
         a = np.where(where, a, neutral)
-    rows = gathered(a, axis, keepdims)
+    result = large().reduce(ufunc, a, axis, keepdims) if is_large(a) and initial is None else None
+    if result is None:
+        result = _reduce_rows(ufunc, gathered(a, axis, keepdims), initial, neutral)
+    if result.ndim > 1 and a.size:
+        result = laid_out_like(result, [_first_along(a, axis, keepdims)])
+    return result[()] if isinstance(result, np.ndarray) else result
+
+
+def _reduce_rows(ufunc: np.ufunc, rows: Numeric, initial: Numeric, neutral: Numeric) -> Numeric:
     if initial is None and rows.shape[-1] == 0:
         if neutral is None:
             raise ValueError(f"{ufunc.__name__} of no elements has no value; pass initial=")
@@ -79,17 +89,15 @@ def reduce(
         rows = np.concatenate([np.broadcast_to(lift(initial), (*rows.shape[:-1], 1)), rows], -1)
     if ufunc is np.add:
         engine = engine_for(rows)
-        result = engine.wrap(engine.sum(engine.cells(rows)))
-    else:
-        result = _running(ufunc, rows)[..., -1]
-    if result.ndim > 1 and a.size:
-        result = laid_out_like(result, [_first_along(a, axis, keepdims)])
-    return result[()] if isinstance(result, np.ndarray) else result
+        return engine.wrap(engine.sum(engine.contents(rows)))
+    return _running(ufunc, rows)[..., -1]
 
 
 def accumulate(ufunc: np.ufunc, a: Numeric, axis: int | None) -> Numeric:
     if axis is None:
         a, axis = np.ravel(a), 0
+    if is_large(a) and (result := large().accumulate(ufunc, a, axis)) is not None:
+        return laid_out_like(result, [a])
     if a.ndim == 1 and axis in (0, -1):
         return _running(ufunc, a)
     return laid_out_like(np.moveaxis(_running(ufunc, np.moveaxis(a, axis, -1)), -1, axis), [a])

@@ -9,7 +9,7 @@ from aad._numpy.registry import cast, engine_for, implements, numpy_function, st
 from aad._types import Numeric
 from aad._values.array import Array
 from aad._values.complex import ComplexEngine, is_complex
-from aad._values.engine import Engine, Value, engine_of, is_random, lift, peek
+from aad._values.engine import Engine, Value, engine_of, is_large, is_random, large, lift, peek
 from aad._values.layout import note_order
 from aad._values.refusals import conversion_error, unsupported
 
@@ -21,6 +21,23 @@ _ONE_ARRAY = """
 """
 _A_SEQUENCE = "concatenate stack vstack hstack dstack column_stack"
 _ALL_ARRAYS = "atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"
+#: These add zeros, or make views whose rows overlap, so a large array needs its cells for them.
+_NEED_CELLS = {"diag", "diagflat", "tril", "triu", "resize", "sliding_window_view"}
+
+
+def _on_large(name: str, engine: Engine, args: Any, kwargs: dict[str, Any]) -> Numeric | None:
+    first, *others = args
+    if any(isinstance(arg, Value) for arg in (*others, *kwargs.values())):
+        return None
+    if name in _A_SEQUENCE.split():
+        return large().joined(engine, name, first, *others, **kwargs)
+    moves_one = name in _ONE_ARRAY.split() or (name.startswith("atleast") and not others)
+    if not is_large(first) or not moves_one or name.rpartition(".")[2] in _NEED_CELLS:
+        return None
+    if name == "copy":
+        return first.copy(kwargs.get("order", "K"))
+    in_order = name in ("reshape", "ravel") and "order" not in kwargs
+    return large().moved(first, lambda a: numpy_function(name)(a, *others, **kwargs), in_order)
 
 
 def _wrapped(engine: Engine, result: Any) -> Numeric:
@@ -36,8 +53,10 @@ def _on_cells(name: str, convert: Callable[[Engine, Any], Any]) -> None:
     @implements(name, keeps_layout=True)
     def rule(*args: Any, **kwargs: Any) -> Numeric:
         engine = engine_for(*args)
-        converted = convert(engine, args)
         note_order(kwargs.get("order"))
+        if engine.arrays and (result := _on_large(name, engine, args, kwargs)) is not None:
+            return result
+        converted = convert(engine, args)
         if any(isinstance(arg, Value) for arg in (*converted, *kwargs.values())):
             raise unsupported(f"numpy.{name} with a recorded index, shape or count")
         return _wrapped(engine, function(*converted, **kwargs))
@@ -51,7 +70,7 @@ def only_moves_elements(name: str) -> None:
 for _name in _ONE_ARRAY.split():
     only_moves_elements(_name)
 for _name in _A_SEQUENCE.split():
-    _on_cells(_name, lambda engine, args: ([*map(engine.cells, args[0])], *args[1:]))
+    _on_cells(_name, lambda engine, args: ([*map(engine.contents, args[0])], *args[1:]))
 for _name in _ALL_ARRAYS.split():
     _on_cells(_name, lambda engine, args: [*map(engine.cells, args)])
 
@@ -69,6 +88,8 @@ def block(arrays: Any) -> Numeric:
 @implements("append", keeps_layout=True)
 def append(arr: Numeric, values: Numeric, axis: int | None = None) -> Numeric:
     engine = engine_for(arr, values)
+    if is_large(arr) or is_large(values):
+        return np.concatenate([lift(arr), lift(values)], axis)
     return engine.wrap(np.append(engine.cells(arr), engine.cells(values), axis))
 
 
@@ -88,7 +109,7 @@ def pad(
     numbered = np.arange(array.size + fill.size)
     fills = {"constant_values": numbered[array.size :].reshape(fill.shape)}
     options: Any = fills if mode == "constant" else {}
-    inside = np.empty_like(array._cells, int)
+    inside = np.empty_like(array._layout, int)
     inside[...] = numbered[: array.size].reshape(array.shape)
     positions = np.pad(inside, pad_width, mode, **options)
     return np.append(array, fill)[positions].copy("F" if np.isfortran(positions) else "C")
@@ -106,7 +127,10 @@ def where(condition: Numeric, *branches: Numeric) -> Numeric:
     if not engine_of(branches):
         return np.where(mask, yes, no)
     engine = engine_for(yes, no)
-    return engine.wrap(np.where(mask, engine.cells(yes), engine.cells(no)))
+    result = large().where(engine, mask, yes, no) if engine.may_be_large((mask, yes, no)) else None
+    if result is not None:
+        return result
+    return engine.wrap(np.where(mask, engine.contents(yes), engine.contents(no)))
 
 
 @implements("select")
@@ -120,7 +144,7 @@ def select(condlist: Any, choicelist: Any, default: Numeric = 0) -> Numeric:
 def full_like(
     a: Numeric, fill_value: Numeric, dtype: Any = None, order: Any = "K", shape: Any = None
 ) -> Numeric:
-    model = a._cells if isinstance(a, Value) else np.asarray(a)
+    model = a._layout if isinstance(a, Value) else np.asarray(a)
     if dtype is not None and np.dtype(dtype).kind in "biu":
         return np.full_like(model, fill_value, dtype, order, shape=shape)
     if dtype is None or np.dtype(dtype) == object:
@@ -129,7 +153,13 @@ def full_like(
     engine = engine.base if isinstance(engine, ComplexEngine) else engine
     fill = cast(lift(fill_value), dtype)
     engine = ComplexEngine(engine) if is_complex(fill) else engine
-    cells = engine.cells(fill)
+    blank = np.empty_like(model, np.uint8, order, shape=shape)
+    if (
+        blank.size >= engine.large_from
+        and (made := large().filled(engine, blank, fill)) is not None
+    ):
+        return made
+    cells = engine.contents(fill)
     result = np.empty_like(model, cells.dtype, order, shape=shape)
     result[...] = cells
     return engine.wrap(result)
@@ -187,7 +217,9 @@ def put_along_axis(arr: Numeric, indices: Any, values: Numeric, axis: int | None
 def _asking(name: str) -> None:
     @implements(name)
     def rule(*args: Any, **kwargs: Any) -> Any:
-        return getattr(np, name)(*(x._cells if isinstance(x, Value) else x for x in args), **kwargs)
+        return getattr(np, name)(
+            *(x._layout if isinstance(x, Value) else x for x in args), **kwargs
+        )
 
 
 for _name in ("shape", "ndim", "size", "shares_memory", "may_share_memory"):

@@ -8,14 +8,16 @@ what would happen if either came out differently. Each therefore leaves a node o
 import sys
 import zlib
 from array import array
+from collections.abc import Callable
 from enum import IntEnum
 from types import CodeType, FrameType
+from typing import Any
 
 import numpy as np
 
 from aad._binding.library import ACTIVE, RANDOM
 from aad._binding.tape import TapeCore
-from aad._types import Floats, Handles
+from aad._types import Handles
 from aad._values.callers import Site, role_of, user_site
 
 
@@ -51,6 +53,7 @@ class Decisions:
         self.statistics: list[tuple[Handles, int]] = []  # nodes that sum up so many values
         self._reads: dict[int, int] = {}  # the largest array read, by the log's length then
         self._core = core
+        self._large: dict[int, Callable[[], Handles]] = {}  # by the place of `first` in the log
         self._exempt = frozenset() if kinks else _CONTINUOUS
         self._places: dict[tuple[int, int], tuple[int, CodeType]] = {}
 
@@ -103,14 +106,25 @@ class Decisions:
     ) -> None:
         if not self._moves(cells):
             return
-        if op == "less" and cells[0].shape == cells[1].shape:
-            # A sort or a search confirms the order that it found. Its outcome is what it compared.
-            outcomes = np.stack([*map(self._identity, cells), np.asarray(outcomes)])
         self._add_gaps(site, COMPARISONS[op], self._difference(cells), outcomes)
 
-    def _identity(self, cells: Handles) -> Handles | Floats:
-        """What stays the same from run to run: the nodes, or the values of constants."""
-        return cells if self._core.flags(cells) & ACTIVE else self._core.read(cells)[0]
+    def note_large(
+        self, site: Site, op: str, gaps: Callable[[], Handles], outcomes: np.ndarray[Any, Any]
+    ) -> None:
+        """A comparison of large arrays. Its gaps get their nodes if a check asks for them."""
+        digest = zlib.crc32(np.packbits(outcomes).tobytes())
+        self._large[len(self.log) + 2] = gaps
+        self.log.fromlist([self._key(site), COMPARISONS[op], 0, outcomes.size, digest])
+
+    def record_large_gaps(self) -> None:
+        for place in list(self._large):
+            self.log[place] = self._large[place]().item(0)
+            del self._large[place]
+
+    def note_found(self, order: Any) -> None:
+        """The outcome of a sort or a search is what it found. Its comparisons only confirm it."""
+        if self.log:
+            self.log[-1] ^= zlib.crc32(np.asarray(order).tobytes())
 
     def note_operation(self, op: str, cells: tuple[Handles, ...]) -> None:
         """One of `DECIDING`."""

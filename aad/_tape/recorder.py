@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,10 +17,13 @@ from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame
 from aad._tape.decisions import COMPARISONS, DECIDING, Decisions
 from aad._types import Cells, Floats, Handles, Numeric
 from aad._values.callers import Site
-from aad._values.engine import Engine, Value, doubt, engine_of, is_random, lift, thread
+from aad._values.engine import Engine, Value, doubt, engine_of, is_random, large, lift, thread
 from aad._values.kernel import Kernel
 from aad._values.real import Real, RealArray
 from aad._warnings import warn_at_caller
+
+if TYPE_CHECKING:
+    from aad._arrays.graph import Graph
 
 #: Steps of a number, as opposed to logic on conditions that were noted when they were made.
 _JUMPS = {op for op in STEPS if not op.startswith(("logical_", "is", "frozen"))}
@@ -49,10 +54,13 @@ class Step(NamedTuple):
 @dataclass
 class Settings:
     memory_limit: int = 8 << 30
+    #: From so many elements on, an operation is one node. Below, that costs more than it saves.
+    large_from: int = 8192
 
 
 defaults = Settings()
 _ranks = itertools.count(1)
+_first_graph = threading.Lock()
 
 
 def active_recorder() -> Recorder | None:
@@ -72,6 +80,7 @@ class Recorder(Engine):
     find_all_jumps: bool = False  # also those that no input moves
     likelihood: bool = False  # differentiate the density of aad.gaussian's draws, not the draws
     control_variate: bool = True  # for likelihood ratios
+    per_element: bool = False  # give each element a node, however large its array
 
     calls: list[Call] = field(default_factory=list, init=False)
     steps: list[Step] = field(default_factory=list, init=False)
@@ -88,6 +97,20 @@ class Recorder(Engine):
         self.address = self.core.address
         self.rank = next(_ranks) if self.importing else 0
         self.decisions = Decisions(self.core, self.watch_kinks) if self.watched else None
+        # Kinks and corners are looked for node by node.
+        self.large_from = math.inf if self.per_element or self.watch_kinks else defaults.large_from
+
+    def graph(self) -> Graph:
+        """`arrays`, which is made when it is first needed."""
+        if self.arrays is None:
+            from aad._arrays.graph import Graph
+
+            with _first_graph:
+                self.arrays = self.arrays or Graph(
+                    self.core, self.large_from, self.adjoints_expected
+                )
+        graph: Graph = self.arrays
+        return graph
 
     def __enter__(self) -> Recorder:
         thread.recorders.append(self)
@@ -163,12 +186,22 @@ class Recorder(Engine):
             self.decisions.note_read(cells.size)
         return values
 
+    def note_read(self, size: int, flags: int) -> None:
+        """As `read` does, for a large array."""
+        self.values_read |= bool(flags)
+        if self.values_read and self.decisions is not None:
+            self.decisions.note_read(size)
+
+    def note_found(self, order: Any) -> None:
+        if self.decisions is not None:
+            self.decisions.note_found(order)
+
     def apply(self, op: str, *cells: Cells) -> Cells:
         result = self.core.each(op, *cells)
         if op in DECIDING and self.decisions is not None:
             self.decisions.note_operation(op, cells)
-        elif self.listed and op in ("add", "multiply") and any(map(self._is_listed, cells)):
-            doubt(LIST_AS_ARRAY)
+        elif self.listed:
+            self.doubt_lists(op, cells)
         if (op in _JUMPS or op in _JUMPS_WITH) and self.is_random(result):
             if op in _JUMPS:
                 frame = user_frame()
@@ -177,22 +210,28 @@ class Recorder(Engine):
                 self.apply(_JUMPS_WITH[op], *cells[: 1 if op == "arctan2" else 2])
         return result
 
+    def doubt_lists(self, op: str, operands: Sequence[Cells]) -> None:
+        if op in ("add", "multiply") and any(map(self._is_listed, operands)):
+            doubt(LIST_AS_ARRAY)
+
     def _is_listed(self, cells: Cells) -> bool:
         return bool(cells.ndim and cells.size) and cells.item(0) in self.listed
 
     def decide(self, op: str, args: Sequence[Numeric]) -> Numeric:
         """Plain booleans, except on a path, where the answer is 1 or 0 for each path."""
+        if self.may_be_large(args) and (outcomes := large().decide(self, op, args)) is not None:
+            return outcomes
         if is_random(*args):
-            return self.wrap(self.apply(op, *map(self.cells, args)))
+            return self.wrap(self.apply(op, *map(self.contents, args)))
         if self.rerunnable:
-            self.core.guard(self.core.each(op, *map(self.cells, args)))
+            self.core.guard(self.core.each(op, *map(self.contents, args)))
         outcomes = super().decide(op, args)
         if op in COMPARISONS and self.decisions is not None and (site := self.decisions.site()):
-            self.decisions.note_comparison(site, op, tuple(map(self.cells, args)), outcomes)
+            self.decisions.note_comparison(site, op, tuple(map(self.contents, args)), outcomes)
         return outcomes
 
     def sum(self, cells: Cells) -> Cells:
-        return self._summary(self.core.sums(cells), cells.shape[-1])
+        return self.summary(self.core.sums(cells), cells.shape[-1])
 
     def scan(self, op: str, cells: Cells) -> Cells:
         result = self.core.scans(op, cells)
@@ -201,15 +240,18 @@ class Recorder(Engine):
         return result
 
     def dots(self, left: Cells, right: Cells) -> Cells:
-        return self._summary(self.core.dots(left, right), left.shape[-1])
+        return self.summary(self.core.dots(left, right), left.shape[-1])
 
-    def _summary(self, nodes: Handles, width: int) -> Handles:
+    def summary(self, nodes: Handles, width: int) -> Handles:
         if self.decisions is not None:
             self.decisions.note_statistic(nodes, width)
         return nodes
 
     def call(self, kernel: Kernel, args: Sequence[Numeric]) -> Numeric:
-        stored = [np.array(self.cells(arg) if engine_of([arg]) else lift(arg)) for arg in args]
+        may_be_large = kernel.takes_vectors and self.may_be_large(args)
+        if may_be_large and (result := large().call(self, kernel, args)) is not None:
+            return result
+        stored = [np.array(self.contents(arg) if engine_of([arg]) else lift(arg)) for arg in args]
         flags = 0
         for arg in filter(is_handles, stored):
             flags |= self.core.flags(arg)
@@ -229,7 +271,7 @@ class Recorder(Engine):
             return self.wrap(self.constants(y))
         outputs = self.core.leaves("kernel_output", y, flags)
         self.calls.append(Call(kernel, stored, outputs, int(indices(outputs).flat[0]), flags))
-        return self.wrap(self._summary(outputs.copy(), max((x.size for x in stored), default=0)))
+        return self.wrap(self.summary(outputs.copy(), max((x.size for x in stored), default=0)))
 
     def argument_values(self, args: list[Cells]) -> list[Floats]:
         return [self.peek(arg) if is_handles(arg) else arg for arg in args]

@@ -1,10 +1,12 @@
 """Sweeps over a tape. C runs the stretches of ordinary nodes, and Python the kernels between them.
 
+It also runs the steps of large arrays, whose derivatives are kept apart and not returned.
 Arrays over the tape are [node, lane]. Seeds and results are [lane, *shape of the nodes].
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +23,20 @@ Seeds = Sequence[tuple[Handles, Floats]]
 _SWEEP_BYTES = 1 << 27
 
 
+def width(tape: Recorder) -> int:
+    """The most numbers that a sweep holds for each lane."""
+    return tape.core.size + (tape.arrays.elements if tape.arrays else 0)
+
+
+def _on_arrays() -> Any:
+    from aad._arrays import sweeps  # here, because most tapes have no large arrays
+
+    return sweeps
+
+
 def lane_groups(tape: Recorder, lanes: int) -> Iterator[range]:
     """Splits lanes so that one sweep's array stays small, however long the tape is."""
-    most = max(1, _SWEEP_BYTES // (8 * tape.core.size))
+    most = max(1, _SWEEP_BYTES // (8 * width(tape)))
     return (range(start, min(start + most, lanes)) for start in range(0, lanes, most))
 
 
@@ -48,6 +61,17 @@ def _calls(tape: Recorder, end: int) -> list[Call]:
     return sorted((call for call in tape.calls if call.start < end), key=lambda call: call.start)
 
 
+def _steps(tape: Recorder, end: int) -> list[Any]:
+    return [step for step in tape.arrays.steps if step.start < end] if tape.arrays else []
+
+
+def _stops(tape: Recorder, end: int) -> list[Any]:
+    """The calls and the steps in order. A step may add no node, so at a tie it was the earlier."""
+    if tape.arrays is None:
+        return _calls(tape, end)
+    return sorted([*_steps(tape, end), *_calls(tape, end)], key=lambda stop: stop.start)
+
+
 def _point(tape: Recorder, call: Call) -> Point:
     varies = [is_handles(arg) and bool(tape.core.flags(arg) & DIFFERENTIABLE) for arg in call.args]
     return Point(tape.argument_values(call.args), tape.peek(call.outputs), varies)
@@ -66,19 +90,30 @@ def _backward(
     rows: Floats,
     stretch: Callable[[int, int], None],
     at_kernel: Callable[[Call], PerArgument | None],
+    at_step: Any = None,
 ) -> None:
     end = len(rows)
-    for call in reversed(_calls(tape, end)):
+    for call in reversed(_stops(tape, end)):
         stretch(call.start, end)
         end = call.start
+        if not isinstance(call, Call):
+            at_step(call)
+            continue
         for arg, derivative in zip(call.args, at_kernel(call) or (), strict=False):
             if derivative is not None and is_handles(arg):
                 _add(rows, arg, derivative)
     stretch(0, end)
 
 
-def adjoint(tape: Recorder, seeds: Seeds, lanes: int = 1) -> Floats:
-    """Every node's adjoint, given those of some outputs."""
+def adjoint(
+    tape: Recorder, seeds: Seeds, lanes: int = 1, homes: Mapping[int, Floats] | None = None
+) -> Floats:
+    """Every node's adjoint, given those of some outputs.
+
+    `homes` takes the adjoints of large inputs, by their vectors' numbers. Else they get nodes.
+    """
+    if tape.arrays and homes is None:
+        tape.arrays.give_inputs_nodes()
     bar = _seeded(tape, seeds, lanes)
 
     def at_kernel(call: Call) -> PerArgument | None:
@@ -86,7 +121,13 @@ def adjoint(tape: Recorder, seeds: Seeds, lanes: int = 1) -> Floats:
         at = _point(tape, call) if y_b.any() else None
         return call.kernel.adjoint(at, y_b) if at and any(at.varies) else None
 
-    _backward(tape, bar, partial(tape.core.sweep_adjoint, bar=bar), at_kernel)
+    stretch = partial(tape.core.sweep_adjoint, bar=bar)
+    if tape.arrays is None:
+        _backward(tape, bar, stretch, at_kernel)
+    else:
+        at_step, finish = _on_arrays().adjoint(bar, homes or {})
+        _backward(tape, bar, stretch, at_kernel, at_step)
+        finish()
     return bar
 
 
@@ -102,13 +143,19 @@ def tangent(
 
     With `bins`, the lanes are those Monte Carlo bins, and each simulation adds its own noise.
     """
+    if tape.arrays and tape.arrays.input_nodes:
+        end = None  # those inputs may lie beyond it
     dot = _seeded(tape, seeds, lanes, end)
+    at_step = tape.arrays and _on_arrays().tangent(_steps(tape, len(dot)), dot)
     begin = 0
-    for call in _calls(tape, len(dot)):
-        if not call.flags & moving:
+    for call in _stops(tape, len(dot)):
+        if not (call.flags if isinstance(call, Call) else ACTIVE) & moving:
             continue
         tape.core.sweep_tangent(begin, call.start, moving, dot)
         begin = call.start
+        if not isinstance(call, Call):
+            at_step(call)
+            continue
         x_d = _tangents(tape, call, dot, moving)
         moves = any(d is not None for d in x_d)
         if bins is not None and (moves or call.kernel.bins):
@@ -142,7 +189,8 @@ def second(
         y_d = gather(dot, call.outputs) if call.flags & moving else np.broadcast_to(0.0, y_bd.shape)
         return call.kernel.second(at, Motion(x_d, y_d, y_b, y_bd, bins))
 
-    _backward(tape, bar_dot, stretch, at_kernel)
+    at_step = tape.arrays and _on_arrays().second(_steps(tape, len(bar_dot)), dot, bar, bar_dot)
+    _backward(tape, bar_dot, stretch, at_kernel, at_step)
     return bar_dot
 
 
@@ -160,9 +208,13 @@ def rerun(tape: Recorder, inputs: Seeds) -> None:
     for handles, values in inputs:
         check(tape.core.write(handles, values))
     begin = 0
-    for call in _calls(tape, tape.core.size):
+    vectors: dict[int, Floats] = {}
+    for call in _stops(tape, tape.core.size):
         check(tape.core.sweep_values(begin, call.start))
         begin = call.start
+        if not isinstance(call, Call):
+            check(call.rerun(tape.core, vectors))
+            continue
         check(tape.core.write(call.outputs, call.kernel.forward(*tape.argument_values(call.args))))
     check(tape.core.sweep_values(begin, tape.core.size))
 

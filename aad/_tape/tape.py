@@ -49,7 +49,9 @@ class Tape:
     """
 
     def __init__(self, memory_limit: int | None = None) -> None:
-        self._recorder = Recorder(None if memory_limit is None else _checked_limit(memory_limit))
+        limit = None if memory_limit is None else _checked_limit(memory_limit)
+        # Its user may draw any node, rewind to it, or ask for its adjoint.
+        self._recorder = Recorder(limit, per_element=True)
 
     def __enter__(self) -> Tape:
         self._recorder.__enter__()

@@ -66,7 +66,9 @@ class _Checkpoint(Kernel):
             result, outputs = self._call(tape, tape.wrap(tape.constants(x[0])))
         self.bins = tape.bins
         self.layout = result
-        if tape.core.size > 1 + outputs.size:  # f recorded something, which must not stay alive
+        if (
+            tape.arrays or tape.core.size > 1 + outputs.size
+        ):  # f recorded something, which must not stay alive
             self.layout = Variables(result.with_values(tape.peek(outputs)))
         return tape.peek(outputs)
 

@@ -12,7 +12,8 @@ from aad._guards.line import Subject
 from aad._guards.plain import PlainCall
 from aad._tape import sweeps
 from aad._tape.recorder import Recorder
-from aad._types import Floats, Numeric
+from aad._transforms.inputs import Inputs
+from aad._types import Floats, Handles, Numeric
 from aad._variables import Variables
 from aad._warnings import Notice, warn
 
@@ -32,14 +33,18 @@ class Trace:
         if not argument.leaves:
             raise TypeError(f"there are no numbers to differentiate in {argument.tree!r}")
         with tape:
-            self.inputs = tape.inputs(argument.values() if point is None else point)
-            returned = f(argument.arguments(tape.wrap(self.inputs)))
+            self._inputs = Inputs(tape, argument)
+            returned = f(self._inputs.declare(point))
             self.result = Variables(returned, "result")
             if not self.result.leaves:
                 checks.lifted("the function's result", returned)  # says what is wrong with it
                 raise TypeError(f"the function must return numbers, not {returned!r}")
             self.outputs = tape.cells(self.result.flat()).copy()
         tape.check_result(self.outputs)
+
+    @property
+    def inputs(self) -> Handles:
+        return self._inputs.nodes()
 
     def _subject(self, jacobian: Floats | None) -> Subject:
         def record(point: Floats, memory_limit: int) -> Trace:
@@ -83,8 +88,7 @@ class Trace:
             )
 
     def pull(self, seed: Floats) -> Floats:
-        bar = sweeps.adjoint(self.tape, [(self.outputs, seed[None])])
-        return np.asarray(sweeps.gather(bar, self.inputs)[0])
+        return self._inputs.gradient([(self.outputs, seed[None])])
 
     def push(self, direction: Floats) -> Floats:
         dot = sweeps.tangent(self.tape, [(self.inputs, direction[None])])

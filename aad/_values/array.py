@@ -21,7 +21,7 @@ def _in_place(name: str) -> Callable[[Any, Any], Any]:
     return method
 
 
-def _checked(index: Any) -> Any:
+def checked_index(index: Any) -> Any:
     parts = index if type(index) is tuple else (index,)
     for part in parts:
         if isinstance(part, Value):
@@ -46,6 +46,20 @@ class Array(Number):
     def _cells(self) -> Cells:
         return self._storage
 
+    _layout = _cells
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._storage.shape
+
+    @property
+    def ndim(self) -> int:
+        return self._storage.ndim
+
+    @property
+    def size(self) -> int:
+        return self._storage.size
+
     def __len__(self) -> int:
         return len(self._storage)
 
@@ -53,7 +67,9 @@ class Array(Number):
         return map(self._engine.wrap, self._storage)
 
     def __getitem__(self, index: Any) -> Numeric:
-        return self._engine.wrap(self._storage[index if type(index) is int else _checked(index)])
+        return self._engine.wrap(
+            self._storage[index if type(index) is int else checked_index(index)]
+        )
 
     def __setitem__(self, index: Any, value: Numeric) -> None:
         if isinstance(index, Number) and is_random(index) and np.ndim(value) == 0:
@@ -70,7 +86,7 @@ class Array(Number):
                 "recording, so it cannot hold that function's values. Make it inside, with "
                 "aad.array(a) or aad.zeros, or write a = a + x for a += x"
             )
-        self._storage[_checked(index)] = self._engine.cells(value)
+        self._storage[checked_index(index)] = self._engine.contents(value)
         if snapshots.live:
             snapshots.refresh(self._storage)
 

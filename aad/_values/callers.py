@@ -8,7 +8,7 @@ Site = tuple[str, int]
 
 OUR_PACKAGES = frozenset({"aad", "pricers", "calibration", "aad_cli"})
 #: These only carry out what their caller asked for.
-_AGENTS = ("aad._values", "aad._tape", "aad._numpy", "aad._adapt", "aad._functions")
+_AGENTS = "aad._values", "aad._arrays", "aad._tape", "aad._numpy", "aad._adapt", "aad._functions"
 _AGENT_PACKAGES = frozenset({"numpy", "scipy", "pandas"})
 
 

@@ -7,10 +7,12 @@ of NumPy is built from the few operations that an engine offers.
 
 from __future__ import annotations
 
+import math
 import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,15 +33,30 @@ class Value:
 
     __slots__ = ()
     _engine: Engine
+    #: Whether it is held as in aad/_arrays, with no cells. Asking for them ends that.
+    _is_large = False
 
     @property
     def _cells(self) -> Cells:
         raise NotImplementedError
 
+    @property
+    def _contents(self) -> Cells:
+        """Cells to read, which may be a copy."""
+        return self._cells
+
+    @property
+    def _layout(self) -> Cells:
+        """An array with the same shape and order in memory."""
+        return self._cells
+
 
 class Engine(ABC):
     #: When values of two engines meet, the one of higher rank may adopt the other's.
     rank = 0
+    #: An operation on so many elements is one node. `arrays` holds those, once there are any.
+    large_from: float = math.inf
+    arrays: Any = None
 
     @property
     def guarding(self) -> bool:
@@ -80,6 +97,10 @@ class Engine(ABC):
         """The values, for the user, who may do anything with them."""
         return self.peek(cells)
 
+    def note_found(self, order: Any) -> None:
+        """The last comparisons confirmed what a sort or a search had found."""
+        return
+
     def is_random(self, cells: Cells) -> bool:
         return False
 
@@ -107,6 +128,31 @@ class Engine(ABC):
             return np.stack([self.cells(item) for item in x])
         objects = np.asarray(x)
         return np.stack([self.cells(item) for item in objects.flat]).reshape(objects.shape)
+
+    def contents(self, x: Numeric) -> Cells:
+        """`cells` for a caller that only reads them, which lets a large array stay as it is."""
+        if isinstance(x, Value) and x._engine is self:
+            return x._contents if x._is_large else x._cells
+        return self.cells(x)
+
+    def may_be_large(self, args: Iterable[Any]) -> bool:
+        """A quick test, before asking `large()`. Broadcasting gives at most the sizes' product."""
+        size = 1
+        for arg in args:
+            size *= getattr(arg, "size", 1)
+        return size >= self.large_from
+
+
+@cache
+def large() -> Any:
+    """The operations on large arrays, which `import aad` does not wait for."""
+    from aad._arrays import operations
+
+    return operations
+
+
+def is_large(x: Any) -> bool:
+    return isinstance(x, Value) and x._is_large
 
 
 class _ThreadState(threading.local):
@@ -165,19 +211,25 @@ def lift(x: Numeric) -> Numeric:
     if isinstance(x, Value):
         return x
     engine = engine_of([x])
-    return plain(x) if engine is None else engine.wrap(engine.cells(x))
+    if engine is None:
+        return plain(x)
+    if engine.arrays is not None and isinstance(x, list | tuple) and any(map(is_large, x)):
+        return np.stack([lift(item) for item in x])
+    return engine.wrap(engine.cells(x))
 
 
 def peek(x: Numeric) -> Floats:
     x = lift(x)
-    return x._engine.peek(x._cells) if isinstance(x, Value) else np.asarray(x)
+    if not isinstance(x, Value):
+        return np.asarray(x)
+    return large().peek(x) if x._is_large else x._engine.peek(x._cells)
 
 
 def is_random(*args: Numeric) -> bool:
     """Whether any argument differs from one simulated path to the next."""
     for arg in args:
         if isinstance(arg, Value):
-            if arg._engine.is_random(arg._cells):
+            if not arg._is_large and arg._engine.is_random(arg._cells):
                 return True
         elif engine_of([arg]) and is_random(
             *(arg if isinstance(arg, list | tuple) else [lift(arg)])
@@ -189,7 +241,9 @@ def is_random(*args: Numeric) -> bool:
 def is_constant(x: Numeric) -> bool:
     """Whether nothing that is being differentiated can move `x`."""
     x = lift(x)
-    return not isinstance(x, Value) or x._engine.is_constant(x._cells)
+    if not isinstance(x, Value):
+        return True
+    return not large().flags_of(x) if x._is_large else x._engine.is_constant(x._cells)
 
 
 def elementwise(op: str, *args: Numeric) -> Numeric:
@@ -198,8 +252,10 @@ def elementwise(op: str, *args: Numeric) -> Numeric:
     assert engine is not None
     if op in CONDITIONS:
         return engine.decide(op, args)
+    if engine.may_be_large(args) and (result := large().elementwise(engine, op, args)) is not None:
+        return result
     if op == "power" and type(args[1]) in NUMBERS and args[1] in (2, 0.5):
-        base = engine.cells(args[0])
+        base = engine.contents(args[0])
         quick = engine.apply("multiply", base, base) if args[1] == 2 else engine.apply("sqrt", base)
         return engine.wrap(quick)
-    return engine.wrap(engine.apply(op, *map(engine.cells, args)))
+    return engine.wrap(engine.apply(op, *map(engine.contents, args)))

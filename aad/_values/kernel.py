@@ -20,6 +20,10 @@ class Kernel(ABC):
     twin: Callable[..., Numeric] | None = None
     #: The number of Monte Carlo bins, if the kernel simulates.
     bins: int | None = None
+    #: Whether it may run on large arrays as they are, which it then must not write to.
+    takes_vectors = False
+    #: The derivatives of a linear kernel read no values, and those of some others not the result.
+    is_linear, reads_result = False, True
 
     @abstractmethod
     def forward(self, *x: Floats) -> Floats: ...

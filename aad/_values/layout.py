@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from aad._types import Cells, Numeric
-from aad._values.engine import Value, doubt
+from aad._values.engine import Value, doubt, is_large
 
 
 def _is_rows_first(cells: Cells) -> bool:
@@ -20,31 +20,40 @@ def _is_rows_first(cells: Cells) -> bool:
     return strides == sorted(strides, reverse=True)
 
 
-def _copied_like(cells: Cells, operands: list[Cells]) -> Cells:
+def _empty_like_all(shape: tuple[int, ...], dtype: Any, operands: list[Cells]) -> Cells:
     """NumPy's iterator chooses the order, as it does for a ufunc."""
-    models = [np.broadcast_to(0.0, cells.shape)]
+    models = [np.broadcast_to(0.0, shape)]
     for a in operands:  # one may be longer than the result, as in np.diff
-        sizes = zip(a.shape, cells.shape[-a.ndim :], strict=True)
+        sizes = zip(a.shape, shape[-a.ndim :], strict=True)
         models.append(a[tuple(slice(wanted if wanted <= own else 1) for own, wanted in sizes)])
-    dtypes: Any = [None] * len(models) + [cells.dtype]
-    copy = np.nditer([*models, None], ["refs_ok"], op_dtypes=dtypes, order="K").operands[-1]
-    copy[...] = cells
-    return copy
+    dtypes: Any = [None] * len(models) + [dtype]
+    return np.nditer([*models, None], ["refs_ok"], op_dtypes=dtypes, order="K").operands[-1]
+
+
+def model_of_result(
+    shape: tuple[int, ...], operands: Iterable[Any], dtype: Any = np.uint8
+) -> Cells | None:
+    """An empty array in the order that a ufunc of these operands would give. None is rows first."""
+    matrices: Any = (x for x in operands if type(x) is np.ndarray or isinstance(x, Value))
+    arrays = [getattr(x, "_layout", x) for x in matrices if 1 < x.ndim <= len(shape)]
+    return None if all(map(_is_rows_first, arrays)) else _empty_like_all(shape, dtype, arrays)
 
 
 def laid_out_like(result: Numeric, operands: Iterable[Any]) -> Numeric:
     """`result`, or a copy of it, in the order that a ufunc of these operands would give."""
-    cells = result if type(result) is np.ndarray else getattr(result, "_storage", None)
-    if cells is None or cells.ndim < 2 or not cells.size:
+    if getattr(result, "ndim", 0) < 2 or not result.size:
         return result
-    stored = (getattr(x, "_storage", None) if isinstance(x, Value) else x for x in operands)
-    arrays = [a for a in stored if type(a) is np.ndarray and 1 < a.ndim <= cells.ndim]
-    if not all(map(_is_rows_first, arrays)):
-        ordered = _copied_like(cells, arrays)
-    elif cells.flags.c_contiguous:
+    cells = result if type(result) is np.ndarray else getattr(result, "_layout", None)
+    if cells is None:
         return result
-    else:
-        ordered = cells.copy()
+    ordered = model_of_result(cells.shape, operands, cells.dtype)
+    if ordered is None:
+        if cells.flags.c_contiguous:
+            return result
+        ordered = np.empty(cells.shape, cells.dtype)
+    if is_large(result):
+        return result if ordered.strides == cells.strides else result._laid_out_as(ordered)
+    ordered[...] = cells
     return ordered if cells is result else result._engine.wrap(ordered)
 
 

@@ -203,7 +203,7 @@ class Number(Value):
             return self != 0
         if kind.kind in "iu":
             whole = self._unary("trunc")
-            if self._engine.is_random(self._cells):
+            if self._engine.is_random(whole._cells):
                 return whole
             return self._engine.read(whole._cells).astype(kind)
         raise conversion_error(f"Converting a {type(self).__name__} to {kind}")
@@ -257,6 +257,8 @@ class Scalar(Number):
     """One number. Like a float it never changes, and `x += 1` makes a new one."""
 
     __slots__ = ()
+    shape: tuple[int, ...] = ()
+    ndim, size = 0, 1
 
     def __format__(self, spec: str) -> str:
         doubt("a recorded value was turned into text")

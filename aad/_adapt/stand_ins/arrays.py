@@ -56,7 +56,7 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
         return original(given, *rest, **options)
     x = _converted(x, dtype, f"numpy.{original.__name__}")
     must_copy = original is np.array and options.get("copy", True)
-    if must_copy or (original is np.ascontiguousarray and not x._cells.flags.c_contiguous):
+    if must_copy or (original is np.ascontiguousarray and not x._layout.flags.c_contiguous):
         x = x.copy(options.get("order") or ("K" if must_copy else "C"))
     return (
         x.reshape((1,) * (options.get("ndmin", 0) - x.ndim) + x.shape) if "ndmin" in options else x

@@ -1,0 +1,148 @@
+"""Many element-wise operations as one step, which runs through the arrays once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from aad._arrays import blocks
+from aad._arrays.assembly import Port
+from aad._arrays.programs import ADDED, ARRAY, NUMBER, Formula, Ports, Request
+from aad._arrays.steps import Step
+from aad._arrays.vectors import Derivatives, Place, Span
+from aad._arrays.windows import AnyArray
+from aad._types import Floats
+
+#: Terms of the formula, each with the place that its derivatives go to or come from.
+_Ends = list[tuple[int, Place]]
+
+
+class Fused(Step):
+    """The arguments are the arrays among the formula's leaves, and last all its recorded numbers.
+
+    `arrays` and `numbers` are those leaves' positions, and `outputs` are the results'.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        size: int,
+        arrays: list[int],
+        numbers: list[int],
+        constants: dict[Port, float],
+        outputs: Ports,
+    ) -> None:
+        self.formula, self.size, self.outputs = formula, size, outputs
+        self._arrays, self._numbers, self._constants = arrays, numbers, constants
+        self._slopes: Floats | None = None  # of a lone sum, to the recorded numbers
+
+    def _leaves(self, x: Sequence[AnyArray | None]) -> dict[Port, Any]:
+        *arrays, numbers = x
+        assert numbers is not None
+        ports: dict[Port, Any] = dict(self._constants)
+        ports.update(zip([("value", k) for k in self._numbers], numbers.tolist(), strict=True))
+        for k, array in zip(self._arrays, arrays, strict=True):
+            if array is not None:
+                ports["value", k] = _flattened(array)
+        return ports
+
+    def forward(
+        self,
+        x: Sequence[AnyArray],
+        with_slopes: bool = False,
+        empty: Callable[[int], Floats] = blocks.empty,
+    ) -> Sequence[Floats]:
+        """`with_slopes` is for a lone sum in which only numbers vary. It saves the second pass."""
+        ports, request = self._leaves(x), Request(self.outputs)
+        for k, way in self.outputs:
+            if way == ARRAY:
+                ports["value out", k] = empty(self.size)
+        if with_slopes:
+            ports["bar", self.outputs[0][0]] = 1.0
+            numbers = tuple((k, NUMBER) for k in self._numbers)
+            request = Request(self.outputs, bars_in=self.outputs, bars_out=numbers)
+        ports |= self.formula.program(request).run(self.size, ports)
+        self._slopes = None
+        if with_slopes:
+            self._slopes = np.array([ports.get(("bar out", k), 0.0) for k in self._numbers])
+        return [np.asarray(ports["value out", k]) for k, _ in self.outputs]
+
+    def _arguments(self) -> _Ends:
+        *arrays, numbers = self.args
+        ends = [(k, arg) for k, arg in zip(self._arrays, arrays, strict=True) if arg is not None]
+        assert isinstance(numbers, np.ndarray)
+        return ends + [(k, numbers[i, ...]) for i, k in enumerate(self._numbers)]
+
+    def _results(self) -> _Ends:
+        return [(k, place) for (k, _), place in zip(self.outputs, self.results, strict=True)]
+
+    def adjoint(self, bars: Derivatives) -> None:
+        if self._slopes is None:
+            self._sweep({"bar": (bars, self._results())}, "bar", bars, self._arguments())
+        elif (y_b := bars.get(self.results[0])) is not None:
+            y_b, slopes, numbers = y_b.reshape(-1, 1), self._slopes, self.args[-1]
+            assert numbers is not None
+            with np.errstate(all="ignore"):
+                bars.add(numbers, np.where((y_b == 0) | (slopes == 0), 0.0, y_b * slopes))
+
+    def tangent(self, dots: Derivatives) -> None:
+        self._sweep({"dot": (dots, self._arguments())}, "dot", dots, self._results())
+
+    def second(self, dots: Derivatives, bars: Derivatives, bar_dots: Derivatives) -> None:
+        arguments, results = self._arguments(), self._results()
+        sources = {"dot": (dots, arguments), "bar": (bars, results), "bar_dot": (bar_dots, results)}
+        self._sweep(sources, "bar_dot", bar_dots, arguments)
+
+    def _sweep(
+        self,
+        sources: dict[str, tuple[Derivatives, _Ends]],
+        role: str,
+        target: Derivatives,
+        ends: _Ends,
+    ) -> None:
+        """Reads derivatives of each role from `sources`, and adds those of `role` to `target`."""
+        lanes: dict[Port, Any] = {}
+        request = {f"{name}s_in": _incoming(name, *sources[name], lanes) for name in sources}
+        if not lanes:
+            return
+        ways = []
+        afterwards: list[tuple[Place, Floats]] = []
+        for k, place in ends:
+            if not isinstance(place, Span):
+                way, array = NUMBER, np.zeros(target.lanes)
+                afterwards.append((place, array.reshape(-1, *place.shape)))
+            elif place.window.is_all_of(place.size):
+                array, is_new = target.own(place)
+                way = ARRAY if is_new else ADDED
+            else:  # windows may overlap, and then so would the threads' writes
+                way, array = ARRAY, blocks.empty(target.lanes, self.size)
+                afterwards.append((place, array))
+            ways.append((k, way))
+            lanes[role + " out", k] = array
+        program = self.formula.program(Request(**request, **{f"{role}s_out": tuple(ways)}))
+        ports = self._leaves(self.saved)
+        for lane in range(target.lanes):
+            ports |= {port: array[lane % len(array)] for port, array in lanes.items()}
+            for port, total in program.run(self.size, ports).items():
+                lanes[port][lane] = total
+        for place, array in afterwards:
+            target.add(place, array)
+
+
+def _flattened(array: AnyArray) -> AnyArray:
+    """A view that no one stride describes is copied, for the time of one run."""
+    if array.ndim == 1:
+        return array
+    is_quick = array.flags.c_contiguous or array.dtype == bool or array.size in array.shape
+    return (array if is_quick else blocks.copied(array)).reshape(-1)
+
+
+def _incoming(role: str, source: Derivatives, ends: _Ends, lanes: dict[Port, Any]) -> Ports:
+    """Puts the derivatives that are not zero in `lanes`, and says how each comes."""
+    ways = []
+    for k, place in ends:
+        if (found := source.get(place)) is not None:
+            is_array = isinstance(place, Span)
+            lanes[role, k] = [*map(_flattened, found)] if is_array else found.reshape(-1)
+            ways.append((k, ARRAY if is_array else NUMBER))
+    return tuple(ways)
