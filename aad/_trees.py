@@ -22,11 +22,15 @@ class Opaque:
         self.content = content
 
 
+class Count(int):
+    """An integer that has no derivative, such as a number of steps."""
+
+
 def is_numeric(x: Any) -> bool:
     """Whether a leaf can have a derivative. Flags, text, None and functions cannot."""
     if isinstance(x, (Value, float, Correlation, Opaque)):
         return True
-    if isinstance(x, bool | np.bool_ | type):
+    if isinstance(x, bool | np.bool_ | type | Count):
         return False
     if isinstance(x, int | complex):
         return True

@@ -22,6 +22,7 @@ from aad._report.verdict.gaps import judge
 from aad._report.verdict.outcomes import outcomes_of
 from aad._report.verdict.words import verdict_on, worst_use
 from aad._risk.bump import Bump, checked_bump
+from aad._risk.counts import leaving_out_counts
 from aad._risk.greeks import Risk, risk_of
 from aad._risk.names import Labels
 from aad._risk.problem import Estimate, Problem
@@ -72,6 +73,7 @@ def _worth_telling(runs: Runs, asked: list[str]) -> list[Notice]:
     ]
 
 
+@leaving_out_counts
 def compare(
     f: Callable[..., Numeric],
     params: Mapping[str, Any],

@@ -18,6 +18,7 @@ from aad._report import formats
 from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, Bumper, checked_bump, sizes_of
 from aad._risk.checked import check_result
+from aad._risk.counts import leaving_out_counts
 from aad._risk.ladder import NARROW, Ladder, Line
 from aad._risk.moved import MovedGreeks, with_value
 from aad._risk.names import Labels, Names
@@ -183,6 +184,7 @@ def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, floa
     return Estimate(values, narrow.noise), step
 
 
+@leaving_out_counts
 def gammas(
     f: Callable[..., Numeric],
     params: Mapping[str, Any],

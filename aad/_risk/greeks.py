@@ -13,6 +13,7 @@ from aad._report.formats import printable
 from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, checked_bump
 from aad._risk.checked import check_result, checked_bumps
+from aad._risk.counts import leaving_out_counts
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
@@ -102,6 +103,7 @@ def _shown(values: Floats) -> Any:
     return values if values.ndim else float(values)
 
 
+@leaving_out_counts
 def greeks(
     f: Callable[..., Numeric],
     params: Mapping[str, Any],

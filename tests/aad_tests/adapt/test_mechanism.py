@@ -332,7 +332,7 @@ def test_a_function_with_no_rule_still_takes_constants():
 
 def test_a_count_that_is_differentiated_gets_advice():
     with pytest.raises(TypeError, match="wrt="):
-        aad.greeks(aad.adapt(lambda x, n: sum(x for _ in range(n))), {"x": 1.0, "n": 3})
+        aad.greeks(aad.adapt(lambda x, n: sum(x for _ in range(n))), {"x": 1.0, "n": 3}, wrt=["n"])
 
 
 def test_the_users_stand_in_is_taken_for_recorded_values_only():

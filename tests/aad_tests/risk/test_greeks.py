@@ -145,7 +145,7 @@ def test_a_correlation_of_one_is_bumped_down():
         (lambda: aad.greeks(variance, [1, 2]), "params must be a dict"),
         (lambda: aad.greeks(variance, PARAMS | {"vol": [1, np.nan]}), r"vol\[1\]"),
         (lambda: aad.greeks(lambda: "a", {}), "result must be a number"),
-        (lambda: aad.greeks(lambda n: aad.expectation(abs, (), n), {"n": 9}), "wrt="),
+        (lambda: aad.greeks(lambda n: aad.expectation(abs, (), n), {"n": 9}, wrt="n"), "wrt="),
         (lambda: aad.compare(variance, PARAMS, []), "methods"),
         (lambda: aad.Bump("sideways"), "scheme"),
         (lambda: aad.Bump(relative=0), "relative must be above 0"),
