@@ -2,8 +2,10 @@
 
 import copy
 import dataclasses
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from types import FrameType
 from typing import Any
 
@@ -17,7 +19,7 @@ from aad._adapt.holding import is_recorded, mapped, refreshed, stripped
 from aad._adapt.session import Session, active_session, current, opened
 from aad._adapt.table import TABLE, StandIn
 from aad._errors import LostDerivativeWarning, PathDependenceError, TapeError, user_frame
-from aad._tape.recorder import active_recorder
+from aad._tape.recorder import Recorder, active_recorder
 from aad._values.engine import engine_of, is_random
 from aad._values.number import Number
 from aad._variables import as_given
@@ -34,7 +36,7 @@ def run(
     if outer is not None and outer.tape is active_recorder():
         return refreshed(invoke(f, *args, **kwargs))
     args, kwargs = as_given((args, kwargs))
-    ends_the_tape = caller.f_globals.get("__name__", "").startswith(_TRANSFORMS)
+    ends_the_tape = _is_transform(caller)
     with opened() as session:
         try:
             result = refreshed(invoke(f, *args, **kwargs))
@@ -52,6 +54,18 @@ def run(
         finally:
             if ends_the_tape:
                 _take_back_recorded_values(session)
+            elif session.holders and session.tape and _is_a_transforms(session.tape, caller):
+                session.tape.on_exit.append(partial(_take_back_recorded_values, session))
+
+
+def _is_a_transforms(tape: Recorder, frame: FrameType) -> bool:
+    """The values on an `aad.Tape` are still in use after its block, unlike a transform's."""
+    frames = (each for each, _ in traceback.walk_stack(frame) if _is_transform(each))
+    return any(each.f_locals.get("tape") is tape for each in frames)
+
+
+def _is_transform(frame: FrameType) -> bool:
+    return bool(frame.f_globals.get("__name__", "").startswith(_TRANSFORMS))
 
 
 def _doubt_if_nan(result: Any, session: Session) -> None:

@@ -142,6 +142,8 @@ class Session:
         """`target`, or a new shadow of it if it cannot hold values of this engine."""
         engine = _real(engine)
         if type(target) is np.ndarray:
+            if not target.size and target.dtype == np.float64:  # as a mask may leave it
+                return engine.wrap(engine.constants(target))
             owner = _owner(target)
             if target.dtype.kind in "fc" and target.dtype not in _FLOATS:
                 advice = "Make the array in double precision"

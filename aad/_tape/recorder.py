@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -88,6 +88,7 @@ class Recorder(Engine):
     imports: list[tuple[Numeric, Handles]] = field(default_factory=list, init=False)
     bins: int | None = field(default=None, init=False)
     values_read: bool = field(default=False, init=False)
+    on_exit: list[Callable[[], None]] = field(default_factory=list, init=False)
     jumps_found: bool = field(default=False, init=False)
     doubts: dict[str, Site] = field(default_factory=dict, init=False)  # see `doubt`
     listed: frozenset[int] = field(default=frozenset(), init=False)  # inputs that came in lists
@@ -118,6 +119,8 @@ class Recorder(Engine):
 
     def __exit__(self, *exception: object) -> None:
         thread.recorders.remove(self)
+        while self.on_exit:
+            self.on_exit.pop()()
 
     @property
     def guarding(self) -> bool:
