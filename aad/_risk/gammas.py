@@ -118,9 +118,9 @@ def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, 
     if grids == {"smooth"}:  # a wide step could only cross a barrier
         return narrow, NARROW
     with task("Gammas, with wider steps", len(names)) as advance:
-        for k, size in enumerate(sizes_of(problem)):
+        for k, size in enumerate(sizes := sizes_of(problem)):
             if np.isfinite(size):
-                ladder = Ladder(_line(problem, method, k), problem.point[k], size, k, grids)
+                ladder = Ladder(_line(problem, method, k), problem.point[k], sizes, k, grids)
                 values[:, k], errors[:, k], floors[:, k], step = ladder.column(narrow[:, k])
                 steps.append(step / size)
             advance(names[k])

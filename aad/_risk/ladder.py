@@ -95,8 +95,8 @@ def slope_over_jumps(difference: Callable[[float], float], size: float) -> tuple
 
 
 class Ladder:
-    def __init__(self, line: Line, x: float, size: float, own: int, grids: Set[str]) -> None:
-        """`own` is the variable's place in the gradient, and `size` its scale.
+    def __init__(self, line: Line, x: float, sizes: Floats, own: int, grids: Set[str]) -> None:
+        """`own` is the variable's place in the gradient, and `sizes` has every one's scale.
 
         `grids` says what the function's grids are like. A "rough" one ripples even where it has no
         corners. A "sawing" one also has a value that is rougher than its Greeks, so only those are
@@ -104,10 +104,12 @@ class Ladder:
         """
         self._on_grid, self._saws = bool(grids - {"smooth"}), "sawing" in grids
         self._line, self._x, self._own = cache(line), x, own
-        self._size = size
+        self._size = size = sizes[own]
         self._reach = _reach(size)
         #: Curvature that would change the gradient by 2% over the variable's size is next to none.
-        self._floor = 0.02 * np.abs(self._at(0)[:-1]) / size + 1e-300
+        #: So is any that is lost in the rounding of the value.
+        gradient, value = np.abs(self._at(0)[:-1]), abs(self._at(0)[-1])
+        self._floor = (0.02 * gradient + 1e-6 * value / sizes) / size + 1e-300
 
     def _at(self, move: float) -> Floats:
         return self._line(self._x + move)

@@ -84,3 +84,13 @@ def test_a_callable_bond_has_negative_convexity():
 def test_a_tree_too_coarse_for_any_step_says_so(rate):
     with pytest.warns(aad.AccuracyWarning, match="no step gives a stable gamma to rate"):
         aad.gammas(lambda rate: callable_bond(rate, 0.5), {"rate": rate})
+
+
+def test_a_gamma_that_is_zero_but_for_rounding_gives_no_warning():
+    def par_rate(notional, rate):
+        discounts = np.exp(-rate * np.arange(1, 8))
+        return notional * (1 - discounts[-1]) / (notional * discounts.sum())
+
+    found = aad.gammas(par_rate, {"notional": 3e6, "rate": 0.031}).gammas
+    assert found["rate"]["rate"] == pytest.approx(np.exp(0.031))
+    assert found["notional"]["rate"] == pytest.approx(0, abs=1e-15)
