@@ -1,7 +1,7 @@
 """Adjoint algorithmic differentiation, with Monte Carlo errors. Start with `greeks` or `grad`."""
 
 from aad import _numpy as _numpy
-from aad import implicit, linalg
+from aad import extend, implicit, linalg
 from aad._adapt.api import adapt, stand_in
 from aad._binding.replay import instruction_set, instruction_sets
 from aad._correlation import Correlation
@@ -51,7 +51,7 @@ from aad._risk.bump import Bump
 from aad._risk.gammas import Gammas, gammas
 from aad._risk.greeks import Risk, greeks
 from aad._simulation.expectation import expectation
-from aad._simulation.likelihood import gaussian
+from aad._simulation.likelihood import frozen, gaussian
 from aad._simulation.sample import sample
 from aad._tape.tape import Mark, Tape, set_memory_limit
 from aad._transforms.check import AdjointCheck, check_adjoint
@@ -105,6 +105,8 @@ __all__ = [
     "exp",
     "expectation",
     "expm1",
+    "extend",
+    "frozen",
     "gammas",
     "gaussian",
     "grad",

@@ -152,3 +152,9 @@ def choice(name: str, x: Any, options: Collection[str]) -> str:
 def function(name: str, x: Any) -> None:
     if not callable(x):
         raise TypeError(f"{name} must be a function, not {x!r}")
+
+
+def set_checked(instance: object, **fields: Numeric) -> None:
+    """Replaces a frozen dataclass's fields with their checked copies."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)

@@ -1,26 +1,32 @@
 """Models, products and the engines that price them. None of them mentions the tape."""
 
-from pricers import _second_engines  # noqa: F401 (it registers them)
+from pricers import (
+    _second_engines,  # noqa: F401 (it registers them)
+    extend,
+)
 from pricers._black_scholes import black_scholes
 from pricers._credit.basket import GaussianCopula, NthToDefault
 from pricers._credit.counterparty import CVA, DVA, CounterpartyModel, Exposure
 from pricers._credit.futures import CommoditySwap, FuturesCurve
 from pricers._credit.ratings import Ratings, rating_thresholds
-from pricers._curves import DiscountCurve, HazardCurve
+from pricers._curves import Curve, DiscountCurve, HazardCurve
+from pricers._equity.american import AmericanOption
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.euler import Diffusion
 from pricers._equity.heston import Heston
 from pricers._equity.local_vol import LocalVol
 from pricers._equity.lognormal import Lognormal
+from pricers._equity.market import AssetModel, AssetPath, AssetScenario
 from pricers._equity.products import (
     AsianOption,
     BasketOption,
     BestOfOption,
     DigitalOption,
     EuropeanOption,
-    Payoff,
 )
+from pricers._interfaces import Model, Product, Scenario, Simulation
 from pricers._monte_carlo import monte_carlo, path_values
+from pricers._payoff import Payoff
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.credit.black_karasinski import BlackKarasinski
 from pricers._pde.credit.products import (
@@ -38,15 +44,20 @@ from pricers._pde.surface import BasisSurface
 from pricers._portfolio import Portfolio
 from pricers._rates.bermudan import BermudanSwaption
 from pricers._rates.libor import LiborMarketModel
+from pricers._rates.market import RatesModel, RatesProduct, RatesScenario
 from pricers._rates.products import Cap, Floor, Swaption, ZeroBond
-from pricers._trees._bdt import BDTTree
-from pricers._trees._binomial import binomial
-from pricers._trees._bonds import Bond, BondOption
+from pricers._trees.bdt import BDTTree
+from pricers._trees.binomial import binomial
+from pricers._trees.bonds import Bond, BondOption
 
 __all__ = [
     "CVA",
     "DVA",
+    "AmericanOption",
     "AsianOption",
+    "AssetModel",
+    "AssetPath",
+    "AssetScenario",
     "BDTTree",
     "BarrierOption",
     "BasisSurface",
@@ -61,6 +72,7 @@ __all__ = [
     "CounterpartyModel",
     "CreditDefaultSwap",
     "CreditDefaultSwapOption",
+    "Curve",
     "DefaultableBond",
     "DefaultableBondOption",
     "DeterministicHazard",
@@ -77,18 +89,26 @@ __all__ = [
     "LiborMarketModel",
     "LocalVol",
     "Lognormal",
+    "Model",
     "NthToDefault",
     "OneFactor",
     "Payoff",
     "PdeBarrier",
     "Portfolio",
+    "Product",
+    "RatesModel",
+    "RatesProduct",
+    "RatesScenario",
     "Ratings",
+    "Scenario",
+    "Simulation",
     "Swaption",
     "ZeroBond",
     "backward_pde",
     "binomial",
     "black_scholes",
     "dupire",
+    "extend",
     "finite_difference",
     "forward_pde",
     "monte_carlo",

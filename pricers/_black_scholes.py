@@ -3,8 +3,8 @@
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
+from pricers._curves import zero_rate
 from pricers._interfaces import SIGNS
 from pricers._units import warn_of_market
 
@@ -20,16 +20,14 @@ def black_scholes(
 ) -> Numeric:
     """The price of a European call or put. Arrays broadcast.
 
-    `expiry` is in years; `rate` and `dividend` are continuous. At zero time, vol, spot or strike,
-    the price and its first derivatives are the formula's limits.
+    `expiry` is in years; `rate` and `dividend` are continuous, or each a `Curve`. At zero time,
+    vol, spot or strike, the price and its first derivatives are the formula's limits.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
     named = {"spot": spot, "strike": strike, "expiry": expiry, "vol": vol}
     named = {name: checks.numeric(name, x, at_least=0) for name, x in named.items()}
-    named |= {
-        "rate": checks.numeric("rate", rate),
-        "dividend": checks.numeric("dividend", dividend),
-    }
+    for name, x in {"rate": rate, "dividend": dividend}.items():
+        named[name] = checks.numeric(name, zero_rate(x, named["expiry"]))
     checks.broadcast(**named)
     spot, strike, expiry, vol, rate, dividend = named.values()
     warn_of_market(vol, rate, dividend)

@@ -1,13 +1,14 @@
-"""Discount and hazard curves. Both are piecewise-constant rates, integrated over time."""
+"""Curves of interest rates, dividend yields and default rates, each integrated over time."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from pricers._interfaces import set_checked
+from aad.extend import Numeric, checks, set_checked
 from pricers._units import HAZARD, RATE, warn_if_percent
+
+_A_MOMENT = 1e-8  # years
 
 
 def _knots(times: Numeric, rates: Numeric, at_least: float | None) -> dict[str, Numeric]:
@@ -26,13 +27,37 @@ def _integral(times: Numeric, levels: Numeric, t: Numeric) -> Numeric:
     return since @ np.diff(levels, prepend=0.0)
 
 
+class Curve:
+    """An interest rate or a dividend yield that changes with time. Any model takes one.
+
+    A subclass gives `integral` or `discount`, for a time or an array of times. If its forward rate
+    jumps or bends, it lists those times as `pillars`, and the engines' steps land on them. It sets
+    `stepwise` only if the forward rate is constant between them. Make it a dataclass, and its
+    fields get Greeks.
+    """
+
+    stepwise: ClassVar[bool] = False
+
+    def integral(self, t: Numeric) -> Numeric:
+        """The forward rate integrated from 0 to `t`."""
+        if type(self).discount is Curve.discount:
+            raise NotImplementedError(f"{type(self).__name__} must define integral or discount")
+        return -np.log(self.discount(t))
+
+    def discount(self, t: Numeric) -> Numeric:
+        """Today's value of 1 paid at `t`."""
+        return np.exp(-self.integral(t))
+
+
 @dataclass(frozen=True, eq=False)
-class DiscountCurve:
+class DiscountCurve(Curve):
     """Continuous zero `rates` at increasing `times`, in years.
 
     Forward rates are flat between the times, and keep their last level after the last one. The
     Greeks to `rates` are the bucketed risk.
     """
+
+    stepwise = True
 
     times: Numeric
     rates: Numeric
@@ -42,17 +67,13 @@ class DiscountCurve:
         warn_if_percent(RATE, as_a_whole=True, rates=self.rates)
 
     @property
-    def _pillars(self) -> Numeric:
+    def pillars(self) -> Numeric:
         return self.times[:-1]
 
     def integral(self, t: Numeric) -> Numeric:
         """The forward rate integrated from 0 to `t`."""
         forwards = np.diff(self.rates * self.times, prepend=0.0) / np.diff(self.times, prepend=0.0)
         return _integral(self.times, forwards, t)
-
-    def discount(self, t: Numeric) -> Numeric:
-        """Today's value of 1 paid at `t`."""
-        return np.exp(-self.integral(t))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +88,7 @@ class HazardCurve:
         warn_if_percent(HAZARD, as_a_whole=True, rates=self.rates)
 
     @property
-    def _pillars(self) -> Numeric:
+    def pillars(self) -> Numeric:
         return self.times[:-1]
 
     def integral(self, t: Numeric) -> Numeric:
@@ -80,12 +101,22 @@ class HazardCurve:
 
 
 def checked_rate(rate: Numeric, name: str = "rate") -> Numeric:
-    """A model's rate: one continuous rate, or a DiscountCurve."""
-    if isinstance(rate, DiscountCurve):
+    """A model's rate: one continuous rate, or a Curve."""
+    if isinstance(rate, Curve):
         return rate
     rate = checks.numeric(name, rate, most_dims=0)
     warn_if_percent(RATE, False, **{name: rate})
     return rate
+
+
+def checked_rates(rates: Numeric, name: str) -> Numeric:
+    """One rate or Curve for all assets, or one for each: an array, or a tuple if any is a Curve."""
+    if isinstance(rates, list | tuple) and any(isinstance(rate, Curve) for rate in rates):
+        return tuple(checked_rate(rate, f"{name}[{k}]") for k, rate in enumerate(rates))
+    if not isinstance(rates, Curve):
+        rates = checks.numeric(name, rates, most_dims=1)
+        warn_if_percent(RATE, False, **{name: rates})
+    return rates
 
 
 def mean_decay(x: Numeric) -> Numeric:
@@ -95,8 +126,25 @@ def mean_decay(x: Numeric) -> Numeric:
 
 
 def rate_integral(rate: Numeric, t: Numeric) -> Numeric:
-    return rate.integral(t) if isinstance(rate, DiscountCurve) else rate * t
+    """Of one continuous rate or a Curve, from 0 to `t`."""
+    return rate.integral(t) if isinstance(rate, Curve) else rate * t
+
+
+def each_integral(rates: Numeric, times: Numeric) -> Numeric:
+    """[time, asset], of what `checked_rates` gives. One rate for all assets has one column."""
+    if isinstance(rates, tuple):
+        return np.stack([rate_integral(rate, times) for rate in rates], axis=1)
+    return rates.integral(times)[:, None] if isinstance(rates, Curve) else rates * times[:, None]
+
+
+def zero_rate(rate: Numeric, t: Numeric) -> Numeric:
+    """The one continuous rate that discounts from `t` as this rate or Curve does."""
+    if not isinstance(rate, Curve):
+        return rate
+    t = np.maximum(t, _A_MOMENT)
+    return rate.integral(t) / t
 
 
 def discount(rate: Numeric, t: Numeric) -> Numeric:
+    """Today's value of 1 paid at `t`, under one continuous rate or a Curve."""
     return np.exp(-rate_integral(rate, t))

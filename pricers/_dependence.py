@@ -3,8 +3,7 @@
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from pricers._kernels.correlate import correlate, correlation_factor
 
 MOST_CORRELATED = 2_000
@@ -31,7 +30,13 @@ def checked_dependence(given: Numeric, sizes: dict[str, int], of: str) -> tuple[
 
 
 def lengths(**arrays: Numeric) -> dict[str, int]:
-    return {name: len(array) for name, array in arrays.items() if array.ndim}
+    """Of those that have an entry for each member, as an array or as a tuple."""
+    return {k: len(x) for k, x in arrays.items() if isinstance(x, tuple) or getattr(x, "ndim", 0)}
+
+
+def of_asset(x: Numeric, k: int) -> Numeric:
+    """Asset k's own, from an argument that is one for all or one for each."""
+    return x[k] if lengths(x=x) else x
 
 
 def factor_of(correlation: Numeric, count: int) -> Numeric:
@@ -44,4 +49,5 @@ def factor_of(correlation: Numeric, count: int) -> Numeric:
 
 
 def correlated(factor: Numeric, z: Numeric) -> Numeric:
+    """Independent normals z[step, member], correlated by what `factor_of` gives."""
     return z if factor is None else correlate(factor, z)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad._types import Numeric
+from aad.extend import Numeric
 from pricers._black_scholes import black_scholes
 from pricers._curves import discount
+from pricers._dependence import of_asset
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.products import BasketOption, DigitalOption, EuropeanOption
 from pricers._interfaces import SIGNS
@@ -24,9 +25,8 @@ Formula = Callable[[Any, Any], Numeric]
 
 def _asset(model: Lognormal, k: int, expiry: Numeric) -> tuple[Numeric, Numeric]:
     """Today's value of the asset delivered at `expiry`, and its vol."""
-    each = model.spot, model.dividend, model.vol
-    spot, dividend, vol = (x[k] if x.ndim else x for x in each)
-    return spot * np.exp(-dividend * expiry), vol
+    spot, dividend, vol = (of_asset(x, k) for x in (model.spot, model.dividend, model.vol))
+    return spot * discount(dividend, expiry), vol
 
 
 def _european(model: Lognormal, option: Any) -> Numeric:
@@ -80,7 +80,7 @@ def _bonds(model: LiborMarketModel) -> Numeric:
 
 
 def _zero_bond(model: LiborMarketModel, bond: Any) -> Numeric:
-    return _bonds(model)[bond._schedule(model.tenor)[1] - 1]
+    return _bonds(model)[bond.schedule(model.tenor)[1] - 1]
 
 
 def _caplet_vols(model: LiborMarketModel, k: Any) -> Numeric:
@@ -96,7 +96,7 @@ def _caplet_vols(model: LiborMarketModel, k: Any) -> Numeric:
 def _cap(model: LiborMarketModel, cap: Any) -> Numeric:
     """Black's formula for each caplet or floorlet."""
     tenor, kind = model.tenor, "call" if isinstance(cap, Cap) else "put"
-    k = np.arange(cap._first(tenor), cap._schedule(tenor)[1])
+    k = np.arange(cap._first(tenor), cap.schedule(tenor)[1])
     vols = _caplet_vols(model, np.maximum(k, 1))
     rates, strike = model.forwards[k] + model.shift, cap.strike + model.shift
     each = black_scholes(rates, strike, k * tenor, 0.0, vols, kind=kind)

@@ -1,32 +1,85 @@
-"""What `monte_carlo` asks of models and products. A product runs on any model of its market."""
+"""Models, products, and what passes between them. A product runs on any model of its market."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from aad._types import Numeric
+from aad.extend import Numeric, checks
+from aad.extend import set_checked as set_checked
 
 SIGNS = {"call": 1.0, "put": -1.0}
+ASSETS, RATES = "asset prices", "interest rates"
+EVERY_DATE = slice(None)
 
 
-class Simulation(NamedTuple):
-    normals: tuple[int, ...]  # the shape of z, with time first
-    present_values: Callable[[Numeric], list[Numeric]]  # from z, one for each trade
+class Scenario(ABC):
+    """One simulated path, as one product sees it."""
+
+    @property
+    @abstractmethod
+    def states(self) -> Numeric:
+        """The market on the product's dates: prices [date, asset], or rates [date, forward]."""
+
+    @abstractmethod
+    def discount(self, date: Any = EVERY_DATE) -> Numeric:
+        """Today's value, on this path, of 1 paid on each of the product's dates.
+
+        `date` is a position among them, such as -1 for the last, or a slice.
+        """
 
 
 class Product:
-    _market: ClassVar[str]
+    """A trade. A subclass gives its `dates` and its `present_value`.
+
+    `markets` names those whose models can price it: by default "asset prices" and "interest rates".
+    """
+
+    markets: ClassVar[tuple[str, ...]] = ASSETS, RATES
+
+    @property
+    def watches_path(self) -> bool:
+        """Whether it depends on the market between its dates, as a continuous barrier does."""
+        return False
+
+    def dates(self) -> Numeric:
+        """The increasing times, in years, at which it observes the market or pays."""
+        raise NotImplementedError(f"{type(self).__name__} must define dates()")
+
+    def present_value(self, scenario: Any) -> Numeric:
+        """Today's value of all that it pays on one path, from a `Scenario`.
+
+        It is called once, so it must branch with `aad.where` and `aad.maximum`, not with `if`.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define present_value(scenario)")
+
+    def prepared(self, model: "Model", seed: int) -> "Product":
+        """The product to simulate in its place. This is where to fit an exercise rule.
+
+        `seed` gives paths that are independent of those that will price it.
+        """
+        return self
+
+
+def dates_of(product: Product) -> Numeric:
+    """Its dates as an array. They come from a user's code, so they are checked."""
+    return checks.increasing(f"{type(product).__name__}.dates()", product.dates(), at_least=0)
+
+
+class Simulation(NamedTuple):
+    """One path: the shape of its normals z, with time first, and from z each product's value."""
+
+    normals: tuple[int, ...]
+    present_values: Callable[[Numeric], list[Numeric]]
 
 
 class Model(ABC):
-    _market: ClassVar[str]
+    """Turns normals into the values of products of its `market`.
+
+    `AssetModel` and `RatesModel` do most of that for their markets, so start from one of those.
+    """
+
+    market: ClassVar[str] = ASSETS
 
     @abstractmethod
-    def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
-        """One path for all these products. `seed` is that of the paths that will be run."""
-
-
-def set_checked(instance: object, **fields: Numeric) -> None:
-    """Replaces a frozen dataclass's fields with their checked copies."""
-    for name, value in fields.items():
-        object.__setattr__(instance, name, value)
+    def simulation(self, products: Sequence[Any]) -> Simulation:
+        """One path that all these products share."""

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 import aad
 from aad._refinement import replaceable
 from aad._simulation.path import PathFunction, checked_seed
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, other_seed
 from pricers._interfaces import Model, Product
 from pricers._portfolio import combined, single_trades
 
@@ -17,12 +17,13 @@ def _path(model: Model, product: Product, seed: int) -> tuple[PathFunction, tupl
         raise TypeError(f"product must be a product such as pricers.Payoff, not {product!r}")
     trades = single_trades(product)
     for trade in trades:
-        if trade._market != model._market:
+        if model.market not in trade.markets:
             raise TypeError(
-                f"{type(trade).__name__} needs a model of {trade._market}, and "
-                f"{type(model).__name__} is one of {model._market}"
+                f"{type(trade).__name__} needs a model of {' or '.join(trade.markets)}, and "
+                f"{type(model).__name__} is one of {model.market}"
             )
-    normals, present_values = model._simulation(trades, checked_seed(seed))
+    apart = other_seed(checked_seed(seed))
+    normals, present_values = model.simulation([trade.prepared(model, apart) for trade in trades])
     return lambda z: combined(product, iter(present_values(z))), normals
 
 

@@ -6,20 +6,42 @@ wherever the order of events matters, and a bucket that no step reads gets a Gre
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, peek
+from pricers._curves import Curve
+
+_STEPS_A_YEAR, _EARLY_YEARS = 24, 2  # after those years, steps grow with the root of time
 
 
 def pillars_of(*inputs: Numeric) -> Floats:
-    """The increasing times at which any of these changes.
+    """The increasing times at which any of these jumps or bends.
 
-    A curve or a surface lists its own as `_pillars`, and so declares that it is constant in time
-    between them. Anything else, such as a number, has none.
+    A curve, a surface or a model lists its own as `pillars`. A number has none.
     """
-    own = [np.ravel(peek(x._pillars)) for x in inputs if hasattr(x, "_pillars")]
-    return np.unique(np.concatenate(own)) if own else np.zeros(0)
+    listed = (getattr(x, "pillars", None) for x in inputs)
+    own = [np.ravel(peek(pillars)) for pillars in listed if pillars is not None]
+    if not own:
+        return np.zeros(0)
+    every = np.unique(np.concatenate(own))
+    return every[every > 0]
+
+
+def is_smooth_curve(x: Numeric) -> bool:
+    return isinstance(x, Curve) and not x.stepwise
+
+
+def flat_between(horizon: float, *inputs: Numeric) -> Floats:
+    """The pillars, and for a smooth curve enough more times to take it as flat between them."""
+    if not any(map(is_smooth_curve, inputs)):
+        return pillars_of(*inputs)
+    early = _STEPS_A_YEAR * _EARLY_YEARS
+    steps = np.arange(1, early * (1 + 2 * np.sqrt(horizon / _EARLY_YEARS))) / early
+    times = _EARLY_YEARS * np.where(steps < 1, steps, ((1 + steps) / 2) ** 2)
+    pillars = pillars_of(*inputs)
+    apart = np.abs(times[:, None] - pillars).min(axis=1, initial=np.inf) > 0.1 / _STEPS_A_YEAR
+    return np.union1d(pillars, times[apart & (times < horizon)])
 
 
 def changes_only_at_pillars(*inputs: Numeric) -> bool:
-    """False if one of these is a function that lists no pillars, and so may change at any time."""
-    return all(hasattr(x, "_pillars") or not callable(x) for x in inputs)
+    """False if one of these is a function or a curve that does not say that it is `stepwise`."""
+    varying = (x for x in inputs if callable(x) or isinstance(x, Curve))
+    return all(getattr(x, "stepwise", False) for x in varying)

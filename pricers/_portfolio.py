@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from pricers._interfaces import Product, set_checked
+from aad.extend import Numeric, checks, set_checked
+from pricers._interfaces import Product
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 _NEAR = 0.2  # this share of the paths in the money counts as near the boundary
 _REFITS = 2

@@ -14,7 +14,8 @@ from aad._refinement import Alternative, instead_of
 from aad._types import Numeric
 from aad._values.engine import is_constant, peek
 from pricers._black_scholes import black_scholes
-from pricers._curves import DiscountCurve, rate_integral
+from pricers._curves import Curve, rate_integral
+from pricers._dependence import of_asset
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.heston import Heston
 from pricers._equity.heston_formula import heston_price
@@ -26,7 +27,7 @@ from pricers._monte_carlo import monte_carlo
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.equity import dupire, finite_difference
 from pricers._portfolio import combined, single_trades
-from pricers._trees._binomial import binomial
+from pricers._trees.binomial import binomial
 
 _PDE = "the backward PDE"
 _LEAST_XI = 1e-3  # Heston's formula divides by its square
@@ -52,7 +53,9 @@ def _pde_market(model: Any) -> dict[str, Any] | None:
     if hasattr(model, "local_vol"):  # a fitted surface
         return market | {"vol": model}
     if isinstance(model, Lognormal) and model._assets == 1:
-        return market | {name: np.sum(getattr(model, name)) for name in ("spot", "vol", "dividend")}
+        return market | {
+            name: of_asset(getattr(model, name), 0) for name in ("spot", "vol", "dividend")
+        }
     return None
 
 
@@ -60,7 +63,7 @@ def _by_pde(market: dict[str, Any], option: Any) -> Numeric:
     barrier = None
     if isinstance(option, BarrierOption):
         side = "upper" if option.style.startswith("up") else "lower"
-        watched = None if option.times is None else option._dates()[: len(option.times)]
+        watched = None if option.times is None else option.dates()[: len(option.times)]
         knock = option.style.rpartition("-")[2]
         barrier = PdeBarrier(**{side: option.barrier}, times=watched, knock=knock)
     terms = {"strike": option.strike, "expiry": option.expiry, "kind": option.kind}
@@ -96,7 +99,7 @@ def _by_formula(*terms: Numeric) -> Alternative | None:
     spot, strike, expiry, rate, vol, dividend, kind = terms
 
     def flat(x: Numeric) -> Numeric:
-        return rate_integral(x, expiry) / expiry if isinstance(x, DiscountCurve) else x
+        return rate_integral(x, expiry) / expiry if isinstance(x, Curve) else x
 
     if not isinstance(kind, str):
         return None
@@ -157,7 +160,7 @@ def _for_backward_pde(
             return _by_formula(*terms)
         forward = partial(dupire, *terms, breaks=breaks)
         return Alternative("Dupire's forward PDE", forward) if single else None
-    flat = not any(callable(x) or isinstance(x, DiscountCurve) for x in (rate, vol, dividend))
+    flat = not any(callable(x) or isinstance(x, Curve) for x in (rate, vol, dividend))
     if isinstance(exercise, str) and flat:
         tree = partial(binomial, american=True, steps=_TREE_STEPS)
         return Alternative("a binomial tree", partial(tree, *terms))

@@ -6,10 +6,8 @@ import numpy as np
 
 from aad import AccuracyWarning
 from aad._text import subscript
-from aad._types import Numeric
-from aad._values.engine import is_random, peek
 from aad._values.real import Real
-from aad._warnings import warn_at_caller
+from aad.extend import Numeric, is_random, peek, warn_at_caller
 
 
 class Unit(NamedTuple):

@@ -15,15 +15,17 @@ from aad import _checks as checks
 from aad._numpy import matrices
 from aad._tape.recorder import active_recorder
 from aad._types import Numeric
-from aad._values.engine import elementwise, is_random, lift
+from aad._values.engine import elementwise, engine_of, is_random, lift
 
 
 def frozen(x: Numeric) -> Numeric:
-    """A path's value, as a constant of that path."""
-    return elementwise("frozen", x) if is_random(x) else x
+    """`x` with no derivative. Unlike `.value`, it works on a path, and in a recorded function."""
+    x = checks.lifted("x", x)
+    return elementwise("frozen", x) if engine_of([x]) else x[()]
 
 
 def wants_likelihood() -> bool:
+    """Whether the path that is being recorded must make its draws with `aad.gaussian`."""
     tape = active_recorder()
     return tape is not None and tape.likelihood
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pricers
+from calibration._market.rates.curve import loaded_rate, saved_rate
 from calibration._saved import loads_kind, save_model
 
 loads_kind("hazard-curve")(pricers.HazardCurve)
@@ -12,13 +13,11 @@ loads_kind("hazard-curve")(pricers.HazardCurve)
 
 @loads_kind("black-karasinski")
 def _load_black_karasinski(rate: Any, **others: Any) -> pricers.BlackKarasinski:
-    curve = pricers.DiscountCurve(**rate) if isinstance(rate, dict) else rate
-    return pricers.BlackKarasinski(rate=curve, **others)
+    return pricers.BlackKarasinski(rate=loaded_rate(rate), **others)
 
 
 def fields_of(model: Any) -> dict[str, Any]:
-    own = {field.name: getattr(model, field.name) for field in fields(model)}
-    return {k: fields_of(v) if isinstance(v, pricers.DiscountCurve) else v for k, v in own.items()}
+    return {field.name: saved_rate(getattr(model, field.name)) for field in fields(model)}
 
 
 def save(path: Path, model: pricers.HazardCurve | pricers.BlackKarasinski) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 from aad._types import Floats, Numeric
 from aad._values.engine import Value, peek
 from calibration._local_vol.check import SurfaceCheck, checked
-from calibration._local_vol.surface import LocalVolSurface, loaded_rate, saved_rate
+from calibration._local_vol.surface import LocalVolSurface
 from calibration._market.chains.quotes import OptionQuotes, _plain_rate
+from calibration._market.rates.curve import loaded_rate, saved_rate
 
 _QUOTED = "expiries", "strikes", "prices", "kinds", "bids", "asks"
 

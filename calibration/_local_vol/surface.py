@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import pricers
 from aad import _checks as checks
 from aad._refinement import finer_count
 from aad._types import Floats, Numeric
 from pricers._curves import checked_rate
 from pricers._equity.local_vol import SampledLocalVol
-from pricers._equity.market import EquityProduct
 from pricers._interfaces import Model, Simulation, set_checked
 from pricers._pde.grid import node_count, stretched
 
@@ -35,10 +33,8 @@ class LocalVolSurface(Model):
     """A fitted local vol, with the spot, rate and dividend yield that it was fitted under.
 
     It is a model for `pricers.monte_carlo`, and a `vol` for `pricers.finite_difference` and
-    `pricers.dupire`. `rate` and `dividend` are continuous, or each a `pricers.DiscountCurve`.
+    `pricers.dupire`. `rate` and `dividend` are continuous, or each a `pricers.Curve`.
     """
-
-    _market = EquityProduct._market
 
     spot: Numeric
     rate: Numeric
@@ -88,8 +84,8 @@ class LocalVolSurface(Model):
         market = self.rate, self.dividend, steps_per_year
         return SampledLocalVol(self.spot, np.exp(knots), self, *market)
 
-    def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
-        return self.model()._simulation(trades, seed)
+    def simulation(self, products: Sequence[Any]) -> Simulation:
+        return self.model().simulation(products)
 
 
 def hats(time: Numeric, knots: Floats) -> Numeric:
@@ -97,13 +93,3 @@ def hats(time: Numeric, knots: Floats) -> Numeric:
     ramps = np.clip((np.expand_dims(time, -1) - knots[:-1]) / np.diff(knots), 0.0, 1.0)
     ones = np.ones((*np.shape(time), 1))
     return np.concatenate([ones, ramps], axis=-1) - np.concatenate([ramps, 0 * ones], axis=-1)
-
-
-def saved_rate(rate: Numeric) -> Any:
-    """A rate or a dividend yield as a field of a saved model."""
-    is_curve = isinstance(rate, pricers.DiscountCurve)
-    return {"times": rate.times, "rates": rate.rates} if is_curve else rate
-
-
-def loaded_rate(field: Any) -> Numeric:
-    return pricers.DiscountCurve(**field) if isinstance(field, dict) else field

@@ -9,7 +9,7 @@ import aad
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
-from calibration._market.rates.curve import Curve, checked_curve, with_rates_moved
+from calibration._market.rates.curve import Curve, checked_curve, times_of, with_rates_moved
 from calibration._market.rates.quotes import RateQuotes
 from calibration._market.rates.stripping import checked_quotes
 from calibration._rates.fit import fit_lmm
@@ -30,14 +30,15 @@ def hedge_ratios(
     fitting = {key: options.pop(key) for key in signature(fit_lmm).parameters if key in options}
     signature(pricers.monte_carlo).bind(None, product, **options)  # refuses an unknown keyword
     base, quotes = checked_curve(curve), checked_quotes(quotes)
-    checks.starting_point("curve", base.discount(base.times))
+    times = times_of(base) if len(times_of(base)) else np.ones(1)  # then one parallel move
+    checks.starting_point("curve", base.discount(times))
     vols = checks.starting_point("quotes", quotes.black_vols(base))
     strikes = checks.starting_point("quotes", quotes.strikes_on(base))  # a hedge keeps its strike
-    no_vols, no_rates = np.zeros(len(quotes)), np.zeros(len(base.times))
+    no_vols, no_rates = np.zeros(len(quotes)), np.zeros(len(times))
 
     def market(vol_moves: Numeric, rate_moves: Numeric) -> tuple[Curve, RateQuotes]:
         moved = quotes._in_black_vols(vols + vol_moves, strikes)
-        return with_rates_moved(base, rate_moves), moved
+        return with_rates_moved(base, times, rate_moves), moved
 
     def black_prices(moves: Numeric) -> Numeric:
         """Each price sees only its own vol, so one direction gives every vega."""

@@ -15,9 +15,9 @@ from calibration._trees.parametric import Polynomials
 from calibration._trees.solved_tree import SolvedTree
 from calibration._trees.targets import targets
 from calibration._trees.term_structure import TermStructure
-from pricers._curves import DiscountCurve
-from pricers._trees._bdt import BDTTree
-from pricers._trees._compounding import depth_of
+from pricers import Curve
+from pricers._trees.bdt import BDTTree
+from pricers._trees.compounding import depth_of
 
 METHODS = "forward", "backward"
 
@@ -75,7 +75,7 @@ def fitted(quotes: TermStructure, form: Polynomials | None, method: str = "forwa
 
 def _period(dt: float, yields: Numeric, maturities: Numeric, compounding: Any) -> float:
     """A comparison may halve it, unless the quotes' dates or compounding are counted in periods."""
-    dated = isinstance(yields, DiscountCurve) or not (maturities is None or compounding is None)
+    dated = isinstance(yields, Curve) or not (maturities is None or compounding is None)
     return dt / 2 if dated and refinement.finer(refinement.STEP) == 2 else dt
 
 
@@ -98,7 +98,7 @@ def fit_bdt(
     vol, so without `maturities` the first may be left out. `short_rate_vols` may take the place of
     `yield_vols`. `method` is "forward" induction, or "backward", an O(n^3) cross-check.
 
-    `yields` may also be a `pricers.DiscountCurve`, such as `fit_curve` gives. The tree then runs to
+    `yields` may also be a `pricers.Curve`, such as `fit_curve` gives. The tree then runs to
     its last time, and there is one vol for all its times or one for each.
 
     If no tree fits, `aad.ConvergenceError` names the period.

@@ -6,7 +6,7 @@ import aad
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from calibration._trees.bdt import BDTFit, fitted
-from pricers._trees._bonds import Bond, BondOption
+from pricers._trees.bonds import Bond, BondOption
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from aad._types import Numeric
 from aad._values.engine import peek
 from calibration._trees.term_structure import TermStructure
 from pricers._interfaces import set_checked
-from pricers._trees._bdt import BDTTree
+from pricers._trees.bdt import BDTTree
 
 
 @dataclass(frozen=True, eq=False)

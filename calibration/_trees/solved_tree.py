@@ -12,8 +12,8 @@ from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point
 from calibration._trees.backward import solve_backward
 from calibration._trees.targets import no_solution
-from pricers._trees._induction import branched, period_rates, with_checkpoints
-from pricers._trees._smooth import SmoothKernel, each_lane, tree_move
+from pricers._trees.induction import branched, period_rates, with_checkpoints
+from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
 
 _ROUNDING = 1e-8  # how far below zero a gap may come out when it is zero
 

@@ -11,9 +11,9 @@ from aad._binding.lattice import Claim, Lattice
 from aad._errors import ConvergenceError
 from aad._types import Numeric
 from aad._values.engine import engine_of, peek
-from pricers._trees._bdt import BDTTree
-from pricers._trees._bonds import Bond
-from pricers._trees._schedule import Schedule
+from pricers._trees.bdt import BDTTree
+from pricers._trees.bonds import Bond
+from pricers._trees.schedule import Schedule
 
 _HIGHEST = 100.0  # per year
 _TOLERANCE = 1e-12

@@ -13,8 +13,8 @@ import aad
 from aad._errors import ConvergenceError
 from aad._types import Floats, Numeric
 from calibration._trees.term_structure import TermStructure
-from pricers._trees._compounding import depth_of, mean_depth, yield_of
-from pricers._trees._elementwise import Elementwise
+from pricers._trees.compounding import depth_of, mean_depth, yield_of
+from pricers._trees.elementwise import Elementwise
 
 
 def no_solution(period: int, dt: float, why: str) -> ConvergenceError:

@@ -8,11 +8,12 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._types import Floats, Numeric
-from pricers import DiscountCurve
+from calibration._market.rates.curve import times_of
+from pricers import Curve
 from pricers._interfaces import set_checked
-from pricers._trees._bdt import MOST_PERIODS
-from pricers._trees._bonds import SAME_TIME, fixed_time
-from pricers._trees._compounding import checked_compounding, yield_of
+from pricers._trees.bdt import MOST_PERIODS
+from pricers._trees.bonds import SAME_TIME, fixed_time
+from pricers._trees.compounding import checked_compounding, yield_of
 from pricers._units import RATE, VOL, warn_if_percent
 
 _HIGHEST_VOL = 10.0
@@ -32,7 +33,7 @@ class TermStructure:
     def __post_init__(self) -> None:
         if (self.yield_vols is None) == (self.short_rate_vols is None):
             raise ValueError("give either yield_vols or short_rate_vols, and not both")
-        if isinstance(self.yields, DiscountCurve):
+        if isinstance(self.yields, Curve):
             self._sample(self.yields)
         yields = np.atleast_1d(checks.numeric("yields", self.yields, at_most=100, most_dims=1))
         name = self.vol_name
@@ -58,11 +59,13 @@ class TermStructure:
         if vols.ndim and len(vols) not in sizes:
             raise ValueError(f"{name} has {len(vols)} entries, but yields has {len(yields)}")
 
-    def _sample(self, curve: DiscountCurve) -> None:
+    def _sample(self, curve: Curve) -> None:
         """Puts the curve's own yield at the end of each period in its place."""
         if self.maturities is not None:
             raise ValueError("a curve has its own times, so it takes no maturities")
-        dt, times = fixed_time("dt", self.dt), checks.fixed("the curve's times", curve.times)
+        dt, times = fixed_time("dt", self.dt), checks.fixed("the curve's times", times_of(curve))
+        if not len(times):
+            raise ValueError("the tree runs to the curve's last time, so give the curve `times`")
         few = times[-1] / dt <= MOST_PERIODS
         checks.require("dt", dt, few, f"at least the curve's last time / {MOST_PERIODS:,}")
         ends = dt * np.arange(1.0, max(math.ceil((times[-1] - SAME_TIME) / dt), 1) + 1)

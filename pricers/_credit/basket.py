@@ -7,13 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad import _refinement as refinement
-from aad._types import Numeric
-from aad._values.engine import is_constant
+from aad.extend import WIDTH, Numeric, checks, finer, is_constant, set_checked
 from pricers._curves import HazardCurve, checked_rate, discount
 from pricers._dependence import checked_dependence, correlated, factor_of, lengths
-from pricers._interfaces import Model, Product, Simulation, set_checked
+from pricers._interfaces import Model, Product, Simulation
 from pricers._kernels.default_time import default_time
 from pricers._kernels.nth_default import MOST_RANK, nth_default
 from pricers._units import HAZARD, SPREAD, warn_if_percent
@@ -32,7 +29,7 @@ class NthToDefault(Product):
     places. Both are smoothed over `width` years. A width of 0 gives the exact price.
     """
 
-    _market = "default times"
+    markets = ("default times",)
 
     n: int
     maturity: float = field(metadata=checks.FIXED)
@@ -61,7 +58,7 @@ class NthToDefault(Product):
             np.broadcast_to(model.recovery, len(times)),
             self.maturity + self.width + 1,
         )
-        width = self.width and self.width / refinement.finer(refinement.WIDTH)
+        width = self.width and self.width / finer(WIDTH)
         tau, recovery = select(recoveries, times, self.n, width, horizon)
         count = math.ceil(self.maturity * self.frequency - 1e-9)
         dates = self.maturity - np.arange(count)[::-1] / self.frequency  # any short period is first
@@ -79,10 +76,10 @@ class GaussianCopula(Model):
 
     `hazard` is a flat rate or a `HazardCurve`, for all names or in a list with one for each.
     `correlation` is a matrix, an `aad.Correlation`, or one number for every pair. `rate` is
-    continuous, or a `DiscountCurve`. `recovery` is one fraction, or one for each name.
+    continuous, or a `Curve`. `recovery` is one fraction, or one for each name.
     """
 
-    _market = NthToDefault._market
+    market = NthToDefault.markets[0]
 
     hazard: Numeric
     correlation: Numeric
@@ -118,7 +115,7 @@ class GaussianCopula(Model):
             ends.append((curve.times[own] + (piece - own))[:-1])
         return np.stack(hazards), np.stack(ends)
 
-    def _simulation(self, trades: Sequence[NthToDefault], seed: int) -> Simulation:
+    def simulation(self, products: Sequence[NthToDefault]) -> Simulation:
         hazards, ends = self._pieces()
         if not is_constant(hazards[hazards == 0]) and np.any(hazards == 0):
             raise ValueError(
@@ -132,6 +129,6 @@ class GaussianCopula(Model):
 
         def present_values(z: Numeric) -> list[Numeric]:
             times = default_time(hazards, ends, correlated(factor, z)[0])
-            return [trade._present_value(self, times) for trade in trades]
+            return [trade._present_value(self, times) for trade in products]
 
         return Simulation((1, self._names), present_values)

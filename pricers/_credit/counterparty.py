@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks, set_checked
 from pricers._credit.futures import CommoditySwap, FuturesCurve
 from pricers._credit.ratings import Ratings
 from pricers._curves import checked_rate, discount
-from pricers._interfaces import Model, Product, Simulation, set_checked
+from pricers._interfaces import Model, Product, Simulation
 
 
 class _Party(NamedTuple):
@@ -25,7 +24,7 @@ class _Party(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _NettingSet(Product):
-    _market = "counterparty risk"
+    markets = ("counterparty risk",)
 
     swaps: Sequence[CommoditySwap]
 
@@ -107,7 +106,7 @@ class CounterpartyModel(Model):
     thresholds get exact, quiet Greeks. "sampled" draws them, and its ratings jump.
     """
 
-    _market = _NettingSet._market
+    market = _NettingSet.markets[0]
 
     curve: FuturesCurve
     counterparty: Ratings
@@ -131,7 +130,7 @@ class CounterpartyModel(Model):
                 raise ValueError(f"{name} has thresholds for {count} of {len(horizons)} horizons")
         set_checked(self, horizons=horizons, rate=checked_rate(self.rate))
 
-    def _simulation(self, trades: Sequence[_NettingSet], seed: int) -> Simulation:
+    def simulation(self, products: Sequence[_NettingSet]) -> Simulation:
         sampled, steps = self.estimator == "sampled", len(self.horizons)
 
         def party(ratings: Ratings | None, z: Numeric, column: int) -> _Party:
@@ -143,6 +142,6 @@ class CounterpartyModel(Model):
             curves = self.curve._evolved(self.horizons, z[:, 0])
             parties = party(self.counterparty, z, 1), party(self.own, z, 2)
             discounts = discount(self.rate, self.horizons)
-            return [t._result(t._values(self, curves), discounts, *parties) for t in trades]
+            return [t._result(t._values(self, curves), discounts, *parties) for t in products]
 
         return Simulation((steps, 3 if sampled else 1), present_values)

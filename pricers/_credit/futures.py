@@ -4,10 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks, set_checked
 from pricers._curves import mean_decay
-from pricers._interfaces import set_checked
 from pricers._kernels.futures_prop import futures_prop
 from pricers._units import VOL, warn_if_percent
 

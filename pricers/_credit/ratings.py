@@ -9,10 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import peek
-from pricers._interfaces import set_checked
+from aad.extend import Numeric, checks, peek, set_checked
 
 
 def rating_thresholds(intensities: Numeric, step: float) -> Numeric:

@@ -5,20 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import is_random
-from pricers._equity.market import Scenario
-from pricers._equity.products import Option, prices_of
-from pricers._interfaces import set_checked
+from aad.extend import Numeric, checks, is_random, set_checked
+from pricers._equity.market import AssetScenario
+from pricers._equity.products import DatedOption, prices_of
 from pricers._kernels.stays_clear import stays_clear
 
 _STYLES = ("up-and-out", "down-and-out", "up-and-in", "down-and-in")
-_ON_EXPIRY = 3e-4  # of the expiry: a last date this near it stays on it under a bump
 
 
 @dataclass(frozen=True, eq=False)
-class BarrierOption(Option):
+class BarrierOption(DatedOption):
     """A call or a put that is knocked out, or in, when the asset reaches `barrier`.
 
     By default the barrier is watched all the time. The payoff is then weighted by the chance that
@@ -42,24 +38,12 @@ class BarrierOption(Option):
         set_checked(self, barrier=checks.numeric("barrier", self.barrier, most_dims=0))
         if self.times is None:
             checks.require("width", self.width, self.width == 0, "0 unless there are times")
-            return
-        times = checks.increasing("times", checks.fixed("times", self.times), at_least=0)
-        in_time = np.append(times[:-1], times[-1] * (1 - _ON_EXPIRY)) <= self.expiry
-        checks.require("times", times, in_time, "no later than the expiry")
-        set_checked(self, times=times)
 
     @property
-    def _watches_path(self) -> bool:
+    def watches_path(self) -> bool:
         return self.times is None
 
-    def _dates(self) -> Numeric:
-        """A last date on the expiry is the expiry, and moves with it."""
-        if self.times is None:
-            return super()._dates()
-        on_expiry = self.times[-1] >= self.expiry * (1 - _ON_EXPIRY)
-        return np.append(self.times[:-1] if on_expiry else self.times, self.expiry)
-
-    def _payoff(self, scenario: Scenario) -> Numeric:
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
         prices, side = prices_of(scenario, self.asset), 1 if self.style.startswith("up") else -1
         end = scenario.rows[-1]
         if self.times is not None:

@@ -7,15 +7,11 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad import _refinement as refinement
-from aad._simulation.likelihood import wants_likelihood
-from aad._types import Numeric
-from aad._values.engine import peek
+from aad.extend import STEP, Numeric, checks, finer, paired, peek, set_checked, wants_likelihood
 from pricers._curves import checked_rate
 from pricers._dependence import checked_dependence, correlated, factor_of
-from pricers._equity.market import EquityModel, Scenario
-from pricers._interfaces import Simulation, set_checked
+from pricers._equity.market import AssetModel, AssetPath
+from pricers._interfaces import Simulation
 from pricers._pillars import pillars_of
 
 _MOST_STEPS = 1_000_000
@@ -24,7 +20,7 @@ _JUST_AFTER = 1e-12
 LEAST_STEPS = 32  # a smile needs steps to build up, however short the path
 
 
-class Euler(EquityModel):
+class Euler(AssetModel):
     steps_per_year: Any
 
     def _check_steps(self) -> None:
@@ -44,10 +40,10 @@ class Euler(EquityModel):
 
     def _steps(self, times: Numeric) -> Any:
         """The counts, unless a comparison has asked for half the step."""
-        return self._counts(times) * refinement.finer(refinement.STEP)
+        return self._counts(times) * finer(STEP)
 
-    def _simulation(self, trades: Sequence[Any], seed: int) -> Simulation:
-        return Simulation(*refinement.paired(*super()._simulation(trades, seed)))
+    def simulation(self, products: Sequence[Any]) -> Simulation:
+        return Simulation(*paired(*super().simulation(products)))
 
     def _grid(self, times: Numeric) -> tuple[Numeric, Any]:
         """Every step's end, after a first 0, and the row of each date."""
@@ -62,8 +58,8 @@ def draw(mean: Numeric, scale: Numeric, z: Numeric, likelihood: bool) -> Numeric
     return aad.gaussian(mean, scale, z) if likelihood else mean + scale * z
 
 
-def one_asset(logs: list[Numeric], variances: list[Numeric], rows: Any) -> Scenario:
-    return Scenario(np.exp(aad.array(logs))[:, None], lambda _: aad.array(variances), True, rows)
+def one_asset(logs: list[Numeric], variances: list[Numeric], rows: Any) -> AssetPath:
+    return AssetPath(np.exp(aad.array(logs))[:, None], lambda _: aad.array(variances), True, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,17 +102,13 @@ class Diffusion(Euler):
         factors = vol.shape[1] if vol.ndim == 2 else None
         set_checked(self, initial=initial, correlation=correlation, _factors=factors)
 
-    @property
-    def _pillars(self) -> Numeric:
-        return np.zeros(0) if self.pillars is None else self.pillars
-
-    def _changing(self) -> Sequence[Numeric]:
+    def inputs(self) -> Sequence[Numeric]:
         return self.rate, self
 
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
+    def normals(self, times: Numeric) -> tuple[int, ...]:
         return int(self._steps(times).sum()), self._factors or len(self.initial)
 
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
         (grid, rows), n, likelihood = self._grid(times), len(self.initial), wants_likelihood()
         if likelihood and (self._factors or n) < n:
             raise ValueError("likelihood ratios need at least as many factors as components")
@@ -124,7 +116,7 @@ class Diffusion(Euler):
         shocks = z if likelihood else correlated(factor, z)
         states, loadings = [aad.array(self.initial)], []
         # A step that starts on a pillar reads the coefficients just after it.
-        starts = grid[:-1] + _JUST_AFTER * np.isin(peek(grid[:-1]), pillars_of(*self._changing()))
+        starts = grid[:-1] + _JUST_AFTER * np.isin(peek(grid[:-1]), pillars_of(*self.inputs()))
         for t, dt, w in zip(starts, np.diff(grid), shocks, strict=True):
             x = states[-1]
             mean = x + checks.lifted("drift", self.drift(t, x.copy())) * dt
@@ -140,4 +132,4 @@ class Diffusion(Euler):
         def variances(k: int) -> Numeric:
             return np.sum(np.stack([step[k] for step in loadings]) ** 2, axis=1)
 
-        return Scenario(np.stack(states), variances, False, rows)
+        return AssetPath(np.stack(states), variances, False, rows)

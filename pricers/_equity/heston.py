@@ -9,20 +9,18 @@ positive, and has a bounded slope. A lognormal would do, but it has twice the tr
 needs many steps. `_relative_change` bends its exponent to mend that.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._simulation.likelihood import wants_likelihood
-from aad._types import Numeric
+from aad.extend import Numeric, checks, set_checked, wants_likelihood
 from pricers._curves import checked_rate, mean_decay, rate_integral
 from pricers._equity.euler import LEAST_STEPS, Euler, draw, one_asset
-from pricers._equity.market import Scenario
-from pricers._interfaces import set_checked
-from pricers._units import RATE, VARIANCE, VOL_OF_VOL, warn_if_percent
+from pricers._equity.market import AssetPath
+from pricers._units import VARIANCE, VOL_OF_VOL, warn_if_percent
 
 _LEAST_VARIANCE = 1e-12  # so that its root has a slope and its steps a density
 _LEAST_XI = 1e-8  # likewise
@@ -77,7 +75,8 @@ class Heston(Euler):
         if self.steps_per_year is not None:
             self._check_steps()
         set_checked(self, rate=checked_rate(self.rate))
-        bounds: dict[str, dict[str, Any]] = {"spot": {"above": 0}, "dividend": {}}
+        set_checked(self, dividend=checked_rate(self.dividend, "dividend"))
+        bounds: dict[str, dict[str, Any]] = {"spot": {"above": 0}}
         bounds |= {name: {"at_least": 0} for name in ("v0", "kappa", "theta", "xi")}
         for name, bound in (bounds | {"rho": {"at_least": -1, "at_most": 1}}).items():
             set_checked(
@@ -85,7 +84,9 @@ class Heston(Euler):
             )
         warn_if_percent(VARIANCE, v0=self.v0, theta=self.theta)
         warn_if_percent(VOL_OF_VOL, xi=self.xi)
-        warn_if_percent(RATE, dividend=self.dividend)
+
+    def inputs(self) -> Sequence[Numeric]:
+        return self.rate, self.dividend
 
     def _density(self, horizon: Numeric) -> Numeric:
         if self.steps_per_year is not None:
@@ -93,12 +94,12 @@ class Heston(Euler):
         # Finer steps on a long path would make the Greeks noisier for little gain in the price.
         return np.maximum(_STEPS_IN_A_YEAR * np.sqrt(horizon), LEAST_STEPS) / horizon
 
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
+    def normals(self, times: Numeric) -> tuple[int, ...]:
         return int(self._steps(times).sum()), 2
 
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
         grid, rows = self._grid(times)
-        carries = np.diff(rate_integral(self.rate, grid) - self.dividend * grid)
+        carries = np.diff(rate_integral(self.rate, grid) - rate_integral(self.dividend, grid))
         walk = self._euler_walk if self.scheme == "euler" else self._matched_walk
         return one_asset(*walk(np.diff(grid), carries, z), rows)
 

@@ -40,7 +40,7 @@ def _quadrature(model: Heston, expiry: Numeric, moneyness: float) -> tuple[Float
 
 
 def heston_price(model: Heston, option: EuropeanOption) -> Numeric:
-    asset = model.spot * np.exp(-model.dividend * option.expiry)
+    asset = model.spot * discount(model.dividend, option.expiry)
     cash = option.strike * discount(model.rate, option.expiry)
     moneyness = np.log(asset / cash)
     u, weights = _quadrature(model, option.expiry, float(peek(moneyness)))

@@ -8,13 +8,10 @@ from itertools import pairwise, starmap
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._simulation.likelihood import wants_likelihood
-from aad._types import Numeric
+from aad.extend import Numeric, checks, set_checked, wants_likelihood
 from pricers._curves import checked_rate, rate_integral
 from pricers._equity.euler import LEAST_STEPS, Euler, one_asset
-from pricers._equity.market import Scenario
-from pricers._interfaces import set_checked
+from pricers._equity.market import AssetPath
 from pricers._kernels.local_vol_walk import local_vol_walk, log_walk
 from pricers._kernels.piecewise_linear import Pieces
 from pricers._units import VOL, warn_if_percent
@@ -35,10 +32,10 @@ class _LocalEuler(Euler):
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         """The vol against the price, for the steps with these middles."""
 
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
+    def normals(self, times: Numeric) -> tuple[int, ...]:
         return (int(self._steps(times).sum()),)
 
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
         grid, rows = self._grid(times)
         carries = np.diff(rate_integral(self.rate, grid) - rate_integral(self.dividend, grid))
         smiles, roots = self._smiles((grid[:-1] + grid[1:]) / 2), np.sqrt(np.diff(grid))
@@ -52,7 +49,7 @@ class _LocalEuler(Euler):
             prices.append(walk[0])
             spreads.append(walk[1])
         path = np.concatenate(prices)[:, None]
-        return Scenario(path, lambda _: np.square(np.concatenate(spreads)), True, rows)
+        return AssetPath(path, lambda _: np.square(np.concatenate(spreads)), True, rows)
 
 
 def _with_the_same_knots(smiles: Sequence[Pieces]) -> Iterator[slice]:
@@ -68,7 +65,7 @@ class LocalVol(_LocalEuler):
     The vol is vols[j, k] up to times[j] at the price strikes[k]. It is linear between the strikes,
     and flat beyond them and after the last time. Steps land on every one of the times.
     The Greek to `vols` is a vega for each knot. `rate` and `dividend` are continuous, or each a
-    `DiscountCurve`.
+    `Curve`.
     """
 
     spot: Numeric
@@ -92,10 +89,10 @@ class LocalVol(_LocalEuler):
         warn_if_percent(VOL, as_a_whole=True, vols=vols)
 
     @property
-    def _pillars(self) -> Numeric:
+    def pillars(self) -> Numeric:
         return self.times[:-1]
 
-    def _changing(self) -> Sequence[Numeric]:
+    def inputs(self) -> Sequence[Numeric]:
         return self.rate, self.dividend, self
 
     def _density(self, horizon: Numeric) -> Numeric:
@@ -121,7 +118,7 @@ class SampledLocalVol(_LocalEuler):
     def __post_init__(self) -> None:
         self._check_market()
 
-    def _changing(self) -> Sequence[Numeric]:
+    def inputs(self) -> Sequence[Numeric]:
         return self.rate, self.dividend, self.vol
 
     def _density(self, horizon: Numeric) -> Numeric:

@@ -1,34 +1,32 @@
 """Correlated lognormal assets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._simulation.likelihood import wants_likelihood
-from aad._types import Numeric
-from pricers._curves import checked_rate, rate_integral
+from aad.extend import Numeric, checks, set_checked, wants_likelihood
+from pricers._curves import Curve, checked_rate, checked_rates, each_integral, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of, lengths
-from pricers._equity.market import EquityModel, Scenario
-from pricers._interfaces import set_checked
+from pricers._equity.market import AssetModel, AssetPath
 from pricers._kernels.lognormal_prop import lognormal_prop
 from pricers._kernels.lognormal_step import lognormal_step
-from pricers._units import RATE, VOL, warn_if_percent
+from pricers._units import VOL, warn_if_percent
 
 _FUSED_FROM = 8  # assets, from which one kernel for a single step is faster than two
 
 
 @dataclass(frozen=True, eq=False)
-class Lognormal(EquityModel):
+class Lognormal(AssetModel):
     """Assets that follow dS/S = (rate - dividend) dt + vol dW. Steps are exact on any time grid.
 
-    `spot`, `vol` and `dividend` are each one number or one for each asset. `rate` is continuous,
-    per year, or a `DiscountCurve`. `correlation` is a matrix, an `aad.Correlation`, or one number
-    for every pair; without it the assets are independent.
+    `spot`, `vol` and `dividend` are each one number or one for each asset. `rate` and each
+    dividend yield are continuous, per year, or a `Curve`. `correlation` is a matrix, an
+    `aad.Correlation`, or one number for every pair; without it the assets are independent.
     """
 
-    _exact = True
+    exact = True
 
     spot: Numeric
     vol: Numeric
@@ -41,23 +39,30 @@ class Lognormal(EquityModel):
         each = {
             "spot": checks.numeric("spot", self.spot, above=0, most_dims=1),
             "vol": checks.numeric("vol", self.vol, at_least=0, most_dims=1),
-            "dividend": checks.numeric("dividend", self.dividend, most_dims=1),
+            "dividend": checked_rates(self.dividend, "dividend"),
         }
         correlation, assets = checked_dependence(self.correlation, lengths(**each), "assets")
         set_checked(
             self, **each, rate=checked_rate(self.rate), correlation=correlation, _assets=assets
         )
         warn_if_percent(VOL, vol=self.vol)
-        warn_if_percent(RATE, dividend=self.dividend)
 
-    def _normals(self, times: Numeric) -> tuple[int, ...]:
+    def inputs(self) -> Sequence[Numeric]:
+        return self.rate, *(self.dividend if isinstance(self.dividend, tuple) else [self.dividend])
+
+    def normals(self, times: Numeric) -> tuple[int, ...]:
         return len(times), self._assets
 
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario:
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
         dt = np.diff(times, prepend=0.0)[:, None]
         growth = np.diff(rate_integral(self.rate, times), prepend=0.0)[:, None]
         spot, vol = (np.broadcast_to(x, self._assets) for x in (self.spot, self.vol))
-        drift, scale = growth - (self.dividend + vol * vol / 2) * dt, vol * np.sqrt(dt)
+        if isinstance(self.dividend, tuple | Curve):
+            income = np.diff(each_integral(self.dividend, times), axis=0, prepend=0.0)
+            drift = growth - income - vol * vol / 2 * dt
+        else:
+            drift = growth - (self.dividend + vol * vol / 2) * dt
+        scale = vol * np.sqrt(dt)
         factor = factor_of(self.correlation, self._assets)
         if wants_likelihood():
             # The spot must enter through the first step's density, not through the prices.
@@ -68,4 +73,4 @@ class Lognormal(EquityModel):
         else:
             prices = lognormal_prop(spot, drift, scale, correlated(factor, z))
         rows = 1 + np.arange(len(times))
-        return Scenario(np.vstack([spot, prices]), lambda k: scale[:, k] ** 2, True, rows)
+        return AssetPath(np.vstack([spot, prices]), lambda k: scale[:, k] ** 2, True, rows)

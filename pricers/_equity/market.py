@@ -2,93 +2,106 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
+from aad.extend import Floats, Numeric, is_constant, peek
 from pricers._curves import discount
-from pricers._interfaces import Model, Product, Simulation
-from pricers._pillars import pillars_of
+from pricers._interfaces import EVERY_DATE, Model, Product, Scenario, Simulation, dates_of
+from pricers._pillars import flat_between, pillars_of
 
 _SAME_TIME = 3e-4  # of a date: a time this near it stays on it when the date is bumped
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """One path on the model's own time grid. Row 0 of `prices` is today."""
+class AssetPath(NamedTuple):
+    """What an `AssetModel` makes of its normals, on its own time grid.
 
-    prices: Numeric  # [row, asset]
-    #: For one asset, the variance over each step: of its log if `logarithmic`, else of its price.
+    `prices` is [row, asset], and row 0 is today. `rows` has the row of each time that was asked
+    for. `variances(asset)` is the variance over each step: of the log of the price if
+    `logarithmic`, else of the price. Only a barrier that is watched all the time reads those.
+    """
+
+    prices: Numeric
     variances: Callable[[int], Numeric]
     logarithmic: bool
-    rows: Any  # the row of each date that was asked for
+    rows: Any
 
 
-class EquityProduct(Product):
-    _market = "asset prices"
+@dataclass(frozen=True)
+class AssetScenario(Scenario):
+    """The fields of an `AssetPath`, with the `rows` and the `times` of one product's dates."""
+
+    prices: Numeric
+    variances: Callable[[int], Numeric]
+    logarithmic: bool
+    rows: Any
+    times: Numeric
+    rate: Numeric
 
     @property
-    def _watches_path(self) -> bool:
-        """Whether it depends on the prices between its dates."""
-        return False
+    def states(self) -> Numeric:
+        return self.prices[self.rows]
 
-    @abstractmethod
-    def _dates(self) -> Numeric:
-        """The increasing times at which it observes prices. It pays at the last."""
-
-    @abstractmethod
-    def _payoff(self, scenario: Scenario) -> Numeric: ...
+    def discount(self, date: Any = EVERY_DATE) -> Numeric:
+        return discount(self.rate, self.times[date])
 
 
-class EquityModel(Model):
-    _market = EquityProduct._market
-    #: Whether a step has the exact law, whatever the inputs do during it.
-    _exact: ClassVar[bool] = False
+class AssetModel(Model):
+    """A model of asset prices. A subclass has a `rate`, and gives `normals` and `path`.
+
+    Set `exact` if a step of any length has the exact law, whatever the inputs do during it. The
+    times then leave out the inputs' pillars, unless a product watches the path between its dates.
+    """
+
+    exact: ClassVar[bool] = False
     rate: Numeric
 
     @abstractmethod
-    def _normals(self, times: Numeric) -> tuple[int, ...]: ...
+    def normals(self, times: Numeric) -> tuple[int, ...]:
+        """The shape of the normals that a path through these times needs, with time first."""
 
     @abstractmethod
-    def _scenario(self, times: Numeric, z: Numeric) -> Scenario: ...
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
+        """The prices through these increasing times, in the risk-neutral measure."""
 
-    def _changing(self) -> Sequence[Numeric]:
-        """The inputs that may be curves or surfaces."""
+    def inputs(self) -> Sequence[Numeric]:
+        """Those that may be curves or surfaces. The times land on the `pillars` of each."""
         return [self.rate]
 
-    def _simulation(self, trades: Sequence[EquityProduct], seed: int) -> Simulation:
-        dates = [trade._dates() for trade in trades]
-        between_dates = not self._exact or any(trade._watches_path for trade in trades)
-        changing = self._changing() if between_dates else []
+    def simulation(self, products: Sequence[Product]) -> Simulation:
+        dates = [dates_of(product) for product in products]
+        watched = any(product.watches_path for product in products)
+        changing = self.inputs() if watched or not self.exact else []
         every_date = np.unique(np.concatenate([peek(own) for own in dates]))
-        grid = _with_pillars(every_date, changing)
+        # A bridge between two prices takes the drift to be constant, so a smooth curve needs steps.
+        pillars = flat_between(every_date[-1], *changing) if self.exact else pillars_of(*changing)
+        grid = _with_pillars(every_date, pillars)
         times = _with_moving_pillars(grid, every_date, changing)
 
         def present_values(z: Numeric) -> list[Numeric]:
             shared, values = None, []
-            for trade, own in zip(trades, dates, strict=True):
+            for product, own in zip(products, dates, strict=True):
                 where = np.searchsorted(grid, peek(own))
                 if is_constant(own):
-                    scenario = shared = shared or self._scenario(times, z)
+                    path = shared = shared or self.path(times, z)
                 else:  # two trades may share a date, and each needs the Greek to its own
-                    scenario = self._scenario(_with_dates(times, where, own), z)
-                payoff = trade._payoff(replace(scenario, rows=scenario.rows[where]))
-                values.append(payoff * discount(self.rate, own[-1]))
+                    path = self.path(_with_dates(times, where, own), z)
+                prices, variances, logarithmic, rows = path
+                seen = AssetScenario(prices, variances, logarithmic, rows[where], own, self.rate)
+                values.append(product.present_value(seen))
             return values
 
-        return Simulation(self._normals(grid), present_values)
+        return Simulation(self.normals(grid), present_values)
 
 
-def _with_pillars(dates: Floats, inputs: Sequence[Numeric]) -> Floats:
+def _with_pillars(dates: Floats, pillars: Floats) -> Floats:
     """The dates, and the inputs' pillars before the last one.
 
     A pillar that all but coincides with a date is left out, so that a bump of the date does not add
     a step and hand every later step other normals. That never costs a bucket 1% of its length.
     """
-    pillars = pillars_of(*inputs)
     if not pillars.size:
         return dates
     gaps = np.diff(pillars, prepend=0.0, append=np.inf)
@@ -100,8 +113,8 @@ def _with_pillars(dates: Floats, inputs: Sequence[Numeric]) -> Floats:
 def _with_moving_pillars(grid: Floats, dates: Floats, inputs: Sequence[Numeric]) -> Numeric:
     """A pillar that has a Greek of its own takes its point of the grid along with it."""
     times = grid
-    for own in (x._pillars for x in inputs if hasattr(x, "_pillars")):
-        if not is_constant(own):
+    for own in (x.pillars for x in inputs if hasattr(x, "pillars")):
+        if own is not None and not is_constant(own):
             pillars = peek(own)
             inside = np.isin(pillars, grid) & ~np.isin(pillars, dates)
             times = _with_dates(times, grid.searchsorted(pillars[inside]), own[inside])

@@ -1,19 +1,21 @@
 """Options on asset prices. Times are in years, and `asset` is a position in the model's list."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
-from pricers._equity.market import EquityProduct, Scenario
-from pricers._interfaces import SIGNS, set_checked
+from aad.extend import Numeric, checks, set_checked
+from pricers._equity.market import AssetScenario
+from pricers._interfaces import ASSETS, SIGNS, Product
+
+_ON_EXPIRY = 3e-4  # of the expiry: a last date this near it stays on it under a bump
 
 
-class Option(EquityProduct):
+class Option(Product):
     """What the options share: a `strike`, a `kind`, and mostly an `expiry` and one `asset`."""
+
+    markets = (ASSETS,)
 
     strike: Numeric
     kind: str
@@ -29,8 +31,15 @@ class Option(EquityProduct):
         if "asset" in own:
             set_checked(self, asset=checks.integer("asset", own["asset"], 0))
 
-    def _dates(self) -> Numeric:
+    def dates(self) -> Numeric:
         return np.atleast_1d(vars(self)["expiry"])
+
+    def present_value(self, scenario: AssetScenario) -> Numeric:
+        return self._payoff(scenario) * scenario.discount(-1)
+
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
+        """What it pays on its last date."""
+        raise NotImplementedError
 
     def _moneyness(self, price: Numeric) -> Numeric:
         return price - self.strike if self.kind == "call" else self.strike - price
@@ -39,14 +48,36 @@ class Option(EquityProduct):
         return aad.maximum(self._moneyness(price), 0.0)
 
 
-def prices_of(scenario: Scenario, asset: int) -> Numeric:
+class DatedOption(Option):
+    """An option that may have `times`, on which it is watched or exercised, up to its expiry."""
+
+    expiry: Numeric
+    times: Numeric
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.times is not None:
+            times = checks.increasing("times", checks.fixed("times", self.times), at_least=0)
+            in_time = np.append(times[:-1], times[-1] * (1 - _ON_EXPIRY)) <= self.expiry
+            checks.require("times", times, in_time, "no later than the expiry")
+            set_checked(self, times=times)
+
+    def dates(self) -> Numeric:
+        """A last date on the expiry is the expiry, and moves with it."""
+        if self.times is None:
+            return super().dates()
+        on_expiry = self.times[-1] >= self.expiry * (1 - _ON_EXPIRY)
+        return np.append(self.times[:-1] if on_expiry else self.times, self.expiry)
+
+
+def prices_of(scenario: AssetScenario, asset: int) -> Numeric:
     """One asset's prices on every row."""
     if asset >= scenario.prices.shape[1]:
         raise ValueError(f"asset is {asset}, but the model has {scenario.prices.shape[1]} assets")
     return scenario.prices[:, asset]
 
 
-def _final_prices(scenario: Scenario, weights: Numeric) -> Numeric:
+def _final_prices(scenario: AssetScenario, weights: Numeric) -> Numeric:
     prices = scenario.prices[scenario.rows[-1]]
     if weights.ndim and len(weights) != len(prices):
         raise ValueError(f"weights is for {len(weights)} assets, but the model has {len(prices)}")
@@ -62,7 +93,7 @@ class EuropeanOption(Option):
     kind: str = "call"
     asset: int = 0
 
-    def _payoff(self, scenario: Scenario) -> Numeric:
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
         return self._exercised(prices_of(scenario, self.asset)[scenario.rows[-1]])
 
 
@@ -78,7 +109,7 @@ class BasketOption(Option):
     expiry: Numeric
     kind: str = "call"
 
-    def _payoff(self, scenario: Scenario) -> Numeric:
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
         weights = np.atleast_1d(self.weights)
         return self._exercised(_final_prices(scenario, weights) @ weights)
 
@@ -92,7 +123,7 @@ class BestOfOption(Option):
     kind: str = "call"
     weights: Numeric = 1.0
 
-    def _payoff(self, scenario: Scenario) -> Numeric:
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
         return self._exercised(np.max(_final_prices(scenario, self.weights) * self.weights))
 
 
@@ -111,10 +142,10 @@ class AsianOption(Option):
         checks.choice("average", self.average, ("arithmetic", "geometric"))
         set_checked(self, times=checks.increasing("times", self.times, at_least=0))
 
-    def _dates(self) -> Numeric:
+    def dates(self) -> Numeric:
         return self.times
 
-    def _payoff(self, scenario: Scenario) -> Numeric:
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
         prices = prices_of(scenario, self.asset)[scenario.rows]
         geometric = self.average == "geometric"
         return self._exercised(np.exp(np.log(prices).mean()) if geometric else prices.mean())
@@ -138,28 +169,6 @@ class DigitalOption(Option):
         super().__post_init__()
         set_checked(self, cash=checks.numeric("cash", self.cash, most_dims=0))
 
-    def _payoff(self, scenario: Scenario) -> Numeric:
+    def _payoff(self, scenario: AssetScenario) -> Numeric:
         price = prices_of(scenario, self.asset)[scenario.rows[-1]]
         return self.cash * aad.smooth_step(self._moneyness(price), self.width)
-
-
-@dataclass(frozen=True, eq=False)
-class Payoff(EquityProduct):
-    """Your own payoff. `fn(x)` gets the prices x[time, asset], and is paid at `times[-1]`.
-
-    `times` are increasing. `fn` returns a number or an array. It is called once, so it must branch
-    with `aad.where` and `aad.maximum`, not with `if`.
-    """
-
-    times: Numeric
-    fn: Callable[[Numeric], Numeric]
-
-    def __post_init__(self) -> None:
-        checks.function("fn", self.fn)
-        set_checked(self, times=checks.increasing("times", self.times, at_least=0))
-
-    def _dates(self) -> Numeric:
-        return self.times
-
-    def _payoff(self, scenario: Scenario) -> Numeric:
-        return checks.lifted("the result of fn", self.fn(scenario.prices[scenario.rows]))

@@ -4,9 +4,7 @@ import numpy as np
 
 import aad
 from aad._correlation import TOLERANCE
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
+from aad.extend import Floats, Layout, Numeric, PathKernel, is_constant, peek
 
 
 def correlate_twin(factor: Numeric, z: Numeric) -> Numeric:

@@ -3,8 +3,7 @@
 import numpy as np
 
 import aad
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Numeric
+from aad.extend import Layout, Numeric, PathKernel
 
 
 def default_time_twin(hazards: Numeric, ends: Numeric, w: Numeric) -> Numeric:

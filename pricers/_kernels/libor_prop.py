@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Numeric
+from aad.extend import Layout, Numeric, PathKernel
 
 MOST_FACTORS = 64
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 import aad
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Numeric
+from aad.extend import Layout, Numeric, PathKernel
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Numeric
+from aad.extend import Layout, Numeric, PathKernel
 
 
 def lognormal_prop_twin(spot: Numeric, drift: Numeric, scale: Numeric, w: Numeric) -> Numeric:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Numeric
+from aad.extend import Layout, Numeric, PathKernel
 
 
 class Pieces(NamedTuple):

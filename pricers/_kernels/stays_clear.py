@@ -3,8 +3,7 @@
 import numpy as np
 
 import aad
-from aad._simulation.path_kernel import Layout, PathKernel
-from aad._types import Numeric
+from aad.extend import Layout, Numeric, PathKernel
 
 
 def stays_clear_twin(barrier: Numeric, side: int, width: Numeric, prices: Numeric) -> Numeric:

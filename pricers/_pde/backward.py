@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, checks, peek
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.grid import interpolated
 from pricers._pde.march import Term, march

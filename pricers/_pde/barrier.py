@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import peek
-from pricers._interfaces import set_checked
+from aad.extend import Numeric, checks, peek, set_checked
 from pricers._pde.smoothing import hat_step
 
 

@@ -12,10 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from aad import _checks as checks
 from aad._binding.march import Plan
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
+from aad.extend import Floats, Numeric, checks, is_constant, peek
 
 Indices: TypeAlias = NDArray[np.int64]
 

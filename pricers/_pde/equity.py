@@ -11,11 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from aad import _checks as checks
 from aad import _refinement as refinement
-from aad._types import Numeric
-from aad._values.engine import is_constant, peek
-from pricers._curves import DiscountCurve, checked_rate, rate_integral
+from aad.extend import Numeric, checks, is_constant, peek
+from pricers._curves import Curve, checked_rate, rate_integral
 from pricers._interfaces import SIGNS
 from pricers._pde.backward import Claim, solve_backward
 from pricers._pde.barrier import PdeBarrier, checked_barrier
@@ -43,15 +41,6 @@ def _reach(expiry: Numeric) -> Numeric:
     return 0.5 + 4 * np.sqrt(expiry)
 
 
-def _mean_rate(rate: Numeric, clock: Clock) -> Numeric:
-    """Over each layer, as a column. A layer of no length is widened, to give it a rate too."""
-    if not isinstance(rate, DiscountCurve):
-        return rate.reshape(1, 1)
-    first, last = clock.ends()
-    last = last + 1e-7 * (peek(last) - peek(first) < 1e-10)
-    return (rate.integral(last) - rate.integral(first)) / (last - first)
-
-
 @dataclass(frozen=True, eq=False)
 class _Asset:
     start: Numeric
@@ -65,8 +54,8 @@ class _Asset:
         return self.vol, self.rate, self.dividend
 
     def _coefficients(self, x: Numeric, clock: Clock) -> Coefficients:
-        rate = _mean_rate(self.rate, clock)
-        carry = rate - _mean_rate(self.dividend, clock)
+        rate = reading("rate", self.rate, x, clock).values
+        carry = rate - reading("dividend", self.dividend, x, clock).values
         return Coefficients(Reading(carry), reading("vol", self.vol, x, clock), Reading(rate))
 
     def _stencils(self, x: Numeric) -> Stencils:
@@ -107,7 +96,7 @@ def finite_difference(
     """The price of a call or a put by the backward PDE. Arrays broadcast.
 
     `vol` may be a local vol, a function of (spot, time), with `breaks` as in `OneFactor`. `rate`
-    and `dividend` are continuous, or each a `DiscountCurve`. `exercise` is "american" or a list of
+    and `dividend` are continuous, or each a `Curve`. `exercise` is "american" or a list of
     dates. Times are in years.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
@@ -137,12 +126,10 @@ def finite_difference(
         "vol": checked_coefficient("vol", vol, at_least=0),
     }
     for name, x in {"rate": rate, "dividend": dividend}.items():
-        given[name] = x if isinstance(x, DiscountCurve) else checks.numeric(name, x)
+        given[name] = x if isinstance(x, Curve) else checks.numeric(name, x)
     warn_of_market(given["vol"], given["rate"], given["dividend"])
     arrays = {
-        k: x
-        for k, x in given.items()
-        if not (callable(x) or isinstance(x, DiscountCurve)) and np.ndim(x)
+        k: x for k, x in given.items() if not (callable(x) or isinstance(x, Curve)) and np.ndim(x)
     }
     if not arrays:
         return price(**given)
@@ -175,7 +162,7 @@ def dupire(
     `strike`, `expiry` (in years) and `kind` ("call", "put" or an array of those) broadcast. `vol`
     is a number or a function of (strike, time), with `breaks` as in `OneFactor`. An array of vols,
     or more leading axes in the function's result, is a batch of models, whose axes come first in
-    the result. `rate` and `dividend` are continuous, or each a `DiscountCurve`. `grid`, a list of
+    the result. `rate` and `dividend` are continuous, or each a `Curve`. `grid`, a list of
     strikes, takes the place of the default one of `nodes` points.
     """
     spot = checks.numeric("spot", spot, above=0, most_dims=0)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from pricers._pde.outlook import Outlook, rounded, rounded_ratio
 
 # These four are in deviations.

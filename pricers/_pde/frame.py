@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, peek
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Axis
 from pricers._pde.one_factor import Coefficients, Dynamics, Reading

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import peek
+from aad.extend import Numeric, checks, peek
 from pricers._pde.plain import increasing, remembered
 
 LEAST_NODES, MOST_NODES = 5, 100_000

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 import aad
-from aad._types import Floats, Numeric
-from aad._values.engine import Value, is_random, peek
-from aad._warnings import warn_at_caller
+from aad._values.engine import Value
+from aad.extend import Floats, Numeric, is_random, peek, warn_at_caller
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.clock import Clock, Indices
 from pricers._pde.fitting import Fitting

@@ -5,10 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
-from pricers._interfaces import set_checked
+from aad._values.engine import engine_of
+from aad.extend import Floats, Numeric, checks, peek, set_checked
+from pricers._curves import Curve
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils
 from pricers._pde.march import Bases, Term, batch_of
@@ -87,7 +86,9 @@ class Dynamics(Protocol):
 
 
 def checked_coefficient(name: str, given: Numeric, at_least: float | None = None) -> Numeric:
-    return given if callable(given) else checks.numeric(name, given, at_least=at_least)
+    if callable(given) or (isinstance(given, Curve) and name != "vol"):
+        return given
+    return checks.numeric(name, given, at_least=at_least)
 
 
 def checked_breaks(breaks: Numeric) -> Numeric:
@@ -96,8 +97,17 @@ def checked_breaks(breaks: Numeric) -> Numeric:
     return increasing("breaks", breaks, at_least=0) if np.size(breaks) else np.zeros(0)
 
 
+def _mean_rate(curve: Curve, clock: Clock) -> Numeric:
+    """Over each layer, as a column. A layer of no length is widened, to give it a rate too."""
+    first, last = clock.ends()
+    last = last + 1e-7 * (peek(last) - peek(first) < 1e-10)
+    return (curve.integral(last) - curve.integral(first)) / (last - first)
+
+
 def reading(name: str, given: Numeric, x: Numeric, clock: Clock) -> Reading:
-    """From a number, a batch of numbers or a function of (x, t)."""
+    """From a number, a batch of numbers, a Curve or a function of (x, t)."""
+    if isinstance(given, Curve):
+        return Reading(_mean_rate(given, clock))
     if not callable(given):
         return Reading(given.reshape((*given.shape, 1, 1)))
     t = clock.middle()
@@ -123,7 +133,7 @@ class OneFactor:
 
     Each coefficient is a number, or a function of (x, t) that gets the nodes as a row and the
     times, in years, as a column. An array of numbers, or more leading axes in a function's result,
-    make a batch of models.
+    make a batch of models. `drift` and `killing` may also be a `Curve`, for its forward rate.
 
     `breaks` says that the functions are constant in time except at those times, so that the steps
     between two of them share a matrix. `breaks=[]` is for functions that ignore the time.

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
+from aad.extend import Floats, Numeric, is_constant, peek
 from pricers._pde.clock import Clock
 from pricers._pde.one_factor import Coefficients
 

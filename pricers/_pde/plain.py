@@ -6,9 +6,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import Value, is_random, peek
+from aad._values.engine import Value
+from aad.extend import Numeric, checks, is_random, peek
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

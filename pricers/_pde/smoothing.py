@@ -10,10 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aad._errors import DiscontinuityWarning
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad import DiscontinuityWarning
+from aad.extend import Floats, Numeric, peek, warn_at_caller
 from pricers._pde.plain import bounded, remembered
 
 Payoff = Callable[[Numeric], Numeric]

@@ -3,11 +3,8 @@
 import numpy as np
 
 import aad
-from aad import _checks as checks
 from aad import _refinement as refinement
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from pricers._pde.backward import Claim, require_on_grid, solve_backward, with_absorbing_ends
 from pricers._pde.barrier import PdeBarrier, checked_barrier
 from pricers._pde.grid import checked_grid, gathered, point_mass

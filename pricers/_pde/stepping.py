@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad import _checks as checks
 from aad import _refinement as refinement
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
+from aad.extend import Floats, Numeric, checks, is_constant, peek
 from pricers._pde.clock import MOST_STEPS, Clock, Indices, Stops, damped_counts, step_counts
 from pricers._pde.one_factor import Dynamics
 from pricers._pde.plain import remembered
-from pricers._pillars import changes_only_at_pillars, pillars_of
+from pricers._pillars import changes_only_at_pillars, is_smooth_curve, pillars_of
 
 _LEAST_BETWEEN_DATES = 4  # steps, so that not all of them are damped ones
 _BEFORE_A_DATE = 1 / 6  # of the steps: at least so many lie between today and any date
@@ -91,7 +89,8 @@ class Stepping:
 
 def changes_of(model: Dynamics) -> tuple[Numeric, Floats, bool]:
     """A model's breaks, its inputs' pillars, and whether it is constant in time between those."""
-    steady = model.breaks is not None or changes_only_at_pillars(*model._inputs)
+    declared = model.breaks is not None and not any(map(is_smooth_curve, model._inputs))
+    steady = declared or changes_only_at_pillars(*model._inputs)
     return np.zeros(0) if model.breaks is None else model.breaks, pillars_of(*model._inputs), steady
 
 

@@ -5,7 +5,7 @@ This runs before every solve, so it reads the coefficients at the starting point
 
 import numpy as np
 
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 from pricers._pde.clock import Tally
 from pricers._pde.one_factor import Coefficients
 from pricers._pde.plain import seen

@@ -10,22 +10,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._simulation.estimated import estimated
-from aad._simulation.likelihood import frozen
-from aad._types import Floats, Numeric
-from pricers._interfaces import set_checked
-from pricers._rates.market import Curves
+from aad.extend import Floats, Numeric, checks, estimated, set_checked
+from pricers._interfaces import Model
+from pricers._monte_carlo import path_values
+from pricers._rates.market import RatesProduct, RatesScenario
 from pricers._rates.products import Swaption
 from pricers._regression import Date, Rule, fit_rule
-
-if TYPE_CHECKING:
-    from pricers._rates.libor import LiborMarketModel
 
 
 def _basis(swap: Numeric, short_rate: Numeric) -> list[Numeric]:
@@ -52,34 +47,24 @@ class BermudanSwaption(Swaption):
         if self.rule is not None:
             set_checked(self, rule=checks.fixed("rule", self.rule))
 
-    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+    def schedule(self, tenor: float) -> tuple[list[int], int]:
         *dates, end = self._fixed_dates(tenor)
         return dates, end
 
-    def _states(self, curves: Curves) -> list[tuple[Numeric, Numeric, Numeric]]:
+    def _states(self, curves: RatesScenario) -> list[tuple[Numeric, Numeric, Numeric]]:
         """For each exercise date: the deflated swap, the deflator, and the rate fixing then."""
-        dates, _ = self._schedule(curves.tenor)
+        dates, _ = self.schedule(curves.tenor)
         return [(*self._swap(curves, date), curves.forwards[date][date]) for date in dates]
 
-    def with_rule(self, model: LiborMarketModel, seed: int = 0) -> BermudanSwaption:
+    def with_rule(self, model: Model, seed: int = 0) -> BermudanSwaption:
         """This swaption with its rule fitted to `model`, to hold it fixed across several pricings.
 
         Price it with another seed than this one.
         """
         return replace(self, rule=self._fit(model, seed).weights)
 
-    def _fit(self, model: LiborMarketModel, seed: int) -> Rule:
-        dates, end, normals = model._extent([self])
-
-        def path(z: Numeric) -> list[tuple[Numeric, ...]]:
-            curves = model._curves(dates, end, z)
-            states, gains = self._states(curves), []
-            # The hedge on each date is the swap that starts on the next one.
-            for date, later, (swap, *_) in zip(dates, dates[1:], states[1:], strict=False):
-                gains.append(swap - self._swap(curves, date, start=later)[0])
-            return [(*state, gain) for state, gain in zip(states, [*gains, 0.0], strict=True)]
-
-        sampled = aad.sample(path, normals, self.regression_paths, seed)
+    def _fit(self, model: Model, seed: int) -> Rule:
+        sampled = path_values(model, _Regressors(self), self.regression_paths, seed)
         if not np.isfinite(sampled).all():
             raise aad.NonFiniteError("the rates overflow on some of the regression's paths")
         return fit_rule(
@@ -89,22 +74,42 @@ class BermudanSwaption(Swaption):
             ]
         )
 
-    def _fitted(self, model: LiborMarketModel, seed: int) -> BermudanSwaption:
+    def prepared(self, model: Model, seed: int) -> BermudanSwaption:
         """Like `with_rule`, but the standard errors will include the noise of the fit."""
+        if self.rule is not None:
+            return self
         rule = self._fit(model, seed)
         fitted = replace(self, rule=rule.weights)
         set_checked(fitted, _noise=rule.noise)
         return fitted
 
-    def _present_value(self, curves: Curves) -> Numeric:
+    def present_value(self, curves: RatesScenario) -> Numeric:
         states, value = self._states(curves), 0.0
         if np.shape(self.rule) != (len(states), len(_basis(0, 0))):
             raise ValueError("rule was fitted for other exercise dates; call with_rule again")
         rule = self.rule if self._noise is None else estimated(self.rule, self._noise)
         for (swap, deflator, short_rate), weights in zip(states[::-1], rule[::-1], strict=True):
-            now = frozen(swap / deflator)
+            now = aad.frozen(swap / deflator)
             holding = sum(
-                w * term for w, term in zip(weights, _basis(now, frozen(short_rate)), strict=True)
+                w * term
+                for w, term in zip(weights, _basis(now, aad.frozen(short_rate)), strict=True)
             )
             value = aad.where((now > 0) & (now > holding), swap, value)
         return value
+
+
+@dataclass(frozen=True, eq=False)
+class _Regressors(RatesProduct):
+    """What the regression reads on one path: each date's state, and the gain of its hedge."""
+
+    swaption: BermudanSwaption
+
+    def schedule(self, tenor: float) -> tuple[list[int], int]:
+        return self.swaption.schedule(tenor)
+
+    def present_value(self, curves: RatesScenario) -> Numeric:
+        dates, states, gains = curves.dates, self.swaption._states(curves), []
+        # The hedge on each date is the swap that starts on the next one.
+        for date, later, (swap, *_) in zip(dates, dates[1:], states[1:], strict=False):
+            gains.append(swap - self.swaption._swap(curves, date, start=later)[0])
+        return [(*state, gain) for state, gain in zip(states, [*gains, 0.0], strict=True)]

@@ -5,19 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad import _checks as checks
-from aad import _refinement as refinement
-from aad._simulation.path import other_seed
-from aad._types import Numeric
-from pricers._interfaces import Model, Simulation, set_checked
+from aad.extend import STEP, Numeric, checks, finer, paired, set_checked
+from pricers._interfaces import Product, Simulation
 from pricers._kernels.libor_prop import MOST_FACTORS, libor_prop
-from pricers._rates.bermudan import BermudanSwaption
-from pricers._rates.market import Curves, RatesProduct
+from pricers._rates.market import RatesModel
 from pricers._units import RATE, VOL, warn_if_percent
 
 
 @dataclass(frozen=True, eq=False)
-class LiborMarketModel(Model):
+class LiborMarketModel(RatesModel):
     """Simple forward rates, lognormal after adding `shift`, simulated in the spot measure.
 
     Forward i covers i to i + 1 tenors, so the first fixes today. `vols` is one number, or a list by
@@ -26,8 +22,6 @@ class LiborMarketModel(Model):
     or [period, forward, factor], and each row is scaled to unit length. `scheme` is
     "predictor-corrector" or "log-euler", with `substeps` steps in each period.
     """
-
-    _market = RatesProduct._market
 
     forwards: Numeric
     vols: Numeric
@@ -64,7 +58,7 @@ class LiborMarketModel(Model):
 
     @property
     def _substeps(self) -> int:
-        return self.substeps * refinement.finer(refinement.STEP)
+        return self.substeps * finer(STEP)
 
     def _step_vols(self, periods: int, end: int) -> Numeric:
         """The kernel's `a` for forwards 1 to end - 1: by periods to reset, or as a surface."""
@@ -92,11 +86,11 @@ class LiborMarketModel(Model):
         )
         return directions * scale[..., None]
 
-    def _curves(self, dates: list[int], end: int, z: Numeric) -> Curves:
+    def curves(self, dates: list[int], end: int, z: Numeric) -> dict[int, Numeric]:
         """The forwards before `end` at these dates, from z[step, factor]."""
         curves, start = {0: self.forwards[:end]}, 0
         if dates[-1] == 0:
-            return Curves(self.tenor, curves)
+            return curves
         vols = self._step_vols(dates[-1], end)
         unit = 1 / self.tenor - self.shift
         u = (curves[0] + self.shift) / unit
@@ -106,34 +100,17 @@ class LiborMarketModel(Model):
             moved = libor_prop(own, u[start + 1 :], z[start:date], self.scheme != "log-euler")
             u, start = np.concatenate([u[: start + 1], moved]), date
             curves[date] = u * unit - self.shift
-        return Curves(self.tenor, curves)
+        return curves
 
-    def _extent(self, trades: Sequence[RatesProduct]) -> tuple[list[int], int, tuple[int, int]]:
-        """The dates to simulate, the number of forwards that matter, and the normals' shape."""
-        schedules = [trade._schedule(self.tenor) for trade in trades]
-        dates, end = sorted({d for own, _ in schedules for d in own}), max(e for _, e in schedules)
-        if end > len(self.forwards):
-            raise ValueError(
-                f"the product runs for {end * self.tenor} years, but forwards covers only "
-                f"{len(self.forwards) * self.tenor}"
-            )
-        factors = 1 if self.loadings is None else self.loadings.shape[-1]
-        return dates, end, (max(dates[-1], 1) * self._substeps, factors)
+    @property
+    def periods(self) -> int:
+        return len(self.forwards)
 
-    def _simulation(self, trades: Sequence[RatesProduct], seed: int) -> Simulation:
-        ready = [
-            trade._fitted(self, other_seed(seed))
-            if isinstance(trade, BermudanSwaption) and trade.rule is None
-            else trade
-            for trade in trades
-        ]
-        dates, end, normals = self._extent(ready)
+    def normals(self, last: int) -> tuple[int, ...]:
+        return last * self._substeps, 1 if self.loadings is None else self.loadings.shape[-1]
 
-        def present_values(z: Numeric) -> list[Numeric]:
-            curves = self._curves(dates, end, z)
-            return [trade._present_value(curves) for trade in ready]
-
-        return Simulation(*refinement.paired(normals, present_values))
+    def simulation(self, products: Sequence[Product]) -> Simulation:
+        return Simulation(*paired(*super().simulation(products)))
 
 
 def _check_shape(name: str, shape: tuple[int, ...], forwards: int) -> None:

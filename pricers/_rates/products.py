@@ -6,10 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
-from pricers._interfaces import set_checked
-from pricers._rates.market import Curves, RatesProduct, periods_in
+from aad.extend import Numeric, checks, set_checked
+from pricers._rates.market import RatesProduct, RatesScenario, periods_in
 from pricers._units import RATE, warn_if_percent
 
 _SIDES = {"payer": 1.0, "receiver": -1.0}
@@ -24,12 +22,12 @@ class ZeroBond(RatesProduct):
     def __post_init__(self) -> None:
         set_checked(self, maturity=checks.fixed("maturity", self.maturity, above=0, most_dims=0))
 
-    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+    def schedule(self, tenor: float) -> tuple[list[int], int]:
         end = periods_in("maturity", self.maturity, tenor)
         return [end - 1], end
 
-    def _present_value(self, curves: Curves) -> Numeric:
-        (date,), end = self._schedule(curves.tenor)
+    def present_value(self, curves: RatesScenario) -> Numeric:
+        (date,), end = self.schedule(curves.tenor)
         return curves.deflators(date, end)[end]
 
 
@@ -54,14 +52,14 @@ class _Strip(RatesProduct):
     def _first(self, tenor: float) -> int:
         return 1 if self.start is None else periods_in("start", self.start, tenor)
 
-    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+    def schedule(self, tenor: float) -> tuple[list[int], int]:
         end = periods_in("maturity", self.maturity, tenor)
         if end <= self._first(tenor):
             raise ValueError(f"maturity must be after the start, {self._first(tenor) * tenor}")
         return [end - 1], end
 
-    def _present_value(self, curves: Curves) -> Numeric:
-        ((date,), end), first = self._schedule(curves.tenor), self._first(curves.tenor)
+    def present_value(self, curves: RatesScenario) -> Numeric:
+        ((date,), end), first = self.schedule(curves.tenor), self._first(curves.tenor)
         payments = aad.maximum(self._sign * (curves.forwards[date][first:end] - self.strike), 0.0)
         return curves.tenor * (payments @ curves.deflators(date, end)[first + 1 :])
 
@@ -112,7 +110,7 @@ class Swaption(RatesProduct):
         start = periods_in("expiry", self.expiry, tenor)
         return range(start, start + gap * periods_in("length", self.length, gap * tenor) + 1, gap)
 
-    def _swap(self, curves: Curves, date: int, start: int = 0) -> tuple[Numeric, Numeric]:
+    def _swap(self, curves: RatesScenario, date: int, start: int = 0) -> tuple[Numeric, Numeric]:
         """The deflated value at `date` of the swap from then on, and that date's deflator.
 
         With a later `start`, the swap runs from there.
@@ -122,9 +120,9 @@ class Swaption(RatesProduct):
         annuity = curves.tenor * dates.step * np.sum(bonds[start + dates.step :: dates.step])
         return _SIDES[self.kind] * (bonds[start] - bonds[-1] - self.strike * annuity), bonds[date]
 
-    def _schedule(self, tenor: float) -> tuple[list[int], int]:
+    def schedule(self, tenor: float) -> tuple[list[int], int]:
         dates = self._fixed_dates(tenor)
         return [dates[0]], dates[-1]
 
-    def _present_value(self, curves: Curves) -> Numeric:
+    def present_value(self, curves: RatesScenario) -> Numeric:
         return aad.maximum(self._swap(curves, self._fixed_dates(curves.tenor)[0])[0], 0.0)

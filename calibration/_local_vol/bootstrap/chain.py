@@ -22,7 +22,7 @@ from calibration._market.chains.quotes import OptionQuotes
 from pricers._curves import discount, rate_integral
 from pricers._pde.grid import cubic_weights
 from pricers._pde.smoothing import positive_part
-from pricers._pillars import pillars_of
+from pricers._pillars import flat_between
 
 #: The error, in vol, that a quote is allowed: if it has no spread, and on top of a spread.
 _TOLERANCE, _LEAST_TOLERANCE = 2e-3, 2e-4
@@ -61,7 +61,7 @@ class Chain:
         smiles = smiles_of(quotes, vols)
         knots = [knots_for(smile, quotes.strikes[smile.quotes], most_knots) for smile in smiles]
         expiries = np.array([0.0, *(smile.expiry for smile in smiles)])
-        pillars = pillars_of(quotes.rate, quotes.dividend)
+        pillars = flat_between(expiries[-1], quotes.rate, quotes.dividend)
         apart = np.abs(pillars[:, None] - expiries).min(axis=1) > _SAME_TIME
         stops = np.union1d(expiries, pillars[apart & (pillars < expiries[-1])])
         grid = Grid.on(nodes_for(quotes.spot, knots))

@@ -60,8 +60,10 @@ class BootstrapFit(FittedSurface):
             if (shape := np.shape(getattr(self, name))) != (count,):
                 raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
 
+    stepwise = True
+
     @property
-    def _pillars(self) -> Floats:
+    def pillars(self) -> Floats:
         return self.expiries[:-1]
 
     @cached_property
@@ -84,7 +86,7 @@ class BootstrapFit(FittedSurface):
 
     def _raw(self, strike: Numeric, time: Numeric) -> Numeric:
         """Each slice is read once, however many times fall in it."""
-        slices, rows = np.unique(np.searchsorted(self._pillars, time), return_inverse=True)
+        slices, rows = np.unique(np.searchsorted(self.pillars, time), return_inverse=True)
         log_vols = self._slices
         smiles = np.stack([self._smile(k, log_vols[k], strike) for k in slices])
         return smiles[(rows.reshape(np.shape(time)), *np.indices(np.shape(strike), sparse=True))]

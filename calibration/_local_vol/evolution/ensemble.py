@@ -15,8 +15,8 @@ from calibration._local_vol.evolution.optimiser.population import History, losse
 from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.price_range import Price, PriceRange, price_range
 from calibration._local_vol.evolution.splines import Basis, BSplineSurface
-from calibration._local_vol.surface import saved_rate
 from calibration._market.chains.quotes import OptionQuotes
+from calibration._market.rates.curve import saved_rate
 from calibration._saved import save_model
 from pricers._interfaces import Product
 

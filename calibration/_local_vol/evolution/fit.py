@@ -11,7 +11,7 @@ from aad._parallel.blas import one_blas_thread
 from aad._progress import task
 from aad._simulation.path import checked_seed
 from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
+from aad._values.engine import is_constant
 from aad._warnings import warn_at_caller
 from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
@@ -33,8 +33,8 @@ from calibration._local_vol.evolution.polish import polish_rounds, smoothed
 from calibration._local_vol.evolution.search import Search
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior, at_the_money, forward_vols
 from calibration._local_vol.evolution.splines import Basis
-from calibration._market.chains.quotes import OptionQuotes
-from pricers import DiscountCurve
+from calibration._market.chains.quotes import OptionQuotes, _plain_rate
+from pricers import Curve
 
 _GRIDS = COARSE, COARSE, MEDIUM, MEDIUM  # for equal shares of the generations
 _MOST_EXPIRIES = 7  # that are time knots by default
@@ -44,15 +44,13 @@ _MANY_QUOTES = 200
 
 
 def _plain(x: Numeric) -> Numeric:
-    if isinstance(x, DiscountCurve):
-        return DiscountCurve(_plain(x.times), _plain(x.rates))
-    if not is_constant(x):
+    if not is_constant(x.integral(1.0) if isinstance(x, Curve) else x):
         raise TypeError(
             "quotes are being differentiated, but an evolutionary fit is a random sample and has "
             "no derivative to them. For risk to the quotes use calibration.fit_local_vol. For "
             "Greeks with the surface held still, fit first and then differentiate with a member"
         )
-    return peek(x)
+    return _plain_rate(x)
 
 
 def _checked_quotes(quotes: OptionQuotes) -> OptionQuotes:

@@ -10,8 +10,9 @@ from calibration._local_vol.evolution.ensemble import KIND, LocalVolEnsemble
 from calibration._local_vol.evolution.optimiser.population import MOST_INDIVIDUALS, History
 from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.splines import MOST_VOL, Basis
-from calibration._local_vol.surface import LEAST_VOL, loaded_rate
+from calibration._local_vol.surface import LEAST_VOL
 from calibration._market.chains.quotes import OptionQuotes
+from calibration._market.rates.curve import loaded_rate
 from calibration._saved import loads_kind
 
 

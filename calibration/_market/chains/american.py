@@ -18,7 +18,7 @@ from calibration._market.chains.parity import paired, parity_misses
 from calibration._market.implied_vol.solve import solve_quotes
 from calibration._market.reading import Reading
 from calibration._tables.style import settle
-from pricers._trees._binomial import checked_trees
+from pricers._trees.binomial import checked_trees
 
 STEPS = 100
 _MOST_TURNS = 12

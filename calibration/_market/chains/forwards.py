@@ -8,9 +8,8 @@ from aad._types import Floats, Numeric
 from aad._warnings import collected, warn_at_caller
 from calibration._market.chains.chain import Given
 from calibration._market.chains.parity import pairs_by_expiry, parity_rates
-from calibration._market.rates.curve import SplineCurve
 from calibration._market.reading import Reading
-from pricers import DiscountCurve
+from pricers import Curve, DiscountCurve
 from pricers._curves import discount
 
 _SAME_DAY = 1.1  # the most by which the spots of one day's rows may differ
@@ -19,7 +18,7 @@ STATED, PARITY = "as stated", "from the forwards"
 
 def zero_rates(rate: Numeric, times: Floats) -> Floats:
     """Of one rate or a curve. Times that are not after today get a day's."""
-    if not isinstance(rate, DiscountCurve | SplineCurve):
+    if not isinstance(rate, Curve):
         return np.full(len(times), rate)
     times = np.where(times > 0, times, 1 / 365)
     return np.asarray(-np.log(rate.discount(times)) / times)
@@ -77,11 +76,16 @@ def _column_spot(rows: Any) -> float | None:
     return float(np.median(spots)) if len(spots) else None
 
 
+def _is_resampled(rate: Numeric) -> bool:
+    """A file's quotes keep any other curve only at their expiries, so that it can be saved."""
+    return isinstance(rate, Curve) and not isinstance(rate, DiscountCurve)
+
+
 def _stated(rows: Any, given: Given) -> tuple[float | None, Numeric, Numeric]:
     """By the user or in the columns. None for what neither states."""
     times = np.unique(rows["expiry"])
     rate, dividend = (
-        DiscountCurve(times, zero_rates(x, times)) if isinstance(x, SplineCurve) else x
+        DiscountCurve(times, zero_rates(x, times)) if _is_resampled(x) else x
         for x in (given.rate, given.dividend)
     )
     if dividend is None and not np.isfinite(rows["forward"]).any():

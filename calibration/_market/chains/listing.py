@@ -20,7 +20,7 @@ from calibration._market.reading import Reading, naming
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source
 from calibration._tables.times import DAYS, given_date
-from pricers._trees._binomial import checked_trees
+from pricers._trees.binomial import checked_trees
 
 _INPUTS = "spot", "strike", "expiry", "rate", "price", "dividend"  # as the solver takes them
 

@@ -20,7 +20,6 @@ from calibration._market.chains.headings import EXPIRY, MARKET, STRIKE
 from calibration._market.chains.scales import to_spot_unit
 from calibration._market.chains.symbols import INDICES, family_of, parse_symbol, symbol_column
 from calibration._market.chains.underlyings import assets_of, chosen_asset
-from calibration._market.rates.curve import SplineCurve
 from calibration._market.reading import Reading, naming
 from calibration._tables.dates import is_date
 from calibration._tables.numbers import is_number, parse_label
@@ -35,7 +34,7 @@ from calibration._tables.times import (
     stated_date,
     valuation_date,
 )
-from pricers import DiscountCurve
+from pricers import Curve
 
 _HEADINGS = *STRIKE, *EXPIRY, "bid", "ask", "price"
 _CBOE_TITLE = re.compile(r"\S+ \(.+\)")  # as in SPX (S&P 500 INDEX), before the last price
@@ -51,8 +50,8 @@ def checked_market(name: str, x: Numeric, **bounds: float) -> Numeric:
     """The quotes that are kept, and their forwards, depend on it in ways that have no slope."""
     if x is None:
         return None
-    is_curve = name != "spot" and isinstance(x, DiscountCurve | SplineCurve)
-    parts = vars(x).values() if is_curve else [x]
+    is_curve = name != "spot" and isinstance(x, Curve)
+    parts = [x.integral(1.0) if is_curve else x]
     if not all(is_constant(checks.lifted(name, part)) for part in parts):
         raise TypeError(
             f"{name} is being differentiated. Read the quotes first, and then use "

@@ -9,21 +9,25 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
+from aad._trees import leaves, replaced
 from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad._values.engine import engine_of, peek
 from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
 from calibration._market.implied_vol.solve import solve_quotes
-from pricers import DiscountCurve, black_scholes
+from pricers import Curve, black_scholes
 from pricers._curves import checked_rate, discount, rate_integral
 from pricers._interfaces import SIGNS, set_checked
-from pricers._trees._binomial import checked_trees
+from pricers._trees.binomial import checked_trees
 
 
 def _plain_rate(rate: Numeric) -> Numeric:
     """Without derivatives, and so without adding to a tape when it is used."""
-    if isinstance(rate, DiscountCurve):
-        return DiscountCurve(peek(rate.times), peek(rate.rates))
-    return peek(rate)
+    if not isinstance(rate, Curve):
+        return peek(rate)
+    plain = replaced(rate, {path: peek(x) for path, x in leaves(rate) if engine_of([x])})
+    if engine_of([plain.integral(1.0)]):
+        raise TypeError(f"make {type(rate).__name__} a dataclass, with its numbers in its fields")
+    return plain
 
 
 def black_prices(forwards: Numeric, strikes: Floats, spreads: Numeric, calls: Any) -> Numeric:
@@ -37,7 +41,7 @@ class OptionQuotes:
     """Flat arrays with an entry for each European quote. One value stands for all.
 
     `expiries` are in years, and `kinds` are "call" or "put". `rate` and `dividend` are continuous,
-    or each a `pricers.DiscountCurve`. `prices`, `spot`, `rate` and `dividend` may be recorded
+    or each a `pricers.Curve`. `prices`, `spot`, `rate` and `dividend` may be recorded
     values; the properties are always plain. `set_aside` counts, by reason, the quotes of a file
     that `read_quotes` left out, `date` is the day on which it found them to be quoted, and `notes`
     say what else it understood.

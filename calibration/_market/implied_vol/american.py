@@ -1,6 +1,6 @@
 """American implied vols, by Newton's method on the differential tree.
 
-`puts` is [input, option], in the order of pricers/_trees/_crr.py. Its vols are not read.
+`puts` is [input, option], in the order of pricers/_trees/crr.py. Its vols are not read.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import aad
 from aad._binding import options
 from aad._types import Floats
 from calibration._market.implied_vol.european import european_bounds, european_vols
-from pricers._trees import _crr as crr
+from pricers._trees import crr
 
 _IS_VOL = np.arange(6) == crr.VOL
 

@@ -16,9 +16,9 @@ from calibration._market.implied_vol.european import (
     european_hessian,
     european_vols,
 )
-from pricers._trees import _crr as crr
-from pricers._trees._binomial import LARGEST_GROWTH, checked_calls, checked_trees
-from pricers._trees._elementwise import Elementwise
+from pricers._trees import crr
+from pricers._trees.binomial import LARGEST_GROWTH, checked_calls, checked_trees, flat_rates
+from pricers._trees.elementwise import Elementwise
 
 #: The tree's inputs, with the price in the place of the vol.
 _NAMES = "spot", "strike", "expiry", "rate", "price", "dividend"
@@ -162,6 +162,7 @@ def implied_vol(
     says why. In an array it gets NaN, and one `ImpliedVolWarning` gives the reasons.
     """
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
+    rate, dividend = flat_rates(expiry, american, rate, dividend)
     given = zip(_NAMES, (spot, strike, expiry, rate, price, dividend), strict=True)
     named = {name: checks.lifted(name, x) for name, x in given}
     for name, x in named.items():

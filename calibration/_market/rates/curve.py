@@ -1,6 +1,7 @@
 """A smooth discount curve, and the forward rates of any curve."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from aad import _checks as checks
 from aad._types import Numeric
 from aad._values.engine import peek
 from calibration._market.rates.schedule import MOST_PAYMENTS
+from pricers import Curve as Curve
 from pricers._interfaces import set_checked
 
 MOST_KNOTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class SplineCurve:
+class SplineCurve(Curve):
     """A natural cubic spline through the logs of `discounts` at increasing `times`, in years.
 
     The factor of 1 at time 0 may be given or left out. After the last time, the forward rate keeps
@@ -39,8 +41,12 @@ class SplineCurve:
             )
         set_checked(self, times=times, discounts=discounts)
 
-    def discount(self, t: Numeric) -> Numeric:
-        """Today's value of 1 paid at `t`."""
+    @property
+    def pillars(self) -> Numeric:
+        return self.times
+
+    def integral(self, t: Numeric) -> Numeric:
+        """The forward rate integrated from 0 to `t`."""
         t = checks.numeric("t", t, at_least=0)
         knots, logs = np.append(0.0, self.times), np.append(0.0, np.log(self.discounts))
         widths = np.diff(knots)
@@ -51,7 +57,7 @@ class SplineCurve:
         since, until = t - beyond - knots[k], knots[k + 1] - (t - beyond)
         sag = bends[k] * (widths[k] + until) + bends[k + 1] * (widths[k] + since)
         inside = logs[k] + since * (slopes[k] - until * sag / (6 * widths[k]))
-        return np.exp(inside + beyond * (slopes[-1] + widths[-1] * bends[-2] / 6))
+        return -(inside + beyond * (slopes[-1] + widths[-1] * bends[-2] / 6))
 
 
 def _second_derivatives(widths: Numeric, slopes: Numeric) -> Numeric:
@@ -63,9 +69,6 @@ def _second_derivatives(widths: Numeric, slopes: Numeric) -> Numeric:
     return np.concatenate([[0.0], np.linalg.solve(system, 6 * np.diff(slopes)), [0.0]])
 
 
-Curve = SplineCurve | pricers.DiscountCurve
-
-
 def checked_curve(curve: Curve | Numeric) -> Curve:
     """A curve as it is, or the flat one of a continuous rate."""
     if isinstance(curve, Curve):
@@ -73,9 +76,7 @@ def checked_curve(curve: Curve | Numeric) -> Curve:
     try:
         return pricers.DiscountCurve([1.0], [checks.numeric("curve", curve, most_dims=0)])
     except TypeError:
-        raise TypeError(
-            f"curve must be a SplineCurve, a pricers.DiscountCurve or one rate, not {curve!r}"
-        ) from None
+        raise TypeError(f"curve must be a pricers.Curve or one rate, not {curve!r}") from None
 
 
 def forward_rates(curve: Curve | Numeric, count: int, tenor: Numeric = 0.25) -> Numeric:
@@ -86,8 +87,41 @@ def forward_rates(curve: Curve | Numeric, count: int, tenor: Numeric = 0.25) -> 
     return (discounts[:-1] / discounts[1:] - 1) / tenor
 
 
-def with_rates_moved(curve: Curve, moves: Numeric) -> Curve:
+def times_of(curve: Curve) -> Numeric:
+    """The times at which it is quoted: its `times`, or else its `pillars`, or else none."""
+    times = getattr(curve, "times", getattr(curve, "pillars", None))
+    return np.zeros(0) if times is None else np.atleast_1d(checks.numeric("times", times))
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum(Curve):
+    first: Curve
+    second: Curve
+
+    def integral(self, t: Numeric) -> Numeric:
+        return self.first.integral(t) + self.second.integral(t)
+
+
+def with_rates_moved(curve: Curve, times: Numeric, moves: Numeric) -> Curve:
     """Adds to the continuous zero rate at each of the curve's times."""
     if isinstance(curve, SplineCurve):
-        return SplineCurve(curve.times, curve.discounts * np.exp(-moves * curve.times))
-    return pricers.DiscountCurve(curve.times, curve.rates + moves)
+        return SplineCurve(times, curve.discounts * np.exp(-moves * times))
+    return _Sum(curve, pricers.DiscountCurve(times, moves))
+
+
+def saved_rate(rate: Numeric) -> Any:
+    """A rate or a dividend yield as a field of a saved model."""
+    if not isinstance(rate, Curve):
+        return rate
+    if type(rate) not in (pricers.DiscountCurve, SplineCurve):
+        raise TypeError(
+            f"a model on a {type(rate).__name__} cannot be saved, since a file holds no code. "
+            "Fit it on a pricers.DiscountCurve or a SplineCurve through your curve's values"
+        )
+    return vars(rate)
+
+
+def loaded_rate(field: Any) -> Numeric:
+    if not isinstance(field, dict):
+        return field
+    return SplineCurve(**field) if "discounts" in field else pricers.DiscountCurve(**field)

@@ -11,12 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
 from aad import _refinement as refinement
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, checks, peek, set_checked
 from pricers._curves import checked_rate
-from pricers._interfaces import set_checked
 from pricers._pde.clock import Clock, Stops, damped_counts, step_counts
 from pricers._pde.credit.products import (
     LONGEST,

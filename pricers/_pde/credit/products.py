@@ -11,11 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import peek
+from aad.extend import Numeric, checks, peek, set_checked
 from pricers._curves import discount
-from pricers._interfaces import SIGNS, set_checked
+from pricers._interfaces import SIGNS
 from pricers._units import SPREAD, warn_if_percent
 
 LONGEST = 100  # years

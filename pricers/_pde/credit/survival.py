@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks, set_checked
 from pricers._curves import HazardCurve, checked_rate
-from pricers._interfaces import set_checked
 from pricers._pde.credit.products import (
     CreditDefaultSwap,
     CreditOption,

@@ -14,10 +14,10 @@ class Buckets:
     """A vol that is vols[k] up to times[k], as a fitted surface declares it."""
 
     def __init__(self, times, vols):
-        self._pillars, self.vols = np.array(times[:-1]), vols
+        self.pillars, self.vols, self.stepwise = np.array(times[:-1]), vols, True
 
     def __call__(self, spot, time):
-        return self.vols[np.searchsorted(self._pillars, time)]
+        return self.vols[np.searchsorted(self.pillars, time)]
 
 
 @pytest.mark.parametrize("solver", [finite_difference, dupire])

@@ -92,7 +92,7 @@ def test_a_bermudan_with_two_dates_matches_exercise_against_black():
         model = model_of(forwards=forwards, vols=vols)
 
         def path(z):
-            curves = model._curves([4], 6, z)
+            curves = pricers.RatesScenario(model.tenor, model.curves([4], 6, z), [4])
             bonds, last = curves.deflators(4, 6), curves.forwards[4][5]
             swap = bonds[4] - bonds[6] - 0.045 * (bonds[5] + bonds[6]) / 2
             return aad.maximum(

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import aad
 from oracles import check_derivatives, differences
 from pricers import binomial, black_scholes
-from pricers._trees._crr import as_puts, put_twin
+from pricers._trees.crr import as_puts, put_twin
 
 X = np.array([100.0, 110.0, 1.0, 0.05, 0.25, 0.02])  # spot, strike, expiry, rate, vol, dividend
 KINDS = pytest.mark.parametrize("kind", ["call", "put"])

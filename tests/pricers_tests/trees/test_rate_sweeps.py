@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import aad
 from calibration._trees.solved_tree import SolvedTree, solved_tree_twin
-from pricers._trees._induction import Losses, losses_twin
-from pricers._trees._roll_back import RollBack, roll_back_twin
+from pricers._trees.induction import Losses, losses_twin
+from pricers._trees.roll_back import RollBack, roll_back_twin
 
 
 def tree_of(periods):

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats, Handles, Numeric
+from aad._types import Handles
+from aad.extend import Floats, Numeric
 from pricers._interfaces import SIGNS
-from pricers._trees._bonds import SAME_TIME, Bond, BondOption
+from pricers._trees.bonds import SAME_TIME, Bond, BondOption
 
 _ON_GRID = 1e-9  # periods
 _NEGLIGIBLE = 0.004  # years, for a right that is a year or more away: under two days

@@ -5,9 +5,8 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from pricers._interfaces import SIGNS, set_checked
+from aad.extend import Floats, Numeric, checks, set_checked
+from pricers._interfaces import SIGNS
 from pricers._units import RATE, warn_if_percent
 
 #: Times this close, in years, are the same: about half a minute.

@@ -6,12 +6,12 @@ bond, which `sign` makes a call (1) or a put (-1). `spread` is per period.
 
 import numpy as np
 
+from aad import SecondOrderError
 from aad._binding.lattice import Claim, Lattice
-from aad._errors import SecondOrderError
-from aad._types import Floats, Numeric
-from aad._values.point import Motion, PerArgument, Point
-from pricers._trees._induction import period_rates
-from pricers._trees._smooth import SmoothKernel, each_lane, tree_move
+from aad._values.point import Motion
+from aad.extend import Floats, Numeric, PerArgument, Point
+from pricers._trees.induction import period_rates
+from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
 
 
 def roll_back_twin(tree: Numeric, terms: Numeric, spread: Numeric, sign: float) -> Numeric:

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._errors import AccuracyWarning
-from aad._types import Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
-from pricers._interfaces import set_checked
-from pricers._trees._bonds import Bond, BondOption, fixed_time
-from pricers._trees._compounding import checked_compounding, mean_depth, yield_of
-from pricers._trees._induction import Losses, period_rates
-from pricers._trees._roll_back import RollBack
-from pricers._trees._schedule import Schedule
+from aad import AccuracyWarning
+from aad.extend import Numeric, checks, peek, set_checked, warn_at_caller
+from pricers._trees.bonds import Bond, BondOption, fixed_time
+from pricers._trees.compounding import checked_compounding, mean_depth, yield_of
+from pricers._trees.induction import Losses, period_rates
+from pricers._trees.roll_back import RollBack
+from pricers._trees.schedule import Schedule
 
 MOST_PERIODS = 100_000
 #: Of a spread over one period. It keeps every discount factor positive.

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad import _checks as checks
 from aad import _refinement as refinement
 from aad._parallel.threads import checked_threads
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
+from pricers._curves import Curve, zero_rate
 from pricers._interfaces import SIGNS
-from pricers._trees import _crr as crr
-from pricers._trees._elementwise import Elementwise
+from pricers._trees import crr
+from pricers._trees.elementwise import Elementwise
 from pricers._units import warn_of_market
 
 _STEPS = 500
@@ -29,6 +27,18 @@ def checked_calls(kind: Any) -> Numeric:
     for each in dict.fromkeys(kinds.flat):
         checks.choice("kind", each, SIGNS)
     return np.asarray(kinds == "call")
+
+
+def flat_rates(expiry: Numeric, american: bool, *rates: Numeric) -> list[Numeric]:
+    """A European option sees only a Curve's zero rate to its expiry. An American one sees more."""
+    if not any(isinstance(rate, Curve) for rate in rates):
+        return list(rates)
+    if american:
+        raise TypeError(
+            "a binomial tree has one rate and one dividend yield. For early exercise on a Curve, "
+            "use pricers.pde with an AmericanOption"
+        )
+    return [zero_rate(rate, checks.numeric("expiry", expiry, at_least=0)) for rate in rates]
 
 
 def checked_trees(american: Any, steps: Any, threads: Any) -> crr.PutTrees:
@@ -104,6 +114,7 @@ def binomial(
     """
     steps = checks.integer("steps", steps, 1, crr.MOST_STEPS) * refinement.finer(refinement.STEP)
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
+    rate, dividend = flat_rates(expiry, american, rate, dividend)
     given = [spot, strike, expiry, rate, vol, dividend]
     floors = {"spot": 0, "strike": 0, "expiry": 0, "rate": None, "vol": 0, "dividend": None}
     named = {

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from aad import SecondOrderError
 from aad._binding.options import binomial_puts
-from aad._errors import SecondOrderError
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 
 #: The rows of x[input, option].
 SPOT, STRIKE, EXPIRY, RATE, VOL, DIVIDEND = range(6)

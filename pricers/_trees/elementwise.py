@@ -4,9 +4,9 @@ from abc import abstractmethod
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.kernel import Kernel, add_each
-from aad._values.point import Motion, PerArgument, Point
+from aad._values.kernel import add_each
+from aad._values.point import Motion
+from aad.extend import Floats, Kernel, Numeric, PerArgument, Point
 
 
 def _times(a: Floats, b: Floats) -> Floats:

@@ -8,9 +8,8 @@ import numpy as np
 
 import aad
 from aad._binding.lattice import Lattice
-from aad._types import Floats, Numeric
-from aad._values.point import PerArgument, Point
-from pricers._trees._smooth import SmoothKernel, each_lane, tree_move
+from aad.extend import Floats, Numeric, PerArgument, Point
+from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
 
 
 def period_rates(tree: Numeric, j: int) -> Numeric:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 
 
 def checked_compounding(compounding: Any, dt: float) -> float:

@@ -1,0 +1,42 @@
+"""What the author of a model, a product or a kernel needs. See docs/extending.md.
+
+`checks` holds the argument checks: `numeric`, `fixed`, `increasing`, `integer`, `choice`, `flag`,
+`function`, `require`, `broadcast` and `lifted`, with `FIXED` to mark a field that has no Greek.
+"""
+
+from aad import _checks as checks
+from aad._checks import set_checked
+from aad._refinement import GRID, STEP, WIDTH, finer, paired
+from aad._simulation.estimated import estimated
+from aad._simulation.likelihood import wants_likelihood
+from aad._simulation.path import other_seed
+from aad._simulation.path_kernel import Layout, PathKernel
+from aad._types import Floats, Numeric
+from aad._values.engine import is_constant, is_random, peek
+from aad._values.kernel import Kernel
+from aad._values.point import PerArgument, Point
+from aad._warnings import warn_at_caller
+
+__all__ = [
+    "GRID",
+    "STEP",
+    "WIDTH",
+    "Floats",
+    "Kernel",
+    "Layout",
+    "Numeric",
+    "PathKernel",
+    "PerArgument",
+    "Point",
+    "checks",
+    "estimated",
+    "finer",
+    "is_constant",
+    "is_random",
+    "other_seed",
+    "paired",
+    "peek",
+    "set_checked",
+    "wants_likelihood",
+    "warn_at_caller",
+]

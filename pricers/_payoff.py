@@ -1,0 +1,30 @@
+"""A user's own payoff, on asset prices or on interest rates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from aad.extend import Numeric, checks, set_checked
+from pricers._interfaces import Product, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Payoff(Product):
+    """Your own payoff. `fn(x)` gets the prices x[time, asset], and is paid at `times[-1]`.
+
+    On a model of interest rates it gets the forward rates x[time, forward], in which a rate that
+    has fixed keeps its fixing. `times` are increasing. `fn` returns a number or an array. It is
+    called once, so it must branch with `aad.where` and `aad.maximum`, not with `if`.
+    """
+
+    times: Numeric
+    fn: Callable[[Numeric], Numeric]
+
+    def __post_init__(self) -> None:
+        checks.function("fn", self.fn)
+        set_checked(self, times=checks.increasing("times", self.times, at_least=0))
+
+    def dates(self) -> Numeric:
+        return self.times
+
+    def present_value(self, scenario: Scenario) -> Numeric:
+        return checks.lifted("the result of fn", self.fn(scenario.states)) * scenario.discount(-1)
