@@ -29,14 +29,18 @@ def checked_dependence(given: Numeric, sizes: dict[str, int], of: str) -> tuple[
     return given, count
 
 
+def _is_for_each(x: Numeric) -> bool:
+    return isinstance(x, tuple) or getattr(x, "ndim", 0) > 0
+
+
 def lengths(**arrays: Numeric) -> dict[str, int]:
     """Of those that have an entry for each member, as an array or as a tuple."""
-    return {k: len(x) for k, x in arrays.items() if isinstance(x, tuple) or getattr(x, "ndim", 0)}
+    return {k: len(x) for k, x in arrays.items() if _is_for_each(x)}
 
 
 def of_asset(x: Numeric, k: int) -> Numeric:
     """Asset k's own, from an argument that is one for all or one for each."""
-    return x[k] if lengths(x=x) else x
+    return x[k] if _is_for_each(x) else x
 
 
 def factor_of(correlation: Numeric, count: int) -> Numeric:

@@ -24,6 +24,7 @@ from aad_cli._output import duration, print_json, print_notes, print_table, work
 from aad_cli._plots import rates as plots
 from calibration._market.curves import read_curve_quotes
 from calibration._market.rates.correlations import read_labelled_correlation, returns_correlation
+from calibration._market.rates.curve import times_of
 from calibration._market.rates.readers import Conventions, rate_quotes
 from calibration._rates.check import is_sane
 from calibration._rates.correlation.low_rank import METHODS
@@ -187,12 +188,14 @@ def _lmm(arguments: Namespace) -> int:
         model.save(arguments.save)
     if arguments.json:
         read = {"set_aside": dict(reading.set_aside), "notes": notes}
-        print_json(_document(model, repriced, hedges, curve.times) | {"seconds": seconds} | read)
+        print_json(
+            _document(model, repriced, hedges, times_of(curve)) | {"seconds": seconds} | read
+        )
     else:
         print_notes(notes, reading.set_aside)
         _print_fit(model, seconds, repriced)
         if hedges:
-            _print_hedges(hedges, quotes.names, curve.times)
+            _print_hedges(hedges, quotes.names, times_of(curve))
     worst = np.abs(model.model_vols / model.market_vols - 1).max()
     is_close = model.exact or worst < arguments.tolerance
     return 0 if is_sane(model) and is_close else POOR_FIT
