@@ -60,7 +60,7 @@ def _largest(risk: aad.Risk, table: Table, room: int, left: int, spare: int = 0)
     header, *rows = table
     if len(rows) <= room:
         return fitted(table, left)
-    parameters = min(len(set(risk._names.parameters)) * len(risk._names.outputs), _MOST_PARAMETERS)
+    parameters = min(len(set(risk._names.parameters)), _MOST_PARAMETERS)
     count = min(max(room, parameters, _LEAST_ROWS), _EACH_PARAMETER * max(parameters, 3))
     shown = [rows[k] for k in tables.largest_of_each(risk, count)]
     title = header[0] if len(shown) == len(rows) else f"Largest {len(shown)} of {len(rows):,}"

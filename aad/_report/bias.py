@@ -49,12 +49,10 @@ class Effect:
         return cls(flat, np.ravel(np.where(moved == 0, 0.0, moved / size)), np.ravel(matters))
 
     def largest(self) -> int:
-        """Among those that matter, or else among those that stand out most from their noise."""
-        if self.matters.any():
-            return int(np.argmax(np.where(self.matters, self.parts, 0)))
-        noise = 2 * self.change.stderr / np.where(self.parts > 0, np.abs(self.change.value), 1)
-        clear = np.where(self.parts > 0, self.parts * (1 - noise), -np.inf)
-        return int(np.argmax(clear))
+        """Among those that matter, or else those that stand out from their noise, or else all."""
+        stand_out = np.abs(self.change.value) > 2 * self.change.stderr
+        among = next((x for x in (self.matters, stand_out) if x.any()), True)
+        return int(np.argmax(np.where(among, self.parts, 0)))
 
     def text(self, k: int, scale: float = 1.0) -> str:
         error = f" ± {scale * self.change.stderr[k]:.2g}" if len(self.change.noise) else ""

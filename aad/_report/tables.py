@@ -13,6 +13,8 @@ from aad._types import Floats
 
 Table = list[list[str]]
 
+_VISIBLE = 0.01  # of a change: a smaller error is not worth its room
+
 
 def figure(x: float, style: str = ".6g") -> str:
     return format(x, style)
@@ -106,13 +108,13 @@ def closer_looks(evidence: Evidence, most: int = 10) -> Table:
 def bias(evidence: Evidence) -> Table:
     """For each rerun, how the price moves, and the Greek that moves most."""
     names = evidence.first._names
-    rows = [["Again, with", "the price moves", "and most, the Greek to", "by"]]
+    rows = [["Again, with", "price moves", "Greek moved most", "by"]]
     for study in evidence.studies.made.values():
         output, k = study.price.largest(), study.greeks.largest()
         price = f"{names.outputs[output]}: " * bool(names.shape) + study.price.text(output)
         moved, error = abs(study.greeks.change.value[k]), study.greeks.change.stderr[k]
         part = percent(study.greeks.parts[k])
-        if error and moved:
+        if error > _VISIBLE * moved > 0:
             part += f" ± {percent(study.greeks.parts[k] * error / moved)}"
         rows.append([study.title, price, printable(names.greeks[k]), part])
     return rows

@@ -9,7 +9,7 @@ from aad._warnings import collected
 
 _SAME = 1.1  # the best time is believed once a second one is this near it
 _MOST_TURNS = 12
-_BUDGET = 1.0  # seconds, after which no further turn starts
+_BUDGET = 1.0  # seconds, after which no third or later turn starts
 _LONG = 3.0  # seconds: a run this long is not repeated
 
 
@@ -38,7 +38,7 @@ class Stopwatch:
         """The best time of `run`. The price takes turns, so that a slow spell hits both."""
         own: list[float] = []
         prices: list[float] = []
-        while len(own) < _MOST_TURNS and sum(own) + sum(prices) < _BUDGET:
+        while len(own) < _MOST_TURNS and sum(own + prices) < (_BUDGET if own[1:] else _LONG):
             own.append(_seconds(run))
             prices.append(_seconds(self._price_alone))
             if _is_settled(own) and _is_settled(prices):

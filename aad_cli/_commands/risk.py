@@ -148,6 +148,7 @@ def _origin(arguments: Namespace, job: Job, origin: Origin) -> Origin:
     for name in ("wrt", "methods", "paths", "seed", "sample"):
         if (given := getattr(arguments, name)) is not None:
             words += [f"--{name}", ",".join(given) if isinstance(given, list) else str(given)]
+    words += ["--no-refine"] * arguments.no_refine
     return replace(
         origin,
         command=shlex.join(words),

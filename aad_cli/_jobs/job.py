@@ -47,10 +47,12 @@ class Job:
         terms = {}
         for key, given in table.items():
             file = isinstance(given, dict) and (given.get("file") or given.get("saved"))
-            if file and key in self.params:
-                terms[key] = f"{brief(self.params[key])}, from {file}"
+            if not file:
+                terms[key] = brief(given)
+            elif key in self.params:
+                terms[key] = f"{brief(self.params[key])}, in {Path(file).name}"
             else:
-                terms[key] = f"from {file}" if file else brief(given)
+                terms[key] = f"in {Path(file).name}"
         return Part(heading, terms.pop("type"), terms)
 
 

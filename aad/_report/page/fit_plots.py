@@ -57,7 +57,7 @@ def _by_quote(axes: Any, fit: Fit, values: Floats, style: str, **look: Any) -> N
 
 
 def fit_image(fit: Fit) -> str:
-    quotes, errors, shape, *progress = panels(3 + bool(fit.progress), 2, 2.9)
+    quotes, errors, shape, *progress = panels(4, 2, 2.9) if fit.progress else panels(3, 3, 2.9)
     size = 5 if len(fit.names) < 100 else 2
     _by_quote(quotes, fit, fit.market, "o", markerfacecolor="none", markersize=size)
     _by_quote(quotes, fit, fit.model, ".-", linewidth=0.8, markersize=size - 2)

@@ -22,7 +22,7 @@ from aad._report.subject import Fit, fits_in, parts_of
 from aad._report.tables import Table
 from aad._report.units import Units
 from aad._report.verdict.allowance import FALSE_ALARMS, RESOLUTION
-from aad._report.verdict.outcomes import LOOSEST, OVERALL, percent
+from aad._report.verdict.outcomes import LOOSEST, OVERALL, are_akin, percent
 from aad._warnings import collected
 
 _LARGEST_FILE = 1 << 20  # that a page carries
@@ -144,6 +144,7 @@ def page(evidence: Evidence, origin: Origin, units: Units) -> str:
         fingerprint=_fingerprint(origin),
         versions=versions(),
         percent=percent,
+        are_akin=are_akin,
         rules={
             "false_alarms": FALSE_ALARMS,
             "resolution": RESOLUTION,

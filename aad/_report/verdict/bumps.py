@@ -32,8 +32,9 @@ class Bumps(Bumper):
         if (k, x) not in self._known:
             start = time.perf_counter()
             self._known[k, x] = super()._evaluate(k, x)
-            self._times.append(time.perf_counter() - start)
-        self._asked[k] += 1
+            if isinstance(self._known[k, x], Estimate):  # a refusal takes no time to speak of
+                self._times.append(time.perf_counter() - start)
+        self._asked[k] += isinstance(self._known[k, x], Estimate)
         return self._known[k, x]
 
     def _greek(self, leaf: Leaf, k: int) -> Estimate:

@@ -117,7 +117,9 @@ def _notes(
     if set(runs.results) <= set(PATHWISE):
         notes.append("The two sweeps share their derivative rules. Only a bump checks those.")
     within = outcomes[OVERALL].within
-    if (loose := np.flatnonzero(np.isfinite(within) & (within > LOOSEST))).size:
+    if (
+        loose := np.setdiff1d(np.flatnonzero(np.isfinite(within) & (within > LOOSEST)), kinks)
+    ).size:
         if not np.any(runs.unsampled):
             names = listed([first._names.greeks[k] for k in loose])
             cure = " More paths would sharpen it." if len(first._flat.noise) else ""

@@ -156,3 +156,13 @@ def test_a_timing_is_repeated_until_its_best_comes_up_twice(monkeypatch):
     watch = timing.Stopwatch(Problem(lambda x: x, {"x": 1.0}, None), price=0.2)
     assert (watch.best(print, first=0.3), watch.price) == (0.02, 0.01)
     assert next(times, None) is None
+
+
+def test_a_refused_price_does_not_count_in_a_bump_s_time():
+    def at_its_bound(x):
+        if np.any(x > 1):
+            raise ValueError("x must be at most 1")
+        return np.sum(x**2)
+
+    bumps = aad.compare(at_its_bound, {"x": np.ones(3)})._evidence.runs.bumps["bump"]
+    assert list(bumps.prices["bump"]) == [2, 2, 2]  # two steps down, and none of those up
