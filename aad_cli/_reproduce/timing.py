@@ -18,7 +18,8 @@ def timed(run: Callable[[], T], quick: bool) -> tuple[float, T]:
     times: list[float] = []
     while True:
         start = time.thread_time()
-        result = run()
+        with unchecked():  # a few paths are enough to time, and need no warning
+            result = run()
         times.append(time.thread_time() - start)
         if len(times) == _TURNS or sum(times) > (_QUICK if quick else _USUAL):
             return min(times), result
@@ -29,7 +30,7 @@ def costs(
 ) -> dict[str, float]:
     """The time for the price and all its Greeks by each method, over that for the price alone.
 
-    Bumps are one-sided. A simulation in `f` must run on one thread.
+    Bumps are one-sided, and no run checks its accuracy. A simulation in `f` must run on one thread.
     """
 
     def seconds(method: str) -> float:
