@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aad._functions import norm_cdf
 from aad._types import Floats, Numeric
 from calibration._local_vol.bootstrap.forward import Grid, Leg
 from calibration._local_vol.bootstrap.layout import (
@@ -17,6 +18,7 @@ from calibration._local_vol.bootstrap.layout import (
     smiles_of,
 )
 from calibration._local_vol.bootstrap.slices import Penalty, Slice, Solution, solve
+from calibration._local_vol.bootstrap.smoothing import Smoother
 from calibration._local_vol.vols import implied_vols, vegas_at
 from calibration._market.chains.quotes import OptionQuotes
 from pricers._curves import discount, rate_integral
@@ -27,11 +29,16 @@ from pricers._pillars import flat_between
 #: The error, in vol, that a quote is allowed: if it has no spread, and on top of a spread.
 _TOLERANCE, _LEAST_TOLERANCE = 2e-3, 2e-4
 _LEAST_VEGA = 1e-3  # of spot * sqrt(expiry), where the vega at the money is 0.4
+#: The error that a slice is allowed from its smooth smile near the money, as a part of spot *
+#: deviation, if the slice holds all of its expiry's time. One that holds a part of that time needs
+#: larger moves of its vols to undo what it inherits, and so is held closer in proportion.
+_CLOSE, _LEAST_SHARE = 2.5e-4, 0.03
 _STEPS = 16  # from today to an expiry. A part of that time takes its share of them
 _LONGEST_STEP = 0.25  # years
+_LEAST_DRIFT, _MOST_STEPS = 0.7, 400  # a smaller drift may be only the rounding of the layout
 #: Log vols are held above this part of the vol at the money, and below this multiple of the
 #: highest implied vol so far. Only arbitrage in the quotes takes them there.
-_FLOOR, _CEILING = 0.2, 3.0
+_FLOOR, _CEILING = 0.1, 3.0
 _SAME_TIME = 1e-9
 
 
@@ -41,23 +48,23 @@ class Market(NamedTuple):
     start: Numeric  # the calls at the nodes today
     level: Numeric  # the log vol towards which the first slice is drawn
     carries: Numeric  # [leg]
-    targets: Numeric  # [quote]: its price as a call, over exp(-dividend T)
-    tolerances: Numeric  # [quote], in the same units
+    targets: Numeric  # [sample]: its price as a call, over exp(-dividend T)
+    tolerances: Numeric  # [sample], in the same units
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
     """The layout of a bootstrap, which small moves of the market leave as it is."""
 
-    strikes: Floats
     vols: Floats  # the implied vols, or 0
     smiles: list[Smile]
     knots: list[Knots]
+    smoothers: list[Smoother]
     grid: Grid
     stops: Floats  # 0, the expiries, and the pillars of the curves. Legs lie between them
 
     @classmethod
-    def of(cls, quotes: OptionQuotes, vols: Floats, most_knots: int) -> "Chain":
+    def of(cls, quotes: OptionQuotes, vols: Floats, most_knots: int, smoothness: float) -> "Chain":
         smiles = smiles_of(quotes, vols)
         knots = [knots_for(smile, quotes.strikes[smile.quotes], most_knots) for smile in smiles]
         expiries = np.array([0.0, *(smile.expiry for smile in smiles)])
@@ -65,7 +72,11 @@ class Chain:
         apart = np.abs(pillars[:, None] - expiries).min(axis=1) > _SAME_TIME
         stops = np.union1d(expiries, pillars[apart & (pillars < expiries[-1])])
         grid = Grid.on(nodes_for(quotes.spot, knots))
-        return cls(quotes.strikes, vols, smiles, knots, grid, stops)
+        smoothers = [
+            Smoother.of(own, quotes.strikes[smile.quotes], smoothness)
+            for own, smile in zip(knots, smiles, strict=True)
+        ]
+        return cls(vols, smiles, knots, smoothers, grid, stops)
 
     def market(self, quotes: OptionQuotes) -> Market:
         vols = implied_vols(quotes, self.vols)
@@ -75,9 +86,7 @@ class Chain:
         least_vegas = _LEAST_VEGA * quotes.spot * np.sqrt(quotes.expiries)
         tolerances = np.sqrt((spreads / 2) ** 2 + in_vol**2 * (vegas**2 + least_vegas**2))
 
-        income = discount(quotes.dividend, quotes.expiries)
-        parity = quotes.spot * income - quotes.strikes * discount(quotes.rate, quotes.expiries)
-        calls = quotes.prices + (quotes.kinds == "put") * parity
+        targets, allowed = self._samples(quotes, vols, vegas, tolerances)
 
         first = self.smiles[0].quotes
         weights = vegas[first] + least_vegas[first]
@@ -85,7 +94,38 @@ class Chain:
         growth = rate_integral(quotes.rate, self.stops) - rate_integral(quotes.dividend, self.stops)
         carries = np.diff(growth) / np.diff(self.stops)
         start = positive_part(quotes.spot - self.grid.nodes)
-        return Market(start, level, carries, calls / income, tolerances / income)
+        return Market(start, level, carries, targets, allowed)
+
+    def _samples(
+        self, quotes: OptionQuotes, vols: Numeric, vegas: Numeric, tolerances: Numeric
+    ) -> tuple[Numeric, Numeric]:
+        """The calls on the smooth smiles, and their tolerances. Those are tight near the money,
+        and widen to the quotes' own in the wings, where little is known and arbitrage is common."""
+        smooth, quoted = [], []
+        for smile, smoother in zip(self.smiles, self.smoothers, strict=True):
+            allowed = tolerances[smile.quotes]
+            smooth.append(smoother.vols(vols[smile.quotes], vegas[smile.quotes], allowed))
+            quoted.append(allowed @ smoother.between)
+        counts = [len(each.strikes) for each in self.smoothers]
+        ends = np.array([smile.expiry for smile in self.smiles])
+        shares = np.maximum(np.diff(ends, prepend=0.0) / ends, _LEAST_SHARE)
+        expiries, shares = np.repeat(ends, counts), np.repeat(shares, counts)
+
+        income = discount(quotes.dividend, expiries)
+        strikes = np.concatenate([each.strikes for each in self.smoothers])
+        cash = strikes * discount(quotes.rate, expiries) / income
+        deviations = np.concatenate(smooth) * np.sqrt(expiries)
+        d1 = np.log(quotes.spot / cash) / deviations + deviations / 2
+        calls = quotes.spot * norm_cdf(d1) - cash * norm_cdf(d1 - deviations)
+
+        near_the_money = np.exp(-(d1**2)) / (_CLOSE * shares * quotes.spot * deviations)
+        in_the_wings = income / np.concatenate(quoted)
+        return calls, 1 / np.sqrt(near_the_money**2 + in_the_wings**2)
+
+    def samples_of(self, k: int) -> slice:
+        """Which of the targets are the k-th expiry's."""
+        before = sum(len(each.strikes) for each in self.smoothers[:k])
+        return slice(before, before + len(self.smoothers[k].strikes))
 
     def legs_of(self, k: int) -> slice:
         """Which legs lead up to the k-th expiry, from the one before."""
@@ -97,10 +137,19 @@ class Chain:
         knots = self.knots[k]
         return self.knots[k - 1].hats(knots.strikes()) if k else np.ones((1, knots.count))
 
+    def _steps_for_drift(self, k: int) -> float:
+        """The steps' error grows as the cube of the deviations by which the forward moves."""
+        knots, nodes = self.knots[k], self.grid.nodes
+        before = self.knots[k - 1].centre if k else nodes[len(nodes) // 2]
+        drift = abs(np.log(knots.centre / before)) / knots.width
+        return float(min(2 * _STEPS * drift**1.5, _MOST_STEPS)) if drift > _LEAST_DRIFT else 0.0
+
     def _legs(self, k: int, carries: Floats) -> list[Leg]:
         own = self.legs_of(k)
         lengths = np.diff(self.stops)[own]
-        steps = np.ceil(lengths * max(_STEPS / self.smiles[k].expiry, 1 / _LONGEST_STEP) - 1e-6)
+        for_drift = self._steps_for_drift(k) / lengths.sum()
+        per_year = max(_STEPS / self.smiles[k].expiry, 1 / _LONGEST_STEP, for_drift)
+        steps = np.ceil(lengths * per_year - 1e-6)
         return list(map(Leg, lengths, np.maximum(steps, 1).astype(int), carries[own]))
 
     def _reading(self, strikes: Floats) -> Floats:
@@ -126,9 +175,9 @@ class Chain:
                 self._legs(k, market.carries),
                 calls,
                 knots.hats(self.grid.nodes),
-                self._reading(self.strikes[own]),
-                market.targets[own],
-                market.tolerances[own],
+                self._reading(self.smoothers[k].strikes),
+                market.targets[self.samples_of(k)],
+                market.tolerances[self.samples_of(k)],
                 Penalty(knots, smoothness, bounds),
                 prior,
             )

@@ -41,8 +41,10 @@ def fit_local_vol(
     plain = plain_quotes(quotes)
     smoothness = checks.fixed("smoothness", smoothness, at_least=1e-4, at_most=1e8, most_dims=0)
     most = checks.integer("max_iterations", max_iterations, 1)
-    chain = Chain.of(plain, known_vols(plain), checks.integer("knots", knots, 2, MOST_KNOTS))
-    recorded = chain.market(quotes)
+    knots = checks.integer("knots", knots, 2, MOST_KNOTS)
+    with one_blas_thread():
+        chain = Chain.of(plain, known_vols(plain), knots, smoothness)
+        recorded = chain.market(quotes)
     market = Market(*map(peek, recorded))
 
     solutions = []

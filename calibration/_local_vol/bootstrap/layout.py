@@ -56,10 +56,12 @@ class Knots:
     def place_of(self, strike: Numeric) -> Numeric:
         return np.arcsinh(np.log(strike / self.centre) / self.width)
 
+    def strike_at(self, places: Floats) -> Floats:
+        return np.asarray(self.centre * np.exp(self.width * np.sinh(places)))
+
     def strikes(self, per_piece: int = 1) -> Floats:
         """The knots, with each piece between two of them cut into this many."""
-        places = np.linspace(self.first, self.last, per_piece * (self.count - 1) + 1)
-        return np.asarray(self.centre * np.exp(self.width * np.sinh(places)))
+        return self.strike_at(np.linspace(self.first, self.last, per_piece * (self.count - 1) + 1))
 
     def hats(self, strikes: Floats) -> Floats:
         """[knot, strike]: each knot's weight in a line through the knots that is flat outside."""

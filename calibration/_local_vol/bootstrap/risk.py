@@ -1,7 +1,7 @@
 """The fitted log vols as a function of the market, by the implicit function theorem.
 
 Each slice's gradient g is zero at its solution x. So dx = -H^-1 dg, where H is the full Hessian,
-and dg is the change in g that comes from the slice's quotes, its carries, the log vols before it
+and dg is the change in g that comes from the slice's targets, its carries, the log vols before it
 and the calls that it starts from. The last two link the slices. A tangent runs through them in the
 order of the fit and an adjoint runs back, so nothing depends on a later expiry.
 """
@@ -35,7 +35,7 @@ class _Slopes(NamedTuple):
 def _slopes(solved: Trial, handover: Floats) -> _Slopes:
     given = solved.slice
     trial = Trial(given, solved.x)  # a fresh one, whose large tangents are not kept
-    # g is the sum over the quotes of loss'(r) dr/dx, where r = (price - target) / tolerance.
+    # g is the sum over the samples of loss'(r) dr/dx, where r = (price - target) / tolerance.
     per_price = trial.jacobian / given.tolerances
     by_price = per_price * trial.loss_curvatures
     by_tolerance = -(by_price * trial.residuals + per_price * trial.loss_slopes)
@@ -79,14 +79,15 @@ class LogVols(FirstOrderSolver[dict[int, _Slopes]]):
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         given = Market(*zero_filled(at, x_d))
         calls_d, log_vols_d = given.start, [given.level[:, None]]
-        for k, smile in enumerate(self._chain.smiles):
+        for k in range(len(self._solved)):
+            own = self._chain.samples_of(k)
             slopes, carries_d = self._slice(at, k), given.carries[:, self._chain.legs_of(k)]
             log_vols_d.append(
                 calls_d @ slopes.start.T
                 + log_vols_d[-1] @ slopes.earlier.T
                 + carries_d @ slopes.carries.T
-                + given.targets[:, smile.quotes] @ slopes.targets.T
-                + given.tolerances[:, smile.quotes] @ slopes.tolerances.T
+                + given.targets[:, own] @ slopes.targets.T
+                + given.tolerances[:, own] @ slopes.tolerances.T
             )
             calls_d = slopes.passage.tangent(calls_d, carries_d) + log_vols_d[-1] @ slopes.end
         return np.hstack(log_vols_d[1:])
@@ -100,7 +101,7 @@ class LogVols(FirstOrderSolver[dict[int, _Slopes]]):
         last = max((k for k, seed in enumerate(seeds) if seed.any()), default=-1)
         handed_back: Numeric = 0.0
         for k in range(last, -1, -1):
-            slopes, own = self._slice(at, k), self._chain.smiles[k].quotes
+            slopes, own = self._slice(at, k), self._chain.samples_of(k)
             # calls = passage(log vols, calls before, carries)
             log_vols_b = seeds[k] + handed_back + calls_b @ slopes.end.T
             calls_b, through_calls = slopes.passage.adjoint(calls_b)

@@ -1,8 +1,8 @@
 """One expiry's fit: its objective, and the Gauss-Newton and Newton steps that minimise it.
 
-The unknowns x are the log vols at the knots. The objective is a sum over the quotes of
+The unknowns x are the log vols at the knots. The objective is a sum over the smile's samples of
 k^2 sqrt(1 + (r / k)^2), where r is the price error over its tolerance, plus a penalty. That loss is
-quadratic up to the knee k and linear beyond it, so a stale quote cannot drag its neighbours far.
+quadratic up to the knee k and linear beyond it, so a price out of reach cannot drag the others far.
 """
 
 from dataclasses import dataclass
@@ -18,8 +18,10 @@ from calibration._local_vol.bootstrap.layout import Knots
 #: The weights of the integrals of the squared curvature, and of the squared change from the slice
 #: before and that change's squared slope, all over the knots' coordinate.
 _CURVATURE, _PULL, _SHAPE_PULL = 0.05, 0.01, 0.02
-_KNEE = 3.0  # in tolerances
-_WALL = 300.0  # times the cube of a log vol's distance beyond its bounds
+#: Likewise of that change less its mean. It keeps a few close strikes from swinging the wings.
+_WING_PULL = 0.5
+_KNEE = 10.0  # in tolerances
+_WALL = 3000.0  # times the cube of a log vol's distance beyond its bounds
 _LONGEST_STEP = 1.0  # in any log vol
 _NEAR = 0.3  # a Gauss-Newton step this short hands over to Newton's method
 _SETTLED = 1e-5  # after a Newton step this short, the error is about its square
@@ -45,9 +47,8 @@ class Penalty:
         """The Hessian of the part that depends on the prior."""
         same, spacing = np.eye(self.knots.count), self.knots.spacing
         slopes = np.diff(same, axis=0)
-        return self.smoothness * (
-            _PULL * spacing * same + _SHAPE_PULL / spacing * slopes.T @ slopes
-        )
+        levels = _PULL * same + _WING_PULL * (same - 1 / self.knots.count)
+        return self.smoothness * (spacing * levels + _SHAPE_PULL / spacing * slopes.T @ slopes)
 
     def _beyond(self, x: Floats) -> Floats:
         return np.maximum(x - self.bounds[1], 0) + np.minimum(x - self.bounds[0], 0)
@@ -72,7 +73,7 @@ class Slice:
     legs: list[Leg]
     start: Floats  # the calls at the nodes, at the expiry before
     hats: Floats  # [knot, node]
-    reading: Floats  # [node, quote]: from the calls at the nodes to those at the quoted strikes
+    reading: Floats  # [node, sample]: from the calls at the nodes to those at the samples
     targets: Floats
     tolerances: Floats
     penalty: Penalty
@@ -108,7 +109,7 @@ class Trial:
 
     @cached_property
     def jacobian(self) -> Floats:
-        """[knot, quote], of the residuals."""
+        """[knot, sample], of the residuals."""
         return self.tangents.end @ self.slice.reading / self.slice.tolerances
 
     def gradient(self) -> Floats:

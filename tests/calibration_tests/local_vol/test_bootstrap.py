@@ -67,6 +67,14 @@ def test_the_other_engines_reprice_it_from_10_to_90_delta(name, expiry):
     assert np.all(np.abs(risk.value - fit.model_prices[own]) < allowed)
 
 
+def test_a_forward_that_outruns_the_vol_is_followed():
+    years, at = np.repeat([0.25, 1, 2], 5), np.tile(np.arange(-2, 3), 3)
+    strikes = 100 * np.exp(0.4 * years + 0.1 * at * np.sqrt(years))
+    fit = fit_local_vol(OptionQuotes.from_vols(100, years, strikes, 0.1, rate=0.4))
+    assert_allclose(fit(strikes, years), 0.1, atol=0.003)
+    assert np.abs(fit.vol_errors).max() < 5e-4
+
+
 def test_it_recovers_the_bachelier_model_s_vol_of_15_over_s():
     strikes, years = (x.ravel() for x in np.meshgrid(np.linspace(80, 120, 11), [0.5, 1]))
     deviation = 15 * np.sqrt(years)
@@ -91,7 +99,7 @@ def test_calendar_arbitrage_costs_only_its_own_expiry():
     assert any(each.kind == "calendar" and each.tradable for each in quotes.arbitrage())
     fit = fit_local_vol(quotes)
     assert np.abs(fit.vol_errors[quotes.expiries != 0.26]).max() < 0.0015
-    assert 0.03 < fit.check.lowest_vol < 0.06  # the floor, which is a fifth of 25%
+    assert 0.015 < fit.check.lowest_vol < 0.03  # the floor, which is a tenth of 25%
 
 
 def test_a_stale_quote_does_not_drag_its_neighbours():
@@ -107,7 +115,7 @@ def test_strikes_near_the_money_alone_give_sane_wings():
     noise = np.random.default_rng(1).normal(0, 2e-4, 12 * 9)
     quotes = chain(np.arange(1, 13) / 365, np.linspace(-0.2, 0.2, 9), edit=lambda *_: noise)
     vols = fit_local_vol(quotes)(np.linspace(50, 200, 301), np.c_[np.linspace(0, 0.04, 30)])
-    assert 0.04 < vols.min() < vols.max() < 0.8
+    assert 0.02 < vols.min() < vols.max() < 0.8  # the skew runs on down to the floor, 2.5%
 
 
 def test_quotes_with_no_vol_are_left_out():
@@ -136,7 +144,7 @@ def test_it_is_constant_between_expiries_and_flat_beyond_its_knots():
 
 def test_smoothness_and_knots_trade_the_fit_for_a_simpler_surface():
     quotes, fit = CHAINS["one expiry"](), fitted("one expiry")
-    stiff = fit_local_vol(quotes, smoothness=100)
+    stiff = fit_local_vol(quotes, smoothness=20)
     assert np.abs(stiff.vol_errors).max() > 3 * np.abs(fit.vol_errors).max()
     assert np.sum(np.diff(stiff.log_vols, 2) ** 2) < np.sum(np.diff(fit.log_vols, 2) ** 2)
     assert len(fit_local_vol(quotes, knots=6).knots) == 6

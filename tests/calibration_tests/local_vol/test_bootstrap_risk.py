@@ -72,6 +72,19 @@ def test_a_vanilla_s_vega_stays_on_its_own_expiry(strike, expiry):
     assert np.abs(vegas).sum() < 1.6 * vegas.sum()
 
 
+@pytest.mark.parametrize("position", [0, 7, 17])
+def test_it_stays_there_on_daily_expiries_with_only_a_few_close_strikes(position):
+    quotes = chain(np.arange(20, 26) / 365, np.linspace(-0.15, 0.12, 18), spread=0.0014)
+    own = quotes.expiries == quotes.expiries.max()
+
+    def price(vols):
+        return refit(quotes, vols).model_prices[np.flatnonzero(own)[position]]
+
+    vegas = aad.grad(price)(quotes.implied_vols)
+    assert np.abs(vegas[own]).sum() > 0.95 * np.abs(vegas).sum()
+    assert np.abs(vegas).sum() < 1.6 * vegas.sum()
+
+
 def test_simulated_greeks_have_errors_and_match_refitting_and_the_pde():
     def simulated(vols):
         return pricers.monte_carlo(refit(CLEAN, vols), pricers.EuropeanOption(101, 0.7), 4096)
