@@ -25,7 +25,7 @@ _FEWEST_SAMPLES = 5
 _CURVATURE, _TENSION = 0.4, 1e-3
 #: The first is multiplied by the square of the quotes to a unit of the coordinate, held in this
 #: range. Sparse quotes are then met closely, and dense ones leave no detail too fine for the knots.
-_DENSITIES = 2.0, 30.0
+_DENSITIES = 4.0, 30.0
 #: An end quote counts as this many. Otherwise the smile there is extrapolated from the quotes
 #: further in, with weights of both signs.
 _END_WEIGHT = 4.0
