@@ -3,6 +3,8 @@
 A program is Python source, so that a failing one can be read. It runs on plain arrays too.
 """
 
+from textwrap import indent
+
 import numpy as np
 from scipy.special import erf, expit, ndtr
 
@@ -85,31 +87,33 @@ W = np.tanh({U} @ {A})
 """.strip().splitlines()
 
 _START = "A, B, C, U, V, W = X, X * Z, a + Z, X[:, 0] * b, Z[:, 1] * a, X[0] + b"
-_END = "result = aad.array([np.sum(np.sin(x) * (1 + np.arange(x.size).reshape(x.shape) % 5)) / x.size for x in (A, B, C, U, V, W)]) * a + b"  # noqa: E501
+#: Under aad.adapt, plain arrays may take recorded values too.
+_PLAIN_START = "B, C, V = np.zeros(Z.shape), np.array(Z, order='F'), np.ones(2 * len(Z))[::-2]"
+_END = """weights = 1 + np.arange(Z.size) % 5
+sums = [np.mean(np.sin(x) * weights[: x.size].reshape(x.shape)) for x in (A, B, C, U, V, W)]
+return aad.array(sums, like=a) * a + b"""
 
 
-def random_source(random, shape, must_have):
+def random_source(random, shape, must_have, adapted):
     chosen = [*must_have, *random.choice(STATEMENTS, random.integers(2, 12))]
-    lines = []
+    lines = [_START, _PLAIN_START] if adapted else [_START]
     for statement in random.permutation(chosen):
         names = {name: random.choice(list("ABC")) for name in "ABC"}
         names |= {name: random.choice(list("UV")) for name in "UV"}
         i, j = random.integers(shape)
         lines.append(statement.format(s=random.choice(list("ab")), i=i, j=j, **names))
-    return "\n".join([_START, *lines, _END])
+    return "def program(X, a, b, Z, random):\n" + indent("\n".join([*lines, _END]), "    ")
 
 
-def function_of(source, normals):
+def function_of(source, normals, adapted):
     """Of a tuple of X, a and b."""
-    code = compile(source, "<array program>", "exec")
+    names = {"np": np, "aad": aad, "ndtr": ndtr, "erf": erf, "expit": expit, "__name__": __name__}
+    exec(compile(source, "<array program>", "exec"), names)
+    program = aad.adapt(names["program"]) if adapted else names["program"]
 
     def function(arguments):
         X, a, b = arguments
-        names = {"np": np, "aad": aad, "ndtr": ndtr, "erf": erf, "expit": expit, "__name__": "it"}
-        names |= {"X": X.copy(), "a": a, "b": b, "Z": normals.copy()}
-        names["random"] = np.random.default_rng(0)
         with np.errstate(all="ignore"):
-            exec(code, names)
-        return names["result"]
+            return program(X.copy(), a, b, normals.copy(), np.random.default_rng(0))
 
     return function

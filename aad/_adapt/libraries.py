@@ -84,6 +84,7 @@ def numerical_call(
         kwargs["out"] = mapped(lambda out: writable(out, engine), kwargs["out"])
     elif isinstance(function, np.ufunc):
         args = args[: function.nin] + tuple(writable(x, engine) for x in args[function.nin :])
+    args, kwargs = refreshed((args, kwargs))  # an input may be the output, which now has a shadow
     return _watched, (function, *args), kwargs
 
 

@@ -25,7 +25,7 @@ _FLOAT = np.dtype(float)
 
 
 def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | None:
-    """The commonest operations: on numbers, and on whole arrays of one shape, rows first.
+    """The commonest operations: on numbers, and on arrays of one shape that lie rows first.
 
     Recording these takes as long as computing them, so they skip the general checks.
     """
@@ -33,7 +33,7 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
     for x in args:
         if type(x) is LargeArray:
             own = x._window.shape
-            if x._window is not dense(own) or x._memory.graph is not graph or not x._memory.whole:
+            if x._engine is not tape or (len(own) > 1 and x._window is not dense(own)):
                 return None
         elif type(x) is np.ndarray and x.dtype is _FLOAT and x.flags.c_contiguous:
             own = x.shape
@@ -49,10 +49,12 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
     if not shape or graph is None or (size := math.prod(shape)) < graph.large_from:
         return None
     with graph.lock:
-        vectors = []
+        vectors, rows_first = [], dense(shape)
         for x in args:
             if type(x) is LargeArray:
-                vector = x._memory.whole
+                vector = x._memory.whole if x._window is rows_first else None
+                if vector is None and x._memory.handles is None:
+                    vector = x._memory.read(x._window)
             elif type(x) is Real:
                 vector = graph.of_node(x._slot, size)
             elif type(x) is np.ndarray:
@@ -62,7 +64,7 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
             if vector is None or vector.size != size:
                 return None
             vectors.append(vector)
-        return LargeArray(tape, Memory(graph, shape, [graph.apply(op, *vectors)]), dense(shape))
+        return LargeArray(tape, Memory(graph, shape, [graph.apply(op, *vectors)]), rows_first)
 
 
 def _operator(op: str, general: Operator) -> Operator:

@@ -34,7 +34,7 @@ class Fused(Step):
     ) -> None:
         self.formula, self.size, self.outputs = formula, size, outputs
         self._arrays, self._numbers, self._constants = arrays, numbers, constants
-        self._slopes: Floats | None = None  # of a lone sum, to the recorded numbers
+        self._slopes: tuple[Floats, dict[int, Floats]] | None = None  # to numbers, and to arrays
 
     def _leaves(self, x: Sequence[AnyArray | None]) -> dict[Port, Any]:
         *arrays, numbers = x
@@ -49,22 +49,29 @@ class Fused(Step):
     def forward(
         self,
         x: Sequence[AnyArray],
-        with_slopes: bool = False,
+        homes: dict[int, Floats] | None = None,
         empty: Callable[[int], Floats] = blocks.empty,
     ) -> Sequence[Floats]:
-        """`with_slopes` is for a lone sum in which only numbers vary. It saves the second pass."""
+        """Given `homes`, a lone sum finds its slopes at once, which saves the sweep a pass.
+
+        Those to each array go in its home, by its vector's number.
+        """
         ports, request = self._leaves(x), Request(self.outputs)
         for k, way in self.outputs:
             if way == ARRAY:
                 ports["value out", k] = empty(self.size)
-        if with_slopes:
+        if homes is not None:
             ports["bar", self.outputs[0][0]] = 1.0
-            numbers = tuple((k, NUMBER) for k in self._numbers)
-            request = Request(self.outputs, bars_in=self.outputs, bars_out=numbers)
+            ways = [(k, NUMBER) for k in self._numbers]
+            for k, arg in zip(self._arrays, self.args, strict=False):
+                if isinstance(arg, Span):
+                    ports["bar out", k] = homes[arg.number][0]
+                    ways.append((k, ARRAY))
+            request = Request(self.outputs, bars_in=self.outputs, bars_out=tuple(ways))
         ports |= self.formula.program(request).run(self.size, ports)
         self._slopes = None
-        if with_slopes:
-            self._slopes = np.array([ports.get(("bar out", k), 0.0) for k in self._numbers])
+        if homes is not None:
+            self._slopes = np.array([ports.get(("bar out", k), 0.0) for k in self._numbers]), homes
         return [np.asarray(ports["value out", k]) for k, _ in self.outputs]
 
     def _arguments(self) -> _Ends:
@@ -77,13 +84,25 @@ class Fused(Step):
         return [(k, place) for (k, _), place in zip(self.outputs, self.results, strict=True)]
 
     def adjoint(self, bars: Derivatives) -> None:
-        if self._slopes is None:
+        if not self._scale_slopes(bars):
             self._sweep({"bar": (bars, self._results())}, "bar", bars, self._arguments())
-        elif (y_b := bars.get(self.results[0])) is not None:
-            y_b, slopes, numbers = y_b.reshape(-1, 1), self._slopes, self.args[-1]
-            assert numbers is not None
-            with np.errstate(all="ignore"):
-                bars.add(numbers, np.where((y_b == 0) | (slopes == 0), 0.0, y_b * slopes))
+
+    def _scale_slopes(self, bars: Derivatives) -> bool:
+        """The adjoint from the slopes that `forward` found. Returns whether that was possible."""
+        if self._slopes is None or (y_b := bars.get(self.results[0])) is None:
+            return False
+        (slopes, homes), numbers = self._slopes, self.args[-1]
+        # Homes serve one sweep, and another step may have overwritten them in it.
+        intact = all(bars.homes.get(n) is homes[n] and n not in bars.of for n in homes)
+        if numbers is None or not (intact and y_b.all() and np.isfinite(y_b).all()):
+            return False
+        with np.errstate(all="ignore"):
+            bars.add(numbers, y_b.reshape(-1, 1) * slopes)
+            for number, home in homes.items():
+                if y_b.item() != 1:
+                    home *= y_b.item()
+                bars.of[number] = home
+        return True
 
     def tangent(self, dots: Derivatives) -> None:
         self._sweep({"dot": (dots, self._arguments())}, "dot", dots, self._results())

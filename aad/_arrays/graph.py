@@ -2,16 +2,16 @@
 
 import threading
 from collections.abc import Sequence
-from operator import attrgetter
+from typing import Any
 from weakref import ref
 
 import numpy as np
 
 from aad._arrays import blocks
-from aad._arrays.assembly import Port
 from aad._arrays.fused import Fused
+from aad._arrays.groups import Terms, waiting_for
 from aad._arrays.linear import Copy
-from aad._arrays.programs import ARRAY, MASK, NUMBER, Term, formula_of
+from aad._arrays.programs import ARRAY, NUMBER, formula_of
 from aad._arrays.steps import KernelStep, Step
 from aad._arrays.vectors import STORED, UNIFORM, VIEW, Place, Span, Vector
 from aad._arrays.windows import AnyArray, Shape, Window, dense
@@ -36,11 +36,13 @@ class Graph:
         self.steps: list[Step] = []
         self.inputs: list[Vector] = []  # those that have no nodes on the tape yet
         self.input_nodes: dict[int, Handles] = {}  # those that have, by their numbers
+        self.homes: dict[int, Floats] = {}  # where the first sweep will want their adjoints
         self.elements = 0  # in all the steps' results
         self.lock = threading.RLock()
         self._given, self._computed = blocks.Shelf(), blocks.Shelf()
-        self._copies: dict[int, ref[Vector]] = {}  # of plain arrays, by their ids
+        self._copies: dict[object, ref[Vector]] = {}  # of plain arrays, by their sizes and ends
         self._nodes: dict[tuple[int, int], Vector] = {}
+        self._gathered: tuple[tuple[Any, Vector], ...] = ()  # the latest, with their nodes
         self._sums_come_last = True
 
     def uniform(self, size: int, flags: int, node: int | None, constant: float = 0.0) -> Vector:
@@ -63,8 +65,9 @@ class Graph:
         return known
 
     def constant(self, array: AnyArray) -> Vector:
-        """A copy, since the user may overwrite the array. One that is unchanged is copied once."""
-        known = self._copies[id(array)]() if id(array) in self._copies else None
+        """A copy, since the user may overwrite the array. Equal ones share it."""
+        key = array.size, array.item(0), array.item(-1)
+        known = self._copies[key]() if key in self._copies else None
         if known is not None and _is_copy_of(known.values, array):
             return known
         self.core.set_aside(array.nbytes)
@@ -72,8 +75,22 @@ class Graph:
         vector.store(
             array.copy() if array.dtype == bool else self._given.copied(array)
         ).is_kept = True
-        self._copies[id(array)] = ref(vector)
+        self._copies[key] = ref(vector)
         return vector
+
+    def gathered(self, handles: Handles) -> Vector:
+        """The vector of these nodes. An array that is used again unchanged is gathered once."""
+        if (known := self.known_vector(handles)) is None:
+            known = self.to_vector(Copy(), handles)
+            if known.flags:
+                self._gathered = *self._gathered[-3:], (self.steps[-1].args[0], known)
+        return known
+
+    def known_vector(self, handles: Handles) -> Vector | None:
+        for nodes, vector in self._gathered:
+            if _is_copy_of(nodes, handles):
+                return vector
+        return None
 
     def input(self, values: Floats) -> Vector:
         self.core.set_aside(values.nbytes)
@@ -111,8 +128,7 @@ class Graph:
             arg.users += 1
             if arg.depth > depth:
                 depth = arg.depth
-        result = Vector(op, args[0].size, flags, args)
-        result.depth = depth + 1
+        result = Vector(op, args[0].size, flags, args, depth + 1)
         if depth >= _LONGEST_CHAIN:
             self.compute([result])
         return result
@@ -233,12 +249,19 @@ class Graph:
             return []
         return list(dict.fromkeys([*asked, *(vector for vector in group if vector.users > 0)]))
 
+    def _take_homes(self, step: Fused) -> dict[int, Floats] | None:
+        """Those of the arrays that vary, if each is a whole input whose home is still empty."""
+        spans = [arg for arg in step.args if isinstance(arg, Span)]
+        if not all(x.number in self.homes and x.window.is_all_of(x.size) for x in spans):
+            return None
+        return {span.number: self.homes.pop(span.number) for span in spans}
+
     def _fuse(self, asked: list[Vector], summed: Vector | None) -> Handles:
         """Runs all that these wait for as one step. Returns the node of the sum, if any."""
         roots = asked if summed is None else [summed]
-        group = _waiting_for(roots)
+        group = waiting_for(roots)
         stored = self._results_of(group, asked)
-        terms = _Terms(group, roots)
+        terms = Terms(group, roots)
         outputs = [(terms.position[vector], ARRAY) for vector in stored]
         if summed is not None:
             # The sum is a term of its own, since its vector may be stored too.
@@ -259,9 +282,9 @@ class Graph:
             else:
                 step.saved[i] = None
 
-        only_numbers_vary = bool(numbers) and all(place is None for place, _ in located)
-        with_slopes = self._adjoints_expected and only_numbers_vary and not stored
-        y = step.forward(x, with_slopes, self._computed.empty)
+        is_lone_sum = summed is not None and summed.flags and not stored
+        homes = self._take_homes(step) if is_lone_sum and self._adjoints_expected else None
+        y = step.forward(x, homes, self._computed.empty)
         step.start = self.core.size
         results: list[Place] = [_span(vector, (size,)) for vector in stored]
         total = np.zeros((), np.int64)
@@ -275,7 +298,7 @@ class Graph:
 
 
 def _is_copy_of(values: AnyArray, array: AnyArray) -> bool:
-    if values.item(0) != array.item(0) or values.dtype != array.dtype:
+    if values.size != array.size or values.dtype != array.dtype:
         return False
     return array.flags.c_contiguous and same_bytes(values, array)
 
@@ -286,56 +309,3 @@ def _span(vector: Vector, shape: Shape) -> Span:
 
 def _shape(leaf: Vector) -> Shape:
     return leaf.window.shape if leaf.op == VIEW else (leaf.size,)
-
-
-def _waiting_for(roots: list[Vector]) -> list[Vector]:
-    """The operations that have to run for these, in order."""
-    found: set[Vector] = set()
-    pending = list(roots)
-    while pending:
-        vector = pending.pop()
-        if vector.depth and vector not in found:
-            found.add(vector)
-            pending += vector.args
-    return sorted(found, key=attrgetter("number"))
-
-
-class _Terms:
-    """A group of waiting operations as a formula. Each leaf comes just before its first use."""
-
-    def __init__(self, group: list[Vector], roots: list[Vector]) -> None:
-        self.terms: list[Term] = []
-        self.position: dict[Vector, int] = {}
-        self.arrays: dict[int, Vector] = {}  # leaves by position, as are the next two
-        self.numbers: dict[int, Vector] = {}
-        self.constants: dict[Port, float] = {}
-        self._leaves: dict[object, int] = {}
-        position = self.position
-        for vector in group:
-            args = [position[arg] if arg in position else self._leaf(arg) for arg in vector.args]
-            position[vector] = len(self.terms)
-            self.terms.append((vector.op, bool(vector.flags), tuple(args)))
-        for root in roots:
-            if root not in position:
-                self._leaf(root)
-
-    def _leaf(self, leaf: Vector) -> int:
-        """Leaves that are alike share a term."""
-        key: object = leaf
-        if leaf.op == VIEW:
-            key = leaf.args[0], leaf.window
-        elif leaf.op == UNIFORM:
-            key = leaf.constant.hex() if leaf.node is None else leaf.node
-        k = self.position[leaf] = self._leaves.setdefault(key, len(self.terms))
-        if k < len(self.terms):
-            return k
-        kind = NUMBER
-        if leaf.op != UNIFORM:
-            values = (leaf.args[0] if leaf.op == VIEW else leaf).values
-            kind, self.arrays[k] = MASK if values.dtype == bool else ARRAY, leaf
-        elif leaf.flags:
-            self.numbers[k] = leaf
-        else:
-            self.constants["value", k] = leaf.constant
-        self.terms.append((kind, bool(leaf.flags), ()))
-        return k

@@ -14,7 +14,7 @@ import numpy as np
 from aad._arrays.linear import Put, Take
 from aad._arrays.operands import admitted, shape_of, vector_of
 from aad._arrays.vectors import Vector
-from aad._arrays.windows import AnyArray, Shape, window_of
+from aad._arrays.windows import AnyArray, Shape, Window, window_of
 from aad._types import Handles, Numeric
 from aad._values.array import checked_index
 from aad._values.complex import is_complex
@@ -80,7 +80,28 @@ def _taken(x: LargeArray, positions: Handles) -> Numeric:
     return result if positions.flags.c_contiguous else result._laid_out_as(positions)
 
 
+def _row_or_column(x: LargeArray, index: Any) -> Window | None:
+    """x[k] and x[:, k], which time loops ask for too often to go by way of the blank."""
+    offset, shape, strides = x._window
+    if type(index) is int and len(shape) > 1:
+        axis, k = 0, index
+    elif type(index) is tuple and len(index) == len(shape) == 2 and _is_all(index[0]):
+        axis, k = 1, index[1]
+    else:
+        return None
+    if type(k) is not int or not -shape[axis] <= k < shape[axis] or not x._is_writable:
+        return None
+    others = slice(1) if axis else slice(1, None)
+    return Window(offset + k % shape[axis] * strides[axis], shape[others], strides[others])
+
+
+def _is_all(part: Any) -> bool:
+    return type(part) is slice and part.start is part.stop is part.step is None
+
+
 def get(x: LargeArray, index: Any) -> Numeric:
+    if window := _row_or_column(x, index):
+        return type(x)(x._engine, x._memory, window)
     parts = tuple(index) if isinstance(index, tuple) else (index,)
     if (view := _basic_view(x, parts)) is not None:
         return x._view(view)
@@ -115,15 +136,15 @@ def put(x: LargeArray, index: Any, value: Numeric) -> bool:
     operands = admitted(x._engine, [value])
     if operands is None or not x._is_large:
         return False
-    view = _basic_view(x, parts)
-    if view is None:
-        return _put_at(*_narrowed(x, parts), operands[0])
-    if not view.size or not _fits(operands[0], view.shape):
+    memory, window = x._memory, _row_or_column(x, index)
+    if window is None:
+        if (view := _basic_view(x, parts)) is None:
+            return _put_at(*_narrowed(x, parts), operands[0])
+        window = window_of(view, memory.blank)
+    fits = window.size and _fits(operands[0], window.shape)
+    if not fits or memory.is_cheaper_spelt_out(window):
         return False
-    memory, window = x._memory, window_of(view, x._memory.blank)
-    if memory.is_cheaper_spelt_out(window):
-        return False
-    memory.write(window, vector_of(x._engine, operands[0], view.shape))
+    memory.write(window, vector_of(x._engine, operands[0], window.shape))
     return True
 
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aad._arrays.graph import SIMULATED, Operand
-from aad._arrays.linear import Copy
 from aad._arrays.vectors import Vector
 from aad._arrays.windows import Shape, dense
 from aad._types import Numeric
@@ -41,7 +40,11 @@ def flags_of(x: Any) -> int:
         return x._engine.core.flags_of_node(x._slot)
     if not isinstance(x, Value):
         return 0
-    return int(x._flags() if x._is_large else x._engine.core.flags(x._cells))  # type: ignore[attr-defined]
+    large: Any = x
+    if x._is_large:
+        return int(large._flags())
+    known = large._engine.graph().known_vector(x._cells)
+    return int(known.flags if known else large._engine.core.flags(x._cells))
 
 
 def shape_of(x: Any) -> Shape:
@@ -66,7 +69,7 @@ def vector_of(tape: Recorder, x: Any, shape: Shape) -> Vector:
     if isinstance(x, Value):
         if x._cells.size == 1:
             return _uniform(tape, x._cells.item(), math.prod(shape))
-        vector = graph.to_vector(Copy(), x._cells)
+        vector = graph.gathered(x._cells)
     elif type(x) is float or x.size == 1:
         return graph.uniform(math.prod(shape), 0, None, x if type(x) is float else float(x.item()))
     else:

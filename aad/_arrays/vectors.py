@@ -26,18 +26,24 @@ class Vector:
     waits until somebody needs its values.
     """
 
+    __slots__ = (
+        *("__weakref__", "args", "constant", "depth", "flags", "has_run", "is_kept"),
+        *("node", "number", "op", "size", "users", "values", "window"),
+    )
     values: AnyArray
     window: Window
-    node: int | None = None
-    constant = 0.0
-    depth = 0  # of the chain of waiting operations that ends here
-    users = 0  # arrays that hold it, and operations on it that have not run
-    has_run = False
-    is_kept = False  # by a step, and so counted against the memory limit
+    node: int | None
+    constant: float
+    is_kept: bool  # by a step, and so counted against the memory limit
 
-    def __init__(self, op: str, size: int, flags: int, args: tuple[Vector, ...] = ()) -> None:
-        self.op, self.size, self.flags, self.args = op, size, flags, args
+    def __init__(
+        self, op: str, size: int, flags: int, args: tuple[Vector, ...] = (), depth: int = 0
+    ) -> None:
+        self.op, self.size, self.flags = op, size, flags
+        self.args, self.depth = args, depth  # of the chain of waiting operations that ends here
         self.number = next(_numbers)  # higher than those of its arguments
+        self.users = 0  # arrays that hold it, and operations on it that have not run
+        self.has_run = self.is_kept = False
 
     def store(self, values: AnyArray) -> Vector:
         self.values = values.reshape(self.size)

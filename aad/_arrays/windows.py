@@ -25,6 +25,8 @@ class Window(NamedTuple):
         """Whether it runs through so many elements in order."""
         if self.offset or math.prod(self.shape) != size:
             return False
+        if self.strides == (1,):
+            return True
         in_order = dense(self.shape).strides
         axes = zip(self.shape, self.strides, in_order, strict=True)
         return self.strides == in_order or all(n == 1 or a == b for n, a, b in axes)

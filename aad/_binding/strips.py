@@ -48,8 +48,10 @@ def run(
     piece = (_WORK_PER_PIECE // (len(code.instructions) + 8) // strip + 1) * strip
     sums = np.empty((-(-size // piece), code.sums))
 
+    room_size = code.slots * (strip + 1) + (_BLOCK + 1) * (len(uniforms) + code.sums)
+
     def work(waiting: Iterator[int], stop: threading.Event | None) -> None:
-        room = writable(workspace(code.slots * strip + _BLOCK * (len(uniforms) + code.sums)))
+        room = writable(workspace(room_size))
         for k in waiting:
             end = min((k + 1) * piece, size)
             lib.aad_run_strips(isa, program, k * piece, end, room, writable(sums[k]))

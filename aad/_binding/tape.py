@@ -123,8 +123,10 @@ class TapeCore:
         return self.check(lib.aad_tape_rewind(self.pointer, last))
 
     def _handles(self, first: int, shape: tuple[int, ...]) -> Handles:
-        self.check(first)
-        return np.arange(first, first + math.prod(shape), dtype=np.int64).reshape(shape)
+        if first < 0:
+            raise self.error(first)
+        handles = np.arange(first, first + math.prod(shape), 1, np.int64)
+        return handles if len(shape) == 1 else handles.reshape(shape)
 
     def leaves(self, op: str, values: Floats, flags: int = 0) -> Handles:
         self.check_room(values.size)

@@ -34,14 +34,19 @@ def polyval(p: Numeric, x: Numeric) -> Numeric:
     return total
 
 
+def _powers(x: Numeric, count: int) -> list[Numeric]:
+    powers = [np.ones_like(x), x]
+    while len(powers) < count:
+        powers.append(powers[-1] * x)
+    return powers[:count]
+
+
 @implements("vander")
 def vander(x: Numeric, N: int | None = None, increasing: bool = False) -> Numeric:
     if x.ndim != 1:
         raise ValueError(f"x must have one dimension, not shape {x.shape}")
-    count, powers = len(x) if N is None else N, [np.ones_like(x), x]
-    while len(powers) < count:
-        powers.append(powers[-1] * x)
-    return np.stack(powers, axis=1)[:, :count][:, :: 1 if increasing else -1]
+    powers = _powers(x, len(x) if N is None else N)
+    return np.stack(powers[:: 1 if increasing else -1], axis=1) if powers else x[:, None][:, :0]
 
 
 @implements("polyfit")
@@ -59,13 +64,13 @@ def polyfit(
         raise ValueError(f"deg must be at least 0, not {deg}")
     if x.ndim != 1 or not x.size or y.ndim not in (1, 2) or len(x) != len(y):
         raise TypeError(f"polyfit needs one x for each row of y, not shapes {x.shape}, {y.shape}")
-    basis = np.vander(x, terms)
+    rows = np.stack(_powers(x, terms)[::-1])  # long rows are quicker than long columns
     if w is not None:
-        basis, y = basis * lift(w)[:, None], (y.T * lift(w)).T
+        rows, y = rows * lift(w), (y.T * lift(w)).T
     rcond = len(x) * np.finfo(float).eps if rcond is None else rcond
     # NumPy scales the columns. That decides the rank, and the answer if the rank is not full.
-    lengths = np.sqrt((basis * basis).sum(0))
-    basis = basis / lengths
+    lengths = np.sqrt((rows * rows).sum(1))
+    basis = (rows / lengths[:, None]).T
     scaled, residuals, rank, singular = lstsq(basis, y, rcond)
     coefficients = (scaled.T / lengths).T
     if full:

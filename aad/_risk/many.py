@@ -65,15 +65,6 @@ class SparseEstimate(Estimate):
         return tuple(self)[index]
 
 
-def needs_a_node_per_element(run: Run) -> bool:
-    """Whether large arrays come after a simulation. The noise of a tangent goes node by node."""
-    arrays = getattr(run.tape, "arrays", None)
-    if not (arrays and run.tape.bins) or run.outputs.size < _FEWEST_RESULTS:
-        return False
-    first = min(call.start for call in run.tape.calls if call.flags & NOISY)
-    return any(step.start > first for step in arrays.steps)
-
-
 def plan_for(run: Run) -> Plan | None:
     """None if an adjoint pass for each result is the better way."""
     # A kernel with simulations inside needs such a pass for each of its own outputs.

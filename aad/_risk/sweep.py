@@ -34,8 +34,6 @@ def swept_greeks(
     """The value, and the Greeks as [*value.shape, variable]."""
     options = {"likelihood": method == "likelihood-ratio", "control_variate": control_variate}
     run = problem.run(point, recorded=True, **options)
-    if many.needs_a_node_per_element(run):
-        run = problem.run(point, recorded=True, per_element=True, **options)
     return greeks_of_run(problem, run, forward=method == "tangent")
 
 

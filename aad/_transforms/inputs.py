@@ -12,6 +12,9 @@ from aad._types import Floats, Handles
 from aad._values.engine import large
 from aad._variables import Variables
 
+#: For a gradient: all of it, and the parts of the large variables by their vectors' numbers.
+_Room = tuple[Floats, dict[int, Floats]]
+
 
 class Inputs:
     def __init__(self, tape: Recorder, variables: Variables) -> None:
@@ -19,6 +22,7 @@ class Inputs:
         self._nodes = np.zeros(0, np.int64)  # of the variables that are not in `_large`
         self._large: dict[int, slice] = {}  # each one's part of the variables, by its vector
         self._small: list[tuple[slice, slice]] = []  # the others' parts, and those of `_nodes`
+        self._room: _Room | None = None  # for the first gradient
 
     def _is_large(self, given: Any) -> bool:
         return type(given) is np.ndarray and given.size >= self._tape.large_from and given.ndim > 0
@@ -45,7 +49,13 @@ class Inputs:
                 own = next(small_leaves)
                 self._small.append((leaf.part, own.part))
                 arguments.append(own.argument(tape.wrap(self._nodes)))
+        self._room = self._new_room()
+        tape.graph().homes = dict(self._room[1])
         return variables.with_leaves(arguments)
+
+    def _new_room(self) -> _Room:
+        flat = large().blocks.empty(1, self._variables.size)
+        return flat, {number: flat[:, part] for number, part in self._large.items()}
 
     def nodes(self) -> Handles:
         """One for each variable."""
@@ -63,8 +73,8 @@ class Inputs:
         if not self._large or self._tape.graph().input_nodes:
             nodes = self.nodes()
             return np.asarray(sweeps.gather(sweeps.adjoint(self._tape, seeds), nodes)[0])
-        flat = large().blocks.empty(1, self._variables.size)
-        homes = {number: flat[:, part] for number, part in self._large.items()}
+        self._tape.graph().homes = {}  # the caller is about to own them
+        (flat, homes), self._room = self._room or self._new_room(), None
         small = sweeps.gather(sweeps.adjoint(self._tape, seeds, homes=homes), self._nodes)
         for part, own in self._small:
             flat[:, part] = small[:, own]

@@ -34,8 +34,12 @@ def model_of_result(
     shape: tuple[int, ...], operands: Iterable[Any], dtype: Any = np.uint8
 ) -> Cells | None:
     """An empty array in the order that a ufunc of these operands would give. None is rows first."""
-    matrices: Any = (x for x in operands if type(x) is np.ndarray or isinstance(x, Value))
-    arrays = [getattr(x, "_layout", x) for x in matrices if 1 < x.ndim <= len(shape)]
+    arrays: list[Any] = []
+    for x in operands:
+        if 1 < getattr(x, "ndim", 0) <= len(shape) and (
+            type(x) is np.ndarray or isinstance(x, Value)
+        ):
+            arrays.append(x if type(x) is np.ndarray else x._layout)
     return None if all(map(_is_rows_first, arrays)) else _empty_like_all(shape, dtype, arrays)
 
 

@@ -36,7 +36,7 @@ typedef struct {
 } aad_strip_program;
 
 /* Runs elements [begin, end). `work` starts on a cache line, and has room for
- * n_slots * strip + 64 * (n_uniforms + n_sums) numbers. */
+ * n_slots * (strip + 1) + 65 * (n_uniforms + n_sums) numbers. */
 void aad_run_strips(int isa, const aad_strip_program *program, int64_t begin, int64_t end,
                     double *work, double *sums);
 

@@ -16,21 +16,33 @@ typedef struct {
 
 INLINE vec times_vec(vec a, vec b) { return keep(MASK(a != 0) & MASK(b != 0), a * b); }
 
-/* Fills the last block with copies of the last element, which raise no special case of their own.
- * Many arrays are read by turns, too many for the processor to foresee, so it is told. */
-INLINE void load(double *to, const double *from, int64_t stride, int64_t count)
+/* A program reads too many arrays by turns for the processor to foresee. So each load names the
+ * part that the next strip will want, and the instructions after it fetch a few lines each. */
+typedef struct {
+    uintptr_t next, end;
+} forecast;
+
+INLINE void fetch_ahead(forecast *ahead, int64_t lines)
+{
+    for (; lines && ahead->next < ahead->end; lines--, ahead->next += 64)
+        __builtin_prefetch((const void *)ahead->next, 0, 2);
+}
+
+/* Returns where the elements are: in the array itself if they can be used there. The last block is
+ * filled up with copies of the last element, which raise no special case of their own. */
+INLINE vec *load(double *to, double *from, int64_t stride, int64_t count, forecast *ahead)
 {
     if (stride == 1) {
-        int64_t k = 0;
-        for (; k + 8 <= count; k += 8) {
-            __builtin_prefetch((const void *)((uintptr_t)(from + k) + 8 * (uintptr_t)count), 0, 2);
-            memcpy(to + k, from + k, 8 * sizeof *to);
-        }
-        for (; k < count; k++) to[k] = from[k];
+        fetch_ahead(ahead, count);
+        ahead->next = (uintptr_t)(from + count);
+        ahead->end = ahead->next + (uintptr_t)count * sizeof *from;
+        if ((uintptr_t)from % sizeof(vec) == 0 && count % LANES == 0) return (vec *)from;
+        memcpy(to, from, (size_t)count * sizeof *to);
     } else {
         for (int64_t k = 0; k < count; k++) to[k] = from[k * stride];
     }
     for (int64_t k = count; k % LANES; k++) to[k] = to[count - 1];
+    return (vec *)to;
 }
 
 INLINE void load_mask(double *restrict to, const uint8_t *restrict from, int64_t stride,
@@ -90,20 +102,23 @@ static __attribute__((noinline)) void block_second(int op, int k, vec *d, const 
     EACH_LANE LANE(d) = op_second(op, k, LANE(a), LANE(b), LANE(y));
 }
 
+/* at[n] is where operand n is now. */
 INLINE void run_strip(const aad_strip_program *p, int64_t first, int64_t elements, vec *slots,
-                      vec *uniforms, vec *totals)
+                      vec **at, vec *totals)
 {
     const int64_t slot_size = p->strip / WIDTH;
-#define OPERAND(n) \
-    ((n) < 0 ? (operand){uniforms + (-1 - (n)) * VECS, 0} : (operand){slots + (n) * slot_size, VECS})
+    forecast ahead = {0, 0};
+#define OPERAND(n) ((operand){at[n], (n) < 0 ? 0 : VECS})
 #define STREAM(type) (type *)p->streams[which] + first * p->strides[which], p->strides[which]
     for (const aad_strip_instruction *s = p->code; s < p->code + p->n_instructions; s++) {
         operand a = OPERAND(s->a), b = OPERAND(s->b), c = OPERAND(s->c);
         vec *y = slots + s->to * slot_size;
         const int which = s->which;
         int64_t count = elements;
+        if (s->action < AAD_STRIP_STORE || s->action > AAD_STRIP_DOT) at[s->to] = y;
+        fetch_ahead(&ahead, elements / 32);
         switch (s->action) {
-        case AAD_STRIP_LOAD: load((double *)y, STREAM(double), count); break;
+        case AAD_STRIP_LOAD: at[s->to] = load((double *)y, STREAM(double), count, &ahead); break;
         case AAD_STRIP_LOAD_MASK: load_mask((double *)y, STREAM(uint8_t), count); break;
         case AAD_STRIP_STORE: store(STREAM(double), a, count, 0); break;
         case AAD_STRIP_ADD_TO: store(STREAM(double), a, count, 1); break;
@@ -127,10 +142,13 @@ void CODE(const aad_strip_program *p, int64_t begin, int64_t end, double *work, 
 {
     vec *slots = (vec *)work, *uniforms = slots + p->n_slots * p->strip / WIDTH;
     vec *totals = uniforms + p->n_uniforms * VECS;
-    for (int64_t k = 0; k < p->n_uniforms; k++)
+    vec **at = (vec **)(totals + p->n_sums) + p->n_uniforms;
+    for (int64_t k = 0; k < p->n_uniforms; k++) {
+        at[-1 - k] = uniforms + k * VECS;
         EACH_VEC uniforms[k * VECS + i] = splat(p->uniforms[k]);
+    }
     for (int64_t k = 0; k < p->n_sums; k++) totals[k] = splat(0);
     for (int64_t first = begin; first < end; first += p->strip)
-        run_strip(p, first, end - first < p->strip ? end - first : p->strip, slots, uniforms, totals);
+        run_strip(p, first, end - first < p->strip ? end - first : p->strip, slots, at, totals);
     for (int64_t k = 0; k < p->n_sums; k++) sums[k] = across(totals[k]);
 }

@@ -377,3 +377,12 @@ def test_importing_aad_loads_neither_the_machinery_nor_scipy():
     is_heavy = "'scipy' in m or '_adapt.stand_ins' in m"
     code = f"import aad, sys; print([m for m in sys.modules if {is_heavy}])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_a_float_array_may_be_both_input_and_output():
+    def f(x):
+        a = np.arange(4.0)
+        np.multiply(a[::-1], x, out=a)
+        return a @ [1, 10, 100, 1000]
+
+    assert slope(f, 2.0) == 123

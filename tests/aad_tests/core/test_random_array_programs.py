@@ -42,8 +42,9 @@ def test_the_size_at_which_arrays_count_as_large_changes_nothing(seed, monkeypat
     random = np.random.default_rng(seed)
     shape = SHAPES[seed % len(SHAPES)]
     x = random.uniform(-1.5, 1.5, shape), 0.7, -0.4
-    source = random_source(random, shape, STATEMENTS[seed % 36 :: 36])
-    f = function_of(source, random.standard_normal(shape))
+    adapted = seed % 7 < 2
+    source = random_source(random, shape, STATEMENTS[seed % 36 :: 36], adapted)
+    f = function_of(source, random.standard_normal(shape), adapted)
     direction = random.standard_normal((2, x[0].size + 2))
     monkeypatch.setenv("AAD_ISA", random.choice(aad.instruction_sets()))
 

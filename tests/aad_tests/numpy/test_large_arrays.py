@@ -137,6 +137,19 @@ def test_the_caller_may_overwrite_an_argument_before_the_sweep():
     assert_allclose(value, np.sum(Z[0] ** 3))
 
 
+@pytest.mark.parametrize(
+    "seeds", [(1, 0, 0), (-2, 0, 0), (0, 1, 0), (3, 1, 0), (1, 0, 2), (0, 0, 0)]
+)
+def test_slopes_found_along_with_a_sum_serve_any_sweep_and_any_number_of_them(seeds):
+    x = Z[0]
+    _, pull_back = aad.vjp(lambda x: aad.array([np.sum(x**3), np.sum(np.sin(x)), x[5]]), x)
+    expected = seeds[0] * 3 * x**2 + seeds[1] * np.cos(x) + seeds[2] * (np.arange(PATHS) == 5)
+    for _ in range(2):
+        (gradient,) = pull_back(np.array(seeds, float))
+        assert_allclose(gradient, expected, 1e-12, 1e-12)
+        gradient[:] = 7
+
+
 def test_only_what_the_sweep_reads_is_kept():
     kept = traced(lambda x: in_a_loop(**x), MARKET).tape.core.bytes
     assert Z.nbytes < kept < 1.05 * Z.nbytes

@@ -1,0 +1,60 @@
+"""Gathering the element-wise operations that wait into one formula."""
+
+from operator import attrgetter
+
+from aad._arrays.assembly import Port
+from aad._arrays.programs import ARRAY, MASK, NUMBER, Term
+from aad._arrays.vectors import UNIFORM, VIEW, Vector
+
+
+def waiting_for(roots: list[Vector]) -> list[Vector]:
+    """The operations that have to run for these, in order."""
+    found: set[Vector] = set()
+    pending = list(roots)
+    while pending:
+        vector = pending.pop()
+        if vector.depth and vector not in found:
+            found.add(vector)
+            pending += vector.args
+    return sorted(found, key=attrgetter("number"))
+
+
+class Terms:
+    """A group of waiting operations as a formula. Each leaf comes just before its first use."""
+
+    def __init__(self, group: list[Vector], roots: list[Vector]) -> None:
+        self.terms: list[Term] = []
+        self.position: dict[Vector, int] = {}
+        self.arrays: dict[int, Vector] = {}  # leaves by position, as are the next two
+        self.numbers: dict[int, Vector] = {}
+        self.constants: dict[Port, float] = {}
+        self._leaves: dict[object, int] = {}
+        position = self.position
+        for vector in group:
+            args = [position[arg] if arg in position else self._leaf(arg) for arg in vector.args]
+            position[vector] = len(self.terms)
+            self.terms.append((vector.op, bool(vector.flags), tuple(args)))
+        for root in roots:
+            if root not in position:
+                self._leaf(root)
+
+    def _leaf(self, leaf: Vector) -> int:
+        """Leaves that are alike share a term."""
+        key: object = leaf
+        if leaf.op == VIEW:
+            key = leaf.args[0], leaf.window
+        elif leaf.op == UNIFORM:
+            key = leaf.constant.hex() if leaf.node is None else leaf.node
+        k = self.position[leaf] = self._leaves.setdefault(key, len(self.terms))
+        if k < len(self.terms):
+            return k
+        kind = NUMBER
+        if leaf.op != UNIFORM:
+            values = (leaf.args[0] if leaf.op == VIEW else leaf).values
+            kind, self.arrays[k] = MASK if values.dtype == bool else ARRAY, leaf
+        elif leaf.flags:
+            self.numbers[k] = leaf
+        else:
+            self.constants["value", k] = leaf.constant
+        self.terms.append((kind, bool(leaf.flags), ()))
+        return k
