@@ -42,7 +42,9 @@ def _reach(expiry: Numeric) -> Numeric:
 
 
 @dataclass(frozen=True, eq=False)
-class _Asset:
+class Asset:
+    """Each of `vol`, `rate` and `dividend` is checked, and is for one model."""
+
     start: Numeric
     vol: Numeric
     rate: Numeric
@@ -61,6 +63,11 @@ class _Asset:
     def _stencils(self, x: Numeric) -> Stencils:
         slope, half_curvature, minus_value = Stencils.on(x)
         return Stencils(slope * x, half_curvature * (x * x), minus_value)
+
+    def value(self, claim: Claim, nodes: int, stepping: Stepping) -> Numeric:
+        """Of any payoff of the price, by the backward equation."""
+        grid_for = partial(_spot_grid, self.start, claim.expiry, nodes)
+        return solve_backward(self, claim, grid_for, stepping)
 
 
 def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier | None) -> Grid:
@@ -114,9 +121,8 @@ def finite_difference(
         def payoff(x: Numeric) -> Numeric:
             return np.maximum(sign * (x - strike), 0.0)
 
-        model = _Asset(spot, vol, breaks=breaks, **rates)
         claim = Claim(payoff, expiry, strike.reshape(1), exercise, barrier)
-        value = solve_backward(model, claim, partial(_spot_grid, spot, expiry, nodes), stepping)
+        value = Asset(spot, vol, breaks=breaks, **rates).value(claim, nodes, stepping)
         return value if barrier and barrier.rebate < 0 else np.maximum(value, 0.0)
 
     given = {
@@ -173,7 +179,7 @@ def dupire(
     if not math.prod(checks.broadcast(strike=strike, expiry=expiry, kind=kinds)):
         raise ValueError("strike, expiry and kind must each hold at least one entry")
     rate, dividend = checked_rate(rate), checked_rate(dividend, "dividend")
-    model = _Asset(spot, checked_coefficient("vol", vol, 0), rate, dividend, checked_breaks(breaks))
+    model = Asset(spot, checked_coefficient("vol", vol, 0), rate, dividend, checked_breaks(breaks))
     warn_if_percent(VOL, as_a_whole=True, vol=model.vol)
 
     dates = expiry.ravel()

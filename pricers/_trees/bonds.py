@@ -6,11 +6,15 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from aad.extend import Floats, Numeric, checks, set_checked
-from pricers._interfaces import SIGNS
+from pricers._interfaces import SIGNS, Product
 from pricers._units import RATE, warn_if_percent
 
 #: Times this close, in years, are the same: about half a minute.
 SAME_TIME = 1e-6
+
+
+class _OnATree(Product):
+    markets = ("short rates on a tree",)
 
 
 def fixed_time(name: str, x: Numeric) -> float:
@@ -18,7 +22,7 @@ def fixed_time(name: str, x: Numeric) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Bond:
+class Bond(_OnATree):
     """Pays `face` at `maturity`, and `coupon` times `face` a year in `frequency` equal parts.
 
     Times are in years, and coupon dates count back from maturity. The issuer may redeem the bond
@@ -83,7 +87,7 @@ class Bond:
 
 
 @dataclass(frozen=True, eq=False)
-class BondOption:
+class BondOption(_OnATree):
     """The right to buy ("call") or sell ("put") `bond` for the clean price `strike`.
 
     `expiry` is in years. If `american`, it may be exercised on any date until then. A coupon that

@@ -13,7 +13,7 @@ import numpy as np
 
 from aad.extend import Numeric, checks, peek, set_checked
 from pricers._curves import discount
-from pricers._interfaces import SIGNS
+from pricers._interfaces import SIGNS, Product
 from pricers._units import SPREAD, warn_if_percent
 
 LONGEST = 100  # years
@@ -74,6 +74,10 @@ def checked_recovery(recovery: Numeric) -> Numeric:
     return checks.numeric("recovery", recovery, at_least=0, at_most=1, most_dims=0)
 
 
+class _OnOneName(Product):
+    markets = ("one name's default",)
+
+
 def _check_terms(product: "CreditProduct", start: str | None, *numbers: str) -> None:
     """`start` names the field that holds the first date."""
     maturity = checks.numeric("maturity", product.maturity, above=0, at_most=LONGEST, most_dims=0)
@@ -90,7 +94,7 @@ def _check_terms(product: "CreditProduct", start: str | None, *numbers: str) -> 
 
 
 @dataclass(frozen=True, eq=False)
-class DefaultableBond:
+class DefaultableBond(_OnOneName):
     """Pays `coupon` a year in `frequency` parts, and 1 at `maturity`, in years.
 
     On default it pays the model's recovery, and no more coupons. A short first period has a short
@@ -110,7 +114,7 @@ class DefaultableBond:
 
 
 @dataclass(frozen=True, eq=False)
-class CreditDefaultSwap:
+class CreditDefaultSwap(_OnOneName):
     """Protection from `start` to `maturity`, in years, for `spread` a year in `frequency` parts.
 
     The value is to the buyer, who gets 1 - recovery on default and pays the premium accrued until
@@ -130,7 +134,7 @@ class CreditDefaultSwap:
 
 
 @dataclass(frozen=True, eq=False)
-class DefaultableBondOption:
+class DefaultableBondOption(_OnOneName):
     """A European "call" or "put" at `expiry` on a `DefaultableBond`, for the clean price `strike`.
 
     Times are in years from today. A default before expiry cancels the option.
@@ -156,7 +160,7 @@ class DefaultableBondOption:
 
 
 @dataclass(frozen=True, eq=False)
-class CreditDefaultSwapOption:
+class CreditDefaultSwapOption(_OnOneName):
     """The right at `expiry` to buy ("payer") or sell ("receiver") protection at spread `strike`.
 
     The swap runs from `expiry` to `maturity`, both in years from today. A default before expiry
