@@ -2,86 +2,68 @@
 
 import ast
 import importlib
+import inspect
 import re
 import runpy
-import shlex
 import sys
-from pathlib import Path
 
 import pytest
 
-from aad_cli import main
 from aad_cli._main import _parser
+from docs.builder import reference
+from docs.builder.pages import FENCE, PAGES, ROOT, blocks_of, fenced, with_outputs
+from docs.builder.running import commands_of, results_of
 
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
-
-ROOT = Path(__file__).parents[1]
-REFERENCE = ROOT / "docs" / "api.md"
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "examples" / "README.md"]
 LAYERS = ["aad", "pricers", "calibration", "aad_cli"]
 FOLDERS = [*LAYERS, "benchmarks", "csrc", "docs", "examples", "tests", ".ci"]
-FENCE = re.compile(r"^ *```(.*)\n((?s:.*?))^ *```$", re.MULTILINE)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def blocks_of(page):
-    """Each fenced block's label and text. A label such as "sh no-run" keeps one from running."""
-    return FENCE.findall(page.read_text("utf-8"))
+def text_of(page):
+    return page.read_text("utf-8")
 
 
 def prose_of(page):
-    return FENCE.sub("", page.read_text("utf-8"))
+    return FENCE.sub("", text_of(page))
 
 
 def spans_of(page):
     return re.findall(r"`([^`]+)`", prose_of(page))
 
 
-def commands_of(block):
-    """The words of each command, up to any pipe or redirection."""
-    for line in block.replace("\\\n", " ").splitlines():
-        for command in re.sub(r"(^|\s)#.*", "", line).split("&&"):
-            if words := shlex.split(re.split(r" [|>]", command)[0]):
-                yield words
+def test_a_page_runs_in_order_and_its_stored_output_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first, second = "```python\nx = 6\n```", "```python\nprint(7 * x)\n```"
+    text = f"{first}\n\n{second}\n\n```text output\nstale\n```\n\nThe end.\n"
+    outputs = [fenced(result.printed, 10) for result in results_of(text)]
+    assert with_outputs(text, outputs) == text.replace("stale", "42")
 
 
-def run_job(text):
-    """A first line such as "# call.toml" names its file. Part of a job is only parsed."""
-    if {"model", "product"} <= tomllib.loads(text).keys():
-        named = re.match(r"# (\S+\.toml)\n", text)
-        path = Path(named[1] if named else "job.toml")
-        path.write_text(text, "utf-8")
-        assert main(["greeks", str(path)]) == 0, text
+@pytest.mark.parametrize(
+    ("block", "error"),
+    [
+        ("python\nimport warnings\nwarnings.warn('unexpected')", UserWarning),
+        ("python warns\npass", RuntimeError),
+        ("sh\naad greeks missing.toml", RuntimeError),
+        ("pyhton\npass", ValueError),
+    ],
+)
+def test_an_example_that_goes_wrong_stops_the_build(block, error, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(error):
+        results_of(f"```{block}\n```\n")
 
 
 @each_page
-def test_the_code_on_each_page_runs_in_order(page, tmp_path, monkeypatch):
+def test_the_code_on_each_page_runs_and_prints_where_output_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert main(["examples", "examples"]) == 0
-    names = {"__name__": "__main__"}
-    for label, block in blocks_of(page):
-        assert re.fullmatch(r"(python|sh|toml)( no-run)?|text|c|json|", label), label
-        if label.startswith("python"):
-            code = compile(block, str(page), "exec")
-            if label == "python":
-                exec(code, names)
-        elif label == "toml":
-            run_job(block)
-        elif label == "sh":
-            for program, *arguments in commands_of(block):
-                if program == "cd":
-                    monkeypatch.chdir(*arguments)
-                elif program == "aad":
-                    assert main(arguments) == 0, arguments
-
+    printing = sum(bool(result.printed) for result in results_of(text_of(page)))
+    assert printing >= text_of(page).count("```text output\n")
 
 @each_page
 def test_commands_that_are_not_run_have_valid_arguments(page):
-    for label, block in blocks_of(page):
+    for label, block in blocks_of(text_of(page)):
         for program, *arguments in commands_of(block) if label == "sh no-run" else ():
             if program == "aad":
                 _parser().parse_args(arguments)
@@ -150,11 +132,11 @@ def test_imports_point_one_way(package):
 
 @pytest.mark.parametrize("package", [*LAYERS[:3], "aad.linalg", "aad.implicit"])
 def test_every_public_name_is_declared_and_documented(package):
-    """In code, on a page that a person wrote: the reference lists every name by construction."""
+    """In code, on a page of the manual: the reference lists every name by construction."""
     module = importlib.import_module(package)
     assert {name for name in vars(module) if not name.startswith("_")} == set(module.__all__)
-    written = [page for page in PAGES if page != REFERENCE]
-    code = [x for page in written for x in [*spans_of(page), *(b for _, b in blocks_of(page))]]
+    code = [span for page in PAGES for span in spans_of(page)]
+    code += [block for page in PAGES for _, block in blocks_of(text_of(page))]
     assert not set(module.__all__) - set(re.findall(r"\w+", " ".join(code)))
     for name in module.__all__:
         doc = getattr(module, name).__doc__
@@ -162,6 +144,16 @@ def test_every_public_name_is_declared_and_documented(package):
         assert not doc.startswith(f"{name}("), name  # as a dataclass makes for itself
 
 
-def test_the_reference_is_current():
-    reference = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["reference"]()
-    assert REFERENCE.read_text("utf-8") == reference, "run: python docs/make_reference.py"
+@pytest.mark.parametrize("package", reference.MODULES)
+def test_the_reference_describes_every_argument(package):
+    """A new one needs a sentence in its docstring, or a line in docs/builder/arguments.toml."""
+    module = importlib.import_module(package)
+    things = {f"{package}.{name}": getattr(module, name) for name in module.__all__}
+    missing = [
+        f"{name}({argument.name})"
+        for name, thing in things.items()
+        if not inspect.ismodule(thing)
+        for argument in reference.arguments_of(thing)
+        if not reference.meaning_of(argument.name, name, thing)
+    ]
+    assert not missing

@@ -1,0 +1,119 @@
+"""Fits Sphinx's autodoc to this project's docstrings, and lists every argument with its units.
+
+A docstring is prose with `code` in backticks. Most arguments, such as `spot` or `paths`, mean the
+same wherever they appear, so arguments.toml describes each of those once.
+"""
+
+import importlib
+import inspect
+import re
+import sys
+from pathlib import Path
+
+import aad
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def _with_submodules(name):
+    module = importlib.import_module(name)
+    inner = [x for x in module.__all__ if inspect.ismodule(getattr(module, x))]
+    return [name, *(f"{name}.{x}" for x in inner)]
+
+
+MODULES = [x for name in ("aad", "pricers", "calibration") for x in _with_submodules(name)]
+CONTENTS = "\n```{toctree}\n:maxdepth: 2\n\n" + "".join(f"/reference/{x}\n" for x in MODULES) + "```\n"
+
+_MEANINGS = tomllib.loads(Path(__file__).with_name("arguments.toml").read_text("utf-8"))
+#: These have all of NumPy's methods, which are not listed.
+_NUMBERS = aad.Real, aad.RealArray, aad.Dual, aad.DualArray
+#: Classes that only the library constructs, besides those whose docstrings start with "What".
+_RETURNED = {"BDTFit", "DualArray", "LocalVolEnsemble", "LocalVolSurface", "Mark", "PriceRange"}
+_RETURNED |= {"Real", "RealArray", "Recording", "SpreadQuotes"}
+
+
+def _entry(name, thing):
+    """The heading that a public name goes under, and autodoc's directive for it."""
+    if not inspect.isclass(thing):
+        return "Functions", f".. autofunction:: {name}"
+    if issubclass(thing, Exception):
+        return "Errors and warnings", f".. autoexception:: {name}"
+    if thing in _NUMBERS:
+        members = ":members: " + ", ".join(x for x in ("value", "tangent") if hasattr(thing, x))
+    else:
+        members = ":members:\n   :undoc-members:\n   :inherited-members: object, tuple"
+    return "Classes", f".. autoclass:: {name}\n   {members}"
+
+
+def page_of(name):
+    """The Markdown of one module's page."""
+    module = importlib.import_module(name)
+    sections = {"Functions": [], "Classes": [], "Errors and warnings": []}
+    for member in sorted(module.__all__, key=str.lower):
+        if not inspect.ismodule(thing := getattr(module, member)):
+            heading, directive = _entry(member, thing)
+            sections[heading].append(directive)
+    text = f"# {name}\n\n{module.__doc__}\n\n```{{py:currentmodule}} {name}\n```\n"
+    for heading, directives in sections.items():
+        if directives:
+            text += f"\n## {heading}\n\n```{{eval-rst}}\n" + "\n\n".join(directives) + "\n```\n"
+    return text
+
+
+def _restructured(prose):
+    """Prose with `code` in backticks, as reStructuredText."""
+    pieces = prose.split("`")
+    pieces[::2] = [re.sub(r"([*|_\\])", r"\\\1", plain) for plain in pieces[::2]]
+    pieces[1::2] = [f"``{code}``" for code in pieces[1::2]]
+    return re.sub(r"(``[^`]+``)(\w?)", lambda x: x[1] + (x[2] and rf"\ {x[2]}"), "".join(pieces))
+
+
+def _is_returned(thing):
+    if not inspect.isclass(thing):
+        return False
+    described = (thing.__doc__ or "").startswith("What")
+    return described or issubclass(thing, Exception) or thing.__name__ in _RETURNED
+
+
+def arguments_of(thing):
+    """Those that a user passes."""
+    if not callable(thing) or _is_returned(thing):
+        return []
+    parameters = inspect.signature(thing).parameters.values()
+    return [x for x in parameters if x.name != "self" and not x.name.startswith("_")]
+
+
+def meaning_of(argument, name, thing):
+    """From arguments.toml, where the table for `name` comes first, or else from the docstring."""
+    owners = [*reversed(name.split(".")), "anywhere"]
+    for owner in owners:
+        if meaning := _MEANINGS.get(owner, {}).get(argument):
+            return meaning
+    sentences = re.split(r"(?<=\.) (?=[A-Z`])", " ".join((inspect.getdoc(thing) or "").split()))
+    return next((x for x in sentences if re.search(rf"`\**{argument}\b", x)), None)
+
+
+def complete_docstring(app, what, name, thing, options, lines):
+    lines[:] = [*_restructured("\n".join(lines)).splitlines(), ""]
+    for argument in arguments_of(thing):
+        meaning = meaning_of(argument.name, name, thing) or ""
+        lines.append(f":param {argument.name}: {_restructured(meaning)}")
+    lines.append("")
+
+
+def public_signature(app, what, name, thing, options, signature, returns):
+    if signature is None or not inspect.isclass(thing):
+        return None
+    if _is_returned(thing):
+        return "", None
+    bare = [x.replace(annotation=x.empty) for x in arguments_of(thing)]
+    return str(inspect.Signature(bare)).replace("<factory>", "..."), None
+
+
+def is_skipped(app, what, name, thing, skipped, options):
+    """A class's docstring or its arguments describe its fields, so only its methods are listed."""
+    is_method = inspect.isroutine(thing) or isinstance(thing, property)
+    return skipped or not is_method
