@@ -61,6 +61,7 @@ def test_the_code_on_each_page_runs_and_prints_where_output_is_shown(page, tmp_p
     printing = sum(bool(result.printed) for result in results_of(text_of(page)))
     assert printing >= text_of(page).count("```text output\n")
 
+
 @each_page
 def test_commands_that_are_not_run_have_valid_arguments(page):
     for label, block in blocks_of(text_of(page)):

@@ -25,9 +25,12 @@ def _with_submodules(name):
 
 
 MODULES = [x for name in ("aad", "pricers", "calibration") for x in _with_submodules(name)]
-CONTENTS = "\n```{toctree}\n:maxdepth: 2\n\n" + "".join(f"/reference/{x}\n" for x in MODULES) + "```\n"
+CONTENTS = (
+    "\n```{toctree}\n:maxdepth: 2\n\n" + "".join(f"/reference/{x}\n" for x in MODULES) + "```\n"
+)
 
 _MEANINGS = tomllib.loads(Path(__file__).with_name("arguments.toml").read_text("utf-8"))
+_CONSTANTS = _MEANINGS["constants"]
 #: These have all of NumPy's methods, which are not listed.
 _NUMBERS = aad.Real, aad.RealArray, aad.Dual, aad.DualArray
 #: Classes that only the library constructs, besides those whose docstrings start with "What".
@@ -35,8 +38,16 @@ _RETURNED = {"BDTFit", "DualArray", "LocalVolEnsemble", "LocalVolSurface", "Mark
 _RETURNED |= {"Real", "RealArray", "Recording", "SpreadQuotes"}
 
 
+def _is_constant(thing):
+    """Whether it is neither a class nor a function of ours, and so has no docstring of its own."""
+    is_ours = getattr(thing, "__module__", "").partition(".")[0] in MODULES
+    return not (is_ours and callable(thing))
+
+
 def _entry(name, thing):
     """The heading that a public name goes under, and autodoc's directive for it."""
+    if _is_constant(thing):
+        return "Constants", f".. py:data:: {name}\n\n   {_restructured(_CONSTANTS.get(name, ''))}"
     if not inspect.isclass(thing):
         return "Functions", f".. autofunction:: {name}"
     if issubclass(thing, Exception):
@@ -51,7 +62,7 @@ def _entry(name, thing):
 def page_of(name):
     """The Markdown of one module's page."""
     module = importlib.import_module(name)
-    sections = {"Functions": [], "Classes": [], "Errors and warnings": []}
+    sections = {"Functions": [], "Classes": [], "Errors and warnings": [], "Constants": []}
     for member in sorted(module.__all__, key=str.lower):
         if not inspect.ismodule(thing := getattr(module, member)):
             heading, directive = _entry(member, thing)
@@ -80,7 +91,7 @@ def _is_returned(thing):
 
 def arguments_of(thing):
     """Those that a user passes."""
-    if not callable(thing) or _is_returned(thing):
+    if _is_constant(thing) or _is_returned(thing):
         return []
     parameters = inspect.signature(thing).parameters.values()
     return [x for x in parameters if x.name != "self" and not x.name.startswith("_")]

@@ -91,7 +91,7 @@ def _written():
 
 
 def results_of(text):
-    """A `Result` for each block of the page. A warning that the page does not expect is an error."""
+    """A `Result` for each block of the page. An unexpected warning is an error."""
     with contextlib.redirect_stdout(io.StringIO()):
         _run_aad("examples", "examples")
     names, results = {"__name__": "__main__"}, []

@@ -1,4 +1,4 @@
-"""Lays out the files that Sphinx reads: the pages with their results, the lessons, the reference."""
+"""Lays out the files that Sphinx reads: pages with their results, lessons and reference."""
 
 import re
 import shutil
