@@ -26,13 +26,18 @@ html_copy_source = html_show_copyright = False
 html_math_renderer = "mathml"
 
 
+def _mathml(node, display):
+    """The converter leaves no room around the names of functions."""
+    return convert(node.astext().replace(r"\log", r"\,\log\,"), display=display)
+
+
 def _inline_formula(translator, node):
-    translator.body.append(convert(node.astext()))
+    translator.body.append(_mathml(node, "inline"))
     raise nodes.SkipNode
 
 
 def _displayed_formula(translator, node):
-    translator.body.append(f'<div class="formula">{convert(node.astext(), display="block")}</div>')
+    translator.body.append(f'<div class="formula">{_mathml(node, "block")}</div>')
     raise nodes.SkipNode
 
 

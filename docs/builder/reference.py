@@ -44,6 +44,19 @@ def _is_constant(thing):
     return not (is_ours and callable(thing))
 
 
+def _public_name(cls):
+    for module in MODULES:
+        if getattr(sys.modules[module], cls.__name__, None) is cls:
+            return f"{module}.{cls.__name__}"
+    return None
+
+
+def _public_base(thing):
+    """The nearest base class that has its own entry, where its methods are listed."""
+    bases = thing.__mro__[1:] if inspect.isclass(thing) else ()
+    return next((base for base in bases if _public_name(base)), None)
+
+
 def _entry(name, thing):
     """The heading that a public name goes under, and autodoc's directive for it."""
     if _is_constant(thing):
@@ -56,6 +69,8 @@ def _entry(name, thing):
         members = ":members: " + ", ".join(x for x in ("value", "tangent") if hasattr(thing, x))
     else:
         members = ":members:\n   :undoc-members:\n   :inherited-members: object, tuple"
+    if base := _public_base(thing):
+        members += "\n   :exclude-members: " + ", ".join(dir(base))
     return "Classes", f".. autoclass:: {name}\n   {members}"
 
 
@@ -109,6 +124,8 @@ def meaning_of(argument, name, thing):
 
 def complete_docstring(app, what, name, thing, options, lines):
     lines[:] = [*_restructured("\n".join(lines)).splitlines(), ""]
+    if base := _public_base(thing):
+        lines += [f"It extends :py:class:`{_public_name(base)}`.", ""]
     for argument in arguments_of(thing):
         meaning = meaning_of(argument.name, name, thing) or ""
         lines.append(f":param {argument.name}: {_restructured(meaning)}")

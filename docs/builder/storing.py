@@ -23,7 +23,7 @@ def _photograph(html, picture):
         print(f"{picture.name} is left as it was, because chromium is not installed")
         return
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync hide-scrollbars window-size=1000,1000"
+    flags += " disable-component-update disable-sync hide-scrollbars window-size=1000,730"
     flags += " no-sandbox" if os.geteuid() == 0 else ""  # it will not start as root otherwise
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "report.html"
