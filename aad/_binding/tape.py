@@ -125,7 +125,7 @@ class TapeCore:
     def _handles(self, first: int, shape: tuple[int, ...]) -> Handles:
         if first < 0:
             raise self.error(first)
-        handles = np.arange(first, first + math.prod(shape), 1, np.int64)
+        handles = np.arange(first, first + math.prod(shape), dtype=np.int64)
         return handles if len(shape) == 1 else handles.reshape(shape)
 
     def leaves(self, op: str, values: Floats, flags: int = 0) -> Handles:

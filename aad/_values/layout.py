@@ -36,10 +36,9 @@ def model_of_result(
     """An empty array in the order that a ufunc of these operands would give. None is rows first."""
     arrays: list[Any] = []
     for x in operands:
-        if 1 < getattr(x, "ndim", 0) <= len(shape) and (
-            type(x) is np.ndarray or isinstance(x, Value)
-        ):
-            arrays.append(x if type(x) is np.ndarray else x._layout)
+        is_array = type(x) is np.ndarray or isinstance(x, Value)
+        if is_array and 1 < getattr(x, "ndim", 0) <= len(shape):
+            arrays.append(getattr(x, "_layout", x))
     return None if all(map(_is_rows_first, arrays)) else _empty_like_all(shape, dtype, arrays)
 
 
