@@ -5,6 +5,7 @@ import numpy as np
 import aad
 import pricers
 from aad._types import Floats, Numeric
+from aad._warnings import collected
 from aad_cli._reproduce.capriotti.cost import cost_curves
 from aad_cli._reproduce.findings import Claim, Findings, Table, printed
 from aad_cli._reproduce.timing import by_column, costs, span
@@ -70,7 +71,8 @@ def threshold_greeks(
 def variance_reduction(quick: bool) -> Findings:
     paths, (steps, *published) = 200_000 if quick else 2_000_000, REDUCTIONS.T
     errors = threshold_greeks("integrated", paths=paths)[1]
-    bumped = [threshold_greeks("sampled", "bump", step, paths)[1] for step in steps]
+    with collected(hold=True) as doubts:
+        bumped = [threshold_greeks("sampled", "bump", step, paths)[1] for step in steps]
     ours = np.transpose(np.divide(bumped, errors) ** 2)
     theirs, power = (
         np.polyfit(np.log(steps), np.log(x).mean(axis=0), 1)[0] for x in (published, ours)
@@ -81,6 +83,8 @@ def variance_reduction(quick: bool) -> Findings:
         "The size of the reduction depends on the portfolio and on the estimator. Ours integrates "
         "out every normal of the counterparty, and so leaves only the market's noise."
     )
+    if doubts.texts():
+        yield "Few paths cross a threshold under the smallest bumps, so their variances are rough."
     columns = {"bump": steps}
     for k in range(3):
         columns |= {f"threshold {k + 1}, published": published[k], f"threshold {k + 1}": ours[k]}
