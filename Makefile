@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
 C_FILES := $(shell find csrc -name '*.[ch]')
 
-.PHONY: demo test validate lint bench runtime install clean
+.PHONY: demo docs test validate lint bench runtime install clean
 
 demo: runtime
 	@echo "Checking the Greeks of a 20-stock basket by five methods"
@@ -12,6 +12,9 @@ demo: runtime
 
 test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+docs: install .venv/docs-installed
+	$(BIN)/python -m docs.builder
 
 validate: install
 	$(BIN)/python -m validation $(CASES)
@@ -47,13 +50,13 @@ $(BIN)/python:
 	@echo "The libraries are installed"
 	@touch $@
 
-.venv/dev-installed .venv/bench-installed: .venv/%-installed: pyproject.toml | runtime
+.venv/dev-installed .venv/docs-installed .venv/bench-installed: .venv/%-installed: pyproject.toml | runtime
 	@echo "Installing the tools of the $* extra"
 	@$(BIN)/python .ci/requirements.py $* >$@.txt
 	@$(PIP) --requirement $@.txt
 	@touch $@
 
-.venv/bench-installed: | .venv/dev-installed
+.venv/docs-installed .venv/bench-installed: | .venv/dev-installed
 
 clean:
 	rm -rf .venv build dist *.egg-info aad/_binding/*.so
