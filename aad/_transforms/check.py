@@ -44,6 +44,7 @@ class AdjointCheck:
 
     @property
     def ok(self) -> bool:
+        """Whether the adjoint of every input is right."""
         return not self.wrong
 
     def __bool__(self) -> bool:

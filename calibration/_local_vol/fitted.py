@@ -24,6 +24,7 @@ class FittedSurface(LocalVolSurface):
 
     @property
     def market_prices(self) -> Numeric:
+        """The price of each quote that was fitted."""
         return self.quotes.prices
 
     @property

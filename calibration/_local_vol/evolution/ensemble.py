@@ -69,6 +69,7 @@ class LocalVolEnsemble:
 
     @property
     def market_prices(self) -> Floats:
+        """The price of each quote that was fitted."""
         return np.asarray(self.quotes.prices)
 
     @property

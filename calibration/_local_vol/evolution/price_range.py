@@ -33,14 +33,17 @@ class PriceRange:
 
     @property
     def lower(self) -> float:
+        """The least of the members' prices."""
         return float(self.prices.min())
 
     @property
     def upper(self) -> float:
+        """The greatest of the members' prices."""
         return float(self.prices.max())
 
     @property
     def gap(self) -> float:
+        """The upper price less the lower one."""
         return self.upper - self.lower
 
     def __repr__(self) -> str:
