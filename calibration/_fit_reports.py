@@ -13,7 +13,7 @@ from aad._values.engine import peek
 from calibration._credit.hazard import bootstrap
 from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
 from calibration._local_vol.fitted import FittedSurface
-from calibration._market.bootstrap import _coupons
+from calibration._market.bootstrap import repriced
 from calibration._rates.model import CalibratedLmm
 from calibration._trees.bdt import BDTFit
 
@@ -163,15 +163,13 @@ def _black_karasinski(call: Call) -> Iterator[Fit]:
 def _curve(call: Call) -> Iterator[Fit]:
     curve, frequency = call.result, call.arguments.get("frequency", 1)
     maturities = peek(curve.times)
-    legs = (_coupons(maturity, frequency) for maturity in maturities)
-    annuities = np.array([peek(accruals @ curve.discount(dates)) for dates, accruals in legs])
     yield Fit(
         title=f"Discount curve, fitted to {len(maturities)} par rates",
         state=_SOLVED,
         names=_years(maturities),
         market=_BP
         * np.broadcast_to(peek(np.asarray(call.arguments["par_rates"])), len(maturities)),
-        model=_BP * (1 - peek(curve.discount(maturities))) / annuities,
+        model=_BP * peek(repriced(curve, call.arguments["maturities"], frequency)),
         unit="par rate, bp",
         error_unit="bp",
         shape=Line("Zero rate", maturities, 100 * peek(curve.rates), "maturity, years", "%"),

@@ -46,6 +46,8 @@ from pricers._rates.bermudan import BermudanSwaption
 from pricers._rates.libor import LiborMarketModel
 from pricers._rates.market import RatesModel, RatesProduct, RatesScenario
 from pricers._rates.products import Cap, Floor, Swaption, ZeroBond
+from pricers._rates.schedule import Schedule
+from pricers._rates.swap import Swap, swap_values
 from pricers._trees.bdt import BDTTree
 from pricers._trees.binomial import binomial
 from pricers._trees.bonds import Bond, BondOption
@@ -101,7 +103,9 @@ __all__ = [
     "RatesScenario",
     "Ratings",
     "Scenario",
+    "Schedule",
     "Simulation",
+    "Swap",
     "Swaption",
     "ZeroBond",
     "backward_pde",
@@ -115,4 +119,5 @@ __all__ = [
     "path_values",
     "rating_thresholds",
     "stretched_grid",
+    "swap_values",
 ]

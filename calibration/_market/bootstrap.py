@@ -2,7 +2,7 @@
 
 A par rate is the coupon at which a bond is worth its face, or a swap is worth nothing:
 
-    rate * sum(accrual[i] * discount(date[i])) + discount(maturity) = 1
+    rate * sum(accrual[i] * discount(date[i])) + discount(maturity) = discount(start)
 """
 
 import math
@@ -22,23 +22,49 @@ _FORWARD_RANGE = -1.0, 3.0
 
 
 def _coupons(maturity: Numeric, frequency: int) -> tuple[Numeric, Numeric]:
-    """The dates, counted back from the maturity, and the accruals. The first may be short."""
+    """Today and the payments, counted back from the maturity, and the accruals."""
     count = max(math.ceil(float(peek(maturity)) * frequency - 1e-9), 1)
-    dates = maturity - np.arange(count - 1, -1, -1) / frequency
-    return dates, np.diff(dates, prepend=0.0)
+    dates = np.append(0.0, maturity - np.arange(count - 1, -1, -1) / frequency)
+    return dates, np.diff(dates)
 
 
-def _next_zero_rate(times: Floats, earlier: Floats, par_rate: float, frequency: int) -> float:
+def _dated(maturities: Numeric, frequency: int) -> list[tuple[Floats, Floats]]:
+    """The same from Schedules, or nothing if the maturities are in years."""
+    given = maturities if isinstance(maturities, list | tuple) else [maturities]
+    if not given or not all(isinstance(each, pricers.Schedule) for each in given):
+        return []
+    if frequency != 1:
+        raise ValueError("frequency is each Schedule's own, so leave it out")
+    todays = {each.dates[0] - round(365 * each.times[0]) for each in given}
+    if len(todays) > 1 or any(each.times[0] < 0 for each in given):
+        raise ValueError("maturities must be Schedules with one today, that start then or later")
+    return [(each.times, each.accruals) for each in given]
+
+
+def repriced(curve: pricers.DiscountCurve, maturities: Numeric, frequency: int) -> Numeric:
+    """The par rates on a curve of the quotes that `fit_curve` made it from."""
+    legs = _dated(maturities, frequency) or [_coupons(end, frequency) for end in curve.times]
+    return _par_rates(curve, legs)
+
+
+def _par_rates(curve: pricers.DiscountCurve, legs: list[tuple[Numeric, Numeric]]) -> Numeric:
+    discounts = curve.discount(np.concatenate([dates for dates, _ in legs]))
+    ends = np.cumsum([len(dates) for dates, _ in legs])
+    each = zip(np.split(discounts, ends[:-1]), legs, strict=True)
+    return np.stack([(own[0] - own[-1]) / (accruals @ own[1:]) for own, (_, accruals) in each])
+
+
+def _next_zero_rate(times: Floats, earlier: Floats, par_rate: float, leg: Numeric) -> float:
     """At the last of `times`, given those at the others."""
     from scipy.optimize import brentq
 
-    dates, accruals = _coupons(times[-1], frequency)
+    dates, accruals = map(peek, leg)
     knots, logs = np.append(0.0, times[:-1]), np.append(0.0, -earlier * times[:-1])
     known, beyond = np.interp(dates, knots, logs), np.maximum(dates - knots[-1], 0)
 
     def excess(forward: float) -> float:
         discounts = np.exp(known - forward * beyond)
-        return float(par_rate * (accruals @ discounts) + discounts[-1] - 1)
+        return float(par_rate * (accruals @ discounts[1:]) + discounts[-1] - discounts[0])
 
     low, high = _FORWARD_RANGE
     if not excess(low) > 0 > excess(high):
@@ -59,7 +85,11 @@ def fit_curve(maturities: Numeric, par_rates: Numeric, frequency: int = 1) -> pr
     back from the maturity. A short first period pays in proportion, so a quote of up to one period
     is a deposit's simple rate. Derivatives to the quotes come from the implicit function theorem.
     A rate that no curve fits raises `aad.ConvergenceError`.
+
+    For real dates, give as `maturities` the `pricers.Schedule` of each quoted swap's fixed leg.
     """
+    if legs := _dated(maturities, frequency):
+        maturities = [dates[-1] for dates, _ in legs]
     maturities = checks.increasing("maturities", maturities, at_least=1e-4)
     checks.require("maturities", maturities, maturities <= _LONGEST, f"at most {_LONGEST} years")
     count = checks.integer("the number of maturities", len(maturities), 1, MOST_QUOTES)
@@ -70,15 +100,13 @@ def fit_curve(maturities: Numeric, par_rates: Numeric, frequency: int = 1) -> pr
     checks.require("par_rates", par_rates, np.abs(par_rates) <= 1, "a decimal (5% is 0.05)")
     par_rates = np.broadcast_to(par_rates, count)
 
+    legs = legs or [_coupons(maturity, frequency) for maturity in maturities]
     times, zeros = peek(maturities), np.zeros(0)
     for k, par_rate in enumerate(peek(par_rates)):
-        zeros = np.append(zeros, _next_zero_rate(times[: k + 1], zeros, par_rate, frequency))
+        zeros = np.append(zeros, _next_zero_rate(times[: k + 1], zeros, par_rate, legs[k]))
 
     def misfit(zeros: Numeric) -> Numeric:
-        curve = pricers.DiscountCurve(maturities, zeros)
-        legs = (_coupons(maturity, frequency) for maturity in maturities)
-        annuities = np.stack([accruals @ curve.discount(dates) for dates, accruals in legs])
-        return (1 - curve.discount(maturities)) / annuities - par_rates
+        return _par_rates(pricers.DiscountCurve(maturities, zeros), legs) - par_rates
 
     if engine_of([maturities, par_rates]):
         zeros = aad.implicit.at_root(misfit, zeros)

@@ -10,7 +10,7 @@ from aad.extend import Numeric, checks, set_checked
 from pricers._rates.market import RatesProduct, RatesScenario, periods_in
 from pricers._units import RATE, warn_if_percent
 
-_SIDES = {"payer": 1.0, "receiver": -1.0}
+SIDES = {"payer": 1.0, "receiver": -1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Swaption(RatesProduct):
     frequency: int | None = field(default=None, metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
-        checks.choice("kind", self.kind, _SIDES)
+        checks.choice("kind", self.kind, SIDES)
         set_checked(
             self,
             expiry=checks.fixed("expiry", self.expiry, at_least=0, most_dims=0),
@@ -118,7 +118,7 @@ class Swaption(RatesProduct):
         dates, start = self._fixed_dates(curves.tenor), max(start, date)
         bonds = curves.deflators(date, dates[-1])
         annuity = curves.tenor * dates.step * np.sum(bonds[start + dates.step :: dates.step])
-        return _SIDES[self.kind] * (bonds[start] - bonds[-1] - self.strike * annuity), bonds[date]
+        return SIDES[self.kind] * (bonds[start] - bonds[-1] - self.strike * annuity), bonds[date]
 
     def schedule(self, tenor: float) -> tuple[list[int], int]:
         dates = self._fixed_dates(tenor)
