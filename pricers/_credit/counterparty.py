@@ -1,23 +1,27 @@
-"""Counterparty risk of a netting set of commodity swaps: CVA, DVA and exposure."""
+"""Counterparty risk of a netting set of swaps: CVA, DVA and exposure."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import aad
 from aad.extend import Numeric, checks, set_checked
 from pricers._credit.futures import CommoditySwap, FuturesCurve
+from pricers._credit.markets import Market, MarketPath, on_futures, on_rates
 from pricers._credit.ratings import Ratings
-from pricers._curves import checked_rate, discount
+from pricers._curves import Curve, checked_rate
 from pricers._interfaces import Model, Product, Simulation
+from pricers._pde.credit.survival import DefaultModel
+from pricers._rates.market import RatesModel
+from pricers._rates.swap import Swap
 
 
 class _Party(NamedTuple):
-    """On one path. A party with no ratings never defaults."""
+    """On one path. A hazard curve is a chain of one rating, and no credit means no default."""
 
-    ratings: Ratings | None
+    credit: Ratings | DefaultModel | None
     defaults: Numeric  # [horizon, rating before it]
     survival: Numeric  # [horizon]
 
@@ -26,122 +30,171 @@ class _Party(NamedTuple):
 class _NettingSet(Product):
     markets = ("counterparty risk",)
 
-    swaps: Sequence[CommoditySwap]
+    swaps: Sequence[Swap] | Sequence[CommoditySwap]
+    threshold: Numeric = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         swaps = self.swaps
-        if not isinstance(swaps, Sequence) or not all(isinstance(s, CommoditySwap) for s in swaps):
-            raise TypeError(f"swaps must be a list of CommoditySwaps, not {swaps!r}")
+        if not isinstance(swaps, Sequence) or not any(
+            all(isinstance(swap, kind) for swap in swaps) for kind in (Swap, CommoditySwap)
+        ):
+            raise TypeError(f"swaps must be a list of CommoditySwaps or of Swaps, not {swaps!r}")
         if not swaps:
             raise ValueError("swaps must hold at least one swap")
         set_checked(self, swaps=tuple(swaps))
+        if self.threshold is not None:
+            threshold = checks.numeric("threshold", self.threshold, at_least=0, most_dims=1)
+            set_checked(self, threshold=threshold)
 
-    def _values(self, model: "CounterpartyModel", curves: list[Numeric]) -> Numeric:
-        """The net value at each horizon, of the payments due then or later."""
-        expiries = model.curve.expiries
-        notionals = [
-            swap._notionals(expiries) * discount(model.rate, expiries) for swap in self.swaps
-        ]
-        weights: Numeric = sum(notionals)
-        fixed: Numeric = sum(x * swap.strike for x, swap in zip(notionals, self.swaps, strict=True))
-        starts = (len(expiries) - len(prices) for prices in curves)
-        today = [p @ weights[k:] - fixed[k:].sum() for p, k in zip(curves, starts, strict=True)]
-        return aad.array(today) / discount(model.rate, model.horizons)
+    def _capped(self, owed: Numeric) -> Numeric:
+        """What is owed above the threshold is covered by collateral."""
+        return owed if self.threshold is None else aad.minimum(owed, self.threshold)
+
+    def _loss(self, owed: Numeric, discounts: Numeric, debtor: _Party, creditor: _Party) -> Numeric:
+        """A default counts if the creditor is still there. One in the same step counts for half."""
+        assert debtor.credit is not None
+        ratings = debtor.defaults.shape[1]
+        if np.ndim(self.threshold) and len(self.threshold) != ratings:
+            raise ValueError(f"threshold has {len(self.threshold)} entries for {ratings} ratings")
+        posted = debtor.credit.collateral if isinstance(debtor.credit, Ratings) else 0.0
+        unsecured = self._capped(aad.maximum(owed[:, None] - posted, 0.0))
+        present = (creditor.survival + np.append(1.0, creditor.survival[:-1])) / 2
+        losses = np.sum(debtor.defaults * unsecured, axis=1) * present
+        return (1 - debtor.credit.recovery) * (losses @ discounts)
 
     def _result(self, values: Numeric, discounts: Numeric, them: _Party, us: _Party) -> Numeric:
         raise NotImplementedError
 
 
-def _loss(owed: Numeric, discounts: Numeric, debtor: _Party, creditor: _Party) -> Numeric:
-    """A default counts if the creditor is still there. One in the same step counts for half."""
-    assert debtor.ratings is not None
-    unsecured = aad.maximum(owed[:, None] - debtor.ratings.collateral, 0.0)
-    present = (creditor.survival + np.append(1.0, creditor.survival[:-1])) / 2
-    losses = np.sum(debtor.defaults * unsecured, axis=1) * present
-    return (1 - debtor.ratings.recovery) * (losses @ discounts)
-
-
 class CVA(_NettingSet):
-    """The expected loss on `swaps` from the counterparty's default, as a positive number."""
+    """The expected loss on `swaps` from the counterparty's default, as a positive number.
+
+    With a `threshold`, the counterparty posts at once whatever it owes above that amount. It is one
+    number, or one for each rating.
+    """
 
     def _result(self, values: Numeric, discounts: Numeric, them: _Party, us: _Party) -> Numeric:
-        return _loss(values, discounts, them, us)
+        return self._loss(values, discounts, them, us)
 
 
 class DVA(_NettingSet):
-    """The counterparty's expected loss on `swaps` from our own default, as a positive number."""
+    """The counterparty's expected loss on `swaps` from our own default, as a positive number.
+
+    `threshold` is as for `CVA`, but it is we who post.
+    """
 
     def _result(self, values: Numeric, discounts: Numeric, them: _Party, us: _Party) -> Numeric:
-        if us.ratings is None:
-            raise ValueError("DVA needs our own ratings: give the model own=")
-        return _loss(-values, discounts, us, them)
+        if us.credit is None:
+            raise ValueError("DVA needs our own ratings or hazard: give the model own=")
+        return self._loss(-values, discounts, us, them)
 
 
 @dataclass(frozen=True, eq=False)
 class Exposure(_NettingSet):
-    """The profile of the swaps' value over the horizons, undiscounted and before collateral.
+    """The profile of the swaps' value over the horizons, by default undiscounted.
 
     `side` is "positive" (what we are owed), "negative" (what we owe, as a positive number) or
-    "net". `monte_carlo` gives its mean, and `path_values` its distribution.
+    "net". It is before collateral, unless one `threshold` caps what either party owes.
+    `monte_carlo` gives its mean, and `path_values` its distribution.
     """
 
     side: str = "positive"
+    discounted: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.choice("side", self.side, ("positive", "negative", "net"))
+        checks.flag("discounted", self.discounted)
+        if np.ndim(self.threshold):
+            raise ValueError("threshold must be one number, since an exposure has no rating")
 
     def _result(self, values: Numeric, discounts: Numeric, them: _Party, us: _Party) -> Numeric:
         if self.side == "net":
-            return values
-        return aad.maximum(values if self.side == "positive" else -values, 0.0)
+            owed = -self._capped(-self._capped(values))
+        else:
+            owed = self._capped(aad.maximum(values if self.side == "positive" else -values, 0.0))
+        return owed * discounts if self.discounted else owed
 
 
 @dataclass(frozen=True, eq=False)
 class CounterpartyModel(Model):
-    """A futures curve, with the ratings of the `counterparty` and, for DVA, our `own`.
+    """A market, with the credit of the `counterparty` and, for DVA, our `own`.
 
-    Ratings move, and defaults are settled, at the `horizons`: by default the futures' expiries.
-    With `estimator="integrated"` each party's own normals are integrated out analytically, so the
-    thresholds get exact, quiet Greeks. "sampled" draws them, and its ratings jump.
+    `curve` is a model of forward rates, such as a `LiborMarketModel`, for `Swap`s. Or it is a
+    `FuturesCurve`, discounted at `rate`, for `CommoditySwap`s. A party's credit is its `Ratings`,
+    or a model such as `DeterministicHazard`, whose default is independent of the market.
+
+    Ratings move, and defaults are settled, at the `horizons`: by default every tenor, or the
+    futures' expiries. With `estimator="integrated"` each party's own normals are integrated out
+    analytically, so the ratings' thresholds get exact, quiet Greeks. "sampled" draws them, and its
+    ratings jump.
     """
 
     market = _NettingSet.markets[0]
 
-    curve: FuturesCurve
-    counterparty: Ratings
+    curve: FuturesCurve | RatesModel
+    counterparty: Ratings | DefaultModel
     rate: Numeric = 0.0
-    own: Ratings | None = None
+    own: Ratings | DefaultModel | None = None
     horizons: Numeric = field(default=None, metadata=checks.FIXED)
     estimator: str = "integrated"
 
     def __post_init__(self) -> None:
         checks.choice("estimator", self.estimator, ("integrated", "sampled"))
-        if not isinstance(self.curve, FuturesCurve):
-            raise TypeError(f"curve must be a FuturesCurve, not {self.curve!r}")
-        horizons = self.curve.expiries if self.horizons is None else self.horizons
+        set_checked(self, rate=checked_rate(self.rate))
+        usual = self._usual_horizons()
+        horizons = usual if self.horizons is None else self.horizons
         horizons = checks.increasing("horizons", checks.fixed("horizons", horizons), above=0)
-        parties = {"counterparty": self.counterparty} | ({"own": self.own} if self.own else {})
+        parties: dict[str, Any] = {"counterparty": self.counterparty}
+        parties |= {"own": self.own} if self.own else {}
         for name, party in parties.items():
+            if isinstance(party, DefaultModel):
+                continue
             if not isinstance(party, Ratings):
-                raise TypeError(f"{name} must be Ratings, not {party!r}")
+                raise TypeError(f"{name} must be Ratings or a DeterministicHazard, not {party!r}")
             if party.thresholds.ndim == 3 and len(party.thresholds) != len(horizons):
                 count = len(party.thresholds)
                 raise ValueError(f"{name} has thresholds for {count} of {len(horizons)} horizons")
-        set_checked(self, horizons=horizons, rate=checked_rate(self.rate))
+        set_checked(self, horizons=horizons)
+
+    def _usual_horizons(self) -> Numeric:
+        if isinstance(self.curve, FuturesCurve):
+            return self.curve.expiries
+        if not isinstance(self.curve, RatesModel):
+            raise TypeError(f"curve must be a FuturesCurve or a model of rates, not {self.curve!r}")
+        if isinstance(self.rate, Curve) or self.rate != 0:
+            raise ValueError("rate is for a FuturesCurve: a model of rates discounts by itself")
+        return self.curve.tenor * np.arange(1, self.curve.periods + 1)
+
+    def _market(self, sets: list[Any], spare: int) -> Market:
+        kind = CommoditySwap if isinstance(self.curve, FuturesCurve) else Swap
+        if not all(isinstance(swaps[0], kind) for swaps in sets):
+            raise TypeError(f"swaps must be {kind.__name__}s on a {type(self.curve).__name__}")
+        if isinstance(self.curve, FuturesCurve):
+            return on_futures(self.curve, self.rate, sets, self.horizons, spare)
+        return on_rates(self.curve, sets, self.horizons, spare)
+
+    def _party(self, credit: Ratings | DefaultModel | None, path: MarketPath, k: int) -> _Party:
+        """`k` is the party's place among the path's normals."""
+        if credit is None:
+            return _Party(None, 0.0, np.ones(len(self.horizons)))
+        if isinstance(credit, DefaultModel):
+            survival = credit.survival(self.horizons)
+            return _Party(credit, -np.diff(survival, prepend=1.0)[:, None], survival)
+        normals = path.normals()
+        own = normals[k] if self.estimator == "sampled" else None
+        return _Party(credit, *credit._chain(normals[0], own))
 
     def simulation(self, products: Sequence[_NettingSet]) -> Simulation:
-        sampled, steps = self.estimator == "sampled", len(self.horizons)
-
-        def party(ratings: Ratings | None, z: Numeric, column: int) -> _Party:
-            if ratings is None:
-                return _Party(None, 0.0, np.ones(steps))
-            return _Party(ratings, *ratings._chain(z[:, 0], z[:, column] if sampled else None))
+        spare = 2 if self.estimator == "sampled" else 0
+        normals, market = self._market([product.swaps for product in products], spare)
 
         def present_values(z: Numeric) -> list[Numeric]:
-            curves = self.curve._evolved(self.horizons, z[:, 0])
-            parties = party(self.counterparty, z, 1), party(self.own, z, 2)
-            discounts = discount(self.rate, self.horizons)
-            return [t._result(t._values(self, curves), discounts, *parties) for t in products]
+            path = market(z)
+            parties = self._party(self.counterparty, path, 1), self._party(self.own, path, 2)
+            return [
+                product._result(values, path.discounts, *parties)
+                for product, values in zip(products, path.values, strict=True)
+            ]
 
-        return Simulation((steps, 3 if sampled else 1), present_values)
+        return Simulation(normals, present_values)

@@ -109,6 +109,15 @@ class LiborMarketModel(RatesModel):
     def normals(self, last: int) -> tuple[int, ...]:
         return last * self._substeps, 1 if self.loadings is None else self.loadings.shape[-1]
 
+    def level(self, period: int) -> Numeric:
+        """The mean direction of the live forwards, however the factors are signed or rotated."""
+        if self.loadings is None:
+            return np.ones(1)
+        is_surface, live = self.loadings.ndim == 3, self.periods - period - 1
+        rows = self.loadings[period, period + 1 :] if is_surface else self.loadings[:live]
+        total = np.sum(rows / np.sqrt(np.sum(rows * rows, axis=1, keepdims=True)), axis=0)
+        return total / np.sqrt(total @ total)
+
     def simulation(self, products: Sequence[Product]) -> Simulation:
         return Simulation(*paired(*super().simulation(products)))
 

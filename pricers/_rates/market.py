@@ -1,5 +1,6 @@
 """Rates products read forward curves on the dates of the model's tenor grid."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -76,6 +77,13 @@ class RatesModel(Model):
     @abstractmethod
     def curves(self, dates: list[int], end: int, z: Numeric) -> dict[int, Numeric]:
         """At each of the increasing `dates`, the first `end` forwards, fixed ones too."""
+
+    def level(self, period: int) -> Numeric:
+        """The unit vector, among one step's normals, that raises the whole curve in this period.
+
+        A counterparty's rating is correlated with that move. By default it is the first normal.
+        """
+        return np.eye(math.prod(self.normals(1)[1:]))[0]
 
     def simulation(self, products: Sequence[Product]) -> Simulation:
         schedules = [self._schedule(product) for product in products]
