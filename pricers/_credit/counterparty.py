@@ -91,7 +91,7 @@ class DVA(_NettingSet):
 
 @dataclass(frozen=True, eq=False)
 class Exposure(_NettingSet):
-    """The profile of the swaps' value over the horizons, by default undiscounted.
+    """The profile of the swaps' value over the horizons. It is in today's money if `discounted`.
 
     `side` is "positive" (what we are owed), "negative" (what we owe, as a positive number) or
     "net". It is before collateral, unless one `threshold` caps what either party owes.

@@ -174,7 +174,10 @@ def _terms(swaps: Sequence[Swap]) -> tuple[Numeric, Numeric]:
 
 
 def swap_values(swaps: Sequence[Swap], curve: Numeric, projection: Numeric = None) -> Numeric:
-    """Each swap's `value`, as an array. For a book this is much faster than one at a time."""
+    """Today's value of each of the `swaps`, as an array. It is much faster than one at a time.
+
+    `curve` discounts, and gives the forward rates unless `projection` does.
+    """
     if not isinstance(swaps, Sequence) or not all(isinstance(swap, Swap) for swap in swaps):
         raise TypeError(f"swaps must be a list of Swaps, not {swaps!r}")
     if not swaps:
