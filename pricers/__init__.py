@@ -10,6 +10,7 @@ from pricers._credit.counterparty import CVA, DVA, CounterpartyModel, Exposure
 from pricers._credit.futures import CommoditySwap, FuturesCurve
 from pricers._credit.ratings import Ratings, rating_thresholds
 from pricers._curves import Curve, DiscountCurve, HazardCurve
+from pricers._engines.choice import closed_form, pde
 from pricers._equity.american import AmericanOption
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.euler import Diffusion
@@ -111,12 +112,14 @@ __all__ = [
     "backward_pde",
     "binomial",
     "black_scholes",
+    "closed_form",
     "dupire",
     "extend",
     "finite_difference",
     "forward_pde",
     "monte_carlo",
     "path_values",
+    "pde",
     "rating_thresholds",
     "stretched_grid",
     "swap_values",

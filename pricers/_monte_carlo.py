@@ -12,7 +12,11 @@ from pricers._portfolio import combined, single_trades
 
 def _path(model: Model, product: Product, seed: int) -> tuple[PathFunction, tuple[int, ...]]:
     if not isinstance(model, Model):
-        raise TypeError(f"model must be a model such as pricers.Lognormal, not {model!r}")
+        hint = "; price on this one with pricers.pde or pricers.closed_form" * hasattr(
+            model, "price"
+        )
+        shown = type(model).__name__ if hint else repr(model)
+        raise TypeError(f"model must be a model such as pricers.Lognormal, not {shown}{hint}")
     if not isinstance(product, Product):
         raise TypeError(f"product must be a product such as pricers.Payoff, not {product!r}")
     trades = single_trades(product)

@@ -4,25 +4,22 @@ Each function takes its engine's own arguments. See aad/_refinement.py.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from aad._refinement import Alternative, instead_of
-from aad._types import Numeric
-from aad._values.engine import is_constant, peek
+from aad.extend import Numeric, is_constant, peek
 from pricers._black_scholes import black_scholes
-from pricers._curves import Curve, rate_integral
-from pricers._dependence import of_asset
+from pricers._curves import Curve
+from pricers._engines.choice import closed_form, pde
+from pricers._engines.formulas import formula_for
+from pricers._engines.grids import solver_for
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.heston import Heston
-from pricers._equity.heston_formula import heston_price
-from pricers._equity.local_vol import LocalVol, SampledLocalVol
+from pricers._equity.local_vol import SampledLocalVol
 from pricers._equity.lognormal import Lognormal
-from pricers._equity.products import DigitalOption, EuropeanOption
-from pricers._formulas import formula_for
 from pricers._monte_carlo import monte_carlo
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.equity import dupire, finite_difference
@@ -30,59 +27,23 @@ from pricers._portfolio import combined, single_trades
 from pricers._trees.binomial import binomial
 
 _PDE = "the backward PDE"
-_LEAST_XI = 1e-3  # Heston's formula divides by its square
 _TREE_STEPS = 2000
 _PATHS, _STEPS_PER_YEAR, _STRIKES = 65_536, 240, 201
 
 
-def _table_vol(model: LocalVol) -> Callable[[Numeric, Numeric], Numeric]:
-    def vol(x: Numeric, t: Numeric) -> Numeric:
-        smiles = np.stack([np.interp(x, model.strikes, row) for row in model.vols])
-        return smiles[np.searchsorted(model.times[:-1], t[:, 0])]
-
-    return vol
-
-
-def _pde_market(model: Any) -> dict[str, Any] | None:
-    """The keywords of `finite_difference`, for a model of one asset under a local vol."""
-    market = {name: getattr(model, name, None) for name in ("spot", "rate", "dividend")}
-    if isinstance(model, LocalVol):
-        return market | {"vol": _table_vol(model), "breaks": model.times[:-1]}
-    if isinstance(model, SampledLocalVol):
-        return market | {"vol": model.vol}
-    if hasattr(model, "local_vol"):  # a fitted surface
-        return market | {"vol": model}
-    if isinstance(model, Lognormal) and model._assets == 1:
-        return market | {
-            name: of_asset(getattr(model, name), 0) for name in ("spot", "vol", "dividend")
-        }
-    return None
-
-
-def _by_pde(market: dict[str, Any], option: Any) -> Numeric:
-    barrier = None
-    if isinstance(option, BarrierOption):
-        side = "upper" if option.style.startswith("up") else "lower"
-        watched = None if option.times is None else option.dates()[: len(option.times)]
-        knock = option.style.rpartition("-")[2]
-        barrier = PdeBarrier(**{side: option.barrier}, times=watched, knock=knock)
-    terms = {"strike": option.strike, "expiry": option.expiry, "kind": option.kind}
-    return finite_difference(**market, **terms, barrier=barrier)
+def _by_closed_form(model: Any, product: Any, **_: Any) -> Alternative | None:
+    name = "Heston's formula" if isinstance(model, Heston) else "a closed form"
+    has_one = formula_for(model, product)
+    return Alternative(name, partial(closed_form, model, product)) if has_one else None
 
 
 def _for_trade(model: Any, trade: Any) -> Alternative | None:
-    if isinstance(trade, DigitalOption):  # the formula shows the bias of its smoothing too
-        trade = replace(trade, width=0.0)
-    if formula := formula_for(model, trade):
-        return Alternative("a closed form", partial(formula, model, trade))
-    if type(trade) not in (EuropeanOption, BarrierOption) or trade.asset:
-        return None
-    if not (trade.expiry > 0 and trade.strike > 0):
-        return None
-    if isinstance(model, Heston) and type(trade) is EuropeanOption and model.xi > _LEAST_XI:
-        return Alternative("Heston's formula", partial(heston_price, model, trade))
-    market = _pde_market(model)
-    return Alternative(_PDE, partial(_by_pde, market, trade)) if market else None
+    """Neither engine smooths, so they show the bias of a product's width too."""
+    if found := _by_closed_form(model, trade):
+        return found
+    if solver_for(model, trade) and trade.expiry > 0 and trade.strike > 0:
+        return Alternative(_PDE, partial(pde, model, trade))
+    return None
 
 
 def _for_simulation(model: Any, product: Any, *_: Any, **__: Any) -> Alternative | None:
@@ -96,17 +57,9 @@ def _for_simulation(model: Any, product: Any, *_: Any, **__: Any) -> Alternative
 
 
 def _by_formula(*terms: Numeric) -> Alternative | None:
-    spot, strike, expiry, rate, vol, dividend, kind = terms
-
-    def flat(x: Numeric) -> Numeric:
-        return rate_integral(x, expiry) / expiry if isinstance(x, Curve) else x
-
-    if not isinstance(kind, str):
+    if not isinstance(terms[-1], str):
         return None
-    return Alternative(
-        "Black and Scholes's formula",
-        lambda: black_scholes(spot, strike, expiry, flat(rate), vol, flat(dividend), kind),
-    )
+    return Alternative("Black and Scholes's formula", partial(black_scholes, *terms))
 
 
 def _by_simulation(barrier: PdeBarrier, *terms: Numeric) -> Numeric:
@@ -187,6 +140,7 @@ def _for_tree(
 
 
 instead_of(monte_carlo, _for_simulation)
+instead_of(pde, _by_closed_form)
 instead_of(finite_difference, _with_terms(_for_backward_pde))
 instead_of(dupire, _with_terms(_for_forward_pde))
 instead_of(binomial, _with_terms(_for_tree))

@@ -17,6 +17,8 @@ from aad_cli._jobs.spec import ModelSpec
 from aad_cli._jobs.wording import Wording, jumping_keys
 from calibration._tables.text import read_text
 
+_PDE_ERROR = 1e-3  # relative, against a closed form
+
 
 @dataclass
 class Job:
@@ -79,6 +81,25 @@ def _model(table: dict[str, Any], parameters: Parameters) -> ModelSpec:
     return schema.checked_by_type(MODELS, table, ("model",), also=["saved"])
 
 
+def _check_engine(model: ModelSpec) -> None:
+    if not model.simulates and model.chosen_engine != model.own_engine:
+        only = f'"{model.own_engine}"' if model.own_engine else "left out"
+        raise JobError(("model", "engine"), f"must be {only} for this type, which has only one")
+    if model.grid and not (model.simulates and model.engine):
+        raise JobError(("model", min(model.grid)), 'is only for a type that has engine = "pde"')
+
+
+def _simulation(model: ModelSpec, table: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """A job may keep its [simulation] table while it tries another engine."""
+    settings = schema.checked(schema.Simulation, table | flags, ("simulation",))
+    if model.chosen_engine == "monte-carlo":
+        return settings.model_dump()
+    if flags or (table and not model.simulates):
+        problem = ": this model does not simulate, so it takes no paths, seed or threads"
+        raise JobError(("simulation",), problem)
+    return {}
+
+
 def _require_known(key: str, names: list[str] | None, known: Collection[str]) -> None:
     for name in names or ():
         if name not in known:
@@ -90,11 +111,8 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
     document, parameters = _document(text), Parameters(path.parent)
     model = _model(document.model, parameters)
     product = schema.checked_by_type(PRODUCTS, document.product, ("product",))
-    settings = schema.checked(schema.Simulation, document.simulation | overrides, ("simulation",))
-    if not model.simulates and (document.simulation or overrides):
-        problem = ": this model does not simulate, so it takes no paths, seed or threads"
-        raise JobError(("simulation",), problem)
-    simulation = settings.model_dump() if model.simulates else {}
+    _check_engine(model)
+    simulation = _simulation(model, document.simulation, overrides)
     greeks = schema.checked(schema.Greeks, document.greeks, ("greeks",))
     build_model = parameters.add(model, ("model",))
     build_product = parameters.add(product, ("product",))
@@ -112,6 +130,7 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         own_product = build_product(values)
     formula = model.formula(own_model, own_product)
     wording = Wording(path, text, jumping_keys(own_model, own_product))
+    grid_error = max(model.grid_error, _PDE_ERROR * (model.engine == "pde"))
 
     def price(**params: Any) -> Numeric:
         where = {} if job.executor is None else {"executor": job.executor}
@@ -131,7 +150,7 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         title=document.title or path.stem,
         price=price,
         closed_form=closed_form if formula else None,
-        tolerance=model.grid_error if greeks.tolerance is None else greeks.tolerance,
+        tolerance=grid_error if greeks.tolerance is None else greeks.tolerance,
         params=values,
         wrt=wrt,
         simulation=simulation,

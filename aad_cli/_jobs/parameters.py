@@ -14,7 +14,16 @@ from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import PRODUCTS
 from aad_cli._jobs.places import Place, at
 from aad_cli._jobs.sources import Sources
-from aad_cli._jobs.spec import File, FileSource, Inner, Parameter, SavedSource, Spec, Supplied
+from aad_cli._jobs.spec import (
+    File,
+    FileSource,
+    Inner,
+    Parameter,
+    SavedSource,
+    Setting,
+    Spec,
+    Supplied,
+)
 from calibration._tables.style import Style
 
 #: Makes something from all the job's parameters.
@@ -26,9 +35,10 @@ def _always(option: Any) -> Build:
     return lambda params: option
 
 
-def _role(spec: Spec, key: str) -> Parameter | Inner | File | None:
+def _role(spec: Spec, key: str) -> Parameter | Inner | File | Setting | None:
     marks = type(spec).model_fields[key].metadata
-    return next((mark for mark in marks if isinstance(mark, Parameter | Inner | File)), None)
+    roles = Parameter | Inner | File | Setting
+    return next((mark for mark in marks if isinstance(mark, roles)), None)
 
 
 def _filled(template: str | None, fields: dict[str, Any], size: int) -> list[str] | None:
@@ -59,9 +69,9 @@ class Parameters:
         own: dict[str, Any] = {}
         roles: dict[str, Parameter | Supplied] = {}
         for key, given in spec:
-            if given is None:
-                continue
             role = _role(spec, key)
+            if given is None or isinstance(role, Setting):
+                continue
             with at((*place, key)):
                 if isinstance(role, Inner):
                     parts[key] = self._add_inner(role, given, (*place, key), prefix + key)

@@ -5,6 +5,7 @@ other fields are options. A spec that reads a file itself gives further paramete
 """
 
 import datetime
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,8 @@ import calibration
 import pricers
 from aad._types import Numeric
 from calibration._market.curves import read_curve_quotes
-from pricers._formulas import Formula, formula_for
+from pricers._engines.formulas import Formula, formula_for
+from pricers._portfolio import single_trades
 
 _Unit = Literal["percent", "decimal", "bp"]
 
@@ -116,6 +118,10 @@ class Inner:
     schema: "type[Spec] | None"
 
 
+class Setting:
+    """Marks a key that is for the engine, and no part of the model."""
+
+
 Numbers = Annotated[Any, PlainValidator(_source), Parameter()]
 PerAsset = Annotated[Any, PlainValidator(_source), Parameter("asset")]
 AssetPairs = Annotated[Any, PlainValidator(_source), Parameter("asset", correlation=True)]
@@ -151,16 +157,53 @@ class Spec(Strict):
 
 
 class ModelSpec(Spec):
-    #: Whether the job's [simulation] table applies.
+    """The key `engine` picks who prices it. A kind that does not simulate has one engine only."""
+
     simulates: ClassVar[bool] = True
+    #: The one value that `engine` may then have.
+    own_engine: ClassVar[str | None] = None
     #: The relative error of its grid or time step that a comparison with a closed form allows.
     grid_error: ClassVar[float] = 0.0
 
+    engine: Annotated[Literal["monte-carlo", "pde", "closed-form"] | None, Setting()] = None
+    nodes: Annotated[int | None, Setting()] = None
+    steps: Annotated[int | None, Setting()] = None
+
+    @property
+    def chosen_engine(self) -> str | None:
+        return self.engine or ("monte-carlo" if self.simulates else self.own_engine)
+
+    @property
+    def grid(self) -> dict[str, int]:
+        """The PDE's keys, but for any that the kind has taken as its own."""
+        fields = type(self).model_fields
+        keys = {key for key in ("nodes", "steps") if fields[key].metadata}
+        return self.model_dump(include=keys, exclude_none=True)
+
     def formula(self, model: Any, product: Any) -> Formula | None:
-        return formula_for(model, product)
+        """For a comparison, and so only where the engine should have no bias beyond its grid's."""
+        smoothed = any(getattr(trade, "width", 0) for trade in single_trades(product))
+        biased = self.chosen_engine == "monte-carlo" and (
+            smoothed or isinstance(model, pricers.Heston)
+        )
+        return (
+            None if biased or self.chosen_engine == "closed-form" else formula_for(model, product)
+        )
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
-        return pricers.monte_carlo(model, product, **simulation)
+        try:
+            if self.chosen_engine == "pde":
+                return pricers.pde(model, product, **self.grid)
+            if self.chosen_engine == "closed-form":
+                return pricers.closed_form(model, product)
+            return pricers.monte_carlo(model, product, **simulation)
+        except TypeError as error:  # its advice is reworded for a job file
+            error.args = (re.sub(r"pricers\.(monte_carlo|pde|closed_form)", _as_key, str(error)),)
+            raise
+
+
+def _as_key(function: re.Match[str]) -> str:
+    return f'engine = "{function[1].replace("_", "-")}"'
 
 
 def reads(fields: dict[str, Any], file: str, *keys: str) -> bool:

@@ -131,7 +131,7 @@ def test_a_closed_form_is_found_and_agrees(write, aad_command, model, product):
 def test_every_model_product_and_engine_is_reached_by_a_job(write):
     wanted = set(pricers.__all__) - {"path_values"}  # which gives paths, and no price
     wanted -= {"extend", "Curve", "Model", "Product", "Scenario", "Simulation"}  # to build on
-    wanted -= {"AssetModel", "AssetPath", "RatesModel", "RatesProduct", "AmericanOption"}
+    wanted -= {"AssetModel", "AssetPath", "RatesModel", "RatesProduct"}
     reached, types = set(), ""
 
     def note(frame, event, _):

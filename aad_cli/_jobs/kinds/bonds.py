@@ -18,6 +18,7 @@ from aad_cli._jobs.spec import (
     reads,
 )
 from calibration._market.yields import read_yields
+from pricers._portfolio import combined, single_trades
 
 
 class TreeAndSpread(NamedTuple):
@@ -33,10 +34,11 @@ def _bond_option(
 
 class _Tree(ModelSpec):
     simulates = False
+    own_engine = "pde"
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
         tree, spread = model
-        return tree.price(product, spread)
+        return combined(product, (tree.price(trade, spread) for trade in single_trades(product)))
 
 
 def _spread(fields: dict[str, Any]) -> Numeric:

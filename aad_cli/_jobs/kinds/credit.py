@@ -21,10 +21,8 @@ from calibration._market.spreads import read_cds_options, spread_quotes
 
 class _CreditModel(RateModel):
     simulates = False
+    own_engine = "closed-form"
     recovery: Numbers = None
-
-    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
-        return model.price(product)
 
 
 def _deterministic(hazard: Numeric, hazard_times: Numeric = None, **others: Any) -> Any:
@@ -46,6 +44,7 @@ class DeterministicHazard(_CreditModel):
 
 class BlackKarasinski(_CreditModel):
     builds = pricers.BlackKarasinski
+    own_engine = "pde"
     entries: ClassVar = {"mean": ["{mean_times:g}y"], "vol": ["{vol_times:g}y"]}
     hazard: Numbers
     mean: Numbers
@@ -84,6 +83,7 @@ class CalibratedHazard(_Calibrated):
 
 class CalibratedBlackKarasinski(_Calibrated):
     builds = calibration.fit_black_karasinski
+    own_engine = "pde"
     entries: ClassVar = {
         key: ["{option_expiries:g}y to {option_maturities:g}y"]
         for key in ("option_vols", "option_prices")

@@ -102,6 +102,11 @@ class EuropeanOption(_OnOneAsset):
     builds = pricers.EuropeanOption
 
 
+class AmericanOption(_OnOneAsset):
+    builds = pricers.AmericanOption
+    times: Fixed = None
+
+
 class DigitalOption(_OnOneAsset):
     builds = pricers.DigitalOption
     cash: Numbers = None
@@ -124,6 +129,7 @@ MODELS: dict[str, type[ModelSpec]] = {
 }
 PRODUCTS: dict[str, type[Spec]] = {
     "european-option": EuropeanOption,
+    "american-option": AmericanOption,
     "basket-option": BasketOption,
     "best-of-option": BestOfOption,
     "asian-option": AsianOption,

@@ -1,7 +1,11 @@
-"""The LIBOR market model and its products in job files."""
+"""The LIBOR market model, Black's formula and their products in job files."""
 
+from typing import Any
+
+import calibration
 import pricers
-from aad_cli._jobs.spec import ModelSpec, Numbers, Spec
+from aad.extend import Numeric
+from aad_cli._jobs.spec import ModelSpec, Numbers, RateModel, Spec
 
 
 class LiborMarketModel(ModelSpec):
@@ -14,6 +18,30 @@ class LiborMarketModel(ModelSpec):
     shift: Numbers = None
     substeps: int | None = None
     scheme: str | None = None
+
+
+class Black(RateModel):
+    """One Black vol for a cap, a floor or a swaption."""
+
+    simulates = False
+    own_engine = "closed-form"
+    builds = dict
+    vol: Numbers
+    shift: Numbers = None
+    tenor: float = 0.25
+
+    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
+        curve, tenor = model["rate"], model["tenor"]
+        quote = {"vol": model["vol"], "shift": model.get("shift", 0.0)}
+        if isinstance(product, pricers.Cap | pricers.Floor):
+            kind = "cap" if isinstance(product, pricers.Cap) else "floor"
+            terms: dict[str, Any] = {"kind": kind, "start": product.start, "tenor": tenor}
+            return calibration.black_cap(curve, product.maturity, product.strike, **quote, **terms)
+        if type(product) is not pricers.Swaption:
+            raise ValueError("a black model prices only a cap, a floor or a swaption")
+        terms = {"kind": product.kind, "frequency": product.frequency or 1 / tenor}
+        terms |= {"expiry": product.expiry, "length": product.length, "strike": product.strike}
+        return calibration.black_swaption(curve, **quote, **terms)
 
 
 class ZeroBond(Spec):
@@ -52,7 +80,7 @@ class BermudanSwaption(_OnSwap):
     regression_paths: int | None = None
 
 
-MODELS: dict[str, type[ModelSpec]] = {"libor-market-model": LiborMarketModel}
+MODELS: dict[str, type[ModelSpec]] = {"libor-market-model": LiborMarketModel, "black": Black}
 PRODUCTS: dict[str, type[Spec]] = {
     "zero-bond": ZeroBond,
     "cap": Cap,

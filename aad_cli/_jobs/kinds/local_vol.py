@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -12,9 +12,7 @@ import pricers
 from aad import _checks as checks
 from aad._types import Numeric
 from aad_cli._jobs.chain_keys import ChainKeys
-from aad_cli._jobs.kinds.pde import terms_of
-from aad_cli._jobs.spec import Fixed, ModelSpec, SavedModel, Spec, Supplied, curve
-from pricers._interfaces import Product
+from aad_cli._jobs.spec import Fixed, ModelSpec, SavedModel, Setting, Spec, Supplied, curve
 
 _RATES = "rate", "dividend"
 #: Each method's function, and the keys that only it takes.
@@ -45,27 +43,18 @@ def _market(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Surface(ModelSpec):
-    engine: Literal["monte-carlo", "pde"] = "monte-carlo"
-    steps_per_year: int | None = None
-    nodes: int | None = None
-    steps: int | None = None
+    """In a simulation, `nodes` is the number of strikes at which each step reads the surface."""
 
-    @property
-    def simulates(self) -> bool:  # type: ignore[override]
-        return self.engine == "monte-carlo"
+    engine: Annotated[Literal["monte-carlo", "pde"], Setting()] = "monte-carlo"
+    steps_per_year: int | None = None
 
     def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
-        own, other = ("steps_per_year", "steps")[:: 1 if self.simulates else -1]
+        own, other = ("steps_per_year", "steps") if simulation else ("steps", "steps_per_year")
         if getattr(self, other) is not None:
-            raise ValueError(f'with engine = "{self.engine}", the key is {own}, not {other}')
-        grid = self.model_dump(include={"nodes", own}, exclude_none=True)
-        if self.simulates:
-            if not isinstance(product, Product):
-                raise ValueError('this product needs engine = "pde" in the model')
-            return super().price(model.model(**grid), product, simulation)
-        market = {name: getattr(model, name) for name in ("spot", *_RATES)}
-        terms = terms_of(product, "local vol")
-        return pricers.finite_difference(vol=model, **market, **grid, **terms)
+            raise ValueError(f'with engine = "{self.chosen_engine}", the key is {own}, not {other}')
+        if simulation:
+            model = model.model(**self.model_dump(include={"nodes", own}, exclude_none=True))
+        return super().price(model, product, simulation)
 
 
 class SavedLocalVol(_Surface):

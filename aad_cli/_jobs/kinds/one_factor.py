@@ -7,8 +7,8 @@ import numpy as np
 import pricers
 from aad import _checks as checks
 from aad._types import Floats, Numeric
+from aad_cli._jobs.kinds.named_engines import terms_of
 from aad_cli._jobs.kinds.payoff import BrokenLine
-from aad_cli._jobs.kinds.pde import terms_of
 from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
 from pricers._interfaces import SIGNS
 
@@ -39,6 +39,7 @@ class OneFactor(ModelSpec):
     """dx = (level - reversion x) dt + vol x^elasticity dW, killed at killing + killing_slope x."""
 
     simulates = False
+    own_engine = "pde"
     entries: ClassVar = {"vol": ["{vol_times:g}y", "{vol_points:g}"]}
     start: Numbers
     level: Numbers = None
@@ -84,7 +85,7 @@ class OneFactor(ModelSpec):
             return pricers.backward_pde(
                 model.model, line.at, expiry, model.grid, kinks=kinks, steps=self.steps, **terms
             )
-        if any(term is not None for term in terms.values()):
+        if terms:
             raise ValueError("early exercise and barriers need the backward equation")
         prices = pricers.forward_pde(model.model, expiry, model.grid, steps=self.steps)
         return prices @ line.at(model.grid)
@@ -96,7 +97,7 @@ def _line(product: Any) -> tuple[BrokenLine, Numeric, dict[str, Any]]:
         if len(product.times) > 1 or not np.all(line.weights == 1):
             raise ValueError("under a one-factor model, a payoff has one time and no weights")
         return line, product.times[0], {}
-    terms = terms_of(product, "one-factor")
+    terms = terms_of(product)
     sign = SIGNS[checks.choice("kind", terms.pop("kind"), SIGNS)]
     knots = checks.numeric("strike", terms.pop("strike"), most_dims=0) + np.arange(-1.0, 2)
     values = np.maximum(sign * np.arange(-1.0, 2), 0)

@@ -10,7 +10,6 @@ import QuantLib as ql
 import aad
 import pricers
 from aad import _refinement as refinement
-from pricers._equity.heston_formula import heston_price
 
 SWEEPS = ["adjoint", "tangent"]
 
@@ -136,7 +135,7 @@ def by_pde(vol, **options):
         (simulated(skewed, pricers.BarrierOption(95, 0.8, 85, "down-and-in")), "the backward PDE"),
         (
             simulated(lambda spot: pricers.Lognormal(spot, 0.3), pricers.BarrierOption(95, 1, 140)),
-            "the backward PDE",
+            "a closed form",
         ),
         (
             simulated(
@@ -180,7 +179,7 @@ def test_heston_s_formula_matches_quantlib(strike, days, kind, xi, rho):
     option = ql.VanillaOption(payoff, ql.EuropeanExercise(today + days))
     option.setPricingEngine(ql.AnalyticHestonEngine(ql.HestonModel(process), 1e-10, 100_000))
     model = pricers.Heston(100, 0.05, 0.8, 0.03, xi, rho, 0.03, 0.01)
-    ours = heston_price(model, pricers.EuropeanOption(strike, days / 365, kind))
+    ours = pricers.closed_form(model, pricers.EuropeanOption(strike, days / 365, kind))
     assert ours == pytest.approx(option.NPV(), rel=1e-6)
 
 

@@ -8,14 +8,18 @@ from typing import Any
 
 import numpy as np
 
-import aad
 from aad.extend import Numeric
 from pricers._black_scholes import black_scholes
-from pricers._curves import discount
+from pricers._curves import Curve
 from pricers._dependence import of_asset
+from pricers._engines import lognormal
+from pricers._engines.heston import heston_price
+from pricers._equity.barrier import BarrierOption
+from pricers._equity.heston import Heston
 from pricers._equity.lognormal import Lognormal
-from pricers._equity.products import BasketOption, DigitalOption, EuropeanOption
-from pricers._interfaces import SIGNS
+from pricers._equity.products import AsianOption, BasketOption, DigitalOption, EuropeanOption
+from pricers._pde.credit.products import CreditProduct
+from pricers._pde.credit.survival import DeterministicHazard
 from pricers._portfolio import combined, single_trades
 from pricers._rates.libor import LiborMarketModel
 from pricers._rates.products import Cap, Floor, ZeroBond
@@ -23,56 +27,50 @@ from pricers._rates.products import Cap, Floor, ZeroBond
 Formula = Callable[[Any, Any], Numeric]
 
 
-def _asset(model: Lognormal, k: int, expiry: Numeric) -> tuple[Numeric, Numeric]:
-    """Today's value of the asset delivered at `expiry`, and its vol."""
-    spot, dividend, vol = (of_asset(x, k) for x in (model.spot, model.dividend, model.vol))
-    return spot * discount(dividend, expiry), vol
+def _is_number(x: Any) -> bool:
+    return hasattr(x, "ndim")
 
 
-def _european(model: Lognormal, option: Any) -> Numeric:
-    asset, vol = _asset(model, option.asset, option.expiry)
-    cash = option.strike * discount(model.rate, option.expiry)
-    return black_scholes(asset, cash, option.expiry, 0.0, vol, kind=option.kind)
+def _is_yield(dividend: Any) -> bool:
+    """Dividends in cash leave no closed form."""
+    return _is_number(dividend) or isinstance(dividend, Curve)
 
 
-def _chance(asset: Numeric, cash: Numeric, spread: Numeric) -> Numeric:
-    """That the asset ends above the cash."""
-    return aad.norm_cdf(np.log(asset / cash) / spread - spread / 2)
-
-
-def _digital(model: Lognormal, option: Any) -> Numeric:
-    asset, vol = _asset(model, option.asset, option.expiry)
-    bond = discount(model.rate, option.expiry)
-    above = _chance(asset, option.strike * bond, vol * np.sqrt(option.expiry))
-    return option.cash * bond * (above if option.kind == "call" else 1 - above)
-
-
-def _exchange(model: Lognormal, option: Any) -> Numeric:
-    """Margrabe's formula, with the first-order term in the strike, which is 0 until bumped."""
-    sign, expiry = SIGNS[option.kind], option.expiry
-    got = int(np.argmax(sign * option.weights))
-    (long, a), (short, b) = _asset(model, got, expiry), _asset(model, 1 - got, expiry)
-    long, short = long * abs(option.weights[got]), short * abs(option.weights[1 - got])
-    rho = np.asarray(0.0 if model.correlation is None else model.correlation)
-    vol = np.sqrt(a * a + b * b - 2 * a * b * (rho[1, 0] if rho.ndim else rho))
-    lead = np.log(long / short) - (a * a - b * b) * expiry / 2
-    exercised = aad.norm_cdf(lead / (vol * np.sqrt(expiry)))
-    strike = sign * option.strike * discount(model.rate, expiry)
-    return black_scholes(long, short, expiry, 0.0, vol) - strike * exercised
+def _for_two_assets(model: Lognormal, option: BasketOption) -> Formula | None:
+    if not option.weights.size == model._assets == 2 or not option.expiry > 0:
+        return None
+    yields = all(_is_yield(of_asset(model.dividend, k)) for k in (0, 1))
+    apart = np.all(model.vol > 0) and lognormal.pair_correlation(model) < 1
+    is_exchange = option.strike == 0 and option.weights.prod() < 0
+    return lognormal.exchange if yields and apart and is_exchange else None
 
 
 def _for_lognormal(model: Lognormal, option: Any) -> Formula | None:
+    if type(option) is BasketOption:
+        return _for_two_assets(model, option)
+    if type(option) not in (EuropeanOption, AsianOption, DigitalOption, BarrierOption):
+        return None
+    if option.asset >= model._assets or option.strike < 0:
+        return None
+    if not _is_yield(dividend := of_asset(model.dividend, option.asset)):
+        return None
     if type(option) is EuropeanOption:
-        return _european if option.asset < model._assets and option.strike >= 0 else None
-    if not (np.all(model.vol > 0) and getattr(option, "expiry", 0) > 0):
+        return lognormal.european
+    if type(option) is AsianOption:
+        return lognormal.geometric_asian if option.average == "geometric" else None
+    if not (of_asset(model.vol, option.asset) > 0 and option.expiry > 0 and option.strike > 0):
         return None
     if type(option) is DigitalOption:
-        plain = option.asset < model._assets and option.width == 0 and option.strike > 0
-        return _digital if plain else None
-    if type(option) is BasketOption and option.weights.size == model._assets == 2:
-        apart = np.min(np.asarray(0 if model.correlation is None else model.correlation)) < 1
-        return _exchange if option.strike == 0 and option.weights.prod() < 0 and apart else None
-    return None
+        return lognormal.digital
+    flat = _is_number(model.rate) and _is_number(dividend)
+    return lognormal.barrier if flat and option.times is None and option.barrier > 0 else None
+
+
+def _for_heston(model: Heston, option: Any) -> Formula | None:
+    if type(option) not in (EuropeanOption, DigitalOption) or option.asset:
+        return None
+    ordinary = option.expiry > 0 and option.strike > 0 and _is_yield(model.dividend)
+    return heston_price if ordinary else None
 
 
 def _bonds(model: LiborMarketModel) -> Numeric:
@@ -106,6 +104,10 @@ def _cap(model: LiborMarketModel, cap: Any) -> Numeric:
 def _for_one(model: Any, product: Any) -> Formula | None:
     if isinstance(model, Lognormal):
         return _for_lognormal(model, product)
+    if isinstance(model, Heston):
+        return _for_heston(model, product)
+    if isinstance(model, DeterministicHazard) and isinstance(product, CreditProduct):
+        return DeterministicHazard.price
     if isinstance(model, LiborMarketModel):
         if isinstance(product, Cap | Floor):
             return _cap if product.strike + model.shift > 0 and len(model.forwards) > 1 else None
