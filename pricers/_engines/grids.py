@@ -124,7 +124,7 @@ def _market_of(model: Any, asset: int) -> Market | None:
     return None if asset else Market(model.spot, vol, model.rate, getattr(model, "dividend", 0.0))
 
 
-def _call_or_put(model: Any, option: Any, **grid: int) -> Numeric:
+def _call_or_put(model: Any, option: Any, **grid: Any) -> Numeric:
     market, terms = _market_of(model, getattr(option, "asset", 0)), as_pde_option(option)
     assert market is not None
     assert terms is not None

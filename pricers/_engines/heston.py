@@ -44,7 +44,7 @@ def _quadrature(model: Heston, expiry: Numeric, moneyness: float) -> tuple[Float
     sizes = peek(np.abs(_characteristic(model, expiry, edges)))
     edges = edges[: 1 + np.count_nonzero(sizes > _TAIL)]
     # With a strong correlation, the characteristic function turns too.
-    level = peek(model.v0 + model.kappa * model.theta * expiry)
+    level = float(peek(model.v0 + model.kappa * model.theta * expiry))
     own_pace = abs(peek(model.rho)) * level / max(float(peek(model.xi)), level, _LEAST_XI)
     turns = edges[-1] * (abs(moneyness) + own_pace) / (2 * np.pi)
     if sizes[-1] > _TAIL or turns > 3 * _MOST_PANELS:

@@ -116,9 +116,7 @@ def test_a_product_of_another_subject_is_refused(aad_command, file):
     text = job(
         'type = "finite-difference"; spot = 1; vol = 1', 'type = "defaultable-bond"; maturity = 1'
     )
-    assert "only the product type 'pde-option'" in aad_command(
-        "greeks", file(text, "job.toml"), code=2
-    )
+    assert "prices only a call or a put" in aad_command("greeks", file(text, "job.toml"), code=2)
 
 
 def test_the_american_put_job_has_the_greeks_of_bumping(aad_command, examples):

@@ -45,6 +45,7 @@ VASICEK = "start = 0.03; level = 0.02; reversion = 0.5; killing_slope = 1; low =
 TABLE = "; vol_times = [0, 2]; vol_points = [0, 1]; vol = [[0.01, 0.01], [0.01, 0.01]]"
 ONE = ("payoff", "times = 2; knots = [0, 1]; values = [1, 1]")
 AMERICAN = pricers.binomial(100, 105, 2, 0.03, 0.2, 0.01, "put", american=True, steps=2000)
+STILL = FLAT.replace("vol = 0.2", "v0 = 0.04; theta = 0.04; kappa = 1; xi = 0; rho = 0")
 BLACK = "rate = 0.04; vol = 0.2; tenor = 0.5"
 
 #: A model, a product, and the price from elsewhere.
@@ -53,6 +54,9 @@ PRICED = [
     (("binomial", FLAT), ("european-option", PUT), BLACK_SCHOLES),
     (("binomial", FLAT), ("american-option", PUT), AMERICAN),
     (("finite-difference", FLAT), ("american-option", PUT), AMERICAN),
+    (("lognormal", FLAT + '; engine = "pde"; nodes = 301'), ("american-option", PUT), AMERICAN),
+    (("lognormal", FLAT + '; engine = "pde"'), ("pde-option", PUT + "; lower = 2"), BLACK_SCHOLES),
+    (("heston", STILL + '; engine = "closed-form"'), ("european-option", PUT), BLACK_SCHOLES),
     (("dupire", FLAT), ("european-option", PUT), BLACK_SCHOLES),
     (("one-factor", LOGNORMAL), ("pde-option", PUT + "; lower = 2"), BLACK_SCHOLES),
     (("one-factor", LOGNORMAL), ("american-option", PUT), AMERICAN),
@@ -81,6 +85,7 @@ EXACT = [
         ("basket-option", 'weights = [2, -1]; strike = 0; expiry = 1; kind = "put"'),
     ),
     (("binomial", FLAT), ("european-option", PUT)),
+    (("lognormal", FLAT + '; engine = "pde"'), ("barrier-option", PUT + "; barrier = 130")),
     (("finite-difference", FLAT), ("european-option", PUT)),
     (("libor-market-model", LIBOR), ("cap", "maturity = 3; strike = 0.04; start = 0")),
     (("libor-market-model", LIBOR), ("floor", "maturity = 3; strike = 0.04")),
@@ -126,6 +131,35 @@ def test_a_job_prices_as_another_method_does(write, aad_command, model, product,
 def test_a_closed_form_is_found_and_agrees(write, aad_command, model, product):
     methods = ["--methods", "adjoint,closed-form"]
     assert aad_command("compare", write(model, product), *methods, "--json")["ok"]
+
+
+def test_one_key_changes_the_engine(write, aad_command):
+    def run(engine, *flags, **options):
+        model = "lognormal", f'{FLAT}; engine = "{engine}"'
+        job = write(model, ("barrier-option", PUT + "; barrier = 130"), "[simulation]; seed = 3")
+        return aad_command("greeks", job, "--json", *flags, **options)
+
+    exact, grid, paths = map(run, ["closed-form", "pde", "monte-carlo"])
+    assert exact["simulation"] == grid["simulation"] == {}
+    assert exact["value"] != grid["value"]
+    assert grid["greeks"] == pytest.approx(exact["greeks"], rel=2e-3)
+    assert abs(paths["value"] - exact["value"]) < 4 * paths["value_stderr"]
+    assert "does not simulate" in run("pde", "--paths", 10, code=2)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (("heston", STILL + '; engine = "pde"'), 'use engine = "closed-form" or'),
+        (("lognormal", FLAT + "; nodes = 101"), "model.nodes is only for"),
+        (("lognormal", FLAT + '; engin = "pde"'), "did you mean 'engine'"),
+        (("binomial", FLAT + '; engine = "pde"'), "model.engine must be left out"),
+        (("deterministic-hazard", HAZARD + '; engine = "pde"'), 'must be "closed-form"'),
+    ],
+    ids=names,
+)
+def test_a_wrong_engine_is_named_in_the_jobs_own_words(write, aad_command, model, message):
+    assert message in aad_command("greeks", write(model, ("european-option", PUT)), code=2)
 
 
 def test_every_model_product_and_engine_is_reached_by_a_job(write):

@@ -19,7 +19,7 @@ from pricers._engines.grids import PdeOption, TableVol, as_pde_option, starts_to
 def terms_of(product: Any) -> dict[str, Any]:
     """A call's or a put's keywords for `finite_difference`, but for those that it does not use."""
     option = as_pde_option(product)
-    if option is None or getattr(product, "asset", 0) or starts_today(product):
+    if option is None or getattr(product, "asset", 0) > 0 or starts_today(product):
         raise ValueError(
             "this type of model prices only a call or a put on one asset, with no date today, such "
             "as a 'european-option', an 'american-option' or a 'pde-option'"
@@ -49,7 +49,7 @@ class _Function(ModelSpec):
     """The model is the keywords of `function`."""
 
     simulates = False
-    builds = dict
+    builds: ClassVar[Callable[..., Any]] = dict
     function: ClassVar[Callable[..., Numeric]]
 
     def _terms(self, terms: dict[str, Any]) -> dict[str, Any]:
@@ -94,7 +94,7 @@ class Binomial(BlackScholes):
 
 
 class Dupire(RateModel, _Function):
-    function = pricers.dupire
+    function: ClassVar[Callable[..., Numeric]] = pricers.dupire
     own_engine = "pde"
     grid_error = 1e-3
     builds = _market
