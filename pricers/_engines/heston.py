@@ -25,7 +25,7 @@ def _log_over(x: Numeric) -> Numeric:
     return np.where(small, 1 - x / 2 + x * x / 3, np.log(1 + large) / large)
 
 
-def _characteristic(model: Heston, expiry: Numeric, u: Floats) -> Numeric:
+def _characteristic(model: Heston, expiry: Numeric, u: Numeric) -> Numeric:
     """Of the log of the price over its forward, at u - i/2. Nothing is divided by xi."""
     xi = model.xi + _LEAST_XI * (peek(model.xi) < _LEAST_XI)
     drag = model.kappa - model.rho * xi * (0.5 + 1j * u)

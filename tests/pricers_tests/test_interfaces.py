@@ -74,6 +74,12 @@ def test_a_barrier_by_simulation_feels_a_smooth_curve_between_its_dates():
     assert price == pytest.approx(exact, rel=1e-2)
 
 
+def test_a_spline_discounts_from_a_time_that_differs_between_paths():
+    times = aad.sample(lambda z: 4 * abs(z[0]), 1, 50)
+    on_paths = aad.sample(lambda z: SPLINE.discount(4 * abs(z[0])), 1, 50)
+    assert on_paths == pytest.approx(SPLINE.discount(times), rel=1e-12)
+
+
 def test_a_curves_fields_get_greeks():
     risk = aad.greeks(lambda c: pricers.black_scholes(1, 1e9, 3, c, 0.1, kind="put"), {"c": RISING})
     assert risk.greeks["c"].slope == pytest.approx(-4.5 * 1e9 * RISING.discount(3.0))

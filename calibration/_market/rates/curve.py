@@ -8,7 +8,7 @@ import numpy as np
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
-from aad._values.engine import peek
+from aad._values.engine import is_random, peek
 from calibration._market.rates.schedule import MOST_PAYMENTS
 from pricers import Curve as Curve
 from pricers._interfaces import set_checked
@@ -52,12 +52,18 @@ class SplineCurve(Curve):
         widths = np.diff(knots)
         slopes = np.diff(logs) / widths
         bends = _second_derivatives(widths, slopes)
+        last_slope = slopes[-1] + widths[-1] * bends[-2] / 6
+        if is_random(t):  # a default time lies in another piece on each path, so add them all up
+            since = np.clip(np.expand_dims(t, -1) - knots[:-1], 0.0, widths)
+            sags = bends[:-1] * (2 * widths - since) + bends[1:] * (widths + since)
+            changes = since * (slopes - (widths - since) * sags / (6 * widths))
+            return -(changes.sum(axis=-1) + np.maximum(t - knots[-1], 0.0) * last_slope)
         k = np.minimum(np.searchsorted(peek(knots), peek(t), side="right"), len(widths)) - 1
         beyond = np.where(t > knots[-1], t - knots[-1], 0.0)
         since, until = t - beyond - knots[k], knots[k + 1] - (t - beyond)
         sag = bends[k] * (widths[k] + until) + bends[k + 1] * (widths[k] + since)
         inside = logs[k] + since * (slopes[k] - until * sag / (6 * widths[k]))
-        return -(inside + beyond * (slopes[-1] + widths[-1] * bends[-2] / 6))
+        return -(inside + beyond * last_slope)
 
 
 def _second_derivatives(widths: Numeric, slopes: Numeric) -> Numeric:
