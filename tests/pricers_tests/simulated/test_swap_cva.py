@@ -91,6 +91,27 @@ def test_wrong_way_risk_is_the_quadratures_whatever_the_factors_sign(estimator):
     assert abs(risk.value - expected) < 4 * risk.value_stderr + 2e-3 * expected
 
 
+def test_loadings_by_period_give_the_same_wrong_way_risk():
+    to_reset = np.maximum(np.arange(8) - np.arange(7)[:, None] - 1, 0)
+    surface = pricers.LiborMarketModel(FORWARDS, 0.3, 0.5, LOADINGS[to_reset], shift=0.01)
+    first, second = (price(CounterpartyModel(m, chain(-0.5)), CVA(BOOK)) for m in (RATES, surface))
+    assert first == pytest.approx(second)
+
+
+def test_each_rating_has_its_own_threshold():
+    """Only rating 1 can default, so only its threshold counts."""
+    model = CounterpartyModel(RATES, Ratings([[-1.5, 1.0], [-40, -1.0]], 2))
+    cva = price(model, CVA(BOOK, threshold=[0.02, 0.0]))
+    assert cva == pytest.approx(price(model, CVA(BOOK, threshold=0.02)))
+    assert cva > 0
+
+
+def test_a_hazard_rate_serves_for_commodity_swaps_too():
+    futures, cva = pricers.FuturesCurve(TIMES, 70, 0.3), CVA([pricers.CommoditySwap(3, 68)])
+    flat = CounterpartyModel(futures, DeterministicHazard(0.04, recovery=0.3), 0.03)
+    assert price(flat, cva) == pytest.approx(price(CounterpartyModel(futures, chain(), 0.03), cva))
+
+
 def test_a_swap_that_ends_by_the_first_horizon_has_no_cva():
     assert price(CounterpartyModel(RATES, chain(0.3)), CVA([Swap(0.5, 0.01)])) == 0
 
