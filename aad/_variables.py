@@ -64,7 +64,8 @@ class Leaf:
     def argument(self, flat: Numeric) -> Numeric:
         if not self.shape:
             return flat[self.part.start]
-        array = self.full(flat[self.part], diagonal=1.0).copy()
+        own = flat if self.size == len(flat) else flat[self.part]
+        array = self.full(own, diagonal=1.0).copy()
         if isinstance(self.given, list):
             _WERE_LISTS[id(_memory(array))] = _memory(array)
         return labels.as_argument(array, self.given)

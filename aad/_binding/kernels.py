@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from aad._binding import buffers
 from aad._binding.library import doubles, lib, writable
 from aad._types import Floats
 
@@ -17,7 +18,8 @@ def cholesky(a: Floats) -> tuple[Floats, int]:
 
 def _in_place(sweep: Callable[..., None], factor: Floats, derivative: Floats) -> Floats:
     n, lanes = len(factor), len(derivative)
-    work = derivative.reshape(lanes, n, n).transpose(1, 2, 0).copy()
+    work = buffers.empty(n, n, lanes)
+    work[...] = derivative.reshape(lanes, n, n).transpose(1, 2, 0)
     sweep(n, lanes, doubles(factor.reshape(n, n)), writable(work))
     return work.transpose(2, 0, 1)
 

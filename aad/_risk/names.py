@@ -1,8 +1,9 @@
 """What each result, input and Greek is called."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,13 @@ def checked_labels(labels: Labels | None, params: Mapping[str, Any]) -> Labels:
     }
 
 
+def _entries(leaf: Leaf, axes: list[list[str]]) -> Iterator[tuple[str, ...]]:
+    """Each variable's name along each axis."""
+    if leaf.is_correlation:
+        return ((axes[0][row], axes[1][column]) for row, column in leaf.positions())
+    return product(*axes)
+
+
 @dataclass(frozen=True)
 class Names:
     variables: Variables
@@ -67,11 +75,10 @@ class Names:
     @cached_property
     def inputs(self) -> list[str]:
         """Of the variables. A correlation's pairs come once each."""
-        names = []
+        names: list[str] = []
         for leaf in self.variables.leaves:
             name, axes = self.variables.label(leaf), self.axes(leaf)
-            for position in leaf.positions():
-                names.append(name + subscript([x[k] for x, k in zip(axes, position, strict=True)]))
+            names += (name + subscript(entry) for entry in _entries(leaf, axes))
         return names
 
     @cached_property

@@ -101,6 +101,7 @@ class Problem:
         fixed = {name: value for name, value in params.items() if name not in names}
         self.fixed = Variables(fixed, keep=_is_array_of_reals)
         self._fixed_values = self.fixed.values()
+        self._lists = [leaf for leaf in self.variables.leaves if isinstance(leaf.given, list)]
         self._arrays_on_tape = False
         self.check = checks.flag("check", check)
         self.watched_run: Run | None = None
@@ -129,8 +130,8 @@ class Problem:
                 return tape.wrap(tape.constants(values)) if self._arrays_on_tape else values
 
             inputs = tape.inputs(point if recorded else point[:0])
-            if to_check and not is_adapted(self.f):
-                tape.listed = self._in_lists(inputs)
+            if to_check and self._lists and not is_adapted(self.f):
+                tape.listed = frozenset(n for x in self._lists for n in inputs[x.part].tolist())
             flat = tape.wrap(inputs) if recorded else constant(point)
             if len(point) < len(self.point):
                 flat = np.concatenate([flat, self.point[len(point) :]])
@@ -144,10 +145,6 @@ class Problem:
         if to_check:
             self.watched_run = run
         return run
-
-    def _in_lists(self, inputs: Handles) -> frozenset[int]:
-        lists = (leaf for leaf in self.variables.leaves if isinstance(leaf.given, list))
-        return frozenset(node for leaf in lists for node in inputs[leaf.part].tolist())
 
 
 def _is_array_of_reals(leaf: Any) -> bool:

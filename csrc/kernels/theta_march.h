@@ -31,16 +31,14 @@ static void diffuse(const marcher *s, int64_t m, lane *u, lane *push, lane *y)
 static void diffuse_b(const marcher *s, int64_t m, const lane *y, lane *u_b, lane *push_b)
 {
     const double weight = s->plan->weight[m];
-    lane *restrict y_b = s->d_y, *restrict rhs_b = s->rhs;
+    lane *restrict solved = s->rhs;
     /* The history has left the near caches. It can come back while the solve below waits. */
     for (int64_t i = 0; i < s->n; i += 64 / sizeof *y) __builtin_prefetch(y + i);
-    /* u += weight (y - rhs) */
-    EACH(s->n) y_b[i] = weight * u_b[i];
-    /* y = matrix^-1 rhs */
-    tridiag_solve_b(s->n, oriented(s, s->matrix), y, y_b, rhs_b, oriented(s, s->d_matrix));
-    /* rhs = u + push, which both statements above read */
-    EACH(s->n) u_b[i] += rhs_b[i] - y_b[i];
-    if (s->plan->american) EACH(s->n) push_b[i] = rhs_b[i] - y_b[i];
+    /* u += weight (y - rhs), with y = matrix^-1 rhs. So y_b = weight u_b. */
+    tridiag_solve_b(s->n, oriented(s, s->matrix), y, weight, u_b, solved, oriented(s, s->d_matrix));
+    /* rhs = u + push, and rhs_b = weight (solved - u_b) */
+    if (s->plan->american) EACH(s->n) push_b[i] = weight * (solved[i] - u_b[i]);
+    EACH(s->n) u_b[i] += weight * (solved[i] - u_b[i]);
 }
 
 static void diffuse_d(const marcher *s, int64_t m, const lane *y, lane *u_d, lane *push_d)

@@ -68,21 +68,23 @@ static void tridiag_solve(int64_t n, bands factors, const lane *rhs, lane *y)
     substitute(top, -1, factors.upper + top - 1, scale, y + top, y + top);
 }
 
-/* Sets rhs_b and adds to a_b. It takes one more solve, and never forms the inverse. */
-static void tridiag_solve_b(int64_t n, bands factors, const lane *y, const lane *y_b, lane *rhs_b,
-                            bands a_b)
+/* Sets rhs_b, and adds `weight` times the adjoint of A to a_b. It takes one more solve, and never
+ * forms the inverse. */
+static void tridiag_solve_b(int64_t n, bands factors, const lane *y, double weight, const lane *y_b,
+                            lane *rhs_b, bands a_b)
 {
     /* y = A^-1 rhs */
     tridiag_solve(n, transpose(factors), y_b, rhs_b);
     /* A y = rhs: the adjoint of A is -rhs_b y', of which only three diagonals are needed. */
     lane *restrict lower_b = a_b.lower, *restrict diag_b = a_b.diag, *restrict upper_b = a_b.upper;
     EACH(n - 1) {
-        const lane here = rhs_b[i], next = rhs_b[i + 1], y_here = y[i], y_next = y[i + 1];
+        const lane here = weight * rhs_b[i], next = weight * rhs_b[i + 1];
+        const lane y_here = y[i], y_next = y[i + 1];
         lower_b[i] = less_product(lower_b[i], next, y_here);
         diag_b[i] = less_product(diag_b[i], here, y_here);
         upper_b[i] = less_product(upper_b[i], here, y_next);
     }
-    diag_b[n - 1] -= rhs_b[n - 1] * y[n - 1];
+    diag_b[n - 1] -= weight * rhs_b[n - 1] * y[n - 1];
 }
 
 /* A y_d = rhs_d - A_d y. */
@@ -120,7 +122,7 @@ static int tridiag(int sweep, const aad_systems *systems, const aad_operand *x,
         } else if (sweep == AAD_ADJOINT) {
             load(&g, dx + AAD_SOLUTION, 0, n, dy);
             EACH(3 * n - 1) da.lower[i] = ZERO;
-            tridiag_solve_b(n, a, y, dy, dy, da);
+            tridiag_solve_b(n, a, y, 1, dy, dy, da);
             add_to(&g, dx + AAD_LOWER, 0, n - 1, da.lower);
             add_to(&g, dx + AAD_DIAG, 0, n, da.diag);
             add_to(&g, dx + AAD_UPPER, 0, n - 1, da.upper);

@@ -122,7 +122,7 @@ class ThetaMarch(CompiledKernel):
         with suppress(IndexError):
             kept_x, sweep = self._kept.pop()
             pairs = zip(kept_x, x, strict=True)
-            if directions == 1 and all(a is b or (a == b).all() for a, b in pairs):
+            if directions == 1 and all(a is b or a.tobytes() == b.tobytes() for a, b in pairs):
                 return sweep
         return March(self._plan, self._inputs(x), directions)
 
@@ -132,7 +132,7 @@ class ThetaMarch(CompiledKernel):
         x_b = self._sweep(at.x, len(seeds)).adjoint(seeds, self._in_place(at.varies))
         for k, (left, right) in self._bases.items():
             x_b[k] = None if (b := x_b[k]) is None else left.T @ (b @ right.T)
-        given = (b for b, present in zip(x_b, self._present, strict=True) if present)
+        given = compress(x_b, self._present)
         return [None if b is None else _spread(b, live, len(y_b)) for b in given]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:

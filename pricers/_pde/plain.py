@@ -35,10 +35,12 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         keys: list[Any] = []
         for arg in args:
-            is_array = isinstance(arg, (np.ndarray, np.float64))
-            if arg.size > _LARGEST_REMEMBERED if is_array else isinstance(arg, Value):
+            if not isinstance(arg, (np.ndarray, np.float64, Value)):
+                keys.append(arg)
+            elif isinstance(arg, Value) or arg.size > _LARGEST_REMEMBERED:
                 return f(*args, **kwargs)
-            keys.append(_Key((arg.shape, arg.tobytes())) if is_array else arg)
+            else:
+                keys.append(_Key((arg.shape, arg.tobytes())))
         return by_key(*keys)
 
     return wrapper
