@@ -85,13 +85,26 @@ INLINE void look_up_stored_pairs(const double *table, const bits *index, vec *le
 /* A whole number below 2^52, as an integer. */
 INLINE bits whole_number(vec a) { return (bits)(a + 0x1p52) - (bits)splat(0x1p52); }
 
+#if defined(ISA_AVX2) || defined(ISA_AVX512)
+/* Blends, unlike shuffles, run on any unit. */
+INLINE __m256d collect_four(const double *const *from, int offset)
+{
+#define ONE(k) _mm256_set1_pd(from[k][offset])
+    const __m256d low = _mm256_blend_pd(ONE(0), ONE(1), 2);
+    const __m256d high = _mm256_blend_pd(ONE(2), ONE(3), 8);
+#undef ONE
+    return _mm256_blend_pd(low, high, 12);
+}
+#endif
+
 /* Numbers from anywhere in memory, as one vector. */
 INLINE vec collect(const double *const from[WIDTH], int offset)
 {
-#if defined(ISA_AVX2) /* blends, unlike shuffles, run on any unit */
-    const vec low = _mm256_blend_pd(splat(from[0][offset]), splat(from[1][offset]), 2);
-    const vec high = _mm256_blend_pd(splat(from[2][offset]), splat(from[3][offset]), 8);
-    return _mm256_blend_pd(low, high, 12);
+#if defined(ISA_AVX2)
+    return collect_four(from, offset);
+#elif defined(ISA_AVX512)
+    const vec low = _mm512_castpd256_pd512(collect_four(from, offset));
+    return _mm512_insertf64x4(low, collect_four(from + 4, offset), 1);
 #else
     vec result = {0};
     UNROLLED for (int k = 0; k < WIDTH; k++) result[k] = from[k][offset];
