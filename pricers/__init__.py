@@ -10,14 +10,17 @@ from pricers._credit.counterparty import CVA, DVA, CounterpartyModel, Exposure
 from pricers._credit.futures import CommoditySwap, FuturesCurve
 from pricers._credit.ratings import Ratings, rating_thresholds
 from pricers._curves import Curve, DiscountCurve, HazardCurve
+from pricers._dividends import Dividends
 from pricers._engines.choice import closed_form, pde
 from pricers._equity.american import AmericanOption
+from pricers._equity.autocallable import Autocallable
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.euler import Diffusion
 from pricers._equity.heston import Heston
 from pricers._equity.local_vol import LocalVol
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.market import AssetModel, AssetPath, AssetScenario
+from pricers._equity.multi_asset import MultiAsset
 from pricers._equity.products import (
     AsianOption,
     BasketOption,
@@ -25,9 +28,10 @@ from pricers._equity.products import (
     DigitalOption,
     EuropeanOption,
 )
+from pricers._exercise import Exercisable
 from pricers._interfaces import Model, Product, Scenario, Simulation
 from pricers._monte_carlo import monte_carlo, path_values
-from pricers._payoff import Payoff
+from pricers._payoff import CashFlows, Payoff
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.credit.black_karasinski import BlackKarasinski
 from pricers._pde.credit.products import (
@@ -61,6 +65,7 @@ __all__ = [
     "AssetModel",
     "AssetPath",
     "AssetScenario",
+    "Autocallable",
     "BDTTree",
     "BarrierOption",
     "BasisSurface",
@@ -71,6 +76,7 @@ __all__ = [
     "Bond",
     "BondOption",
     "Cap",
+    "CashFlows",
     "CommoditySwap",
     "CounterpartyModel",
     "CreditDefaultSwap",
@@ -82,7 +88,9 @@ __all__ = [
     "Diffusion",
     "DigitalOption",
     "DiscountCurve",
+    "Dividends",
     "EuropeanOption",
+    "Exercisable",
     "Exposure",
     "Floor",
     "FuturesCurve",
@@ -93,6 +101,7 @@ __all__ = [
     "LocalVol",
     "Lognormal",
     "Model",
+    "MultiAsset",
     "NthToDefault",
     "OneFactor",
     "Payoff",

@@ -1,4 +1,4 @@
-"""A user's own payoff, on asset prices or on interest rates."""
+"""A user's own payoffs, on asset prices or on interest rates."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,3 +28,25 @@ class Payoff(Product):
 
     def present_value(self, scenario: Scenario) -> Numeric:
         return checks.lifted("the result of fn", self.fn(scenario.states)) * scenario.discount(-1)
+
+
+class CashFlows(Payoff):
+    """Your own payments. `fn(x)` gives one amount for each of `times`, which is paid then.
+
+    `x` is what a `Payoff`'s function gets. A result [time, trade] prices several trades at once.
+    """
+
+    def present_value(self, scenario: Scenario) -> Numeric:
+        amounts = per_date("fn", self.fn(scenario.states), self.times, most_dims=2)
+        return scenario.discount() @ amounts
+
+
+def per_date(name: str, result: Numeric, times: Numeric, most_dims: int) -> Numeric:
+    """The result of a user's function, which must have an entry for each date."""
+    result = checks.lifted(f"the result of {name}", result)
+    if result.shape[:1] != (len(times),) or result.ndim > most_dims:
+        raise ValueError(
+            f"{name} must give one entry for each of the {len(times)} times, not shape "
+            f"{result.shape}"
+        )
+    return result

@@ -6,6 +6,7 @@ Potters, Bouchaud and Sestovic, "Hedged Monte-Carlo", which removes most of its 
 is repeated with the weight on the paths near the exercise boundary, the only place where it counts.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from aad.extend import Floats
 
 _NEAR = 0.2  # this share of the paths in the money counts as near the boundary
 _REFITS = 2
+_GROUPS = 1024  # of paths, whose pulls on the weights are kept as sums
 
 
 class Date(NamedTuple):
@@ -22,21 +24,26 @@ class Date(NamedTuple):
     basis: Floats  # [path, function]
     exercise: Floats  # what exercising pays, in today's money
     deflator: Floats  # today's money for 1 paid on that date
-    gain: Floats  # of a hedge held until the next date, in today's money. Its mean is 0
+    #: Of a hedge held until the next date, in today's money. Its mean is 0. The position in it is
+    #: built from the basis, unless this is [path, hedge], with a fixed position in each.
+    gain: Floats
+
+
+def _summed(pulls: Floats, bins: int) -> Floats:
+    """Row p goes into bin p mod bins."""
+    padded = np.pad(pulls, ((0, -len(pulls) % bins), (0, 0)))
+    return np.asarray(padded.reshape(-1, bins, pulls.shape[1]).sum(axis=0))
 
 
 class Rule(NamedTuple):
     """Holding is worth basis @ weights[date], in that date's money."""
 
     weights: Floats
-    pulls: list[Floats]  # for each date, [path, function]: each path's part of the weights' error
+    pulls: list[Floats]  # for each date, [group, function]: each group's part of the weights' error
 
     def noise(self, bins: int) -> Floats:
-        """[bin, date, function]. Path p is in bin p mod bins."""
-        by_date = []
-        for pulls in self.pulls:
-            padded = np.pad(pulls, ((0, -len(pulls) % bins), (0, 0)))
-            by_date.append(padded.reshape(-1, bins, pulls.shape[1]).sum(axis=0))
+        """[bin, date, function]."""
+        by_date = [_summed(pulls, bins) for pulls in self.pulls]
         return np.asarray(np.stack(by_date, axis=1) * np.sqrt(bins / (bins - 1)))
 
 
@@ -53,9 +60,12 @@ def _hedged(date: Date, held: Floats) -> Floats:
     """`held` less the part that a position in the hedge explains. Its mean is unchanged."""
     if not date.gain.any():
         return held
-    gains = date.basis * (date.gain / date.deflator)[:, None]
+    if date.gain.ndim == 2:
+        gains = date.gain / date.deflator[:, None]
+    else:
+        gains = date.basis * (date.gain / date.deflator)[:, None]
     fit = _solver(np.hstack([date.basis, gains]), np.ones(len(held))) @ (held / date.deflator)
-    return np.asarray(held - date.deflator * (gains @ fit[gains.shape[1] :]))
+    return np.asarray(held - date.deflator * (gains @ fit[date.basis.shape[1] :]))
 
 
 def _boundary(date: Date, held: Floats) -> tuple[Floats, Floats]:
@@ -75,12 +85,18 @@ def _boundary(date: Date, held: Floats) -> tuple[Floats, Floats]:
 
 
 def fit_rule(dates: list[Date]) -> Rule:
-    held, weights, pulls = np.zeros(len(dates[0].exercise)), [], []
-    for date in reversed(dates):
-        held = _hedged(date, held)
+    return fit_backwards(reversed(dates))
+
+
+def fit_backwards(dates: Iterable[Date]) -> Rule:
+    """From the last date to the first, so that only one need be in memory."""
+    held: Floats | None = None
+    weights, pulls = [], []
+    for date in dates:
+        held = _hedged(date, np.zeros(len(date.exercise)) if held is None else held)
         own, own_pulls = _boundary(date, held)
         stops = (date.exercise > 0) & (date.exercise / date.deflator > date.basis @ own)
         held = np.where(stops, date.exercise, held)
         weights.append(own)
-        pulls.append(own_pulls)
+        pulls.append(_summed(own_pulls, _GROUPS))
     return Rule(np.stack(weights[::-1]), pulls[::-1])

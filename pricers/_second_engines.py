@@ -13,6 +13,7 @@ from aad._refinement import Alternative, instead_of
 from aad.extend import Numeric, is_constant, peek
 from pricers._black_scholes import black_scholes
 from pricers._curves import Curve
+from pricers._dividends import Dividends, ex_dates_of
 from pricers._engines.choice import closed_form, pde
 from pricers._engines.formulas import formula_for
 from pricers._engines.grids import solver_for
@@ -41,6 +42,8 @@ def _for_trade(model: Any, trade: Any) -> Alternative | None:
     """Neither engine smooths, so they show the bias of a product's width too."""
     if found := _by_closed_form(model, trade):
         return found
+    if isinstance(trade, BarrierOption) and ex_dates_of(model).size:
+        return None
     if solver_for(model, trade) and trade.expiry > 0 and trade.strike > 0:
         return Alternative(_PDE, partial(pde, model, trade))
     return None
@@ -109,11 +112,11 @@ def _for_backward_pde(
             return Alternative("Monte Carlo", partial(_by_simulation, barrier, *terms))
         return None
     if exercise is None:
-        if not callable(vol):
+        if not callable(vol) and not isinstance(dividend, Dividends):
             return _by_formula(*terms)
         forward = partial(dupire, *terms, breaks=breaks)
         return Alternative("Dupire's forward PDE", forward) if single else None
-    flat = not any(callable(x) or isinstance(x, Curve) for x in (rate, vol, dividend))
+    flat = not any(callable(x) or isinstance(x, Curve | Dividends) for x in (rate, vol, dividend))
     if isinstance(exercise, str) and flat:
         tree = partial(binomial, american=True, steps=_TREE_STEPS)
         return Alternative("a binomial tree", partial(tree, *terms))
@@ -122,10 +125,10 @@ def _for_backward_pde(
 
 def _for_forward_pde(terms: tuple[Any, ...], breaks: Any = None, **_: Any) -> Alternative | None:
     """The backward PDE would take a solve for each option, so it only stands in for one."""
-    _spot, strike, expiry, _rate, vol, _dividend, kind = terms
-    if not callable(vol):
+    _spot, strike, expiry, _rate, vol, dividend, kind = terms
+    if not callable(vol) and not isinstance(dividend, Dividends):
         return None if np.ndim(vol) else _by_formula(*terms)
-    if any(map(np.ndim, (strike, expiry, kind))):
+    if any(map(np.ndim, (strike, expiry, kind, vol))):
         return None
     return Alternative(_PDE, partial(finite_difference, *terms, breaks=breaks))
 

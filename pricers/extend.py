@@ -10,6 +10,7 @@ from pricers._curves import (
     zero_rate,
 )
 from pricers._dependence import checked_dependence, correlated, factor_of
+from pricers._dividends import checked_dividend, prepaid
 from pricers._interfaces import SIGNS
 from pricers._pillars import flat_between, pillars_of
 from pricers._rates.market import periods_in
@@ -22,6 +23,7 @@ __all__ = [
     "SPREAD",
     "VOL",
     "checked_dependence",
+    "checked_dividend",
     "checked_rate",
     "checked_rates",
     "correlated",
@@ -32,6 +34,7 @@ __all__ = [
     "mean_decay",
     "periods_in",
     "pillars_of",
+    "prepaid",
     "rate_integral",
     "warn_if_percent",
     "zero_rate",

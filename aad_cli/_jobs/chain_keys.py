@@ -6,6 +6,7 @@ from typing import Any
 import calibration
 import pricers
 from aad._types import Numeric
+from aad_cli._jobs.cash_keys import cash_of
 from aad_cli._jobs.spec import Fixed, Spec, TableFile, curve, reads
 from calibration._market.curves import read_curve_quotes, read_dividends
 
@@ -44,4 +45,5 @@ class ChainKeys(Spec):
         path, style = fields["quotes"]
         terms = self.model_dump(include={"spot", "use", "kind", "expiry", "underlying", "exercise"})
         rates = {name: _rate(name, fields) for name in _CURVE_FILES}
+        rates["dividend"] = cash_of(fields) or rates["dividend"]
         return calibration.read_quotes(path, **rates, **terms, **vars(style))

@@ -110,8 +110,9 @@ class Parameters:
             items = enumerate(given)
             each = [self._add_inner(role, x, (*place, k), f"{name}[{k}]") for k, x in items]
             return lambda params: [build(params) for build in each]
-        if role.schema is None:
-            return self.add(schema.checked_by_type(PRODUCTS, given, place), place, f"{name}.")
+        if not isinstance(role.schema, type):
+            kinds = role.schema or PRODUCTS
+            return self.add(schema.checked_by_type(kinds, given, place), place, f"{name}.")
         return self.add(schema.checked(role.schema, given, place), place, f"{name}.")
 
     def _numbers(self, given: Any, role: Parameter) -> Any:

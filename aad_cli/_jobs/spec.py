@@ -113,9 +113,10 @@ def _table_file(x: Any) -> FileSource:
 
 @dataclass(frozen=True)
 class Inner:
-    """Marks a table, or a list of tables, inside another. None stands for any product."""
+    """Marks a table, or a list of tables, inside another. None stands for any product, and a
+    mapping for any of those types."""
 
-    schema: "type[Spec] | None"
+    schema: "type[Spec] | Mapping[str, type[Spec]] | None"
 
 
 class Setting:

@@ -10,10 +10,10 @@ import numpy as np
 from aad import _checks as checks
 from aad._refinement import finer_count
 from aad._types import Floats, Numeric
-from pricers._curves import checked_rate
 from pricers._equity.local_vol import SampledLocalVol
 from pricers._interfaces import Model, Simulation, set_checked
 from pricers._pde.grid import node_count, stretched
+from pricers.extend import checked_dividend, checked_rate
 
 LEAST_VOL = 1e-4
 _PACKED = 0.05  # of the region's width in log strike: a simulation's knots are densest this near
@@ -34,6 +34,7 @@ class LocalVolSurface(Model):
 
     It is a model for `pricers.monte_carlo`, and a `vol` for `pricers.finite_difference` and
     `pricers.dupire`. `rate` and `dividend` are continuous, or each a `pricers.Curve`.
+    `dividend` may also be `pricers.Dividends`.
     """
 
     spot: Numeric
@@ -45,7 +46,7 @@ class LocalVolSurface(Model):
             self,
             spot=checks.numeric("spot", self.spot, above=0, most_dims=0),
             rate=checked_rate(self.rate),
-            dividend=checked_rate(self.dividend, "dividend"),
+            dividend=checked_dividend(self.dividend),
         )
 
     @property

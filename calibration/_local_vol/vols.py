@@ -12,7 +12,7 @@ import aad
 from aad._types import Floats, Numeric
 from aad._values.engine import peek
 from calibration._market.chains.quotes import OptionQuotes, _plain_rate
-from pricers._curves import discount
+from pricers.extend import discount, prepaid
 
 _NO_VEGA = 1e-12  # of the spot
 
@@ -29,7 +29,7 @@ def vegas_at(quotes: OptionQuotes, vols: Numeric) -> Numeric:
     """Per unit of vol. A vol of 0 stands for none, and has no vega."""
     known, root = peek(vols) > 0, np.sqrt(quotes.expiries)
     deviations = (vols + ~known) * root
-    asset = quotes.spot * discount(quotes.dividend, quotes.expiries)
+    asset = prepaid(quotes.spot, quotes.rate, quotes.dividend, quotes.expiries)
     cash = quotes.strikes * discount(quotes.rate, quotes.expiries)
     return known * root * asset * aad.norm_pdf(np.log(asset / cash) / deviations + deviations / 2)
 

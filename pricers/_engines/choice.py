@@ -6,6 +6,7 @@ import numpy as np
 
 from aad._refinement import replaceable
 from aad.extend import Numeric
+from pricers._dividends import ex_dates_of
 from pricers._engines.formulas import formula_for
 from pricers._engines.grids import PdeOption, solver_for
 from pricers._interfaces import Model, Product
@@ -22,6 +23,8 @@ _ENGINES = {"closed_form": formula_for, "pde": solver_for, "monte_carlo": _simul
 
 def _refusal(engine: str, model: Any, trade: Product) -> TypeError:
     what = f"{type(trade).__name__} under {type(model).__name__}"
+    if ex_dates_of(model).size:
+        what += ", whose dividend is in cash"
     if others := [f"pricers.{name}" for name, find in _ENGINES.items() if find(model, trade)]:
         return TypeError(f"pricers.{engine} cannot price this {what}; use {' or '.join(others)}")
     return TypeError(f"no engine prices {what}: it needs a model of {' or '.join(trade.markets)}")

@@ -2,9 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from aad.extend import Numeric, checks
+import numpy as np
+
+from aad.extend import Numeric, checks, peek, set_checked
+from pricers._dividends import JUST_BEFORE, SAME_DAY, ex_dates_of
 from pricers._equity.products import DatedOption
+from pricers._exercise import Exercisable
 from pricers._interfaces import Model, Product
+
+_DATES_IN_A_YEAR, _LEAST_DATES = 64, 32  # T years have √T times as many
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +18,10 @@ class AmericanOption(DatedOption):
     """A call or a put that can be exercised at any time up to `expiry`.
 
     With `times` it is a Bermudan: it can be exercised on those dates, and at the expiry.
+
+    `monte_carlo` prices it as an `Exercisable`, with a rule from `regression_paths` paths. "Any
+    time" is then today, 64 √expiry even dates, and just before each cash dividend for a call or
+    just after it for a put.
     """
 
     strike: Numeric
@@ -19,6 +29,30 @@ class AmericanOption(DatedOption):
     kind: str = "call"
     times: Numeric = field(default=None, metadata=checks.FIXED)
     asset: int = 0
+    regression_paths: int = 20_000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        paths = checks.integer("regression_paths", self.regression_paths, 100)
+        set_checked(self, regression_paths=paths)
+
+    def _chances(self, model: Model) -> Numeric:
+        expiry = float(peek(self.expiry))
+        if self.times is not None or not expiry:
+            return self.dates()
+        count = max(round(_DATES_IN_A_YEAR * expiry**0.5), _LEAST_DATES)
+        even = np.append(0.0, self.expiry * (np.arange(1, count + 1) / count))
+        cash = ex_dates_of(model)
+        cash = cash[cash < expiry + SAME_DAY] - JUST_BEFORE * (self.kind == "call")
+        apart = np.abs(cash[:, None] - peek(even)).min(axis=1) > SAME_DAY
+        every = np.append(even, cash[apart & (cash > 0)])
+        return every[np.argsort(peek(every))]
+
+    def _amounts(self, prices: Numeric) -> Numeric:
+        if self.asset >= prices.shape[1]:
+            raise ValueError(f"asset is {self.asset}, but the model has {prices.shape[1]} assets")
+        return self._moneyness(prices[:, self.asset])
 
     def prepared(self, model: Model, seed: int) -> Product:
-        raise TypeError("monte_carlo cannot price an AmericanOption; use pricers.pde")
+        option = Exercisable(self._chances(model), self._amounts, None, self.regression_paths)
+        return option.prepared(model, seed)

@@ -1,5 +1,6 @@
 """Models that take Euler steps between a product's dates."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,8 +9,10 @@ import numpy as np
 
 import aad
 from aad.extend import STEP, Numeric, checks, finer, paired, peek, set_checked, wants_likelihood
-from pricers._curves import checked_rate
+from pricers._curves import checked_rate, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of
+from pricers._dividends import yield_of
+from pricers._equity.drops import drops_of, ex_dividend
 from pricers._equity.market import AssetModel, AssetPath
 from pricers._interfaces import Simulation
 from pricers._pillars import pillars_of
@@ -54,11 +57,32 @@ class Euler(AssetModel):
         return np.append(0.0, times[date] - left * np.diff(times, prepend=0.0)[date]), rows
 
 
+class PriceSteps(Euler):
+    """Steps in the logs of prices that have a `dividend`. They can be taken on any grid."""
+
+    dividend: Numeric
+
+    @abstractmethod
+    def _walk(self, grid: Numeric, z: Numeric) -> AssetPath:
+        """A row for each time of the grid, with the prices before any cash dividend there."""
+
+    def _carries(self, grid: Numeric) -> Numeric:
+        """The drift of the price, integrated over each step."""
+        income = rate_integral(yield_of(self.dividend), grid)
+        return np.diff(rate_integral(self.rate, grid) - income)
+
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
+        grid, rows = self._grid(times)
+        path = self._walk(grid, z)._replace(rows=rows)
+        return ex_dividend(path, drops_of(self.dividend, grid[1:]))
+
+
 def draw(mean: Numeric, scale: Numeric, z: Numeric, likelihood: bool) -> Numeric:
     return aad.gaussian(mean, scale, z) if likelihood else mean + scale * z
 
 
-def one_asset(logs: list[Numeric], variances: list[Numeric], rows: Any) -> AssetPath:
+def one_asset(logs: list[Numeric], variances: list[Numeric]) -> AssetPath:
+    rows = np.arange(1, len(logs))
     return AssetPath(np.exp(aad.array(logs))[:, None], lambda _: aad.array(variances), True, rows)
 
 

@@ -17,8 +17,10 @@ import numpy as np
 
 import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
-from pricers._curves import checked_rate, mean_decay, rate_integral
-from pricers._equity.euler import LEAST_STEPS, Euler, draw, one_asset
+from pricers._curves import checked_rate, mean_decay
+from pricers._dividends import checked_dividend
+from pricers._equity.drops import Drops, dropped_log, drops_of
+from pricers._equity.euler import LEAST_STEPS, PriceSteps, draw, one_asset
 from pricers._equity.market import AssetPath
 from pricers._units import VARIANCE, VOL_OF_VOL, warn_if_percent
 
@@ -48,7 +50,7 @@ def _relative_change(ratio: Numeric, z: Numeric) -> Numeric:
 
 
 @dataclass(frozen=True, eq=False)
-class Heston(Euler):
+class Heston(PriceSteps):
     """One asset whose variance follows dv = kappa (theta - v) dt + xi √v dW, from `v0`.
 
     `rho` is the correlation of the two Brownian motions. With `scheme="moments"`, each step draws a
@@ -75,7 +77,7 @@ class Heston(Euler):
         if self.steps_per_year is not None:
             self._check_steps()
         set_checked(self, rate=checked_rate(self.rate))
-        set_checked(self, dividend=checked_rate(self.dividend, "dividend"))
+        set_checked(self, dividend=checked_dividend(self.dividend))
         bounds: dict[str, dict[str, Any]] = {"spot": {"above": 0}}
         bounds |= {name: {"at_least": 0} for name in ("v0", "kappa", "theta", "xi")}
         for name, bound in (bounds | {"rho": {"at_least": -1, "at_most": 1}}).items():
@@ -84,6 +86,10 @@ class Heston(Euler):
             )
         warn_if_percent(VARIANCE, v0=self.v0, theta=self.theta)
         warn_if_percent(VOL_OF_VOL, xi=self.xi)
+
+    @property
+    def stochastic_vol(self) -> bool:
+        return True
 
     def inputs(self) -> Sequence[Numeric]:
         return self.rate, self.dividend
@@ -97,13 +103,20 @@ class Heston(Euler):
     def normals(self, times: Numeric) -> tuple[int, ...]:
         return int(self._steps(times).sum()), 2
 
-    def path(self, times: Numeric, z: Numeric) -> AssetPath:
-        grid, rows = self._grid(times)
-        carries = np.diff(rate_integral(self.rate, grid) - rate_integral(self.dividend, grid))
-        walk = self._euler_walk if self.scheme == "euler" else self._matched_walk
-        return one_asset(*walk(np.diff(grid), carries, z), rows)
+    def _normals_with(self, price: Numeric, other: Numeric) -> Numeric:
+        """The normals under which the price's own shocks are `price`. `other` is independent."""
+        if self.scheme == "euler":
+            return np.stack([price, other], axis=1)
+        apart = np.sqrt(1 - self.rho**2)
+        pair = self.rho * price + apart * other, apart * price - self.rho * other
+        return np.stack(pair, axis=1)
 
-    def _matched_walk(self, dt: Numeric, carries: Numeric, z: Numeric) -> Walk:
+    def _walk(self, grid: Numeric, z: Numeric) -> AssetPath:
+        drops = drops_of(self.dividend, grid[1:])
+        walk = self._euler_walk if self.scheme == "euler" else self._matched_walk
+        return one_asset(*walk(np.diff(grid), self._carries(grid), drops, z))
+
+    def _matched_walk(self, dt: Numeric, carries: Numeric, drops: Drops, z: Numeric) -> Walk:
         dt = np.maximum(dt, _LEAST_TIME)
         # Given v, the next variance has the mean kept v + pull, and the variance per_v v + floor.
         share = mean_decay(self.kappa * dt)
@@ -123,20 +136,21 @@ class Heston(Euler):
             expected = lasting[k] * v + rest[k]
             shared = self.rho * aad.sqrt(expected / variance) * surprise
             variances.append(aad.maximum(expected + surprise * (dt[k] / 2), expected / 4))
-            drifted = logs[-1] + (carries[k] - 0.5 * variances[-1]) + shared
+            drifted = dropped_log(logs[-1], drops, k) + (carries[k] - 0.5 * variances[-1]) + shared
             # Given the variance's path, the price is normal. Likelihood ratios need no more.
             logs.append(draw(drifted, apart * aad.sqrt(variances[-1]), z2, likelihood))
             v = mean + surprise
         return logs, variances
 
-    def _euler_walk(self, steps: Numeric, carries: Numeric, z: Numeric) -> Walk:
+    def _euler_walk(self, steps: Numeric, carries: Numeric, drops: Drops, z: Numeric) -> Walk:
         own, shared = self.xi * np.sqrt(1 - self.rho**2), self.xi * self.rho
         logs, variances, v = [np.log(self.spot)], [], self.v0
         likelihood = wants_likelihood()
-        for dt, carry, (z1, z2) in zip(steps, carries, z, strict=True):
+        for k, (dt, carry, (z1, z2)) in enumerate(zip(steps, carries, z, strict=True)):
             positive = aad.maximum(v, _LEAST_VARIANCE)
             variances.append(positive * dt)
-            spread, mean = aad.sqrt(variances[-1]), logs[-1] + (carry - variances[-1] / 2)
+            spread = aad.sqrt(variances[-1])
+            mean = dropped_log(logs[-1], drops, k) + (carry - variances[-1] / 2)
             logs.append(draw(mean, spread, z1, likelihood))
             shock = logs[-1] - mean if likelihood else spread * z1
             mean = v + (self.theta - positive) * (self.kappa * dt) + shared * shock

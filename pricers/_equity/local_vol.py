@@ -1,16 +1,16 @@
 """One asset under a local vol, by Euler steps in its logarithm."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, starmap
 
 import numpy as np
 
 import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
-from pricers._curves import checked_rate, rate_integral
-from pricers._equity.euler import LEAST_STEPS, Euler, one_asset
+from pricers._dividends import checked_dividend
+from pricers._equity.drops import dropped, drops_of, runs
+from pricers._equity.euler import LEAST_STEPS, PriceSteps
 from pricers._equity.market import AssetPath
 from pricers._kernels.local_vol_walk import local_vol_walk, log_walk
 from pricers._kernels.piecewise_linear import Pieces
@@ -19,14 +19,13 @@ from pricers._units import VOL, warn_if_percent
 _LEAST_STEPS = 192  # on a sampled surface, however short the path
 
 
-class _LocalEuler(Euler):
+class _LocalEuler(PriceSteps):
     spot: Numeric
-    dividend: Numeric
 
     def _check_market(self) -> None:
         self._check_steps()
         spot = checks.numeric("spot", self.spot, above=0, most_dims=0)
-        set_checked(self, spot=spot, dividend=checked_rate(self.dividend, "dividend"))
+        set_checked(self, spot=spot, dividend=checked_dividend(self.dividend))
 
     @abstractmethod
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
@@ -35,27 +34,26 @@ class _LocalEuler(Euler):
     def normals(self, times: Numeric) -> tuple[int, ...]:
         return (int(self._steps(times).sum()),)
 
-    def path(self, times: Numeric, z: Numeric) -> AssetPath:
-        grid, rows = self._grid(times)
-        carries = np.diff(rate_integral(self.rate, grid) - rate_integral(self.dividend, grid))
+    def _walk(self, grid: Numeric, z: Numeric) -> AssetPath:
+        """A run of steps ends at a cash dividend, and where the smiles change their knots."""
+        carries, drops = self._carries(grid), drops_of(self.dividend, grid[1:])
         smiles, roots = self._smiles((grid[:-1] + grid[1:]) / 2), np.sqrt(np.diff(grid))
-        if wants_likelihood():
-            logs, spreads = log_walk(smiles, roots, carries, self.spot, z, aad.gaussian)
-            return one_asset(logs, [spread * spread for spread in spreads], rows)
+        changes = [k for k in range(1, len(smiles)) if smiles[k].knots is not smiles[k - 1].knots]
+        walk = _walk_with_densities if wants_likelihood() else local_vol_walk
         prices, spreads = [np.reshape(self.spot, 1)], []
-        for steps in _with_the_same_knots(smiles):
-            start = prices[-1][-1]
-            walk = local_vol_walk(smiles[steps], roots[steps], carries[steps], start, z[steps])
-            prices.append(walk[0])
-            spreads.append(walk[1])
-        path = np.concatenate(prices)[:, None]
+        for steps in runs(len(smiles), *changes, *drops):
+            start = dropped(prices[-1][-1], drops, steps.start)
+            walked = walk(smiles[steps], roots[steps], carries[steps], start, z[steps])
+            prices.append(walked[0])
+            spreads.append(walked[1])
+        path, rows = np.concatenate(prices)[:, None], np.arange(1, len(grid))
         return AssetPath(path, lambda _: np.square(np.concatenate(spreads)), True, rows)
 
 
-def _with_the_same_knots(smiles: Sequence[Pieces]) -> Iterator[slice]:
-    """The runs of steps whose smiles share their knots."""
-    changes = [k for k in range(1, len(smiles)) if smiles[k].knots is not smiles[k - 1].knots]
-    return starmap(slice, pairwise([0, *changes, len(smiles)]))
+def _walk_with_densities(smiles: Sequence[Pieces], *steps: Numeric) -> tuple[Numeric, Numeric]:
+    roots, carries, start, z = steps
+    logs, spreads = log_walk(smiles, roots, carries, start, z, aad.gaussian)
+    return np.exp(aad.array(logs[1:])), aad.array(spreads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +63,7 @@ class LocalVol(_LocalEuler):
     The vol is vols[j, k] up to times[j] at the price strikes[k]. It is linear between the strikes,
     and flat beyond them and after the last time. Steps land on every one of the times.
     The Greek to `vols` is a vega for each knot. `rate` and `dividend` are continuous, or each a
-    `Curve`.
+    `Curve`. `dividend` may also be `Dividends`.
     """
 
     spot: Numeric

@@ -7,8 +7,10 @@ import numpy as np
 
 import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
-from pricers._curves import Curve, checked_rate, checked_rates, each_integral, rate_integral
+from pricers._curves import Curve, checked_rate, each_integral, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of, lengths
+from pricers._dividends import checked_dividends, yield_of
+from pricers._equity.drops import dropped, drops_of, ex_dividend, runs
 from pricers._equity.market import AssetModel, AssetPath
 from pricers._kernels.lognormal_prop import lognormal_prop
 from pricers._kernels.lognormal_step import lognormal_step
@@ -23,7 +25,8 @@ class Lognormal(AssetModel):
 
     `spot`, `vol` and `dividend` are each one number or one for each asset. `rate` and each
     dividend yield are continuous, per year, or a `Curve`. `correlation` is a matrix, an
-    `aad.Correlation`, or one number for every pair; without it the assets are independent.
+    `aad.Correlation`, or one number for every pair; without it the assets are independent. A
+    dividend may also be `Dividends`, in cash.
     """
 
     exact = True
@@ -39,7 +42,7 @@ class Lognormal(AssetModel):
         each = {
             "spot": checks.numeric("spot", self.spot, above=0, most_dims=1),
             "vol": checks.numeric("vol", self.vol, at_least=0, most_dims=1),
-            "dividend": checked_rates(self.dividend, "dividend"),
+            "dividend": checked_dividends(self.dividend),
         }
         correlation, assets = checked_dependence(self.correlation, lengths(**each), "assets")
         set_checked(
@@ -54,23 +57,35 @@ class Lognormal(AssetModel):
         return len(times), self._assets
 
     def path(self, times: Numeric, z: Numeric) -> AssetPath:
+        return ex_dividend(self._walk(times, z), drops_of(self.dividend, times))
+
+    def _walk(self, times: Numeric, z: Numeric) -> AssetPath:
+        """With the prices before any cash dividend on each date."""
         dt = np.diff(times, prepend=0.0)[:, None]
         growth = np.diff(rate_integral(self.rate, times), prepend=0.0)[:, None]
         spot, vol = (np.broadcast_to(x, self._assets) for x in (self.spot, self.vol))
-        if isinstance(self.dividend, tuple | Curve):
-            income = np.diff(each_integral(self.dividend, times), axis=0, prepend=0.0)
+        yields = yield_of(self.dividend)
+        if isinstance(yields, tuple | Curve):
+            income = np.diff(each_integral(yields, times), axis=0, prepend=0.0)
             drift = growth - income - vol * vol / 2 * dt
         else:
-            drift = growth - (self.dividend + vol * vol / 2) * dt
+            drift = growth - (yields + vol * vol / 2) * dt
         scale = vol * np.sqrt(dt)
         factor = factor_of(self.correlation, self._assets)
-        if wants_likelihood():
-            # The spot must enter through the first step's density, not through the prices.
-            means = np.vstack([np.log(spot) + drift[0], drift[1:]])
-            prices = np.exp(np.cumsum(aad.gaussian(means, scale, z, factor), axis=0))
-        elif len(times) == 1 and factor is not None and self._assets >= _FUSED_FROM:
-            prices = lognormal_step(spot, drift[0], scale[0], factor, z[0])
-        else:
-            prices = lognormal_prop(spot, drift, scale, correlated(factor, z))
+        drops, prices = drops_of(self.dividend, times), [spot[None]]
+        for steps in runs(len(times), *drops):
+            start = dropped(prices[-1][-1], drops, steps.start)
+            prices.append(_prices(start, drift[steps], scale[steps], factor, z[steps]))
         rows = 1 + np.arange(len(times))
-        return AssetPath(np.vstack([spot, prices]), lambda k: scale[:, k] ** 2, True, rows)
+        return AssetPath(np.vstack(prices), lambda k: scale[:, k] ** 2, True, rows)
+
+
+def _prices(spot: Numeric, drift: Numeric, scale: Numeric, factor: Numeric, z: Numeric) -> Numeric:
+    """[step, asset], over steps with no cash dividend between them."""
+    if wants_likelihood():
+        # The spot must enter through the first step's density, not through the prices.
+        means = np.vstack([np.log(spot) + drift[0], drift[1:]])
+        return np.exp(np.cumsum(aad.gaussian(means, scale, z, factor), axis=0))
+    if len(z) == 1 and factor is not None and len(spot) >= _FUSED_FROM:
+        return lognormal_step(spot, drift[0], scale[0], factor, z[0]).reshape(1, -1)
+    return lognormal_prop(spot, drift, scale, correlated(factor, z))

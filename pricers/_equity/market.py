@@ -9,6 +9,7 @@ import numpy as np
 
 from aad.extend import Floats, Numeric, is_constant, peek
 from pricers._curves import discount
+from pricers._dividends import SAME_DAY, ex_dates
 from pricers._interfaces import EVERY_DATE, Model, Product, Scenario, Simulation, dates_of
 from pricers._pillars import flat_between, pillars_of
 
@@ -58,6 +59,11 @@ class AssetModel(Model):
     exact: ClassVar[bool] = False
     rate: Numeric
 
+    @property
+    def stochastic_vol(self) -> bool:
+        """Whether the variance moves apart from the prices. An exercise rule then looks at it."""
+        return False
+
     @abstractmethod
     def normals(self, times: Numeric) -> tuple[int, ...]:
         """The shape of the normals that a path through these times needs, with time first."""
@@ -77,8 +83,9 @@ class AssetModel(Model):
         every_date = np.unique(np.concatenate([peek(own) for own in dates]))
         # A bridge between two prices takes the drift to be constant, so a smooth curve needs steps.
         pillars = flat_between(every_date[-1], *changing) if self.exact else pillars_of(*changing)
-        grid = _with_pillars(every_date, pillars)
-        times = _with_moving_pillars(grid, every_date, changing)
+        stops = _with_ex_dates(every_date, ex_dates(*self.inputs()))
+        grid = _with_pillars(stops, pillars)
+        times = _with_moving_pillars(grid, stops, changing)
 
         def present_values(z: Numeric) -> list[Numeric]:
             shared, values = None, []
@@ -94,6 +101,14 @@ class AssetModel(Model):
             return values
 
         return Simulation(self.normals(grid), present_values)
+
+
+def _with_ex_dates(dates: Floats, cash: Floats) -> Floats:
+    """Unlike a pillar, an ex-date keeps its own step however near a date it is."""
+    if not cash.size:
+        return dates
+    on_a_date = dates.searchsorted(cash - SAME_DAY) < dates.searchsorted(cash + SAME_DAY)
+    return np.union1d(dates, cash[~on_a_date & (cash < dates[-1])])
 
 
 def _with_pillars(dates: Floats, pillars: Floats) -> Floats:

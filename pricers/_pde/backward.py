@@ -8,6 +8,8 @@ import numpy as np
 import aad
 from aad.extend import Floats, Numeric, checks, peek
 from pricers._pde.barrier import PdeBarrier
+from pricers._pde.cash import WithCash
+from pricers._pde.clock import Clock
 from pricers._pde.grid import interpolated
 from pricers._pde.march import Term, march
 from pricers._pde.mesh import Equation, Grid, Mesh
@@ -55,13 +57,23 @@ def _up_to(name: str, dates: Numeric, expiry: Numeric) -> tuple[Numeric, bool]:
     return dates[early], not early.all()
 
 
-def _floors(mesh: Mesh, payoff: Payoff, times: Numeric) -> Numeric:
+def _floors(model: Dynamics, mesh: Mesh, payoff: Payoff, times: Numeric) -> Numeric:
     """What exercise pays at these times, as [..., time, node]. A grid at rest has just one row."""
-    if mesh.frame.shift is None:
+    if mesh.frame.shift is None and not isinstance(model, WithCash):
         return sampled(payoff, mesh.x)[..., None, :]
     points = mesh.frame.placed(mesh.x, times[:, None])
+    if isinstance(model, WithCash):
+        points = model.prices(points, times[:, None])
     values = sampled(payoff, points.ravel())
     return values.reshape(values.shape[:-1] + points.shape)
+
+
+def _at_expiry(model: Dynamics, mesh: Mesh, payoff: Payoff, claim: Claim) -> Numeric:
+    points = mesh.frame.placed(mesh.x, claim.expiry)
+    if not isinstance(model, WithCash):
+        return smoothed(payoff, points, claim.kinks)
+    kinks = claim.kinks + model.banked(claim.expiry)
+    return smoothed(lambda y: payoff(model.prices(y, claim.expiry)), points, kinks)
 
 
 def _survivors(mesh: Mesh, barrier: PdeBarrier, times: Numeric) -> Numeric:
@@ -80,6 +92,9 @@ def solve_backward(
         return _knock_in(model, claim, grid_for, stepping)
     american = isinstance(claim.exercise, str)
     chances, _ = _up_to("exercise", claim.exercise, expiry)
+    arrivals = Clock.arrivals
+    if american and isinstance(model, WithCash):
+        chances, arrivals = model.last_chances(expiry), Clock.moving_arrivals
     watches, at_expiry = _up_to("the barrier's times", barrier and barrier.times, expiry)
     wall = barrier if barrier is not None and barrier.times is None else None
     grid = grid_for(wall)
@@ -91,7 +106,7 @@ def solve_backward(
             mesh.frame.confined(claim.payoff),
             mesh.coefficients.terms(model._stencils(mesh.x)),
         )
-        values = smoothed(payoff, mesh.frame.placed(mesh.x, expiry), claim.kinks)
+        values = _at_expiry(model, mesh, payoff, claim)
         keep = add = floor = None
         if wall is not None:
             terms, alive = with_absorbing_ends(terms, wall)
@@ -104,7 +119,7 @@ def solve_backward(
                 keep = _survivors(mesh, barrier, watches)
                 add = (1 - keep) * barrier.rebate if _pays(barrier) else None
         if american or len(chances):
-            floor = _floors(mesh, payoff, mesh.clock.arrivals() if american else chances)
+            floor = _floors(model, mesh, payoff, arrivals(mesh.clock) if american else chances)
         watched, exercised = mesh.stops[: len(watches)], mesh.stops[len(watches) : -1]
         plan = mesh.clock.plan([0], watched, exercised, american=american)
         today = march(plan, values, mesh.clock.implicit, terms, keep, add, floor)[..., 0, :]

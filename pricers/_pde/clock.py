@@ -210,6 +210,11 @@ class Clock:
         _, lengths = self.steps_in_order()
         return np.append(0.0, lengths[:-1].cumsum())[::-1]
 
+    def moving_arrivals(self) -> Numeric:
+        """Those times, with their derivatives to the dates."""
+        lengths = (self.implicit[self._layout.layer] * self._layout.weight)[::-1]
+        return np.append(0.0, lengths[:-1].cumsum())[::-1]
+
     def _rows(self, stops: Indices | Sequence[int]) -> Indices:
         """For each step, the position in `stops` of the one that it ends on, or -1."""
         if not len(stops):

@@ -6,7 +6,7 @@ not depend on the vol, so a calibration sees one smooth function, and a batch sh
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,15 +14,18 @@ import numpy as np
 from aad import _refinement as refinement
 from aad.extend import Numeric, checks, is_constant, peek
 from pricers._curves import Curve, checked_rate, rate_integral
+from pricers._dividends import Dividends, checked_dividend, prepaid, yield_of
 from pricers._interfaces import SIGNS
 from pricers._pde.backward import Claim, solve_backward
 from pricers._pde.barrier import PdeBarrier, checked_barrier
+from pricers._pde.cash import WithCash
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils, checked_grid, cubic_weights, node_count, stretched
 from pricers._pde.march import march
 from pricers._pde.mesh import Equation, Grid, Mesh
 from pricers._pde.one_factor import (
     Coefficients,
+    Dynamics,
     Reading,
     checked_breaks,
     checked_coefficient,
@@ -64,10 +67,21 @@ class Asset:
         slope, half_curvature, minus_value = Stencils.on(x)
         return Stencils(slope * x, half_curvature * (x * x), minus_value)
 
+    def dynamics(self, expiry: Numeric) -> Dynamics:
+        """What the equations are solved for: the price, or the price with its cash dividends."""
+        if not isinstance(self.dividend, Dividends):
+            return self
+        prepaid(self.start, self.rate, self.dividend, expiry)  # which checks their size
+        return WithCash(replace(self, dividend=yield_of(self.dividend)), self.dividend, self.rate)
+
     def value(self, claim: Claim, nodes: int, stepping: Stepping) -> Numeric:
         """Of any payoff of the price, by the backward equation."""
+        if claim.barrier is not None and isinstance(self.dividend, Dividends):
+            raise TypeError(
+                "the PDE cannot price a barrier when dividend is Dividends; use pricers.monte_carlo"
+            )
         grid_for = partial(_spot_grid, self.start, claim.expiry, nodes)
-        return solve_backward(self, claim, grid_for, stepping)
+        return solve_backward(self.dynamics(claim.expiry), claim, grid_for, stepping)
 
 
 def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier | None) -> Grid:
@@ -103,8 +117,8 @@ def finite_difference(
     """The price of a call or a put by the backward PDE. Arrays broadcast.
 
     `vol` may be a local vol, a function of (spot, time), with `breaks` as in `OneFactor`. `rate`
-    and `dividend` are continuous, or each a `Curve`. `exercise` is "american" or a list of
-    dates. Times are in years.
+    and `dividend` are continuous, or each a `Curve`. Without a barrier, `dividend` may also be
+    `Dividends`. `exercise` is "american" or a list of dates. Times are in years.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
     stepping = Stepping.checked(steps, backward=True)
@@ -131,12 +145,12 @@ def finite_difference(
         "expiry": checked_expiry(expiry, most_dims=None),
         "vol": checked_coefficient("vol", vol, at_least=0),
     }
-    for name, x in {"rate": rate, "dividend": dividend}.items():
-        given[name] = x if isinstance(x, Curve) else checks.numeric(name, x)
+    given["rate"] = rate if isinstance(rate, Curve) else checks.numeric("rate", rate)
+    is_one = isinstance(dividend, Curve | Dividends)
+    given["dividend"] = dividend if is_one else checks.numeric("dividend", dividend)
     warn_of_market(given["vol"], given["rate"], given["dividend"])
-    arrays = {
-        k: x for k, x in given.items() if not (callable(x) or isinstance(x, Curve)) and np.ndim(x)
-    }
+    arrays = {k: x for k, x in given.items() if not isinstance(x, Curve | Dividends)}
+    arrays = {k: x for k, x in arrays.items() if not callable(x) and np.ndim(x)}
     if not arrays:
         return price(**given)
     shape = checks.broadcast(**arrays)
@@ -168,8 +182,8 @@ def dupire(
     `strike`, `expiry` (in years) and `kind` ("call", "put" or an array of those) broadcast. `vol`
     is a number or a function of (strike, time), with `breaks` as in `OneFactor`. An array of vols,
     or more leading axes in the function's result, is a batch of models, whose axes come first in
-    the result. `rate` and `dividend` are continuous, or each a `Curve`. `grid`, a list of
-    strikes, takes the place of the default one of `nodes` points.
+    the result. `rate` and `dividend` are continuous, or each a `Curve`. `dividend` may also be
+    `Dividends`. `grid`, a list of strikes, takes the place of the default one of `nodes` points.
     """
     spot = checks.numeric("spot", spot, above=0, most_dims=0)
     strike = checks.numeric("strike", strike, at_least=0)
@@ -178,7 +192,7 @@ def dupire(
         checks.choice("kind", each, SIGNS)
     if not math.prod(checks.broadcast(strike=strike, expiry=expiry, kind=kinds)):
         raise ValueError("strike, expiry and kind must each hold at least one entry")
-    rate, dividend = checked_rate(rate), checked_rate(dividend, "dividend")
+    rate, dividend = checked_rate(rate), checked_dividend(dividend)
     model = Asset(spot, checked_coefficient("vol", vol, 0), rate, dividend, checked_breaks(breaks))
     warn_if_percent(VOL, as_a_whole=True, vol=model.vol)
 
@@ -193,7 +207,11 @@ def dupire(
     else:
         x = refinement.finer_grid(checked_grid(grid, above=0))
         checks.require("spot", spot, (spot > x[1]) & (spot < x[-2]), "well inside the grid")
-    asset, cash = np.exp(-rate_integral(dividend, expiry)), np.exp(-rate_integral(rate, expiry))
+    asset, cash = (np.exp(-rate_integral(each, expiry)) for each in (yield_of(dividend), rate))
+    dynamics, levels = model.dynamics(expiry), strike
+    if isinstance(dynamics, WithCash):  # a call with a strike of 0 is the asset itself
+        banked = dynamics.banked(expiry)
+        levels = np.stack(np.broadcast_arrays(strike + banked, banked))
 
     def calls_on(mesh: Mesh) -> Numeric:
         """A call over exp(-dividend T) follows dc/dT = vol^2 K^2 c''/2 - (rate - dividend) K c'."""
@@ -203,16 +221,20 @@ def dupire(
         reported, row = np.unique(mesh.stops, return_inverse=True)
         surface = march(clock.plan(reported), positive_part(spot - x), clock.implicit, terms)
 
-        place = frame.origin(strike, expiry)
+        place = frame.origin(levels, expiry)
         inside = np.clip(place, x[0], x[-1])
         index, weights = cubic_weights(x, inside)
         near = surface[..., row.reshape((*expiry.shape, 1)), index]
         below_the_grid = frame.placed(np.maximum(inside - place, 0.0), expiry)
         return asset * (near * weights).sum(axis=-1) + cash * below_the_grid
 
-    axes, stepping = max(strike.ndim, expiry.ndim), Stepping.checked(steps, backward=False)
+    axes, stepping = max(levels.ndim, expiry.ndim), Stepping.checked(steps, backward=False)
     usual = Grid(x, logarithmic=True, chosen=grid is not None)
-    calls = Equation(model, dates, usual, stepping).solved(calls_on, axes)
-    batch, spare = calls.ndim - axes, (1,) * (kinds.ndim - axes)
+    calls = Equation(dynamics, dates, usual, stepping).solved(calls_on, axes)
+    batch, delivered = calls.ndim - axes, asset * spot
+    spare = (1,) * (kinds.ndim - max(strike.ndim, expiry.ndim))
+    if isinstance(dynamics, WithCash):
+        calls, delivered = np.moveaxis(calls, batch, 0)
+        delivered = delivered.reshape(calls.shape[:batch] + spare + calls.shape[batch:])
     calls = calls.reshape(calls.shape[:batch] + spare + calls.shape[batch:])
-    return np.maximum(calls - (kinds == "put") * (asset * spot - cash * strike), 0.0)
+    return np.maximum(calls - (kinds == "put") * (delivered - cash * strike), 0.0)

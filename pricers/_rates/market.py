@@ -87,7 +87,8 @@ class RatesModel(Model):
 
     def simulation(self, products: Sequence[Product]) -> Simulation:
         schedules = [self._schedule(product) for product in products]
-        dates = sorted({date for own, _ in schedules for date in own})
+        last_fixing = self.periods - 1  # after which the curve stays as it is
+        dates = sorted({min(date, last_fixing) for own, _ in schedules for date in own})
         end = max(own_end for _, own_end in schedules)
         if end > self.periods:
             raise ValueError(
@@ -97,6 +98,8 @@ class RatesModel(Model):
 
         def present_values(z: Numeric) -> list[Numeric]:
             curves = self.curves(dates, end, z)
+            if last_fixing in curves:
+                curves[self.periods] = curves[last_fixing]
             return [
                 product.present_value(RatesScenario(self.tenor, curves, own))
                 for product, (own, _) in zip(products, schedules, strict=True)
@@ -110,4 +113,4 @@ class RatesModel(Model):
             return product.schedule(self.tenor)
         times = checks.fixed("times", dates_of(product))
         dates = [periods_in("times", time, self.tenor) for time in times]
-        return dates, max(self.periods, dates[-1] + 1)
+        return dates, max(self.periods, dates[-1])

@@ -119,7 +119,7 @@ def test_a_payoff_on_the_libor_market_model_is_a_caplet():
     own, built_in = pricers.monte_carlo(model, both, 1000)
     assert own == pytest.approx(built_in, rel=1e-12)
     assert pricers.monte_carlo(model, pricers.Payoff([0.0], lambda x: x[0, 0]), 10) == 0.03
-    for times, message in ([0.3], "whole number of tenors"), ([2.0], "covers only"):
+    for times, message in ([0.3], "whole number of tenors"), ([2.25], "covers only"):
         with pytest.raises(ValueError, match=message):
             pricers.monte_carlo(model, pricers.Payoff(times, lambda x: x[0, 0]))
 

@@ -6,10 +6,11 @@ import numpy as np
 
 import pricers
 from aad._types import Numeric
+from aad_cli._jobs.cash_keys import CashKeys
 from aad_cli._jobs.spec import AssetPairs, Fixed, ModelSpec, Numbers, PerAsset, RateModel, Spec
 
 
-class Lognormal(RateModel):
+class Lognormal(CashKeys, RateModel):
     builds = pricers.Lognormal
     names: list[str] | None = None
     spot: PerAsset
@@ -47,7 +48,7 @@ class Diffusion(_Euler):
     correlation: AssetPairs = None
 
 
-class Heston(_Euler):
+class Heston(CashKeys, _Euler):
     builds = pricers.Heston
     spot: Numbers
     v0: Numbers
@@ -59,7 +60,7 @@ class Heston(_Euler):
     dividend: Numbers = None
 
 
-class LocalVol(_Euler):
+class LocalVol(CashKeys, _Euler):
     builds = pricers.LocalVol
     entries: ClassVar = {"vols": ["{times:g}y", "{strikes:g}"]}
     spot: Numbers
@@ -104,6 +105,7 @@ class EuropeanOption(_OnOneAsset):
 
 class AmericanOption(_OnOneAsset):
     builds = pricers.AmericanOption
+    regression_paths: int | None = None
     times: Fixed = None
 
 

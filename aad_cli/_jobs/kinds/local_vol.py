@@ -11,6 +11,7 @@ import calibration
 import pricers
 from aad import _checks as checks
 from aad._types import Numeric
+from aad_cli._jobs.cash_keys import CashKeys, cash_of
 from aad_cli._jobs.chain_keys import ChainKeys
 from aad_cli._jobs.spec import Fixed, ModelSpec, SavedModel, Setting, Spec, Supplied, curve
 
@@ -30,16 +31,23 @@ def _market_parameters(source: Any) -> dict[str, Any]:
         if isinstance(rate, pricers.DiscountCurve):
             supplied[name] = Supplied(rate.rates, [[f"{t:.4g}y" for t in rate.times]])
             supplied[f"{name}_times"] = rate.times
+        elif isinstance(rate, pricers.Dividends):
+            labels = [f"{t:.4g}y" for t in rate.times]
+            supplied |= {
+                "ex_dates": rate.times,
+                "dividend_amounts": Supplied(rate.amounts, [labels]),
+            }
         else:
             supplied[name] = Supplied(rate)
     return supplied
 
 
 def _market(fields: dict[str, Any]) -> dict[str, Any]:
-    return {"spot": fields["spot"]} | {
-        name: curve(pricers.DiscountCurve, name, fields[name], fields.get(f"{name}_times"))
+    rates = {
+        name: curve(pricers.DiscountCurve, name, fields.get(name), fields.get(f"{name}_times"))
         for name in _RATES
     }
+    return rates | {"spot": fields["spot"], "dividend": cash_of(fields) or rates["dividend"]}
 
 
 class _Surface(ModelSpec):
@@ -78,7 +86,7 @@ class SavedLocalVol(_Surface):
         return replace(fields["file"], **_market(fields))
 
 
-class CalibratedLocalVol(ChainKeys, _Surface):
+class CalibratedLocalVol(ChainKeys, CashKeys, _Surface):
     """Greeks to the spot and the rates refit the surface, holding the quotes still."""
 
     risk: Literal["vols", "prices"] = "vols"

@@ -29,10 +29,10 @@ class BrokenLine:
             total = total + bend * np.maximum(x - knot, 0.0)
         return total
 
-    def __call__(self, prices: Numeric) -> Numeric:
+    def __call__(self, prices: Numeric, axis: int | None = None) -> Numeric:
         checks.broadcast(**{"the prices [time, asset]": prices, "weights": self.weights})
         combine: Any = _COMBINATIONS[self.combine]
-        return self.at(combine(prices * self.weights))
+        return self.at(combine(prices * self.weights, axis=axis))
 
 
 def _payoff(

@@ -1,4 +1,9 @@
-"""The slices one after another, each starting from the calls that the one before it left."""
+"""The slices one after another, each starting from the calls that the one before it left.
+
+With cash dividends, the slices are the local vol of the price plus the dividends paid so far with
+their interest. That sum pays nothing and has no jumps, and its strikes are the quotes' plus those
+dividends. See pricers/_pde/cash.py.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +26,9 @@ from calibration._local_vol.bootstrap.slices import Penalty, Slice, Solution, so
 from calibration._local_vol.bootstrap.smoothing import Smoother
 from calibration._local_vol.vols import implied_vols, vegas_at
 from calibration._market.chains.quotes import OptionQuotes
+from pricers import Dividends
 from pricers._curves import discount, rate_integral
+from pricers._dividends import yield_of
 from pricers._pde.grid import cubic_weights
 from pricers._pde.smoothing import positive_part
 from pricers._pillars import flat_between
@@ -39,7 +46,7 @@ _LEAST_DRIFT, _MOST_STEPS = 0.7, 400  # a smaller drift may be only the rounding
 #: Log vols are held above this part of the vol at the money, and below this multiple of the
 #: highest implied vol so far. Only arbitrage in the quotes takes them there.
 _FLOOR, _CEILING = 0.1, 3.0
-_SAME_TIME = 1e-9
+_SAME_TIME, _LEAST_STRIKE = 1e-9, 1e-6
 
 
 class Market(NamedTuple):
@@ -66,16 +73,14 @@ class Chain:
     @classmethod
     def of(cls, quotes: OptionQuotes, vols: Floats, most_knots: int, smoothness: float) -> "Chain":
         smiles = smiles_of(quotes, vols)
-        knots = [knots_for(smile, quotes.strikes[smile.quotes], most_knots) for smile in smiles]
+        strikes = [quotes.strikes[smile.quotes] + smile.shift for smile in smiles]
+        knots = [knots_for(*pair, most_knots) for pair in zip(smiles, strikes, strict=True)]
         expiries = np.array([0.0, *(smile.expiry for smile in smiles)])
         pillars = flat_between(expiries[-1], quotes.rate, quotes.dividend)
         apart = np.abs(pillars[:, None] - expiries).min(axis=1) > _SAME_TIME
         stops = np.union1d(expiries, pillars[apart & (pillars < expiries[-1])])
         grid = Grid.on(nodes_for(quotes.spot, knots))
-        smoothers = [
-            Smoother.of(own, quotes.strikes[smile.quotes], smoothness)
-            for own, smile in zip(knots, smiles, strict=True)
-        ]
+        smoothers = [Smoother.of(*pair, smoothness) for pair in zip(knots, strikes, strict=True)]
         return cls(vols, smiles, knots, smoothers, grid, stops)
 
     def market(self, quotes: OptionQuotes) -> Market:
@@ -91,7 +96,8 @@ class Chain:
         first = self.smiles[0].quotes
         weights = vegas[first] + least_vegas[first]
         level = np.log(np.sum(weights * vols[first]) / np.sum(weights))
-        growth = rate_integral(quotes.rate, self.stops) - rate_integral(quotes.dividend, self.stops)
+        income = rate_integral(yield_of(quotes.dividend), self.stops)
+        growth = rate_integral(quotes.rate, self.stops) - income
         carries = np.diff(growth) / np.diff(self.stops)
         start = positive_part(quotes.spot - self.grid.nodes)
         return Market(start, level, carries, targets, allowed)
@@ -106,17 +112,24 @@ class Chain:
             allowed = tolerances[smile.quotes]
             smooth.append(smoother.vols(vols[smile.quotes], vegas[smile.quotes], allowed))
             quoted.append(allowed @ smoother.between)
+            if isinstance(quotes.dividend, Dividends):
+                rounding = smile.shift - quotes.dividend.banked(quotes.rate, smile.expiry)
+                smooth[-1] = smoother.moved(smooth[-1], rounding)
         counts = [len(each.strikes) for each in self.smoothers]
         ends = np.array([smile.expiry for smile in self.smiles])
         shares = np.maximum(np.diff(ends, prepend=0.0) / ends, _LEAST_SHARE)
         expiries, shares = np.repeat(ends, counts), np.repeat(shares, counts)
 
-        income = discount(quotes.dividend, expiries)
+        income = discount(yield_of(quotes.dividend), expiries)
         strikes = np.concatenate([each.strikes for each in self.smoothers])
         cash = strikes * discount(quotes.rate, expiries) / income
+        asset = quotes.spot
+        if isinstance(quotes.dividend, Dividends):  # back to the price's own forward and strikes
+            paid = quotes.dividend.present_value(quotes.rate, expiries)
+            asset, cash = asset - paid, np.maximum(cash - paid, _LEAST_STRIKE * cash)
         deviations = np.concatenate(smooth) * np.sqrt(expiries)
-        d1 = np.log(quotes.spot / cash) / deviations + deviations / 2
-        calls = quotes.spot * norm_cdf(d1) - cash * norm_cdf(d1 - deviations)
+        d1 = np.log(asset / cash) / deviations + deviations / 2
+        calls = asset * norm_cdf(d1) - cash * norm_cdf(d1 - deviations)
 
         near_the_money = np.exp(-(d1**2)) / (_CLOSE * shares * quotes.spot * deviations)
         in_the_wings = income / np.concatenate(quoted)

@@ -35,8 +35,9 @@ def fit_local_vol(
     The result is a `LocalVolSurface` with `model_prices`, `vol_errors` and `save`. If it fails its
     own `check`, there is an `aad.AccuracyWarning`.
 
-    If the quotes' prices, spot or rates are recorded, so is the surface, and whatever is priced on
-    it has Greeks to them. A fit that does not converge is then an error, and otherwise a warning.
+    The quotes' `dividend` may be `pricers.Dividends`. If their prices, spot, rates or dividends are
+    recorded, so is the surface, and whatever is priced on it has Greeks to them. A fit that does
+    not converge is then an error, and otherwise a warning.
     """
     plain = plain_quotes(quotes)
     smoothness = checks.fixed("smoothness", smoothness, at_least=1e-4, at_most=1e8, most_dims=0)

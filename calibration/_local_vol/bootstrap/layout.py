@@ -14,10 +14,12 @@ import numpy as np
 from aad import _checks as checks
 from aad._types import Floats, Numeric
 from calibration._market.chains.quotes import OptionQuotes
+from pricers import Dividends
 
 MOST_KNOTS = 200
 _CLOSEST = 0.2  # that two knots come, in the coordinate
 _COVERED, _FURTHEST = 2.5, 40.0  # in deviations: the knots span the first, and stop at the second
+_SHIFT_UNIT = 0.05  # deviations
 _NODE_SPACING, _MOST_NODES = 0.03, 2001
 _REACH, _LONGEST_REACH = 6.0, 30.0  # of the nodes: in deviations, and in log strike
 
@@ -86,6 +88,7 @@ class Smile(NamedTuple):
     quotes: Numeric  # their positions
     forward: float
     vol: float  # near the money
+    shift: float = 0.0  # the cash dividends by then with their interest, roughly
 
     @property
     def deviation(self) -> float:
@@ -100,7 +103,13 @@ def smiles_of(quotes: OptionQuotes, vols: Floats) -> list[Smile]:
         own = np.flatnonzero((quotes.expiries == expiry) & (vols > 0))
         distances = np.abs(np.log(quotes.strikes[own] / forwards[own]))
         nearest = own[np.argsort(distances)[:3]]  # one of three may be stale
-        smiles.append(Smile(expiry, own, forwards[own[0]], float(np.median(vols[nearest]))))
+        smile = Smile(expiry, own, forwards[own[0]], float(np.median(vols[nearest])))
+        if isinstance(quotes.dividend, Dividends):
+            banked = quotes.dividend.banked(quotes.rate, expiry)
+            unit = _SHIFT_UNIT * smile.deviation * _rounded_price(smile.forward, smile.deviation)
+            shift = float(unit * np.round(banked / unit))
+            smile = smile._replace(forward=smile.forward + banked, shift=shift)
+        smiles.append(smile)
     return smiles
 
 

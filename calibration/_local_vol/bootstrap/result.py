@@ -25,6 +25,7 @@ from pricers._interfaces import Model, set_checked
 from pricers._pde.grid import node_count
 
 _KIND = "local-vol-bootstrap"
+_LOWEST = 0.05  # of the spot: the price below which a surface with cash dividends is flat
 _EVENT = 16  # times the usual variance
 ADVICE = "Look for stale prices, or a wrong spot, rate or date; quotes.arbitrage() may show where"
 
@@ -34,7 +35,8 @@ class BootstrapFit(FittedSurface):
     """What `fit_local_vol` returns: a slice of vols up to each of `expiries`, from the one before.
 
     `log_vols` has the log vol at each of `knots`. `iterations` counts the steps that each slice
-    took, and `converged` says whether all of them settled.
+    took, and `converged` says whether all of them settled. With cash dividends, the knots and the
+    slices are those of the price plus the dividends paid so far; `local_vol` is the price's own.
     """
 
     log_vols: Numeric
@@ -60,16 +62,23 @@ class BootstrapFit(FittedSurface):
             if (shape := np.shape(getattr(self, name))) != (count,):
                 raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
 
-    stepwise = True
+    @property
+    def _pays_cash(self) -> bool:
+        return isinstance(self.dividend, pricers.Dividends)
+
+    @property
+    def stepwise(self) -> bool:
+        return not self._pays_cash
 
     @property
     def pillars(self) -> Floats:
-        return self.expiries[:-1]
+        return np.union1d(self.expiries[:-1], self.dividend.times if self._pays_cash else [])
 
     @cached_property
     def _region(self) -> Region:
         strikes = self.knots[:, 0]
-        return Region(strikes.min(), strikes.max(), self.expiries[-1])
+        low = _LOWEST * self._knots[0].centre if self._pays_cash else np.inf
+        return Region(min(strikes.min(), low), strikes.max(), self.expiries[-1])
 
     @property
     def _counts(self) -> list[int]:
@@ -85,8 +94,15 @@ class BootstrapFit(FittedSurface):
         return np.exp(np.interp(knots.place_of(strike), knots.places, log_vols))
 
     def _raw(self, strike: Numeric, time: Numeric) -> Numeric:
+        """With cash dividends, the slices are the vol of the price plus those. See chain.py."""
+        if not self._pays_cash:
+            return self._sliced(strike, time)
+        total = strike + self.dividend.banked(self.rate, time)
+        return self._sliced(total, time) * total / strike
+
+    def _sliced(self, strike: Numeric, time: Numeric) -> Numeric:
         """Each slice is read once, however many times fall in it."""
-        slices, rows = np.unique(np.searchsorted(self.pillars, time), return_inverse=True)
+        slices, rows = np.unique(np.searchsorted(self.expiries[:-1], time), return_inverse=True)
         log_vols = self._slices
         smiles = np.stack([self._smile(k, log_vols[k], strike) for k in slices])
         return smiles[(rows.reshape(np.shape(time)), *np.indices(np.shape(strike), sparse=True))]
@@ -95,8 +111,10 @@ class BootstrapFit(FittedSurface):
         """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
 
         Each slice is read on at most `nodes` strikes, which include its own knots, and is linear
-        between those.
+        between those. With cash dividends each step reads the surface, on twice as many strikes.
         """
+        if self._pays_cash:
+            return super().model(steps_per_year, 2 * nodes)
         pieces = finer_count(node_count(nodes)) - 1
         strikes = [each.strikes(max(pieces // (each.count - 1), 1)) for each in self._knots]
         market = self.rate, self.dividend, steps_per_year

@@ -117,3 +117,10 @@ class Smoother:
         ratios = vols / typical
         variances = self._smoothed(ratios**2, 2 * ratios * tolerances / (vegas * typical))
         return typical * np.sqrt(np.maximum(variances, _LEAST_VARIANCE))
+
+    def moved(self, vols: Numeric, by: Numeric) -> Numeric:
+        """The samples' vols at strikes a little higher, along the smile's slope."""
+        if len(self.strikes) == 1:
+            return vols
+        slopes = np.gradient(np.eye(len(self.strikes)), self.strikes, axis=1)
+        return vols * np.exp(by * (np.log(vols) @ slopes))

@@ -34,7 +34,7 @@ from calibration._local_vol.evolution.search import Search
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior, at_the_money, forward_vols
 from calibration._local_vol.evolution.splines import Basis
 from calibration._market.chains.quotes import OptionQuotes, _plain_rate
-from pricers import Curve
+from pricers import Curve, Dividends
 
 _GRIDS = COARSE, COARSE, MEDIUM, MEDIUM  # for equal shares of the generations
 _MOST_EXPIRIES = 7  # that are time knots by default
@@ -58,6 +58,8 @@ def _checked_quotes(quotes: OptionQuotes) -> OptionQuotes:
         raise TypeError(
             f"quotes must be OptionQuotes, such as calibration.read_quotes gives, not {quotes!r}"
         )
+    if isinstance(quotes.dividend, Dividends):
+        raise TypeError("dividend cannot be Dividends here; use calibration.fit_local_vol")
     names = "spot", "prices", "rate", "dividend"
     return replace(quotes, **{name: _plain(getattr(quotes, name)) for name in names})
 

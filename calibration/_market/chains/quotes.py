@@ -14,14 +14,17 @@ from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
 from calibration._market.implied_vol.solve import solve_quotes
-from pricers import Curve, black_scholes
+from pricers import Curve, Dividends, black_scholes
 from pricers._curves import checked_rate, discount, rate_integral
 from pricers._interfaces import SIGNS, set_checked
 from pricers._trees.binomial import checked_trees
+from pricers.extend import checked_dividend, prepaid
 
 
 def _plain_rate(rate: Numeric) -> Numeric:
     """Without derivatives, and so without adding to a tape when it is used."""
+    if isinstance(rate, Dividends):
+        return replace(rate, amounts=peek(rate.amounts))
     if not isinstance(rate, Curve):
         return peek(rate)
     plain = replaced(rate, {path: peek(x) for path, x in leaves(rate) if engine_of([x])})
@@ -41,8 +44,9 @@ class OptionQuotes:
     """Flat arrays with an entry for each European quote. One value stands for all.
 
     `expiries` are in years, and `kinds` are "call" or "put". `rate` and `dividend` are continuous,
-    or each a `pricers.Curve`. `prices`, `spot`, `rate` and `dividend` may be recorded
-    values; the properties are always plain. `set_aside` counts, by reason, the quotes of a file
+    or each a `pricers.Curve`, and `dividend` may be `pricers.Dividends`. `prices`, `spot`, `rate`
+    and `dividend` may be recorded values;
+    the properties are always plain. `set_aside` counts, by reason, the quotes of a file
     that `read_quotes` left out, `date` is the day on which it found them to be quoted, and `notes`
     say what else it understood.
     """
@@ -84,7 +88,7 @@ class OptionQuotes:
             self,
             spot=checks.numeric("spot", self.spot, above=0, most_dims=0),
             rate=checked_rate(self.rate),
-            dividend=checked_rate(self.dividend, "dividend"),
+            dividend=checked_dividend(self.dividend),
             set_aside=dict(self.set_aside),
             notes=tuple(self.notes),
             **{name: np.broadcast_to(x, shape).copy() for name, x in columns.items()},
@@ -111,7 +115,7 @@ class OptionQuotes:
 
     def _prices_at(self, vols: Numeric) -> Numeric:
         cash = discount(self.rate, self.expiries)
-        forwards = self.spot * discount(self.dividend, self.expiries) / cash
+        forwards = prepaid(self.spot, self.rate, self.dividend, self.expiries) / cash
         spreads = vols * np.sqrt(self.expiries)
         return cash * black_prices(forwards, self.strikes, spreads, self.kinds == "call")
 
@@ -119,6 +123,10 @@ class OptionQuotes:
         return len(self.strikes)
 
     def _zero_rates(self, rate: Numeric) -> Floats:
+        """For cash dividends, the yields that give the same forwards."""
+        if isinstance(rate, Dividends):
+            shares = self.forwards * self.discounts / peek(self.spot)
+            return np.asarray(-np.log(shares) / self.expiries)
         return np.asarray(rate_integral(_plain_rate(rate), self.expiries) / self.expiries)
 
     @property
@@ -129,7 +137,8 @@ class OptionQuotes:
     @property
     def forwards(self) -> Floats:
         """The asset's forward price for each quote's expiry."""
-        asset = peek(self.spot) * discount(_plain_rate(self.dividend), self.expiries)
+        rate, dividend = map(_plain_rate, (self.rate, self.dividend))
+        asset = prepaid(peek(self.spot), rate, dividend, self.expiries)
         return np.asarray(asset / self.discounts)
 
     @property

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from calibration._market.chains.quotes import OptionQuotes
 from calibration._market.reading import naming
 from calibration._tables.style import Style
 from calibration._tables.table import Source
-from pricers._interfaces import SIGNS
+from pricers import Curve, Dividends
+from pricers.extend import SIGNS, prepaid
 
 USES = "mid", "price", "vol"
 EXERCISES = "european", "american"
@@ -62,21 +63,45 @@ def date_of_rows(rows: Any) -> datetime.date | None:
     return datetime.date.fromordinal(int(days[0])) if len(days) == 1 else None
 
 
+@dataclass(frozen=True)
+class _SameForwards(Curve):
+    """The yield that gives a European option the forward that the cash dividends do."""
+
+    given: Given
+
+    def discount(self, t: Numeric) -> Numeric:
+        spot, rate, cash = self.given.spot, self.given.rate, self.given.dividend
+        if spot is None or rate is None:
+            raise ValueError("when dividend is Dividends, give the spot and the rate too")
+        return prepaid(spot, rate, cash, t) / spot
+
+
 def quotes_from(path: Source | Sequence[Source], given: Given, style: Style) -> OptionQuotes:
+    cash = {}
+    if isinstance(given.dividend, Dividends):
+        cash = {"rate": given.rate, "dividend": given.dividend}
+        given = replace(given, dividend=_SameForwards(given))
     chain, given, tables = load_chain(path, given, style)
     reading, date = chain.reading, date_of_rows(chain.rows)
     with naming(*tables):
         chain.drop_unusable()
         chain.rows, market, was_american = as_european(chain.rows, given, reading)
+        if was_american and cash:
+            raise ValueError(
+                "the options are American, and cannot be converted to European ones when dividend "
+                "is Dividends. Give their European vols instead"
+            )
         if was_american:
             reading.say(
                 "The options are American. Their prices are converted to European ones of the "
                 f"same vols, on binomial trees of {STEPS} steps."
             )
         market.report(chain.rows["expiry"], reading)
+        if cash:
+            reading.say("That yield only sums up the cash dividends, which the quotes keep.")
         check_market(chain.rows, market, reading)
         quotes = _selected(chain, market, given)
-    return replace(quotes, set_aside=reading.set_aside, date=date, notes=reading.notes)
+    return replace(quotes, set_aside=reading.set_aside, date=date, notes=reading.notes, **cash)
 
 
 def read_quotes(
@@ -99,7 +124,8 @@ def read_quotes(
     or else from put-call parity. `use` is "mid", "price" or "vol", where a table has several.
     `kind` ("call" or "put") and `expiry` (a date, or years) are for a table that does not say, and
     `underlying` picks one of several. `exercise` is "european" or "american", by default as the
-    file shows; American prices are converted to European ones of the same vols.
+    file shows; American prices are converted to European ones of the same vols. For European
+    options with a given spot and rate, `dividend` may be `pricers.Dividends`.
 
     Of a call and a put on one strike, the one out of the money is kept. The result's `set_aside`
     counts the quotes that were left out, and its `notes` say what was understood.

@@ -117,6 +117,8 @@ def with_rates_moved(curve: Curve, times: Numeric, moves: Numeric) -> Curve:
 
 def saved_rate(rate: Numeric) -> Any:
     """A rate or a dividend yield as a field of a saved model."""
+    if isinstance(rate, pricers.Dividends):
+        return vars(rate)
     if not isinstance(rate, Curve):
         return rate
     if type(rate) not in (pricers.DiscountCurve, SplineCurve):
@@ -130,4 +132,6 @@ def saved_rate(rate: Numeric) -> Any:
 def loaded_rate(field: Any) -> Numeric:
     if not isinstance(field, dict):
         return field
+    if "amounts" in field:
+        return pricers.Dividends(**field)
     return SplineCurve(**field) if "discounts" in field else pricers.DiscountCurve(**field)

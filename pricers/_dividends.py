@@ -1,0 +1,80 @@
+"""Cash dividends, and what each kind of dividend does to a forward."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aad.extend import Floats, Numeric, checks, peek, set_checked
+from pricers._curves import Curve, checked_rate, checked_rates, discount
+
+SAME_DAY = 1e-9  # years: a date this near an ex-date is on it
+JUST_BEFORE = 1e-6  # years: the last chance to exercise before an ex-date
+
+
+@dataclass(frozen=True, eq=False)
+class Dividends:
+    """Cash dividends, for `dividend=`. The price drops by amounts[k] at times[k], in years.
+
+    A price that is observed on one of those ex-dates has already dropped. It never drops below
+    zero. The vol is that of the whole price. One amount stands for all, and each has a Greek.
+    """
+
+    times: Numeric = field(metadata=checks.FIXED)
+    amounts: Numeric
+
+    def __post_init__(self) -> None:
+        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
+        amounts = checks.numeric("amounts", self.amounts, at_least=0, most_dims=1)
+        if amounts.ndim and len(amounts) != len(times):
+            raise ValueError(f"amounts has {len(amounts)} entries, but times has {len(times)}")
+        set_checked(self, times=times, amounts=amounts * np.ones(len(times)))
+
+    def present_value(self, rate: Numeric, t: Numeric) -> Numeric:
+        """Today's value of those that are paid by `t`, under one continuous rate or a Curve."""
+        totals = np.append(0.0, np.cumsum(self.amounts * discount(rate, self.times)))
+        return totals[np.searchsorted(self.times, peek(t) + SAME_DAY)]
+
+    def banked(self, rate: Numeric, t: Numeric) -> Numeric:
+        """What those that are paid by `t` have grown to by then."""
+        return self.present_value(rate, t) / discount(rate, t)
+
+
+def checked_dividend(dividend: Numeric, name: str = "dividend") -> Numeric:
+    """One asset's: a continuous yield, a Curve or Dividends."""
+    return dividend if isinstance(dividend, Dividends) else checked_rate(dividend, name)
+
+
+def checked_dividends(given: Numeric) -> Numeric:
+    """One for all assets, or one for each: an array, or a tuple unless all are numbers."""
+    if isinstance(given, list | tuple) and any(isinstance(x, Curve | Dividends) for x in given):
+        return tuple(checked_dividend(x, f"dividend[{k}]") for k, x in enumerate(given))
+    return given if isinstance(given, Dividends) else checked_rates(given, "dividend")
+
+
+def yield_of(dividend: Numeric) -> Numeric:
+    """The part that is paid continuously, for an engine that pays the cash itself."""
+    if isinstance(dividend, tuple):
+        return tuple(map(yield_of, dividend))
+    return np.float64(0.0) if isinstance(dividend, Dividends) else dividend
+
+
+def ex_dates(*inputs: Numeric) -> Floats:
+    """The increasing times of any Dividends among these."""
+    cash = [x.times for x in inputs if isinstance(x, Dividends)]
+    return np.unique(np.concatenate(cash)) if cash else np.zeros(0)
+
+
+def ex_dates_of(model: object) -> Floats:
+    """Of all the model's assets. A model with no `dividend` has none."""
+    dividend = getattr(model, "dividend", None)
+    return ex_dates(*dividend) if isinstance(dividend, tuple) else ex_dates(dividend)
+
+
+def prepaid(spot: Numeric, rate: Numeric, dividend: Numeric, t: Numeric) -> Numeric:
+    """Today's value of the asset delivered at `t`, and so without the dividends until then."""
+    if not isinstance(dividend, Dividends):
+        return spot * discount(dividend, t)
+    left = spot - dividend.present_value(rate, t)
+    if not np.all(peek(left) > 0):
+        raise ValueError(f"dividend pays out more than the spot, {peek(spot):g}")
+    return left

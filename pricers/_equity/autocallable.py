@@ -1,0 +1,85 @@
+"""The worst-of autocallable note."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import aad
+from aad.extend import Numeric, checks, set_checked
+from pricers._interfaces import ASSETS, Product, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Autocallable(Product):
+    """A note on the worst performance, which is the lowest price over its `initial` fixing.
+
+    On each of `times` it pays `coupon` if the worst is above `coupon_barrier`, and with `memory`
+    also the coupons that it has missed. If the worst is above `autocall` it repays, and ends. If it
+    lasts, it repays on the last date, less the worst's fall from 1 if it has knocked in: if the
+    worst was below `knock_in` on any of `knock_in_times`, by default the last date alone.
+
+    Coupons are parts of the `notional`. `coupon`, `coupon_barrier` and `autocall` are each one
+    number, or one for each date. Every level is smoothed over `width`, in units of performance.
+    """
+
+    markets = (ASSETS,)
+
+    times: Numeric = field(metadata=checks.FIXED)
+    initial: Numeric
+    coupon: Numeric
+    autocall: Numeric = 1.0
+    coupon_barrier: Numeric = 0.7
+    knock_in: Numeric = 0.6
+    notional: Numeric = 1.0
+    memory: bool = True
+    knock_in_times: Numeric = field(default=None, metadata=checks.FIXED)
+    width: Numeric = field(default=0.04, metadata=checks.FIXED)
+
+    def __post_init__(self) -> None:
+        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
+        for name in "coupon", "autocall", "coupon_barrier":
+            level = checks.numeric(name, getattr(self, name), at_least=0, most_dims=1)
+            if level.ndim and len(level) != len(times):
+                raise ValueError(f"{name} has {len(level)} entries, but times has {len(times)}")
+            set_checked(self, **{name: level})
+        if self.knock_in_times is not None:
+            watched = checks.fixed("knock_in_times", self.knock_in_times)
+            watched = checks.increasing("knock_in_times", watched, above=0)
+            checks.require("knock_in_times", watched, watched <= times[-1], "within the times")
+            set_checked(self, knock_in_times=watched)
+        set_checked(
+            self,
+            times=times,
+            initial=checks.numeric("initial", self.initial, above=0, most_dims=1),
+            knock_in=checks.numeric("knock_in", self.knock_in, at_least=0, most_dims=0),
+            notional=checks.numeric("notional", self.notional, most_dims=0),
+            memory=checks.flag("memory", self.memory),
+            width=checks.fixed("width", self.width, at_least=0, most_dims=0),
+        )
+
+    @property
+    def _watched(self) -> Numeric:
+        return self.times[-1:] if self.knock_in_times is None else self.knock_in_times
+
+    def dates(self) -> Numeric:
+        return np.union1d(self.times, self._watched)
+
+    def present_value(self, scenario: Scenario) -> Numeric:
+        """A smoothed step is read as a chance, so `alive` is the share of the note still held."""
+        assets = scenario.states.shape[1]
+        if self.initial.ndim and len(self.initial) != assets:
+            raise ValueError(f"initial is for {len(self.initial)} assets, the model for {assets}")
+        worst = np.min(scenario.states / self.initial, axis=1)
+        paying, watched = (self.dates().searchsorted(own) for own in (self.times, self._watched))
+        called = aad.smooth_step(worst[paying] - self.autocall, self.width)
+        earned = aad.smooth_step(worst[paying] - self.coupon_barrier, self.width)
+
+        alive, owed, flows = 1.0, 0.0, []
+        for k, coupon in enumerate(np.broadcast_to(self.coupon, len(paying))):
+            owed = owed + alive * coupon
+            flows.append(earned[k] * owed + called[k] * alive)
+            owed = owed * (1 - aad.maximum(earned[k], called[k])) if self.memory else 0.0
+            alive = alive * (1 - called[k])
+        knocked_in = aad.smooth_step(self.knock_in - np.min(worst[watched]), self.width)
+        flows[-1] = flows[-1] + alive * (1 - knocked_in * aad.maximum(1 - worst[-1], 0.0))
+        return self.notional * (np.stack(flows) @ scenario.discount()[paying])
