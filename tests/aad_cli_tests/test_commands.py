@@ -67,7 +67,8 @@ def test_importing_the_library_loads_nothing_heavy():
 JOBS = sorted((Path(__file__).parents[2] / "examples" / "jobs").glob("*.toml"))
 #: These are slow, so only some of their Greeks are checked.
 FEWER = {
-    "autocallable": "assets[0].dividend_amounts",
+    "autocallable": "coupon",
+    "bermudan-max-call": "vol",
     "cds-option-market-risk": "rate,recovery",
     "gbp-bermudan": "strike",
     "spx-barrier-pde": "strike",
