@@ -90,7 +90,7 @@ class Smoother:
         for _ in range(_MOST_STEPS):
             trust = 1 / (losses * tolerances**2)
             before, pull = coefficients, self.at_quotes @ (self.weights * trust * variances)
-            coefficients = np.linalg.solve(self._hessian(trust), pull)
+            coefficients = np.asarray(np.linalg.solve(self._hessian(trust), pull), float)
             if np.abs(coefficients - before).max() < _SETTLED:
                 break
             residuals = (coefficients @ self.at_quotes - variances) / tolerances
