@@ -14,7 +14,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
 highlight_language = "text"
-smartquotes = False  # docstrings quote the values of arguments
+smartquotes_action = "D"  # dashes only, because docstrings quote the values of arguments
 
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"

@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import sys
+import textwrap
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -59,7 +60,8 @@ def _run_job(block):
 def _run_expecting_a_warning(code, names):
     def show(message, category, *_):
         shown.append(message)
-        print(f"{category.__name__}: {message}")
+        for line in f"{category.__name__}: {message}".splitlines():
+            print(textwrap.fill(line, 96, subsequent_indent="    "))
 
     shown = []
     with warnings.catch_warnings():
