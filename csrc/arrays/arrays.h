@@ -47,7 +47,6 @@ void aad_running_sums(int64_t outer, int64_t count, int64_t inner, int backwards
 int aad_same_bytes(const void *a, const void *b, int64_t count);
 /* cffi: end */
 
-typedef void strip_runner(const aad_strip_program *, int64_t, int64_t, double *, double *);
-strip_runner baseline_strips, avx2_strips, avx512_strips;
+typedef void strips_code(const aad_strip_program *, int64_t, int64_t, double *, double *);
 
 #endif

@@ -1,4 +1,4 @@
-/* The interpreter of arrays.h's programs. The includer defines WIDTH and CODE. */
+/* The interpreter of arrays.h's programs. */
 #include "../vector/simd.h"
 
 #pragma GCC diagnostic push
@@ -138,7 +138,8 @@ INLINE void run_strip(const aad_strip_program *p, int64_t first, int64_t element
     }
 }
 
-void CODE(const aad_strip_program *p, int64_t begin, int64_t end, double *work, double *sums)
+void BUILD(strips)(const aad_strip_program *p, int64_t begin, int64_t end, double *work,
+                   double *sums)
 {
     vec *slots = (vec *)work, *uniforms = slots + p->n_slots * p->strip / WIDTH;
     vec *totals = uniforms + p->n_uniforms * VECS;

@@ -1,15 +1,21 @@
-/* One build of the vector code. The files beside this one compile body.h once for each
- * instruction set, and dispatch.c offers those that the processor has. */
+/* The vector code is one source, compiled once for each instruction set.
+ *
+ * It comes in parts, so that they compile in parallel. Each file in builds/ names a PART and
+ * includes the header of an instruction set. That header gives the part its WIDTH, the number of
+ * doubles in a register, and BUILD(part), the name under which dispatch.c finds the result. */
 #ifndef AAD_ISA_H
 #define AAD_ISA_H
 
 #include <float.h>
 #include <string.h>
 
+#include "../arrays/arrays.h"
 #include "../kernels/path_kernels.h"
 #include "../ops.h"
 #include "../replay/generator.h"
 #include "../replay/program.h"
+#include "../systems/systems.h"
+#include "../trees/trees.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -21,9 +27,28 @@ typedef struct {
     int64_t (*workspace_bytes)(const aad_program *);
     void (*replay)(const aad_program *, const double *given, const aad_paths *, void *workspace,
                    double *out);
-} vector_code;
+} paths_code;
 
-extern const vector_code baseline_code, avx2_code, avx512_code;
+typedef struct {
+    const char *name;
+    int (*available)(void); /* on this processor */
+    const paths_code *paths;
+    strips_code *strips;
+    const trees_code *trees;
+    const systems_code *systems, *one_system;
+} instruction_set;
+
+extern const instruction_set instruction_sets[];
+
+#define DECLARE_BUILDS(isa)                  \
+    extern const paths_code paths_##isa;     \
+    extern strips_code strips_##isa;         \
+    extern const trees_code trees_##isa;     \
+    extern const systems_code systems_##isa, one_system_##isa
+
+DECLARE_BUILDS(baseline);
+DECLARE_BUILDS(avx2);
+DECLARE_BUILDS(avx512);
 
 #define PRAGMA(text) _Pragma(#text)
 #if defined(__clang__)

@@ -47,6 +47,10 @@ static int is_number(PyObject *x, double *value)
     return 0;
 }
 
+/* Not Py_RETURN_NOTIMPLEMENTED: the headers of Python 3.12 leave out its count, which 3.10 and
+ * 3.11 still need. The same goes for Py_RETURN_NONE and the rest. */
+static PyObject *not_implemented(void) { return Py_NewRef(Py_NotImplemented); }
+
 /* A new node for `a op b`, or NotImplemented. */
 static PyObject *recorded(int op, PyObject *a, PyObject *b)
 {
@@ -58,7 +62,7 @@ static PyObject *recorded(int op, PyObject *a, PyObject *b)
         handle = aad_record_number_right(x->tape, op, x->handle, number);
     else if (y && is_number(a, &number))
         handle = aad_record_number_left(y->tape, op, y->handle, number);
-    if (handle < 0) Py_RETURN_NOTIMPLEMENTED;
+    if (handle < 0) return not_implemented();
     return new_real(Py_TYPE((PyObject *)either), either->engine, either->tape, handle);
 }
 
@@ -91,7 +95,7 @@ static PyObject *real_recorded(PyObject *unused, PyObject *const *args, Py_ssize
     if (n == 3) return recorded(op, args[1], args[2]);
     const real *x = as_real(args[1]);
     const int64_t handle = x ? aad_record(x->tape, op, x->handle, 0) : AAD_INVALID;
-    if (handle < 0) Py_RETURN_NOTIMPLEMENTED;
+    if (handle < 0) return not_implemented();
     return new_real(Py_TYPE(args[1]), x->engine, x->tape, handle);
 }
 

@@ -1,8 +1,12 @@
-/* The tridiagonal and PDE code. The includer defines WIDTH and CODE, and FUSED if it has FMAs. */
+/* The tridiagonal and PDE code, with one system in each of WIDTH lanes. */
 #include "lanes.h"
 
 #include "../kernels/tridiag_solve.h"
 #include "../kernels/theta_matrix.h"
 #include "../kernels/theta_march.h"
 
-const systems_code CODE = {WIDTH, tridiag, march};
+#if WIDTH == 1
+const systems_code BUILD(one_system) = {WIDTH, tridiag, march};
+#else
+const systems_code BUILD(systems) = {WIDTH, tridiag, march};
+#endif

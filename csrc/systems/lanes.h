@@ -24,7 +24,7 @@ INLINE lane magnitude(lane a) { return (lane)((mask)a & INT64_MAX); }
 /* c - a b, in one rounding where the processor can do that. */
 INLINE lane less_product(lane c, lane a, lane b)
 {
-#if !defined(FUSED)
+#if !defined(ISA_AVX2) && !defined(ISA_AVX512)
     return c - a * b;
 #elif WIDTH == 1
     return __builtin_fma(-a, b, c);

@@ -61,6 +61,4 @@ typedef struct {
     __typeof__(aad_march) *march;
 } systems_code;
 
-extern const systems_code one_baseline, one_avx2, wide_baseline, wide_avx2, wide_avx512;
-
 #endif

@@ -1,4 +1,4 @@
-/* All the vector code of the trees. The includer defines WIDTH and CODE. */
+/* All the vector code of the trees. */
 #include "../vector/simd.h"
 
 #pragma GCC diagnostic push
@@ -12,6 +12,6 @@
 #include "induct.h"
 #include "roll_back.h"
 
-const tree_code CODE = {
+const trees_code BUILD(trees) = {
     binomial_put, induct, induct_b, induct_d, roll_back, roll_back_b, roll_back_d,
 };

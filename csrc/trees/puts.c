@@ -3,7 +3,7 @@
  * `work` and each put's part of `out` are as in binomial.h. The derivatives are to the jump, the
  * drift and the discounting of one step. Twins: pricers/_trees/_crr.py for the price, and
  * calibration/_market/implied_vol/american.py for the vol. */
-#include "builds.h"
+#include "../isa/isa.h"
 
 #define MOST_SWEEPS 200
 
@@ -26,7 +26,7 @@ static void sweep(int isa, int64_t steps, int american, int directions, int alig
         {0, 0, weight * (1 + growth), -weight * (1 + growth)},
         {0, 0, -up, -down},
     };
-    tree_builds[isa]->binomial_put(steps, directions, &tree, tree_d, work, out);
+    instruction_sets[isa].trees->binomial_put(steps, directions, &tree, tree_d, work, out);
 }
 
 void aad_binomial_puts(int isa, int64_t count, int64_t steps, int american, int directions,

@@ -1,4 +1,4 @@
-/* All the vector code, each file after those that it uses. The includer defines WIDTH and CODE. */
+/* The vector code that runs on paths, each file after those that it uses. */
 #include "../vector/simd.h"
 
 #include "../vector/elementary.h"
@@ -20,6 +20,6 @@
 #include "../kernels/piecewise_linear.h"
 #include "../kernels/stays_clear.h"
 
-#include "../replay/machine.h"
+#include "machine.h"
 
-const vector_code CODE = {workspace_bytes, replay};
+const paths_code BUILD(paths) = {workspace_bytes, replay};

@@ -1,0 +1,2 @@
+#define PART "../systems/single.h"
+#include "../avx2.h"

@@ -1,0 +1,2 @@
+#define PART "../replay/body.h"
+#include "../avx2.h"

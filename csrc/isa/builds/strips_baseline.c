@@ -1,0 +1,2 @@
+#define PART "../arrays/machine.h"
+#include "../baseline.h"

@@ -1,0 +1,2 @@
+#define PART "../systems/body.h"
+#include "../avx2.h"

@@ -1,0 +1,2 @@
+#define PART "../systems/body.h"
+#include "../avx512.h"

@@ -1,0 +1,2 @@
+#define PART "../trees/body.h"
+#include "../baseline.h"
