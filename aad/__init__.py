@@ -61,8 +61,7 @@ from aad._transforms.derivatives import grad, hessian, hvp, jacobian, jvp, value
 from aad._transforms.recording import Recording, record
 from aad._values.dual import Dual, DualArray
 from aad._values.real import Real, RealArray
-
-__version__ = "0.1.0"
+from aad._version import __version__ as __version__
 
 __all__ = [
     "AccuracyWarning",

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from aad._adapt.api import adapt
 from aad._checks import FIXED
 from aad._correlation import Correlation
+from aad._hooks import HOOKS
 from aad._values.engine import Value, engine_of
 from aad._values.number import Number, Scalar
 
@@ -67,7 +67,7 @@ def _with_fields(x: Any, fields: dict[str, Any]) -> Any:
     except (TypeError, ValueError, AssertionError):
         if engine_of(fields.values()) is None:
             raise
-    return adapt(dataclasses.replace)(x, **fields)
+    return HOOKS["adapt"](dataclasses.replace)(x, **fields)
 
 
 def _rebuilt(x: Any, children: dict[Any, Any], derivative: bool) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from aad import _checks as checks
 from aad import _trees as trees
 from aad._correlation import Correlation, from_pairs, pair_indices
-from aad._pandas import labels
+from aad._pandas import labels, recorded
 from aad._types import Floats, Numeric
 from aad._values.array import Array
 from aad._values.engine import engine_of, lift
@@ -68,7 +68,7 @@ class Leaf:
         array = self.full(own, diagonal=1.0).copy()
         if isinstance(self.given, list):
             _WERE_LISTS[id(_memory(array))] = _memory(array)
-        return labels.as_argument(array, self.given)
+        return recorded.as_argument(array, self.given)
 
     def derivative(self, flat: Floats, lists: bool) -> Any:
         """Its own part of flat[..., variable]."""

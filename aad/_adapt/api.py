@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from aad import _checks as checks
 from aad._errors import UnsupportedError
+from aad._hooks import HOOKS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,6 +41,9 @@ def adapt(f: Callable[..., Any]) -> Callable[..., Any]:
 
     vars(adapted)["_aad_adapted"] = adapted
     return adapted
+
+
+HOOKS["adapt"] = adapt
 
 
 def stand_in(original: Callable[..., Any] | str) -> Callable[[Function], Function]:

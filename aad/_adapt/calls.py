@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from aad._adapt import following, libraries
-from aad._adapt.api import adapt
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class, twin
 from aad._adapt.holding import QUICK, holds, mapped, refreshed
 from aad._adapt.session import active_session, any_replaced, current
 from aad._adapt.table import TABLE, unbound
+from aad._hooks import HOOKS
 from aad._values.number import Scalar
 from aad._values.real import Real
 
@@ -131,7 +131,7 @@ def _as_callback(x: Any) -> Any:
     original = unbound(x)[0]
     is_wrapper = type(original) in (functools.partial, CACHED)
     has_stand_in = TABLE.get(original) and following.package_of(original) != "builtins"
-    return adapt(x) if is_followed(original) or is_wrapper or has_stand_in else x
+    return HOOKS["adapt"](x) if is_followed(original) or is_wrapper or has_stand_in else x
 
 
 FILTERS["call"] = call

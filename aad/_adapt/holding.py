@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.session import any_replaced, current
-from aad._pandas import labels
+from aad._pandas import recorded
 from aad._pandas.labels import is_from_pandas
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex, lift_any
@@ -138,5 +138,5 @@ def numbers(x: Any) -> Any:
     """A recorded value or a float array, from anything that NumPy would make an array of."""
     x = refreshed(x)
     if contains(is_from_pandas, x):
-        x = labels.frames().unlabelled(x)
+        x = recorded.frames().unlabelled(x)
     return lift_any(x.A if isinstance(x, Holder) and hasattr(x, "A") else x)

@@ -7,21 +7,19 @@ raises its error. Run on the elements' positions, it shows which element goes wh
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from aad._arrays.linear import Put, Take
 from aad._arrays.operands import admitted, shape_of, vector_of
 from aad._arrays.vectors import Vector
+from aad._arrays.windowed import Windowed
 from aad._arrays.windows import AnyArray, Shape, Window, window_of
 from aad._types import Handles, Numeric
 from aad._values.array import checked_index
 from aad._values.complex import is_complex
 from aad._values.engine import Value
-
-if TYPE_CHECKING:
-    from aad._arrays.array import LargeArray
 
 
 def _is_integer(part: Any) -> bool:
@@ -29,7 +27,7 @@ def _is_integer(part: Any) -> bool:
     return hasattr(part, "__index__") and not isinstance(part, bool | np.bool_ | np.ndarray)
 
 
-def _basic_view(x: LargeArray, parts: tuple[Any, ...]) -> AnyArray | None:
+def _basic_view(x: Windowed, parts: tuple[Any, ...]) -> AnyArray | None:
     """The view of the blank, unless the index makes a copy."""
     if not all(type(p) is slice or p is None or p is ... or _is_integer(p) for p in parts):
         return None
@@ -37,7 +35,7 @@ def _basic_view(x: LargeArray, parts: tuple[Any, ...]) -> AnyArray | None:
     return view
 
 
-def _narrowed(x: LargeArray, parts: tuple[Any, ...]) -> tuple[Any, Any]:
+def _narrowed(x: Windowed, parts: tuple[Any, ...]) -> tuple[Any, Any]:
     """paths[mask, t] is paths[:, t][mask], which reads one column."""
     arrays = [part for part in parts if not _is_integer(part)]
     if len(arrays) == 1 < len(parts) == x.ndim and np.ndim(arrays[0]) == 1:
@@ -47,7 +45,7 @@ def _narrowed(x: LargeArray, parts: tuple[Any, ...]) -> tuple[Any, Any]:
     return x, parts[0] if len(parts) == 1 else parts
 
 
-def _numbered(x: LargeArray) -> Handles:
+def _numbered(x: Windowed) -> Handles:
     """Each element's position, rows first, in an array that is laid out as x is."""
     positions = np.arange(x.size).reshape(x.shape)
     if x._blank.flags.c_contiguous:
@@ -57,15 +55,15 @@ def _numbered(x: LargeArray) -> Handles:
     return numbered
 
 
-def _is_mask_of(x: LargeArray, index: Any) -> bool:
+def _is_mask_of(x: Windowed, index: Any) -> bool:
     return type(index) is np.ndarray and index.dtype == bool and index.shape == x.shape
 
 
-def _positions(x: LargeArray, index: Any) -> Handles:
+def _positions(x: Windowed, index: Any) -> Handles:
     return np.flatnonzero(index) if _is_mask_of(x, index) else np.asarray(_numbered(x)[index])
 
 
-def _taken(x: LargeArray, positions: Handles) -> Numeric:
+def _taken(x: Windowed, positions: Handles) -> Numeric:
     tape, graph = x._engine, x._memory.graph
     if not positions.size:
         return tape.wrap(np.empty(positions.shape, np.int64))
@@ -80,7 +78,7 @@ def _taken(x: LargeArray, positions: Handles) -> Numeric:
     return result if positions.flags.c_contiguous else result._laid_out_as(positions)
 
 
-def _row_or_column(x: LargeArray, index: Any) -> Window | None:
+def _row_or_column(x: Windowed, index: Any) -> Window | None:
     """x[k] and x[:, k], which time loops ask for too often to go by way of the blank."""
     offset, shape, strides = x._window
     if type(index) is int and len(shape) > 1:
@@ -99,7 +97,7 @@ def _is_all(part: Any) -> bool:
     return type(part) is slice and part.start is part.stop is part.step is None
 
 
-def get(x: LargeArray, index: Any) -> Numeric:
+def get(x: Windowed, index: Any) -> Numeric:
     if window := _row_or_column(x, index):
         return type(x)(x._engine, x._memory, window)
     parts = tuple(index) if isinstance(index, tuple) else (index,)
@@ -109,7 +107,7 @@ def get(x: LargeArray, index: Any) -> Numeric:
     return _taken(x, _positions(x, index))
 
 
-def moved(x: LargeArray, function: Callable[[Any], Any], in_order: bool = False) -> Numeric:
+def moved(x: Windowed, function: Callable[[Any], Any], in_order: bool = False) -> Numeric:
     """function(x), if that only moves elements. `in_order` says that it leaves them rows first."""
     with x._memory.graph.lock:
         blank = function(x._blank)
@@ -128,7 +126,7 @@ def _fits(value: Any, shape: Shape) -> bool:
     return len(own) <= len(shape) and all(n in (1, wanted) for n, wanted in pairs)
 
 
-def put(x: LargeArray, index: Any, value: Numeric) -> bool:
+def put(x: Windowed, index: Any, value: Numeric) -> bool:
     """x[index] = value. Returns False, with nothing changed, to leave it to the handles."""
     parts = tuple(index) if isinstance(index, tuple) else (index,)
     if not x._is_writable or any(isinstance(part, Value) for part in parts) or is_complex(value):
@@ -148,7 +146,7 @@ def put(x: LargeArray, index: Any, value: Numeric) -> bool:
     return True
 
 
-def _put_at(x: LargeArray, index: Any, value: Any) -> bool:
+def _put_at(x: Windowed, index: Any, value: Any) -> bool:
     tape, graph = x._engine, x._memory.graph
     if _is_mask_of(x, index) and not shape_of(value):
         operands = (vector_of(tape, each, x.shape) for each in (index, value, x))
@@ -168,7 +166,7 @@ def _put_at(x: LargeArray, index: Any, value: Any) -> bool:
     return True
 
 
-def _last_of_each(x: LargeArray, values: Vector, positions: Handles) -> tuple[Vector, Handles]:
+def _last_of_each(x: Windowed, values: Vector, positions: Handles) -> tuple[Vector, Handles]:
     """Where a position is named twice, the last value stays."""
     turns, last = np.arange(positions.size), np.empty(x.size, np.int64)
     last[positions] = turns

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from aad._arrays.graph import SIMULATED, Operand
 from aad._arrays.vectors import Vector
 from aad._arrays.windows import Shape, dense
+from aad._tape.recorder import Recorder
 from aad._types import Numeric
 from aad._values.engine import NUMBERS, Value, engine_of, lift
 from aad._values.real import Real
-
-if TYPE_CHECKING:
-    from aad._tape.recorder import Recorder
 
 
 def admitted(tape: Recorder, args: Sequence[Numeric]) -> list[Any] | None:

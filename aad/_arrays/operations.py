@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import reduce as fold
 from itertools import accumulate as running
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +20,11 @@ from aad._arrays.operands import admitted, common_shape, flags_of, operand_of, s
 from aad._arrays.windows import AnyArray, Shape, Window, axes_in_memory, dense, inverse
 from aad._binding.library import ACTIVE, FORMULAS, STEPS
 from aad._tape.decisions import COMPARISONS
+from aad._tape.recorder import Recorder
 from aad._types import Floats, Numeric
 from aad._values.engine import Value
 from aad._values.kernel import Kernel
 from aad._values.layout import model_of_result
-
-if TYPE_CHECKING:
-    from aad._tape.recorder import Recorder
 
 #: Rounding is left out, because the tape watches each element's step.
 _FUSED = FORMULAS - STEPS - {"fmod", "remainder"}

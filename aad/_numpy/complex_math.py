@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from aad._hooks import HOOKS
 from aad._kernels.pointwise import Holomorphic, Slope
 from aad._numpy.registry import implements
 from aad._types import Numeric
 from aad._values.complex import Parts, from_parts, is_complex, parts
 from aad._values.engine import NUMBERS, lift
-from aad._values.number import PROTOCOLS
 from aad._values.real import Real
 from aad._values.refusals import unsupported
 
@@ -204,7 +204,7 @@ def bilinear(product: Callable[[Numeric, Numeric], Numeric], a: Numeric, b: Nume
     return from_parts(product(p, r) - product(q, s), product(p, s) + product(q, r))
 
 
-PROTOCOLS["complex"] = evaluate
+HOOKS["complex"] = evaluate
 
 implements("real", keeps_layout=True)(lambda val: val.real)
 implements("imag", keeps_layout=True)(lambda val: val.imag)

@@ -10,10 +10,10 @@ import numpy as np
 from aad._binding.library import ACTIVE
 from aad._binding.tape import indices
 from aad._errors import AccuracyWarning
+from aad._hooks import HOOKS
 from aad._types import Floats, Numeric
 from aad._values.engine import NUMBERS, is_constant, is_random, lift, peek
 from aad._values.kernel import Kernel
-from aad._values.number import PROTOCOLS
 from aad._values.point import Motion, PerArgument, Point
 from aad._warnings import warn_at_caller
 
@@ -99,4 +99,4 @@ def after(op: str, y: Numeric, *args: Numeric) -> Numeric:
     return y
 
 
-PROTOCOLS["corner"] = after
+HOOKS["corner"] = after

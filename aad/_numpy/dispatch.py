@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from aad._hooks import HOOKS
 from aad._numpy import ufuncs
-from aad._pandas.labels import frames, is_from_pandas
+from aad._pandas.labels import is_from_pandas
+from aad._pandas.recorded import frames
 from aad._types import Numeric
 from aad._values.complex import complex_engine, is_complex
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, large
-from aad._values.number import FUNCTIONS, PROTOCOLS, Number
+from aad._values.number import FUNCTIONS, Number
 from aad._values.real import QUICK_OPS, Real, RealArray, binary
 from aad._values.refusals import unsupported
 
@@ -123,4 +125,14 @@ def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     return rule(*args, **kwargs)
 
 
-PROTOCOLS["ufunc"], PROTOCOLS["function"] = _call_ufunc, _call_function
+def _large_operations() -> Any:
+    from aad._arrays import operations  # here, so that `import aad` does not wait for them
+
+    return operations
+
+
+def _as_column(result: Numeric) -> Any:
+    return frames().as_column(result)
+
+
+HOOKS.update(ufunc=_call_ufunc, function=_call_function, column=_as_column, large=_large_operations)

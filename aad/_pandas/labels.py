@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats, Numeric
+from aad._types import Floats
 
 
 def is_labelled(x: Any) -> bool:
@@ -17,19 +17,6 @@ def is_labelled(x: Any) -> bool:
 def is_from_pandas(x: Any) -> bool:
     """The same, or the array of a recorded Series."""
     return is_labelled(x) or type(x).__module__ == "aad._numpy.frames.column"
-
-
-def frames() -> Any:
-    from aad._numpy.frames import containers  # here, because it imports pandas
-
-    return containers
-
-
-def as_argument(values: Numeric, given: Any) -> Numeric:
-    """What a function receives in the place of `given`: its labels, and its order in memory."""
-    if is_labelled(given):
-        return frames().labelled(values, given)
-    return values.copy("F") if isinstance(given, np.ndarray) and np.isfortran(given) else values
 
 
 def as_result(values: Floats, given: Any) -> Any:

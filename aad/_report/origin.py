@@ -13,6 +13,7 @@ from aad._binding.replay import instruction_set
 from aad._report.formats import json_text
 from aad._report.subject import Part
 from aad._risk.bump import Bump
+from aad._version import __version__
 
 
 def _name(f: Callable[..., Any]) -> str:
@@ -31,10 +32,8 @@ def versions() -> dict[str, str]:
     import numpy
     import scipy
 
-    import aad
-
     return {
-        "aad-greeks": aad.__version__,
+        "aad-greeks": __version__,
         "python": platform.python_version(),
         "numpy": numpy.__version__,
         "scipy": scipy.__version__,

@@ -17,9 +17,9 @@ from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame
 from aad._tape.decisions import COMPARISONS, DECIDING, Decisions
 from aad._types import Cells, Floats, Handles, Numeric
 from aad._values.callers import Site
-from aad._values.engine import Engine, Value, doubt, engine_of, is_random, large, lift, thread
+from aad._values.engine import Value, doubt, engine_of, is_random, large, lift, thread
 from aad._values.kernel import Kernel
-from aad._values.real import Real, RealArray
+from aad._values.real import Real, RealArray, TapeEngine
 from aad._warnings import warn_at_caller
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def active_recorder() -> Recorder | None:
 
 
 @dataclass(eq=False)
-class Recorder(Engine):
+class Recorder(TapeEngine):
     memory_limit: int | None = None
     rerunnable: bool = False  # a rerun with other inputs checks every decision
     watched: bool = False  # log the user's decisions

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
-from aad._pandas import labels
+from aad._pandas import recorded
 from aad._tape import sweeps
 from aad._tape.recorder import Recorder
 from aad._types import Floats, Handles
@@ -44,7 +44,7 @@ class Inputs:
                 )
                 self._large[vector.number] = leaf.part
                 array = large().LargeArray.of(tape, vector, leaf.shape)
-                arguments.append(labels.as_argument(array, leaf.given))
+                arguments.append(recorded.as_argument(array, leaf.given))
             else:
                 own = next(small_leaves)
                 self._small.append((leaf.part, own.part))

@@ -8,20 +8,18 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from aad._hooks import HOOKS
 from aad._types import Cells, Floats, Numeric
 from aad._values.array import Array
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, lift
-from aad._values.number import PROTOCOLS, Number, Operator, add_ufunc_methods, operator_for
+from aad._values.number import Number, Operator, add_ufunc_methods, operator_for
 from aad._values.real import Real
 from aad._values.refusals import conversion_error, unsupported
 from aad._warnings import warn_at_caller
-
-if TYPE_CHECKING:
-    from aad._values.kernel import Kernel
 
 
 class Parts(NamedTuple):
@@ -67,10 +65,10 @@ class ComplexEngine(Engine):
         return np.asarray(from_parts(self.base.read(cells["real"]), self.base.read(cells["imag"])))
 
     def apply(self, op: str, *cells: Cells) -> Cells:
-        return self.cells(PROTOCOLS["complex"](op, *map(self.wrap, cells)))
+        return self.cells(HOOKS["complex"](op, *map(self.wrap, cells)))
 
     def decide(self, op: str, args: Sequence[Numeric]) -> Numeric:
-        return PROTOCOLS["complex"](op, *args)
+        return HOOKS["complex"](op, *args)
 
     def sum(self, cells: Cells) -> Cells:
         return self.join(*(part.sum(-1) for part in self.split(cells)))
@@ -83,7 +81,7 @@ class ComplexEngine(Engine):
             result[..., k] = self.apply(op, result[..., k - 1], result[..., k])
         return result
 
-    def call(self, kernel: Kernel, args: Sequence[Numeric]) -> NoReturn:
+    def call(self, kernel: Any, args: Sequence[Numeric]) -> NoReturn:
         raise unsupported(f"{kernel.name} of complex numbers")
 
     def is_random(self, cells: Cells) -> bool:
@@ -101,7 +99,7 @@ def _scalar_operator(op: str, reflected: bool = False) -> Operator:
         if type(other) not in _SCALARS:
             return general(self, other)
         a, b = (other, self) if reflected else (self, other)
-        return PROTOCOLS["complex"](op, a, b)
+        return HOOKS["complex"](op, a, b)
 
     return method
 
@@ -128,7 +126,7 @@ class Complex(Number):
         raise conversion_error("Putting recorded complex numbers in a NumPy array")
 
     def _unary(self, op: str) -> Numeric:
-        return PROTOCOLS["complex"](op, self)
+        return HOOKS["complex"](op, self)
 
     def conjugate(self) -> Numeric:
         return self._unary("conjugate")

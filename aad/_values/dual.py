@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,10 +14,15 @@ from aad._types import Cells, Floats, Numeric
 from aad._values.array import Array
 from aad._values.engine import Engine, engine_of, plain
 from aad._values.number import Scalar
-from aad._values.point import Point
+from aad._values.point import PerArgument, Point
 
-if TYPE_CHECKING:
-    from aad._values.kernel import Kernel
+
+class _HasTangent(Protocol):
+    """The part of a `Kernel` that dual numbers need."""
+
+    def forward(self, *x: Floats) -> Floats: ...
+
+    def tangent(self, at: Point, x_d: PerArgument) -> Floats: ...
 
 
 class DualEngine(Engine):
@@ -66,7 +71,7 @@ class DualEngine(Engine):
             result[..., k] = self.apply(op, result[..., k - 1], result[..., k])
         return result
 
-    def call(self, kernel: Kernel, args: Sequence[Numeric]) -> Numeric:
+    def call(self, kernel: _HasTangent, args: Sequence[Numeric]) -> Numeric:
         cells = [self.cells(arg) if engine_of([arg]) else None for arg in args]
         x = [plain(arg) if c is None else self.peek(c) for arg, c in zip(args, cells, strict=True)]
         x_d = [None if c is None else np.moveaxis(self.tangents(c), -1, 0) for c in cells]

@@ -13,17 +13,15 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from aad._binding.library import CONDITIONS
 from aad._errors import TapeError
+from aad._hooks import HOOKS
 from aad._types import Cells, Floats, Numeric
 from aad._values.callers import user_site
-
-if TYPE_CHECKING:
-    from aad._values.kernel import Kernel
 
 NUMBERS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 
@@ -87,7 +85,8 @@ class Engine(ABC):
         """The running results of a binary operation along the last axis."""
 
     @abstractmethod
-    def call(self, kernel: Kernel, args: Sequence[Numeric]) -> Numeric: ...
+    def call(self, kernel: Any, args: Sequence[Numeric]) -> Numeric:
+        """A `Kernel` on arguments of which some are this engine's."""
 
     def dots(self, left: Cells, right: Cells) -> Cells:
         """Each row of `left` with each row of `right`."""
@@ -146,9 +145,7 @@ class Engine(ABC):
 @cache
 def large() -> Any:
     """The operations on large arrays, which `import aad` does not wait for."""
-    from aad._arrays import operations
-
-    return operations
+    return HOOKS["large"]()
 
 
 def is_large(x: Any) -> bool:

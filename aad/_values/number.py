@@ -9,16 +9,15 @@ import numpy as np
 
 from aad._binding.library import ARITY, FORMULAS
 from aad._errors import PathDependenceError
-from aad._pandas.labels import frames
+from aad._hooks import HOOKS
 from aad._types import Numeric
 from aad._values.engine import NUMBERS, Value, doubt, elementwise
 from aad._values.layout import laid_out_like, note_order
 from aad._values.refusals import conversion_error as conversion_error
 from aad._values.refusals import unsupported as unsupported
 
-#: Filled by aad._numpy: the rule for each NumPy function, and the handlers that call the rules.
+#: Filled by aad._numpy: the rule for each NumPy function.
 FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
-PROTOCOLS: dict[str, Callable[..., Any]] = {}
 
 Operator = Callable[[Any, Any], Any]
 
@@ -46,7 +45,7 @@ def operator_for(op: str, reflected: bool = False) -> Operator:
             return laid_out_like(elementwise(op, *operands), operands)
         if not _is_operand(other):
             return NotImplemented
-        return PROTOCOLS["ufunc"](ufunc, "__call__", operands, {})
+        return HOOKS["ufunc"](ufunc, "__call__", operands, {})
 
     return method
 
@@ -124,14 +123,14 @@ class Number(Value):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
         try:
-            result = PROTOCOLS["ufunc"](ufunc, method, inputs, kwargs)
+            result = HOOKS["ufunc"](ufunc, method, inputs, kwargs)
         except TypeError:
             operands = *inputs, *kwargs.get("out", ())
             if any(hasattr(x, "__array_ufunc__") and not _is_operand(x) for x in operands):
                 return NotImplemented
             raise
         if type(inputs[0]) is np.ndarray and sys._getframe(1).f_code.co_name == _PANDAS_ARITHMETIC:
-            return frames().as_column(result)
+            return HOOKS["column"](result)
         return result
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
@@ -139,7 +138,7 @@ class Number(Value):
             issubclass(kind, Value) or hasattr(kind, "__array__") for kind in types
         ):
             return NotImplemented
-        return PROTOCOLS["function"](function, args, kwargs)
+        return HOOKS["function"](function, args, kwargs)
 
     __add__, __radd__ = operator_for("add"), operator_for("add", True)
     __sub__, __rsub__ = operator_for("subtract"), operator_for("subtract", True)
@@ -166,7 +165,7 @@ class Number(Value):
     def __abs__(self) -> Numeric:
         size = self._unary("absolute")
         if getattr(self._engine, "watch_kinks", False):  # for second derivatives
-            return PROTOCOLS["corner"]("absolute", size, self)
+            return HOOKS["corner"]("absolute", size, self)
         return size
 
     def __invert__(self) -> Numeric:
@@ -196,7 +195,7 @@ class Number(Value):
         if kind == (np.float64 if self._is_real else np.complex128):
             return self.copy(order) if copy or order != "K" else self
         if kind == np.complex128:
-            return PROTOCOLS["complex"]("positive", self).copy(order)
+            return HOOKS["complex"]("positive", self).copy(order)
         if kind.kind == "O":
             return np.array(self)
         if kind.kind == "b":
@@ -225,7 +224,7 @@ class Number(Value):
         return self._engine.wrap(self._cells.flatten(order))
 
     def clip(self, min: Numeric = None, max: Numeric = None, out: Any = None) -> Numeric:
-        return PROTOCOLS["function"](np.clip, (self, min, max, out), {})
+        return HOOKS["function"](np.clip, (self, min, max, out), {})
 
     def conjugate(self) -> Numeric:
         return self

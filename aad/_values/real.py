@@ -8,27 +8,33 @@ import operator
 import sys
 from collections.abc import Callable
 from types import FrameType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from aad._binding import tape as c
 from aad._binding.library import CONDITIONS, FORMULAS, OPS, STEPS
 from aad._binding.real_base import RealBase
-from aad._tape.decisions import KINKS, Kind
+from aad._tape.decisions import KINKS, Decisions, Kind
 from aad._types import Cells, Handles, Numeric
 from aad._values.array import Array
 from aad._values.callers import role_of
-from aad._values.engine import NUMBERS, doubt, elementwise
+from aad._values.engine import NUMBERS, Engine, doubt, elementwise
 from aad._values.number import Number, Operator, Scalar
-
-if TYPE_CHECKING:
-    from aad._tape.recorder import Recorder
 
 #: Operations that need nothing but a node. On a path, the others also note their source line.
 QUICK_OPS = {name: OPS[name] for name in FORMULAS - STEPS - {"fmod", "remainder", "arctan2"}}
 assert not CONDITIONS & QUICK_OPS.keys()
 _recorded = RealBase._recorded
+
+
+class TapeEngine(Engine):
+    """What a Real's short cuts read of its engine, which is a `Recorder`."""
+
+    address: int  # of the tape in C
+    rerunnable: bool
+    watch_kinks: bool
+    decisions: Decisions | None
 
 
 def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Operator:
@@ -63,8 +69,6 @@ def _own_class(self: object) -> type:
         doubt("pandas was given a recorded value, which it does not take for a number")
     elif role_of(module) == "user" and _tests_types(asker):
         doubt("it asks whether a recorded value is of some type, as isinstance(x, float) does")
-    elif (asker.f_globals.get("__name__") or "").startswith("pandas."):
-        doubt("a recorded value was handed to pandas")  # whose numeric_only leaves objects out
     return type(self)
 
 
@@ -76,7 +80,7 @@ class Real(RealBase, Scalar):
 
     __slots__ = ()
     __class__ = property(_own_class)
-    _engine: Recorder
+    _engine: TapeEngine
 
     @property
     def _cells(self) -> Cells:

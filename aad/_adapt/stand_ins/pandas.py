@@ -14,7 +14,7 @@ from aad._adapt.libraries import agrees
 from aad._adapt.refusals import refusal
 from aad._adapt.session import current
 from aad._adapt.table import replaces
-from aad._pandas import labels
+from aad._pandas import labels, recorded
 from aad._types import Numeric
 
 Original = Callable[..., Any]
@@ -29,7 +29,7 @@ def _like(expected: Any, values: Numeric, original: Original) -> Any:
     )
     if not agrees(stripped(values), np.asarray(expected)):
         raise refusal(f"pandas' {original.__qualname__} with these options or missing values")
-    return labels.frames().labelled(values, expected) if labels.is_labelled(expected) else values
+    return recorded.frames().labelled(values, expected) if labels.is_labelled(expected) else values
 
 
 @replaces("pandas.Series", f"{_ARITHMETIC} clip fillna where mask")
