@@ -1,5 +1,10 @@
 """Market data and calibration."""
 
+# ruff: noqa: E402
+from aad._shadows import require_ours as _require_ours
+
+_require_ours("pricers")
+
 from calibration import _fit_reports  # noqa: F401  (it registers with aad.compare)
 from calibration._credit import saved as _credit_saved  # noqa: F401  (it registers with load_model)
 from calibration._credit.black_karasinski import fit_black_karasinski
