@@ -3,8 +3,9 @@ BIN := .venv/bin
 # Python compiles the few modules that it uses as it imports them, which is quicker than all now.
 PIP := $(BIN)/pip install --quiet --no-compile --disable-pip-version-check
 C_FILES := $(shell find csrc -name '*.[ch]')
+PACKAGED := $(shell find aad aad_cli pricers calibration examples -type f ! -name '*.pyc' ! -name '*.so')
 
-.PHONY: demo docs test validate lint bench runtime install clean
+.PHONY: demo docs test validate lint bench wheel runtime install clean
 
 demo: runtime
 	@echo "Checking the Greeks of a 20-stock basket by five methods"
@@ -26,6 +27,18 @@ lint: install
 
 bench: install .venv/bench-installed
 	$(BIN)/python -m benchmarks $(WORKLOADS)
+
+wheel: dist/.checked
+
+# One wheel for every Python from 3.10. auditwheel tags it for the oldest glibc that it can run on.
+dist/.checked: pyproject.toml setup.py README.md csrc/build.py $(C_FILES) $(PACKAGED) | $(BIN)/python
+	@$(PIP) build auditwheel patchelf abi3audit
+	rm -rf build/wheel dist
+	$(BIN)/python -m build --outdir build/wheel
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
+	$(BIN)/abi3audit --strict --summary dist/*.whl
+	@cp build/wheel/*.tar.gz dist
+	@touch $@
 
 # The C core compiles while the libraries download.
 runtime: $(BIN)/python

@@ -1,4 +1,4 @@
-"""What pyproject.toml cannot say: the C extension, and the examples' place in the wheel."""
+"""What pyproject.toml cannot say: the C extension, the wheel's tag and the examples' place."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -29,5 +29,6 @@ setup(
     packages=[*find_packages(include=["aad*", "pricers*", "calibration*"]), "aad_cli._examples"],
     package_dir={"aad_cli._examples": "examples"},
     cffi_modules=["csrc/build.py:builder"],
+    options={"bdist_wheel": {"py_limited_api": "cp310"}},  # as in csrc/build.py
     cmdclass={"build_ext": ParallelBuild},
 )
