@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Sequence
 
 import aad
-from aad._shadows import require_ours
 from aad_cli import _commands
 from aad_cli._modules import modules_of
 from aad_cli._output import printable
@@ -43,11 +42,6 @@ def _say(kind: str, message: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments (by default the process's), and return its exit code."""
-    try:
-        require_ours("pricers", "calibration")
-    except ImportError as error:
-        _say("error", error)
-        return BAD_INPUT
     arguments = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings(), progress_shown():
