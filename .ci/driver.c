@@ -75,7 +75,8 @@ static aad_program *assembled(aad_graph *graph, int product)
 static compiled compile(void)
 {
     compiled c = {0};
-    int64_t z[STEPS], inputs[MOST_INPUTS];
+    int64_t z[STEPS], inputs[MOST_INPUTS], moved[MOST_INPUTS];
+    for (int k = 0; k < MOST_INPUTS; k++) moved[k] = 1; /* by the one direction */
     aad_graph *graph;
     aad_tape *tape = aad_tape_new(1 << 30);
     if (!tape) return c;
@@ -87,7 +88,7 @@ static compiled compile(void)
         c.n_inputs = (int)aad_graph_inputs(graph, inputs);
         aad_read(tape, c.n_inputs, inputs, c.input);
         c.program[ADJOINT] = assembled(aad_graph_adjoint(graph, 0), AAD_SUMS);
-        c.program[TANGENT] = assembled(aad_graph_tangent(graph, 1), AAD_SUMS);
+        c.program[TANGENT] = assembled(aad_graph_tangent(graph, 1, 1, moved), AAD_SUMS);
         aad_graph_free(graph);
     }
     aad_tape_free(tape);
