@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._binding.lattice import Claim, Lattice
 from aad._types import Floats, Handles
 from calibration._solvers.newton import Line, damped_newton
+from pricers._binding.lattice import Claim, Lattice
 
 MOST_PERIODS = 2_000
 

@@ -6,12 +6,12 @@ function theorem, period by period, so one backward sweep gives those to every i
 
 import numpy as np
 
-from aad._binding.lattice import Lattice
 from aad._errors import SingularError
 from aad._types import Floats, Numeric
 from aad._values.point import PerArgument, Point
 from calibration._trees.backward import solve_backward
 from calibration._trees.targets import no_solution
+from pricers._binding.lattice import Lattice
 from pricers._trees.induction import branched, period_rates, with_checkpoints
 from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
 

@@ -7,10 +7,10 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
-from aad._binding.lattice import Claim, Lattice
 from aad._errors import ConvergenceError
 from aad._types import Numeric
 from aad._values.engine import engine_of, peek
+from pricers._binding.lattice import Claim, Lattice
 from pricers._trees.bdt import BDTTree
 from pricers._trees.bonds import Bond
 from pricers._trees.schedule import Schedule

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._binding.march import Plan
 from aad.extend import Floats, Numeric, checks, is_constant, peek
+from pricers._binding.march import Plan
 
 Indices: TypeAlias = NDArray[np.int64]
 

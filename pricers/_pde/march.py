@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import aad
-from aad._binding.march import March, Plan
 from aad._errors import SecondOrderError
 from aad._kernels.tridiagonal import as_members
 from aad._tape.recorder import Recorder
@@ -19,6 +18,7 @@ from aad._tape.subtape import CompiledKernel
 from aad._types import Floats, Numeric
 from aad._values.engine import Value, engine_of
 from aad._values.point import Motion, PerArgument, Point
+from pricers._binding.march import March, Plan
 
 _MOST_REPORTED = 200_000_000
 

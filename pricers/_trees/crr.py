@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aad import SecondOrderError
-from aad._binding.options import binomial_puts
 from aad.extend import Floats, Numeric
+from pricers._binding.options import binomial_puts
 
 #: The rows of x[input, option].
 SPOT, STRIKE, EXPIRY, RATE, VOL, DIVIDEND = range(6)

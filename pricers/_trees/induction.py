@@ -7,8 +7,8 @@ successive zero-coupon prices, at the down and at the up node of period 1.
 import numpy as np
 
 import aad
-from aad._binding.lattice import Lattice
 from aad.extend import Floats, Numeric, PerArgument, Point
+from pricers._binding.lattice import Lattice
 from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
 
 

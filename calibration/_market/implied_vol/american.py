@@ -6,9 +6,9 @@
 import numpy as np
 
 import aad
-from aad._binding import options
 from aad._types import Floats
 from calibration._market.implied_vol.european import european_bounds, european_vols
+from pricers._binding import options
 from pricers._trees import crr
 
 _IS_VOL = np.arange(6) == crr.VOL

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import aad
 import pricers
-from aad._binding import march as binding
-from aad._binding.march import March, Plan
+from pricers._binding import march as binding
+from pricers._binding.march import March, Plan
 from pricers._pde.march import ThetaMarch, march_twin
 
 N = 7
