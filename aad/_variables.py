@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from aad import _checks as checks
-from aad import _trees as trees
+from aad import _nested as nested
 from aad._correlation import Correlation, from_pairs, pair_indices
 from aad._pandas import labels, recorded
 from aad._types import Floats, Numeric
@@ -33,15 +33,15 @@ def as_given(tree: Any) -> Any:
     """The arguments with lists again where the caller of a transform gave lists."""
     if not _WERE_LISTS:
         return tree
-    arrays = [(path, x) for path, x in trees.leaves(tree) if isinstance(x, Array | np.ndarray)]
+    arrays = [(path, x) for path, x in nested.leaves(tree) if isinstance(x, Array | np.ndarray)]
     lists = {path: x.tolist() for path, x in arrays if id(_memory(x)) in _WERE_LISTS}
-    return trees.replaced(tree, lists) if lists else tree
+    return nested.replaced(tree, lists) if lists else tree
 
 
 class Leaf:
     """A number, an array, or a correlation matrix whose variables are its pairs."""
 
-    def __init__(self, path: trees.Path, given: Any, start: int) -> None:
+    def __init__(self, path: nested.Path, given: Any, start: int) -> None:
         self.path, self.given = path, given
         if not getattr(given, "_is_real", True):
             checks.lifted("an argument or a result", given)  # says that it is complex
@@ -99,14 +99,14 @@ class Variables:
         self.tree, self.name = tree, name
         self.leaves: list[Leaf] = []
         self.size = 0
-        for path, given in trees.leaves(tree, lists_as_arrays=True):
+        for path, given in nested.leaves(tree, lists_as_arrays=True):
             if keep and not keep(given):
                 continue
             self.leaves.append(Leaf(path, given, self.size))
             self.size += self.leaves[-1].size
 
     def label(self, leaf: Leaf) -> str:
-        return trees.label((self.name, *leaf.path) if self.name else leaf.path)
+        return nested.label((self.name, *leaf.path) if self.name else leaf.path)
 
     def _join(self, parts: Sequence[Numeric]) -> Numeric:
         free = [leaf.free(part) for leaf, part in zip(self.leaves, parts, strict=True)]
@@ -133,14 +133,14 @@ class Variables:
         """A direction or a seed that is arranged as the tree is."""
         checked = []
         for leaf in self.leaves:
-            part = trees.at_path(self.tree, other, leaf.path, name)
+            part = nested.at_path(self.tree, other, leaf.path, name)
             part = labels.in_order_of(leaf.given, part, name)
             checked.append(checks.shaped(name, part, leaf.shape))
         return np.asarray(self._join(checked))
 
     def with_leaves(self, values: Iterable[Any]) -> Any:
         paths = (leaf.path for leaf in self.leaves)
-        return trees.replaced(self.tree, dict(zip(paths, values, strict=True)))
+        return nested.replaced(self.tree, dict(zip(paths, values, strict=True)))
 
     def arguments(self, flat: Numeric) -> Any:
         """The tree with these variables in it. Its arrays are copies, free to be overwritten."""
@@ -157,7 +157,7 @@ class Variables:
         mine, theirs = ([(x.path, x.shape, x.size) for x in v.leaves] for v in (self, other))
         if not all(map(labels.same_labels, self._given(), other._given())):
             return False
-        return mine == theirs and trees.same_rest(self.tree, other.tree, {x[0] for x in mine})
+        return mine == theirs and nested.same_rest(self.tree, other.tree, {x[0] for x in mine})
 
     def results(self, flat: Numeric) -> Any:
         """Like `arguments`, with Python floats for plain numbers."""
@@ -169,5 +169,5 @@ class Variables:
         """From [..., variable] to a tree of arrays [..., *shape]."""
         return self.arranged({leaf.path: leaf.derivative(flat, lists) for leaf in self.leaves})
 
-    def arranged(self, derivatives: dict[trees.Path, Any]) -> Any:
-        return trees.replaced(self.tree, derivatives, derivative=True)
+    def arranged(self, derivatives: dict[nested.Path, Any]) -> Any:
+        return nested.replaced(self.tree, derivatives, derivative=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad import _trees as trees
+from aad import _nested as nested
 from aad._correlation import Correlation
 from aad._errors import AccuracyWarning, user_frame
 from aad._guards.gaps import Mask
@@ -92,8 +92,8 @@ class PlainCall:
     def _call(self, params: Mapping[str, Any]) -> Floats | None:
         """None if it fails: it may well be written for arrays, or for recorded values only."""
         try:
-            found = trees.leaves(params, lists_as_arrays=True)
-            copies = trees.replaced(params, {path: self._argument(x) for path, x in found})
+            found = nested.leaves(params, lists_as_arrays=True)
+            copies = nested.replaced(params, {path: self._argument(x) for path, x in found})
             with collected(hold=True), np.errstate(all="ignore"):
                 return np.array(peek(self._f(**copies)), float)
         except (Exception, SystemExit):
@@ -105,7 +105,7 @@ class PlainCall:
         for leaf in self._free.leaves:
             if (point[leaf.part] != start[leaf.part]).any():
                 moved[leaf.path] = leaf.labelled(np.asarray(leaf.argument(point)))
-        return self._call(trees.replaced(self._params, moved))
+        return self._call(nested.replaced(self._params, moved))
 
     def other_value(self, value: Floats, terms: float) -> Notice | None:
         """`terms` is the size of what was added up to give `value`. Rounding grows with it."""

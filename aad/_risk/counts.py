@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from aad import _trees as trees
+from aad import _nested as nested
 from aad._warnings import collected
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ _NUDGE = 1e-6
 def _runs(f: Callable[..., Any], params: Mapping[str, Any]) -> bool:
     try:
         with collected(hold=True), np.errstate(all="ignore"):
-            f(**trees.copy_arrays(params))
+            f(**nested.copy_arrays(params))
     except Exception:
         return False
     return True
@@ -32,22 +32,22 @@ def _with_counts_marked(f: Callable[..., Any], params: Mapping[str, Any], wrt: A
     asked = [wrt] if isinstance(wrt, str) else list(wrt or ())
     whole = {
         path: int(leaf)
-        for path, leaf in trees.leaves(params)
+        for path, leaf in nested.leaves(params)
         if isinstance(leaf, int | np.integer) and (len(path) > 1 or wrt is None)
         if wrt is None or path[0] in asked
     }
     if not whole or not _runs(f, params):
         return None
 
-    def runs_at(path: trees.Path, x: float) -> bool:
-        return _runs(lambda: f(**trees.replaced(trees.copy_arrays(params), {path: x})), {})
+    def runs_at(path: nested.Path, x: float) -> bool:
+        return _runs(lambda: f(**nested.replaced(nested.copy_arrays(params), {path: x})), {})
 
     counts = {}
     for path, n in whole.items():
         step = _NUDGE * max(abs(n), 1)
         if not runs_at(path, n + step) and not runs_at(path, n - step):
-            counts[path] = trees.Count(n)
-    return trees.replaced(params, counts) if counts else None
+            counts[path] = nested.Count(n)
+    return nested.replaced(params, counts) if counts else None
 
 
 def leaving_out_counts(report: Function) -> Function:

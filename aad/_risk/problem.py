@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad import _checks as checks
-from aad import _trees as trees
+from aad import _nested as nested
 from aad._binding.library import NOISY
 from aad._errors import ConversionError
 from aad._guards.plain import is_adapted
@@ -63,7 +63,7 @@ class Run(NamedTuple):
 
 
 def _holds_numbers(tree: Any) -> bool:
-    return type(tree) is float or any(trees.leaves(tree, lists_as_arrays=True))
+    return type(tree) is float or any(nested.leaves(tree, lists_as_arrays=True))
 
 
 def _chosen(params: Mapping[str, Any], wrt: Iterable[str] | str | None) -> list[str]:

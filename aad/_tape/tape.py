@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from aad import _checks as checks
-from aad import _trees as trees
+from aad import _nested as nested
 from aad._binding.library import ACTIVE, OP_NAMES
 from aad._errors import TapeError
 from aad._tape import picture, sweeps
@@ -107,17 +107,17 @@ class Tape:
             )
         weights = checks.shaped("seed", 1.0 if seed is None else seed, outputs.shape)
         bar = sweeps.adjoint(self._recorder, [(outputs, weights[None])])
-        return trees.map_values(lambda x: _lane(bar, self._variables(x)), inputs)
+        return nested.map_values(lambda x: _lane(bar, self._variables(x)), inputs)
 
     def tangent(self, outputs: Any, inputs: Any, directions: Any) -> Any:
         """The tangent sweep: how `outputs` move when `inputs` move along `directions`."""
         seeds = []
-        for x, direction in trees.pair_values(inputs, directions, "directions"):
+        for x, direction in nested.pair_values(inputs, directions, "directions"):
             handles = self._variables(x)
             seeds.append((handles, checks.shaped("directions", direction, handles.shape)[None]))
-        nodes = trees.map_values(lambda y: trees.Opaque(self._nodes(y)), outputs)
+        nodes = nested.map_values(lambda y: nested.Opaque(self._nodes(y)), outputs)
         dot = sweeps.tangent(self._recorder, seeds)
-        return trees.map_values(lambda y: _lane(dot, y.content), nodes)
+        return nested.map_values(lambda y: _lane(dot, y.content), nodes)
 
     def mark(self) -> Mark:
         """The present end of the tape, to `rewind` to later."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._errors import ConversionError, TapeError
+from aad._nested import copy_arrays
 from aad._tape.recorder import Recorder, active_recorder
 from aad._tape.subtape import SubTape
-from aad._trees import copy_arrays
 from aad._types import Floats, Handles, Numeric
 from aad._values.engine import is_random
 from aad._values.kernel import Kernel

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad import _trees as trees
+from aad import _nested as nested
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import PRODUCTS
 from aad_cli._jobs.places import Place, at
@@ -93,7 +93,7 @@ class Parameters:
                 roles.pop(key, None)
         for key, value in own.items():
             if key in roles:
-                name = trees.label((*place, key)) if prefix + key in self.values else prefix + key
+                name = nested.label((*place, key)) if prefix + key in self.values else prefix + key
                 with at((*place, key)):
                     self._add_parameter(name, value, roles[key])
                 templates = zip(spec.templates(key), np.shape(value), strict=False)

@@ -9,7 +9,7 @@ from typing import Any
 
 import aad
 import pricers
-from aad import _trees as trees
+from aad import _nested as nested
 from aad._warnings import Notice, collected, warn
 from aad_cli._jobs.places import Place, line_of, parsed
 
@@ -27,7 +27,7 @@ def jumping_keys(model: Any, product: Any, place: Place = ("product",)) -> list[
 
 
 def _of_a_jump(keys: list[Place]) -> str:
-    names = ", ".join(map(trees.label, keys))
+    names = ", ".join(map(nested.label, keys))
     cure = f'set {names} to "integrated"' if keys[0][0] == "model" else f"smooth it with {names}"
     return (
         f"the payoff jumps, and pathwise Greeks leave out the effect of moving a jump. Either "

@@ -9,7 +9,7 @@ import numpy as np
 
 import aad
 from aad import _checks as checks
-from aad._trees import leaves, replaced
+from aad._nested import leaves, replaced
 from aad._types import Floats, Numeric
 from aad._values.engine import engine_of, peek
 from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
