@@ -31,7 +31,8 @@ _recorded = RealBase._recorded
 class TapeEngine(Engine):
     """What a Real's short cuts read of its engine, which is a `Recorder`."""
 
-    address: int  # of the tape in C
+    core: c.TapeCore
+    address: int  # of that tape in C
     rerunnable: bool
     watch_kinks: bool
     decisions: Decisions | None
