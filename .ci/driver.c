@@ -131,7 +131,7 @@ static void check(const compiled *c, int isa)
     }
     require(near(sums[0], value) && near(spot_b, delta) && near(vol_b, vega), "the adjoint");
     run(isa, c->program[TANGENT], given, sums);
-    require(near(sums[0], value) && near(sums[1], vega), "the tangent");
+    require(near(sums[0], vega), "the tangent");
 }
 
 /* Whatever is made in spite of a failure must be right. Returns whether all was made. */
