@@ -1,16 +1,23 @@
 """Timing and peak memory."""
 
+import contextlib
 import importlib
 import multiprocessing
-import os
 import resource
 import sys
-import tempfile
 import time
+import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+import aad
+
+_FEWEST_RUNS = 3
 
 
 def timed(*runs, repeats=15):
@@ -24,54 +31,114 @@ def timed(*runs, repeats=15):
     return best
 
 
+def greeks_and_price(greeks, f, params, repeats=15):
+    """The time of `greeks`, and that of the price `f(**params)` by the faster of its two ways."""
+    given = {k: x.matrix if isinstance(x, aad.Correlation) else x for k, x in params.items()}
+    prices = partial(f, **given), partial(aad.greeks, f, params, wrt=[])
+    both, *alone = timed(greeks, *prices, repeats=repeats)
+    return both, min(alone)
+
+
+def best_within(seconds, run):
+    """The best time of as many runs as fit into these seconds."""
+    end, times = time.perf_counter() + seconds, []
+    while len(times) < _FEWEST_RUNS or time.perf_counter() < end:
+        times += timed(run, repeats=1)
+    return min(times)
+
+
+class Run(NamedTuple):
+    """A run that offers more than its call."""
+
+    call: Callable
+    draw: Callable | None = None  # only draws the normals
+    check: Callable | None = None  # gives figures that must be the same in every library
+
+    def __call__(self):
+        return self.call()
+
+
 class Timing(NamedTuple):
     warm: float  # seconds
     first: float  # seconds, with any compiling but without the imports
     peak: float  # megabytes of the whole process
     added: float  # megabytes that the runs added to it
     settings: tuple
-    result: Any
+    drawing: float | None = None  # seconds to draw the normals alone
+    result: Any = None
+    checked: Any = None
 
 
-def _timings(module, name, choices, seconds):
-    make = getattr(importlib.import_module(f"benchmarks.{module}"), name)
-    for settings in choices:
-        run, before = make(*settings), peak_megabytes()
-        start = time.perf_counter()
-        result = run()
-        first = time.perf_counter() - start
-        (warm,) = timed(run, repeats=1)
-        warm = min(warm, *timed(run, repeats=max(1, int(seconds / warm))))
-        yield Timing(warm, first, peak_megabytes(), peak_megabytes() - before, settings, result)
+def _timing(run, settings, seconds):
+    _forget_peak()
+    before, start = peak_megabytes(), time.perf_counter()
+    result = run()
+    first = time.perf_counter() - start
+    warm, peak = best_within(seconds, run), peak_megabytes()
+    draw, check = (run.draw, run.check) if isinstance(run, Run) else (None, None)
+    drawing = draw and best_within(seconds / 3, draw)
+    return Timing(warm, first, peak, peak - before, settings, drawing, result, check and check())
 
 
-def _best(*args):
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["TORCHINDUCTOR_CACHE_DIR"] = folder  # a first call is a first call
-        return min(_timings(*args), key=lambda timing: timing.warm)
+def _maker(module, name):
+    quiet()
+    return getattr(importlib.import_module(f"benchmarks.{module}"), name)
 
 
-def _alone(*args):
+def _first_and_others(module, name, choices, seconds):
+    """The timing of the first choice of settings, and the warm times of the others."""
+    make = _maker(module, name)
+    timing = _timing(make(*choices[0]), choices[0], seconds)
+    return timing, {other: best_within(seconds / 4, make(*other)) for other in choices[1:]}
+
+
+def _added_by_one_run(module, name, settings):
+    run = _maker(module, name)(*settings)
+    _forget_peak()
+    before = peak_megabytes()
+    run()
+    return peak_megabytes() - before
+
+
+def _alone(function, *args):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_best, *args).result()
+        return pool.submit(function, *args).result()
 
 
-def measured(module, name, *choices, seconds=3.0):
+def measured(module, name, *choices, seconds=1.5):
     """The run that `module.name(*settings)` makes, at the best of these settings.
 
     It has a new process, so that no library's threads, caches or memory touch another's. Its warm
-    time is the best of about `seconds` of runs.
+    time is the best of about `seconds` of runs. List the likeliest settings first: if others are
+    faster, they need a second process for their own first call and memory.
     """
-    if len(choices) < 2:
-        return _alone(module, name, choices or [()], seconds)
-    best = _alone(module, name, choices, seconds / 4)
-    again = _alone(module, name, [best.settings], seconds)
-    return again._replace(warm=min(best.warm, again.warm))
+    timing, others = _alone(_first_and_others, module, name, choices or [()], seconds)
+    best = min(others, key=others.get, default=None)
+    if best is None or timing.warm <= others[best]:
+        return timing
+    again, _ = _alone(_first_and_others, module, name, [best], seconds)
+    return again._replace(warm=min(others[best], again.warm))
+
+
+def added_megabytes(module, name, settings):
+    """By one such run, in a new process."""
+    return _alone(_added_by_one_run, module, name, settings)
+
+
+def quiet():
+    """A result carries its warnings, so they need not be printed on each of a hundred runs."""
+    warnings.simplefilter("ignore", aad.AccuracyWarning)
 
 
 def require_same(peer, what, theirs, ours, tolerance):
     if not np.all(np.abs(np.subtract(theirs, ours)) <= tolerance):
         sys.exit(f"{peer} gives {what} {theirs}, and aad gives {ours}: the workloads differ")
+
+
+def _forget_peak():
+    """So that making a run's inputs hides none of its own memory. Only Linux can."""
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
 
 
 def peak_megabytes():

@@ -3,15 +3,26 @@
 import os
 import platform
 import re
-from importlib.metadata import version
+import textwrap
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import aad
 from aad._files import write_whole
 from benchmarks import plots
-from benchmarks.report import LIBRARIES, duration, judged
+from benchmarks.report import LIBRARIES, duration
 
 ROOT = Path(__file__).parents[1]
+HEADLINE = {
+    "array": "An Asian call in plain NumPy",
+    "chain": "A million Black-Scholes calls in NumPy",
+    "basket": "A call on 50 correlated assets",
+    "heston": "A Heston Asian in plain Python",
+    "lmm": "A swaption on 80 forwards",
+    "localvol": "A barrier option, 1,080 local vegas",
+    "pde": "A put by PDE, 200 local vegas",
+    "book": "1,000 calls, with Greeks by trade",
+}
 
 
 def _table(header, rows):
@@ -20,72 +31,108 @@ def _table(header, rows):
 
 
 def _times(x):
-    return f"{x:,.0f}" if x >= 100 else f"{x:.1f}"
+    return "" if x is None else f"{x:,.0f}" if x >= 100 else f"{x:.1f}" if x >= 3 else f"{x:.2f}"
 
 
-def _machine():
+def _listed(names):
+    *others, last = (f"`{name}`" for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _versions():
+    for name, shown in {"numpy": "NumPy", **LIBRARIES, "QuantLib": "QuantLib"}.items():
+        try:
+            yield f"{shown} {version(name)}"
+        except PackageNotFoundError:
+            continue
+
+
+def machine():
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    names = {"numpy": "NumPy", **LIBRARIES, "QuantLib": "QuantLib"}
-    versions = ", ".join(f"{shown} {version(name)}" for name, shown in names.items())
     return (
-        f"Measured on {os.cpu_count()} cores of an {found[1] if found else platform.machine()} "
-        f"({aad.instruction_set()}), with Python {platform.python_version()},\n{versions}."
+        f"{os.cpu_count()} cores of an {found[1] if found else platform.machine()} "
+        f"({aad.instruction_set()}), with Python {platform.python_version()}, "
+        f"{', '.join(_versions())}"
     )
 
 
-def _targets(races):
-    def row(name, r):
-        cost = f"{r.cost:.2f} ({judged(r.cost, at_most=r.most_cost)})" if r.cost else ""
-        threads = f"{r.one_thread:.2f}" if r.one_thread else ""
-        lead = f"{_times(r.lead)} ({judged(r.lead, r.must)}; aim {r.aim})"
-        return (
-            f"`{name}`",
-            duration(r.ours.warm),
-            lead,
-            cost,
-            threads,
-            _times(r.ours.warm / r.floor),
-        )
+def _machines(findings):
+    """That of most workloads, and then any others."""
+    users = {}
+    for name, own in findings.items():
+        users.setdefault(own.machine, []).append(name)
+    usual, *others = sorted(users, key=lambda machine: -len(users[machine]))
+    exceptions = (f"{_listed(users[other])} ran on {other}." for other in others)
+    return textwrap.fill(" ".join([f"Measured on {usual}.", *exceptions]), 100)
 
-    header = "Workload", "Time", "Best peer ÷ ours", "Greeks ÷ price", "One thread ÷ all"
-    return _table((*header, "Time ÷ floor"), [row(*item) for item in races.items()])
+
+def _results(races):
+    def row(name, r):
+        times = duration(r.ours.warm), duration(r.price) if r.price else ""
+        ratios = r.cost, r.lead, r.threads, r.floor and r.ours.warm / r.floor
+        return f"`{name}`", *times, *map(_times, ratios)
+
+    header = "Workload", "Time", "Price alone", "Greeks ÷ price", "Best peer ÷ ours"
+    return _table((*header, "One thread ÷ all", "Time ÷ floor"), map(row, races, races.values()))
 
 
 def _peers(races):
-    def rows(name, race):
-        ours = race.ours
-        yield (
-            f"`{name}`",
-            "aad",
-            duration(ours.warm),
-            "",
-            duration(ours.first),
-            "",
-            f"{ours.peak:.0f}",
-        )
-        for peer, x in race.peers.items():
-            label = ", ".join(map(str, [LIBRARIES[peer], *x.settings]))
-            warm = duration(x.warm), _times(x.warm / ours.warm)
-            first = duration(x.first), _times(x.first / ours.first)
-            yield "", label, *warm, *first, f"{x.peak:.0f}"
+    def row(name, label, x, ours):
+        warm, first = (None, None) if x is ours else (x.warm / ours.warm, x.first / ours.first)
+        times = duration(x.warm), _times(warm), duration(x.first), _times(first)
+        return name, label, *times, f"{x.peak:.0f}", f"{x.added:.0f}"
 
-    header = "Workload", "Library", "Warm", "÷ ours", "First call", "÷ ours", "Peak MB"
-    return _table(header, [row for item in races.items() for row in rows(*item)])
+    rows = []
+    for name, race in races.items():
+        rows.append(row(f"`{name}`", "aad", race.ours, race.ours))
+        rows += [row("", peer.label, peer.timing, race.ours) for peer in race.peers]
+    times = "Warm", "÷ ours", "First call", "÷ ours"
+    return _table(("Workload", "Library", *times, "Peak MB", "Added MB"), rows)
 
 
-def _lines(report, names):
+def _generators(races):
+    def row(name, race):
+        ours, theirs = race.ours, race.best.timing
+        of_gap = (theirs.drawing - ours.drawing) / (theirs.warm - ours.warm)
+        shares = ours.drawing / ours.warm, theirs.drawing / theirs.warm, of_gap
+        rest = min(x.warm - x.drawing for _, x, _ in race.peers if x.drawing)
+        leads = race.lead, rest / (ours.warm - ours.drawing)
+        peer = LIBRARIES[race.best.library]
+        return f"`{name}`", peer, *(f"{share:.0%}" for share in shares), *map(_times, leads)
+
+    header = "Workload", "Best peer", "Of our time", "Of its time", "Of the gap"
+    rows = [row(name, race) for name, race in races.items() if race.ours.drawing]
+    return _table((*header, "Our lead", "Without generators"), rows)
+
+
+def _scalar(race):
+    scan = next(peer for peer in race.peers if not peer.is_rival).timing
+    return (
+        f"Our tape is {_times(race.lead)} times as fast as {LIBRARIES[race.best.library]}'s. JAX's "
+        f"`lax.scan` is {_times(race.ours.warm / scan.warm)} times as fast as ours once it is\n"
+        f"compiled, and its first call takes {duration(scan.first)} to our "
+        f"{duration(race.ours.first)}."
+    )
+
+
+def _lines(findings, names):
     rows = [
         ("" if k else f"`{name}`", *row)
         for name in names
-        for k, row in enumerate(report.rows[name])
+        if name in findings
+        for k, row in enumerate(findings[name].rows)
     ]
-    return _table(("Workload", "What", "Measured", "Target"), rows)
+    return _table(("Workload", "What", "Measured"), rows)
 
 
 def _headline(races):
-    rows = [(f"`{k}`", _times(r.lead), f"{r.cost:.1f}" if r.cost else "") for k, r in races.items()]
-    return _table(("Workload", "Times faster than the best peer", "All Greeks ÷ price"), rows)
+    shown = {name: races[name] for name in HEADLINE if name in races}
+    rows = [(f"`{k}`", HEADLINE[k], _times(r.lead), _times(r.cost)) for k, r in shown.items()]
+    header = "Workload", "What it is", "Times faster than the best peer", "All Greeks ÷ price"
+    cheap = [name for name, race in shown.items() if race.cost < 2]
+    claim = f"All the Greeks cost less than twice the price in {_listed(cheap)}." if cheap else ""
+    return f"{_table(header, rows)}\n\n{textwrap.fill(claim, 100)}"
 
 
 def _fill(path, **parts):
@@ -97,17 +144,27 @@ def _fill(path, **parts):
     write_whole(path, text.encode())
 
 
-def write(report):
-    growth = ["inputs", "ten-times"]
+def _races(findings):
+    return {name: own.race for name, own in findings.items() if own.race}
+
+
+def write_text(findings, groups, root=ROOT):
+    races = _races(findings)
     _fill(
-        ROOT / "docs" / "performance.md",
-        machine=_machine(),
-        targets=_targets(report.races),
-        peers=_peers(report.races),
-        growth=_lines(report, growth),
-        others=_lines(report, [x for x in report.rows if x not in [*report.races, *growth]]),
+        root / "docs" / "performance.md",
+        machine=_machines(findings),
+        results=_results(races),
+        peers=_peers(races),
+        generators=_generators(races),
+        scalar=_scalar(races["scalar"]) if "scalar" in races else "",
+        growth=_lines(findings, groups["growth"]),
+        others=_lines(findings, groups["others"]),
     )
-    _fill(ROOT / "README.md", headline=_headline(report.races))
-    images = ROOT / "docs" / "images"
-    plots.speed(report).savefig(images / "speed.png", dpi=100)
-    plots.resources(report.races).savefig(images / "resources.png", dpi=100)
+    _fill(root / "README.md", headline=_headline(races))
+
+
+def draw(findings):
+    races, images = _races(findings), ROOT / "docs" / "images"
+    curves = {name: curve for own in findings.values() for name, curve in own.curves.items()}
+    plots.speed(races, curves).savefig(images / "speed.png", dpi=100)
+    plots.resources(races).savefig(images / "resources.png", dpi=100)

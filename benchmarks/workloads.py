@@ -65,11 +65,7 @@ def scalar(x, a, b, steps=SCALAR_STEPS):
     return x
 
 
-def array_expression(x, np=np):
-    """Element-wise arithmetic on a long array. `np` may be another library's NumPy."""
-    return np.sum(np.exp(-0.5 * x * x) * np.sqrt(1 + x * x) + np.log(2 + x) / (3 + x))
-
-
+LMM_EXPIRY = 40  # periods
 LMM_PATHS, LMM = 8192, {"forwards": np.full(80, 0.05), "vols": np.full(80, 0.2)}
 
 
@@ -77,6 +73,46 @@ def lmm(forwards, vols, paths=LMM_PATHS, **options):
     """A payer swaption, ten years into ten, with one factor and predictor-corrector steps."""
     model = pricers.LiborMarketModel(forwards, vols, tenor=0.25)
     return pricers.monte_carlo(model, pricers.Swaption(10, 10, 0.05), paths=paths, **options)
+
+
+WEEKS, LOCALVOL_PATHS = 156, 131_072
+#: The surface's 36 months end on the ends of weeks, so that a path has one step a week.
+MONTH_ENDS, STRIKES = np.ceil(np.arange(1, 37) * 52 / 12) / 52, np.linspace(50, 200, 30)
+LOCALVOL = {"spot": 100.0, "vols": np.full((36, 30), 0.2)}
+#: A flat surface would hide a wrong look-up, so the peers are also checked on this one.
+SKEWED = {"spot": 103.0, "vols": 0.2 * np.outer(1 + np.sin(5 * MONTH_ENDS) / 4, 100 / STRIKES)}
+CHECKED_PATHS = 512
+
+
+def localvol(spot, vols, paths=LOCALVOL_PATHS, **options):
+    """An up-and-out call over three years, watched weekly."""
+    model = pricers.LocalVol(spot, MONTH_ENDS, STRIKES, vols, rate=0.02, steps_per_year=52)
+    weeks = np.arange(1, WEEKS + 1) / 52
+    option = pricers.BarrierOption(120, 3.0, barrier=150, times=weeks, width=1.0)
+    return pricers.monte_carlo(model, option, paths=paths, **options)
+
+
+TRADES = 1000
+BOOK = {"spot": np.full(10, 100.0), "vol": np.linspace(0.15, 0.35, 10)}
+GAMMAS = {"spot": np.full(20, 100.0), "vol": np.linspace(0.15, 0.35, 20)}
+
+
+def calls(trades=TRADES):
+    """On 10 assets, with strikes from 80 to 120 and quarterly expiries to three years."""
+    random = np.random.default_rng(1)
+    assets, quarters = random.integers(10, size=trades), random.integers(1, 13, trades)
+    terms = zip(np.linspace(80, 120, trades), quarters / 4, assets, strict=True)
+    return [pricers.EuropeanOption(strike, expiry, asset=k) for strike, expiry, k in terms]
+
+
+def book(spot, vol, trades, per_trade=True, paths=65_536, **options):
+    model = pricers.Lognormal(spot=spot, vol=vol, rate=0.02, correlation=0.3)
+    portfolio = pricers.Portfolio(trades, per_trade=per_trade)
+    return pricers.monte_carlo(model, portfolio, paths=paths, **options)
+
+
+def small_basket(spot, vol):
+    return basket(spot, vol, correlation=0.3, paths=100_000)
 
 
 def credit_parameters(names):

@@ -9,8 +9,10 @@ import numpy as np
 from jax import lax
 
 from aad._parallel.blas import one_blas_thread
+from benchmarks import array_workloads as a
 from benchmarks import pde_workloads as p
 from benchmarks import workloads as w
+from benchmarks.measure import Run
 from benchmarks.peers import formulas as f
 
 jax.config.update("jax_enable_x64", True)
@@ -40,6 +42,21 @@ def _batches(value, paths, batch, way):
     return run
 
 
+def _drawing(shape, paths, batch, way):
+    """The same batches, with nothing to do but draw. The barrier makes XLA draw them all."""
+
+    def value(x, key):
+        return x[0] * lax.optimization_barrier(jax.random.normal(key, shape))[-1, -1]
+
+    return partial(_batches(value, paths, batch, way), 1.0)
+
+
+def _simulation(value, inputs, shape, paths, batch, way):
+    """`value` takes the inputs and a batch's normals, which have this shape."""
+    simulate = _batches(lambda x, key: value(x, jax.random.normal(key, shape)), paths, batch, way)
+    return Run(partial(simulate, *map(jnp.asarray, inputs)), _drawing(shape, paths, batch, way))
+
+
 def basket(batch, way):
     """The Cholesky factor is found once. In each batch, LAPACK's threads would fight XLA's."""
 
@@ -56,25 +73,24 @@ def basket(batch, way):
         price, (spot_b, vol_b, factor_b) = simulate(spot, vol, np.asarray(cholesky(correlation)))
         return price, (spot_b, vol_b, np.asarray(cholesky_b(correlation, factor_b)))
 
-    return run
+    return Run(run, _drawing((batch, w.ASSETS), w.BASKET_PATHS, batch, way))
 
 
 def heston(batch, way):
-    def value(inputs, key):
+    def value(inputs, z):
         spot, v0, *model, strike = inputs
         start = jnp.full(batch, jnp.log(spot)), jnp.full(batch, v0), jnp.zeros(batch)
-        z = jax.random.normal(key, (w.STEPS, 2, batch))
         end, _ = lax.scan(lambda s, z: (f.heston_step(jnp, s, z[0], z[1], *model), None), start, z)
         return jnp.exp(-model[-1]) * jnp.maximum(end[2] / w.STEPS - strike, 0).mean()
 
-    return partial(_batches(value, w.HESTON_PATHS, batch, way), *map(jnp.asarray, f.HESTON_INPUTS))
+    return _simulation(value, f.HESTON_INPUTS, (w.STEPS, 2, batch), w.HESTON_PATHS, batch, way)
 
 
 def lmm(batch, way):
     """The curve rolls down by one place a step, so that scan sees one shape. The drift's running
     sums are an inner scan, which beats both cumsum and a triangular product."""
 
-    def value(inputs, key):
+    def value(inputs, normals):
         forwards, vols = inputs
 
         def step(state, z):
@@ -90,10 +106,27 @@ def lmm(batch, way):
             return (account * (1 + 0.25 * rates[0]), moved), None
 
         today = jnp.ones(batch), jnp.tile(forwards[:, None], (1, batch))
-        (account, rates), _ = lax.scan(step, today, jax.random.normal(key, (f.LMM_EXPIRY, batch)))
+        (account, rates), _ = lax.scan(step, today, normals)
         return f.lmm_payoff(jnp, account, rates[: f.LMM_EXPIRY].T)
 
-    return partial(_batches(value, w.LMM_PATHS, batch, way), *map(jnp.asarray, f.LMM_INPUTS))
+    return _simulation(value, f.LMM_INPUTS, (f.LMM_EXPIRY, batch), w.LMM_PATHS, batch, way)
+
+
+def localvol(batch, way):
+    def value(inputs, z):
+        def step(state, week):
+            return f.localvol_step(jnp, lambda x: x.astype(jnp.int32), state, *week), None
+
+        spot, vols = inputs
+        start = jnp.full(z.shape[1], spot), jnp.ones(z.shape[1])
+        end, _ = lax.scan(jax.checkpoint(step), start, (vols[f.MONTH_OF_WEEK], z))
+        return f.localvol_payoff(jnp, *end)
+
+    def check():
+        return jax.device_get(jax.jit(jax.value_and_grad(value))(f.SKEWED_INPUTS, f.our_normals()))
+
+    run = _simulation(value, f.LOCALVOL_INPUTS, (w.WEEKS, batch), w.LOCALVOL_PATHS, batch, way)
+    return run._replace(check=check)
 
 
 def pde(solver):
@@ -143,7 +176,59 @@ def pde(solver):
     return lambda: jax.device_get(run(vol))
 
 
-def scalar(steps):
-    """The same Python loop. scan would compile it, but then it is not a test of recording."""
-    gradient = jax.value_and_grad(lambda x: w.scalar(*x, steps))
+def scalar(way):
+    """It compiles the loop, so it is not a tape that records one."""
+    assert way == "scan"
+
+    def value(inputs):
+        x, a, b = inputs
+        return lax.scan(lambda x, _: (x * a + b, None), x, length=w.SCALAR_STEPS)[0]
+
+    gradient = jax.jit(jax.value_and_grad(value))
     return lambda: jax.device_get(gradient(w.SCALAR))
+
+
+def _asian_by_scan(spot, rate, vol, z):
+    dt = 1 / a.STEPS
+    drift, scale = (rate - vol * vol / 2) * dt, vol * dt**0.5
+
+    def step(state, row):
+        s = state[0] * jnp.exp(drift + scale * row)
+        return (s, state[1] + s), None
+
+    (_, total), _ = lax.scan(step, (jnp.full(z.shape[1], spot), jnp.zeros(z.shape[1])), z)
+    return jnp.exp(-rate) * jnp.maximum(total / a.STEPS - 100, 0).mean()
+
+
+def array(batch, way):
+    """With "jit", it compiles the NumPy source as it is, and "scan" rewrites its loop. With
+    "pmap", each core scans batches that fit its cache. The normals are on the devices already."""
+    value = partial(a.asian, np=jnp) if way == "jit" else _asian_by_scan
+    gradient, z = jax.value_and_grad(lambda x, z: value(*x, z)), a.normals()
+    if way != "pmap" or a.PATHS % (CORES * batch):
+        run, z = jax.jit(gradient), jnp.asarray(z)
+        return lambda: jax.device_get(run(a.ASIAN, z))
+    batches = z.reshape(a.STEPS, CORES, -1, batch).transpose(1, 2, 0, 3)
+    z = jax.pmap(lambda own: own)(batches)
+    run = jax.pmap(lambda x, own: lax.map(partial(gradient, x), own), in_axes=(None, 0))
+    return lambda: jax.tree.map(np.mean, jax.device_get(run(a.ASIAN, z)))
+
+
+def _ndtr(x):
+    """Faster than JAX's own, which works out both erf and erfc."""
+    return 0.5 * lax.erfc(-x * 0.5**0.5)
+
+
+def chain(way):
+    gradient = jax.value_and_grad(partial(a.chain, np=jnp, ndtr=_ndtr), (0, 1))
+    if way != "pmap" or a.CALLS % CORES:
+        run, quotes = jax.jit(gradient), jax.device_put(a.quotes())
+        return lambda: jax.device_get(run(*quotes))
+    run = jax.pmap(gradient)
+    quotes = jax.pmap(lambda own: own)([x.reshape(CORES, -1) for x in a.quotes()])
+
+    def on_each_core():
+        values, greeks = jax.device_get(run(*quotes))
+        return values.sum(), [x.ravel() for x in greeks]
+
+    return on_each_core

@@ -4,11 +4,11 @@ import numpy as np
 
 import aad
 from benchmarks import workloads as w
-from benchmarks.measure import timed
+from benchmarks.measure import greeks_and_price
 
 
 def _times(f, params):
-    return timed(lambda: aad.greeks(f, params), lambda: aad.greeks(f, params, wrt=[]))
+    return greeks_and_price(lambda: aad.greeks(f, params), f, params)
 
 
 def credit_basket(report):

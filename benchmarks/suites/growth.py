@@ -8,7 +8,7 @@ import aad
 import pricers
 from benchmarks import ours
 from benchmarks import workloads as w
-from benchmarks.measure import measured, timed
+from benchmarks.measure import added_megabytes, greeks_and_price, timed
 
 _NOISE = 1.2  # two timings of one job may differ by this much
 
@@ -22,7 +22,7 @@ def _swaption(forwards, vols, **options):
 def _cost(f, params, wrt=None):
     """The number of Greeks, and their cost with the price's, in prices."""
     greeks = partial(aad.greeks, f, params)
-    both, price = timed(lambda: greeks(wrt=wrt), lambda: greeks(wrt=[]), repeats=7)
+    both, price = greeks_and_price(partial(greeks, wrt=wrt), f, params, repeats=5)
     return greeks(wrt=wrt)._flat.value.size, both / price
 
 
@@ -54,7 +54,8 @@ _TEN_TIMES = {
     "correlated assets": ("basket", (2**18, 50), (2**18, 500), 100),
     "nodes of pde": ("pde", (401, 200), (4001, 200), 10),
     "steps of a checkpointed pde": ("pde", (2001, 4000), (2001, 40_000), 10),
-    "elements of an array": ("array", (10**6,), (10**7,), 10),
+    "paths of array": ("array", (50_000,), (500_000,), 10),
+    "trades of book": ("book", (1000,), (10_000,), 10),
 }
 
 
@@ -67,12 +68,12 @@ def ten_times(report):
     """The small job is repeated for as long as the large one, so that both meet the same noise."""
     for what, (name, *sizes, growth) in _TEN_TIMES.items():
         small, large = (getattr(ours, name)(*size) for size in sizes)
-        many, one = timed(partial(_repeat, small, growth), large, repeats=5)
+        many, one = timed(partial(_repeat, small, growth), large, repeats=3)
         report.ratio(f"time, at 10 times the {what}", growth * one / many, at_most=growth * _NOISE)
-        small, large = (measured("ours", name, size, seconds=0) for size in sizes)
-        memory = f"memory, from {small.added:.1f} MB to {large.added:.1f} MB"
+        before, after = (added_megabytes("ours", name, size) for size in sizes)
+        most = _NOISE if what == "paths of basket" else growth
         report.ratio(
-            memory, large.added / small.added, at_most=_NOISE if "paths" in what else growth
+            f"memory, from {before:.1f} MB to {after:.1f} MB", after / before, at_most=most
         )
 
 

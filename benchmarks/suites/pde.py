@@ -7,12 +7,11 @@ import numpy as np
 import aad
 import pricers
 from benchmarks import pde_workloads as w
-from benchmarks.measure import require_same, timed
+from benchmarks.measure import greeks_and_price, require_same, timed
 
 
 def _with_and_without_greeks(f, params, repeats=100):
-    runs = (lambda: aad.greeks(f, params), lambda: aad.greeks(f, params, wrt=[]))
-    return timed(*runs, repeats=repeats)
+    return greeks_and_price(partial(aad.greeks, f, params), f, params, repeats)
 
 
 def black_karasinski(report):

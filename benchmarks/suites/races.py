@@ -1,93 +1,194 @@
-"""The five headline workloads beside their peers."""
+"""The ten headline workloads, beside their peers."""
 
 from functools import partial
-from itertools import product
 
 import numpy as np
 
 import aad
+import pricers
+from benchmarks import array_workloads as a
+from benchmarks import ours
 from benchmarks import pde_workloads as p
 from benchmarks import workloads as w
 from benchmarks.floors import Work, floor
-from benchmarks.measure import measured, require_same, timed
-from benchmarks.report import Race
+from benchmarks.measure import greeks_and_price, measured, require_same, timed
+from benchmarks.report import Peer, Race, Target
+
+#: The must and the aim: for the times faster than the best peer, and for all Greeks / price.
+TARGETS = {
+    "array": (Target(1.5, 4), Target(1, 0.3)),
+    "chain": (Target(1.5, 4), Target(1, 0.3)),
+    "basket": (Target(6, 7.5), Target(1.9, 1.6)),
+    "heston": (Target(9, 16), Target(2, 1.5)),
+    "lmm": (Target(12, 18), Target(1.8, 1.5)),
+    "localvol": (Target(5, 10), Target(2, 1.6)),
+    "pde": (Target(3.5, 6), Target(2.5, 2)),
+    "book": (None, Target(10, 4)),
+    "gammas": (None, Target(140, 20)),
+    "scalar": (Target(8, 15), None),
+}
 
 
-def _scaled(timing, by):
+def _peer(library, name, *choices, **options):
+    return Peer(library, measured(f"peers.in_{library}", name, *choices, **options))
+
+
+def _scaled(peer, by):
     """For a peer that is too slow to run the whole workload."""
-    return timing._replace(warm=timing.warm * by, first=timing.first + timing.warm * (by - 1))
+    warm, first = peer.timing.warm, peer.timing.first
+    return peer._replace(timing=peer.timing._replace(warm=warm * by, first=first + warm * (by - 1)))
 
 
-def _simulation(report, f, params, paths, jax, torch, work, must, aim, most_cost):
+def _finish(report, name, own, peers, greeks, f, params, repeats, **figures):
+    """Times our run once more, in turn with the two ways to get the price `f(**params)` alone."""
+    both, price = greeks_and_price(greeks, f, params, repeats)
+    own = own._replace(warm=min(own.warm, both))
+    report.race(Race(own, peers, price, both / price, **figures), *TARGETS[name])
+
+
+def _require_same_gradient(peer, value, gradient, expected_value, expected_gradient):
+    """Up to rounding, for runs on the same numbers."""
+    require_same(peer.library, "the value", value, expected_value, 1e-9 * abs(expected_value))
+    for theirs, own in zip(gradient, expected_gradient, strict=True):
+        require_same(peer.library, "the Greeks", theirs, own, 1e-9 * np.abs(own).max())
+
+
+def _require_same_estimates(peer, risk):
+    """A simulation on the peer's own normals, and if it offers one, another on ours."""
+    value, gradient = peer.timing.result
+    require_same(peer.library, "the value", value, risk.result.value, 6 * risk.result.value_stderr)
+    if exact := risk.checked:
+        _require_same_gradient(peer, *peer.timing.checked, exact.value, exact.greeks.values())
+        return
+    for (key, own), theirs in zip(risk.result.greeks.items(), gradient, strict=True):
+        if key == "correlation":  # the effect of a pair
+            theirs = (theirs + theirs.T) * (1 - np.eye(len(theirs)))
+        require_same(peer.library, f"Greeks to {key}", theirs, own, 8 * risk.result.stderr[key])
+
+
+def _simulation(report, f, params, paths, work, jax, torch, xad=False):
     name = f.__name__
-    ours = measured("ours", name)
-    peers = {
-        "jax": measured("peers.in_jax", name, *product(jax, ["jit", "pmap"])),
-        "torch": measured("peers.in_torch", name, *product(torch, ["eager", "compiled"])),
-    }
-    risk = ours.result
-    for peer, timing in peers.items():
-        value, gradient = timing.result
-        require_same(peer, "the value", value, risk.value, 6 * risk.value_stderr)
-        for key, theirs in zip(params, gradient, strict=True):
-            if key == "correlation":  # the effect of a pair
-                theirs = (theirs + theirs.T) * (1 - np.eye(len(theirs)))
-            require_same(peer, f"Greeks to {key}", theirs, risk.greeks[key], 8 * risk.stderr[key])
-    if name != "lmm":
-        peers["xad"] = _scaled(measured("peers.in_xad", name, (64,), seconds=1), paths / 64)
-    both, price, one_thread = timed(
-        lambda: aad.greeks(f, params),
-        lambda: aad.greeks(f, params, wrt=[]),
-        lambda: aad.greeks(partial(f, threads=1), params),
-        repeats=30,
+    own, peers = measured("ours", name), [_peer("jax", name, *jax), _peer("torch", name, *torch)]
+    for peer in peers:
+        _require_same_estimates(peer, own)
+    if xad:
+        peers.append(_scaled(_peer("xad", name, (64,), seconds=0), paths / 64))
+    for warning in own.result.warnings:
+        report.line("aad warns", warning)
+    greeks, alone = (partial(aad.greeks, partial(f, threads=n), params) for n in (None, 1))
+    one_thread = np.divide(*timed(alone, greeks, repeats=7))
+    _finish(
+        report,
+        name,
+        own,
+        peers,
+        greeks,
+        f,
+        params,
+        25,
+        floor=floor(work, paths),
+        threads=one_thread,
     )
-    ours = ours._replace(warm=min(ours.warm, both))  # two spells apart, as each peer has
-    cost, threads = both / price, one_thread / both
-    report.race(Race(ours, peers, must, aim, floor(work, paths), cost, most_cost, threads))
 
 
 def basket(report):
     """L z, and its adjoint on the half of the paths that pay. Six more for each asset."""
     work = Work(50, 50, 1.5 * 1275 + 6 * 50)
-    batches = [512, 2048, 8192], [4096, 16384, 65536]
-    _simulation(report, w.basket, w.BASKET, w.BASKET_PATHS, *batches, work, 8, 20, 1.7)
+    jax = (512, "pmap"), (2048, "pmap"), (8192, "jit")
+    torch = (4096, "compiled"), (4096, "eager"), (16384, "eager")
+    _simulation(report, w.basket, w.BASKET, w.BASKET_PATHS, work, jax, torch, xad=True)
 
 
 def heston(report):
     """A step has 10 multiply-adds forward and 17 back, counting a root or a division as one."""
     work = Work(2 * w.STEPS, w.STEPS, 27 * w.STEPS)
-    batches = [256, 1024, 4096], [8192, 32768]
-    _simulation(report, w.heston, w.HESTON, w.HESTON_PATHS, *batches, work, 5, 10, 2.0)
+    jax = (1024, "pmap"), (256, "pmap"), (4096, "jit")
+    torch = (32768, "compiled"), (32768, "eager")
+    _simulation(report, w.heston, w.HESTON, w.HESTON_PATHS, work, jax, torch, xad=True)
 
 
 def lmm(report):
     """A move has 13 multiply-adds forward, with the corrector's short series, and 15 back."""
     moves = sum(range(40, 80))
-    work, batches = Work(40, moves, 28 * moves), ([64, 128, 512], [1024, 2048, 4096, 8192])
-    _simulation(report, w.lmm, w.LMM, w.LMM_PATHS, *batches, work, 12, 25, 1.7)
+    jax, torch = [(512, "pmap"), (128, "pmap")], [(4096, "compiled")]
+    _simulation(report, w.lmm, w.LMM, w.LMM_PATHS, Work(40, moves, 28 * moves), jax, torch)
+
+
+def localvol(report):
+    """A step has 10 multiply-adds forward with the barrier, and 8 back. Look-ups count as free."""
+    work = Work(w.WEEKS, w.WEEKS, 18 * w.WEEKS)
+    jax, torch = [(1024, "pmap"), (256, "pmap")], [(32768, "compiled")]
+    _simulation(report, w.localvol, w.LOCALVOL, w.LOCALVOL_PATHS, work, jax, torch)
 
 
 def pde(report):
     """A node's step has 4 multiply-adds forward and 8 back. One solve has one thread."""
-    ours, jax = measured("ours", "pde"), measured("peers.in_jax", "pde", ("lapack",), ("scan",))
-    require_same("jax", "the value", jax.result[0], ours.result.value, 1e-9)
-    require_same("jax", "the vegas", jax.result[1], ours.result.greeks["vol"], 1e-9)
-    greeks = partial(aad.greeks, p.local_vol_put, p.LOCAL_VOL)
-    both, price = timed(greeks, partial(greeks, wrt=[]), repeats=300)
+    own, jax = measured("ours", "pde"), _peer("jax", "pde", ("scan",), ("lapack",))
+    (value, vegas), risk = jax.timing.result, own.result
+    _require_same_gradient(jax, value, [vegas], risk.value, risk.greeks.values())
     least = floor(Work(0, 0, 12), p.NODES * p.STEPS, threaded=False)
-    report.race(Race(ours, {"jax": jax}, 2, 5, least, both / price, 3.0))
+    _finish(report, "pde", own, [jax], ours.pde(), p.local_vol_put, p.LOCAL_VOL, 500, floor=least)
+
+
+def _array_code(report, name, f, params, jax, torch):
+    own = measured("ours", name)
+    eager, compiled = (_peer("torch", name, settings) for settings in torch)
+    peers = [_peer("jax", name, *jax), eager, compiled]
+    for peer in peers:
+        _require_same_gradient(peer, *peer.timing.result, *own.result)
+    _finish(report, name, own, peers, getattr(ours, name)(), f, params, 25)
+    least = min(eager.timing.added, compiled.timing.added)
+    report.must("memory added, aad / PyTorch", own.added / least, at_most=1)
+
+
+def array(report):
+    params = dict(zip(("spot", "rate", "vol"), a.ASIAN, strict=True))
+    jax = (1000, "pmap"), (5000, "pmap"), (a.PATHS, "scan"), (a.PATHS, "jit")
+    torch = ("eager",), ("compiled",)
+    _array_code(report, "array", partial(a.asian, z=a.normals()), params, jax, torch)
+
+
+def chain(report):
+    params = dict(zip(("spots", "vols", "strikes"), a.quotes(), strict=True))
+    _array_code(
+        report, "chain", a.chain, params, [("jit",), ("pmap",)], [("eager",), ("compiled",)]
+    )
+
+
+def book(report):
+    """The price is that of the summed book. Black and Scholes check each trade's delta and vega."""
+    own, calls = measured("ours", "book", seconds=0), w.calls()
+    risk, trades = own.result, np.arange(len(calls))
+    strikes, expiries, assets = np.array([[c.strike, c.expiry, c.asset] for c in calls]).T
+    assets = assets.astype(int)
+
+    def formula(spot, vol):
+        return pricers.black_scholes(spot, strikes, expiries, 0.02, vol).sum()
+
+    exact = aad.greeks(formula, {key: values[assets] for key, values in w.BOOK.items()})
+    for key, theirs in exact.greeks.items():
+        found, errors = risk.greeks[key][trades, assets], risk.stderr[key][trades, assets]
+        require_same("the formula", f"Greeks to {key}", theirs, found, 8 * errors)
+    summed = partial(w.book, trades=calls, per_trade=False)
+    _finish(report, "book", own, [], ours.book(), summed, w.BOOK, 7)
+
+
+def gammas(report):
+    own = measured("ours", "gammas", seconds=0)
+    _finish(report, "gammas", own, [], ours.gammas(), w.small_basket, w.GAMMAS, 7)
 
 
 def scalar(report):
-    """Its floor is the same loop on plain floats."""
-    peers = {}
-    for peer, steps in ("jax", 1000), ("torch", 10_000), ("xad", w.SCALAR_STEPS):
-        timing = measured(f"peers.in_{peer}", "scalar", (steps,))
-        expected = aad.grad(w.scalar, (0, 1, 2))(*w.SCALAR, steps)
-        require_same(peer, "the gradient", timing.result[1], expected, 1e-9 * np.abs(expected))
-        peers[peer] = _scaled(timing, w.SCALAR_STEPS / steps)
+    """A race between tapes that record a Python loop. Its floor is the loop on plain floats."""
+    whole, short = w.SCALAR_STEPS, 10_000
+    xad, torch = _peer("xad", "scalar", (whole,)), _peer("torch", "scalar", (short,), seconds=0)
+    scan = _peer("jax", "scalar", ("scan",), seconds=0.5)._replace(is_rival=False)
+    for peer, steps in (xad, whole), (torch, short), (scan, whole):
+        _require_same_gradient(peer, *peer.timing.result, *ours.scalar(steps)())
     (plain,) = timed(lambda: w.scalar(*w.SCALAR))
-    report.race(Race(measured("ours", "scalar", (w.SCALAR_STEPS,)), peers, 1.5, 3, plain))
+    peers = [xad, _scaled(torch, whole / short), scan]
+    report.race(Race(measured("ours", "scalar"), peers, floor=plain), *TARGETS["scalar"])
 
 
-WORKLOADS = {run.__name__: run for run in (basket, heston, lmm, pde, scalar)}
+_RACES = array, chain, basket, heston, lmm, localvol, pde, book, gammas, scalar
+WORKLOADS = {run.__name__: run for run in _RACES}

@@ -95,3 +95,25 @@ def test_lmm(isa):
     assert_sum(risk, "vols", 0.28169, 0.00037)
     deltas, errors = (part["forwards"][[0, 40]] for part in (risk.greeks, risk.stderr))
     assert_within_errors(deltas, errors, [-0.014529, 0.08720], [0.000018, 0.00008])
+
+
+def test_localvol_is_weekly_euler_steps_under_a_smoothed_barrier(isa):
+    """Against plain NumPy on the same normals, and its difference along a lopsided direction."""
+    paths, months = 2000, workloads.MONTH_ENDS.searchsorted((np.arange(156) + 0.5) / 52)
+    normals = aad.sample(lambda z: z, 156, paths).T
+
+    def by_hand(spot, vols):
+        price, clear = np.full(paths, spot), 1.0
+        for month, z in zip(months, normals, strict=True):
+            spread = np.interp(price, workloads.STRIKES, vols[month]) / np.sqrt(52)
+            price = price * np.exp(0.02 / 52 - spread**2 / 2 + spread * z)
+            u = np.clip(150.5 - price, 0, 1)
+            clear = clear * u * u * (3 - 2 * u)
+        return np.exp(-0.06) * np.mean(np.maximum(price - 120, 0) * clear)
+
+    spot, vols = workloads.SKEWED.values()
+    value, (delta, vegas) = aad.value_and_grad(workloads.localvol, (0, 1))(spot, vols, paths)
+    assert value == pytest.approx(by_hand(spot, vols), rel=1e-11)
+    move, h = np.random.default_rng(1).uniform(-0.5, 1, vols.shape), 1e-8
+    up, down = (by_hand(spot + 30 * step, vols + step * move) for step in (h, -h))
+    assert 30 * delta + np.sum(vegas * move) == pytest.approx((up - down) / (2 * h), rel=1e-5)
