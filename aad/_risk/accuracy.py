@@ -22,6 +22,7 @@ _OF_THE_PRICE = 0.01  # an error matters if doubling the variable would show it 
 _OF_THE_LARGEST = 0.3  # and if it is not small beside the others of its parameter
 _PRECISE = 1e-3  # a Greek that is known to this part of itself needs no rare paths
 _MOST_SUSPECTS = 8
+_A_SURFACE, _A_LONG_RUN = 100, 1 << 15  # Greeks whose errors matter, and paths
 
 
 def simulations_of(run: Run) -> Iterator[tuple[Call, Simulation]]:
@@ -166,7 +167,10 @@ def check_swept(problem: Problem, run: Run, value: Estimate, greeks: Estimate) -
     most = max((node.sampling.paths for _, node in simulations_of(run)), default=0)
 
     def cause_of(k: int, noise: Floats, count: int) -> str | None:
-        if not 0 < most <= tails.MOST_PATHS:  # it is 0 if the simulations are inside a solver
+        # Looking at single paths takes another pass over them all, and a surface nearly always has
+        # a knot that invites one. So in a long run its bins must do.
+        is_surface = count >= _A_SURFACE and most >= _A_LONG_RUN
+        if is_surface or not 0 < most <= tails.MOST_PATHS:  # 0 if they are inside a solver
             return tails.cause_from_bins(noise, fewest_paths(run), count)
         terms = _on_each_path(run, *divmod(k, run.inputs.size))
         return next(filter(None, map(tails.cause_from_paths, terms)), None)

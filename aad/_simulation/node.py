@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from aad._binding import buffers
 from aad._errors import NonFiniteError, SecondOrderError
 from aad._simulation import slopes, tails
 from aad._simulation.checked import check_values
@@ -89,7 +90,8 @@ class Simulation(Kernel):
     def _adjoint_sums(self, x: Floats, y_b: Floats) -> Floats:
         """[bin, input]."""
         if self._size == 1:
-            return np.asarray(y_b.item() * self._adjoint_run(x, np.ones(1))[:, 1:])
+            sums = self._adjoint_run(x, np.ones(1))[:, 1:]
+            return np.multiply(y_b.item(), sums, out=buffers.empty(*sums.shape))
         if not y_b.any():
             return np.zeros((self.sampling.bins, x.size))
         return self._adjoint_run(x, y_b.ravel())[:, np.count_nonzero(y_b) :]

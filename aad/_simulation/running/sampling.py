@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from aad import _checks as checks
+from aad._binding import buffers
 from aad._binding.replay import Program, Source
 from aad._parallel.executors import checked_executor
 from aad._parallel.threads import checked_threads
@@ -55,7 +56,7 @@ class Sampling:
         """
         if self.paths == 1:
             return np.full(sums.shape, np.nan)
-        deviations = self.counts * -self.mean(sums)
+        deviations = np.multiply(self.counts, -self.mean(sums), out=buffers.empty(*sums.shape))
         deviations += sums
         deviations *= 1 / np.sqrt(float(self.paths) ** 2 - (self.counts**2).sum())
         return np.asarray(deviations)
