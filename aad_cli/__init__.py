@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from aad._shadows import require_ours
+from aad._internal import require_ours
 
 __all__ = ["main"]
 

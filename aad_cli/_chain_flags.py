@@ -11,10 +11,15 @@ from typing import Any
 import calibration
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, table_style
 from aad_cli._output import print_notes, working
-from calibration._market.chains.chain import Given
-from calibration._market.chains.reader import EXERCISES, USES, quotes_from
-from calibration._market.curves import read_curve_quotes, read_dividends
-from calibration._tables.style import Style
+from calibration._internal import (
+    EXERCISES,
+    USES,
+    Given,
+    Style,
+    quotes_from,
+    read_curve_quotes,
+    read_dividends,
+)
 
 
 def add_chain_flags(parser: ArgumentParser) -> None:

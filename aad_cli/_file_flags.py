@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from aad_cli._plots.figures import FORMATS
-from calibration._tables.renaming import Renaming
-from calibration._tables.style import CHOICES, KEYS, Style
+from calibration._internal import CHOICES, KEYS, Renaming, Style
 
 _FLAGS = {
     "decimal": ("MARK", "the decimal mark: . or ,"),

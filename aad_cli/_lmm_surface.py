@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 import calibration
-from calibration._market.rates.curve import Curve
-from calibration._market.reading import Reading
-from calibration._rates.check import fades_after
+from calibration._internal import Curve, Reading, fades_after
 
 _FIRM_WEIGHT = 1.0
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._chain_flags import reading_document
 from aad_cli._output import duration, print_table
 from aad_cli._plots.local_vol import Fit

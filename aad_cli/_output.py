@@ -14,11 +14,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from aad._progress import task
-from aad._report import formats
-from aad._text import aligned
-from aad._text import duration as duration
-from calibration._market.reading import counted
+from aad._internal import aligned, formats, task
+from aad._internal import duration as duration
+from calibration._internal import counted
 
 _SHORTEST_NAME = 18
 

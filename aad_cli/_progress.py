@@ -17,7 +17,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from aad._progress import Advance, watched_by
+from aad._internal import Advance, watched_by
 from aad_cli._output import printable
 
 _PATIENCE, _TICK = 0.5, 0.1  # seconds

@@ -3,12 +3,7 @@
 import numpy as np
 
 import aad
-from aad._report import tables
-from aad._report.evidence import Evidence
-from aad._report.tables import Table
-from aad._report.units import Units
-from aad._report.verdict.outcomes import OVERALL
-from aad._text import duration
+from aad._internal import OVERALL, Evidence, Table, Units, duration, tables
 from aad_cli._jobs.job import Job
 from aad_cli._output import fitted, print_table, print_wrapped, screen, wrapped
 

@@ -1,7 +1,7 @@
 """Market data and calibration."""
 
 # ruff: noqa: E402
-from aad._shadows import require_ours as _require_ours
+from aad._internal import require_ours as _require_ours
 
 _require_ours("pricers")
 

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad._refinement import Call
-from aad._report.subject import FIT_READERS, Fit, Line, Sheet
-from aad._types import Floats
-from aad._values.engine import peek
+from aad._internal import FIT_READERS, Call, Fit, Line, Sheet
+from aad.extend import Floats, peek
 from calibration._credit.hazard import bootstrap
 from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
 from calibration._local_vol.fitted import FittedSurface

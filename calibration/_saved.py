@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import aad
-from aad._files import write_whole
+from aad._internal import write_whole
 from calibration._tables.text import read_text
 
 FORMAT_VERSION = 1

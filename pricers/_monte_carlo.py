@@ -3,8 +3,7 @@
 from concurrent.futures import Executor
 
 import aad
-from aad._refinement import replaceable
-from aad._simulation.path import PathFunction, checked_seed
+from aad._internal import PathFunction, checked_seed, replaceable
 from aad.extend import Floats, Numeric, other_seed
 from pricers._interfaces import Model, Product
 from pricers._portfolio import combined, single_trades

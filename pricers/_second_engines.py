@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._refinement import Alternative, instead_of
+from aad._internal import Alternative, instead_of
 from aad.extend import Numeric, is_constant, peek
 from pricers._black_scholes import black_scholes
 from pricers._curves import Curve

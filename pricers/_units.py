@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad import AccuracyWarning
-from aad._text import subscript
-from aad._values.real import Real
+from aad import AccuracyWarning, Real
+from aad._internal import subscript
 from aad.extend import Numeric, is_random, peek, warn_at_caller
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad import _checks as checks
+from aad.extend import checks
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, print_table, working
-from calibration._market.yields import Yields, read_yields
-from calibration._trees.bdt import METHODS
+from calibration._internal import BDT_METHODS as METHODS
+from calibration._internal import Yields, read_yields
 
 
 def _compounding(text: str) -> int | str:

@@ -10,8 +10,8 @@ import numpy as np
 import aad
 import calibration
 import pricers
-from aad._files import write_whole
-from aad._types import Floats
+from aad._internal import write_whole
+from aad.extend import Floats
 from aad_cli._file_flags import (
     CURVE_KEYS,
     add_table_flags,
@@ -22,12 +22,16 @@ from aad_cli._file_flags import (
 from aad_cli._lmm_surface import prior_options
 from aad_cli._output import duration, print_json, print_notes, print_table, working
 from aad_cli._plots import rates as plots
-from calibration._market.curves import read_curve_quotes
-from calibration._market.rates.correlations import read_labelled_correlation, returns_correlation
-from calibration._market.rates.curve import times_of
-from calibration._market.rates.readers import Conventions, rate_quotes
-from calibration._rates.check import is_sane
-from calibration._rates.correlation.low_rank import METHODS
+from calibration._internal import LOW_RANK_METHODS as METHODS
+from calibration._internal import (
+    Conventions,
+    is_sane,
+    rate_quotes,
+    read_curve_quotes,
+    read_labelled_correlation,
+    returns_correlation,
+    times_of,
+)
 
 POOR_FIT = 1
 _FIRST_RANKS = 12

@@ -9,10 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aad import _checks as checks
-from aad._files import write_whole
-from aad._parallel.threads import checked_threads
-from aad._report.formats import to_csv
+from aad._internal import checked_threads, to_csv, write_whole
+from aad.extend import checks
 from aad_cli._course.material import exercise_named, exercises
 from aad_cli._course.submissions import find_submissions, read_submission
 from aad_cli._output import print_table, printable

@@ -11,11 +11,15 @@ import calibration
 import pricers
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, print_table, printable, working
-from calibration._credit import saved
-from calibration._credit.hazard import bootstrap
-from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
-from calibration._market.curves import read_curve_quotes
-from calibration._market.spreads import read_cds_options, spread_quotes
+from calibration._internal import (
+    SwapOptionQuotes,
+    SwapQuotes,
+    bootstrap,
+    read_cds_options,
+    read_curve_quotes,
+    saved,
+    spread_quotes,
+)
 
 #: A column's key in JSON, and its heading, scale and format in a table.
 _COLUMNS = {

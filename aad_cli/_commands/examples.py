@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from aad._files import write_whole
+from aad._internal import write_whole
 
 
 def add_commands(commands: Any) -> None:

@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._files import write_whole
-from aad._report.formats import csv_text
-from aad._text import aligned
-from aad._warnings import warn_at_caller
+from aad._internal import aligned, csv_text, write_whole
+from aad.extend import warn_at_caller
 from aad_cli._chain_flags import add_chain_flags, chain_inputs, given_by
 from aad_cli._file_flags import refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, printable, working
-from calibration._market.chains.listing import Listing, list_vols, single_option
+from calibration._internal import Listing, list_vols, single_option
 
 SOME_FAILED = 1
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import calibration
-from aad._files import write_whole
-from aad._warnings import warn_at_caller
+from aad._internal import write_whole
+from aad.extend import warn_at_caller
 from aad_cli._chain_flags import add_chain_flags, chain_inputs, print_reading, quotes_of
 from aad_cli._file_flags import picture_path, refuse_overwriting
 from aad_cli._local_vol_summary import MOST_ROWS, print_summary, summary_of

@@ -9,10 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import aad
-from aad._report import methods
-from aad._report.origin import Origin
-from aad._report.units import Units
-from aad._risk.greeks import METHODS
+from aad._internal import GREEKS_METHODS as METHODS
+from aad._internal import Origin, Units, methods
 from aad_cli._jobs.job import Job, read_job
 from aad_cli._output import print_json, printable, working
 from aad_cli._risk_screen import print_comparison, print_risk

@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aad._files import write_whole
+from aad._internal import write_whole
 
 _GREY, _BLUE, _ORANGE, _GREEN = "#555555", "#0072b2", "#d55e00", "#009e73"
 

@@ -13,8 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from aad._parallel.threads import share_out
-from aad._progress import task
+from aad._internal import share_out, task
 from aad_cli._course import keeper
 from aad_cli._course.checks import checks_of
 from aad_cli._course.judging.outcome import Outcome

@@ -5,10 +5,10 @@ from typing import Any
 
 import calibration
 import pricers
-from aad._types import Numeric
+from aad.extend import Numeric
 from aad_cli._jobs.cash_keys import cash_of
 from aad_cli._jobs.spec import Fixed, Spec, TableFile, curve, reads
-from calibration._market.curves import read_curve_quotes, read_dividends
+from calibration._internal import read_curve_quotes, read_dividends
 
 _CURVE_FILES = {
     "rate": ("curve", read_curve_quotes),

@@ -5,17 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from aad._report.methods import METHODS
-from aad._report.subject import Part, brief
-from aad._types import Numeric
-from aad._warnings import collected
+from aad._internal import COMPARED_METHODS as METHODS
+from aad._internal import Part, brief, collected
+from aad.extend import Numeric
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import MODELS, PRODUCTS
 from aad_cli._jobs.parameters import Axes, Parameters
 from aad_cli._jobs.places import JobError, at, line_of, parsed, suggestion
 from aad_cli._jobs.spec import ModelSpec
 from aad_cli._jobs.wording import Wording, jumping_keys
-from calibration._tables.text import read_text
+from calibration._internal import read_text
 
 _PDE_ERROR = 1e-3  # relative, against a closed form
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad import _nested as nested
+from aad._internal import nested
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import PRODUCTS
 from aad_cli._jobs.places import Place, at
@@ -24,7 +24,7 @@ from aad_cli._jobs.spec import (
     Spec,
     Supplied,
 )
-from calibration._tables.style import Style
+from calibration._internal import Style
 
 #: Makes something from all the job's parameters.
 Build = Callable[[dict[str, Any]], Any]

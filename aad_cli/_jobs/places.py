@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from aad import _nested as nested
+from aad._internal import nested
 
 if sys.version_info >= (3, 11):
     from tomllib import loads

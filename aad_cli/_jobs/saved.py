@@ -8,7 +8,7 @@ import numpy as np
 
 import calibration
 import pricers
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._jobs.places import suggestion
 
 #: The shape of a calibrated LIBOR model's correlation. Its entries run to thousands.

@@ -6,13 +6,17 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from aad_cli._jobs.spec import FileSource
-from calibration._tables.rows import heading_key, name_key
-from calibration._tables.style import Style, settle
-from calibration._tables.table import Table, read_table
-from calibration._tables.times import column_years
+from calibration._internal import (
+    Style,
+    Table,
+    column_years,
+    heading_key,
+    name_key,
+    read_table,
+    settle,
+)
 
 _VOL = re.compile(r".*vol(s|atility|atilities)?")
 

@@ -16,10 +16,9 @@ from pydantic import BaseModel, ConfigDict, PlainValidator
 
 import calibration
 import pricers
-from aad._types import Numeric
-from calibration._market.curves import read_curve_quotes
-from pricers._engines.formulas import Formula, formula_for
-from pricers._portfolio import single_trades
+from aad.extend import Numeric
+from calibration._internal import read_curve_quotes
+from pricers._internal import Formula, formula_for, single_trades
 
 _Unit = Literal["percent", "decimal", "bp"]
 

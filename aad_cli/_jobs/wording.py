@@ -9,8 +9,7 @@ from typing import Any
 
 import aad
 import pricers
-from aad import _nested as nested
-from aad._warnings import Notice, collected, warn
+from aad._internal import Notice, collected, nested, warn
 from aad_cli._jobs.places import Place, line_of, parsed
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._plots.figures import encoded, panels
-from calibration._local_vol.bootstrap.result import BootstrapFit
+from calibration._internal import BootstrapFit
 
 Fit = calibration.SplineKernelFit | calibration.LocalVolEnsemble | BootstrapFit
 

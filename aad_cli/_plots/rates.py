@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._plots.figures import encoded, panels
 
 

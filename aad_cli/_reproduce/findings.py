@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 DATA = Path(str(files("aad_cli._examples"))) / "data"
 

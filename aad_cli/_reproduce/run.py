@@ -12,8 +12,7 @@ from typing import Any
 import jinja2
 
 import aad
-from aad._files import write_whole
-from aad._progress import task
+from aad._internal import task, write_whole
 from aad_cli._reproduce.findings import Claim, Item, Paper, Picture, Table
 
 _MARK = '<meta name="generator" content="aad reproduce">'

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import aad
-from aad._simulation.tails import unchecked
+from aad._internal import unchecked
 
 T = TypeVar("T")
 

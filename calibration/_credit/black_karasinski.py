@@ -6,15 +6,13 @@ import numpy as np
 
 import aad
 import pricers
-from aad import _checks as checks
-from aad._refinement import noted
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
+from aad._internal import engine_of, noted
+from aad.extend import Floats, Numeric, checks, peek
 from calibration._credit.hazard import bootstrap
 from calibration._credit.newton import Outcome, newton
 from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
-from pricers._pde.credit.black_karasinski import MOST_DRIFT, Lattice
-from pricers._pde.smoothing import positive_part
+from pricers._internal import MOST_DRIFT, positive_part
+from pricers._internal import CreditLattice as Lattice
 
 _LOWEST_VOL, _HIGHEST_VOL = 0.01, 3.0
 _FURTHEST = MOST_DRIFT - 0.01

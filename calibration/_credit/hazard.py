@@ -4,9 +4,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad._refinement import noted
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
+from aad._internal import engine_of, noted
+from aad.extend import Floats, Numeric, peek
 from calibration._credit.quotes import SwapQuotes
 
 _HIGHEST = 100.0  # hazard rate, a year

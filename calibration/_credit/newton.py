@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._implicit.equations import Function
-from aad._types import Floats, Numeric
+from aad._internal import Function
+from aad.extend import Floats, Numeric
 from calibration._solvers.newton import Line, damped_newton
 
 _STEPS = 59

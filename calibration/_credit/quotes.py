@@ -5,18 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import pricers
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from pricers._curves import checked_rate
-from pricers._pde.credit.products import (
-    LONGEST,
-    SIDES,
-    Legs,
-    Strip,
-    checked_frequency,
-    checked_recovery,
-)
+from aad.extend import Floats, Numeric, checks, peek
+from pricers._internal import LONGEST, SIDES, Legs, Strip, checked_frequency, checked_recovery
+from pricers.extend import checked_rate
 
 MOST_QUOTES = 100
 _HIGHEST_SPREAD = 5.0

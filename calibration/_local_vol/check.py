@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 import pricers
-from aad._errors import AccuracyWarning
-from aad._refinement import as_usual
-from aad._types import Floats
-from aad._warnings import collected, warn_at_caller
+from aad import AccuracyWarning
+from aad._internal import as_usual, collected
+from aad.extend import Floats, warn_at_caller
 from calibration._local_vol.surface import LocalVolSurface
 from calibration._local_vol.vols import known_vols, plain_quotes, vegas_at
 from calibration._market.chains.quotes import OptionQuotes

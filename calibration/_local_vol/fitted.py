@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
-from aad._types import Floats, Numeric
-from aad._values.engine import Value, peek
+from aad._internal import Value
+from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.check import SurfaceCheck, checked
 from calibration._local_vol.surface import LocalVolSurface
 from calibration._market.chains.quotes import OptionQuotes, _plain_rate

@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._refinement import finer_count
-from aad._types import Floats, Numeric
-from pricers._equity.local_vol import SampledLocalVol
-from pricers._interfaces import Model, Simulation, set_checked
-from pricers._pde.grid import node_count, stretched
+from aad._internal import finer_count
+from aad.extend import Floats, Numeric, checks
+from pricers import Model, Simulation
+from pricers._internal import SampledLocalVol, node_count, set_checked, stretched
 from pricers.extend import checked_dividend, checked_rate
 
 LEAST_VOL = 1e-4

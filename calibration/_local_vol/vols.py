@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 import aad
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, peek
 from calibration._market.chains.quotes import OptionQuotes, _plain_rate
 from pricers.extend import discount, prepaid
 

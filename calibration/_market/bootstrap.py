@@ -11,10 +11,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad import _checks as checks
-from aad._refinement import noted
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
+from aad._internal import engine_of, noted
+from aad.extend import Floats, Numeric, checks, peek
 
 MOST_QUOTES = 1000
 _LONGEST = 200  # years

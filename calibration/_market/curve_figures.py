@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._market.labels import INSTRUMENT
 from calibration._market.terms import QUOTE, Terms
 from calibration._tables.headings import words_of

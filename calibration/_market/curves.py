@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 from calibration._market.bootstrap import fit_curve
 from calibration._market.curve_figures import (
     Figures,

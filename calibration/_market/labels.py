@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from aad._warnings import warn_at_caller
+from aad.extend import warn_at_caller
 from calibration._market.reading import Reading
 from calibration._tables.headings import words_of
 from calibration._tables.rows import Row

@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import replace
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.labels import (
     with_labels_as_tenors,
 )

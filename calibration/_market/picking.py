@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from aad._warnings import warn_at_caller
+from aad.extend import warn_at_caller
 from calibration._market.reading import Reading, listed
 from calibration._tables.dates import parse_date
 from calibration._tables.rows import name_key

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.picking import Choice
 from calibration._market.reading import Reading
 from calibration._market.terms import QUOTE, Terms, describe, in_time_order, read_terms
@@ -15,7 +15,7 @@ from calibration._tables.style import Style, settle
 from calibration._tables.table import Source, Table, read_table
 from calibration._tables.times import years_in
 from calibration._tables.units import SAID, decimals, in_unit, spread_unit
-from pricers._pde.credit.products import SIDES
+from pricers._internal import SIDES
 
 _SPREAD = (
     *("spread", "cds spread", "par spread", "spreads", "cds spreads", "cds", "mid spread", "mid"),

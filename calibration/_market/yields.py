@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.curve_figures import figures_of
 from calibration._market.curves import CurveQuotes, curve_quotes, curve_terms
 from calibration._market.reading import Reading

@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from aad._errors import AccuracyWarning
-from aad._types import Floats
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad import AccuracyWarning
+from aad.extend import Floats, peek, warn_at_caller
 from calibration._market.rates.quotes import RateQuotes
 from calibration._rates.model import CalibratedLmm
 

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pricers
-from aad import _checks as checks
-from aad._refinement import noted
-from aad._types import Floats, Numeric
-from aad._warnings import warn_at_caller
+from aad._internal import noted
+from aad.extend import Floats, Numeric, checks, warn_at_caller
 from calibration._market.rates.correlations import checked_estimate
 from calibration._market.rates.curve import Curve, checked_curve, forward_rates
 from calibration._market.rates.frozen import frozen_weights
@@ -21,7 +19,7 @@ from calibration._rates.correlation.buckets import buckets
 from calibration._rates.correlation.low_rank import low_rank_correlation
 from calibration._rates.model import CalibratedLmm, vol_surface
 from calibration._rates.surface.node import Surface
-from pricers._kernels.libor_prop import MOST_FACTORS
+from pricers._internal import MOST_FACTORS
 
 MOST_FORWARDS = 241
 _MOST_NAMED = 8

@@ -7,8 +7,7 @@ import numpy as np
 
 import aad
 import pricers
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from calibration._market.rates.curve import Curve, checked_curve, times_of, with_rates_moved
 from calibration._market.rates.quotes import RateQuotes
 from calibration._market.rates.stripping import checked_quotes

@@ -8,8 +8,7 @@ import numpy as np
 
 import aad
 import pricers
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._market.rates.frozen import frozen_weights
 from calibration._market.rates.quotes import RateQuotes
 from calibration._market.rates.schedule import fixed, periods

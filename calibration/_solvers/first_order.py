@@ -5,10 +5,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from aad._errors import SecondOrderError
-from aad._types import Floats
-from aad._values.kernel import Kernel
-from aad._values.point import Motion, PerArgument, Point
+from aad import SecondOrderError
+from aad._internal import Motion
+from aad.extend import Floats, Kernel, PerArgument, Point
 
 Linearised = TypeVar("Linearised")
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._tables.dates import date_order
 from calibration._tables.headings import parse_heading
 from calibration._tables.numbers import Uncomputed, is_blank, is_number, parse_number

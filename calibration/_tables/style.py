@@ -5,7 +5,7 @@ import datetime
 from dataclasses import dataclass, fields
 from typing import Any
 
-from aad import _checks as checks
+from aad.extend import checks
 from calibration._tables.renaming import Renaming
 
 _UNITS = "percent", "decimal", "bp"

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from aad._warnings import warn_at_caller
+from aad.extend import warn_at_caller
 from calibration._tables.style import settle
 
 MOST_BYTES = 256 << 20

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._tables.dates import clear_date
 from calibration._tables.numbers import parse_label
 from calibration._tables.style import Style, settle

@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._tables.headings import parse_heading
 from calibration._tables.style import settle
 from calibration._tables.table import Table

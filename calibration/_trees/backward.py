@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats, Handles
+from aad._internal import Handles
+from aad.extend import Floats
 from calibration._solvers.newton import Line, damped_newton
-from pricers._binding.lattice import Claim, Lattice
+from pricers._internal import Claim
+from pricers._internal import TreeLattice as Lattice
 
 MOST_PERIODS = 2_000
 

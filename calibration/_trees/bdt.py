@@ -7,17 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad import _refinement as refinement
-from aad._types import Numeric
+from aad._internal import refinement
+from aad.extend import Numeric, checks
 from calibration._saved import loads_kind, save_model
 from calibration._trees.parametric import Polynomials
 from calibration._trees.solved_tree import SolvedTree
 from calibration._trees.targets import targets
 from calibration._trees.term_structure import TermStructure
-from pricers import Curve
-from pricers._trees.bdt import BDTTree
-from pricers._trees.compounding import depth_of
+from pricers import BDTTree, Curve
+from pricers._internal import depth_of
 
 METHODS = "forward", "backward"
 

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import aad
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._trees.bdt import BDTFit, fitted
-from pricers._trees.bonds import Bond, BondOption
+from pricers import Bond, BondOption
 
 
 @dataclass(frozen=True, eq=False)

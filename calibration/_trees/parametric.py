@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import peek
+from aad.extend import Numeric, checks, peek
 from calibration._trees.term_structure import TermStructure
-from pricers._interfaces import set_checked
-from pricers._trees.bdt import BDTTree
+from pricers import BDTTree
+from pricers._internal import set_checked
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,19 @@ function theorem, period by period, so one backward sweep gives those to every i
 
 import numpy as np
 
-from aad._errors import SingularError
-from aad._types import Floats, Numeric
-from aad._values.point import PerArgument, Point
+from aad import SingularError
+from aad.extend import Floats, Numeric, PerArgument, Point
 from calibration._trees.backward import solve_backward
 from calibration._trees.targets import no_solution
-from pricers._binding.lattice import Lattice
-from pricers._trees.induction import branched, period_rates, with_checkpoints
-from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
+from pricers._internal import (
+    SmoothKernel,
+    branched,
+    each_lane,
+    period_rates,
+    tree_move,
+    with_checkpoints,
+)
+from pricers._internal import TreeLattice as Lattice
 
 _ROUNDING = 1e-8  # how far below zero a gap may come out when it is zero
 

@@ -6,14 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._errors import ConvergenceError
-from aad._types import Numeric
-from aad._values.engine import engine_of, peek
-from pricers._binding.lattice import Claim, Lattice
-from pricers._trees.bdt import BDTTree
-from pricers._trees.bonds import Bond
-from pricers._trees.schedule import Schedule
+from aad import ConvergenceError
+from aad._internal import engine_of
+from aad.extend import Numeric, checks, peek
+from pricers import BDTTree, Bond
+from pricers._internal import Claim, Schedule
+from pricers._internal import TreeLattice as Lattice
 
 _HIGHEST = 100.0  # per year
 _TOLERANCE = 1e-12

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 import aad
-from aad._errors import ConvergenceError
-from aad._types import Floats, Numeric
+from aad import ConvergenceError
+from aad.extend import Floats, Numeric
 from calibration._trees.term_structure import TermStructure
-from pricers._trees.compounding import depth_of, mean_depth, yield_of
-from pricers._trees.elementwise import Elementwise
+from pricers._internal import Elementwise, depth_of, mean_depth
+from pricers._internal import compounding_yield_of as yield_of
 
 
 def no_solution(period: int, dt: float, why: str) -> ConvergenceError:

@@ -6,15 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._market.rates.curve import times_of
 from pricers import Curve
-from pricers._interfaces import set_checked
-from pricers._trees.bdt import MOST_PERIODS
-from pricers._trees.bonds import SAME_TIME, fixed_time
-from pricers._trees.compounding import checked_compounding, yield_of
-from pricers._units import RATE, VOL, warn_if_percent
+from pricers._internal import MOST_PERIODS, SAME_TIME, checked_compounding, fixed_time, set_checked
+from pricers._internal import compounding_yield_of as yield_of
+from pricers.extend import RATE, VOL, warn_if_percent
 
 _HIGHEST_VOL = 10.0
 

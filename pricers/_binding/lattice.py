@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._binding.library import aligned_zeros, doubles, ffi, lib, writable
-from aad._binding.replay import isa_number
-from aad._types import Floats, Handles
+from aad._internal import Handles, aligned_zeros, doubles, ffi, isa_number, lib, writable
+from aad.extend import Floats
 
 _TAIL = 50.0  # the nodes left out hold less than exp(-50) of any zero-coupon price
 

@@ -13,10 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._binding.library import doubles, ffi, integers, lib, workspace, writable
-from aad._binding.systems import Operands, systems
-from aad._errors import SingularError
-from aad._types import Floats
+from aad import SingularError
+from aad._internal import Operands, doubles, ffi, integers, lib, systems, workspace, writable
+from aad.extend import Floats
 
 HISTORY = 1 << 21  # numbers in a piece's history, unless checkpoints would then take more
 _WIDEST = 1 << 21  # nodes times the root of the steps; larger systems go one at a time

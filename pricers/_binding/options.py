@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from aad._binding.library import aligned_zeros, doubles, ffi, lib, writable
-from aad._binding.replay import isa_number
-from aad._parallel.threads import share_out
-from aad._types import Floats
+from aad._internal import aligned_zeros, doubles, ffi, isa_number, lib, share_out, writable
+from aad.extend import Floats
 
 _NODES_PER_PIECE = 1 << 22  # a few milliseconds, after which Ctrl-C is seen
 _QUOTES_PER_PIECE = 1 << 12

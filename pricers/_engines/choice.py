@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._refinement import replaceable
+from aad._internal import replaceable
 from aad.extend import Numeric
 from pricers._dividends import ex_dates_of
 from pricers._engines.formulas import formula_for

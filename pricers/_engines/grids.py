@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import aad
-from aad import _refinement as refinement
+from aad._internal import refinement
 from aad.extend import Numeric
 from pricers._dependence import of_asset
 from pricers._equity.american import AmericanOption

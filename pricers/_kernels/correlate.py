@@ -3,7 +3,7 @@
 import numpy as np
 
 import aad
-from aad._correlation import TOLERANCE
+from aad._internal import TOLERANCE
 from aad.extend import Floats, Layout, Numeric, PathKernel, is_constant, peek
 
 

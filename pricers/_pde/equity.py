@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from aad import _refinement as refinement
+from aad._internal import refinement
 from aad.extend import Numeric, checks, is_constant, peek
 from pricers._curves import Curve, checked_rate, rate_integral
 from pricers._dividends import Dividends, checked_dividend, prepaid, yield_of

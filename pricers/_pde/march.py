@@ -11,13 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import aad
-from aad._errors import SecondOrderError
-from aad._kernels.tridiagonal import as_members
-from aad._tape.recorder import Recorder
-from aad._tape.subtape import CompiledKernel
-from aad._types import Floats, Numeric
-from aad._values.engine import Value, engine_of
-from aad._values.point import Motion, PerArgument, Point
+from aad import SecondOrderError
+from aad._internal import CompiledKernel, Motion, Recorder, Value, as_members, engine_of
+from aad.extend import Floats, Numeric, PerArgument, Point
 from pricers._binding.march import March, Plan
 
 _MOST_REPORTED = 200_000_000

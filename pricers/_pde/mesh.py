@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import aad
-from aad._values.engine import Value
+from aad._internal import Value
 from aad.extend import Floats, Numeric, is_random, peek, warn_at_caller
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.clock import Clock, Indices

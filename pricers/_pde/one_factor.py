@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from aad._values.engine import engine_of
+from aad._internal import engine_of
 from aad.extend import Floats, Numeric, checks, peek, set_checked
 from pricers._curves import Curve
 from pricers._pde.clock import Clock

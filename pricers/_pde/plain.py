@@ -6,7 +6,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from aad._values.engine import Value
+from aad._internal import Value
 from aad.extend import Numeric, checks, is_random, peek
 
 Arguments = ParamSpec("Arguments")

@@ -3,7 +3,7 @@
 import numpy as np
 
 import aad
-from aad import _refinement as refinement
+from aad._internal import refinement
 from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from pricers._pde.backward import Claim, require_on_grid, solve_backward, with_absorbing_ends
 from pricers._pde.barrier import PdeBarrier, checked_barrier

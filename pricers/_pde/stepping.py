@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad import _refinement as refinement
+from aad._internal import refinement
 from aad.extend import Floats, Numeric, checks, is_constant, peek
 from pricers._pde.clock import MOST_STEPS, Clock, Indices, Stops, damped_counts, step_counts
 from pricers._pde.one_factor import Dynamics

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad import _refinement as refinement
-from aad._parallel.threads import checked_threads
+from aad._internal import checked_threads, refinement
 from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from pricers._curves import Curve, zero_rate
 from pricers._interfaces import SIGNS

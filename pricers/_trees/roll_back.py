@@ -7,7 +7,7 @@ bond, which `sign` makes a call (1) or a put (-1). `spread` is per period.
 import numpy as np
 
 from aad import SecondOrderError
-from aad._values.point import Motion
+from aad._internal import Motion
 from aad.extend import Floats, Numeric, PerArgument, Point
 from pricers._binding.lattice import Claim, Lattice
 from pricers._trees.induction import period_rates

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Handles
+from aad._internal import Handles
 from aad.extend import Floats, Numeric
 from pricers._interfaces import SIGNS
 from pricers._trees.bonds import SAME_TIME, Bond, BondOption

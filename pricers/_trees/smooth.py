@@ -4,8 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from aad._values.kernel import add_each
-from aad._values.point import Motion
+from aad._internal import Motion, add_each
 from aad.extend import Floats, Kernel, PerArgument, Point
 
 _STEP = 1e-5

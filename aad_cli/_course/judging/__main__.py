@@ -7,7 +7,7 @@ import warnings
 from dataclasses import astuple
 from pathlib import Path
 
-from aad._files import write_whole
+from aad._internal import write_whole
 from aad_cli._course.judging.judge import judge
 from aad_cli._course.judging.outcome import Outcome
 from aad_cli._course.material import exercise_named

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad._text import subscript
-from aad._types import Floats
+from aad._internal import subscript
+from aad.extend import Floats
 from aad_cli._course.judging.tracing import RETURN, Step
 from aad_cli._course.judging.worked import Worked
 

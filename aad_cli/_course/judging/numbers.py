@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from aad._text import subscript
-from aad._types import Floats
+from aad._internal import subscript
+from aad.extend import Floats
 from aad_cli._course.judging.outcome import Rejected, Wrong
 
 #: Of a result's largest entry, or of 1. Rounding stays well within it, and a bump does not.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from aad._types import Floats
+from aad.extend import Floats
 
 
 @dataclass(frozen=True)

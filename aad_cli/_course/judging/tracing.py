@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 _MOST_STEPS = 5000
 #: The name of the step at which a function returns.

@@ -4,8 +4,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import calibration
 import pricers
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from aad_cli._jobs.spec import (
     Fixed,
     ModelSpec,
@@ -17,8 +16,8 @@ from aad_cli._jobs.spec import (
     par_keys,
     reads,
 )
-from calibration._market.yields import read_yields
-from pricers._portfolio import combined, single_trades
+from calibration._internal import read_yields
+from pricers._internal import combined, single_trades
 
 
 class TreeAndSpread(NamedTuple):

@@ -16,8 +16,7 @@ from aad_cli._jobs.spec import (
     par_keys,
     reads,
 )
-from calibration._market.curves import read_curve_quotes
-from calibration._market.rates.readers import Conventions, rate_quotes, warn_of_set_aside
+from calibration._internal import Conventions, rate_quotes, read_curve_quotes, warn_of_set_aside
 
 PerQuote = Annotated[Fixed, Parameter("quote")]
 PerKnot = Annotated[Fixed, Parameter("knot")]

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import calibration
 import pricers
-from aad._types import Numeric
+from aad.extend import Numeric
 from aad_cli._jobs.spec import (
     Fixed,
     ModelSpec,
@@ -16,7 +16,7 @@ from aad_cli._jobs.spec import (
     from_table,
     reads,
 )
-from calibration._market.spreads import read_cds_options, spread_quotes
+from calibration._internal import read_cds_options, spread_quotes
 
 
 class _CreditModel(RateModel):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import pricers
-from aad._types import Numeric
+from aad.extend import Numeric
 from aad_cli._jobs.cash_keys import CashKeys
 from aad_cli._jobs.spec import AssetPairs, Fixed, ModelSpec, Numbers, PerAsset, RateModel, Spec
 

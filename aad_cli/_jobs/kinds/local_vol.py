@@ -9,8 +9,7 @@ import numpy as np
 import aad
 import calibration
 import pricers
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from aad_cli._jobs.cash_keys import CashKeys, cash_of
 from aad_cli._jobs.chain_keys import ChainKeys
 from aad_cli._jobs.spec import Fixed, ModelSpec, SavedModel, Setting, Spec, Supplied, curve

@@ -12,8 +12,7 @@ import numpy as np
 import pricers
 from aad.extend import Numeric, checks
 from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, RateModel, Spec
-from pricers._engines.formulas import Formula, formula_for
-from pricers._engines.grids import PdeOption, TableVol, as_pde_option, starts_today
+from pricers._internal import Formula, PdeOption, TableVol, as_pde_option, formula_for, starts_today
 
 
 def terms_of(product: Any) -> dict[str, Any]:

@@ -5,12 +5,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 import pricers
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from aad_cli._jobs.kinds.named_engines import terms_of
 from aad_cli._jobs.kinds.payoff import BrokenLine
 from aad_cli._jobs.spec import Fixed, ModelSpec, Numbers, Spec
-from pricers._interfaces import SIGNS
+from pricers.extend import SIGNS
 
 
 class _OnAGrid(NamedTuple):

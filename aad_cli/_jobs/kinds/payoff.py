@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from aad_cli._jobs.spec import ModelSpec, Numbers, Spec
 
 _COMBINATIONS = {"sum": np.sum, "mean": np.mean, "max": np.max, "min": np.min}

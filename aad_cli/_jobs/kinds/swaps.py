@@ -19,7 +19,7 @@ from aad_cli._jobs.spec import (
     Supplied,
     TableFile,
 )
-from pricers._portfolio import combined, single_trades
+from pricers._internal import combined, single_trades
 
 _Date = str | datetime.date
 _RATINGS = {"thresholds", "intensities", "rating", "correlation", "collateral"}

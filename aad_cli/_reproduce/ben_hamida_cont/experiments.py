@@ -6,7 +6,7 @@ import numpy as np
 
 import calibration
 import pricers
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 from aad_cli._reproduce.coleman_li_wang.index import quotes_of
 from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
 from aad_cli._reproduce.plots import lines, panels, surface

@@ -12,7 +12,7 @@ import numpy as np
 
 import aad
 import pricers
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 from aad_cli._reproduce.capriotti.cost import METHODS, cost_curves, flat_curve, swaption
 from aad_cli._reproduce.findings import Claim, Findings, Table
 from aad_cli._reproduce.timing import by_column, costs, span

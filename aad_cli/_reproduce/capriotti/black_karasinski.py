@@ -7,7 +7,7 @@ import numpy as np
 
 import aad
 import pricers
-from aad._types import Numeric
+from aad.extend import Numeric
 from aad_cli._reproduce.capriotti.cost import cost_curves
 from aad_cli._reproduce.findings import Claim, Findings, Table, printed
 from aad_cli._reproduce.timing import costs, span

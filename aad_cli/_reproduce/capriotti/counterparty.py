@@ -4,8 +4,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad._types import Floats, Numeric
-from aad._warnings import collected
+from aad._internal import collected
+from aad.extend import Floats, Numeric
 from aad_cli._reproduce.capriotti.cost import cost_curves
 from aad_cli._reproduce.findings import Claim, Findings, Table, printed
 from aad_cli._reproduce.timing import by_column, costs, span

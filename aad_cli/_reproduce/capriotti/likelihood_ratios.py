@@ -6,7 +6,7 @@ import numpy as np
 
 import aad
 import pricers
-from aad._types import Numeric
+from aad.extend import Numeric
 from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
 from aad_cli._reproduce.plots import lines, panels
 

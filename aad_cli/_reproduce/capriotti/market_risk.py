@@ -13,7 +13,7 @@ import numpy as np
 import aad
 import calibration
 import pricers
-from aad._types import Numeric
+from aad.extend import Numeric
 from aad_cli._reproduce.findings import Claim, Findings, Table
 from aad_cli._reproduce.timing import timed
 

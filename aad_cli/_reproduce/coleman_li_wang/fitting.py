@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 
 RHO_NOTE = (
     "The paper does not say how it scales strikes and times in the kernel, and rho has no meaning "

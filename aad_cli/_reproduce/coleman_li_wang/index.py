@@ -7,7 +7,7 @@ import numpy as np
 
 import calibration
 import pricers
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.coleman_li_wang.fitting import RHO_NOTE, fit, vols_of
 from aad_cli._reproduce.coleman_li_wang.published import DAYS
 from aad_cli._reproduce.findings import DATA, Claim, Finding, Findings, Picture, Table

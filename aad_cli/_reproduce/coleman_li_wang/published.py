@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.findings import printed
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import aad
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.coleman_li_wang.fitting import RHO_NOTE, fit, squared_error, vols_of
 from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
 from aad_cli._reproduce.plots import lines, panels

@@ -11,8 +11,8 @@ import pricers
 from aad_cli._reproduce.findings import Claim, Findings, Table
 from aad_cli._reproduce.lyuu import published
 from aad_cli._reproduce.timing import span, timed
-from calibration._market.implied_vol.american import american_vols
-from pricers._trees.crr import PutTrees, as_puts
+from calibration._internal import american_vols
+from pricers._internal import PutTrees, as_puts
 
 #: Each bond, our price for it, and the paper's seconds on 500 periods.
 BONDS = {

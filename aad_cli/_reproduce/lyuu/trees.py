@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
 from aad_cli._reproduce.lyuu import published
 from aad_cli._reproduce.plots import chart
 from aad_cli._reproduce.timing import span, timed
-from pricers._trees.bdt import MOST_PERIODS
+from pricers._internal import MOST_PERIODS
 
 _LOGS = {"xscale": "log", "yscale": "log", "xlabel": "periods", "ylabel": "seconds"}
 

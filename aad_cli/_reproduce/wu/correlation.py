@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.findings import DATA, Claim, Findings, Picture, Table, printed
 from aad_cli._reproduce.plots import chart, lines, panels, surface
 

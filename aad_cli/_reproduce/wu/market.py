@@ -3,10 +3,10 @@
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.findings import DATA, Claim, Findings, Table, printed
 from aad_cli._reproduce.timing import span
-from calibration._market.rates.curve import Curve
+from calibration._internal import Curve
 
 #: Prices are in basis points, and strikes in per cent.
 CAP_PRICES = printed("27 100 185 267 360 511 703")

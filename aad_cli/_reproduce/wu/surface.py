@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import calibration
-from aad._types import Floats
+from aad.extend import Floats
 from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
 from aad_cli._reproduce.plots import panels, surface
 from aad_cli._reproduce.timing import span, timed

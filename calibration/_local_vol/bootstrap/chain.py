@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._functions import norm_cdf
-from aad._types import Floats, Numeric
+from aad import norm_cdf
+from aad.extend import Floats, Numeric
 from calibration._local_vol.bootstrap.forward import Grid, Leg
 from calibration._local_vol.bootstrap.layout import (
     Knots,
@@ -27,11 +27,9 @@ from calibration._local_vol.bootstrap.smoothing import Smoother
 from calibration._local_vol.vols import implied_vols, vegas_at
 from calibration._market.chains.quotes import OptionQuotes
 from pricers import Dividends
-from pricers._curves import discount, rate_integral
-from pricers._dividends import yield_of
-from pricers._pde.grid import cubic_weights
-from pricers._pde.smoothing import positive_part
-from pricers._pillars import flat_between
+from pricers._internal import cubic_weights, positive_part
+from pricers._internal import dividends_yield_of as yield_of
+from pricers.extend import discount, flat_between, rate_integral
 
 #: The error, in vol, that a quote is allowed: if it has no spread, and on top of a spread.
 _TOLERANCE, _LEAST_TOLERANCE = 2e-3, 2e-4

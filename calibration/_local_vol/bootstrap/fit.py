@@ -4,14 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._errors import ConvergenceError
-from aad._parallel.blas import one_blas_thread
-from aad._progress import task
-from aad._refinement import noted
-from aad._values.engine import peek
-from aad._variables import Variables, is_recorded
-from aad._warnings import warn_at_caller
+from aad import ConvergenceError
+from aad._internal import Variables, is_recorded, noted, one_blas_thread, task
+from aad.extend import checks, peek, warn_at_caller
 from calibration._local_vol.bootstrap.chain import Chain, Market
 from calibration._local_vol.bootstrap.layout import MOST_KNOTS
 from calibration._local_vol.bootstrap.result import ADVICE, BootstrapFit
@@ -19,7 +14,7 @@ from calibration._local_vol.bootstrap.risk import LogVols
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.vols import known_vols, plain_quotes
 from calibration._market.chains.quotes import OptionQuotes
-from pricers._interfaces import set_checked
+from pricers._internal import set_checked
 
 
 @noted

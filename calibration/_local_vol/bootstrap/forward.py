@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
-from pricers._pde.grid import Stencils
+from aad.extend import Floats
+from pricers._internal import Stencils
 
 _TAU = 1 - np.sqrt(0.5)  # of a step
 _WEIGHTS = 1.0, 1 + np.sqrt(2)

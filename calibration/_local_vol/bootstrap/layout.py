@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._market.chains.quotes import OptionQuotes
 from pricers import Dividends
 

@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad import _checks as checks
-from aad._refinement import finer_count
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad._internal import finer_count
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from calibration._local_vol.bootstrap.layout import Knots, nodes_for
 from calibration._local_vol.bootstrap.simulation import SlicedLocalVol
 from calibration._local_vol.check import warn_of
@@ -21,8 +18,8 @@ from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.surface import Region
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._saved import loads_kind, save_model
-from pricers._interfaces import Model, set_checked
-from pricers._pde.grid import node_count
+from pricers import Model
+from pricers._internal import node_count, set_checked
 
 _KIND = "local-vol-bootstrap"
 _LOWEST = 0.05  # of the spot: the price below which a surface with cash dividends is flat

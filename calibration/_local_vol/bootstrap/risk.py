@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._errors import BranchChangedError
-from aad._parallel.blas import one_blas_thread
-from aad._types import Floats, Numeric
-from aad._values.point import PerArgument, Point
+from aad import BranchChangedError
+from aad._internal import one_blas_thread
+from aad.extend import Floats, Numeric, PerArgument, Point
 from calibration._local_vol.bootstrap.chain import Chain, Market
 from calibration._local_vol.bootstrap.forward import Passage
 from calibration._local_vol.bootstrap.slices import Trial

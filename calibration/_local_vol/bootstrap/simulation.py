@@ -6,13 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from pricers._equity.local_vol import SampledLocalVol
-from pricers._kernels.piecewise_linear import Pieces
-from pricers._pde.clock import step_counts
-from pricers._pillars import pillars_of
+from aad.extend import Floats, Numeric, checks, peek
+from pricers._internal import Pieces, SampledLocalVol, step_counts
+from pricers.extend import pillars_of
 
 _ROOT_STEPS = 384
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._local_vol.bootstrap.forward import Grid, Leg, Passage, Tangents
 from calibration._local_vol.bootstrap.layout import Knots
 

@@ -14,8 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.bootstrap.layout import Knots
 
 _JOINT_GAP, _SAMPLE_GAP = 0.1, 0.07  # at most, in the knots' coordinate

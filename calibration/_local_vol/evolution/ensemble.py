@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._local_vol.check import SurfaceCheck, checked
 from calibration._local_vol.evolution.objective import FINE, Pricer, vega_weights
 from calibration._local_vol.evolution.optimiser.population import History, losses_of
@@ -18,7 +17,7 @@ from calibration._local_vol.evolution.splines import Basis, BSplineSurface
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._market.rates.curve import saved_rate
 from calibration._saved import save_model
-from pricers._interfaces import Product
+from pricers import Product
 
 KIND = "local-vol-ensemble"
 

@@ -6,13 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._parallel.blas import one_blas_thread
-from aad._progress import task
-from aad._simulation.path import checked_seed
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant
-from aad._warnings import warn_at_caller
+from aad._internal import checked_seed, one_blas_thread, task
+from aad.extend import Floats, Numeric, checks, is_constant, warn_at_caller
 from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
 from calibration._local_vol.evolution.objective import COARSE, MEDIUM, bid_ask_level

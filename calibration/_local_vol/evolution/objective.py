@@ -7,8 +7,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad._parallel.blas import one_blas_thread
-from aad._types import Floats, Numeric
+from aad._internal import one_blas_thread
+from aad.extend import Floats, Numeric
 from calibration._local_vol.evolution.optimiser.workers import Workers, batches
 from calibration._local_vol.evolution.splines import Basis
 from calibration._market.chains.quotes import OptionQuotes

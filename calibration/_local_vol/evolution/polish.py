@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._local_vol.evolution.objective import MEDIUM
 from calibration._local_vol.evolution.optimiser.population import losses_of
 from calibration._local_vol.evolution.search import Search

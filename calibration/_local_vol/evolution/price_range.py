@@ -9,10 +9,10 @@ import numpy as np
 
 import aad
 import pricers
-from aad._progress import task
-from aad._types import Floats, Numeric
+from aad._internal import task
+from aad.extend import Floats, Numeric
 from calibration._local_vol.evolution.splines import BSplineSurface
-from pricers._interfaces import Product
+from pricers import Product
 
 Price = Callable[[BSplineSurface], Numeric]
 

@@ -3,8 +3,7 @@
 from datetime import date
 from typing import Any
 
-from aad import _checks as checks
-from aad._warnings import warn_at_caller
+from aad.extend import checks, warn_at_caller
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.evolution.ensemble import KIND, LocalVolEnsemble
 from calibration._local_vol.evolution.optimiser.population import MOST_INDIVIDUALS, History

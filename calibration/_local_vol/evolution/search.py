@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._local_vol.evolution.objective import FINE, Grid, Pricer, vega_weights
 from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior

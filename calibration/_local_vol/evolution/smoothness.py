@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._local_vol.evolution.splines import MOST_VOL, Basis, b_splines
 from calibration._local_vol.surface import LEAST_VOL
 from calibration._market.chains.quotes import OptionQuotes

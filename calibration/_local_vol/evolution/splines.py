@@ -4,10 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._local_vol.surface import LEAST_VOL, LocalVolSurface, Region, hats
-from pricers._interfaces import set_checked
+from pricers._internal import set_checked
 
 _MOST_KNOTS, _MOST_TIMES = 60, 30
 MOST_VOL = 20.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._local_vol.kernel.quadratic import Quadratic, newton_step, triangular
 
 _ROUNDING = 1e-9  # of the objective: a change that its values cannot be trusted to show

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._local_vol.surface import Region, hats
-from pricers._interfaces import set_checked
+from pricers._internal import set_checked
 
 _MOST_POINTS = 1000
 #: The constant function. Were it 1, a level would cost more than a slope, and the wings would sag.

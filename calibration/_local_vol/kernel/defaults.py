@@ -6,8 +6,7 @@ weights do move with the prices, and are written on recorded values so that Gree
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.kernel.basis import Axes, Basis
 from calibration._local_vol.vols import implied_vols, known_vols, plain_quotes, vegas_at
 from calibration._market.chains.quotes import OptionQuotes

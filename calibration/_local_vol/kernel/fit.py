@@ -7,15 +7,9 @@ from itertools import islice
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._errors import ConvergenceError
-from aad._parallel.blas import one_blas_thread
-from aad._progress import task
-from aad._refinement import noted
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._variables import Variables, is_recorded
-from aad._warnings import warn_at_caller
+from aad import ConvergenceError
+from aad._internal import Variables, is_recorded, noted, one_blas_thread, task
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
 from calibration._local_vol.kernel import defaults
 from calibration._local_vol.kernel.active_set import settle
@@ -28,8 +22,7 @@ from calibration._local_vol.kernel.risk import as_node
 from calibration._local_vol.kernel.trust_region import descend
 from calibration._local_vol.vols import plain_quotes
 from calibration._market.chains.quotes import OptionQuotes
-from pricers._pde.clock import MOST_STEPS
-from pricers._pde.grid import node_count
+from pricers._internal import MOST_STEPS, node_count
 
 _FLOOR = 0.25  # of the mean implied vol
 #: Each method on the coarse grid stops at a gain of this part of the objective, or after so long.

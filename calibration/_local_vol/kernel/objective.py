@@ -12,7 +12,7 @@ import numpy as np
 
 import aad
 import pricers
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 from calibration._local_vol.kernel.basis import Basis
 from calibration._local_vol.kernel.quadratic import Quadratic, triangular
 from calibration._local_vol.kernel.restraints import Restraints

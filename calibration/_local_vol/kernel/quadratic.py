@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 _RIDGE = 1e-13  # of each column's length
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.kernel.basis import Basis
 from calibration._market.chains.quotes import OptionQuotes
 

@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.kernel.basis import Axes, Basis, checked_points
@@ -17,9 +14,7 @@ from calibration._local_vol.kernel.objective import dupire_prices
 from calibration._local_vol.surface import Region
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._saved import loads_kind, save_model
-from pricers._interfaces import set_checked
-from pricers._pde.clock import MOST_STEPS
-from pricers._pde.grid import node_count
+from pricers._internal import MOST_STEPS, node_count, set_checked
 
 _KIND = "spline-kernel"
 

@@ -11,14 +11,9 @@ take many times as long as the fit.
 import numpy as np
 
 import aad
-from aad._errors import BranchChangedError, SingularError
-from aad._implicit.equations import Equations, Function
-from aad._parallel.blas import one_blas_thread
-from aad._progress import task
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._values.point import PerArgument, Point
-from aad._warnings import warn_at_caller
+from aad import BranchChangedError, SingularError
+from aad._internal import Equations, Function, one_blas_thread, task
+from aad.extend import Floats, Numeric, PerArgument, Point, peek, warn_at_caller
 from calibration._local_vol.kernel.objective import Objective
 from calibration._solvers.first_order import FirstOrderSolver, zero_filled
 

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._local_vol.kernel.quadratic import Quadratic, newton_step, triangular, without
 
 _ACCEPTED, _GOOD = 0.1, 0.75  # parts of the predicted decrease

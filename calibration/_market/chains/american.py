@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pricers
-from aad._types import Floats
-from aad._warnings import collected, warn_at_caller
+from aad._internal import collected
+from aad.extend import Floats, warn_at_caller
 from calibration._market.chains.chain import Given
 from calibration._market.chains.forwards import Market, market_of
 from calibration._market.chains.parity import paired, parity_misses
 from calibration._market.implied_vol.solve import solve_quotes
 from calibration._market.reading import Reading
 from calibration._tables.style import settle
-from pricers._trees.binomial import checked_trees
+from pricers._internal import checked_trees
 
 STEPS = 100
 _MOST_TURNS = 12

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 _ROUNDING = 1e-10  # of the forward
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.chains.chain import Given
 from calibration._market.chains.symbols import Contract, parse_symbol, symbol_column
 from calibration._market.reading import Reading

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Numeric
+from aad.extend import Numeric
 from calibration._market.reading import Reading, counted
 
 #: What the file does not give is NaN. Only one of price and vol is given, and `bid` and `ask` are

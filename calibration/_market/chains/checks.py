@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._market.chains.chain import Given
 from calibration._market.chains.forwards import PARITY, Market
 from calibration._market.chains.parity import pairs_by_expiry

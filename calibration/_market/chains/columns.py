@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._market.chains.cells import Side, vols_in
 from calibration._market.chains.chain import Given, entries
 from calibration._market.chains.clock import Moment, last_trades

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._market.chains.cells import Side
 from calibration._market.chains.clock import Moment
 from calibration._market.chains.headings import EXPIRY

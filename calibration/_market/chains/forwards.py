@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats, Numeric
-from aad._warnings import collected, warn_at_caller
+from aad._internal import collected
+from aad.extend import Floats, Numeric, warn_at_caller
 from calibration._market.chains.chain import Given
 from calibration._market.chains.parity import pairs_by_expiry, parity_rates
 from calibration._market.reading import Reading
 from pricers import Curve, DiscountCurve
-from pricers._curves import discount
+from pricers.extend import discount
 
 _SAME_DAY = 1.1  # the most by which the spots of one day's rows may differ
 STATED, PARITY = "as stated", "from the forwards"

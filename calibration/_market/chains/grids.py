@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.chains.cells import vols_in
 from calibration._market.chains.chain import Given, entries
 from calibration._market.chains.expiries import LONGEST, refuse_days_as_years

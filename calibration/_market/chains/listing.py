@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.chains.american import as_european
 from calibration._market.chains.chain import Chain, Given, groups
 from calibration._market.chains.checks import check_market, check_vols
@@ -20,7 +20,7 @@ from calibration._market.reading import Reading, naming
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source
 from calibration._tables.times import DAYS, given_date
-from pricers._trees.binomial import checked_trees
+from pricers._internal import checked_trees
 
 _INPUTS = "spot", "strike", "expiry", "rate", "price", "dividend"  # as the solver takes them
 

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import is_constant
+from aad.extend import Numeric, checks, is_constant
 from calibration._market.chains.chain import Chain, Given
 from calibration._market.chains.clock import Moment, last_trades, moment_of
 from calibration._market.chains.columns import kind_column, long_entries, rises_with_strike

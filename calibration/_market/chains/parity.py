@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 _NEAREST = 10  # pairs: they set the line against which the others are judged
 _RATE_SCATTER = 0.01  # how far one expiry's rate may be expected to lie from the others'

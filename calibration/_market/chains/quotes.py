@@ -8,17 +8,13 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad import _checks as checks
-from aad._nested import leaves, replaced
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
+from aad._internal import engine_of, leaves, replaced
+from aad.extend import Floats, Numeric, checks, peek
 from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
 from calibration._market.implied_vol.solve import solve_quotes
 from pricers import Curve, Dividends, black_scholes
-from pricers._curves import checked_rate, discount, rate_integral
-from pricers._interfaces import SIGNS, set_checked
-from pricers._trees.binomial import checked_trees
-from pricers.extend import checked_dividend, prepaid
+from pricers._internal import checked_trees, set_checked
+from pricers.extend import SIGNS, checked_dividend, checked_rate, discount, prepaid, rate_integral
 
 
 def _plain_rate(rate: Numeric) -> Numeric:

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from calibration._market.chains.american import STEPS, as_european
 from calibration._market.chains.chain import Chain, Given, groups
 from calibration._market.chains.checks import check_market, check_vols

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.chains.cells import Side
 from calibration._market.chains.headings import MONEYNESS, STRIKE
 from calibration._tables.headings import words_of

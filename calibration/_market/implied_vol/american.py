@@ -6,10 +6,9 @@
 import numpy as np
 
 import aad
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._market.implied_vol.european import european_bounds, european_vols
-from pricers._binding import options
-from pricers._trees import crr
+from pricers._internal import crr, options
 
 _IS_VOL = np.arange(6) == crr.VOL
 

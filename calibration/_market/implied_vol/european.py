@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import aad
-from aad._types import Floats, Numeric
-from pricers._binding.options import black_spreads
+from aad.extend import Floats, Numeric
+from pricers._internal import black_spreads
 
 
 def black_spread_twin(moneyness: float, time_value: float) -> float:

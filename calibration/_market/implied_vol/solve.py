@@ -4,11 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._text import subscript
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad._internal import subscript
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from calibration._market.implied_vol.american import american_bounds, american_vols
 from calibration._market.implied_vol.european import (
     european_bounds,
@@ -16,9 +13,14 @@ from calibration._market.implied_vol.european import (
     european_hessian,
     european_vols,
 )
-from pricers._trees import crr
-from pricers._trees.binomial import LARGEST_GROWTH, checked_calls, checked_trees, flat_rates
-from pricers._trees.elementwise import Elementwise
+from pricers._internal import (
+    LARGEST_GROWTH,
+    Elementwise,
+    checked_calls,
+    checked_trees,
+    crr,
+    flat_rates,
+)
 
 #: The tree's inputs, with the price in the place of the vol.
 _NAMES = "spot", "strike", "expiry", "rate", "price", "dividend"

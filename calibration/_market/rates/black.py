@@ -6,9 +6,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._warnings import collected
+from aad._internal import collected
+from aad.extend import Floats, Numeric, checks
 from calibration._market.rates.curve import Curve, checked_curve, forward_rates
 from calibration._market.rates.schedule import fixed, fixed_legs, periods
 

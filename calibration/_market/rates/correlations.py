@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._correlation import TOLERANCE
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
+from aad._internal import TOLERANCE
+from aad.extend import Floats, Numeric, checks, peek
 from calibration._market.reading import naming
 from calibration._tables.rows import name_key
 from calibration._tables.style import Style

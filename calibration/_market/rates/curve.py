@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad import _checks as checks
-from aad._types import Numeric
-from aad._values.engine import is_random, peek
+from aad.extend import Numeric, checks, is_random, peek
 from calibration._market.rates.schedule import MOST_PAYMENTS
 from pricers import Curve as Curve
-from pricers._interfaces import set_checked
+from pricers._internal import set_checked
 
 MOST_KNOTS = 1000
 

@@ -3,8 +3,7 @@ today's elasticities w. (Andersen and Andreasen; Wu, equations 4 to 8.)"""
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 from calibration._market.rates.schedule import fixed_legs
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._tables.headings import parse_heading, words_of
 from calibration._tables.numbers import is_number, parse_label
 from calibration._tables.rows import Row

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import aad
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
+from aad._internal import engine_of
+from aad.extend import Floats, Numeric, checks, peek
 from calibration._market.rates.black import Options, caplets, swaps
 from calibration._market.rates.curve import Curve, checked_curve
 from calibration._market.rates.schedule import fixed, periods
-from pricers._interfaces import set_checked
+from pricers._internal import set_checked
 
 MOST_QUOTES = 1000
 VOL_RANGE = 1e-4, 5.0

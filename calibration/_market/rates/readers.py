@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
-from aad._values.engine import peek
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from calibration._market.picking import of_one_day
 from calibration._market.rates.black import swap_rate
 from calibration._market.rates.layouts import (

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aad import _checks as checks
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric, checks
 
 MOST_PAYMENTS = 2400
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import aad
-from aad._types import Floats, Numeric
-from aad._values.engine import engine_of, peek
+from aad._internal import engine_of
+from aad.extend import Floats, Numeric, peek
 from calibration._market.rates.black import Options, caplets
 from calibration._market.rates.curve import Curve, checked_curve
 from calibration._market.rates.quotes import VOL_RANGE, InconsistentQuotesError, RateQuotes

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aad._types import Floats
-from aad._warnings import warn_at_caller
+from aad.extend import Floats, warn_at_caller
 from calibration._market.rates.layouts import TICKER
 from calibration._tables.headings import words_of
 from calibration._tables.style import settle

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aad import _checks as checks
-from aad._types import Numeric
+from aad.extend import Numeric, checks
 from calibration._market.rates.correlations import checked_estimate
 from calibration._market.rates.schedule import MOST_PAYMENTS, fixed
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._solvers.newton import Line, damped_newton
 
 #: Eigenvalues this close, as a part of the largest, count as equal.

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._correlation import TOLERANCE, checked_correlation
-from aad._types import Numeric
-from aad._values.engine import peek
+from aad._internal import TOLERANCE, checked_correlation
+from aad.extend import Numeric, checks, peek
 from calibration._market.rates.correlations import checked_estimate
 from calibration._rates.correlation.node import Loadings
 from calibration._saved import loads_kind, save_model

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._errors import SingularError
-from aad._kernels.product import transposed
-from aad._types import Floats, Numeric
-from aad._values.point import PerArgument, Point
+from aad import SingularError
+from aad._internal import transposed
+from aad.extend import Floats, Numeric, PerArgument, Point
 from calibration._rates.correlation import primal
 from calibration._rates.correlation.dual import TIE, Spectrum, maximise_dual
 from calibration._solvers.first_order import FirstOrderSolver

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import aad
-from aad._types import Floats, Numeric
+from aad.extend import Floats, Numeric
 from calibration._rates.correlation.dual import Spectrum
 
 _STARTS = 12

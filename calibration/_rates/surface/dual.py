@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._rates.surface.factors import Factors, Newton
 from calibration._rates.surface.problem import Problem, Solution
 from calibration._solvers.newton import Line, damped_newton

@@ -5,7 +5,7 @@ With N forwards that takes of the order of N^4 multiplications, and a dense solv
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 from calibration._rates.surface.problem import Problem
 
 _TRACE = 1e-6

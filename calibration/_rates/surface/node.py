@@ -13,9 +13,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._errors import SingularError
-from aad._types import Floats, Numeric
-from aad._values.point import PerArgument, Point
+from aad import SingularError
+from aad.extend import Floats, Numeric, PerArgument, Point
 from calibration._rates.surface.dual import minimise_dual
 from calibration._rates.surface.factors import Newton, is_definite
 from calibration._rates.surface.primal import minimise_primal

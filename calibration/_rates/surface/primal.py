@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad._errors import ConvergenceError
-from aad._types import Floats
+from aad import ConvergenceError
+from aad.extend import Floats
 from calibration._rates.surface.dual import EXACT
 from calibration._rates.surface.factors import Newton
 from calibration._rates.surface.problem import Problem, Solution

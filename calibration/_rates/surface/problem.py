@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._types import Floats
+from aad.extend import Floats
 
 
 class Solution(NamedTuple):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad import _refinement as refinement
+from aad._internal import refinement
 from aad.extend import Floats, Numeric, checks, peek, set_checked
 from pricers._curves import checked_rate
 from pricers._pde.clock import Clock, Stops, damped_counts, step_counts

@@ -7,12 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from aad import _checks as checks
-from aad._progress import task
-from aad._simulation.path import checked_seed
-from aad._types import Floats, Numeric
-from aad._values.engine import is_constant, peek
-from aad._warnings import warn_at_caller
+from aad._internal import checked_seed, task
+from aad.extend import Floats, Numeric, checks, is_constant, peek, warn_at_caller
 from calibration._local_vol.evolution.optimiser.population import (
     History,
     Population,

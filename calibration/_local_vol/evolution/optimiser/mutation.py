@@ -6,7 +6,7 @@ nowhere along it. So the covariance is narrowed only across the valley. No deriv
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 _KEPT = 0.25  # the share of mutants that the size of the steps aims to have kept
 _RESHAPE_EVERY = 10  # generations

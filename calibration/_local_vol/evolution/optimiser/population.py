@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aad import _checks as checks
-from aad._progress import Advance
-from aad._types import Floats
+from aad._internal import Advance
+from aad.extend import Floats, checks
 from calibration._local_vol.evolution.optimiser.mutation import Mutation
 from calibration._local_vol.evolution.optimiser.priors import Prior
 

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from aad._types import Floats
+from aad.extend import Floats
 
 
 class Prior(Protocol):

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from aad._parallel.executors import checked_executor, map_on
-from aad._parallel.threads import checked_threads, share_out
-from aad._types import Floats
+from aad._internal import checked_executor, checked_threads, map_on, share_out
+from aad.extend import Floats
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
