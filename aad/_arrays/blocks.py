@@ -6,9 +6,6 @@ call.
 """
 
 import math
-import mmap
-import weakref
-from contextlib import suppress
 
 import numpy as np
 
@@ -18,42 +15,15 @@ from aad._types import Floats
 _PAGE, _MOST_KEPT = 1 << 21, 1 << 26  # bytes
 _SHARED_BELOW, _SHARED_BLOCK = 1 << 17, 1 << 19  # numbers
 
-#: Blocks that no array uses, oldest first. Each change is one atomic call, so it needs no lock.
-_free: list[mmap.mmap] = []
-
-
-def _keep(block: mmap.mmap) -> None:
-    if len(block) <= _MOST_KEPT:
-        _free.append(block)
-    with suppress(IndexError):
-        while sum(map(len, _free[:])) > _MOST_KEPT:
-            _free.pop(0)
-
-
-def _block(size: int) -> mmap.mmap:
-    for block in _free[::-1]:
-        if len(block) == size:
-            with suppress(ValueError):  # another thread has just taken it
-                _free.remove(block)
-                return block
-    block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-    with suppress(AttributeError, OSError):  # the system has no huge pages
-        block.madvise(mmap.MADV_HUGEPAGE)
-    return block
+_pool = buffers.Pool(_MOST_KEPT, huge_pages=True)
 
 
 def empty(*shape: int) -> Floats:
-    """Like np.empty. The block is free again once the array and all its views are gone."""
+    """Like np.empty."""
     count = math.prod(shape)
     if count < _SHARED_BELOW:
         return buffers.empty(*shape)
-    try:
-        block = _block(-(-8 * count // _PAGE) * _PAGE)
-    except OSError:
-        return np.empty(shape)
-    array = np.frombuffer(block, np.float64, count)
-    weakref.finalize(array, _keep, block).atexit = False
-    return array.reshape(shape)
+    return _pool.empty(shape, -(-8 * count // _PAGE) * _PAGE)
 
 
 def copied(x: Floats) -> Floats:

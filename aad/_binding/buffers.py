@@ -5,45 +5,71 @@ can take longer than the sweep that fills it. Telling the allocator to keep more
 whole process. So these arrays lie in blocks of our own, of which a bounded amount is kept.
 """
 
+import itertools
 import math
 import mmap
-import operator
 import weakref
+from contextlib import suppress
 
 import numpy as np
 
 from aad._types import Floats
 
-_SMALLEST, _LARGEST, _MOST_KEPT = 1 << 17, 1 << 24, 1 << 25  # bytes
-
-#: Blocks that no array uses, by size. Only `append` and `pop` change them, which need no lock.
-_free: dict[int, list[mmap.mmap]] = {
-    1 << bits: [] for bits in range(_SMALLEST.bit_length() - 1, _LARGEST.bit_length())
-}
+_SMALLEST, _LARGEST = 1 << 17, 1 << 24  # bytes
 
 
-def _keep(block: mmap.mmap) -> None:
-    kept = sum(map(operator.mul, _free, map(len, _free.values())))
-    if kept + len(block) <= _MOST_KEPT:
-        _free[len(block)].append(block)
+class Pool:
+    """Blocks that are lent out as arrays. A block is free once its array and all views are gone.
+
+    That is seen from a weak reference. A finaliser would run Python code at odd moments, and a
+    Ctrl-C that arrives in one is lost.
+    """
+
+    def __init__(self, most_kept: int, huge_pages: bool = False) -> None:
+        self._most_kept, self._huge_pages = most_kept, huge_pages
+        #: Oldest first. Taking an entry out is one atomic call, so threads need no lock.
+        self._blocks: dict[int, tuple[mmap.mmap, weakref.ref[Floats]]] = {}
+
+    @property
+    def kept(self) -> int:
+        """In bytes."""
+        return sum(len(block) for block, _ in self._blocks.copy().values())
+
+    def _block(self, size: int) -> mmap.mmap:
+        for key, (block, array) in reversed(self._blocks.copy().items()):
+            if len(block) == size and array() is None and self._blocks.pop(key, None):
+                return block
+        block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+        if self._huge_pages:
+            with suppress(AttributeError, OSError):  # the system has none
+                block.madvise(mmap.MADV_HUGEPAGE)
+        for key in self._blocks.copy():
+            if size > self._most_kept or self.kept + size <= self._most_kept:
+                break
+            self._blocks.pop(key, None)
+        return block
+
+    def empty(self, shape: tuple[int, ...], size: int) -> Floats:
+        """Like np.empty, in a block of `size` bytes."""
+        try:
+            block = self._block(size)
+        except OSError:
+            return np.empty(shape)
+        array = np.frombuffer(block, np.float64, math.prod(shape))
+        if size <= self._most_kept:
+            self._blocks[next(_loans)] = block, weakref.ref(array)
+        return array.reshape(shape)
+
+
+_loans = itertools.count()
+_pool = Pool(most_kept=1 << 25)
 
 
 def empty(*shape: int) -> Floats:
-    """Like np.empty. The block is free again once the array and all its views are gone."""
-    count = math.prod(shape)
-    if not _SMALLEST <= 8 * count <= _LARGEST:
+    size = 8 * math.prod(shape)
+    if not _SMALLEST <= size <= _LARGEST:
         return np.empty(shape)
-    size = 1 << (8 * count - 1).bit_length()
-    try:
-        block = _free[size].pop()
-    except IndexError:
-        try:
-            block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-        except OSError:
-            return np.empty(shape)
-    array = np.frombuffer(block, np.float64, count)
-    weakref.finalize(array, _keep, block).atexit = False
-    return array.reshape(shape)
+    return _pool.empty(shape, 1 << (size - 1).bit_length())
 
 
 def zeros(*shape: int) -> Floats:

@@ -93,4 +93,4 @@ def test_a_scratch_block_is_not_used_again_while_a_view_of_it_lives():
         other.fill(1.0)
     del others, other
     assert not buffers.zeros(100, 1000).any()
-    assert sum(size * len(blocks) for size, blocks in buffers._free.items()) <= 32 << 20
+    assert 0 < buffers._pool.kept <= 32 << 20

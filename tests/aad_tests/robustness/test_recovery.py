@@ -1,5 +1,6 @@
 """Threads, exceptions, Ctrl-C and fork all leave the process usable."""
 
+import gc
 import os
 import signal
 import threading
@@ -100,6 +101,7 @@ LONG = {
 
 @pytest.mark.parametrize("name", LONG)
 def test_ctrl_c_stops_long_work(name, usable):
+    gc.collect()  # a signal is lost if it lands in the finaliser of another test's garbage
     threading.Timer(0.15, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         LONG[name]()
