@@ -37,7 +37,7 @@ class Pool:
 
     def _block(self, size: int) -> mmap.mmap:
         for key, (block, array) in reversed(self._blocks.copy().items()):
-            if len(block) == size and array() is None and self._blocks.pop(key, None):
+            if len(block) == size and array() is None and self._blocks.pop(key, ()):
                 return block
         block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
         if self._huge_pages:
