@@ -37,8 +37,9 @@ class Pool:
 
     def _block(self, size: int) -> mmap.mmap:
         for key, (block, array) in reversed(self._blocks.copy().items()):
-            if len(block) == size and array() is None and self._blocks.pop(key, ()):
-                return block
+            if len(block) == size and array() is None:
+                with suppress(KeyError):  # another thread has just taken it
+                    return self._blocks.pop(key)[0]
         block = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
         if self._huge_pages:
             with suppress(AttributeError, OSError):  # the system has none

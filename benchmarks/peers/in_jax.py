@@ -46,7 +46,7 @@ def _drawing(shape, paths, batch, way):
     """The same batches, with nothing to do but draw. The barrier makes XLA draw them all."""
 
     def value(x, key):
-        return x[0] * lax.optimization_barrier(jax.random.normal(key, shape))[-1, -1]
+        return x[0] * lax.optimization_barrier(jax.random.normal(key, shape)).ravel()[-1]
 
     return partial(_batches(value, paths, batch, way), 1.0)
 
