@@ -63,7 +63,7 @@ def _best_rung(rungs: Floats, errors: Floats, floor: float) -> tuple[int, ...]:
     """The position in rungs[rung, estimator] of the best estimate that the wider ones allow."""
     doubts = np.nan_to_num(errors / (np.abs(rungs) + floor), nan=np.inf)
     # A step wider than the whole distribution sees a steady nothing, as for a one-day option.
-    sure = np.where(doubts < _SMOOTH, np.abs(rungs), 0).max(axis=1)
+    sure = np.where(doubts < _INFORMATIVE, np.abs(rungs), 0).max(axis=1)
     doubts[np.abs(rungs) < np.maximum.accumulate(sure[::-1])[::-1, None] / 10] = np.inf
     low, high, allowed = -np.inf, np.inf, []
     for at in np.ndindex(rungs.shape):

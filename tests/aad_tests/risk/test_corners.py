@@ -68,6 +68,17 @@ def test_an_american_put_has_its_gamma(spot, gamma):
     assert found == pytest.approx(gamma, rel=0.02, abs=1e-6)
 
 
+def test_steps_that_dwarf_the_distribution_do_not_erase_a_trees_cross_gamma():
+    """The five widest steps of the spot all see no change in the vega, and so agree."""
+
+    def put(spot, vol, price=pricers.binomial):
+        return price(spot, 101.1703208, 100 / 360, 0.06, vol, 0.00672888, "put")
+
+    found = aad.gammas(put, {"spot": 100.0, "vol": 0.01}).gammas["spot"]["vol"]
+    vanna = aad.hessian(lambda x: put(*x, black_scholes))(np.array([100.0, 0.01]))[0, 1]
+    assert found == pytest.approx(vanna, rel=0.1)
+
+
 def callable_bond(rate, dt):
     terms = {"dt": dt, "maturities": [1, 10], "compounding": "continuous"}
     tree = calibration.fit_bdt(rate * np.ones(2), short_rate_vols=0.15, **terms)
