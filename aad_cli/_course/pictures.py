@@ -95,10 +95,10 @@ def _cost(figure: Figure) -> None:
 
 def _bumps(figure: Figure) -> None:
     h = np.geomspace(1e-13, 1e-1, 97)
-    forward, central = (np.exp(1 + h) - np.e) / h, (np.exp(1 + h) - np.exp(1 - h)) / (2 * h)
+    forward, central = (np.exp(1 + h) - math.e) / h, (np.exp(1 + h) - np.exp(1 - h)) / (2 * h)
     axes = figure.subplots()
-    axes.loglog(h, np.abs(forward - np.e), color=_GREEN, label="forward difference")
-    axes.loglog(h, np.abs(central - np.e), "--", color=_BLUE, label="central difference")
+    axes.loglog(h, np.abs(forward - math.e), color=_GREEN, label="forward difference")
+    axes.loglog(h, np.abs(central - math.e), "--", color=_BLUE, label="central difference")
     axes.set(xlabel="bump h", ylabel="error in the slope of exp at 1")
     axes.set_title("Rounding spoils a small bump, and bias a large one")
     _finish(axes)
