@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import pricers
+from validation import page
 from validation.case import Case, Tolerance
 from validation.cases import every_case
 from validation.judge import judge
@@ -54,3 +55,11 @@ def test_only_a_hard_case_passes_on_a_warning():
     case = replace(SOUND, price=simulated, params={"spot": 30, "vol": 0.2})
     assert (judge(case).status, judge(case).passed) == ("warned", False)
     assert judge(replace(case, hard=True)).passed
+
+
+def test_filling_the_page_keeps_the_text_between_its_tables(tmp_path, monkeypatch):
+    text = "<!-- a -->\n{}<!-- end -->\nprose\n<!-- b -->\n{}<!-- end -->\n"
+    monkeypatch.setattr(page, "PAGE", tmp_path / "page.md")
+    page.PAGE.write_text(text.format("", "old\n"))
+    page.write({"a": "one", "b": "two"})
+    assert page.PAGE.read_text() == text.format("one\n", "two\n")

@@ -3,33 +3,17 @@
 It exits with 1 if a case fails. A whole run also writes the tables of docs/validation.md.
 """
 
-import multiprocessing
-import os
 import sys
-from concurrent.futures import ProcessPoolExecutor
 
 from validation import page
 from validation.cases import every_case
-from validation.judge import judge
-
-
-def _judged(number):
-    return judge(every_case()[number])
-
-
-def _outcomes(numbers, whole):
-    if not whole:
-        yield from map(_judged, numbers)
-        return
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(_judged, numbers)
+from validation.running import outcomes_of
 
 
 def main(words):
     numbers = [k for k, case in enumerate(every_case()) if all(w in str(case) for w in words)]
     outcomes = []
-    for outcome in _outcomes(numbers, whole=not words):
+    for outcome in outcomes_of(numbers, in_parallel=not words):
         outcomes.append(outcome)
         if not outcome.passed or (words and outcome.status != "right"):
             status = outcome.status if outcome.passed else outcome.status.upper()

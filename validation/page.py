@@ -73,5 +73,5 @@ def write(by_marker):
     text = PAGE.read_text()
     for marker, table in by_marker.items():
         between = rf"(?s)(?<=<!-- {marker} -->\n).*?(?=<!-- end -->)"
-        text = re.sub(between, lambda _, table=table: table + "\n", text)
+        text = re.sub(between, lambda _, table=table: table + "\n", text, count=1)
     PAGE.write_text(text)
