@@ -7,7 +7,7 @@
  * `work` has room for [1 + directions][3][steps + AAD_TREE_BLOCK]: for the value and then each
  * derivative, the current row, and the gain from exercise an even and an odd number of steps
  * before expiry.
- * Twin: pricers/_trees/_crr.py. */
+ * Twin: pricers/_trees/crr.py. */
 
 #define ROW(layer, k) (work + (3 * (layer) + (k)) * (steps / 8 * 8 + AAD_TREE_BLOCK))
 #define EACH_DIRECTION UNROLLED for (int m = 0; m < directions; m++)

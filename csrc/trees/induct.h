@@ -13,7 +13,7 @@
  * period's sums. `work` is [3][width + PAD], zero at first. If there is a `trail`, this is a second
  * run for the adjoint: it reads `found`, and fills trail[period][3][width] with rate / (1 + rate)
  * and the two rows.
- * Twins: pricers/_trees/_induction.py and calibration/_trees/solved_tree.py. */
+ * Twins: pricers/_trees/induction.py and calibration/_trees/solved_tree.py. */
 
 #define EACH_ROW UNROLLED for (int k = 0; k < 2; k++)
 #define MOST_NEWTON_STEPS 100

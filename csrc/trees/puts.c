@@ -1,7 +1,7 @@
 /* From a put's inputs to its tree, and from its price back to its vol.
  *
  * `work` and each put's part of `out` are as in binomial.h. The derivatives are to the jump, the
- * drift and the discounting of one step. Twins: pricers/_trees/_crr.py for the price, and
+ * drift and the discounting of one step. Twins: pricers/_trees/crr.py for the price, and
  * calibration/_market/implied_vol/american.py for the vol. */
 #include "../isa/isa.h"
 

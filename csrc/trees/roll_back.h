@@ -3,7 +3,7 @@
  * `values` is [2][length]: the bond with the date's cash, and the option. A sweep takes them from
  * date `end` to date `begin`. `work` is [3][width + PAD], zero at first. `trail`, if not NULL, is
  * [period][3][width], and gets each period's rates and the two values if held, for the adjoint.
- * Twin: pricers/_trees/_roll_back.py. */
+ * Twin: pricers/_trees/roll_back.py. */
 
 INLINE int has_rights(aad_terms terms) { return isfinite(terms.call) || isfinite(terms.put); }
 
