@@ -129,9 +129,9 @@ def _notes(
     elif "likelihood-ratio" in judgements and outcomes[OVERALL].count(CONFIRMED):
         own = outcomes["likelihood-ratio"]
         if idle := np.count_nonzero(np.isfinite(own.within) & (own.within > LOOSEST)):
-            notes.append(
-                f"The likelihood ratio is too noisy to check {idle:,} of {own.kinds.size:,}."
-            )
+            note = f"The likelihood ratio is too noisy to check {idle:,} of {own.kinds.size:,}"
+            more = np.count_nonzero(np.isinf(own.within))
+            notes.append(note + (f", and is no separate check of {more:,} more." if more else "."))
     return notes
 
 
