@@ -1,6 +1,7 @@
 import logging
 import os
 import signal
+import sys
 from unittest.mock import patch
 
 import pytest
@@ -29,6 +30,16 @@ def _ctrl_c_raises():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _quantlib_keeps_its_date():
+    """Its evaluation date is global, and any option that expires before it is worth nothing."""
+    ql = sys.modules.get("QuantLib")
+    before = ql.Settings.instance().evaluationDate if ql else None
+    yield
+    if ql and ql.Settings.instance().evaluationDate != before:
+        ql.Settings.instance().evaluationDate = before
 
 
 @pytest.fixture(scope="module")
