@@ -8,8 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import aad
-from aad._files import write_whole
-from benchmarks import plots
+from benchmarks import markdown, plots
 from benchmarks.report import LIBRARIES, duration
 
 ROOT = Path(__file__).parents[1]
@@ -23,11 +22,6 @@ HEADLINE = {
     "pde": "A put by PDE, 200 local vegas",
     "book": "1,000 calls, with Greeks by trade",
 }
-
-
-def _table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
 def _times(x):
@@ -74,7 +68,9 @@ def _results(races):
         return f"`{name}`", *times, *map(_times, ratios)
 
     header = "Workload", "Time", "Price alone", "Greeks ÷ price", "Best peer ÷ ours"
-    return _table((*header, "One thread ÷ all", "Time ÷ floor"), map(row, races, races.values()))
+    return markdown.table(
+        (*header, "One thread ÷ all", "Time ÷ floor"), map(row, races, races.values())
+    )
 
 
 def _peers(races):
@@ -88,7 +84,7 @@ def _peers(races):
         rows.append(row(f"`{name}`", "aad", race.ours, race.ours))
         rows += [row("", peer.label, peer.timing, race.ours) for peer in race.peers]
     times = "Warm", "÷ ours", "First call", "÷ ours"
-    return _table(("Workload", "Library", *times, "Peak MB", "Added MB"), rows)
+    return markdown.table(("Workload", "Library", *times, "Peak MB", "Added MB"), rows)
 
 
 def _generators(races):
@@ -103,7 +99,7 @@ def _generators(races):
 
     header = "Workload", "Best peer", "Of our time", "Of its time", "Of the gap"
     rows = [row(name, race) for name, race in races.items() if race.ours.drawing]
-    return _table((*header, "Our lead", "Without generators"), rows)
+    return markdown.table((*header, "Our lead", "Without generators"), rows)
 
 
 def _scalar(race):
@@ -123,7 +119,7 @@ def _lines(findings, names):
         if name in findings
         for k, row in enumerate(findings[name].rows)
     ]
-    return _table(("Workload", "What", "Measured"), rows)
+    return markdown.table(("Workload", "What", "Measured"), rows)
 
 
 def _headline(races):
@@ -132,16 +128,7 @@ def _headline(races):
     header = "Workload", "What it is", "Times faster than the best peer", "All Greeks ÷ price"
     cheap = [name for name, race in shown.items() if race.cost < 2]
     claim = f"All the Greeks cost less than twice the price in {_listed(cheap)}." if cheap else ""
-    return f"{_table(header, rows)}\n\n{textwrap.fill(claim, 100)}"
-
-
-def _fill(path, **parts):
-    """Each part goes between a comment with its name and the next comment `end`."""
-    text = path.read_text("utf-8")
-    for name, part in parts.items():
-        before, mark, rest = text.partition(f"<!-- {name} -->")
-        text = f"{before}{mark}\n{part}\n{rest[rest.index('<!-- end -->') :]}"
-    write_whole(path, text.encode())
+    return f"{markdown.table(header, rows)}\n\n{textwrap.fill(claim, 100)}"
 
 
 def _races(findings):
@@ -150,7 +137,7 @@ def _races(findings):
 
 def write_text(findings, groups, root=ROOT):
     races = _races(findings)
-    _fill(
+    markdown.fill(
         root / "docs" / "performance.md",
         machine=_machines(findings),
         results=_results(races),
@@ -160,7 +147,7 @@ def write_text(findings, groups, root=ROOT):
         growth=_lines(findings, groups["growth"]),
         others=_lines(findings, groups["others"]),
     )
-    _fill(root / "README.md", headline=_headline(races))
+    markdown.fill(root / "README.md", headline=_headline(races))
 
 
 def draw(findings):

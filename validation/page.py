@@ -1,15 +1,11 @@
 """The tables of docs/validation.md."""
 
-import re
 from collections import Counter, defaultdict
 from pathlib import Path
 
+from benchmarks import markdown
+
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
-
-
-def _markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def _by_family(outcomes):
@@ -50,7 +46,7 @@ def _accuracy(outcomes):
         for family, own in _by_family(outcomes)
     ]
     figures = sum(x.figures for x in outcomes)
-    return _markdown(header, [*rows, row("All", f"{figures:,} figures", outcomes)])
+    return markdown.table(header, [*rows, row("All", f"{figures:,} figures", outcomes)])
 
 
 def _coverage(outcomes):
@@ -59,7 +55,7 @@ def _coverage(outcomes):
         runs = sum(x.runs for x in own)
         shares = sum(x.warned_runs for x in own), sum(x.silently_outside for x in own)
         rows.append((family, len(own), f"{runs:,}", *(f"{x / runs:.1%}" for x in shares)))
-    return _markdown(("Kind", "Cases", "Runs", "Warned", "Silently outside two errors"), rows)
+    return markdown.table(("Kind", "Cases", "Runs", "Warned", "Silently outside two errors"), rows)
 
 
 def tables(outcomes):
@@ -70,8 +66,4 @@ def tables(outcomes):
 
 
 def write(by_marker):
-    text = PAGE.read_text()
-    for marker, table in by_marker.items():
-        between = rf"(?s)(?<=<!-- {marker} -->\n).*?(?=<!-- end -->)"
-        text = re.sub(between, lambda _, table=table: table + "\n", text, count=1)
-    PAGE.write_text(text)
+    markdown.fill(PAGE, **by_marker)
