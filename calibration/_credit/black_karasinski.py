@@ -1,6 +1,7 @@
 """Black-Karasinski's mean from CDS spreads, and its vol from CDS options."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -152,3 +153,19 @@ def fit_black_karasinski(
         )
         return model(root)
     return model(outcome.unknowns)
+
+
+def option_table(
+    model: pricers.BlackKarasinski, market: dict[str, Any], quoted: dict[str, Any]
+) -> dict[str, Floats]:
+    """Each option's terms and prices, from the keywords of the CDS and the options in its fit."""
+    swaps = SwapQuotes.checked(**market)
+    quotes = SwapOptionQuotes.checked(swaps, bootstrap(swaps), **quoted)
+    return {
+        "expiry": peek(quotes.expiries),
+        "maturity": np.array([peek(option.maturity) for option in quotes.options]),
+        "strike": np.array([peek(option.strike) for option in quotes.options]),
+        "price": peek(quotes.prices),
+        "model_price": np.array([peek(model.price(option)) for option in quotes.options]),
+        "vol": peek(model.vol),
+    }

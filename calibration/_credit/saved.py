@@ -23,3 +23,6 @@ def fields_of(model: Any) -> dict[str, Any]:
 def save(path: Path, model: pricers.HazardCurve | pricers.BlackKarasinski) -> None:
     kind = "hazard-curve" if isinstance(model, pricers.HazardCurve) else "black-karasinski"
     save_model(path, kind, fields_of(model))
+
+
+saved_fields, save_credit_model = fields_of, save

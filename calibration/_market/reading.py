@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import SupportsInt
 
+from aad.extend import warn_at_caller
 from calibration._tables.table import Table
 
 _MOST_LISTED = 12
@@ -23,6 +24,12 @@ class Reading:
     def leave_out(self, count: SupportsInt, reason: str) -> None:
         if int(count):
             self.set_aside[reason] += int(count)
+
+    def warn_of_set_aside(self) -> None:
+        """For where the reading is not printed."""
+        aside = {why: n for why, n in self.set_aside.items() if why != "of another day"}
+        if aside:
+            warn_at_caller(f"some quotes are set aside: {counted(aside)}")
 
 
 def counted(set_aside: Mapping[str, int]) -> str:

@@ -2,8 +2,11 @@
 
 import codecs
 import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar
 
 from aad.extend import checks
 from calibration._tables.renaming import Renaming
@@ -24,6 +27,8 @@ CHOICES = {
 @dataclass(frozen=True)
 class Style:
     """Each field is a keyword in Python, a key in a job file and a flag of the commands."""
+
+    CHOICES: ClassVar = CHOICES
 
     decimal: str | None = None
     encoding: str | None = None
@@ -66,6 +71,18 @@ class Style:
         if unknown := [name for name in keywords if name not in KEYS]:
             raise TypeError(f"{unknown[0]!r} is not a keyword; a table takes {', '.join(KEYS)}")
         return cls(**keywords)
+
+    @classmethod
+    @contextmanager
+    def shared(cls, files: list[Path], columns: Any = None, **keywords: Any) -> Iterator["Style"]:
+        """For a block that reads `files` of different kinds. Each heading that `columns` names
+        must be in one of them."""
+        renaming = Renaming(columns, shared=True) if columns else None
+        if renaming and len(files) > 1:
+            renaming.refuse_bare_numbers(files)
+        yield cls(columns=renaming, **keywords)
+        if renaming:
+            renaming.check_used()
 
 
 KEYS = tuple(field.name for field in fields(Style))

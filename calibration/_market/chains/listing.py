@@ -32,6 +32,16 @@ class Listing(NamedTuple):
     date: datetime.date | None
     reading: Reading
 
+    @staticmethod
+    def read(
+        path: Source | Sequence[Source], style: Style, steps: int, threads: int | None, **given: Any
+    ) -> "Listing":
+        return list_vols(path, Given(by_row=True, **given), style, steps, threads)
+
+
+def one_option(style: Style, **given: Any) -> dict[str, Any]:
+    return single_option(Given(**given), style)
+
 
 def _usable(rows: Any) -> Any:
     chain = Chain(rows.copy())

@@ -1,6 +1,7 @@
 """Checking and reading a correlation matrix, or estimating one from a history of prices."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -134,3 +135,17 @@ def read_forward_correlation(
         return matrix, None
     order = np.argsort(terms)
     return matrix[order][:, order], terms[order]
+
+
+def read_correlation(
+    path: Source, style: Style, of_returns: bool = False
+) -> tuple[Floats, list[str] | None, str]:
+    """The matrix, its labels if it has any, and a note. It may be `of_returns` of a history."""
+    if of_returns:
+        return returns_correlation(path, style)
+    matrix, labels, _ = read_labelled_correlation(path, style)
+    return (
+        matrix,
+        labels,
+        f"{Path(name_of(path)).name}: a correlation matrix of {len(matrix)} rows.",
+    )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
+from aad.extend import Floats, Numeric, checks, peek
 from calibration._market.picking import of_one_day
 from calibration._market.rates.black import swap_rate
 from calibration._market.rates.layouts import (
@@ -174,11 +174,19 @@ def rate_quotes(
         return _as_quotes(quotes, given), reading
 
 
-def warn_of_set_aside(reading: Reading) -> None:
-    """For where the reading is not printed."""
-    aside = {why: n for why, n in reading.set_aside.items() if why != "of another day"}
-    if aside:
-        warn_at_caller(f"some quotes are set aside: {counted(aside)}")
+def rate_market(
+    paths: Source | Sequence[Source],
+    style: Style,
+    curve: Numeric,
+    frequency: float | None,
+    tenor: float,
+    shift: float,
+    swaps_pay: int | None = None,
+) -> tuple[RateQuotes, Reading]:
+    return rate_quotes(paths, Conventions(curve, frequency, tenor, shift, swaps_pay), style)
+
+
+warn_of_set_aside = Reading.warn_of_set_aside
 
 
 def read_rate_quotes(
