@@ -143,6 +143,10 @@ def integer(name: str, x: Any, least: int, most: int | None = None) -> int:
     return number
 
 
+def seed(x: Any) -> int:
+    return integer("seed", x, 0, (1 << 64) - 1)
+
+
 def choice(name: str, x: Any, options: Collection[str]) -> str:
     if not isinstance(x, str) or x not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {x!r}")

@@ -14,8 +14,9 @@ from aad._values.engine import engine_of, is_random, peek
 TOLERANCE = 1e-10
 
 
-def checked_correlation(name: str, matrix: Numeric) -> Numeric:
-    """A private copy of a symmetric, positive semi-definite matrix with a unit diagonal."""
+def checked_correlation(name: str, matrix: Numeric, indefinite: bool = False) -> Numeric:
+    """A private copy of a symmetric matrix with a unit diagonal, which must be positive
+    semi-definite unless it may be `indefinite`."""
     matrix = checks.numeric(name, matrix, at_least=-1 - TOLERANCE, at_most=1 + TOLERANCE)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}")
@@ -26,6 +27,8 @@ def checked_correlation(name: str, matrix: Numeric) -> Numeric:
     off_diagonal = ~np.eye(len(matrix), dtype=bool)
     checks.require(name, matrix, (abs(judged - 1) <= TOLERANCE) | off_diagonal, "1")
     checks.require(name, matrix, abs(judged - judged.T) <= TOLERANCE, "equal to its mirror image")
+    if indefinite:
+        return matrix
     values = peek(matrix)
     try:
         np.linalg.cholesky(values + TOLERANCE * np.eye(len(values)))

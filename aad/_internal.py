@@ -13,12 +13,13 @@ from aad._files import write_whole
 from aad._implicit.equations import Equations, Function
 from aad._kernels.product import transposed
 from aad._kernels.tridiagonal import as_members
-from aad._nested import leaves, replaced
+from aad._nested import label, leaves, replaced
 from aad._parallel.blas import one_blas_thread
 from aad._parallel.executors import checked_executor, map_on
 from aad._parallel.threads import checked_threads, share_out
+from aad._parallel.workers import Workers
 from aad._progress import Advance, task, watched_by
-from aad._refinement import Alternative, Call, as_usual, finer_count, instead_of, noted, replaceable
+from aad._refinement import Call, as_usual, instead_of, noted
 from aad._report import formats, methods, tables
 from aad._report.evidence import Evidence
 from aad._report.formats import csv_text, to_csv
@@ -40,7 +41,7 @@ from aad._values.engine import Value, engine_of
 from aad._values.kernel import add_each
 from aad._values.point import Motion
 from aad._variables import Variables, is_recorded
-from aad._warnings import Notice, collected, warn
+from aad._warnings import Notice, collected, warn, warn_at
 
 __all__ = [
     "COMPARED_METHODS",
@@ -49,7 +50,6 @@ __all__ = [
     "OVERALL",
     "TOLERANCE",
     "Advance",
-    "Alternative",
     "Call",
     "CompiledKernel",
     "Equations",
@@ -70,6 +70,7 @@ __all__ = [
     "Units",
     "Value",
     "Variables",
+    "Workers",
     "add_each",
     "aligned",
     "aligned_zeros",
@@ -92,6 +93,7 @@ __all__ = [
     "integers",
     "is_recorded",
     "isa_number",
+    "label",
     "leaves",
     "lib",
     "map_on",
@@ -100,7 +102,6 @@ __all__ = [
     "noted",
     "one_blas_thread",
     "refinement",
-    "replaceable",
     "replaced",
     "require_ours",
     "share_out",
@@ -112,8 +113,13 @@ __all__ = [
     "transposed",
     "unchecked",
     "warn",
+    "warn_at",
     "watched_by",
     "workspace",
     "writable",
     "write_whole",
 ]
+
+
+def finer_count(nodes: int) -> int:
+    return (nodes - 1) * refinement.finer(refinement.GRID) + 1

@@ -14,9 +14,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any, NamedTuple, ParamSpec, TypeVar
-
-import numpy as np
+from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
 
 from aad._types import Numeric
 
@@ -30,9 +28,8 @@ Result = TypeVar("Result")
 Path = Callable[[Numeric], Any]
 
 
-class Alternative(NamedTuple):
-    name: str  # as in "by the backward PDE"
-    price: Callable[[], Numeric]
+#: A second engine's name, as in "by the backward PDE", and the function that prices by it.
+Alternative = tuple[str, Callable[[], Numeric]]
 
 
 class Call(NamedTuple):
@@ -87,17 +84,6 @@ def finer(what: str) -> int:
     return 2 if _is_asked(what) else 1
 
 
-def finer_count(nodes: int) -> int:
-    return (nodes - 1) * finer(GRID) + 1
-
-
-def finer_grid(x: Numeric) -> Numeric:
-    if not _is_asked(GRID):
-        return x
-    with_middles = np.stack([x[:-1], (x[:-1] + x[1:]) / 2], axis=1)
-    return np.concatenate([with_middles.ravel(), x[-1:]])
-
-
 def paired(normals: tuple[int, ...], path: Path) -> tuple[tuple[int, ...], Path]:
     """For a simulation that takes one time step for each row of its normals.
 
@@ -122,17 +108,6 @@ def _noting(variation: Variation, f: Callable[..., Result], args: Any, kwargs: A
     return result
 
 
-def noted(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Marks a calibration, so that a report can show its fit."""
-
-    @wraps(f)
-    def noting(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        variation = _variation.get()
-        return f(*args, **kwargs) if variation is None else _noting(variation, f, args, kwargs)
-
-    return noting
-
-
 def _alternative(engine: Callable[..., Numeric], args: Any, kwargs: Any) -> Alternative | None:
     find = _alternatives.get(engine.__name__)
     # Bad arguments are for the engine itself to refuse.
@@ -141,19 +116,21 @@ def _alternative(engine: Callable[..., Numeric], args: Any, kwargs: Any) -> Alte
     return None
 
 
-def replaceable(engine: Callable[Arguments, Numeric]) -> Callable[Arguments, Numeric]:
-    """Marks an engine, which is `noted`, and whose prices a second one may give."""
+def noted(engine: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Marks an engine or a calibration, so that a report can show the call. `instead_of` may then
+    name a second engine for it."""
 
     @wraps(engine)
-    def either(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Numeric:
+    def either(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         variation = _variation.get()
         if variation is None:
             return engine(*args, **kwargs)
         other = None if variation.busy else _alternative(engine, args, kwargs)
         if other and _is_asked(ENGINE):
-            variation.engines.append(other.name)
+            name, price = other
+            variation.engines.append(name)
             with as_usual():
-                return other.price()
+                return cast(Result, price())
         return _noting(variation, engine, args, kwargs)
 
     return either

@@ -13,12 +13,29 @@ from aad._correlation import Correlation, from_pairs, pair_indices
 from aad._pandas import labels, recorded
 from aad._types import Floats, Numeric
 from aad._values.array import Array
-from aad._values.engine import engine_of, lift
+from aad._values.engine import Value, engine_of, lift, peek
 from aad._values.number import Scalar
 
 
-def is_recorded(leaf: Any) -> bool:
-    return engine_of([leaf.matrix if isinstance(leaf, Correlation) else leaf]) is not None
+def is_recorded(*args: Any) -> bool:
+    """Whether any of these is a recorded or dual value, or holds one in its items or fields."""
+    for arg in args:
+        if isinstance(arg, Value):
+            return True
+        for _, leaf in nested.leaves(arg):
+            if engine_of([leaf.matrix if isinstance(leaf, Correlation) else leaf]):
+                return True
+    return False
+
+
+def plain_copy(x: Any) -> Any:
+    """`x` with plain numbers in the place of the recorded ones in its items or fields."""
+
+    def plain(leaf: Any) -> Any:
+        return Correlation(peek(leaf.matrix)) if isinstance(leaf, Correlation) else peek(leaf)
+
+    moving = {path: plain(leaf) for path, leaf in nested.leaves(x) if is_recorded(leaf)}
+    return nested.replaced(x, moving)
 
 
 #: The memory of each array that a function received in the place of a list, by its id.

@@ -63,8 +63,13 @@ def warn(notice: Notice) -> None:
     warnings.warn_explicit(notice.warning, type(notice.warning), notice.filename, notice.line)
 
 
+def warn_at(warning: Warning, filename: str, line: int) -> None:
+    """At a line of any file, such as a job's."""
+    warn(Notice(warning, filename, line))
+
+
 def warn_at_caller(message: str | Warning, category: type[Warning] = UserWarning) -> None:
     """At the user's own line, however deep in the library the cause was found."""
     frame = user_frame()
     warning = message if isinstance(message, Warning) else category(message)
-    warn(Notice(warning, frame.f_code.co_filename, frame.f_lineno))
+    warn_at(warning, frame.f_code.co_filename, frame.f_lineno)

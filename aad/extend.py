@@ -1,7 +1,7 @@
 """What the author of a model, a product or a kernel needs. See docs/extending.md.
 
-`checks` holds the argument checks: `numeric`, `fixed`, `increasing`, `integer`, `choice`, `flag`,
-`function`, `require`, `broadcast` and `lifted`, with `FIXED` to mark a field that has no Greek.
+`checks` holds the argument checks: `numeric`, `fixed`, `increasing`, `integer`, `seed`, `choice`,
+`flag`, `function`, `require`, `broadcast` and `lifted`. `FIXED` marks a field that has no Greek.
 """
 
 from aad import _checks as checks
@@ -12,15 +12,18 @@ from aad._simulation.likelihood import wants_likelihood
 from aad._simulation.path import other_seed
 from aad._simulation.path_kernel import Layout, PathKernel
 from aad._types import Floats, Numeric
+from aad._values.elementwise import Elementwise
 from aad._values.engine import is_constant, is_random, peek
 from aad._values.kernel import Kernel
 from aad._values.point import PerArgument, Point
+from aad._variables import is_recorded, plain_copy
 from aad._warnings import warn_at_caller
 
 __all__ = [
     "GRID",
     "STEP",
     "WIDTH",
+    "Elementwise",
     "Floats",
     "Kernel",
     "Layout",
@@ -33,9 +36,11 @@ __all__ = [
     "finer",
     "is_constant",
     "is_random",
+    "is_recorded",
     "other_seed",
     "paired",
     "peek",
+    "plain_copy",
     "set_checked",
     "wants_likelihood",
     "warn_at_caller",

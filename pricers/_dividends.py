@@ -51,10 +51,10 @@ def checked_dividends(given: Numeric) -> Numeric:
     return given if isinstance(given, Dividends) else checked_rates(given, "dividend")
 
 
-def yield_of(dividend: Numeric) -> Numeric:
-    """The part that is paid continuously, for an engine that pays the cash itself."""
+def paid_continuously(dividend: Numeric) -> Numeric:
+    """The yield of a checked dividend, for an engine that pays any cash itself."""
     if isinstance(dividend, tuple):
-        return tuple(map(yield_of, dividend))
+        return tuple(map(paid_continuously, dividend))
     return np.float64(0.0) if isinstance(dividend, Dividends) else dividend
 
 

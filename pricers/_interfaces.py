@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from aad.extend import Numeric, checks
-from aad.extend import set_checked as set_checked
 
 SIGNS = {"call": 1.0, "put": -1.0}
+SIDES = {"payer": 1.0, "receiver": -1.0}
 ASSETS, RATES = "asset prices", "interest rates"
 EVERY_DATE = slice(None)
 

@@ -1,21 +1,21 @@
 """Pricing by simulation."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import Any
 
 import aad
-from aad._internal import PathFunction, checked_seed, replaceable
-from aad.extend import Floats, Numeric, other_seed
+from aad._internal import noted
+from aad.extend import Floats, Numeric, checks, other_seed
 from pricers._interfaces import Model, Product
 from pricers._portfolio import combined, single_trades
 
 
-def _path(model: Model, product: Product, seed: int) -> tuple[PathFunction, tuple[int, ...]]:
+def _path(model: Model, product: Product, seed: int) -> tuple[Callable[..., Numeric], Any]:
     if not isinstance(model, Model):
-        hint = "; price on this one with pricers.pde or pricers.closed_form" * hasattr(
-            model, "price"
-        )
-        shown = type(model).__name__ if hint else repr(model)
-        raise TypeError(f"model must be a model such as pricers.Lognormal, not {shown}{hint}")
+        advice = "price on this one with pricers.pde or pricers.closed_form"
+        shown = f"{type(model).__name__}; {advice}" if hasattr(model, "price") else repr(model)
+        raise TypeError(f"model must be a model such as pricers.Lognormal, not {shown}")
     if not isinstance(product, Product):
         raise TypeError(f"product must be a product such as pricers.Payoff, not {product!r}")
     trades = single_trades(product)
@@ -25,12 +25,12 @@ def _path(model: Model, product: Product, seed: int) -> tuple[PathFunction, tupl
                 f"{type(trade).__name__} needs a model of {' or '.join(trade.markets)}, and "
                 f"{type(model).__name__} is one of {model.market}"
             )
-    apart = other_seed(checked_seed(seed))
+    apart = other_seed(checks.seed(seed))
     normals, present_values = model.simulation([trade.prepared(model, apart) for trade in trades])
     return lambda z: combined(product, iter(present_values(z))), normals
 
 
-@replaceable
+@noted
 def monte_carlo(
     model: Model,
     product: Product,

@@ -35,13 +35,14 @@ class Portfolio(Product):
 
 
 def single_trades(product: Product) -> list[Product]:
+    """The product itself, or every trade that a `Portfolio` holds, however it is nested."""
     if not isinstance(product, Portfolio):
         return [product]
     return [single for trade in product.trades for single in single_trades(trade)]
 
 
 def combined(product: Product, values: Iterator[Numeric]) -> Numeric:
-    """The product's value from those of its `single_trades`."""
+    """The product's value from `values`, an iterator over those of its `single_trades`."""
     if not isinstance(product, Portfolio):
         return next(values)
     quantities = np.broadcast_to(product.quantities, len(product.trades))

@@ -5,11 +5,11 @@ Each function takes its engine's own arguments. See aad/_refinement.py.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._internal import Alternative, instead_of
+from aad._internal import instead_of
 from aad.extend import Numeric, is_constant, peek
 from pricers._black_scholes import black_scholes
 from pricers._curves import Curve
@@ -30,6 +30,11 @@ from pricers._trees.binomial import binomial
 _PDE = "the backward PDE"
 _TREE_STEPS = 2000
 _PATHS, _STEPS_PER_YEAR, _STRIKES = 65_536, 240, 201
+
+
+class Alternative(NamedTuple):
+    name: str  # as in "by the backward PDE"
+    price: Callable[[], Numeric]
 
 
 def _by_closed_form(model: Any, product: Any, **_: Any) -> Alternative | None:

@@ -10,11 +10,16 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aad._internal import Handles, aligned_zeros, doubles, ffi, isa_number, lib, writable
+from aad._internal import aligned_zeros, doubles, ffi, isa_number, lib, writable
 from aad.extend import Floats
 
 _TAIL = 50.0  # the nodes left out hold less than exp(-50) of any zero-coupon price
+
+
+#: Each period's Newton steps, and how many periods were done.
+Solved = tuple[NDArray[np.int64], int]
 
 
 class Claim(NamedTuple):
@@ -100,9 +105,8 @@ class Lattice:
         state[:2, :2] = 0.5 if unknowns == 1 else np.eye(2)
         return state
 
-    def induct(self, unknowns: int, solve_for: Floats | None = None) -> tuple[Handles, int]:
-        """Sweeps forward, fitting `.tree` to the losses `solve_for` if there are any. Returns each
-        period's Newton steps, and how many periods were done."""
+    def induct(self, unknowns: int, solve_for: Floats | None = None) -> Solved:
+        """Sweeps forward, fitting `.tree` to the losses `solve_for` if there are any."""
         steps, state = np.zeros(self.periods, np.int64), self._state(2, unknowns)
         targets = ffi.NULL if solve_for is None else doubles(solve_for.reshape(self.periods, 2))
         solved = 0 if solve_for is None else unknowns

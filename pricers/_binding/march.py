@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aad import SingularError
-from aad._internal import Operands, doubles, ffi, integers, lib, systems, workspace, writable
+from aad._internal import Operands, doubles, ffi, lib, systems, workspace, writable
 from aad.extend import Floats
 
 HISTORY = 1 << 21  # numbers in a piece's history, unless checkpoints would then take more
@@ -51,7 +51,7 @@ class Plan:
         if rows.shape != (4, len(self.weight)) or self.layer.min() < 0:
             raise ValueError("a plan needs a layer for each step")
         squared = sum(flag << term for term, flag in enumerate(self.squared))
-        tables = [doubles(self.weight), *map(integers, rows)]
+        tables = [doubles(self.weight), *map(writable, rows)]
         return _Schedule(tables, (rows.max(axis=1) + 1).tolist(), squared)
 
     @property

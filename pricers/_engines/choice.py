@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._internal import replaceable
+from aad._internal import noted
 from aad.extend import Numeric
 from pricers._dividends import ex_dates_of
 from pricers._engines.formulas import formula_for
@@ -64,7 +64,7 @@ def closed_form(model: Any, product: Product) -> Numeric:
     return combined(product, (formula(model, trade) for formula, trade in each))
 
 
-@replaceable
+@noted
 def pde(
     model: Any, product: Product, *, nodes: int | None = None, steps: int | None = None
 ) -> Numeric:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import aad
-from aad._internal import refinement
 from aad.extend import Numeric
 from pricers._dependence import of_asset
 from pricers._equity.american import AmericanOption
@@ -21,7 +20,7 @@ from pricers._pde.barrier import PdeBarrier
 from pricers._pde.credit.black_karasinski import BlackKarasinski
 from pricers._pde.credit.products import CreditProduct
 from pricers._pde.equity import Asset, finite_difference
-from pricers._pde.grid import node_count
+from pricers._pde.grid import finer_count
 from pricers._pde.solvers import checked_expiry
 from pricers._pde.stepping import Stepping
 from pricers._trees.bdt import BDTTree
@@ -45,6 +44,12 @@ class PdeOption(Product):
 
     def prepared(self, model: Model, seed: int) -> Product:
         raise TypeError("this product needs pricers.pde")
+
+    @staticmethod
+    def of(product: Any) -> "PdeOption | None":
+        """The same trade, if it is a call or a put on the first asset, with no date today."""
+        is_plain = not (getattr(product, "asset", 0) or starts_today(product))
+        return as_pde_option(product) if is_plain else None
 
 
 def as_pde_option(option: Any) -> PdeOption | None:
@@ -162,7 +167,7 @@ def _digital(model: Any, option: DigitalOption, nodes: int = 401, steps: int = 2
         return _soft_step(x, option.strike, SIGNS[option.kind])
 
     claim = Claim(payoff, checked_expiry(option.expiry), np.zeros(0), None, None)
-    grid = refinement.finer_count(node_count(nodes)), Stepping.checked(steps, backward=True)
+    grid = finer_count(nodes), Stepping.checked(steps, backward=True)
     return option.cash * Asset(*market, breaks=None).value(claim, *grid)
 
 

@@ -11,7 +11,7 @@ import aad
 from aad.extend import STEP, Numeric, checks, finer, paired, peek, set_checked, wants_likelihood
 from pricers._curves import checked_rate, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of
-from pricers._dividends import yield_of
+from pricers._dividends import paid_continuously
 from pricers._equity.drops import drops_of, ex_dividend
 from pricers._equity.market import AssetModel, AssetPath
 from pricers._interfaces import Simulation
@@ -68,7 +68,7 @@ class PriceSteps(Euler):
 
     def _carries(self, grid: Numeric) -> Numeric:
         """The drift of the price, integrated over each step."""
-        income = rate_integral(yield_of(self.dividend), grid)
+        income = rate_integral(paid_continuously(self.dividend), grid)
         return np.diff(rate_integral(self.rate, grid) - income)
 
     def path(self, times: Numeric, z: Numeric) -> AssetPath:

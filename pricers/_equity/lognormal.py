@@ -9,7 +9,7 @@ import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
 from pricers._curves import Curve, checked_rate, each_integral, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of, lengths
-from pricers._dividends import checked_dividends, yield_of
+from pricers._dividends import checked_dividends, paid_continuously
 from pricers._equity.drops import dropped, drops_of, ex_dividend, runs
 from pricers._equity.market import AssetModel, AssetPath
 from pricers._kernels.lognormal_prop import lognormal_prop
@@ -64,7 +64,7 @@ class Lognormal(AssetModel):
         dt = np.diff(times, prepend=0.0)[:, None]
         growth = np.diff(rate_integral(self.rate, times), prepend=0.0)[:, None]
         spot, vol = (np.broadcast_to(x, self._assets) for x in (self.spot, self.vol))
-        yields = yield_of(self.dividend)
+        yields = paid_continuously(self.dividend)
         if isinstance(yields, tuple | Curve):
             income = np.diff(each_integral(yields, times), axis=0, prepend=0.0)
             drift = growth - income - vol * vol / 2 * dt

@@ -3,8 +3,9 @@
 import numpy as np
 
 import aad
-from aad._internal import TOLERANCE
 from aad.extend import Floats, Layout, Numeric, PathKernel, is_constant, peek
+
+_NO_VARIANCE = 1e-10  # of what is left of a member, once those before it are known
 
 
 def correlate_twin(factor: Numeric, z: Numeric) -> Numeric:
@@ -36,6 +37,6 @@ def _semidefinite_factor(correlation: Floats) -> Floats:
     factor = np.zeros_like(correlation)
     for j in range(len(factor)):
         rest = correlation[j:, j] - factor[j:, :j] @ factor[j, :j]
-        if rest[0] > TOLERANCE:
+        if rest[0] > _NO_VARIANCE:
             factor[j:, j] = rest / np.sqrt(rest[0])
     return factor

@@ -11,16 +11,23 @@ from functools import partial
 
 import numpy as np
 
-from aad._internal import refinement
+from aad._internal import noted
 from aad.extend import Numeric, checks, is_constant, peek
 from pricers._curves import Curve, checked_rate, rate_integral
-from pricers._dividends import Dividends, checked_dividend, prepaid, yield_of
+from pricers._dividends import Dividends, checked_dividend, paid_continuously, prepaid
 from pricers._interfaces import SIGNS
 from pricers._pde.backward import Claim, solve_backward
 from pricers._pde.barrier import PdeBarrier, checked_barrier
 from pricers._pde.cash import WithCash
 from pricers._pde.clock import Clock
-from pricers._pde.grid import Stencils, checked_grid, cubic_weights, node_count, stretched
+from pricers._pde.grid import (
+    Stencils,
+    checked_grid,
+    cubic_weights,
+    finer_count,
+    finer_grid,
+    stretched,
+)
 from pricers._pde.march import march
 from pricers._pde.mesh import Equation, Grid, Mesh
 from pricers._pde.one_factor import (
@@ -72,7 +79,9 @@ class Asset:
         if not isinstance(self.dividend, Dividends):
             return self
         prepaid(self.start, self.rate, self.dividend, expiry)  # which checks their size
-        return WithCash(replace(self, dividend=yield_of(self.dividend)), self.dividend, self.rate)
+        return WithCash(
+            replace(self, dividend=paid_continuously(self.dividend)), self.dividend, self.rate
+        )
 
     def value(self, claim: Claim, nodes: int, stepping: Stepping) -> Numeric:
         """Of any payoff of the price, by the backward equation."""
@@ -98,7 +107,7 @@ def _spot_grid(spot: Numeric, expiry: Numeric, nodes: int, barrier: PdeBarrier |
     return Grid(x, logarithmic=True, chosen=False)
 
 
-@refinement.replaceable
+@noted
 def finite_difference(
     spot: Numeric,
     strike: Numeric,
@@ -122,7 +131,7 @@ def finite_difference(
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
     stepping = Stepping.checked(steps, backward=True)
-    nodes = refinement.finer_count(node_count(nodes))
+    nodes = finer_count(nodes)
     exercise, barrier = checked_exercise(exercise), checked_barrier(barrier)
     breaks = checked_breaks(breaks)
     for name in "lower", "upper":
@@ -162,7 +171,7 @@ def finite_difference(
     return stacked.reshape(stacked.shape[:-1] + shape)
 
 
-@refinement.replaceable
+@noted
 def dupire(
     spot: Numeric,
     strike: Numeric,
@@ -202,12 +211,14 @@ def dupire(
     if grid is None:
         first, last = dates.min(), dates.max()
         reach, width = _reach(last), _PACKED * (first**3 * last) ** 0.125
-        nodes = refinement.finer_count(node_count(nodes))
+        nodes = finer_count(nodes)
         x = spot * np.exp(stretched(-reach, reach, nodes, 0.0, width))
     else:
-        x = refinement.finer_grid(checked_grid(grid, above=0))
+        x = finer_grid(checked_grid(grid, above=0))
         checks.require("spot", spot, (spot > x[1]) & (spot < x[-2]), "well inside the grid")
-    asset, cash = (np.exp(-rate_integral(each, expiry)) for each in (yield_of(dividend), rate))
+    asset, cash = (
+        np.exp(-rate_integral(each, expiry)) for each in (paid_continuously(dividend), rate)
+    )
     dynamics, levels = model.dynamics(expiry), strike
     if isinstance(dynamics, WithCash):  # a call with a strike of 0 is the asset itself
         banked = dynamics.banked(expiry)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad.extend import Numeric, checks, peek
+from aad.extend import GRID, Numeric, checks, finer, peek
 from pricers._pde.plain import increasing, remembered
 
 LEAST_NODES, MOST_NODES = 5, 100_000
@@ -12,6 +12,19 @@ LEAST_NODES, MOST_NODES = 5, 100_000
 
 def node_count(nodes: int) -> int:
     return checks.integer("nodes", nodes, LEAST_NODES, MOST_NODES)
+
+
+def finer_count(nodes: int) -> int:
+    """The number of nodes, unless a comparison has asked for half the spacing."""
+    return (node_count(nodes) - 1) * finer(GRID) + 1
+
+
+def finer_grid(x: Numeric) -> Numeric:
+    """Likewise, of the nodes themselves."""
+    if finer(GRID) == 1:
+        return x
+    with_middles = np.stack([x[:-1], (x[:-1] + x[1:]) / 2], axis=1)
+    return np.concatenate([with_middles.ravel(), x[-1:]])
 
 
 def checked_grid(grid: Numeric, above: float | None = None) -> Numeric:

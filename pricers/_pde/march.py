@@ -12,7 +12,7 @@ import numpy as np
 
 import aad
 from aad import SecondOrderError
-from aad._internal import CompiledKernel, Motion, Recorder, Value, as_members, engine_of
+from aad._internal import CompiledKernel, Motion, as_members
 from aad.extend import Floats, Numeric, PerArgument, Point
 from pricers._binding.march import March, Plan
 
@@ -203,9 +203,9 @@ def march(
     if not size:
         return np.zeros(shape)
     x = [a if a is None else a[None] if a.ndim == 2 else as_members(a, batch, 2) for a in x]
-    present = [isinstance(a, Value) for a in x]
+    present = [a is not None and not isinstance(a, np.ndarray) for a in x]
     given = list(compress(x, present))
-    recorded = isinstance(engine_of(given), Recorder)
+    recorded = any(isinstance(a, aad.RealArray) for a in given)
     # A tape outlives this call, and the caller may go on to write to its arrays.
     held = {k: a.copy() if given else a for k, a in enumerate(x) if isinstance(a, np.ndarray)}
     bases = {len(x) - 2 * (len(terms) - k): t.bases for k, t in enumerate(terms) if t.bases}

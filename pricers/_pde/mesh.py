@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 import aad
-from aad._internal import Value
 from aad.extend import Floats, Numeric, is_random, peek, warn_at_caller
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.clock import Clock, Indices
@@ -20,7 +19,7 @@ from pricers._pde.frame import Frame, Member
 from pricers._pde.grid import MOST_NODES, Axis
 from pricers._pde.one_factor import Coefficients, Dynamics
 from pricers._pde.outlook import hold, outlook_of, rounded
-from pricers._pde.plain import seen
+from pricers._pde.plain import PLAIN, seen
 from pricers._pde.stepping import Stepping, changes_of
 from pricers._pde.suitability import USUAL_NODES, suits
 
@@ -95,7 +94,7 @@ class Equation:
     def _suited(self, usual: Mesh) -> Numeric:
         drift, vol, _ = coefficients = usual.coefficients
         given = drift.values, vol.values, usual.start
-        if any(isinstance(each, Value) and is_random(each) for each in given):
+        if any(not isinstance(each, PLAIN) and is_random(each) for each in given):
             return np.True_
         if self._on_dates:  # the cut on each date needs dense nodes, and one right on the level
             return np.False_

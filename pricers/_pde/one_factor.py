@@ -5,13 +5,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from aad._internal import engine_of
 from aad.extend import Floats, Numeric, checks, peek, set_checked
 from pricers._curves import Curve
 from pricers._pde.clock import Clock
 from pricers._pde.grid import Stencils
 from pricers._pde.march import Bases, Term, batch_of
-from pricers._pde.plain import bounded, increasing, remembered, seen
+from pricers._pde.plain import PLAIN, bounded, increasing, remembered, seen
 from pricers._pde.surface import BasisSurface
 
 
@@ -113,7 +112,7 @@ def reading(name: str, given: Numeric, x: Numeric, clock: Clock) -> Reading:
     t = clock.middle()
     if isinstance(given, BasisSurface):
         in_time, in_space = given._bases(x.copy(), t[:, 0])
-        if not engine_of([in_time, in_space]):
+        if isinstance(in_time, PLAIN) and isinstance(in_space, PLAIN):
             return Reading(given.weights, (in_time, in_space.T))
         return Reading(in_time @ given.weights @ in_space.T)
     values = bounded(f"{name}(x, t)", given(x.copy(), t), 0 if name == "vol" else None)

@@ -6,11 +6,13 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from aad._internal import Value
 from aad.extend import Numeric, checks, is_random, peek
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+#: A checked number or array is of one of these types, or else it is recorded.
+PLAIN: Any = np.ndarray, np.float64
 
 _HUGE = 1e150  # its square is still a float
 _LARGEST_REMEMBERED = 10_000  # entries of an array
@@ -35,12 +37,12 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         keys: list[Any] = []
         for arg in args:
-            if not isinstance(arg, (np.ndarray, np.float64, Value)):
-                keys.append(arg)
-            elif isinstance(arg, Value) or arg.size > _LARGEST_REMEMBERED:
+            if isinstance(arg, PLAIN) and arg.size <= _LARGEST_REMEMBERED:
+                keys.append(_Key((arg.shape, arg.tobytes())))
+            elif hasattr(arg, "shape"):  # too large, or recorded
                 return f(*args, **kwargs)
             else:
-                keys.append(_Key((arg.shape, arg.tobytes())))
+                keys.append(arg)
         return by_key(*keys)
 
     return wrapper
@@ -48,7 +50,7 @@ def remembered(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 def seen(x: Numeric) -> Numeric:
     """`peek`, for an array or a NumPy number that may well be plain already."""
-    return peek(x) if isinstance(x, Value) else x
+    return x if isinstance(x, PLAIN) else peek(x)
 
 
 def bounded(name: str, x: Numeric, at_least: float | None = None) -> Numeric:

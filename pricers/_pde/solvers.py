@@ -3,11 +3,10 @@
 import numpy as np
 
 import aad
-from aad._internal import refinement
 from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
 from pricers._pde.backward import Claim, require_on_grid, solve_backward, with_absorbing_ends
 from pricers._pde.barrier import PdeBarrier, checked_barrier
-from pricers._pde.grid import checked_grid, gathered, point_mass
+from pricers._pde.grid import checked_grid, finer_grid, gathered, point_mass
 from pricers._pde.march import march
 from pricers._pde.mesh import Equation, Grid, Mesh
 from pricers._pde.one_factor import OneFactor
@@ -55,7 +54,7 @@ def backward_pde(
     """
     _checked_model(model)
     checks.function("payoff", payoff)
-    x = refinement.finer_grid(checked_grid(grid))
+    x = finer_grid(checked_grid(grid))
     claim = Claim(
         payoff,
         checked_expiry(expiry),

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad._internal import refinement
-from aad.extend import Floats, Numeric, checks, is_constant, peek
+from aad.extend import STEP, Floats, Numeric, checks, finer, is_constant, peek
 from pricers._pde.clock import MOST_STEPS, Clock, Indices, Stops, damped_counts, step_counts
 from pricers._pde.one_factor import Dynamics
 from pricers._pde.plain import remembered
@@ -42,7 +41,7 @@ class Stepping:
         weight = checks.numeric("theta", theta, at_least=0.5, at_most=1, most_dims=0)
         if not isinstance(weight, float) and not is_constant(weight):
             raise TypeError("theta has no Greek; leave it out of the Greeks with wrt=")
-        steps = checks.integer("steps", steps, 1, MOST_STEPS) * refinement.finer(refinement.STEP)
+        steps = checks.integer("steps", steps, 1, MOST_STEPS) * finer(STEP)
         rannacher = checks.integer("rannacher", rannacher, 0, MOST_STEPS)
         return cls(steps, float(peek(weight)), rannacher, backward)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,8 @@ class LiborMarketModel(RatesModel):
     or [period, forward, factor], and each row is scaled to unit length. `scheme` is
     "predictor-corrector" or "log-euler", with `substeps` steps in each period.
     """
+
+    MOST_FACTORS: ClassVar[int] = MOST_FACTORS
 
     forwards: Numeric
     vols: Numeric

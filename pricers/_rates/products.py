@@ -7,10 +7,9 @@ import numpy as np
 
 import aad
 from aad.extend import Numeric, checks, set_checked
+from pricers._interfaces import SIDES
 from pricers._rates.market import RatesProduct, RatesScenario, periods_in
 from pricers._units import RATE, warn_if_percent
-
-SIDES = {"payer": 1.0, "receiver": -1.0}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ import numpy as np
 import aad
 from aad.extend import Floats, Numeric, checks, set_checked
 from pricers._curves import checked_rate, discount
+from pricers._interfaces import SIDES
 from pricers._rates.market import RatesProduct, RatesScenario, periods_in
-from pricers._rates.products import SIDES
 from pricers._rates.schedule import Schedule
 from pricers._units import RATE, warn_if_percent
 

@@ -8,12 +8,11 @@ import numpy as np
 from aad import AccuracyWarning
 from aad.extend import Numeric, checks, peek, set_checked, warn_at_caller
 from pricers._trees.bonds import Bond, BondOption, fixed_time
-from pricers._trees.compounding import checked_compounding, mean_depth, yield_of
 from pricers._trees.induction import Losses, period_rates
+from pricers._trees.periods import Periods, mean_depth
 from pricers._trees.roll_back import RollBack
 from pricers._trees.schedule import Schedule
 
-MOST_PERIODS = 100_000
 #: Of a spread over one period. It keeps every discount factor positive.
 LOWEST_SPREAD = -0.5
 #: The error that moving a right to a date of the tree may cause with no warning.
@@ -35,7 +34,7 @@ class BDTTree:
 
     def __post_init__(self) -> None:
         logs = checks.numeric("log_medians", self.log_medians, most_dims=1)
-        checks.integer("the length of log_medians", logs.size, 1, MOST_PERIODS)
+        checks.integer("the length of log_medians", logs.size, 1, Periods.MOST)
         vols = checks.numeric("vols", self.vols, at_least=0, at_most=1e6, most_dims=1)
         if vols.ndim and len(vols) != logs.size:
             raise ValueError(f"vols has {len(vols)} entries, but log_medians has {logs.size}")
@@ -71,20 +70,23 @@ class BDTTree:
 
     def rates(self, j: int) -> Numeric:
         """The j + 1 short rates of period j, per year, lowest first."""
+        j = checks.integer("j", j, 0, self.periods - 1)
         with np.errstate(over="ignore"):  # a long tree's outermost rates are beyond any float
-            return (
-                period_rates(self._nodes(), checks.integer("j", j, 0, self.periods - 1)) / self.dt
-            )
+            return period_rates(self._nodes(), j) / self.dt
 
     def yields(self, compounding: int | str | None = None) -> Numeric:
         """The zero-coupon yields at `times`, compounded once a period, or `compounding` times a
         year, or "continuous"."""
-        return self._term_structure(checked_compounding(compounding, self.dt))[0]
+        return self.term_structure(compounding)[0]
 
     def yield_vols(self, compounding: int | str | None = None) -> Numeric:
         """The vols of those yields over the first period. The first zero has none, so there is one
         fewer."""
-        return self._term_structure(checked_compounding(compounding, self.dt))[1]
+        return self.term_structure(compounding)[1]
+
+    def term_structure(self, compounding: int | str | None = None) -> tuple[Numeric, Numeric]:
+        """`yields` and `yield_vols` together, from one sweep."""
+        return self._yields_and_vols(Periods(self.dt, compounding))
 
     def price(self, product: Bond | BondOption, spread: Numeric = 0.0) -> Numeric:
         """The value today, with accrued interest. `spread`, per year, is added to every rate. An
@@ -141,9 +143,14 @@ class BDTTree:
         return np.logaddexp(0.0, nodes[0, 0]) + mean_depth(down, up), down, up
 
     def _term_structure(self, per_year: float) -> tuple[Numeric, Numeric]:
+        periods = Periods(self.dt)
+        periods.per_year = per_year
+        return self._yields_and_vols(periods)
+
+    def _yields_and_vols(self, periods: Periods) -> tuple[Numeric, Numeric]:
         today, *later = self._depths()
-        down, up = (yield_of(depths[1:], self.times[:-1], per_year) for depths in later)
-        return yield_of(today, self.times, per_year), np.log(up / down) / (2 * math.sqrt(self.dt))
+        down, up = (periods.yields(depths[1:], self.times[:-1]) for depths in later)
+        return periods.yields(today, self.times), np.log(up / down) / (2 * math.sqrt(self.dt))
 
     def _forwards(self) -> Numeric:
         return np.expm1(np.diff(self._depths()[0], prepend=0.0))

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad._internal import checked_threads, refinement
-from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
+from aad._internal import Workers, noted
+from aad.extend import STEP, Elementwise, Floats, Numeric, checks, finer, peek, warn_at_caller
 from pricers._curves import Curve, zero_rate
 from pricers._interfaces import SIGNS
 from pricers._trees import crr
-from pricers._trees.elementwise import Elementwise
 from pricers._units import warn_of_market
 
 _STEPS = 500
@@ -44,7 +43,7 @@ def checked_trees(american: Any, steps: Any, threads: Any) -> crr.PutTrees:
     return crr.PutTrees(
         checks.integer("steps", steps, 1, crr.MOST_STEPS),
         checks.flag("american", american),
-        checked_threads(threads),
+        Workers.checked(threads).threads,
     )
 
 
@@ -88,7 +87,7 @@ def _warn_of_strong_drift(puts: Floats, trees: crr.PutTrees) -> None:
         )
 
 
-@refinement.replaceable
+@noted
 def binomial(
     spot: Numeric,
     strike: Numeric,
@@ -111,7 +110,7 @@ def binomial(
     from neighbouring nodes. They converge as the price does, which a small bump's do not. From
     100 steps, so do those to vol and expiry. The rest are exactly those of the tree's price.
     """
-    steps = checks.integer("steps", steps, 1, crr.MOST_STEPS) * refinement.finer(refinement.STEP)
+    steps = checks.integer("steps", steps, 1, crr.MOST_STEPS) * finer(STEP)
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
     rate, dividend = flat_rates(expiry, american, rate, dividend)
     given = [spot, strike, expiry, rate, vol, dividend]

@@ -8,11 +8,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aad._internal import Handles
 from aad.extend import Floats, Numeric
 from pricers._interfaces import SIGNS
 from pricers._trees.bonds import SAME_TIME, Bond, BondOption
+
+Dates = NDArray[np.int64]  # in periods
 
 _ON_GRID = 1e-9  # periods
 _NEGLIGIBLE = 0.004  # years, for a right that is a year or more away: under two days
@@ -47,10 +49,10 @@ class Schedule:
         #: The number of periods up to the bond's last date.
         self.periods = int(np.clip(np.floor(self._bond.maturity / dt + 0.5), 1, periods))
 
-    def _dates(self, times: Floats, last: int) -> Handles:
+    def _dates(self, times: Floats, last: int) -> Dates:
         return np.minimum(np.floor(times / self._dt + 0.5), last).astype(np.int64)
 
-    def _carried(self, amounts: Numeric, times: Floats, dates: Handles, spread: Numeric) -> Numeric:
+    def _carried(self, amounts: Numeric, times: Floats, dates: Dates, spread: Numeric) -> Numeric:
         lags = times / self._dt - dates
         if np.all(np.abs(lags) < _ON_GRID):
             return amounts

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from aad._internal import Motion, add_each
+from aad._internal import Motion
 from aad.extend import Floats, Kernel, PerArgument, Point
 
 _STEP = 1e-5
@@ -35,7 +35,7 @@ class SmoothKernel(Kernel):
                     moved = self.adjoint(Point(x, at.y + step * y_d, at.varies), motion.y_b)
                     for total, x_b in zip(bent, moved, strict=True):
                         total[lane] += np.asarray(x_b)[0] / (2 * step)
-        return add_each(carried, bent)
+        return [b if c is None else b + c for b, c in zip(bent, carried, strict=True)]
 
 
 def lane_of(at: Point, x_d: PerArgument, lane: int) -> list[Floats]:

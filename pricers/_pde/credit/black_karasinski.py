@@ -5,14 +5,14 @@ same time steps, so one is the exact transpose of the other. Only an option whos
 cannot resolve, because its expiry is near or the vol is low, is carried to today on another.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from aad._internal import refinement
-from aad.extend import Floats, Numeric, checks, peek, set_checked
+from aad.extend import STEP, Floats, Numeric, checks, finer, peek, set_checked
 from pricers._curves import checked_rate
 from pricers._pde.clock import Clock, Stops, damped_counts, step_counts
 from pricers._pde.credit.products import (
@@ -24,7 +24,13 @@ from pricers._pde.credit.products import (
     strip_of,
 )
 from pricers._pde.credit.survival import DefaultModel
-from pricers._pde.grid import Stencils, cubic_weights, node_count, stretched
+from pricers._pde.grid import (
+    Stencils,
+    cubic_weights,
+    finer_count,
+    node_count,
+    stretched,
+)
 from pricers._pde.march import Term, march
 from pricers._pde.one_factor import OneFactor
 from pricers._pde.smoothing import positive_part
@@ -33,7 +39,6 @@ from pricers._pde.suitability import USUAL_STEPS, kink_error
 
 _NODES, _STEPS_PER_YEAR = 301, 48
 _REACH, _PACKED = 11.0, 0.8  # of the grid, in y
-MOST_DRIFT = 7.0  # how far the mean of y may go from 0
 _RANNACHER = 2
 _MOST_ERROR = 0.08  # of `kink_error`: about 0.3% of the price of an option at the money
 
@@ -76,6 +81,8 @@ class BlackKarasinski(DefaultModel):
     `DiscountCurve`, and `recovery` a part of the notional. The PDE has `nodes` points, an odd
     number, and `steps_per_year` steps.
     """
+
+    MOST_DRIFT: ClassVar[float] = 7.0  # how far the mean of log h may go from today's
 
     hazard: Numeric
     mean: Numeric
@@ -141,6 +148,27 @@ class BlackKarasinski(DefaultModel):
         return values[len(values) // 2]
 
 
+def survival_and_options(
+    model: BlackKarasinski, dates: Numeric, strips: Sequence[Strip]
+) -> tuple[Numeric, Numeric]:
+    """The survival probabilities at the dates, and the price of the right to each strip at its
+    first date. One forward solve serves them all. Each option adds a backward one over its strip.
+    """
+    lattice = Lattice(model, np.concatenate([dates, *(strip.dates for strip in strips)]))
+    ends = np.cumsum([len(dates), *(len(strip.dates) for strip in strips)])
+    of_dates, *of_strips = np.split(lattice.of_date, ends[:-1])
+    reported, row = np.unique([*of_dates, *(own[0] for own in of_strips)], return_inverse=True)
+    date_rows, expiry_rows = np.split(row, [len(of_dates)])
+
+    state_prices = lattice.state_prices(reported)  # [date, node], by the forward equation
+    survival = state_prices.sum(axis=-1)[date_rows]
+    if not strips:
+        return survival, np.zeros(0)
+    # An option is worth the sum over nodes of state price * max(strip's value at expiry, 0).
+    exercised = [lattice.rolled_back(*pair) for pair in zip(strips, of_strips, strict=True)]
+    return survival, (state_prices[expiry_rows] * positive_part(np.stack(exercised))).sum(axis=-1)
+
+
 class Lattice:
     """A model's time steps through some dates. `of_date` holds the stop of each."""
 
@@ -148,12 +176,12 @@ class Lattice:
         knots = (np.zeros(0) if t is None else t[:-1] for t in (model.mean_times, model.vol_times))
         stops = Stops(dates, *knots)
         self.of_date, self._times = stops.of_date, stops.times
-        self._model, self._space = model, _space(refinement.finer_count(model.nodes))
+        self._model, self._space = model, _space(finer_count(model.nodes))
         self._mean_piece, self._vol_piece = stops.piece(0), stops.piece(1)
         self._drift = model.reversion * (model.mean - np.log(model.hazard))
         times = peek(stops.times)
         length = times[1:] - times[:-1]
-        shares = length * (model.steps_per_year * refinement.finer(refinement.STEP))
+        shares = length * (model.steps_per_year * finer(STEP))
         if model.vol_times is not None:
             # These are the expiries of fitted options. However near, each gets a quarter's steps.
             expiries = np.append(peek(model.vol_times), np.inf)
@@ -163,17 +191,15 @@ class Lattice:
         self._require_on_grid(times, length)
 
     def _require_on_grid(self, times: Floats, length: Floats) -> None:
-        moves = peek(self._drift)[self._mean_piece] * length
-        if np.abs(moves.cumsum()).max(initial=0) < MOST_DRIFT / 2:
+        drifts, most = peek(self._drift)[self._mean_piece], self._model.MOST_DRIFT
+        if np.abs((drifts * length).cumsum()).max(initial=0) < most / 2:
             return
         reversion, y = max(float(peek(self._model.reversion)), 1e-12), 0.0
-        for time, span, drift in zip(
-            times[1:], length, peek(self._drift)[self._mean_piece], strict=True
-        ):
+        for time, span, drift in zip(times[1:], length, drifts, strict=True):
             y -= (drift / reversion - y) * np.expm1(-reversion * span)
-            if abs(y) > MOST_DRIFT:
+            if abs(y) > most:
                 raise ValueError(
-                    f"mean must keep the intensity within {np.exp(MOST_DRIFT):,.0f} times today's "
+                    f"mean must keep the intensity within {np.exp(most):,.0f} times today's "
                     f"either way, but by {time:g} years it has moved its log by {y:.3g}"
                 )
 

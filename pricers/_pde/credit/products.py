@@ -7,17 +7,16 @@ start, less the same at its end. Default is taken to come in the middle of the p
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from aad.extend import Numeric, checks, peek, set_checked
 from pricers._curves import discount
-from pricers._interfaces import SIGNS, Product
+from pricers._interfaces import SIDES, SIGNS, Product
 from pricers._units import SPREAD, warn_if_percent
 
 LONGEST = 100  # years
-SIDES = {"payer": 1.0, "receiver": -1.0}
 
 _ZERO = np.zeros(1)
 
@@ -120,6 +119,8 @@ class CreditDefaultSwap(_OnOneName):
     The value is to the buyer, who gets 1 - recovery on default and pays the premium accrued until
     then. A default before `start` cancels the swap.
     """
+
+    LONGEST: ClassVar[int] = LONGEST
 
     maturity: Numeric
     spread: Numeric

@@ -4,8 +4,9 @@ from abc import abstractmethod
 
 import numpy as np
 
-from aad._internal import Motion, add_each
-from aad.extend import Floats, Kernel, Numeric, PerArgument, Point
+from aad._types import Floats, Numeric
+from aad._values.kernel import Kernel, add_each
+from aad._values.point import Motion, PerArgument, Point
 
 
 def _times(a: Floats, b: Floats) -> Floats:
@@ -15,7 +16,10 @@ def _times(a: Floats, b: Floats) -> Floats:
 
 
 class Elementwise(Kernel):
-    """Its arguments are flat arrays of one length. `x` below is [argument, element]."""
+    """A kernel that works element by element, on flat arrays of one length.
+
+    A subclass gives `forward`, `slopes` and `curvature`, which get x[argument, element] and y.
+    """
 
     @abstractmethod
     def slopes(self, x: Floats, y: Floats) -> Floats:

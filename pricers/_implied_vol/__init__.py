@@ -1,0 +1,1 @@
+"""The inverses of `black_scholes` and `binomial`, which `calibration` publishes."""
