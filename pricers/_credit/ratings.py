@@ -12,25 +12,32 @@ import aad
 from aad.extend import Numeric, checks, peek, set_checked
 
 
-def rating_thresholds(intensities: Numeric, step: float) -> Numeric:
+def rating_thresholds(intensities: Numeric, step: Numeric) -> Numeric:
     """The thresholds for steps of `step` years, from the chain's yearly transition intensities.
 
     intensities[r - 1, s] is that of moving from rating r to rating s, with default as s = 0. The
-    entries with s = r are ignored.
+    entries with s = r are ignored. A list of steps gives a matrix for each.
     """
-    rates, step = (
-        checks.numeric("intensities", intensities),
-        checks.fixed("step", step, above=0, most_dims=0),
-    )
+    rates = checks.numeric("intensities", intensities)
+    step = checks.fixed("step", step, above=0, most_dims=1)
     if rates.ndim != 2 or rates.shape[1] != len(rates) + 1:
         raise ValueError(f"intensities must have n rows and n + 1 columns, not shape {rates.shape}")
     staying = np.eye(len(rates), len(rates) + 1, 1, dtype=bool)
     checks.require("intensities", rates, (rates >= 0) | staying, "at least 0")
     moves = np.where(staying, 0.0, rates)
     generator = np.vstack([np.zeros(len(rates) + 1), moves - staying * moves.sum(1, keepdims=True)])
-    transitions = _exponential(generator * step)[1:]
+    if not np.ndim(step):
+        return _thresholds(_exponential(generator * step)[1:])
+    if not len(step):
+        raise ValueError("step must hold at least one number")
+    _, first, which = np.unique(step.round(9), return_index=True, return_inverse=True)
+    return np.stack([_thresholds(_exponential(generator * dt)[1:]) for dt in step[first]])[which]
+
+
+def _thresholds(transitions: Numeric) -> Numeric:
     # Each tail is summed from its own end, so that a small probability keeps its digits.
-    below, above = np.cumsum(transitions, 1)[:, :-1], np.cumsum(transitions[:, ::-1], 1)[:, -2::-1]
+    below = np.cumsum(transitions, 1)[:, :-1]
+    above = np.cumsum(transitions[:, ::-1], 1)[:, -2::-1]
     return np.where(below < above, aad.norm_ppf(below), -aad.norm_ppf(above))
 
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from aad.extend import STEP, Numeric, checks, finer, paired, set_checked
+from pricers._curves import DiscountCurve
 from pricers._interfaces import Product, Simulation
 from pricers._kernels.libor_prop import MOST_FACTORS, libor_prop
 from pricers._rates.market import RatesModel
@@ -108,6 +109,11 @@ class LiborMarketModel(RatesModel):
     @property
     def periods(self) -> int:
         return len(self.forwards)
+
+    def discount_curve(self) -> DiscountCurve:
+        """The curve through today's prices of the model's bonds, one for each tenor."""
+        times = self.tenor * np.arange(1, self.periods + 1)
+        return DiscountCurve(times, np.cumsum(np.log1p(self.tenor * self.forwards)) / times)
 
     def normals(self, last: int) -> tuple[int, ...]:
         return last * self._substeps, 1 if self.loadings is None else self.loadings.shape[-1]

@@ -149,24 +149,35 @@ class BlackKarasinski(DefaultModel):
 
 
 def survival_and_options(
-    model: BlackKarasinski, dates: Numeric, strips: Sequence[Strip]
-) -> tuple[Numeric, Numeric]:
+    model: BlackKarasinski, dates: Numeric, strips: Sequence[Strip], apart: Sequence[bool] | None
+) -> tuple[Numeric, Numeric, Sequence[bool]]:
     """The survival probabilities at the dates, and the price of the right to each strip at its
     first date. One forward solve serves them all. Each option adds a backward one over its strip.
+
+    `apart` says which options are priced on a grid of their own. With None it is chosen as `price`
+    would, and it is the last result, so that a fit can hold it fixed while the model moves.
     """
     lattice = Lattice(model, np.concatenate([dates, *(strip.dates for strip in strips)]))
     ends = np.cumsum([len(dates), *(len(strip.dates) for strip in strips)])
     of_dates, *of_strips = np.split(lattice.of_date, ends[:-1])
-    reported, row = np.unique([*of_dates, *(own[0] for own in of_strips)], return_inverse=True)
+    expiries = [own[0] for own in of_strips]
+    reported, row = np.unique([*of_dates, *expiries], return_inverse=True)
     date_rows, expiry_rows = np.split(row, [len(of_dates)])
 
     state_prices = lattice.state_prices(reported)  # [date, node], by the forward equation
     survival = state_prices.sum(axis=-1)[date_rows]
     if not strips:
-        return survival, np.zeros(0)
+        return survival, np.zeros(0), []
+    if apart is None:
+        apart = [not lattice.resolves_a_kink_at(stop) for stop in expiries]
     # An option is worth the sum over nodes of state price * max(strip's value at expiry, 0).
     exercised = [lattice.rolled_back(*pair) for pair in zip(strips, of_strips, strict=True)]
-    return survival, (state_prices[expiry_rows] * positive_part(np.stack(exercised))).sum(axis=-1)
+    prices = (state_prices[expiry_rows] * positive_part(np.stack(exercised))).sum(axis=-1)
+    if any(apart):
+        own = lattice.option_on_its_own_grid
+        each = enumerate(apart)
+        prices = np.stack([own(exercised[k], expiries[k]) if far else prices[k] for k, far in each])
+    return survival, prices, apart
 
 
 class Lattice:

@@ -127,3 +127,9 @@ def test_the_variance_advantage_over_bumping_grows_as_one_over_the_step():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_uneven_steps_get_thresholds_of_their_own():
+    steps = [0.5, 0.1, 0.5, 2.0]
+    each = [pricers.rating_thresholds(INTENSITIES, step) for step in steps]
+    assert_allclose(pricers.rating_thresholds(INTENSITIES, steps), each, rtol=1e-14)

@@ -139,3 +139,8 @@ def test_a_fixed_rule_s_greeks_are_those_of_bumping_it():
 def test_bad_input_is_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_a_model_s_discount_curve_goes_through_its_bonds():
+    curve = LiborMarketModel(FORWARDS, VOLS, 0.5).discount_curve()
+    assert_allclose(curve.discount(0.5 * np.arange(1, 11)), BONDS, rtol=1e-14)
