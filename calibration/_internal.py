@@ -29,7 +29,7 @@ from calibration._market.rates.readers import (
 from calibration._market.reading import Reading, counted
 from calibration._market.spreads import read_cds_options, spread_quotes
 from calibration._market.yields import Yields, read_yields
-from calibration._rates.check import fades_after, is_sane
+from calibration._rates.check import fades_after, is_sane, prior_unasked
 from calibration._rates.correlation.low_rank import METHODS as LOW_RANK_METHODS
 from calibration._tables.arrays import read_array
 from calibration._tables.renaming import Renaming
@@ -70,6 +70,7 @@ __all__ = [
     "name_key",
     "one_option",
     "option_table",
+    "prior_unasked",
     "quotes_from",
     "rate_market",
     "rate_quotes",

@@ -1,7 +1,6 @@
 """What the figures of a curve's table are: discount factors, or zero, par or forward rates."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from aad.extend import Floats, warn_at_caller
 from calibration._market.labels import INSTRUMENT
-from calibration._market.terms import QUOTE, Terms
+from calibration._market.terms import QUOTE, Terms, bid_and_ask
 from calibration._tables.headings import words_of
 from calibration._tables.style import settle
 from calibration._tables.table import Table
@@ -113,9 +112,8 @@ def _columns(table: Table) -> tuple[str, list[int]]:
     """The best that there are, with their key in _COLUMNS."""
     found = {kind: table.match(*names) for kind, names in _COLUMNS.items()}
     options = [(kind, [k]) for kind, k in found.items() if k is not None]
-    bid, ask = table.match("bid", "bid rate"), table.match("ask", "offer", "ask rate")
-    if bid is not None and ask is not None:
-        options.insert(len(options) - (found["forward"] is not None), ("quoted", [bid, ask]))
+    if sides := bid_and_ask(table, "rate"):
+        options.insert(len(options) - (found["forward"] is not None), ("quoted", sides))
     if not options:
         raise table.lacks("rate", "'zero_rate', 'par_rate' or 'discount_factor'")
     asked = table.style.curve_kind
@@ -176,7 +174,7 @@ def figures_of(terms: Terms) -> Figures:
     bare = bare_numbers(table, positions[0])
     is_printed = bool(terms.tenors) and is_treasury(terms) and (np.round(bare, 2) == bare).all()
     if (is_printed or terms.whole.header[0].endswith(":")) and not style.rate_unit:
-        table = replace(table, style=replace(style, rate_unit="percent"))
+        table = table.with_style(rate_unit="percent")
     columns, unit = decimals(table, positions, "rate_unit", rate_unit, "rates")
     how = " as the mids of bids and asks" * (len(columns) == 2)
     return Figures(kind, np.mean(columns, axis=0), f"{SAID[unit]}{how}")

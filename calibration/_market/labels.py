@@ -1,13 +1,11 @@
 """Tenors and instruments in the labels of columns and rows, such as `DGS5` or `Swap 5Y`."""
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 from aad.extend import warn_at_caller
 from calibration._market.reading import Reading
 from calibration._tables.headings import words_of
-from calibration._tables.rows import Row
 from calibration._tables.table import Table
 from calibration._tables.times import in_years
 
@@ -66,9 +64,9 @@ def with_labels_as_tenors(table: Table, candidates: list[int]) -> Table:
         tenors = {cell: tenor_in(cell, table.decimal) for cell in set(table.texts(k))}
         years = {cell: tenor.years for cell, tenor in tenors.items() if tenor}
         if len(years) == len(tenors) and len(set(years.values())) > 1:
-            rows = [Row(line, [*cells, f"{years[cells[k]]!r}Y"]) for line, cells in table.rows]
-            header = [*table.renamed(k, "instrument").header, "maturity"]
-            return replace(table, header=header, rows=rows)
+            times = [f"{years[cell]!r}Y" for cell in table.texts(k)]
+            named = table.renamed(k, "instrument").renamed(table.width, "maturity")
+            return named.with_cells(table.width, times)
     return table
 
 

@@ -1,20 +1,12 @@
 """Which column of a long table holds its maturities, and in what unit."""
 
 import datetime
-from dataclasses import replace
 
 from aad.extend import Floats
-from calibration._market.labels import (
-    with_labels_as_tenors,
-)
+from calibration._market.labels import with_labels_as_tenors
 from calibration._tables.dates import is_date, parse_date
-from calibration._tables.rows import Row
 from calibration._tables.table import Table
-from calibration._tables.times import (
-    given_date,
-    in_years,
-    years_in,
-)
+from calibration._tables.times import given_date, in_years, years_in
 
 MATURITY = (
     *("maturity", "tenor", "term", "years", "time", "t", "days", "months", "horizon", "ttm"),
@@ -46,10 +38,9 @@ def refuse_other_units(table: Table, plain: Floats, column: str) -> None:
 
 
 def maturity_years(table: Table, position: int, day: datetime.date | None) -> Floats:
-    style = replace(table.style, date=given_date(table.style) or day)
     if not table.unit(position):
         refuse_other_units(table, table.numbers(position, gaps=True), table.header[position])
-    years = years_in(replace(table, style=style), position)
+    years = years_in(table.with_style(date=given_date(table.style) or day), position)
     table.refuse(years > _LONGEST, position, f"is over {_LONGEST} years")
     return years
 
@@ -67,10 +58,7 @@ def _with_units(table: Table, position: int) -> Table:
     for k in range(table.width):
         joined = [f"{row.cells[position]} {row.cells[k]}" for row in table.rows]
         if all(x[-1].isalpha() and in_years(x, table.decimal) is not None for x in joined):
-            rows = [Row(row.line, list(row.cells)) for row in table.rows]
-            for row, tenor in zip(rows, joined, strict=True):
-                row.cells[position] = tenor
-            return replace(table, rows=rows)
+            return table.with_cells(position, joined)
     return table
 
 

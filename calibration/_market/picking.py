@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 from aad.extend import warn_at_caller
@@ -21,7 +20,7 @@ def _in_order_of(table: Table, cells: list[str], day: datetime.date | None) -> T
     if day is None or table.date_order:
         return table
     orders = [x for x in ("dmy", "mdy") if day in {parse_date(cell, x) for cell in set(cells)}]
-    return replace(table, style=replace(table.style, date_order=orders[0])) if orders else table
+    return table.with_style(date_order=orders[0]) if orders else table
 
 
 def chosen_day(table: Table, days: list[datetime.date | None]) -> datetime.date | None:

@@ -9,7 +9,7 @@ import numpy as np
 from aad.extend import Floats
 from calibration._market.picking import Choice
 from calibration._market.reading import Reading
-from calibration._market.terms import QUOTE, Terms, describe, in_time_order, read_terms
+from calibration._market.terms import QUOTE, Terms, bid_and_ask, describe, in_time_order, read_terms
 from calibration._tables.rows import name_key
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source, Table, read_table
@@ -47,9 +47,8 @@ def _columns(table: Table, name: str | None) -> list[int]:
         return named[:1]
     if (position := table.match(*_SPREAD)) is not None:
         return [position]
-    sides = table.match("bid", "bid spread"), table.match("ask", "offer", "ask spread")
-    if None not in sides:
-        return [k for k in sides if k is not None]
+    if sides := bid_and_ask(table, "spread"):
+        return sides
     figures = [x for k, x in enumerate(table.header) if k and table.has_numbers(k)]
     pick = f". If there is one for each name, {settle('name', figures[0])}" if figures[1:] else ""
     raise ValueError(f"{table.lacks('spread')}{pick}")

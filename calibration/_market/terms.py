@@ -12,12 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aad.extend import Floats, warn_at_caller
-from calibration._market.labels import (
-    Tenor,
-    one_ecb_series,
-    starting_today,
-    tenor_in,
-)
+from calibration._market.labels import Tenor, one_ecb_series, starting_today, tenor_in
 from calibration._market.maturities import (
     MATURITY,
     are_in_step,
@@ -82,8 +77,9 @@ def _turned(table: Table, years: dict[int, float]) -> Table:
         table.numbers_or_gaps(k)  # so that an error names the file's own heading
     plain = [k for k in years if is_number(table.header[k])]
     if not table.unit(0):
-        refuse_other_units(table, np.array([years[k] for k in plain]), "1")
-        warn_of_months(table, np.array([years[k] for k in plain]), "1")
+        times = np.array([years[k] for k in plain])
+        refuse_other_units(table, times, "1")
+        warn_of_months(table, times, "1")
     years = years | {k: years[k] / per_year(table.unit(0)) for k in plain}
     rows = [Row(line, [f"{time!r}Y", cells[k]]) for k, time in years.items()]
     units = {table.unit(k) for k in years} & {"bp", "percent"}
@@ -170,6 +166,12 @@ def read_terms(source: Source, style: Style, reading: Reading, choice: Choice) -
     if len(headed) > 1 and not is_long:
         return _wide(table, headed, choice, reading)
     return _long(table, choice, reading)
+
+
+def bid_and_ask(table: Table, of: str) -> list[int]:
+    """The two columns, or nothing if it lacks either."""
+    bid, ask = table.match("bid", f"bid {of}"), table.match("ask", "offer", f"ask {of}")
+    return [] if bid is None or ask is None else [bid, ask]
 
 
 def describe(terms: Terms, what: str, times: Floats, reading: Reading) -> str:

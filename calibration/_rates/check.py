@@ -8,6 +8,7 @@ from aad import AccuracyWarning
 from aad.extend import Floats, peek, warn_at_caller
 from calibration._market.rates.quotes import RateQuotes
 from calibration._rates.model import CalibratedLmm
+from pricers import Curve
 
 _FADED = 60  # periods after the last expiry, by which vols with no prior are all but zero
 _NEAR_ZERO = 0.02  # of the median quote
@@ -20,6 +21,20 @@ def fades_after(quotes: RateQuotes, horizon: float | None) -> float | None:
     last_expiry = float(np.where(quotes.expiries == 0, ends, quotes.expiries).max())
     unquoted_years = (horizon or ends.max()) - last_expiry
     return last_expiry if unquoted_years >= _FADED * quotes.tenor else None
+
+
+def prior_unasked(
+    quotes: RateQuotes, curve: Curve, horizon: float | None
+) -> tuple[dict[str, float], str] | None:
+    """For a model that far outlasts the last expiry: keywords of `fit_lmm`, and a note on them."""
+    if (last_expiry := fades_after(quotes, horizon)) is None:
+        return None
+    prior = round(float(np.median(quotes.black_vols(curve))), 3)
+    note = (
+        f"No quote reaches the vols after {last_expiry:g} years, so the surface is held near the "
+        f"median quote (--prior {prior:g} --prior-weight 1)."
+    )
+    return {"prior": prior, "prior_weight": 1.0}, note
 
 
 def _quoted_vols(model: CalibratedLmm) -> Floats:

@@ -65,22 +65,38 @@ class Table:
     def with_rows(self, kept: Any) -> "Table":
         """The rows for which `kept` is true. What the others showed of the dates still holds."""
         rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
-        return replace(self, rows=rows, style=replace(self.style, date_order=self.date_order))
+        return replace(self, rows=rows).with_style(date_order=self.date_order)
+
+    def with_columns(self, positions: Collection[int]) -> "Table":
+        rows = [Row(line, [cells[k] for k in positions]) for line, cells in self.rows]
+        return replace(self, header=[self.header[k] for k in positions], rows=rows)
+
+    def with_cells(self, position: int, column: Sequence[str]) -> "Table":
+        """In place of those at this position, which may be one past the last."""
+        rows = [
+            Row(line, [*cells[:position], cell, *cells[position + 1 :]])
+            for (line, cells), cell in zip(self.rows, column, strict=True)
+        ]
+        return replace(self, rows=rows)
+
+    def with_style(self, **changes: Any) -> "Table":
+        return replace(self, style=replace(self.style, **changes))
 
     def renamed(self, position: int, heading: str) -> "Table":
-        return replace(
-            self, header=[*self.header[:position], heading, *self.header[position + 1 :]]
-        )
+        header = [*self.header[:position], heading, *self.header[position + 1 :]]
+        return replace(self, header=header)
+
+    def under_its_first_row(self) -> "Table":
+        """For labels that are numbers, and so were not taken for a header."""
+        return replace(self, header=self.rows[0].cells, rows=self.rows[1:])
 
     def without_index(self) -> "Table":
         """pandas saves its rows' numbers in a first column, with no heading."""
         is_unnamed = self.width > 2 and self.header[:1] in ([""], ["Unnamed: 0"])
         if not is_unnamed or re.match(r"[\d.+-]", self.header[1]):
             return self
-        if not all(map(str.isdecimal, self.texts(0))):
-            return self
-        rows = [Row(row.line, row.cells[1:]) for row in self.rows]
-        return replace(self, header=self.header[1:], rows=rows)
+        is_index = all(map(str.isdecimal, self.texts(0)))
+        return self.with_columns(range(1, self.width)) if is_index else self
 
     def find(self, *names: str) -> int | None:
         """The position of the column with the first of these names that there is."""

@@ -29,6 +29,10 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", re.sub(r"basis[ _]?points?", " bp", text))
 
 
+def singular_words(*texts: str) -> set[str]:
+    return {word.rstrip("s") for text in texts for word in words_of(text)}
+
+
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
     words = words_of(re.sub(r"(?<=\D)\.1$", "", text))  # pandas adds .1 to a repeated heading

@@ -66,7 +66,7 @@ def date_in(table: Table, cell: str) -> datetime.date | None:
 
 def dates_in(table: Table, position: int) -> list[datetime.date | None]:
     cells = table.texts(position)
-    days = {cell: date_in(table, cell) for cell in set(cells)}
+    days = {cell: date_in(table, cell) for cell in dict.fromkeys(cells)}
     return [days[cell] for cell in cells]
 
 
@@ -119,16 +119,20 @@ def valuation_date(table: Table) -> datetime.date | None:
     return given_date(table.style) or only_day(table, quote_dates(table)) or stated_date(table)
 
 
+def lacks_today(table: Table, example: object) -> ValueError:
+    return ValueError(
+        f"{table.path} has dates, such as {example}, but not the day from which they count; "
+        + settle("date", "YYYY-MM-DD")
+    )
+
+
 def years_of(table: Table, cells: Sequence[str], today: datetime.date | None = None) -> Floats:
     """NaN for a cell that is not a time. Dates count from `today`, or the valuation date."""
     years: dict[str, float | None] = {}
     for cell in dict.fromkeys(cells):
         day = date_in(table, cell)
         if day and not (today := today or valuation_date(table)):
-            raise ValueError(
-                f"{table.path} has dates, such as {cell!r}, but not the day from which they "
-                f"count; {settle('date', 'YYYY-MM-DD')}"
-            )
+            raise lacks_today(table, repr(cell))
         years[cell] = (day - today).days / DAYS if day and today else in_years(cell, table.decimal)
     return np.array([years[cell] for cell in cells], dtype=np.float64)
 
@@ -136,7 +140,7 @@ def years_of(table: Table, cells: Sequence[str], today: datetime.date | None = N
 def column_years(table: Table, position: int) -> Floats:
     """As `years_of`. With no valuation date given, a row's dates count from its own quote date."""
     cells = table.texts(position)
-    dated = table.style.date is None and any(date_in(table, cell) for cell in set(cells))
+    dated = table.style.date is None and any(date_in(table, cell) for cell in dict.fromkeys(cells))
     if not dated or len(set(days := quote_dates(table))) < 2:
         return years_of(table, cells)
     return np.concatenate([years_of(table, [x], day) for x, day in zip(cells, days, strict=True)])

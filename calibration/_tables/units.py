@@ -33,12 +33,20 @@ def spread_unit(values: Floats) -> tuple[str | None, bool]:
     return ("decimal", bool(values.max() > 0.1)) if values.max() <= 1 else (None, True)
 
 
-def bare_numbers(table: Table, position: int) -> Floats:
-    """Those of a column that neither a % sign nor its heading gives a unit."""
-    values = table.numbers(position, gaps=True)
-    if table.unit(position) in SCALES:
-        return values[:0]
-    return np.asarray(values[~table.percentages(position) & np.isfinite(values)])
+def bare_numbers(table: Table, *positions: int) -> Floats:
+    """Those of the columns that neither a % sign nor a heading gives a unit."""
+    bare = []
+    for k in positions:
+        values = table.numbers(k, gaps=True)
+        has_unit = table.percentages(k) | (table.unit(k) in SCALES)
+        bare.append(values[np.isfinite(values) & ~has_unit])
+    return np.concatenate(bare)
+
+
+def marked_unit(table: Table, position: int) -> str:
+    """Of a column that has no bare numbers."""
+    own = "percent" if table.percentages(position).any() else table.unit(position)
+    return own if own in SCALES else "decimal"
 
 
 def in_unit(table: Table, position: int, unit: str) -> Floats:
@@ -54,13 +62,12 @@ def decimals(
     table: Table, positions: Sequence[int], key: str, guess: Guess, what: str
 ) -> tuple[list[Floats], str]:
     """Columns that share a unit, and that unit. `key` is the field of `Style` that settles it."""
-    bare = np.concatenate([bare_numbers(table, k) for k in positions])
+    bare = bare_numbers(table, *positions)
     unit, unsure = getattr(table.style, key), False
     if unit is None and any(parse_heading(remark).unit == "bp" for remark in table.remarks):
         unit = "bp"  # as in a title such as `CDS spreads (bp)`
     if not len(bare):
-        marked = table.percentages(positions[0]).any()
-        unit = "percent" if marked else table.unit(positions[0])
+        unit = marked_unit(table, positions[0])
     elif unit is None:
         unit, unsure = guess(bare)
         if unit is None:
@@ -68,7 +75,6 @@ def decimals(
                 f"{table.path} has {what} of {bare.min():g} to {bare.max():g}, with no unit; "
                 + settle(key, "percent", "bp")
             )
-    unit = unit if unit in SCALES else "decimal"
     if unsure:
         distinct = list(dict.fromkeys(bare.tolist()))
         shown = ", ".join(f"{100 * x / SCALES[unit]:.4g}%" for x in distinct[:_SHOWN])

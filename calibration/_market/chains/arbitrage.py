@@ -59,11 +59,8 @@ def _spreads(expiries: Floats, moneyness: Floats) -> Iterator[_Spread]:
                 if place and levels[place - 1] >= moneyness[quote] * (1 - 1e-12):
                     yield "calendar", {quote: -1.0, later[place - 1]: 1.0}, 0.0
                 elif 0 < place < len(later):
-                    yield (
-                        "calendar",
-                        _between(moneyness, later[place - 1], quote, later[place]),
-                        0.0,
-                    )
+                    below, above = later[place - 1], later[place]
+                    yield "calendar", _between(moneyness, below, quote, above), 0.0
                 else:
                     unreached.append(quote)
             left = unreached

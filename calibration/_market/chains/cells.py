@@ -1,6 +1,6 @@
 """The columns of one side of a chain, and the faults that are found in them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from calibration._market.chains.symbols import Contract, parse_symbol, symbol_co
 from calibration._market.reading import Reading
 from calibration._tables.style import settle
 from calibration._tables.table import Table
-from calibration._tables.units import SAID, bare_numbers
+from calibration._tables.units import SAID, bare_numbers, in_unit, marked_unit
 
 _MOST_AT_ODDS = 0.1  # of the rows; more is not a slip in the data, but a column that is misread
 
@@ -70,8 +70,8 @@ class Side:
 def vols_in(table: Table, positions: list[int], reading: Reading) -> list[Floats]:
     """The columns' median shows their unit, since a far wing can have almost any vol."""
     for k in positions:
-        table.numbers_or_gaps(k)
-    bare = np.concatenate([bare_numbers(table, k) for k in positions])
+        table.numbers_or_gaps(k)  # text is a plainer fault than an unclear unit
+    bare = bare_numbers(table, *positions)
     usual = np.median(bare[bare > 0]) if (bare > 0).any() else 0
     unit = table.style.vol_unit or ("decimal" if usual <= 2 else "percent" if usual >= 5 else None)
     if unit is None:
@@ -79,6 +79,6 @@ def vols_in(table: Table, positions: list[int], reading: Reading) -> list[Floats
             f"{table.path} has vols of about {usual:.3g}, which could be in percent or decimals; "
             + settle("vol_unit", "percent", "decimal")
         )
-    reading.say(f"The quotes are implied vols, {SAID[unit if len(bare) else 'percent']}.")
-    table = replace(table, style=replace(table.style, vol_unit=unit))
-    return [table.vols(k, gaps=True) for k in positions]
+    said = unit if len(bare) else marked_unit(table, positions[0])
+    reading.say(f"The quotes are implied vols, {SAID[said]}.")
+    return [in_unit(table, k, unit) for k in positions]

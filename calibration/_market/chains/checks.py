@@ -18,11 +18,8 @@ _CHECK = "Check the spot, the date, and the units of the times, the strikes and 
 def _check_rate(market: Market, rates: Floats, times: Floats) -> None:
     rate = float(np.median(rates))
     matters = np.median(np.abs(rates) * times) > 0.005  # a few days' rate is mostly noise
-    if (
-        market.sources["rate"] == PARITY
-        and matters
-        and not _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]
-    ):
+    is_usual = _USUAL_RATES[0] <= rate <= _USUAL_RATES[1]
+    if market.sources["rate"] == PARITY and matters and not is_usual:
         found = f"put-call parity gives an interest rate of {rate:,.0%}"
         advice = f"{_CHECK}. If the prices are only stale, or American, give rate= (--rate)"
         if not _SANE_RATES[0] <= rate <= _SANE_RATES[1]:
@@ -55,7 +52,8 @@ def check_market(rows: Any, market: Market, reading: Reading) -> None:
         return
     first, prepaid = times[0], forwards[times[0]] * discounts[times[0]]
     gap = prepaid / market.spot - 1
-    if np.median(np.abs(np.log(np.array([*forwards.values()]) / market.spot)) - 0.5 * times) > 0.2:
+    beyond_any_carry = np.abs((rates - dividends) * times) - 0.5 * times
+    if np.median(beyond_any_carry) > 0.2:
         raise ValueError(
             f"the spot is {market.spot:g}, but the quotes put it near {prepaid:.6g}. {_CHECK}"
         )

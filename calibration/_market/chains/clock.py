@@ -5,6 +5,7 @@ the quotes': at a weekend it holds Friday's.
 """
 
 import datetime
+import math
 import re
 from functools import cache
 from typing import NamedTuple
@@ -20,7 +21,8 @@ _DAY = datetime.timedelta(1)
 _LAST_SATURDAY_EXPIRY = datetime.date(2015, 2, 1)
 _CLOCK = re.compile(
     r"(?<![\d:+-])(?P<hour>\d\d?):(?P<minute>\d\d)(?::[\d.]+)?\s*(?P<half>[ap]m)?\s*"
-    r"(?:(?P<zone>[ECMP])[DS]?T\b|(?:GMT|UTC)?(?P<offset>[+-]\d\d?)(?::?\d\d)?|(?P<utc>Z|UTC|GMT))?",
+    r"(?:(?P<zone>[ECMP])[DS]?T\b|(?:GMT|UTC)?(?P<offset>[+-]\d\d?)(?::?(?P<extra>\d\d))?"
+    r"|(?P<utc>Z|UTC|GMT))?",
     re.IGNORECASE,
 )
 
@@ -77,7 +79,9 @@ def _local_time(day: datetime.date, stamp: str, venue: str) -> datetime.datetime
         return time + datetime.timedelta(hours="ECMP".index(clock["zone"].upper()))
     if venue == "us" and not (clock["offset"] or clock["utc"]):
         return None
-    in_utc = (time - datetime.timedelta(hours=int(clock["offset"] or 0))).replace(tzinfo=tz.UTC)
+    hours = float(clock["offset"] or 0)
+    ahead = datetime.timedelta(hours=hours + math.copysign(int(clock["extra"] or 0) / 60, hours))
+    in_utc = (time - ahead).replace(tzinfo=tz.UTC)
     return in_utc.astimezone(tz.gettz("America/New_York") if venue == "us" else tz.UTC)
 
 
@@ -123,5 +127,5 @@ def last_trades(table: Table) -> list[datetime.date | None]:
         k for k, stem in enumerate(stems) if re.search("lasttrade(date|time)|lastdaytraded", stem)
     ]
     cells = table.texts(found[0]) if found else []
-    days = {cell: date_of(table, _in_utc(cell)) for cell in set(cells)}
+    days = {cell: date_of(table, _in_utc(cell)) for cell in dict.fromkeys(cells)}
     return [days[cell] for cell in cells]

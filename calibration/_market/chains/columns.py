@@ -74,9 +74,8 @@ def _best_columns(side: Side, columns: dict[str, int]) -> tuple[str, tuple[str, 
     if side.given.by_row:
         found = [each for each in found if each[0] != "vol"]
         if {"price", "bid", "ask"} <= set(columns) and use is None:
-            price, bid, ask = (
-                table.numbers(columns[x], gaps=True) for x in ("price", "bid", "ask")
-            )
+            positions = columns["price"], columns["bid"], columns["ask"]
+            price, bid, ask = (table.numbers(k, gaps=True) for k in positions)
             if np.mean((price >= bid) & (price <= ask)) >= 0.5:
                 return "price", ("price",)
     if not found:
@@ -167,9 +166,8 @@ def _market(side: Side) -> dict[str, Floats]:
         if name in ("rate", "dividend"):
             found[name] = _rates(side, name, columns[0])
         else:
-            found[name] = (
-                side.numbers(columns[0]) if name == "spot" else table.numbers_or_gaps(columns[0])
-            )
+            read = side.numbers if name == "spot" else table.numbers_or_gaps
+            found[name] = read(columns[0])
             side.refuse(found[name] <= 0, columns[0], "is not above 0")
     is_deribit = table.matches("mark iv") or any(x and x.venue == "coin" for x in side.contracts)
     if is_deribit and (future := table.match("underlying price")) is not None:

@@ -23,6 +23,7 @@ from calibration._tables.times import (
     date_of,
     dates_in,
     in_years,
+    lacks_today,
     warn_of_months,
 )
 
@@ -203,10 +204,7 @@ def expiries_of(side: Side, moments: Sequence[Moment | None], venue: str) -> Exp
     elif counted is not None:
         years = _from_counts(side, counted)
     elif day := next(filter(None, dates), None):
-        raise ValueError(
-            f"{table.path} has dates, such as {day}, but not the day from which they count; "
-            + settle("date", "YYYY-MM-DD")
-        )
+        raise lacks_today(table, day)
     else:
         if columns:
             side.table.refuse(~table.blanks(columns[0]), columns[0], f"is not {A_TIME}")

@@ -40,9 +40,8 @@ class Market(NamedTuple):
                 "to give one, so it is taken as 0; give rate= and dividend= (--rate and --dividend)"
             )
         said = []
-        for name, rates in zip(
-            ("rate", "dividend"), self.zero_rates(np.unique(times)), strict=True
-        ):
+        for name in "rate", "dividend":
+            rates = zero_rates(getattr(self, name), np.unique(times))
             level = f"{'about ' * bool(np.ptp(rates) > 5e-5)}{round(np.median(rates), 4) + 0:.2%}"
             said.append(f"{level}, {self.sources[name] or 'since nothing gives it'}")
         reading.say("The rate is {}. The dividend yield is {}.".format(*said))

@@ -15,7 +15,7 @@ from calibration._market.chains.headings import EXPIRY, MARKET, MONEYNESS, STRIK
 from calibration._market.chains.strikes import as_parts, from_parts
 from calibration._market.reading import Reading
 from calibration._tables.dates import is_date
-from calibration._tables.headings import parse_heading, words_of
+from calibration._tables.headings import parse_heading, singular_words, words_of
 from calibration._tables.numbers import parse_label
 from calibration._tables.style import settle
 from calibration._tables.table import Table
@@ -40,9 +40,7 @@ def as_grid(table: Table) -> Table | None:
         is_atm = cell.casefold() in _AT_THE_MONEY
         return is_date(cell) or is_atm or in_years(cell, table.decimal) is not None
 
-    if not table.header:  # the labels were taken for the first row
-        table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])
-    table = table.without_index()
+    table = (table if table.header else table.under_its_first_row()).without_index()
     named = (re.sub(r"^(K|T|strike)\s*[=_ ]\s*(?=\d)", "", x, flags=re.I) for x in table.header)
     table = replace(table, header=list(named))
     words = [k for k, cell in enumerate(table.header) if not is_label(cell)]
@@ -149,8 +147,8 @@ def _words(table: Table) -> set[str]:
     """Of the title and the corner."""
     title = " ".join([table.header[0], *(cell for row in table.preamble for cell in row.cells)])
     title = re.sub(r"(strike|spot|underlying)[ _]price", "", title, flags=re.IGNORECASE)
-    words = {*words_of(title), *re.findall(r"\bk/[sf]\b", title.casefold())}
-    return words | {word.rstrip("s") for word in words}
+    ratios = re.findall(r"\bk/[sf]\b", title.casefold())
+    return {*words_of(title), *singular_words(title), *ratios}
 
 
 def grid_entries(table: Table, today: datetime.date | None, given: Given, reading: Reading) -> Any:

@@ -169,6 +169,8 @@ def _moments(
 def _entries(table: Table, today: datetime.date | None, given: Given, reading: Reading) -> Any:
     if grid := as_grid(table):
         return grid_entries(grid, today, given, reading)
+    if not table.header:
+        raise table.lacks("strike")
     venue, assets = _venue(table), assets_of(table)
     is_index = _is_index(table, assets)
     moments = _moments(table, today, venue, is_index, reading)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from calibration._market.chains.headings import FLAGS, KINDS, role_of
 from calibration._tables.headings import parse_heading
-from calibration._tables.rows import Row
 from calibration._tables.table import Table
 
 #: A side's columns: the position of each, and its heading without the side's name.
@@ -92,7 +91,6 @@ def sides_of(table: Table) -> list[tuple[str, Table]]:
     tables = []
     for kind, own in sides:
         columns = own | shared
-        rows = [Row(row.line, [row.cells[k] for k in columns]) for row in table.rows]
-        side = replace(table, header=list(columns.values()), rows=rows)
+        side = replace(table.with_columns(columns), header=list(columns.values()))
         tables.append((kind, replace(side, named=[*table.named, *named])))
     return tables or [("", table)]

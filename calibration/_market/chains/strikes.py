@@ -54,9 +54,8 @@ def strikes_of(side: Side, own_spots: Floats | None) -> dict[str, Any]:
     strikes = side.numbers(position)
     side.refuse(strikes <= 0, position, "is not above 0")
     if (in_percent := table.percentages(position)).any():
-        strikes = np.where(
-            in_percent, from_parts(strikes, spot, set(), table.path)["strike"], strikes
-        )
+        of_spot = from_parts(strikes, spot, set(), table.path)["strike"]
+        strikes = np.where(in_percent, of_spot, strikes)
     elif np.isfinite(ratios := strikes / symbols.clip(1e-9)).any():
         if np.isclose(np.nanmedian(ratios), 1000):
             strikes = strikes / 1000

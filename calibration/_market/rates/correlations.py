@@ -1,6 +1,5 @@
 """Checking and reading a correlation matrix, or estimating one from a history of prices."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,18 +28,16 @@ def checked_estimate(name: str, matrix: Numeric) -> Numeric:
         raise ValueError(f"{name} may have up to {MOST_ROWS} rows, not {len(matrix):,}")
     values, identity = peek(matrix), np.eye(len(matrix))
     checks.require(name, values, np.abs(values - 1) * identity <= TOLERANCE, "1")
-    checks.require(
-        name, values, np.abs(values - values.T) <= TOLERANCE, "equal to its mirror image"
-    )
+    is_symmetric = np.abs(values - values.T) <= TOLERANCE
+    checks.require(name, values, is_symmetric, "equal to its mirror image")
     lower = np.tril(matrix, -1)
     return lower + lower.T + identity
 
 
 def _history(table: Table) -> list[int]:
     """The columns of prices, if the table looks like a history and not a matrix."""
-    dated = (
-        all(dates_in(table, 0)) if not table.has_numbers(0) or table.match("date") == 0 else False
-    )
+    may_be_dates = not table.has_numbers(0) or table.match("date") == 0
+    dated = may_be_dates and all(dates_in(table, 0))
     columns = [k for k in range(dated, table.width) if table.has_numbers(k)]
     return columns if dated or len(table.rows) > 2 * table.width else []
 
@@ -80,8 +77,8 @@ def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
     elif len(columns) == len(table.rows):
         rows = None
     elif not header and len(columns) + 1 == len(table.rows):
-        rows, header = None, [table.rows[0].cells[k] for k in columns]
-        table = replace(table, header=table.rows[0].cells, rows=table.rows[1:])
+        table = table.under_its_first_row()
+        rows, header = None, [table.header[k] for k in columns]
     else:
         raise ValueError(
             f"{table.path} must be a square matrix, with or without labels, not "
@@ -144,8 +141,5 @@ def read_correlation(
     if of_returns:
         return returns_correlation(path, style)
     matrix, labels, _ = read_labelled_correlation(path, style)
-    return (
-        matrix,
-        labels,
-        f"{Path(name_of(path)).name}: a correlation matrix of {len(matrix)} rows.",
-    )
+    name = Path(name_of(path)).name
+    return matrix, labels, f"{name}: a correlation matrix of {len(matrix)} rows."

@@ -2,15 +2,15 @@
 
 import re
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from aad.extend import Floats
-from calibration._tables.headings import parse_heading, words_of
+from calibration._tables.headings import parse_heading, singular_words, words_of
 from calibration._tables.numbers import is_number, parse_label
-from calibration._tables.rows import Row
 from calibration._tables.table import Table
 from calibration._tables.times import in_years, per_year, years_in
 from calibration._tables.units import in_unit
@@ -48,9 +48,9 @@ class Layout(NamedTuple):
     strikes: Floats  # NaN at the money
 
 
-def _words(table: Table) -> set[str]:
-    """Of the title and the corner, in the singular."""
-    return {x.rstrip("s") for text in (table.header[0], *table.remarks) for x in words_of(text)}
+def _words(table: Table, *others: str) -> set[str]:
+    """Of the title, the corner and these other texts."""
+    return singular_words(table.header[0], *table.remarks, *others)
 
 
 def _pair(label: str) -> list[float | None]:
@@ -89,7 +89,7 @@ def _refuse_hidden_expiries(table: Table, *understood: int) -> None:
 def _terms(table: Table, position: int, tenor: float) -> tuple[Floats, Floats]:
     """Each row's expiry and length. A table with no expiries is one of caps."""
     expiry, length = table.match(*EXPIRY), table.match(*LENGTH)
-    words = _words(table) | {x.rstrip("s") for x in words_of(table.header[position])}
+    words = _words(table, table.header[position])
     if expiry is None and table.match("maturity") is not None and table.match("tenor") is not None:
         expiry = table.match("maturity") if "cap" not in words else None
     if expiry is not None and length is not None:
@@ -109,14 +109,12 @@ def _terms(table: Table, position: int, tenor: float) -> tuple[Floats, Floats]:
 
 
 def _strikes(table: Table) -> Floats:
-    if (position := table.match("strike", "strike rate", "strikes")) is None:
-        return np.full(len(table.rows), np.nan)
-    is_given = np.array(table.words(position)) != "atm"
     strikes = np.full(len(table.rows), np.nan)
-    if is_given.any():
-        strikes[is_given] = in_unit(
-            table.with_rows(is_given), position, table.style.rate_unit or "decimal"
-        )
+    if (position := table.match("strike", "strike rate", "strikes")) is None:
+        return strikes
+    if (is_given := np.array(table.words(position)) != "atm").any():
+        unit = table.style.rate_unit or "decimal"
+        strikes[is_given] = in_unit(table.with_rows(is_given), position, unit)
     why = 'is not a decimal (5% is 0.05). If it is in percent, use --columns "strike %=HEADING"'
     table.refuse(np.abs(strikes) > 0.3, position, why)
     return strikes
@@ -173,23 +171,18 @@ def _vol_rows(table: Table) -> Table:
     marks = next((k for k in range(table.width) if set(table.words(k)) == {"vol", "strike"}), None)
     if marks is None:
         return table
-    rows, label = [], ""
-    for line, (own, *cells) in table.rows:
-        label = own or label
-        rows.append(Row(line, [label, *cells]))
-    return replace(table, rows=rows).with_rows([word == "vol" for word in table.words(marks)])
+    labels = list(accumulate(table.texts(0), lambda above, own: own or above))
+    return table.with_cells(0, labels).with_rows([word == "vol" for word in table.words(marks)])
 
 
 def _labels_first(table: Table) -> Table:
     first = next(iter(table.matches(*EXPIRY, *LENGTH)), 0)
-    order = [first, *(k for k in range(table.width) if k != first)]
-    rows = [Row(row.line, [row.cells[k] for k in order]) for row in table.rows]
-    return replace(table, header=[table.header[k] for k in order], rows=rows)
+    return table.with_columns([first, *(k for k in range(table.width) if k != first)])
 
 
 def _has_strikes_across(table: Table, across: Floats) -> bool:
     """Whether plain numbers along the top are caps' strikes, and not the lengths of swaps."""
-    words = _words(table) | {x.rstrip("s") for x in words_of(Path(table.path).stem)}
+    words = _words(table, Path(table.path).stem)
     has_atm = any("atm" in words_of(x) for x in table.header[1:])
     if has_atm or (across <= 0).any() or (across % 1 > 0).sum() > 1:
         return True

@@ -98,14 +98,14 @@ class RateQuotes:
     @property
     def names(self) -> list[str]:
         """Such as "cap 5Y", "caplet 6M" and "swaption 1Yx4Y"."""
-        return [
-            f"cap {_span(length)}"
-            if not expiry
-            else f"caplet {_span(expiry)}"
-            if length == self.tenor
-            else f"swaption {_span(expiry)}x{_span(length)}"
-            for expiry, length in zip(self.expiries, self.lengths, strict=True)
-        ]
+        return list(map(self._name, self.expiries, self.lengths))
+
+    def _name(self, expiry: float, length: float) -> str:
+        if not expiry:
+            return f"cap {_span(length)}"
+        if length == self.tenor:
+            return f"caplet {_span(expiry)}"
+        return f"swaption {_span(expiry)}x{_span(length)}"
 
     def strikes_on(self, curve: Curve | Numeric) -> Numeric:
         """The strikes as given, or else those that are at the money on this curve."""
@@ -168,14 +168,13 @@ class RateQuotes:
         low, high = (plain_prices(np.full(len(self), vol)) for vol in VOL_RANGE)
         if bad := np.flatnonzero((targets <= low) | (targets >= high)).tolist():
             k = bad[0]
+            hint = "" if self.normal_vols is None else ". Normal vols on low rates need a shift"
             raise InconsistentQuotesError(
                 f"the price of {self.names[k]} must be between {low[k]:.6g} and {high[k]:.6g} for "
-                f"it to have a Black vol, not {targets[k]:.6g}"
-                + ". Normal vols on low rates need a shift"
-                * (self.normal_vols is not None),
+                f"it to have a Black vol, not {targets[k]:.6g}{hint}",
                 tuple(bad),
             )
-        vols = bisect_vols(plain_prices, targets)
+        vols = _bisect_vols(plain_prices, targets)
         if engine_of([*options, strikes, self.shift, prices]) is None:
             return vols
         return aad.implicit.at_root(
@@ -183,7 +182,7 @@ class RateQuotes:
         )
 
 
-def bisect_vols(prices: Callable[[Floats], Floats], targets: Floats) -> Floats:
+def _bisect_vols(prices: Callable[[Floats], Floats], targets: Floats) -> Floats:
     """Solves for every quote at once. Each price must rise with its own vol, and see no other."""
     low, high = (np.full(len(targets), vol) for vol in VOL_RANGE)
     for _ in range(56):

@@ -38,6 +38,9 @@ class Conventions(NamedTuple):
     shift: float
     swaps_pay: int | None = None  # times a year, if the curve is of par rates
 
+    def usual_rate(self) -> float | None:
+        return None if self.curve is None else float(peek(swap_rate(self.curve, 1, 5) + self.shift))
+
 
 def _history_column(table: Table) -> int | None:
     """Dates with no heading, down the side of names such as 1Yx5Y, are those of a history."""
@@ -49,22 +52,15 @@ def _history_column(table: Table) -> int | None:
 
 def _entries(table: Table, in_price: bool, given: Conventions, reading: Reading) -> Any:
     table, day = of_one_day(table, _history_column(table), reading)
-    table = replace(table, style=replace(table.style, date=given_date(table.style) or day))
+    table = table.with_style(date=given_date(table.style) or day)
     position = table.required("price") if in_price else table.match(*VOL)
-    is_grid = position is None
-    layout = (
-        grid_layout(table, given.tenor)
-        if position is None
-        else long_layout(table, position, given.tenor)
-    )
+    tenor = given.tenor
+    layout = grid_layout(table, tenor) if position is None else long_layout(table, position, tenor)
     table = layout.table
     if in_price:
         columns, holds, what = [in_unit(table, layout.columns[0], "decimal")], "prices", "prices"
     else:
-        rate = (
-            None if given.curve is None else float(peek(swap_rate(given.curve, 1, 5) + given.shift))
-        )
-        columns, kind, unit = rate_vols(table, layout.columns, rate)
+        columns, kind, unit = rate_vols(table, layout.columns, given.usual_rate())
         holds = "vols" if kind == "black" else "normal_vols"
         what = f"{'Black' if kind == 'black' else kind} vols, {SAID[unit]}"
     values = np.column_stack(columns)
@@ -84,7 +80,7 @@ def _entries(table: Table, in_price: bool, given: Conventions, reading: Reading)
 
     caps = found["expiries"] == 0
     kinds = "caps" if caps.all() else "caps and swaptions" if caps.any() else "swaptions"
-    if is_grid and not caps.any() and layout.expiries.shape != layout.lengths.shape:
+    if position is None and not caps.any() and layout.expiries.shape != layout.lengths.shape:
         where = "down the side" if layout.expiries.shape[1] == 1 else "along the top"
         kinds += f" with expiries {where}"
     when = f", of {day}" if day else ""

@@ -35,7 +35,8 @@ def fixed_legs(
     counts = periods(name, lengths, 1 / frequency, "fixed-leg periods")
     expiries, lengths, counts = np.broadcast_arrays(expiries, lengths, counts)
     swap = np.repeat(np.arange(counts.size), counts.ravel())
-    number = np.arange(len(swap)) - (np.cumsum(counts) - counts.ravel())[swap] + 1
+    earlier_payments = np.cumsum(counts) - counts.ravel()  # of the swaps before each
+    number = np.arange(len(swap)) - earlier_payments[swap] + 1  # of each payment, in its own swap
     accrual = (lengths / counts).ravel()[swap]
     times = np.round(expiries.ravel()[swap] + number * accrual, 12)
     dates, column = np.unique(times, return_inverse=True)

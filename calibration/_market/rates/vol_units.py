@@ -13,7 +13,7 @@ from calibration._market.rates.layouts import TICKER
 from calibration._tables.headings import words_of
 from calibration._tables.style import settle
 from calibration._tables.table import Table
-from calibration._tables.units import SCALES, bare_numbers, in_unit
+from calibration._tables.units import bare_numbers, in_unit, marked_unit
 
 _LEAST_BLACK = 0.03  # as a decimal; anything less is a normal vol
 _MOST_NORMAL = 0.025  # that a market has shown for long
@@ -82,9 +82,9 @@ def rate_vols(
     titles = table.header[0], *table.remarks
     kind = style.vol_type or _type_in(table.header[positions[0]])
     kind = kind or _type_in_column(table) or _type_in(*titles)
-    bare = np.concatenate([bare_numbers(table, k) for k in positions])
+    bare = bare_numbers(table, *positions)
     if not len(bare):
-        unit = own if (own := table.unit(positions[0]) or "") in SCALES else "percent"
+        unit = marked_unit(table, positions[0])
     else:
         unit = style.vol_unit or _bare_unit(table, float(np.median(bare)), kind, rate)
     columns = [in_unit(table, k, unit) for k in positions]

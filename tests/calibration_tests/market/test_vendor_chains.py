@@ -391,3 +391,20 @@ def test_one_of_several_underlyings_is_picked_and_adjusted_contracts_are_left(fi
 def test_a_dividend_that_parity_contradicts_gets_a_warning(file):
     with pytest.warns(UserWarning, match="put-call parity gives 489"):
         read_quotes(file(PLAIN), SPOT, RATE, 0.1)
+
+
+def test_a_chain_with_no_header_is_asked_for_its_columns(file):
+    with pytest.raises(ValueError, match=r"no column 'strike'; it has no header.*--columns"):
+        read_quotes(file(PLAIN.partition("\n")[2]), **MARKET)
+
+
+@pytest.mark.parametrize("clock", ["21:30 GMT+05:30", "12:30 GMT-0330", "16:00 UTC"])
+def test_a_time_zone_may_be_off_the_hour(file, clock):
+    """Each is 11:00 in New York, five hours before the close."""
+    quotes = read_quotes(file(cboe(f"8 March 2024 at {clock}", hours=5)))
+    assert quotes.expiries.min() == pytest.approx((28 + 5 / 24) / 365, abs=1e-12)
+
+
+def test_vols_headed_as_basis_points_are_scaled(file):
+    quotes = read_quotes(file("years,strike,vol (bp)\n1,460,2300\n1,500,2100\n"), **MARKET)
+    assert quotes.implied_vols == pytest.approx([0.23, 0.21])
