@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from aad._warnings import warn_at_caller
 
 _OF_THE_PRICE = 0.01  # an error matters if doubling the variable would show it beside the price's
 _OF_THE_LARGEST = 0.3  # and if it is not small beside the others of its parameter
+_SMALL = 0.1  # of the length of a whole array of Greeks, or of its variance
 _PRECISE = 1e-3  # a Greek that is known to this part of itself needs no rare paths
 _MOST_SUSPECTS = 8
 _A_SURFACE, _A_LONG_RUN = 100, 1 << 15  # Greeks whose errors matter, and paths
@@ -42,16 +44,18 @@ def _entries(greeks: Estimate) -> tuple[Handles, Estimate]:
     return np.arange(size), Estimate(greeks.value.ravel(), noise)
 
 
-def _largest_of_parameter(problem: Problem, positions: Handles, values: Floats) -> Floats:
-    """For each of these Greeks, the largest value among those of its result and its parameter."""
+def _over_parameter(
+    combine: np.ufunc, problem: Problem, positions: Handles, values: Floats
+) -> Floats:
+    """For each of these Greeks, the largest or the sum of its result's and parameter's values."""
     results, variables = np.divmod(positions, len(problem.point))
     starts = np.array([leaf.part.start for leaf in problem.variables.leaves])
     first = results * len(problem.point) + starts[starts.searchsorted(variables, "right") - 1]
     distinct, group = np.unique(first, return_inverse=True)
-    largest = np.zeros(len(distinct))
+    totals = np.zeros(len(distinct))
     with np.errstate(invalid="ignore"):
-        np.maximum.at(largest, group, values)
-    return np.asarray(largest[group])
+        combine.at(totals, group, values)
+    return np.asarray(totals[group])
 
 
 def _material(
@@ -63,8 +67,30 @@ def _material(
     floor = np.ravel(_OF_THE_PRICE * value.stderr + tails.ROUNDING * np.abs(value.value))
     matters = errors * sizes[variables] > floor[results]
     matters &= errors > tails.ROUNDING * np.abs(greeks)
-    matters &= errors >= _OF_THE_LARGEST * _largest_of_parameter(problem, positions, errors)
+    matters &= errors >= _OF_THE_LARGEST * _over_parameter(np.maximum, problem, positions, errors)
     return np.flatnonzero(matters)
+
+
+def _without_strays(
+    problem: Problem, positions: Handles, greeks: Estimate, material: Handles
+) -> Handles:
+    """A large surface nearly always has a few knots that paths seldom come near.
+
+    Such a Greek is a stray if it is small beside the rest of its array, and if it and all the
+    plainly lopsided ones together make little of the array's variance.
+    """
+    total = partial(_over_parameter, np.add, problem, positions)
+    variances, squares = greeks.stderr**2, greeks.value**2
+    by_chance = tails.by_chance(len(greeks.noise), material.size, chance=1e-6)
+    lopsided = np.zeros(len(squares), bool)
+    lopsided[material] = tails.lopsidedness(greeks.noise[:, material]) > by_chance
+    in_doubt = total(variances * lopsided) + variances * ~lopsided
+    strays = (squares < _SMALL**2 * total(squares)) & (in_doubt < _SMALL * total(variances))
+    return material[~strays[material]]
+
+
+def _suspects(greeks: Estimate, among: Handles) -> Handles:
+    return among[tails.worth_a_look(greeks.noise.take(among, axis=1))] if among.size else among
 
 
 def warn_of_greek(problem: Problem, shape: tuple[int, ...], k: int, cause: str) -> None:
@@ -85,9 +111,9 @@ def _warn_of_lopsided(
     positions, greeks = _entries(greeks)
     errors = greeks.stderr
     material = _material(problem, value, positions, greeks.value, errors)
-    if not material.size:
+    if not _suspects(greeks, material).size:
         return
-    for k in material[tails.worth_a_look(greeks.noise.take(material, axis=1))]:
+    for k in _suspects(greeks, _without_strays(problem, positions, greeks, material)):
         cause = cause_of(int(positions[k]), greeks.noise[:, k], material.size)
         if cause == tails.FEW and errors[k] < _PRECISE * abs(greeks.value[k]):
             continue
@@ -107,11 +133,9 @@ def _on_each_path(run: Run, output: int, variable: int) -> list[Floats]:
     """One Greek's term on each path. Simulations that share their paths are added up."""
     tape, terms = run.tape, defaultdict[tuple[int, int], Floats](lambda: np.zeros(1))
     bar = sweeps.adjoint(tape, [(run.outputs.ravel()[output : output + 1], np.ones((1, 1)))])
-    seed, last = (
-        (run.inputs[variable : variable + 1], np.ones((1, 1))),
-        list(simulations_of(run))[-1],
-    )
-    dot = sweeps.tangent(tape, [seed], end=last[0].start)
+    *_, (last, _) = simulations_of(run)
+    seed = run.inputs[variable : variable + 1], np.ones((1, 1))
+    dot = sweeps.tangent(tape, [seed], end=last.start)
     for call, node in simulations_of(run):
         weights, direction = sweeps.gather(bar, call.outputs), sweeps.gather(dot, call.args[0])
         if weights.any() and direction.any():
@@ -150,7 +174,7 @@ def results_with_rare_greeks(
     They depend on a parameter whose Greeks in `found` are all zero, but not so on wider normals.
     """
     results, variables, (_, count) = plan.entries
-    largest = _largest_of_parameter(problem, results * count + variables, np.abs(found.value))
+    largest = _over_parameter(np.maximum, problem, results * count + variables, np.abs(found.value))
     idle, rare = (largest == 0) & (pays[results] != 0), np.zeros(len(results), bool)
     if idle.any():
         nodes, of_entry = run.outputs.ravel()[results], plan.colours[variables]

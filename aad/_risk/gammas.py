@@ -19,7 +19,7 @@ from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, Bumper, checked_bump, sizes_of
 from aad._risk.checked import check_result
 from aad._risk.counts import leaving_out_counts
-from aad._risk.ladder import NARROW, Ladder, Line
+from aad._risk.ladder import NARROW, Ladder, Line, trial_step
 from aad._risk.moved import MovedGreeks, with_value
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
@@ -106,6 +106,29 @@ def _line(problem: Problem, method: str, k: int) -> Line:
     return line
 
 
+def _decisions(problem: Problem, point: Floats) -> bytes | None:
+    """How each kink and decision in the user's own code comes out, or None if that is unknown."""
+    try:
+        with collected(hold=True), np.errstate(all="ignore"):
+            log = problem.run(point, recorded=True, watched=True, watch_kinks=True).tape.decisions
+    except Exception:  # out of the domain, or of memory: large arrays are watched by the element
+        return None
+    return None if log is None or log.elsewhere else log.entries()["outcome"].tobytes()
+
+
+def _near_own_corners(problem: Problem, sizes: Floats) -> list[int]:
+    """The variables whose wide step takes the user's own code past a kink or a decision, on both
+    sides. If one side is clear, the narrow step sees all the curvature that there is."""
+    here = _decisions(problem, problem.point)
+
+    def crosses(k: int) -> bool:
+        step = trial_step(sizes[k]) * (np.arange(len(sizes)) == k)
+        return all(_decisions(problem, problem.point + move) != here for move in (step, -step))
+
+    finite = np.flatnonzero(np.isfinite(sizes)).tolist()
+    return finite if here is None else [k for k in finite if here and crosses(k)]
+
+
 def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, float]:
     """Without simulation: see ladder.py. Each cross-gamma comes from its surer column."""
     names = Names(problem.variables, (), problem.labels).inputs
@@ -115,14 +138,15 @@ def _by_ladders(problem: Problem, method: str, narrow: Floats) -> tuple[Floats, 
         calls = problem.run(problem.point, recorded=True).tape.calls
     # A kernel that solves on a grid says how rough its result is: see `Ladder`.
     grids = {call.kernel.grid_is for call in calls if hasattr(call.kernel, "grid_is")}
-    if grids == {"smooth"}:  # a wide step could only cross a barrier
-        return narrow, NARROW
-    with task("Gammas, with wider steps", len(names)) as advance:
-        for k, size in enumerate(sizes := sizes_of(problem)):
-            if np.isfinite(size):
-                ladder = Ladder(_line(problem, method, k), problem.point[k], sizes, k, grids)
-                values[:, k], errors[:, k], floors[:, k], step = ladder.column(narrow[:, k])
-                steps.append(step / size)
+    sizes = sizes_of(problem)
+    climbed = np.flatnonzero(np.isfinite(sizes)).tolist()
+    if grids == {"smooth"}:  # elsewhere, a wide step could only cross a barrier
+        climbed = _near_own_corners(problem, sizes)
+    with task("Gammas, with wider steps", len(climbed)) as advance:
+        for k in climbed:
+            ladder = Ladder(_line(problem, method, k), problem.point[k], sizes, k, grids)
+            values[:, k], errors[:, k], floors[:, k], step = ladder.column(narrow[:, k])
+            steps.append(step / sizes[k])
             advance(names[k])
     surer = np.where(errors < errors.T, values, values.T)
     values = np.where(errors == errors.T, (values + values.T) / 2, surer)

@@ -79,6 +79,11 @@ def _reach(size: float) -> float:
     return min(max(size, 0.01), 3 * size)
 
 
+def trial_step(size: float) -> float:
+    """The one wide step that is always tried."""
+    return _TRIAL * _reach(size)
+
+
 def slope_over_jumps(difference: Callable[[float], float], size: float) -> tuple[float, float]:
     """The best step for a function with many small jumps, and the likely error as a part of the
     slope. `difference` gives the slope by a step."""
@@ -128,7 +133,7 @@ class Ladder:
         """Whether there is no corner for a long way on one side, as deep in an exercise region."""
         clear = np.zeros(narrow.shape, bool)
         for side in 1, -1:
-            steps = side * 2 * _TRIAL * self._reach / 2 ** np.arange(5)
+            steps = side * 2 * trial_step(self._size) / 2 ** np.arange(5)
             slopes = np.array([(self._at(step) - self._at(0))[:-1] / step for step in steps])
             for order in 1, 2, 3:  # Richardson's extrapolation to a step of 0
                 slopes = (2**order * slopes[1:] - slopes[:-1]) / (2**order - 1)
@@ -184,7 +189,7 @@ class Ladder:
         """`narrow` is the difference with the narrow step, one-sided if it has to be."""
         values, errors = narrow.copy(), np.zeros(narrow.shape)
         used = np.full(narrow.shape, NARROW * self._size)
-        wide, half = (self._central(part * _TRIAL * self._reach) for part in (1, 0.5))
+        wide, half = (self._central(part * trial_step(self._size)) for part in (1, 0.5))
         open_ = ~self._agree((4 * half - wide) / 3, narrow)
         if open_.any() and np.isfinite(self._central(NARROW * self._size)).all():
             open_ &= ~self._clear_on_one_side(narrow)

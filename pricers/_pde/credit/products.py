@@ -118,6 +118,9 @@ class CreditDefaultSwap(_OnOneName):
 
     The value is to the buyer, who gets 1 - recovery on default and pays the premium accrued until
     then. A default before `start` cancels the swap.
+
+    Dates are counted back from maturity. So the price has a kink in the maturity where a new period
+    begins, and where it meets a knot of a curve. The Greek there lies between the two slopes.
     """
 
     LONGEST: ClassVar[int] = LONGEST

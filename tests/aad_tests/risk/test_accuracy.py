@@ -89,3 +89,25 @@ def test_a_bump_narrows_for_a_kink_on_a_pegged_currency():
     strike = 100 * np.exp(0.02 / 365 + spread)
     risk = aad.greeks(lambda spot: option(strike, 1 / 365, 0.001, spot), {"spot": 100.0}, "bump")
     assert_within_errors(risk.greeks["spot"], risk.stderr["spot"], norm.cdf(-1))
+
+
+def surface(paths):
+    """The vegas of a barrier that is watched weekly, to 36 by 30 knots."""
+    strikes, weeks = np.linspace(50, 200, 30), np.arange(1, 157) / 52
+    times = np.ceil(np.arange(1, 37) * 52 / 12) / 52
+
+    def price(vols):
+        model = pricers.LocalVol(100, times, strikes, vols, rate=0.02, steps_per_year=52)
+        product = pricers.BarrierOption(120, 3.0, barrier=150, times=weeks, width=1.0)
+        return pricers.monte_carlo(model, product, paths)
+
+    return aad.greeks(price, {"vols": np.full((36, 30), 0.2)})
+
+
+def test_a_few_stray_knots_of_a_surface_give_no_warning():
+    assert not surface(131_072).warnings
+
+
+def test_a_surface_whose_knots_are_mostly_lopsided_still_warns():
+    with pytest.warns(aad.AccuracyWarning, match="the Greek to vols"):
+        surface(16_384)

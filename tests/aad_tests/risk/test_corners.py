@@ -105,3 +105,27 @@ def test_a_gamma_that_is_zero_but_for_rounding_gives_no_warning():
     found = aad.gammas(par_rate, {"notional": 3e6, "rate": 0.031}).gammas
     assert found["rate"]["rate"] == pytest.approx(np.exp(0.031))
     assert found["notional"]["rate"] == pytest.approx(0, abs=1e-15)
+
+
+@pytest.mark.parametrize("written", [np.maximum, lambda a, b: np.where(a > b, a, b)])
+def test_a_smooth_grid_does_not_hide_the_kinks_that_the_user_adds(written):
+    z = norm.ppf((np.arange(4000) + 0.5) / 4000)
+
+    def both(spot):
+        mean = np.exp(-0.05) * written(spot * np.exp(0.03 + 0.2 * z) - 100, 0).mean()
+        return mean + pricers.finite_difference(spot, 100, 1, 0.05, 0.2)
+
+    found = aad.gammas(both, {"spot": 100.0}).gammas["spot"]["spot"]
+    assert found == pytest.approx(2 * exact(year)[0, 0], rel=0.01)
+
+
+@pytest.mark.parametrize("spot", [91.0, 100.0, 109.5])
+def test_a_floor_that_does_not_bind_leaves_the_gamma_between_two_barriers_alone(spot):
+    def price(spot):
+        return pricers.finite_difference(
+            spot, 100, 0.25, 0.05, 0.2, barrier=pricers.PdeBarrier(90, 110)
+        )
+
+    floored = aad.gammas(lambda spot: np.maximum(price(spot), -1.0), {"spot": spot})
+    bare = aad.gammas(price, {"spot": spot})
+    assert floored.gammas["spot"]["spot"] == pytest.approx(bare.gammas["spot"]["spot"], rel=0.01)

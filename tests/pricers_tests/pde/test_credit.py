@@ -189,3 +189,15 @@ def test_an_option_that_the_lattice_cannot_resolve_is_priced_on_a_finer_grid(exp
     exact = slope * vol * np.sqrt((1 - kept**2) / 0.2) * aad.norm_pdf(0.0)
     option = CreditDefaultSwapOption(expiry, expiry + 1, strike)
     assert model.price(option) == pytest.approx(exact, rel=1e-3)
+
+
+def test_a_maturity_on_a_knot_of_a_hazard_curve_is_a_kink_that_compare_names():
+    model = pricers.DeterministicHazard(pricers.HazardCurve([1, 3, 5], [0.01, 0.02, 0.045]), 0.03)
+
+    def price(maturity):
+        return model.price(CreditDefaultSwap(maturity, 0.012))
+
+    below, above = ((price(3 + step) - price(3.0)) / step for step in (-1e-6, 1e-6))
+    assert above > 10 * abs(below)
+    assert aad.grad(price)(3.0) == pytest.approx((below + above) / 2, rel=0.02)
+    assert "has a kink at maturity" in str(aad.compare(price, {"maturity": 3.0}))
