@@ -2,6 +2,7 @@
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from sphinx.ext.napoleon.docstring import GoogleDocstring
 
 import aad
 from docs.builder import reference
@@ -42,9 +43,15 @@ def _displayed_formula(translator, node):
     raise nodes.SkipNode
 
 
+def _docstring(app, what, name, thing, options, lines):
+    """Napoleon is called here, since as an extension it takes a property's colon for a type."""
+    text = reference.restructured_docstring(name, thing, lines)
+    lines[:] = GoogleDocstring(text, what="function").lines()
+
+
 def setup(app):
     # Browsers draw MathML themselves, so formulas need no script.
     app.add_html_math_renderer("mathml", (_inline_formula, None), (_displayed_formula, None))
-    app.connect("autodoc-process-docstring", reference.complete_docstring)
+    app.connect("autodoc-process-docstring", _docstring)
     app.connect("autodoc-process-signature", reference.public_signature)
     app.connect("autodoc-skip-member", reference.is_skipped)

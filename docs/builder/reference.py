@@ -25,9 +25,6 @@ def _with_submodules(name):
 
 
 MODULES = [x for name in ("aad", "pricers", "calibration") for x in _with_submodules(name)]
-CONTENTS = (
-    "\n```{toctree}\n:maxdepth: 2\n\n" + "".join(f"/reference/{x}\n" for x in MODULES) + "```\n"
-)
 
 _MEANINGS = tomllib.loads(Path(__file__).with_name("arguments.toml").read_text("utf-8"))
 _CONSTANTS = _MEANINGS["constants"]
@@ -112,8 +109,16 @@ def arguments_of(thing):
     return [x for x in parameters if x.name != "self" and not x.name.startswith("_")]
 
 
+def described_in(thing, section):
+    """The names that a section of the docstring, such as "Args", describes."""
+    body = (inspect.getdoc(thing) or "").partition(f"\n{section}:\n")[2]
+    return re.findall(r"^    \**(\w+): \S", body, re.MULTILINE)
+
+
 def meaning_of(argument, name, thing):
     """From arguments.toml, where the table for `name` comes first, or else from the docstring."""
+    if argument in described_in(thing, "Args"):
+        return argument
     owners = [*reversed(name.split(".")), "anywhere"]
     for owner in owners:
         if meaning := _MEANINGS.get(owner, {}).get(argument):
@@ -122,14 +127,15 @@ def meaning_of(argument, name, thing):
     return next((x for x in sentences if re.search(rf"`\**{argument}\b", x)), None)
 
 
-def complete_docstring(app, what, name, thing, options, lines):
-    lines[:] = [*_restructured("\n".join(lines)).splitlines(), ""]
+def restructured_docstring(name, thing, lines):
+    lines = [*_restructured("\n".join(lines)).splitlines(), ""]
+    if "Args:" not in lines:
+        for argument in arguments_of(thing):
+            meaning = meaning_of(argument.name, name, thing) or ""
+            lines.append(f":param {argument.name}: {_restructured(meaning)}")
     if base := _public_base(thing):
-        lines += [f"It extends :py:class:`{_public_name(base)}`.", ""]
-    for argument in arguments_of(thing):
-        meaning = meaning_of(argument.name, name, thing) or ""
-        lines.append(f":param {argument.name}: {_restructured(meaning)}")
-    lines.append("")
+        lines += ["", f"It extends :py:class:`{_public_name(base)}`."]
+    return [*lines, ""]
 
 
 def public_signature(app, what, name, thing, options, signature, returns):

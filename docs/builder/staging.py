@@ -5,7 +5,7 @@ import shutil
 
 from aad_cli._course import pictures
 from aad_cli._course.material import exercises
-from docs.builder import reference
+from docs.builder import commands, reference
 from docs.builder.pages import DOCS, PAGES, README, ROOT, fenced, with_outputs
 
 _MOST_LINES = 60  # of one block's output
@@ -16,9 +16,8 @@ def _write(path, contents):
     path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
 
 
-def _toctree(entries, caption=""):
-    options = f":caption: {caption}\n" if caption else ""
-    return f"\n```{{toctree}}\n:hidden:\n{options}\n" + "\n".join(entries) + "\n```\n"
+def _toctree(entries, options=":hidden:"):
+    return f"\n```{{toctree}}\n{options}\n\n" + "\n".join(entries) + "\n```\n"
 
 
 def _navigation():
@@ -31,7 +30,9 @@ def _navigation():
     listed = {name for names in groups.values() for name in names}
     names = [page.relative_to(ROOT).as_posix() for page in PAGES if page != README]
     groups["More"] = [name for name in names if name not in listed]
-    return "".join(_toctree(names, topic) for topic, names in groups.items() if names)
+    return "".join(
+        _toctree(names, f":hidden:\n:caption: {topic}") for topic, names in groups.items() if names
+    )
 
 
 def _shown(result, text, page, folder):
@@ -70,12 +71,14 @@ def stage(results, folder):
     """`results[page]` has a `Result` for each of that page's blocks."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(DOCS / "images", folder / "docs" / "images")
-    for module in reference.MODULES:
-        _write(folder / "reference" / f"{module}.md", reference.page_of(module))
+    generated = {f"reference/{module}": reference.page_of(module) for module in reference.MODULES}
+    generated["reference/commands"] = commands.page()
+    for name, text in generated.items():
+        _write(folder / f"{name}.md", text)
     endings = {
         README: _navigation(),
         DOCS / "course.md": _toctree(_stage_lessons(folder / "examples" / "course" / "lessons")),
-        DOCS / "reference.md": reference.CONTENTS,
+        DOCS / "reference.md": _toctree([f"/{name}" for name in generated], ":maxdepth: 2"),
     }
     for page in PAGES:
         text = page.read_text("utf-8")
