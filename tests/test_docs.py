@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from aad_cli._main import _parser
-from docs.builder import reference
+from docs.builder import commands, job_types, reference
 from docs.builder.pages import FENCE, PAGES, ROOT, blocks_of, fenced, with_outputs
 from docs.builder.running import commands_of, results_of
 
@@ -143,6 +143,22 @@ def test_every_public_name_is_declared_and_documented(package):
         doc = getattr(module, name).__doc__
         assert doc, name
         assert not doc.startswith(f"{name}("), name  # as a dataclass makes for itself
+
+
+def test_the_reference_has_each_command_with_its_flags():
+    sections = dict(
+        re.findall(r"^## (.+)\n\n```text\n((?s:.*?))```", commands.page(), re.MULTILINE)
+    )
+    assert "--no-refine" in sections["aad compare"]
+    assert "--prior-weight" in sections["aad calibrate lmm"]
+    assert "aad calibrate" not in sections
+
+
+def test_the_reference_has_each_job_type_with_its_keys():
+    rows = dict(re.findall(r"^\| `(.+?)` \| (.*) \|$", job_types.page(), re.MULTILINE))
+    assert "**`kappa`**" in rows["heston"]
+    assert '`method = "spline-kernel"`' in rows["calibrated-local-vol"]
+    assert "`frequency`" in rows["bermudan-swaption"]
 
 
 @pytest.mark.parametrize("package", reference.MODULES)

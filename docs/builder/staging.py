@@ -5,7 +5,7 @@ import shutil
 
 from aad_cli._course import pictures
 from aad_cli._course.material import exercises
-from docs.builder import commands, reference
+from docs.builder import commands, job_types, reference
 from docs.builder.pages import DOCS, PAGES, README, ROOT, fenced, with_outputs
 
 _MOST_LINES = 60  # of one block's output
@@ -73,6 +73,7 @@ def stage(results, folder):
     shutil.copytree(DOCS / "images", folder / "docs" / "images")
     generated = {f"reference/{module}": reference.page_of(module) for module in reference.MODULES}
     generated["reference/commands"] = commands.page()
+    generated["reference/job-types"] = job_types.page()
     for name, text in generated.items():
         _write(folder / f"{name}.md", text)
     endings = {
