@@ -1,6 +1,6 @@
 """What the commands that read an option chain share: the flags, the reading, and its account.
 
-Job files have the same settings as keys, from the mixin `aad_cli._jobs.chain_keys.ChainKeys`.
+Job files have the same settings as keys, in `aad_cli._jobs.kinds.local_vol`.
 """
 
 from argparse import ArgumentParser, Namespace

@@ -9,7 +9,6 @@ import numpy as np
 import calibration
 import pricers
 from aad_cli._jobs.job import read_job
-from aad_cli._jobs.kinds.bonds import TreeAndSpread
 from aad_cli._output import print_json, print_table, printable, working
 
 
@@ -27,9 +26,10 @@ def add_commands(commands: Any) -> None:
 def _run(arguments: Namespace) -> None:
     with working("Pricing the bond"):
         job = read_job(arguments.job, None, {})
-        if not isinstance(job.model, TreeAndSpread):
+        fit = getattr(job.model, "tree", None)
+        if not isinstance(fit, calibration.BDTFit):
             raise ValueError(f"{arguments.job}: model.type must be 'bdt' for this command")
-        title, (fit, spread), product = job.title, job.model, job.product
+        title, spread, product = job.title, job.model.spread, job.product
         accrued = product.accrued if isinstance(product, pricers.Bond) else 0.0
         if arguments.price is not None:
             spread = calibration.option_adjusted_spread(fit, product, arguments.price + accrued)

@@ -10,13 +10,12 @@ from aad._internal import Part, brief, collected
 from aad.extend import Numeric
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import MODELS, PRODUCTS
-from aad_cli._jobs.parameters import Axes, Parameters
+from aad_cli._jobs.engines import Engine, Model
+from aad_cli._jobs.kind import Axes, Fields
+from aad_cli._jobs.parameters import Parameters
 from aad_cli._jobs.places import JobError, at, line_of, parsed, suggestion
-from aad_cli._jobs.spec import ModelSpec
 from aad_cli._jobs.wording import Wording, jumping_keys
 from calibration._internal import read_text
-
-_PDE_ERROR = 1e-3  # relative, against a closed form
 
 
 @dataclass
@@ -69,7 +68,7 @@ def _document(text: str) -> schema.Document:
     return schema.checked(schema.Document, raw)
 
 
-def _model(table: dict[str, Any], parameters: Parameters) -> ModelSpec:
+def _model(table: dict[str, Any], parameters: Parameters) -> tuple[Model, Fields]:
     """A saved model stands for the keys of its kind. The table may add others, or replace them."""
     if table.get("type") == "saved":
         own = {key: x for key, x in table.items() if key not in ("type", "file")}
@@ -77,21 +76,14 @@ def _model(table: dict[str, Any], parameters: Parameters) -> ModelSpec:
         file = schema.checked(schema.Saved, given, ("model",))
         with at(("model", "file")):
             table = saved.as_table(parameters.path(file.file), file.file) | own
-    return schema.checked_by_type(MODELS, table, ("model",), also=["saved"])
+    kind, table = schema.by_type(MODELS, table, ("model",), also=["saved"])
+    return kind, schema.fields_of(kind.at_the_top, table, ("model",))
 
 
-def _check_engine(model: ModelSpec) -> None:
-    if not model.simulates and model.chosen_engine != model.own_engine:
-        only = f'"{model.own_engine}"' if model.own_engine else "left out"
-        raise JobError(("model", "engine"), f"must be {only} for this type, which has only one")
-    if model.grid and not (model.simulates and model.engine):
-        raise JobError(("model", min(model.grid)), 'is only for a type that has engine = "pde"')
-
-
-def _simulation(model: ModelSpec, table: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+def _simulation(model: Model, engine: Engine, table: Fields, flags: Fields) -> Fields:
     """A job may keep its [simulation] table while it tries another engine."""
     settings = schema.checked(schema.Simulation, table | flags, ("simulation",))
-    if model.chosen_engine == "monte-carlo":
+    if engine.name == "monte-carlo":
         return settings.model_dump()
     if flags or (table and not model.simulates):
         problem = ": this model does not simulate, so it takes no paths, seed or threads"
@@ -108,13 +100,14 @@ def _require_known(key: str, names: list[str] | None, known: Collection[str]) ->
 
 def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]) -> Job:
     document, parameters = _document(text), Parameters(path.parent)
-    model = _model(document.model, parameters)
-    product = schema.checked_by_type(PRODUCTS, document.product, ("product",))
-    _check_engine(model)
-    simulation = _simulation(model, document.simulation, overrides)
+    model, model_table = _model(document.model, parameters)
+    product, table = schema.by_type(PRODUCTS, document.product, ("product",))
+    product_table = schema.fields_of(product, table, ("product",))
+    engine = Engine(model, model_table)
+    simulation = _simulation(model, engine, document.simulation, overrides)
     greeks = schema.checked(schema.Greeks, document.greeks, ("greeks",))
-    build_model = parameters.add(model, ("model",))
-    build_product = parameters.add(product, ("product",))
+    build_model = parameters.add(model, model_table, ("model",))
+    build_product = parameters.add(product, product_table, ("product",))
     values = parameters.values
     _require_known("methods", greeks.methods, METHODS)
     _require_known("wrt", greeks.wrt, values)
@@ -127,9 +120,8 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         own_model = build_model(values)
     with at(("product",)), collected(hold=True):
         own_product = build_product(values)
-    formula = model.formula(own_model, own_product)
+    formula = engine.formula(own_model, own_product)
     wording = Wording(path, text, jumping_keys(own_model, own_product))
-    grid_error = max(model.grid_error, _PDE_ERROR * (model.engine == "pde"))
 
     def price(**params: Any) -> Numeric:
         where = {} if job.executor is None else {"executor": job.executor}
@@ -138,7 +130,7 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         with wording.about("product"):
             built_product = build_product(params)
         with wording.about(None):
-            return model.price(built_model, built_product, simulation | where)
+            return engine.price(built_model, built_product, simulation | where)
 
     def closed_form(**params: Any) -> Numeric:
         assert formula is not None
@@ -149,7 +141,7 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
         title=document.title or path.stem,
         price=price,
         closed_form=closed_form if formula else None,
-        tolerance=grid_error if greeks.tolerance is None else greeks.tolerance,
+        tolerance=engine.grid_error if greeks.tolerance is None else greeks.tolerance,
         params=values,
         wrt=wrt,
         simulation=simulation,

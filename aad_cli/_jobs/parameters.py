@@ -1,44 +1,32 @@
 """Collecting the parameters of a job's tables under one set of names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from operator import itemgetter
 from pathlib import Path, PureWindowsPath
 from string import Formatter
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 import aad
 from aad._internal import nested
 from aad_cli._jobs import saved, schema
-from aad_cli._jobs.catalogue import PRODUCTS
+from aad_cli._jobs.keys import File, FileSource, Parameter, SavedSource
+from aad_cli._jobs.kind import Axes, Fields, Inner, Kind, Supplied
 from aad_cli._jobs.places import Place, at
 from aad_cli._jobs.sources import Sources
-from aad_cli._jobs.spec import (
-    File,
-    FileSource,
-    Inner,
-    Parameter,
-    SavedSource,
-    Setting,
-    Spec,
-    Supplied,
-)
-from calibration._internal import Style
 
 #: Makes something from all the job's parameters.
 Build = Callable[[dict[str, Any]], Any]
-Axes = Sequence[Sequence[str] | None]
 
 
 def _always(option: Any) -> Build:
     return lambda params: option
 
 
-def _role(spec: Spec, key: str) -> Parameter | Inner | File | Setting | None:
-    marks = type(spec).model_fields[key].metadata
-    roles = Parameter | Inner | File | Setting
-    return next((mark for mark in marks if isinstance(mark, roles)), None)
+def _mark(kind: Kind, key: str) -> Parameter | Inner | File | None:
+    marks = get_args(kind.keys.get(key))
+    return next((mark for mark in marks if isinstance(mark, Parameter | Inner | File)), None)
 
 
 def _filled(template: str | None, fields: dict[str, Any], size: int) -> list[str] | None:
@@ -55,7 +43,7 @@ class Parameters:
         self.values: dict[str, Any] = {}
         self.files: dict[str, Path] = {}  # that were read, by their names in the job
         self.notes: list[str] = []  # what was understood of the market's files
-        self._folder, self._sources = folder, Sources(folder)
+        self._folder, self._sources = folder, Sources()
         self._roles: dict[str, Parameter] = {}
         self._labels: dict[str, Axes] = {}
 
@@ -63,81 +51,65 @@ class Parameters:
         name = PureWindowsPath(name).as_posix()
         return self.files.setdefault(name, self._folder / name)
 
-    def add(self, spec: Spec, place: Place, prefix: str = "") -> Build:
-        """Returns the function that builds the table's object."""
-        parts: dict[str, Build] = {}
-        own: dict[str, Any] = {}
-        roles: dict[str, Parameter | Supplied] = {}
-        for key, given in spec:
-            role = _role(spec, key)
-            if given is None or isinstance(role, Setting):
-                continue
+    def add(self, kind: Kind, table: Fields, place: Place, prefix: str = "") -> Build:
+        """Takes a checked table, and returns the function that builds its object."""
+        with at((*place, "names")):
+            self._sources.order("asset", table.get("names"), "it")
+        inner: dict[str, Build] = {}
+        given = {key: x for key, x in table.items() if key in kind.keys}
+        for key, x in given.items():
             with at((*place, key)):
-                if isinstance(role, Inner):
-                    parts[key] = self._add_inner(role, given, (*place, key), prefix + key)
-                elif key == "names":
-                    self._sources.order("asset", given, "it")
-                elif isinstance(role, Parameter):
-                    own[key], roles[key] = self._numbers(given, role), role
+                if isinstance(mark := _mark(kind, key), Inner):
+                    inner[key] = self._add_inner(mark, x, (*place, key), prefix + key)
                 else:
-                    own[key] = self._option(given, role)
+                    given[key] = self._loaded(x, mark)
         with at(place):
-            supplied = spec.supply(**own)
-        self.notes += supplied.pop("notes", ())
-        for key, given in supplied.items():
-            self.notes += getattr(given, "notes", ())  # of option quotes
-            own[key] = given.value if isinstance(given, Supplied) else given
-            if isinstance(given, Supplied):
-                roles[key] = given
-            else:
-                roles.pop(key, None)
-        for key, value in own.items():
-            if key in roles:
+            given, notes = kind.read(given)
+        self.notes += notes
+        parts = {key: _always(x) for key, x in given.items()} | inner
+        for key, x in given.items():
+            if isinstance(x, Supplied) or isinstance(_mark(kind, key), Parameter):
                 name = nested.label((*place, key)) if prefix + key in self.values else prefix + key
                 with at((*place, key)):
-                    self._add_parameter(name, value, roles[key])
-                templates = zip(spec.templates(key), np.shape(value), strict=False)
-                if not self._labels.get(name):
-                    self._labels[name] = [_filled(each, own, size) for each, size in templates]
+                    self._add_parameter(name, kind, key, given)
                 parts[key] = itemgetter(name)
-            elif value is not None:
-                parts[key] = _always(value)
-        return lambda params: spec.build(**{key: part(params) for key, part in parts.items()})
+        return lambda params: kind.build({key: part(params) for key, part in parts.items()})
 
-    def _add_inner(self, role: Inner, given: Any, place: Place, name: str) -> Build:
+    def _add_inner(self, mark: Inner, table: Any, place: Place, name: str) -> Build:
         """Its parameters are named by their place, as in trades[0].strike."""
-        if isinstance(given, list):
-            items = enumerate(given)
-            each = [self._add_inner(role, x, (*place, k), f"{name}[{k}]") for k, x in items]
+        if isinstance(table, list):
+            items = enumerate(table)
+            each = [self._add_inner(mark, x, (*place, k), f"{name}[{k}]") for k, x in items]
             return lambda params: [build(params) for build in each]
-        if not isinstance(role.schema, type):
-            kinds = role.schema or PRODUCTS
-            return self.add(schema.checked_by_type(kinds, given, place), place, f"{name}.")
-        return self.add(schema.checked(role.schema, given, place), place, f"{name}.")
+        kind = mark.kinds
+        if not isinstance(kind, Kind):
+            kind, table = schema.by_type(kind, table, place)
+        return self.add(kind, schema.fields_of(kind, table, place), place, f"{name}.")
 
-    def _numbers(self, given: Any, role: Parameter) -> Any:
+    def _loaded(self, given: Any, mark: Parameter | File | None) -> Any:
+        """The key's value, with whatever it takes from a file."""
+        if isinstance(mark, File):
+            if isinstance(given, FileSource):
+                return mark.read(self.path(given.file)), given.style
+            return mark.read(self.path(given))
         if isinstance(given, SavedSource):
             return saved.numbers_of(self.path(given.saved), given.field)
         if isinstance(given, FileSource):
-            self.path(given.file)
-        return self._sources.load(given, role.axis, role.correlation)[()]
+            path = self.path(given.file)
+            return self._sources.load(path, given, mark or Parameter())[()]
+        return given[()] if mark else given
 
-    def _option(self, given: Any, file: File | None) -> Any:
-        if file and isinstance(given, FileSource):
-            style = Style(**given.model_dump(exclude={"file", "column"}))
-            return file.read(self.path(given.file)), style
-        if file:
-            return file.read(self.path(given))
-        is_source = isinstance(given, FileSource | SavedSource)
-        return self._numbers(given, Parameter()) if is_source else given
-
-    def _add_parameter(self, name: str, value: Any, role: Parameter | Supplied) -> None:
+    def _add_parameter(self, name: str, kind: Kind, key: str, table: Fields) -> None:
+        value, mark = table[key], _mark(kind, key)
+        if isinstance(value, Supplied):
+            self.values[name], self._labels[name] = value.value, value.labels
+            return
         self.values[name] = value
-        if isinstance(role, Supplied):
-            self._labels[name] = role.labels
-        elif value.ndim:
-            self.values[name] = aad.Correlation(value) if role.correlation else value
-            self._roles[name] = role
+        if isinstance(mark, Parameter) and np.ndim(value):
+            self.values[name] = aad.Correlation(value) if mark.correlation else value
+            self._roles[name] = mark
+        templates = zip(kind.templates(key), np.shape(value), strict=False)
+        self._labels[name] = [_filled(each, table, size) for each, size in templates]
 
     def labels(self) -> dict[str, Axes]:
         """Each parameter's names by axis. Those of tables' rows come before any others."""

@@ -27,12 +27,18 @@ class JobError(ValueError):
         self.place = place
 
 
+class MissingKey(Exception):
+    """Its argument is the key. `at` adds the table."""
+
+
 @contextmanager
 def at(place: Place) -> Iterator[None]:
     try:
         yield
     except JobError:
         raise
+    except MissingKey as error:
+        raise JobError((*place, *error.args), "is missing") from None
     except (ValueError, TypeError) as error:
         raise JobError(place, f": {error}") from error
 

@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 from pydantic import Field, ValidationError
 
+from aad_cli._jobs.keys import FileSource, SavedSource, Strict
+from aad_cli._jobs.kind import Fields, Kind
 from aad_cli._jobs.places import JobError, Place, suggestion
-from aad_cli._jobs.spec import FileSource, SavedSource, Spec, Strict
 
 FORMAT_VERSION = 1
 
 Checked = TypeVar("Checked", bound=Strict)
-Kind = TypeVar("Kind", bound=Spec)
+Found = TypeVar("Found", bound=Kind)
 
 
 class Document(Strict):
@@ -71,18 +72,21 @@ def checked(schema: type[Checked], table: Mapping[str, Any], place: Place = ()) 
     raise JobError((*place, *inner), problem)
 
 
-def checked_by_type(
-    kinds: Mapping[str, type[Kind]],
-    table: Mapping[str, Any],
-    place: Place,
-    also: Iterable[str] = (),
-) -> Kind:
-    """The table's `type` picks its schema. `also` has other types to suggest."""
-    fields = dict(table)
-    kind = fields.pop("type", None)
-    if kind is None and (close := get_close_matches("type", fields, 1, 0.7)):
+def fields_of(kind: Kind, table: Mapping[str, Any], place: Place) -> Fields:
+    """The keys that the table gives, checked, in the kind's order."""
+    return {key: x for key, x in checked(kind.schema, table, place) if x is not None}
+
+
+def by_type(
+    kinds: Mapping[str, Found], table: Mapping[str, Any], place: Place, also: Iterable[str] = ()
+) -> tuple[Found, Fields]:
+    """The kind that `type` picks, and the rest of the table. `also` has other types to suggest."""
+    rest = dict(table)
+    name = rest.pop("type", None)
+    if name is None and (close := get_close_matches("type", rest, 1, 0.7)):
         raise JobError((*place, close[0]), "is not a known key; did you mean 'type'?")
-    if not isinstance(kind, str) or kind not in kinds:
-        problem = "is missing" if kind is None else f"{kind!r} is not known"
-        raise JobError((*place, "type"), f"{problem}; {suggestion(kind or '', [*kinds, *also])}")
-    return checked(kinds[kind], fields, place)
+    if not isinstance(name, str) or name not in kinds:
+        problem = "is missing" if name is None else f"{name!r} is not known"
+        known = sorted([*kinds, *also])
+        raise JobError((*place, "type"), f"{problem}; {suggestion(name or '', known)}")
+    return kinds[name], rest

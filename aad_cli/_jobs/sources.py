@@ -2,12 +2,12 @@
 
 import re
 from functools import cache
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import numpy as np
 
 from aad.extend import Floats, warn_at_caller
-from aad_cli._jobs.spec import FileSource
+from aad_cli._jobs.keys import FileSource, Parameter
 from calibration._internal import (
     Style,
     Table,
@@ -45,16 +45,13 @@ def _is_data(table: Table, position: int, square: bool) -> bool:
 class Sources:
     """The first names seen on an axis fix its order."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self) -> None:
         self._read = cache(read_table)
         self.names: dict[str, list[str]] = {}
 
-    def load(self, source: FileSource | Floats, axis: str | None, square: bool = False) -> Floats:
-        if not isinstance(source, FileSource):
-            return source
-        path = self._folder / PureWindowsPath(source.file).as_posix()
-        style = Style(**source.model_dump(exclude={"file", "column"}))
+    def load(self, path: Path, source: FileSource, role: Parameter) -> Floats:
+        axis, square = role.axis, role.correlation
+        style = Style(**source.style)
         table = self._read(path, style, (source.column,) if source.column else ())
         labels = table.label_column()
         if labels is None and square and table.header and table.width == len(table.rows) + 1:

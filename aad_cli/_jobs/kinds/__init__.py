@@ -1,1 +1,1 @@
-"""Each module has the MODELS and PRODUCTS of one subject, by the `type` that names them."""
+"""The types of job, and the parts of them, that are more than a class of the library."""

@@ -1,33 +1,47 @@
-"""Single-name credit in job files. A calibrated model has Greeks to its market quotes."""
+"""Models of default. A calibrated one has Greeks to its market quotes."""
 
-from typing import Any, ClassVar
+from functools import partial
+from typing import Any
 
 import calibration
 import pricers
 from aad.extend import Numeric
-from aad_cli._jobs.spec import (
-    Fixed,
-    ModelSpec,
-    Numbers,
-    RateModel,
-    Spec,
-    TableFile,
-    curve,
-    from_table,
-    reads,
-)
-from calibration._internal import read_cds_options, spread_quotes
+from aad_cli._jobs.engines import Model
+from aad_cli._jobs.keys import AssetPairs, Fixed, Numbers, PerAsset, TableFile
+from aad_cli._jobs.kind import Fields, Kind, names_file
+from aad_cli._jobs.kinds.curves import RATE, curve_of
+from calibration._internal import Style, read_cds_options
 
 
-class _CreditModel(RateModel):
-    simulates = False
-    own_engine = "closed-form"
-    recovery: Numbers = None
+def _hazard(hazard: Numeric, hazard_times: Numeric = None) -> Numeric:
+    return curve_of({"hazard": hazard, "hazard_times": hazard_times}, "hazard", pricers.HazardCurve)
 
 
-def _deterministic(hazard: Numeric, hazard_times: Numeric = None, **others: Any) -> Any:
-    hazard = curve(pricers.HazardCurve, "hazard", hazard, hazard_times)
-    return pricers.DeterministicHazard(hazard, **others)
+def _hazards(hazard: PerAsset, hazard_times: Numeric = None) -> Numeric:
+    if hazard_times is None:
+        return hazard
+    if hazard.ndim != 2:
+        raise ValueError("with hazard_times, hazard must have a row for each name")
+    return [_hazard(row, hazard_times) for row in hazard]
+
+
+def spread_file(given: Fields, quotes: TableFile = None, name: str | None = None) -> Fields:
+    if not names_file(given, "quotes", "maturities", "spreads"):
+        return {}
+    found = calibration.read_spreads(quotes[0], name=name, **quotes[1])
+    return {
+        "maturities": found.maturities,
+        "spreads": found.spreads,
+        "recovery": given.get("recovery", found.recovery),
+        "notes": found.notes,
+    }
+
+
+def _option_file(given: Fields, options: TableFile = None) -> Fields:
+    if options is None:
+        return {}
+    names_file(given, "options", *(key for key in given if key.startswith("option_")))
+    return read_cds_options(options[0], Style(**options[1]))
 
 
 def _bootstrapped(rate: Numeric, recovery: Numeric = 0.4, **quotes: Any) -> Any:
@@ -35,121 +49,42 @@ def _bootstrapped(rate: Numeric, recovery: Numeric = 0.4, **quotes: Any) -> Any:
     return pricers.DeterministicHazard(hazard, rate, recovery)
 
 
-class DeterministicHazard(_CreditModel):
-    builds = _deterministic
-    entries: ClassVar = {"hazard": ["{hazard_times:g}y"]}
-    hazard: Numbers
-    hazard_times: Fixed = None
+_one_name = partial(Model, first=["recovery"])
+_BY_MATURITY = {"spreads": ["{maturities:g}y"]}
+_BY_OPTION = ["{option_expiries:g}y to {option_maturities:g}y"]
 
-
-class BlackKarasinski(_CreditModel):
-    builds = pricers.BlackKarasinski
-    own_engine = "pde"
-    entries: ClassVar = {"mean": ["{mean_times:g}y"], "vol": ["{vol_times:g}y"]}
-    hazard: Numbers
-    mean: Numbers
-    vol: Numbers
-    reversion: Numbers
-    mean_times: Fixed = None
-    vol_times: Fixed = None
-    nodes: int | None = None
-    steps_per_year: int | None = None
-
-
-class _Calibrated(_CreditModel):
-    entries: ClassVar = {"spreads": ["{maturities:g}y"]}
-    quotes: TableFile = None
-    maturities: Fixed = None
-    spreads: Numbers = None
-    frequency: int | None = None
-    name: str | None = None
-
-    def supply(self, **fields: Any) -> dict[str, Any]:
-        supplied: dict[str, Any] = super().supply(**fields) | {"name": None}
-        if not reads(fields, "quotes", "maturities", "spreads"):
-            return supplied
-        path, style = fields["quotes"]
-        quotes = spread_quotes(path, style, self.name)
-        columns: dict[str, Any] = {"maturities": quotes.maturities, "spreads": quotes.spreads}
-        if "recovery" not in fields:
-            columns["recovery"] = quotes.recovery
-        columns["notes"] = *quotes.notes, *supplied.get("notes", ())
-        return supplied | from_table("quotes", columns, "spreads", "recovery")
-
-
-class CalibratedHazard(_Calibrated):
-    builds = _bootstrapped
-
-
-class CalibratedBlackKarasinski(_Calibrated):
-    builds = calibration.fit_black_karasinski
-    own_engine = "pde"
-    entries: ClassVar = {
-        key: ["{option_expiries:g}y to {option_maturities:g}y"]
-        for key in ("option_vols", "option_prices")
-    }
-    options: TableFile = None
-    option_expiries: Fixed = None
-    option_maturities: Fixed = None
-    option_strikes: Fixed = None
-    option_vols: Numbers = None
-    option_prices: Numbers = None
-    option_kind: str | list[str] | None = None
-    vol: Numbers = None
-    reversion: Numbers = None
-    hazard: Numbers = None
-    nodes: int | None = None
-    steps_per_year: int | None = None
-
-    def supply(self, **fields: Any) -> dict[str, Any]:
-        if "options" not in fields:
-            return super().supply(**fields)
-        reads(fields, "options", *(key for key in fields if key.startswith("option_")))
-        options = read_cds_options(*fields["options"])
-        supplied = from_table("options", options, "option_vols", "option_prices")
-        return super().supply(**fields) | supplied
-
-
-class _CreditProduct(Spec):
-    maturity: Numbers
-    frequency: int | None = None
-
-
-class DefaultableBond(_CreditProduct):
-    builds = pricers.DefaultableBond
-    coupon: Numbers = None
-
-
-class CreditDefaultSwap(_CreditProduct):
-    builds = pricers.CreditDefaultSwap
-    spread: Numbers
-    start: Numbers = None
-
-
-class _CreditOption(_CreditProduct):
-    expiry: Numbers
-    strike: Numbers
-    kind: str | None = None
-
-
-class CreditDefaultSwapOption(_CreditOption):
-    builds = pricers.CreditDefaultSwapOption
-
-
-class DefaultableBondOption(_CreditOption):
-    builds = pricers.DefaultableBondOption
-    coupon: Numbers = None
-
-
-MODELS: dict[str, type[ModelSpec]] = {
-    "deterministic-hazard": DeterministicHazard,
-    "black-karasinski": BlackKarasinski,
-    "calibrated-hazard": CalibratedHazard,
-    "calibrated-black-karasinski": CalibratedBlackKarasinski,
-}
-PRODUCTS: dict[str, type[Spec]] = {
-    "defaultable-bond": DefaultableBond,
-    "credit-default-swap": CreditDefaultSwap,
-    "defaultable-bond-option": DefaultableBondOption,
-    "credit-default-swap-option": CreditDefaultSwapOption,
+DETERMINISTIC = _one_name(
+    pricers.DeterministicHazard,
+    {"hazard": Kind(_hazard), "rate": RATE},
+    labels={"hazard": ["{hazard_times:g}y"]},
+    engines=["closed-form"],
+)
+BOOTSTRAPPED = _one_name(
+    _bootstrapped,
+    {"rate": RATE, "maturities": Fixed, "spreads": Numbers, "frequency": int},
+    readers=[spread_file],
+    labels=_BY_MATURITY,
+    engines=["closed-form"],
+)
+MODELS = {
+    "deterministic-hazard": DETERMINISTIC,
+    "calibrated-hazard": BOOTSTRAPPED,
+    "black-karasinski": _one_name(
+        pricers.BlackKarasinski,
+        {"rate": RATE},
+        labels={"mean": ["{mean_times:g}y"], "vol": ["{vol_times:g}y"]},
+        engines=["pde"],
+    ),
+    "calibrated-black-karasinski": _one_name(
+        calibration.fit_black_karasinski,
+        {"rate": RATE, "option_strikes": Fixed, "option_kind": str | list[str]},
+        readers=[spread_file, _option_file],
+        labels=_BY_MATURITY | {"option_vols": _BY_OPTION, "option_prices": _BY_OPTION},
+        engines=["pde"],
+    ),
+    "gaussian-copula": Model(
+        pricers.GaussianCopula,
+        {"hazard": Kind(_hazards), "correlation": AssetPairs, "rate": RATE, "recovery": PerAsset},
+        labels={"hazard": [None, "{hazard_times:g}y"]},
+    ),
 }

@@ -1,26 +1,37 @@
-"""Equity models and products in job files."""
+"""Models of asset prices."""
 
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 import pricers
 from aad.extend import Numeric
-from aad_cli._jobs.cash_keys import CashKeys
-from aad_cli._jobs.spec import AssetPairs, Fixed, ModelSpec, Numbers, PerAsset, RateModel, Spec
+from aad_cli._jobs.engines import Model
+from aad_cli._jobs.keys import AssetPairs, NoKey, PerAsset
+from aad_cli._jobs.kind import Fields, tables
+from aad_cli._jobs.kinds import local_vol
+from aad_cli._jobs.kinds.curves import RATE, RATE_KEYS, on_curves, yield_or_cash
 
-
-class Lognormal(CashKeys, RateModel):
-    builds = pricers.Lognormal
-    names: list[str] | None = None
-    spot: PerAsset
-    vol: PerAsset
-    dividend: PerAsset = None
-    correlation: AssetPairs = None
+_BY_ASSET = {"spot": PerAsset, "vol": PerAsset, "dividend": yield_or_cash(PerAsset)}
+_WITH_A_RATE = {
+    "lognormal": Model(pricers.Lognormal, _BY_ASSET | {"rate": RATE, "correlation": AssetPairs}),
+    "heston": Model(pricers.Heston, on_curves(pricers.Heston)),
+    "local-vol": Model(
+        pricers.LocalVol,
+        on_curves(pricers.LocalVol),
+        labels={"vols": ["{times:g}y", "{strikes:g}"]},
+    ),
+}
 
 
 def _diffusion(
-    level: Numeric, reversion: Numeric, vol: Numeric, elasticity: Numeric, **others: Any
+    initial: PerAsset,
+    level: PerAsset,
+    reversion: PerAsset,
+    vol: PerAsset,
+    elasticity: PerAsset,
+    **others: Any,
 ) -> pricers.Diffusion:
     """dX = (level - reversion X) dt + vol X^elasticity dW, since a job file holds no code."""
 
@@ -30,111 +41,33 @@ def _diffusion(
     def spread(t: Numeric, x: Numeric) -> Numeric:
         return vol * np.maximum(x, 1e-12) ** elasticity
 
-    return pricers.Diffusion(drift=drift, vol=spread, **others)
+    return pricers.Diffusion(initial, drift, spread, **others)
 
 
-class _Euler(RateModel):
-    steps_per_year: int | None = None
+def _who_inherits(given: Fields, assets: Any) -> Fields:
+    """An asset that has no rate of its own takes this table's. A surface always has its own."""
+    for k, asset in enumerate(assets):
+        if idle := asset.keys() & {"engine", "nodes", "steps"}:
+            raise ValueError(f"assets[{k}] takes no {min(idle)}")
+    return {"inherits": [x["type"] in _WITH_A_RATE and not x.keys() & RATE_KEYS for x in assets]}
 
 
-class Diffusion(_Euler):
-    builds = _diffusion
-    names: list[str] | None = None
-    initial: PerAsset
-    level: PerAsset
-    reversion: PerAsset
-    vol: PerAsset
-    elasticity: PerAsset
-    correlation: AssetPairs = None
+def _multi_asset(
+    assets: list[Any], inherits: NoKey, correlation: AssetPairs = None, rate: Numeric = None
+) -> pricers.MultiAsset:
+    if rate is not None:
+        pairs = zip(assets, inherits, strict=True)
+        assets = [replace(asset, rate=rate) if takes_it else asset for asset, takes_it in pairs]
+    return pricers.MultiAsset(assets, correlation, rate)
 
 
-class Heston(CashKeys, _Euler):
-    builds = pricers.Heston
-    spot: Numbers
-    v0: Numbers
-    kappa: Numbers
-    theta: Numbers
-    xi: Numbers
-    rho: Numbers
-    scheme: str | None = None
-    dividend: Numbers = None
-
-
-class LocalVol(CashKeys, _Euler):
-    builds = pricers.LocalVol
-    entries: ClassVar = {"vols": ["{times:g}y", "{strikes:g}"]}
-    spot: Numbers
-    times: Fixed
-    strikes: Numbers
-    vols: Numbers
-    dividend: Numbers = None
-
-
-class _Option(Spec):
-    strike: Numbers
-    kind: str = "call"
-
-
-class BasketOption(_Option):
-    builds = pricers.BasketOption
-    weights: PerAsset
-    expiry: Numbers
-
-
-class BestOfOption(_Option):
-    builds = pricers.BestOfOption
-    weights: PerAsset = None
-    expiry: Numbers
-
-
-class AsianOption(_Option):
-    builds = pricers.AsianOption
-    times: Numbers
-    average: str | None = None
-    asset: int = 0
-
-
-class _OnOneAsset(_Option):
-    expiry: Numbers
-    asset: int = 0
-
-
-class EuropeanOption(_OnOneAsset):
-    builds = pricers.EuropeanOption
-
-
-class AmericanOption(_OnOneAsset):
-    builds = pricers.AmericanOption
-    regression_paths: int | None = None
-    times: Fixed = None
-
-
-class DigitalOption(_OnOneAsset):
-    builds = pricers.DigitalOption
-    cash: Numbers = None
-    width: float = 0.0
-
-
-class BarrierOption(_OnOneAsset):
-    builds = pricers.BarrierOption
-    barrier: Numbers
-    style: str | None = None
-    times: Fixed = None
-    width: float = 0.0
-
-
-MODELS: dict[str, type[ModelSpec]] = {
-    "lognormal": Lognormal,
-    "diffusion": Diffusion,
-    "heston": Heston,
-    "local-vol": LocalVol,
-}
-PRODUCTS: dict[str, type[Spec]] = {
-    "european-option": EuropeanOption,
-    "american-option": AmericanOption,
-    "basket-option": BasketOption,
-    "best-of-option": BestOfOption,
-    "asian-option": AsianOption,
-    "digital-option": DigitalOption,
-    "barrier-option": BarrierOption,
+MODELS = _WITH_A_RATE | {
+    "diffusion": Model(
+        _diffusion, {"rate": RATE, "correlation": AssetPairs, "steps_per_year": int}
+    ),
+    "multi-asset": Model(
+        _multi_asset,
+        {"assets": tables(_WITH_A_RATE | local_vol.MODELS), "rate": RATE},
+        readers=[_who_inherits],
+    ),
 }

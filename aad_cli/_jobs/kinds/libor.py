@@ -1,90 +1,98 @@
-"""The LIBOR market model, Black's formula and their products in job files."""
+"""The LIBOR market model, given or calibrated to quotes, and Black's formula."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import calibration
 import pricers
 from aad.extend import Numeric
-from aad_cli._jobs.spec import ModelSpec, Numbers, RateModel, Spec
+from aad_cli._jobs.engines import Model
+from aad_cli._jobs.keys import Fixed, Parameter, TableFile
+from aad_cli._jobs.kind import Fields, Kind, names_file
+from aad_cli._jobs.kinds.curves import RATE, or_par_rates, par_fields
+from calibration._internal import Conventions, Style, rate_quotes, warn_of_set_aside
+
+GRID_ERROR = 1e-3
+_QUOTED = "vols", "prices", "normal_vols"
 
 
-class LiborMarketModel(ModelSpec):
-    builds = pricers.LiborMarketModel
-    grid_error = 1e-3
-    forwards: Numbers
-    vols: Numbers
-    tenor: float | None = None
-    loadings: Numbers = None
-    shift: Numbers = None
-    substeps: int | None = None
-    scheme: str | None = None
+def _curve_file(given: Fields, curve: TableFile = None) -> Fields:
+    if not names_file(
+        given, "curve", "times", "par_rates" if "par_rates" in given else "discounts"
+    ):
+        return {}
+    quotes = calibration.read_curve(curve[0], **curve[1])
+    smooth = quotes._smooth()
+    if not isinstance(smooth, calibration.SplineCurve):
+        return par_fields(quotes, "times")
+    return {"times": smooth.times, "discounts": smooth.discounts, "notes": quotes.notes}
 
 
-class Black(RateModel):
+def _quote_file(given: Fields, quotes: TableFile = None) -> Fields:
+    in_keys = given.keys() & {*_QUOTED, "strikes"}
+    if not names_file(given, "quotes", "expiries", "lengths", *in_keys):
+        return {}
+    terms = given.get("frequency"), given.get("tenor", 0.25), given.get("shift", 0.0)
+    conventions = Conventions(_CURVE.build(given), *terms, given.get("par_frequency"))
+    found, reading = rate_quotes(quotes[0], conventions, Style(**quotes[1]))
+    warn_of_set_aside(reading)
+    names = "expiries", "lengths", "strikes", "frequency", *_QUOTED
+    return {name: getattr(found, name) for name in names} | {"notes": reading.notes}
+
+
+def _spline(given: Fields) -> calibration.SplineCurve:
+    return calibration.SplineCurve(given["times"], given["discounts"])
+
+
+_CURVE = or_par_rates("discounts", "times", _spline, Annotated[Fixed, Parameter("knot")])
+_QUOTES = Kind(
+    calibration.RateQuotes,
+    dict.fromkeys(_QUOTED, Annotated[Fixed, Parameter("quote")])
+    | dict.fromkeys(["lengths", "strikes", "frequency"], Fixed),
+    readers=[_quote_file],
+    labels={key: ["{expiries:g}y x {lengths:g}y"] for key in _QUOTED},
+    first=_QUOTED,
+)
+GIVEN = Model(pricers.LiborMarketModel, grid_error=GRID_ERROR)
+CALIBRATED = Model(
+    calibration.fit_lmm,
+    {
+        "curve": replace(_CURVE, readers=[_curve_file]),
+        "quotes": _QUOTES,
+        "correlation": Annotated[Fixed, Parameter("term", correlation=True)],
+        "terms": Fixed,
+        "prior": Fixed,
+        "prior_weight": float,
+    },
+    labels={"correlation": ["{terms:g}y", "{terms:g}y"]},
+    grid_error=GRID_ERROR,
+)
+
+
+@dataclass(frozen=True)
+class _Black:
     """One Black vol for a cap, a floor or a swaption."""
 
-    simulates = False
-    own_engine = "closed-form"
-    builds = dict
-    vol: Numbers
-    shift: Numbers = None
+    rate: Numeric
+    vol: Numeric
+    shift: Numeric = 0.0
     tenor: float = 0.25
 
-    def price(self, model: Any, product: Any, simulation: dict[str, Any]) -> Numeric:
-        curve, tenor = model["rate"], model["tenor"]
-        quote = {"vol": model["vol"], "shift": model.get("shift", 0.0)}
+    def price(self, product: Any) -> Numeric:
+        terms: Fields = {"vol": self.vol, "shift": self.shift}
         if isinstance(product, pricers.Cap | pricers.Floor):
             kind = "cap" if isinstance(product, pricers.Cap) else "floor"
-            terms: dict[str, Any] = {"kind": kind, "start": product.start, "tenor": tenor}
-            return calibration.black_cap(curve, product.maturity, product.strike, **quote, **terms)
+            terms |= {"kind": kind, "start": product.start, "tenor": self.tenor}
+            return calibration.black_cap(self.rate, product.maturity, product.strike, **terms)
         if type(product) is not pricers.Swaption:
             raise ValueError("a black model prices only a cap, a floor or a swaption")
-        terms = {"kind": product.kind, "frequency": product.frequency or 1 / tenor}
-        terms |= {"expiry": product.expiry, "length": product.length, "strike": product.strike}
-        return calibration.black_swaption(curve, **quote, **terms)
+        terms |= {"kind": product.kind, "frequency": product.frequency or 1 / self.tenor}
+        swap = product.expiry, product.length, product.strike
+        return calibration.black_swaption(self.rate, *swap, **terms)
 
 
-class ZeroBond(Spec):
-    builds = pricers.ZeroBond
-    maturity: float
-
-
-class _Strip(Spec):
-    maturity: float
-    strike: Numbers
-    start: float | None = None
-
-
-class Cap(_Strip):
-    builds = pricers.Cap
-
-
-class Floor(_Strip):
-    builds = pricers.Floor
-
-
-class _OnSwap(Spec):
-    expiry: float
-    length: float
-    strike: Numbers
-    kind: str | None = None
-    frequency: int | None = None
-
-
-class Swaption(_OnSwap):
-    builds = pricers.Swaption
-
-
-class BermudanSwaption(_OnSwap):
-    builds = pricers.BermudanSwaption
-    regression_paths: int | None = None
-
-
-MODELS: dict[str, type[ModelSpec]] = {"libor-market-model": LiborMarketModel, "black": Black}
-PRODUCTS: dict[str, type[Spec]] = {
-    "zero-bond": ZeroBond,
-    "cap": Cap,
-    "floor": Floor,
-    "swaption": Swaption,
-    "bermudan-swaption": BermudanSwaption,
+MODELS = {
+    "libor-market-model": GIVEN,
+    "calibrated-lmm": CALIBRATED,
+    "black": Model(_Black, {"rate": RATE}, engines=["closed-form"], price=_Black.price),
 }
