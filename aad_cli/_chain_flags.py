@@ -11,15 +11,7 @@ from typing import Any
 import calibration
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, table_style
 from aad_cli._output import print_notes, working
-from calibration._internal import (
-    EXERCISES,
-    USES,
-    Given,
-    Style,
-    quotes_from,
-    read_curve_quotes,
-    read_dividends,
-)
+from calibration._internal import Style, read_dividends
 
 
 def add_chain_flags(parser: ArgumentParser) -> None:
@@ -32,12 +24,15 @@ def add_chain_flags(parser: ArgumentParser) -> None:
         add(number, type=float, help="continuous, as a decimal")
         add(curve, type=Path, metavar="FILE", help=text)
     add = market.add_argument
-    add("--use", choices=USES, help="which columns to read, or what a grid holds")
+    add(
+        "--use", choices=("mid", "price", "vol"), help="which columns to read, or what a grid holds"
+    )
     add("--kind", choices=("call", "put"), help="of quotes that have no type")
     add("--expiry", metavar="WHEN", help="a date, a tenor or years, for quotes that have none")
     add("--underlying", metavar="TICKER", help="picks one, of a file that has several")
     add = market.add_mutually_exclusive_group().add_argument
-    add("--exercise", choices=EXERCISES, help="default: as the file shows, or else european")
+    exercises = "european", "american"
+    add("--exercise", choices=exercises, help="default: as the file shows, or else european")
     add("--american", dest="exercise", action="store_const", const="american", help="the same")
     add_table_flags(parser, *CURVE_KEYS)
 
@@ -47,24 +42,24 @@ def chain_inputs(arguments: Namespace) -> list[Path]:
     return [*arguments.quotes, *filter(None, (arguments.curve, arguments.dividend_curve))]
 
 
-def given_by(arguments: Namespace, style: Style) -> tuple[Given, list[str]]:
-    """What the flags say of the chain, and what was understood of their curves."""
+def given_by(arguments: Namespace, style: Style) -> tuple[dict[str, Any], list[str]]:
+    """The flags as keywords of `read_quotes`, and what was understood of their curves."""
     rate, dividend, notes = arguments.rate, arguments.dividend, list[str]()
     if arguments.curve:
-        quotes = read_curve_quotes(arguments.curve, style)
+        quotes = calibration.read_curve(arguments.curve, **vars(style))
         rate, notes = quotes.curve(), [*quotes.notes]
     if arguments.dividend_curve:
         quotes = read_dividends(arguments.dividend_curve, style)
         dividend, notes = quotes.curve(), [*notes, *quotes.notes]
     names = "spot", "use", "kind", "expiry", "underlying", "exercise"
     others = {name: getattr(arguments, name) for name in names}
-    return Given(rate=rate, dividend=dividend, **others), notes
+    return {"rate": rate, "dividend": dividend, **others}, notes
 
 
 def quotes_of(arguments: Namespace) -> calibration.OptionQuotes:
     with working("Reading the quotes"), table_style(arguments) as style:
         given, notes = given_by(arguments, style)
-        quotes = quotes_from(arguments.quotes, given, style)
+        quotes = calibration.read_quotes(arguments.quotes, **given, **vars(style))
     return replace(quotes, notes=[*quotes.notes, *notes])
 
 

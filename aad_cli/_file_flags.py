@@ -1,13 +1,12 @@
 """What commands that read tables and write files share."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 
 from aad_cli._plots.figures import FORMATS
-from calibration._internal import CHOICES, KEYS, Renaming, Style
+from calibration._internal import Style
 
 _FLAGS = {
     "decimal": ("MARK", "the decimal mark: . or ,"),
@@ -41,27 +40,17 @@ def add_table_flags(parser: ArgumentParser, *keys: str) -> None:
     for key in *_EVERY_TABLE, *keys:
         metavar, text = _FLAGS[key]
         flag, kind = "--" + key.replace("_", "-"), int if metavar == "N" else str
-        group.add_argument(flag, type=kind, choices=CHOICES.get(key), metavar=metavar, help=text)
+        choices = Style.CHOICES.get(key)
+        group.add_argument(flag, type=kind, choices=choices, metavar=metavar, help=text)
 
 
-def _kinds_of_files(arguments: Namespace) -> list[Path]:
-    """The first file of each kind that the command reads."""
-    given = filter(None, (getattr(arguments, name, None) for name in _FILES))
-    return list(dict.fromkeys(x[0] if isinstance(x, list) else x for x in given))
-
-
-@contextmanager
-def table_style(arguments: Namespace) -> Iterator[Style]:
+def table_style(arguments: Namespace) -> AbstractContextManager[Style]:
     """For the block that reads all the command's files. Each heading that `--columns` names must
     be in one of them."""
-    keywords: dict[str, Any] = {key: getattr(arguments, key, None) for key in KEYS}
-    columns = arguments.columns and Renaming(",".join(arguments.columns), shared=True)
-    keywords["columns"] = columns
-    if columns and len(files := _kinds_of_files(arguments)) > 1:
-        columns.refuse_bare_numbers(files)
-    yield Style(**keywords)
-    if columns:
-        columns.check_used()
+    given = filter(None, (getattr(arguments, name, None) for name in _FILES))
+    first_of_each = dict.fromkeys(x[0] if isinstance(x, list) else x for x in given)
+    keywords = {key: getattr(arguments, key, None) for key in _FLAGS}
+    return Style.shared(list(first_of_each), ",".join(arguments.columns or ()), **keywords)
 
 
 def picture_path(text: str) -> Path:

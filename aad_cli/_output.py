@@ -16,7 +16,6 @@ from rich.text import Text
 
 from aad._internal import aligned, formats, task
 from aad._internal import duration as duration
-from calibration._internal import counted
 
 _SHORTEST_NAME = 18
 
@@ -98,7 +97,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int 
 def print_notes(notes: Iterable[str], set_aside: Mapping[str, int] | None = None) -> None:
     """What a reader understood of its files."""
     if set_aside:
-        print(f"Set aside: {counted(set_aside)}.")
+        reasons = (f"{count:,} {why}" for why, count in set_aside.items())
+        print(f"Set aside: {', '.join(reasons)}.")
     print_wrapped(notes)
 
 

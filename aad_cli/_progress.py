@@ -7,7 +7,7 @@ tasks that have lasted, so the thousands of quick ones inside a long one cost no
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from aad._internal import Advance, watched_by
+from aad._internal import watched_by
 from aad_cli._output import printable
 
 _PATIENCE, _TICK = 0.5, 0.1  # seconds
@@ -50,7 +50,7 @@ class _Board:
         )
 
     @contextmanager
-    def watch(self, label: str, total: int | None) -> Iterator[Advance]:
+    def watch(self, label: str, total: int | None) -> Iterator[Callable[[str], None]]:
         task = _Task(label, total)
 
         def advance(note: str) -> None:

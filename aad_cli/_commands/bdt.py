@@ -10,8 +10,7 @@ import calibration
 from aad.extend import checks
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, print_table, working
-from calibration._internal import BDT_METHODS as METHODS
-from calibration._internal import Yields, read_yields
+from calibration._internal import read_yields
 
 
 def _compounding(text: str) -> int | str:
@@ -34,7 +33,9 @@ def add_calibrations(methods: Any) -> None:
         help="of the yields: times a year, or continuous (default: once a step)",
     )
     how = parser.add_mutually_exclusive_group()
-    how.add_argument("--method", choices=METHODS, default="forward", help="of induction")
+    how.add_argument(
+        "--method", choices=("forward", "backward"), default="forward", help="of induction"
+    )
     how.add_argument(
         "--parametric",
         type=int,
@@ -48,26 +49,27 @@ def add_calibrations(methods: Any) -> None:
     parser.set_defaults(run=_run)
 
 
-def _vols(arguments: Namespace, market: Yields) -> dict[str, Any]:
+def _vols(arguments: Namespace, count: int, in_file: dict[str, Any]) -> dict[str, Any]:
     for name, vol in ("short_rate_vols", arguments.vol), ("yield_vols", arguments.yield_vol):
         if vol is not None:
             checks.require("the vol", vol, 0 <= vol <= 3, "a decimal (20% is 0.2)")
-            return {name: np.full(len(market.quotes.maturities), vol)}
-    if not market.vols:
+            return {name: np.full(count, vol)}
+    if not in_file:
         raise ValueError(
             f"{arguments.file} has no column 'yield_vol' or 'short_rate_vol'. Give one vol, as in "
             "--vol 0.2, or name the column with --columns yield_vol=HEADING"
         )
-    return market.vols
+    return in_file
 
 
-def _fit(arguments: Namespace, market: Yields, vols: dict[str, Any]) -> calibration.BDTFit:
-    quotes = market.quotes
-    dt = quotes.maturities[0] if market.are_yields else max(quotes.maturities[0], 1 / 12)
+def _fit(
+    arguments: Namespace, quotes: calibration.CurveQuotes, are_yields: bool, vols: dict[str, Any]
+) -> calibration.BDTFit:
+    dt = quotes.maturities[0] if are_yields else max(quotes.maturities[0], 1 / 12)
     if arguments.steps_per_year is not None:
         dt = 1 / checks.numeric("--steps-per-year", arguments.steps_per_year, above=0)
     given: dict[str, Any] = vols | {"dt": dt, "compounding": arguments.compounding}
-    if market.are_yields:
+    if are_yields:
         given |= {"maturities": quotes.maturities, "yields": quotes.values}
     else:
         given["yields"] = quotes.curve()
@@ -82,14 +84,14 @@ def _fit(arguments: Namespace, market: Yields, vols: dict[str, Any]) -> calibrat
 def _run(arguments: Namespace) -> None:
     refuse_overwriting([arguments.save], [arguments.file])
     with table_style(arguments) as style:
-        market = read_yields(arguments.file, style)
-    curve, vols = market.quotes, _vols(arguments, market)
+        curve, vols, are_yields = read_yields(arguments.file, style)
+    vols = _vols(arguments, len(curve.maturities), vols)
     quoted_rates = curve.values if curve.kind == "par" else curve.curve().rates
     name = "par_rates" if curve.kind == "par" else "yields"
     quotes = {"maturities": curve.maturities, name: quoted_rates, **vols}
     with working("Fitting the tree"):
-        fit = _fit(arguments, market, vols)
-        yields, yield_vols = fit._term_structure(fit._quotes.per_year)
+        fit = _fit(arguments, curve, are_yields, vols)
+        yields, yield_vols = fit.term_structure(arguments.compounding)
     if arguments.save:
         fit.save(arguments.save)
     by_period = {

@@ -19,19 +19,9 @@ from aad_cli._file_flags import (
     refuse_overwriting,
     table_style,
 )
-from aad_cli._lmm_surface import prior_options
 from aad_cli._output import duration, print_json, print_notes, print_table, working
 from aad_cli._plots import rates as plots
-from calibration._internal import LOW_RANK_METHODS as METHODS
-from calibration._internal import (
-    Conventions,
-    is_sane,
-    rate_quotes,
-    read_curve_quotes,
-    read_labelled_correlation,
-    returns_correlation,
-    times_of,
-)
+from calibration._internal import is_sane, prior_unasked, rate_market, read_correlation
 
 POOR_FIT = 1
 _FIRST_RANKS = 12
@@ -58,7 +48,7 @@ def add_calibrations(methods: Any) -> None:
     add("matrix", type=Path, metavar="FILE", help="a square table, with or without labels")
     add("--rank", type=int, help="the number of factors (default: 3, or all if there are fewer)")
     add("--weights", type=_numbers, metavar="A,B", help="one for each row")
-    add("--method", choices=METHODS, default="dual")
+    add("--method", choices=("dual", "angles"), default="dual")
     add("--returns", action="store_true", help="FILE is a history of prices: use its log returns")
     _add_shared_arguments(parser)
     parser.set_defaults(run=_correlation)
@@ -112,11 +102,7 @@ def _by_rank(
 def _correlation(arguments: Namespace) -> None:
     refuse_overwriting([arguments.save, arguments.plot], [arguments.matrix])
     with table_style(arguments) as style:
-        if arguments.returns:
-            matrix, labels, note = returns_correlation(arguments.matrix, style)
-        else:
-            matrix, labels, _ = read_labelled_correlation(arguments.matrix, style)
-            note = f"{arguments.matrix.name}: a correlation matrix of {len(matrix)} rows."
+        matrix, labels, note = read_correlation(arguments.matrix, style, arguments.returns)
     rank = min(3, len(matrix)) if arguments.rank is None else arguments.rank
     with working("Fitting each rank"):
         fits = _by_rank(matrix, rank, arguments.weights, arguments.method)
@@ -149,23 +135,38 @@ def _correlation(arguments: Namespace) -> None:
     )
 
 
+def _prior(
+    arguments: Namespace, curve: pricers.Curve, quotes: calibration.RateQuotes, notes: list[str]
+) -> dict[str, Any]:
+    """As keywords of `fit_lmm`. If it gives one that nobody asked for, it adds a note."""
+    options = {} if arguments.prior_weight is None else {"prior_weight": arguments.prior_weight}
+    if arguments.prior is not None:
+        try:
+            return options | {"prior": float(arguments.prior)}
+        except ValueError:
+            return options | {"prior": calibration.load_model(arguments.prior)}
+    if not options and (unasked := prior_unasked(quotes, curve, arguments.horizon)):
+        options, note = unasked
+        notes.append(note)
+    return options
+
+
 def _lmm(arguments: Namespace) -> int:
     inputs = *arguments.quotes, arguments.curve, arguments.correlation
     refuse_overwriting([arguments.save, arguments.plot], inputs)
     matrix, terms = None, None
     with table_style(arguments) as style:
-        rates = read_curve_quotes(arguments.curve, style)
+        rates = calibration.read_curve(arguments.curve, **vars(style))
         curve = rates._smooth()
         swaps_pay = rates.frequency if rates.kind == "par" else None
         given = arguments.frequency, arguments.tenor, arguments.shift
-        conventions = Conventions(curve, *given, swaps_pay)
-        quotes, reading = rate_quotes(arguments.quotes, conventions, style)
+        quotes, reading = rate_market(arguments.quotes, style, curve, *given, swaps_pay)
         if arguments.correlation:
             matrix, terms = calibration.read_forward_correlation(
                 arguments.correlation, **vars(style)
             )
     options: dict[str, Any] = {"correlation": matrix, "terms": terms}
-    options |= prior_options(arguments, curve, quotes, reading)
+    options |= _prior(arguments, curve, quotes, reading.notes)
     notes = [*reading.notes, *rates.notes]
     for name in "factors", "horizon", "closest", "tolerance":
         options[name] = getattr(arguments, name)
@@ -193,13 +194,13 @@ def _lmm(arguments: Namespace) -> int:
     if arguments.json:
         read = {"set_aside": dict(reading.set_aside), "notes": notes}
         print_json(
-            _document(model, repriced, hedges, times_of(curve)) | {"seconds": seconds} | read
+            _document(model, repriced, hedges, rates.maturities) | {"seconds": seconds} | read
         )
     else:
         print_notes(notes, reading.set_aside)
         _print_fit(model, seconds, repriced)
         if hedges:
-            _print_hedges(hedges, quotes.names, times_of(curve))
+            _print_hedges(hedges, quotes.names, rates.maturities)
     worst = np.abs(model.model_vols / model.market_vols - 1).max()
     is_close = model.exact or worst < arguments.tolerance
     return 0 if is_sane(model) and is_close else POOR_FIT

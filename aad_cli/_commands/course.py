@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aad._internal import checked_threads, to_csv, write_whole
+from aad._internal import Workers, to_csv, write_whole
 from aad.extend import checks
 from aad_cli._course.material import exercise_named, exercises
 from aad_cli._course.submissions import find_submissions, read_submission
@@ -86,7 +86,7 @@ def _check(arguments: Namespace) -> int:
         arguments.timeout,
         checks.integer("--memory", arguments.memory, 512),
     )
-    jobs = checked_threads(None) if arguments.jobs is None else arguments.jobs
+    jobs = Workers.checked(None).threads if arguments.jobs is None else arguments.jobs
     checks.integer("--jobs", jobs, 1, 256)
     if arguments.csv and arguments.csv.suffix in (".py", ".ipynb"):
         raise ValueError(f"--csv names the table to write, and would overwrite {arguments.csv}")

@@ -5,21 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import calibration
 import pricers
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, print_table, printable, working
-from calibration._internal import (
-    SwapOptionQuotes,
-    SwapQuotes,
-    bootstrap,
-    read_cds_options,
-    read_curve_quotes,
-    saved,
-    spread_quotes,
-)
+from calibration._internal import option_table, read_cds_options, save_credit_model, saved_fields
 
 #: A column's key in JSON, and its heading, scale and format in a table.
 _COLUMNS = {
@@ -75,9 +65,9 @@ def _read(arguments: Namespace) -> tuple[dict[str, Any], dict[str, Any], list[st
     if not abs(arguments.rate) <= 1:
         raise ValueError(f"--rate must be a decimal, as in 0.03 for 3%, not {arguments.rate}")
     with table_style(arguments) as style:
-        swaps = spread_quotes(arguments.spreads, style, arguments.name)
+        swaps = calibration.read_spreads(arguments.spreads, name=arguments.name, **vars(style))
         dated = replace(style, date=style.date or swaps.date)  # which picks a history's row
-        curve = arguments.curve and read_curve_quotes(arguments.curve, dated)
+        curve = arguments.curve and calibration.read_curve(arguments.curve, **vars(dated))
         quoted = read_cds_options(options, dated) if options else {}
     recovery = next(x for x in (arguments.recovery, swaps.recovery, 0.4) if x is not None)
     market = {
@@ -104,9 +94,9 @@ def _report(
     arguments: Namespace, title: str, model: Any, notes: list[str], **tables: dict[str, Any]
 ) -> None:
     if arguments.save:
-        saved.save(arguments.save, model)
+        save_credit_model(arguments.save, model)
     if arguments.json:
-        print_json({"model": saved.fields_of(model), **tables, "notes": notes})
+        print_json({"model": saved_fields(model), **tables, "notes": notes})
         return
     print_notes(notes)
     print(f"{title}\n")
@@ -138,16 +128,7 @@ def _black_karasinski(arguments: Namespace) -> None:
         model = calibration.fit_black_karasinski(**market, **quoted, **settings)
     tables = {"swaps": _swap_columns(market, model) | {"mean": model.mean}}
     if quoted:
-        swaps = SwapQuotes.checked(**market)
-        quotes = SwapOptionQuotes.checked(swaps, bootstrap(swaps), **quoted)
-        tables["options"] = {
-            "expiry": quotes.expiries,
-            "maturity": quoted["option_maturities"],
-            "strike": np.array([option.strike for option in quotes.options]),
-            "price": quotes.prices,
-            "model_price": np.array([model.price(option) for option in quotes.options]),
-            "vol": model.vol,
-        }
+        tables["options"] = option_table(model, market, quoted)
     title = (
         f"Black-Karasinski, today's hazard {model.hazard:.6f}, reversion {model.reversion:g}, "
         f"recovery {model.recovery:g}"

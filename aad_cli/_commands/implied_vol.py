@@ -1,7 +1,6 @@
 """aad implied-vol [FILE]"""
 
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from aad.extend import warn_at_caller
 from aad_cli._chain_flags import add_chain_flags, chain_inputs, given_by
 from aad_cli._file_flags import refuse_overwriting, table_style
 from aad_cli._output import print_json, print_notes, printable, working
-from calibration._internal import Listing, list_vols, single_option
+from calibration._internal import Listing, one_option
 
 SOME_FAILED = 1
 
@@ -98,11 +97,12 @@ def _run(arguments: Namespace) -> int:
     refuse_overwriting([arguments.output], chain_inputs(arguments))
     with working("Solving"), table_style(arguments) as style:
         given, notes = given_by(arguments, style)
-        expiry = given.expiry if arguments.days is None else arguments.days / 365
-        given = replace(given, expiry=expiry, strike=arguments.strike, by_row=True)
-        trees = arguments.steps, arguments.threads
-        listing = list_vols(arguments.quotes, given, style, *trees) if arguments.quotes else None
+        given["strike"] = arguments.strike
+        if arguments.days is not None:
+            given["expiry"] = arguments.days / 365
+        files, trees = arguments.quotes, (arguments.steps, arguments.threads)
+        listing = Listing.read(files, style, *trees, **given) if files else None
     if listing:
         return _every_row(arguments, listing, notes)
-    _one_option(arguments, single_option(given, style) | {"price": arguments.price})
+    _one_option(arguments, one_option(style, **given) | {"price": arguments.price})
     return 0

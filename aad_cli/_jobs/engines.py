@@ -11,7 +11,8 @@ from aad.extend import Numeric
 from aad_cli._jobs.keys import AssetPairs, PerAsset
 from aad_cli._jobs.kind import Fields, Kind
 from aad_cli._jobs.places import JobError
-from pricers._internal import formula_for, single_trades
+from pricers._internal import formula_for
+from pricers.extend import single_trades
 
 #: Takes a model and a product.
 Price = Callable[[Any, Any], Numeric]

@@ -9,7 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 import aad
-from aad._internal import nested
+from aad._internal import label
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.keys import File, FileSource, Parameter, SavedSource
 from aad_cli._jobs.kind import Axes, Fields, Inner, Kind, Supplied
@@ -69,7 +69,7 @@ class Parameters:
         parts = {key: _always(x) for key, x in given.items()} | inner
         for key, x in given.items():
             if isinstance(x, Supplied) or isinstance(_mark(kind, key), Parameter):
-                name = nested.label((*place, key)) if prefix + key in self.values else prefix + key
+                name = label((*place, key)) if prefix + key in self.values else prefix + key
                 with at((*place, key)):
                     self._add_parameter(name, kind, key, given)
                 parts[key] = itemgetter(name)

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from aad._internal import nested
+from aad._internal import label
 
 if sys.version_info >= (3, 11):
     from tomllib import loads
@@ -23,7 +23,7 @@ _MARK, _MOST_TRIES = "the-key-that-is-sought", 200
 
 class JobError(ValueError):
     def __init__(self, place: Place, problem: str) -> None:
-        super().__init__(nested.label(place) + ("" if problem.startswith(":") else " ") + problem)
+        super().__init__(label(place) + ("" if problem.startswith(":") else " ") + problem)
         self.place = place
 
 

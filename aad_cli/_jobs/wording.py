@@ -9,7 +9,7 @@ from typing import Any
 
 import aad
 import pricers
-from aad._internal import Notice, collected, nested, warn
+from aad._internal import collected, label, warn_at
 from aad_cli._jobs.places import Place, line_of, parsed
 
 
@@ -26,7 +26,7 @@ def jumping_keys(model: Any, product: Any, place: Place = ("product",)) -> list[
 
 
 def _of_a_jump(keys: list[Place]) -> str:
-    names = ", ".join(map(nested.label, keys))
+    names = ", ".join(map(label, keys))
     cure = f'set {names} to "integrated"' if keys[0][0] == "model" else f"smooth it with {names}"
     return (
         f"the payoff jumps, and pathwise Greeks leave out the effect of moving a jump. Either "
@@ -38,23 +38,20 @@ class Wording:
     def __init__(self, path: Path, text: str, jumping: list[Place]) -> None:
         self._path, self._tables = path, parsed(text)
         self._line_of = cache(lambda place: line_of(text, place) or 1)
-        self.jumping = jumping
+        self._jumping = jumping
 
-    def _restated(self, warning: Warning, table: str | None) -> Notice:
+    def _restated(self, warning: Warning, table: str | None) -> tuple[Warning, Place]:
         text, place = str(warning), (table or "model",)
-        if isinstance(warning, aad.DiscontinuityWarning) and self.jumping:
-            return self._at(type(warning)(_of_a_jump(self.jumping)), self.jumping[0])
+        if isinstance(warning, aad.DiscontinuityWarning) and self._jumping:
+            return type(warning)(_of_a_jump(self._jumping)), self._jumping[0]
         if table is None:
-            return self._at(warning, place)
+            return warning, place
         # A warning about an argument starts with its name. A curve's `rates` come from `rate`.
         word = re.split(r"\W", text)[0]
         for key in word, word.removesuffix("s"):
             if key in self._tables[table]:
-                return self._at(type(warning)(f"{table}.{key}{text[len(word) :]}"), (table, key))
-        return self._at(type(warning)(f"{table}: {text}"), place)
-
-    def _at(self, warning: Warning, place: Place) -> Notice:
-        return Notice(warning, str(self._path), self._line_of(place))
+                return type(warning)(f"{table}.{key}{text[len(word) :]}"), (table, key)
+        return type(warning)(f"{table}: {text}"), place
 
     @contextmanager
     def about(self, table: str | None) -> Iterator[None]:
@@ -62,4 +59,5 @@ class Wording:
         with collected(hold=True) as notices:
             yield
         for notice in notices:
-            warn(self._restated(notice.warning, table))
+            warning, place = self._restated(notice.warning, table)
+            warn_at(warning, str(self._path), self._line_of(place))

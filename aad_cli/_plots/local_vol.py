@@ -8,9 +8,9 @@ import numpy as np
 import calibration
 from aad.extend import Floats
 from aad_cli._plots.figures import encoded, panels
-from calibration._internal import BootstrapFit
 
-Fit = calibration.SplineKernelFit | calibration.LocalVolEnsemble | BootstrapFit
+#: What `fit_spline_kernel`, `fit_evolutionary` or `fit_local_vol` returns.
+Fit = Any
 
 _MOST_SMILES, _MOST_SLICES = 8, 3
 _COVERAGE = 0.9
@@ -99,7 +99,7 @@ def _convergence(axes: Any, fit: Fit) -> None:
     if isinstance(fit, calibration.SplineKernelFit):
         axes.plot(np.arange(1, len(fit.history) + 1), fit.history, ".-")
         axes.set(xlabel="iteration", ylabel="objective")
-    elif isinstance(fit, BootstrapFit):
+    elif not isinstance(fit, calibration.LocalVolEnsemble):
         axes.bar(np.arange(1, len(fit.iterations) + 1), fit.iterations)
         axes.set(xlabel="expiry, in order", ylabel="iterations")
         axes.locator_params(axis="y", integer=True)

@@ -27,7 +27,7 @@ class Forward(pricers.Product):
 
     def present_value(self, scenario):
         sign = {"long": 1, "short": -1}[self.side]
-        return sign * self.notional * (scenario.prices[0, 0] - self.strike) * np.exp(-0.06)
+        return sign * self.notional * (scenario.prices[-1, 0] - self.strike) * np.exp(-0.06)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from aad_cli._jobs.keys import TableFile
 from aad_cli._jobs.kind import Fields, Kind, names_file
 from aad_cli._jobs.kinds.curves import or_par_rates, par_fields
 from calibration._internal import Style, read_yields
-from pricers._internal import combined, single_trades
+from pricers.extend import combined, single_trades
 
 _VOLS = "yield_vols", "short_rate_vols"
 

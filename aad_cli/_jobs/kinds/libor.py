@@ -10,7 +10,7 @@ from aad_cli._jobs.engines import Model
 from aad_cli._jobs.keys import Fixed, Parameter, TableFile
 from aad_cli._jobs.kind import Fields, Kind, names_file
 from aad_cli._jobs.kinds.curves import RATE, or_par_rates, par_fields
-from calibration._internal import Conventions, Style, rate_quotes, warn_of_set_aside
+from calibration._internal import Style, rate_market
 
 GRID_ERROR = 1e-3
 _QUOTED = "vols", "prices", "normal_vols"
@@ -33,9 +33,9 @@ def _quote_file(given: Fields, quotes: TableFile = None) -> Fields:
     if not names_file(given, "quotes", "expiries", "lengths", *in_keys):
         return {}
     terms = given.get("frequency"), given.get("tenor", 0.25), given.get("shift", 0.0)
-    conventions = Conventions(_CURVE.build(given), *terms, given.get("par_frequency"))
-    found, reading = rate_quotes(quotes[0], conventions, Style(**quotes[1]))
-    warn_of_set_aside(reading)
+    path, style, curve = quotes[0], Style(**quotes[1]), _CURVE.build(given)
+    found, reading = rate_market(path, style, curve, *terms, given.get("par_frequency"))
+    reading.warn_of_set_aside()
     names = "expiries", "lengths", "strikes", "frequency", *_QUOTED
     return {name: getattr(found, name) for name in names} | {"notes": reading.notes}
 

@@ -16,7 +16,7 @@ from aad_cli._jobs.engines import Model, Price
 from aad_cli._jobs.keys import Fixed
 from aad_cli._jobs.kind import Fields, Kind
 from aad_cli._jobs.kinds.curves import RATE
-from pricers._internal import PdeOption, TableVol, as_pde_option, formula_for, starts_today
+from pricers._internal import PdeOption, TableVol, formula_for
 
 PDE_OPTION = Kind(
     partial(PdeOption, kind="call"),
@@ -26,8 +26,7 @@ PDE_OPTION = Kind(
 
 def terms_of(product: Any) -> Fields:
     """A call's or a put's keywords for `finite_difference`, but for those that it does not use."""
-    option = as_pde_option(product)
-    if option is None or getattr(product, "asset", 0) > 0 or starts_today(product):
+    if (option := PdeOption.of(product)) is None:
         raise ValueError(
             "this type of model prices only a call or a put on one asset, with no date today, such "
             "as a 'european-option', an 'american-option' or a 'pde-option'"

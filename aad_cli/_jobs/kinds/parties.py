@@ -48,9 +48,7 @@ def _ratings(horizons: Numeric, intensities: Numeric = None, **keys: Any) -> pri
     if (intensities is None) == ("thresholds" not in keys):
         raise ValueError("a party needs either thresholds or intensities")
     if intensities is not None:
-        steps, which = np.unique(np.diff(horizons, prepend=0).round(9), return_inverse=True)
-        each = [pricers.rating_thresholds(intensities, step) for step in steps]
-        keys["thresholds"] = np.stack(each)[which]
+        keys["thresholds"] = pricers.rating_thresholds(intensities, np.diff(horizons, prepend=0))
     return pricers.Ratings(**keys)
 
 
@@ -65,9 +63,8 @@ def _credit(party: Fields, market: Any, horizons: Numeric) -> Any:
         return _ratings(np.atleast_1d(horizons), **party)
     if "hazard" in party:
         return credit.DETERMINISTIC.build(party)
-    times = _dates(market)  # the CDS are discounted as the swaps are
-    rates = np.cumsum(np.log1p(market.tenor * market.forwards)) / times
-    return credit.BOOTSTRAPPED.build(party | {"rate": rates, "rate_times": times})
+    # The CDS are discounted as the swaps are.
+    return credit.BOOTSTRAPPED.build(party | {"rate": market.discount_curve()})
 
 
 def _with_parties(curve: Any, counterparty: Any, **others: Any) -> pricers.CounterpartyModel:

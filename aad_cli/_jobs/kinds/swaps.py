@@ -12,7 +12,7 @@ from aad_cli._jobs.engines import Model
 from aad_cli._jobs.keys import Date
 from aad_cli._jobs.kind import Fields, Kind, Supplied, table
 from aad_cli._jobs.kinds.curves import RATE, RATE_KEYS
-from pricers._internal import combined, single_trades
+from pricers.extend import combined, single_trades
 
 _DATES = dict.fromkeys(["today", "start", "end"], Date)
 _SCHEDULE = table(Kind(pricers.Schedule, _DATES | {"holidays": list[Date]}))

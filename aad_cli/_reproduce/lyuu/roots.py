@@ -11,8 +11,7 @@ import pricers
 from aad_cli._reproduce.findings import Claim, Findings, Table
 from aad_cli._reproduce.lyuu import published
 from aad_cli._reproduce.timing import span, timed
-from calibration._internal import american_vols
-from pricers._internal import PutTrees, as_puts
+from pricers._internal import search_for_vol
 
 #: Each bond, our price for it, and the paper's seconds on 500 periods.
 BONDS = {
@@ -49,14 +48,13 @@ def american_implied_vols(quick: bool) -> Findings:
     columns: dict[str, Any] = {"steps": sizes}
     for k, (kind, stated) in enumerate(VOLS.items()):
         their_seconds, their_counts = published.FIGURE_11[:, 1 + 2 * k : 3 + 2 * k].T
-        put = as_puts(np.array([[*MARKET, 0, 0]], dtype=float).T, [kind == "call"])
         rows = []
         for steps in sizes:
             # The paper stops at a change in vol of 1e-5, and this tolerance is relative.
-            trees, tolerance = PutTrees(int(steps), True, 1), 1e-5 / stated
-            solve = partial(american_vols, np.array([PRICE]), put, trees, tolerance)
-            seconds, (vols, counts) = timed(solve, quick)
-            rows.append([100 * vols[0], counts[0], seconds])
+            quote, tolerance = np.array([*MARKET, PRICE, 0]), 1e-5 / stated
+            solve = partial(search_for_vol, quote, kind == "call", int(steps), tolerance)
+            seconds, (vol, count) = timed(solve, quick)
+            rows.append([100 * vol, count, seconds])
         vols, counts, times = np.transpose(rows)
         near = np.abs(vols - 100 * stated).min() < 0.005 and np.ptp(vols) < 0.05
         yield Claim(f"The {kind}'s vol, %", f"{100 * stated:.2f}", span(vols, ".3f"), near)

@@ -12,7 +12,7 @@ from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
 from aad_cli._reproduce.lyuu import published
 from aad_cli._reproduce.plots import chart
 from aad_cli._reproduce.timing import span, timed
-from pricers._internal import MOST_PERIODS
+from pricers._internal import Periods
 
 _LOGS = {"xscale": "log", "yscale": "log", "xlabel": "periods", "ylabel": "seconds"}
 
@@ -109,7 +109,7 @@ def long_trees(quick: bool) -> Findings:
     yield _growth("The time", theirs, sizes, list(seconds.values()))
     yield (
         f"{len(sizes)} of the 36 rows are rerun, to keep the run short. The last six cannot be, as "
-        f"a tree here has at most {MOST_PERIODS:,} periods."
+        f"a tree here has at most {Periods.MOST:,} periods."
     )
     yield from _times("figure-7", published.FIGURE_7, seconds)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 import calibration
+import pricers
 from aad.extend import Floats
 from aad_cli._reproduce.findings import DATA, Claim, Findings, Table, printed
 from aad_cli._reproduce.timing import span
-from calibration._internal import Curve
 
 #: Prices are in basis points, and strikes in per cent.
 CAP_PRICES = printed("27 100 185 267 360 511 703")
@@ -18,7 +18,7 @@ CAPLET_PRICES = printed("1.59 13.20 19.26 25.36 24.61 29.92 29.20 21.88 17.40")
 CAPLETS, SWAPTIONS = slice(9), slice(9, None)
 
 
-def sterling() -> tuple[Curve, calibration.RateQuotes, calibration.RateQuotes]:
+def sterling() -> tuple[pricers.Curve, calibration.RateQuotes, calibration.RateQuotes]:
     """The curve, the caps, and the caplets followed by the swaptions."""
     return (
         calibration.read_discount_curve(DATA / "gbp-1995-discount.csv"),
