@@ -3,6 +3,8 @@
 No other package imports any other private module. None of this is promised to users.
 """
 
+from typing import Any
+
 from aad import _nested as nested
 from aad import _refinement as refinement
 from aad._binding.library import aligned_zeros, doubles, ffi, integers, lib, workspace, writable
@@ -20,16 +22,10 @@ from aad._parallel.threads import checked_threads, share_out
 from aad._parallel.workers import Workers
 from aad._progress import Advance, task, watched_by
 from aad._refinement import Call, as_usual, instead_of, noted
-from aad._report import formats, methods, tables
-from aad._report.evidence import Evidence
-from aad._report.formats import csv_text, to_csv
-from aad._report.methods import METHODS as COMPARED_METHODS
-from aad._report.origin import Origin
-from aad._report.subject import FIT_READERS, Fit, Line, Part, Sheet, brief
-from aad._report.tables import Table
-from aad._report.units import Units
-from aad._report.verdict.outcomes import OVERALL
-from aad._risk.greeks import METHODS as GREEKS_METHODS
+from aad._report.comparison import restated, tables_of
+from aad._report.formats import json_text, printable, to_csv
+from aad._report.subject import Fit, Plot
+from aad._report.tables import RiskTables
 from aad._shadows import require_ours
 from aad._simulation.path import PathFunction, checked_seed
 from aad._simulation.tails import unchecked
@@ -44,16 +40,12 @@ from aad._variables import Variables, is_recorded
 from aad._warnings import Notice, collected, warn, warn_at
 
 __all__ = [
-    "COMPARED_METHODS",
     "FIT_READERS",
-    "GREEKS_METHODS",
-    "OVERALL",
     "TOLERANCE",
     "Advance",
     "Call",
     "CompiledKernel",
     "Equations",
-    "Evidence",
     "Fit",
     "Function",
     "Handles",
@@ -61,13 +53,11 @@ __all__ = [
     "Motion",
     "Notice",
     "Operands",
-    "Origin",
-    "Part",
     "PathFunction",
+    "Plot",
     "Recorder",
+    "RiskTables",
     "Sheet",
-    "Table",
-    "Units",
     "Value",
     "Variables",
     "Workers",
@@ -76,38 +66,37 @@ __all__ = [
     "aligned_zeros",
     "as_members",
     "as_usual",
-    "brief",
     "checked_correlation",
     "checked_executor",
     "checked_seed",
     "checked_threads",
     "collected",
-    "csv_text",
     "doubles",
     "duration",
     "engine_of",
     "ffi",
     "finer_count",
-    "formats",
     "instead_of",
     "integers",
     "is_recorded",
     "isa_number",
+    "json_text",
     "label",
     "leaves",
     "lib",
     "map_on",
-    "methods",
     "nested",
     "noted",
     "one_blas_thread",
+    "printable",
     "refinement",
     "replaced",
     "require_ours",
+    "restated",
     "share_out",
     "subscript",
     "systems",
-    "tables",
+    "tables_of",
     "task",
     "to_csv",
     "transposed",
@@ -123,3 +112,11 @@ __all__ = [
 
 def finer_count(nodes: int) -> int:
     return (nodes - 1) * refinement.finer(refinement.GRID) + 1
+
+
+FIT_READERS = Fit.readers
+Line = Plot
+
+
+def Sheet(title: str, x: Any, y: Any, z: Any, x_label: str, y_label: str) -> Plot:
+    return Plot(title, x, y, x_label, y_label, z)

@@ -14,8 +14,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from aad._internal import aligned, formats, task
+from aad._internal import aligned, json_text, task
 from aad._internal import duration as duration
+from aad._internal import printable as without_controls
 
 _SHORTEST_NAME = 18
 
@@ -23,7 +24,7 @@ _SHORTEST_NAME = 18
 def printable(text: str) -> str:
     """Names come from users' files, so they must not steer the terminal or fail to encode."""
     encoding = sys.stdout.encoding or "utf-8"
-    return formats.printable(text).encode(encoding, "replace").decode(encoding)
+    return without_controls(text).encode(encoding, "replace").decode(encoding)
 
 
 def screen() -> os.terminal_size | None:
@@ -103,7 +104,7 @@ def print_notes(notes: Iterable[str], set_aside: Mapping[str, int] | None = None
 
 
 def print_json(document: dict[str, Any]) -> None:
-    print(formats.json_text(document), end="")
+    print(json_text(document), end="")
 
 
 def working(message: str) -> AbstractContextManager[object]:

@@ -3,9 +3,11 @@
 import numpy as np
 
 import aad
-from aad._internal import OVERALL, Evidence, Table, Units, duration, tables
+from aad._internal import RiskTables, duration, tables_of
 from aad_cli._jobs.job import Job
 from aad_cli._output import fitted, print_table, print_wrapped, screen, wrapped
+
+Table = list[list[str]]
 
 _GAPS, _EACH_PARAMETER = 3, 3
 _LEAST_ROWS, _MOST_PARAMETERS = 3, 12
@@ -17,21 +19,23 @@ def _settings(job: Job) -> list[str]:
     ]
 
 
-def _prices(job: Job, risk: aad.Risk) -> list[str]:
-    names = risk._names.outputs if np.ndim(risk.value) else ["price"]
-    figures = zip(names, np.ravel(risk.value), np.ravel(risk.value_stderr), strict=True)
+def _prices(job: Job, tables: RiskTables) -> list[str]:
+    risk = tables.risk
+    figures = zip(tables.outputs, np.ravel(risk.value), np.ravel(risk.value_stderr), strict=True)
     return [
         f"{name} {value:.7g}" + (f", standard error {error:.2g}" if job.simulation else "")
         for name, value, error in figures
     ]
 
 
-def _print_opening(job: Job, risk: aad.Risk, warnings: list[str]) -> None:
-    print_wrapped([job.title, *warnings, *_settings(job), *job.notes, "", *_prices(job, risk), ""])
+def _print_opening(job: Job, tables: RiskTables, warnings: list[str]) -> None:
+    print_wrapped(
+        [job.title, *warnings, *_settings(job), *job.notes, "", *_prices(job, tables), ""]
+    )
 
 
-def _opening(job: Job, risk: aad.Risk, warnings: list[str]) -> list[str]:
-    prices = _prices(job, risk)
+def _opening(job: Job, tables: RiskTables, warnings: list[str]) -> list[str]:
+    prices = _prices(job, tables)
     if (more := len(prices) - _LEAST_ROWS) > 1:
         prices[_LEAST_ROWS:] = [f"and {more:,} more values"]
     prices[-1] += "".join(f" ({text})" for text in _settings(job))
@@ -47,17 +51,17 @@ def _side_by_side(table: Table) -> Table:
     return [[*header, "", *header[1:]], *(a + b for a, b in zip(rows[:half], right, strict=False))]
 
 
-def _largest(risk: aad.Risk, table: Table, room: int, left: int, spare: int = 0) -> list[str]:
+def _largest(tables: RiskTables, table: Table, room: int, spare: int = 0) -> list[str]:
     """As many of the table's rows as there is room for, but one for each parameter at least.
 
     If those are too many, they stand in two columns, without the last `spare` cells.
     """
-    header, *rows = table
+    (header, *rows), left = table, tables.left
     if len(rows) <= room:
         return fitted(table, left)
-    parameters = min(len(set(risk._names.parameters)), _MOST_PARAMETERS)
+    parameters = min(tables.parameters, _MOST_PARAMETERS)
     count = min(max(room, parameters, _LEAST_ROWS), _EACH_PARAMETER * max(parameters, 3))
-    shown = [rows[k] for k in tables.largest_of_each(risk, count)]
+    shown = [rows[k] for k in tables.largest(count)]
     title = header[0] if len(shown) == len(rows) else f"Largest {len(shown)} of {len(rows):,}"
     chosen = [[title, *header[1:]], *shown]
     if len(shown) > max(room, _LEAST_ROWS + 1):
@@ -65,10 +69,6 @@ def _largest(risk: aad.Risk, table: Table, room: int, left: int, spare: int = 0)
         if len(lines := fitted(paired, left)) == len(paired):
             return lines
     return fitted(chosen, left)
-
-
-def _left(units: Units) -> int:
-    return 1 if units.are_plain else 2
 
 
 def _gammas_on_screen(second: aad.Gammas) -> list[str]:
@@ -80,70 +80,60 @@ def _gammas_on_screen(second: aad.Gammas) -> list[str]:
 
 
 def print_risk(
-    job: Job, risk: aad.Risk, second: aad.Gammas | None, units: Units, every_row: bool
+    job: Job, risk: aad.Risk, second: aad.Gammas | None, units: str, every_row: bool
 ) -> None:
-    table, size = tables.of_risk(risk, units), screen()
-    closing = f"{len(table) - 1:,} Greeks in {duration(risk.seconds)}. {units.legend()}"
+    tables = RiskTables(risk, units)
+    table, size = tables.greeks(), screen()
+    closing = f"{len(table) - 1:,} Greeks in {duration(risk.seconds)}. {tables.units.legend()}"
     if every_row or size is None:
-        _print_opening(job, risk, [])
-        print_table(table[0], table[1:], _left(units))
+        _print_opening(job, tables, [])
+        print_table(table[0], table[1:], tables.left)
         print_wrapped([closing])
         if second:
             header, *rows = second._table()
             print()
             print_table(header, rows, left=2)
         return
-    opening, gammas = _opening(job, risk, []), _gammas_on_screen(second) if second else []
+    opening, gammas = _opening(job, tables, []), _gammas_on_screen(second) if second else []
     room = size.lines - len(opening) - len(gammas) - 7
-    largest = _largest(risk, table, room, _left(units))
+    largest = _largest(tables, table, room)
     is_cut = any(line.startswith("Largest") for line in (*largest, *gammas))
     ending = wrapped([closing + " --all shows every one." * is_cut])
     print(*opening, "", *largest, *gammas, "", *ending, sep="\n")
 
 
-def _verdict(evidence: Evidence) -> list[str]:
-    return [evidence.verdict.headline, *evidence.verdict.faults, *evidence.verdict.notes]
-
-
-def _timings(evidence: Evidence) -> Table:
+def _timings(methods: Table) -> Table:
     """The methods' table, with the price's time in its corner and one column fewer."""
-    header, price, *rows = tables.methods(evidence)
+    header, price, *rows = methods
     rows = [[*row[:3], " to ".join(filter(None, row[3:5])), *row[5:]] for row in rows]
     return [[f"Price: {price[1]}", *header[1:4], *header[5:]], *rows]
 
 
-def _print_whole_comparison(job: Job, comparison: aad.Comparison, units: Units) -> None:
-    evidence = comparison._evidence
-    _print_opening(job, evidence.first, evidence.warning_lines())
-    header, *rows = tables.greeks(evidence, units)
-    print_table(header, rows, _left(units))
-    for header, *rows in (x(evidence) for x in (tables.closer_looks, tables.bias, tables.methods)):
-        if rows:
-            print_table(header, rows)
-    print_wrapped([*evidence.not_run(), units.legend(), "", *comparison.verdict.splitlines()])
-
-
 def print_comparison(
-    job: Job, comparison: aad.Comparison, units: Units, every_row: bool, page: str | None
+    job: Job, comparison: aad.Comparison, units: str, every_row: bool, page: str | None
 ) -> None:
     """The verdict comes last, where it stays in view."""
-    evidence, size = comparison._evidence, screen()
+    tables, size = tables_of(comparison, units), screen()
+    verdict, warnings = tables.evidence.verdict, tables.evidence.warning_lines()
     report = [] if page is None else [f"The report is {page}"]
     if every_row or size is None:
-        _print_whole_comparison(job, comparison, units)
-        print_wrapped(report)
+        _print_opening(job, tables, warnings)
+        header, *rows = tables.by_method()
+        print_table(header, rows, tables.left)
+        for header, *rows in *tables.further(), tables.methods():
+            print_table(header, rows)
+        notes = *tables.evidence.not_run(), tables.units.legend()
+        print_wrapped([*notes, "", *comparison.verdict.splitlines(), *report])
         return
-    opening = _opening(job, evidence.first, evidence.warning_lines())
-    gaps = tables.worst_gaps(evidence, _GAPS if size.lines > 28 else _GAPS - 1, units)
-    below = []
-    for table in gaps, tables.bias(evidence), _timings(evidence):
+    opening, below = _opening(job, tables, warnings), []
+    gaps = tables.worst_gaps(_GAPS if size.lines > 28 else _GAPS - 1)
+    for table in gaps, tables.bias(), _timings(tables.methods()):
         below += ["", *fitted(table)] if len(table) > 1 else []
-    hint = "Greeks are per unit. " * units.are_plain + "--all shows every Greek by every method."
-    below += wrapped(["", *_verdict(evidence), hint, *report])
-    overall, table = evidence.outcomes[OVERALL], tables.of_risk(evidence.first, units)
-    outcomes = ["outcome", *map(overall.words, range(overall.kinds.size))]
+    hint = "Greeks are per unit. " * tables.units.are_plain
+    hint += "--all shows every Greek by every method."
+    below += wrapped(["", verdict.headline, *verdict.faults, *verdict.notes, hint, *report])
     last = None if job.simulation else -1  # an exact figure has no standard error
-    table = [[*row[:last], outcome] for row, outcome in zip(table, outcomes, strict=True)]
+    pairs = zip(tables.greeks(), ["outcome", *tables.outcomes], strict=True)
+    table = [[*row[:last], outcome] for row, outcome in pairs]
     room = size.lines - len(opening) - len(below) - 3
-    largest = _largest(evidence.first, table, room, _left(units), spare=1)
-    print(*opening, "", *largest, *below, sep="\n")
+    print(*opening, "", *_largest(tables, table, room, spare=1), *below, sep="\n")

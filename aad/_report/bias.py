@@ -125,7 +125,7 @@ def _cheapest(problem: Problem, runs: Runs, bump: Bump) -> tuple[Risk, Callable[
         bumper = Bumper.of_value(problem, bump)
         return bumper.base, bumper.greeks()
 
-    return next(iter(runs.results.values())), by_bumps
+    return runs.first, by_bumps
 
 
 def bias_studies(
@@ -133,7 +133,6 @@ def bias_studies(
 ) -> Studies:
     """`possible` has the changes that the function's engines would heed."""
     (risk, figures), studies = _cheapest(problem, runs, bump), Studies()
-    first = next(iter(runs.results.values()))
     if "closed-form" in runs.results:
         possible = possible - {refinement.ENGINE}
     for change, title in _CHANGES.items():
@@ -148,7 +147,7 @@ def bias_studies(
                 with refinement.varied(change) as variation:
                     changed = figures()
             title = " and ".join(dict.fromkeys(variation.engines)) or title
-            study = _study(title, usual, changed, first, allowance)
+            study = _study(title, usual, changed, runs.first, allowance)
         except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
             studies.failed[title] = str(error)
             continue

@@ -1,14 +1,17 @@
 """What `compare` returns."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from aad._report import formats, tables
+from aad._report import formats
 from aad._report.bias import Study
 from aad._report.evidence import Evidence
 from aad._report.origin import Origin, versions
-from aad._report.units import Choice, Units
+from aad._report.subject import Part, brief
+from aad._report.tables import ComparisonTables
+from aad._report.units import Choice
 from aad._report.verdict.outcomes import OVERALL
 from aad._risk.greeks import Risk
 from aad._text import aligned
@@ -135,26 +138,48 @@ class Comparison:
         """
         from aad._report.page.page import page
 
-        scaled = Units.of(self._evidence.first._names, units)
-        return formats.written(page(self._evidence, self._origin, scaled), path)
+        return formats.written(page(tables_of(self, units), self._origin), path)
 
     def _repr_html_(self) -> str:
         from aad._report.page.page import notebook_view
 
-        return notebook_view(self._evidence)
+        return notebook_view(tables_of(self))
 
     def __bool__(self) -> bool:
         return self.ok
 
     def __str__(self) -> str:
-        first, evidence = self._evidence.first, self._evidence
+        tables = tables_of(self)
         parts = [
             self.verdict,
-            f"value {first.value}, stderr {first.value_stderr}",
-            aligned(tables.greeks(evidence)),
-            "\n".join([aligned(tables.methods(evidence)), *evidence.not_run()]),
+            f"value {tables.risk.value}, stderr {tables.risk.value_stderr}",
+            aligned(tables.by_method()),
+            "\n".join([aligned(tables.methods()), *self._evidence.not_run()]),
         ]
-        further = tables.closer_looks(evidence), tables.bias(evidence)
-        return "\n\n".join(parts + [aligned(table) for table in further if len(table) > 1])
+        return "\n\n".join([*parts, *map(aligned, tables.further())])
 
     __repr__ = __str__
+
+
+def tables_of(comparison: Comparison, units: Choice = "plain") -> ComparisonTables:
+    return ComparisonTables(comparison._evidence, units)
+
+
+def restated(
+    comparison: Comparison,
+    warnings: Sequence[str],
+    parts: Mapping[str, tuple[str, Mapping[str, Sequence[Any]]]],
+    **origin: Any,
+) -> Comparison:
+    """As the outcome of a command and its files, with the `warnings` that reading those gave.
+
+    `parts` has, by heading, the name of a trade or a model, and what to say of each of its terms.
+    The other keywords are fields of `Origin`.
+    """
+    described = [
+        Part(heading, name, {key: ", ".join(map(brief, said)) for key, said in terms.items()})
+        for heading, (name, terms) in parts.items()
+    ]
+    every = list(dict.fromkeys([*warnings, *comparison.warnings]))
+    evidence = replace(comparison._evidence, warnings=every)
+    return Comparison._of(evidence, replace(comparison._origin, parts=described, **origin))

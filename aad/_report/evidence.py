@@ -36,7 +36,7 @@ class Evidence:
 
     @property
     def first(self) -> Risk:
-        return next(iter(self.runs.results.values()))
+        return self.runs.first
 
     def columns(self) -> Columns:
         columns = self.first._rows()

@@ -51,6 +51,14 @@ class Runs:
     price_in_doubt: bool = False  # an AccuracyWarning is about more than a Greek's error
     unsampled: Any = False  # by variable, if only a sample is checked
 
+    @property
+    def first(self) -> Risk:
+        return next(iter(self.results.values()))
+
+    @property
+    def usual_bumps(self) -> Bumps | None:
+        return next((self.bumps[method] for method in BUMPS if method in self.bumps), None)
+
     def left_out(self, method: str) -> Any:
         """The variables to which this method gives no Greeks."""
         under_test = next(iter(self.results), method)
@@ -192,10 +200,7 @@ def run_methods(
         if count == 1 and sample is not None and sample < inputs:
             runs.unsampled = outside_sample(runs.results[method], sample)
     runs.skipped |= {method: "not asked for" for method in METHODS if method not in names}
-    if (exact := runs.results.get("closed-form")) and np.shape(exact.value) != np.shape(
-        price.value
-    ):
-        raise ValueError(
-            f"closed_form returns shape {np.shape(exact.value)}, and f {np.shape(price.value)}"
-        )
+    exact = runs.results.get("closed-form", price)
+    if (shape := np.shape(exact.value)) != np.shape(price.value):
+        raise ValueError(f"closed_form returns shape {shape}, and f {np.shape(price.value)}")
     return runs

@@ -1,14 +1,14 @@
 """What was priced: the trade, the model, and each calibration's fit.
 
 They are read off the calls that the function made to engines and calibrations. This package knows
-no finance, so the one that calibrates adds its own reader to `FIT_READERS`.
+no finance, so the one that calibrates adds its own reader to `Fit.readers`.
 """
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -28,26 +28,23 @@ class Part(NamedTuple):
     terms: dict[str, str]
 
 
-class Line(NamedTuple):
+class Plot(NamedTuple):
+    """A line. With `z` it is a sheet of colours, and `x`, `y` and `z` are [row, column]."""
+
     title: str
     x: Floats
     y: Floats
     x_label: str
     y_label: str
-
-
-class Sheet(NamedTuple):
-    title: str
-    x: Floats  # all three are [row, column]
-    y: Floats
-    z: Floats
-    x_label: str
-    y_label: str
+    z: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Fit:
     """`market` and `model` are in `unit`, and their difference is in `error_unit`."""
+
+    #: Each finds the fits among a function's calls.
+    readers: ClassVar[list[Callable[[list[Call]], Iterable["Fit"]]]] = []
 
     title: str
     state: str  # how the search ended, in a sentence
@@ -56,8 +53,8 @@ class Fit:
     model: Floats
     unit: str
     error_unit: str
-    shape: Line | Sheet  # of what was fitted
-    progress: Line | None = None
+    shape: Plot  # of what was fitted
+    progress: Plot | None = None
     #: The quotes as a parameter might hold them, and each one's place along two axes, by name.
     quoted: Sequence[Floats] = ()
     places: Mapping[str, Floats] | None = None
@@ -67,12 +64,9 @@ class Fit:
         return self.model - self.market
 
 
-FIT_READERS: list[Callable[[list[Call]], Iterable[Fit]]] = []
-
-
 def fits_in(calls: list[Call]) -> list[Fit]:
     with collected(hold=True):
-        return [fit for read in FIT_READERS for fit in read(calls)]
+        return [fit for read in Fit.readers for fit in read(calls)]
 
 
 def _numbers(x: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._internal import aligned, csv_text, write_whole
+from aad._internal import aligned, to_csv
 from aad.extend import warn_at_caller
 from aad_cli._chain_flags import add_chain_flags, chain_inputs, given_by
 from aad_cli._file_flags import refuse_overwriting, table_style
@@ -39,8 +39,8 @@ def add_commands(commands: Any) -> None:
 
 
 def _write(path: Path, quotes: list[dict[str, Any]]) -> None:
-    rows = ([x if x == x else "" for x in quote.values()] for quote in quotes)
-    write_whole(path, csv_text([list(quotes[0]), *rows]).encode())
+    columns = {name: [quote[name] for quote in quotes] for name in quotes[0]}
+    to_csv({name: [x if x == x else "" for x in column] for name, column in columns.items()}, path)
 
 
 def _print(quotes: list[dict[str, Any]]) -> None:

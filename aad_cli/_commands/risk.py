@@ -1,17 +1,17 @@
 """aad greeks JOB, and aad compare JOB"""
 
+import json
 import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import aad
-from aad._internal import GREEKS_METHODS as METHODS
-from aad._internal import Origin, Units, methods
+from aad._internal import restated
 from aad_cli._jobs.job import Job, read_job
+from aad_cli._jobs.schema import METHODS
 from aad_cli._output import print_json, printable, working
 from aad_cli._risk_screen import print_comparison, print_risk
 from aad_cli._scheduler import add_scheduler_argument, executor_of
@@ -52,7 +52,8 @@ def _add_job_arguments(parser: ArgumentParser) -> None:
 def add_commands(commands: Any) -> None:
     greeks = commands.add_parser("greeks", help="a job's price and Greeks, with standard errors")
     _add_job_arguments(greeks)
-    greeks.add_argument("--method", choices=METHODS, help="default: the job's first, or adjoint")
+    methods = [name for name in METHODS if name not in ("one-sided-bump", "closed-form")]
+    greeks.add_argument("--method", choices=methods, help="default: the job's first, or adjoint")
     greeks.set_defaults(run=_greeks, html=None)
     compare = commands.add_parser(
         "compare",
@@ -65,7 +66,7 @@ def add_commands(commands: Any) -> None:
         "--methods",
         type=_names,
         metavar="A,B",
-        help=f"any of {', '.join(methods.METHODS)}. The first is under test, and alone it is "
+        help=f"any of {', '.join(METHODS)}. The first is under test, and alone it is "
         "compared with all that apply (default: the job's, or adjoint)",
     )
     compare.add_argument(
@@ -133,27 +134,31 @@ def _greeks(arguments: Namespace) -> None:
     if _printed_as_csv(arguments, risk):
         return
     if arguments.json:
-        more = {"gammas": second.gammas, "gamma_stderr": second.stderr} if second else {}
+        more: dict[str, Any] = {}
+        if second:
+            more = {"gammas": second.gammas, "gamma_stderr": second.stderr}
         texts = *job.warnings, *risk.warnings, *(second.warnings if second else ())
-        print_json(risk._document() | more | {"warnings": list(dict.fromkeys(texts))} | _about(job))
+        more["warnings"] = list(dict.fromkeys(texts))
+        print_json(json.loads(risk.to_json()) | more | _about(job))
         return
-    print_risk(job, risk, second, Units.of(risk._names, arguments.units), arguments.all)
+    print_risk(job, risk, second, arguments.units, arguments.all)
 
 
-def _origin(arguments: Namespace, job: Job, origin: Origin) -> Origin:
+def _of_the_job(comparison: aad.Comparison, arguments: Namespace, job: Job) -> aad.Comparison:
     """The command has the flags that decide the figures."""
     words = ["aad", "compare", str(arguments.job)]
     for name in ("wrt", "methods", "paths", "seed", "sample"):
         if (given := getattr(arguments, name)) is not None:
             words += [f"--{name}", ",".join(given) if isinstance(given, list) else str(given)]
     words += ["--no-refine"] * arguments.no_refine
-    return replace(
-        origin,
+    return restated(
+        comparison,
+        job.warnings,
+        {"Trade": job.described("product"), "Model": job.described("model")},
         command=shlex.join(words),
         sources={arguments.job.name: job.text},
         files={name: path.read_bytes() for name, path in job.files.items() if arguments.html},
         about=_about(job),
-        parts=job.parts(),
     )
 
 
@@ -173,9 +178,7 @@ def _compare(arguments: Namespace) -> int:
             sample=arguments.sample,
             refine=not arguments.no_refine,
         )
-        texts = list(dict.fromkeys([*job.warnings, *comparison.warnings]))
-        evidence = replace(comparison._evidence, warnings=texts)
-        comparison = aad.Comparison._of(evidence, _origin(arguments, job, comparison._origin))
+        comparison = _of_the_job(comparison, arguments, job)
         if arguments.html is not None:
             with working("Writing the report"):
                 comparison.to_html(arguments.html, units=arguments.units)
@@ -184,7 +187,6 @@ def _compare(arguments: Namespace) -> int:
     elif arguments.json:
         print(comparison.to_json(), end="")
     else:
-        units = Units.of(evidence.first._names, arguments.units)
         page = arguments.html and str(Path(arguments.html).absolute())
-        print_comparison(job, comparison, units, arguments.all, page)
+        print_comparison(job, comparison, arguments.units, arguments.all, page)
     return 0 if comparison.ok else DISAGREEMENT

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from aad._internal import COMPARED_METHODS as METHODS
-from aad._internal import Part, brief, collected
+from aad._internal import collected
 from aad.extend import Numeric
 from aad_cli._jobs import saved, schema
 from aad_cli._jobs.catalogue import MODELS, PRODUCTS
@@ -38,22 +37,15 @@ class Job:
     notes: list[str] = field(default_factory=list)  # what was understood of them
     executor: Any = None  # on which `price` simulates
 
-    def parts(self) -> list[Part]:
-        """The trade and the model, in the file's own words."""
-        tables = parsed(self.text)
-        return [self._part("Trade", tables["product"]), self._part("Model", tables["model"])]
-
-    def _part(self, heading: str, table: dict[str, Any]) -> Part:
-        terms = {}
+    def described(self, name: str) -> tuple[str, dict[str, list[Any]]]:
+        """The type of the model or the product, and what the file says of each other key."""
+        table = parsed(self.text)[name]
+        kind, terms = table.pop("type"), {key: [given] for key, given in table.items()}
         for key, given in table.items():
-            file = isinstance(given, dict) and (given.get("file") or given.get("saved"))
-            if not file:
-                terms[key] = brief(given)
-            elif key in self.params:
-                terms[key] = f"{brief(self.params[key])}, in {Path(file).name}"
-            else:
-                terms[key] = f"in {Path(file).name}"
-        return Part(heading, terms.pop("type"), terms)
+            if file := isinstance(given, dict) and (given.get("file") or given.get("saved")):
+                numbers = [self.params[key]] if key in self.params else []
+                terms[key] = [*numbers, f"in {Path(file).name}"]
+        return kind, terms
 
 
 def _document(text: str) -> schema.Document:
@@ -109,7 +101,7 @@ def _job(path: Path, text: str, wrt: list[str] | None, overrides: dict[str, Any]
     build_model = parameters.add(model, model_table, ("model",))
     build_product = parameters.add(product, product_table, ("product",))
     values = parameters.values
-    _require_known("methods", greeks.methods, METHODS)
+    _require_known("methods", greeks.methods, schema.METHODS)
     _require_known("wrt", greeks.wrt, values)
     _require_known("gammas", greeks.gammas, values)
     wrt = greeks.wrt if wrt is None else wrt

@@ -11,6 +11,8 @@ from aad_cli._jobs.kind import Fields, Kind
 from aad_cli._jobs.places import JobError, Place, suggestion
 
 FORMAT_VERSION = 1
+#: Those of `aad.compare`. `aad.greeks` has all but the one-sided bump and the closed form.
+METHODS = "adjoint", "tangent", "bump", "one-sided-bump", "likelihood-ratio", "closed-form"
 
 Checked = TypeVar("Checked", bound=Strict)
 Found = TypeVar("Found", bound=Kind)

@@ -7,7 +7,9 @@ from html import unescape
 
 import pytest
 
+import aad
 from aad_cli import main
+from aad_cli._jobs.schema import METHODS
 
 
 @pytest.fixture
@@ -77,3 +79,9 @@ def test_a_job_says_what_it_understood_of_its_market_files(aad_command, tmp_path
     page = unescape((tmp_path / "a.html").read_text("utf-8"))
     for shown in aad_command("greeks", job), aad_command("compare", job), page:
         assert all(note in shown for note in notes)
+
+
+def test_the_command_offers_every_method_of_the_library():
+    with pytest.raises(ValueError, match="methods") as refusal:
+        aad.compare(lambda x: x, {"x": 1.0}, methods=[])
+    assert str(refusal.value).endswith(", ".join(METHODS))

@@ -267,7 +267,7 @@ CURVE = "; ".join(
         (
             (
                 "calibrated-black-karasinski",
-                f"{CDS_FILE}; options = {OPTIONS}; nodes = 101; steps_per_year = 8",
+                f"{CDS_FILE}; options = {OPTIONS}",
             ),
             (CDS[0], "maturity = 5; spread = 0.01"),
             "spreads",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aad._report.page.figures import image, name_ticks, panels
-from aad._report.subject import Fit, Line, Sheet
+from aad._report.subject import Fit, Plot
 from aad._risk.problem import Estimate
 from aad._types import Floats
 
@@ -14,14 +14,18 @@ _BLUE = "#0072b2"
 _MOST_COLUMNS, _MOST_WRITTEN = 40, (12, 14)  # of a grid; and of one with figures in its cells
 
 
-def _line(axes: Any, line: Line) -> None:
-    axes.plot(line.x, line.y, "o-" if len(line.x) <= 40 else "-", color=_BLUE)
-    axes.set(title=line.title, xlabel=line.x_label, ylabel=line.y_label)
-    axes.grid(True)
+def _plot(axes: Any, plot: Plot) -> None:
+    axes.set(title=plot.title, xlabel=plot.x_label, ylabel=plot.y_label)
+    if plot.z is None:
+        axes.plot(plot.x, plot.y, "o-" if len(plot.x) <= 40 else "-", color=_BLUE)
+        axes.grid(True)
+    else:
+        shown = axes.pcolormesh(plot.x, plot.y, plot.z, cmap="viridis", rasterized=True)
+        axes.figure.colorbar(shown, ax=axes).outline.set_visible(False)
 
 
-def _progress(axes: Any, line: Line) -> None:
-    _line(axes, line)
+def _progress(axes: Any, line: Plot) -> None:
+    _plot(axes, line)
     axes.locator_params(axis="x", integer=True)
     if line.y.max() > 30 * line.y.min() > 0:
         axes.set_yscale("log")
@@ -30,12 +34,6 @@ def _progress(axes: Any, line: Line) -> None:
     elif (line.y == np.round(line.y)).all():
         axes.set_ylim(0, line.y.max() + 1)
         axes.locator_params(axis="y", integer=True)
-
-
-def _sheet(axes: Any, sheet: Sheet) -> None:
-    shown = axes.pcolormesh(sheet.x, sheet.y, sheet.z, cmap="viridis", rasterized=True)
-    axes.figure.colorbar(shown, ax=axes).outline.set_visible(False)
-    axes.set(title=sheet.title, xlabel=sheet.x_label, ylabel=sheet.y_label)
 
 
 def _by_quote(axes: Any, fit: Fit, values: Floats, style: str, **look: Any) -> None:
@@ -70,10 +68,7 @@ def fit_image(fit: Fit) -> str:
         errors.legend(
             title=next(iter(fit.places)), fontsize=7, loc="upper left", bbox_to_anchor=(1, 1)
         )
-    if isinstance(fit.shape, Sheet):
-        _sheet(shape, fit.shape)
-    else:
-        _line(shape, fit.shape)
+    _plot(shape, fit.shape)
     if fit.progress:
         _progress(progress[0], fit.progress)
     return image(quotes)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from aad._report import bias, tables
+from aad._report import bias
 from aad._report.evidence import Evidence
 from aad._report.formats import printable
-from aad._report.methods import BUMPS, TITLES
+from aad._report.methods import TITLES
 from aad._report.origin import Origin, versions
 from aad._report.page import plots
 from aad._report.page.figures import own_style
@@ -19,10 +19,10 @@ from aad._report.page.rows import greek_rows, price_rows
 from aad._report.page.studies import cost_study, step_studies
 from aad._report.page.templates import notebook_table, render
 from aad._report.subject import Fit, fits_in, parts_of
-from aad._report.tables import Table
+from aad._report.tables import ComparisonTables, Table
 from aad._report.units import Units
 from aad._report.verdict.allowance import FALSE_ALARMS, RESOLUTION
-from aad._report.verdict.outcomes import LOOSEST, OVERALL, are_akin, percent
+from aad._report.verdict.outcomes import LOOSEST, are_akin, percent
 from aad._warnings import collected
 
 _LARGEST_FILE = 1 << 20  # that a page carries
@@ -54,8 +54,7 @@ def _file(name: str, data: bytes) -> dict[str, Any]:
 
 def _steps(evidence: Evidence) -> dict[str, str]:
     """The range of each parameter's steps."""
-    bumps = next((evidence.runs.bumps[x] for x in BUMPS if x in evidence.runs.bumps), None)
-    variables = evidence.problem.variables
+    bumps, variables = evidence.runs.usual_bumps, evidence.problem.variables
     steps = {
         variables.label(leaf): bumps.steps[leaf.part][np.isfinite(bumps.steps[leaf.part])]
         for leaf in variables.leaves
@@ -68,19 +67,19 @@ def _steps(evidence: Evidence) -> dict[str, str]:
     }
 
 
-def _largest(evidence: Evidence, units: Units) -> Table:
+def _largest(tables: ComparisonTables) -> Table:
     """Each parameter's largest Greeks, per unit and, where a desk has one, in its unit too."""
-    first, overall = evidence.first, evidence.outcomes[OVERALL]
+    first, units = tables.risk, tables.units
     desk = Units.of(first._names, "desk") if units.are_plain else units
     rows = [["Greek to", "per unit", "in desk units", "outcome"]]
-    for k in tables.largest_of_each(first, _LARGEST_SHOWN):
+    for k in tables.largest(_LARGEST_SHOWN):
         value, error = first._flat.value.flat[k], first._flat.stderr.flat[k]
         plain, scaled = (
             f"{scale * value:.5g}" + f" ± {scale * error:.2g}" * bool(len(first._flat.noise))
             for scale in (1, desk.scales[k])
         )
         scaled = f"{scaled} per {desk.of_greeks[k]}" * (desk.of_greeks[k] != "unit")
-        rows.append([printable(first._names.greeks[k]), plain, scaled, overall.words(k)])
+        rows.append([tables.names[k], plain, scaled, tables.outcomes[k]])
     return [[*row[:2], row[3]] for row in rows] if desk.are_plain else rows
 
 
@@ -107,7 +106,8 @@ def _fingerprint(origin: Origin) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
 
-def page(evidence: Evidence, origin: Origin, units: Units) -> str:
+def page(tables: ComparisonTables, origin: Origin) -> str:
+    evidence, units = tables.evidence, tables.units
     problem, fits = evidence.problem, fits_in(evidence.calls)
     with own_style():
         risks = plots.Risks(evidence, units)
@@ -128,11 +128,11 @@ def page(evidence: Evidence, origin: Origin, units: Units) -> str:
         parts=origin.parts or parts_of(problem.f, problem.params, evidence.calls),
         prices=price_rows(evidence),
         greeks=greeks,
-        largest=_largest(evidence, units),
+        largest=_largest(tables),
         worst=[greeks[k] for k, _ in evidence.worst_gaps()[:count]],
-        looks=tables.closer_looks(evidence),
-        summary=tables.methods(evidence),
-        bias=tables.bias(evidence),
+        looks=tables.closer_looks(),
+        summary=tables.methods(),
+        bias=tables.bias(),
         fits=shown_fits,
         plots=images | reruns,
         inputs=[
@@ -155,16 +155,15 @@ def page(evidence: Evidence, origin: Origin, units: Units) -> str:
     )
 
 
-def notebook_view(evidence: Evidence) -> str:
+def notebook_view(tables: ComparisonTables) -> str:
     """The verdict and the tables, with the Greeks that differ first."""
-    header, *rows = tables.greeks(evidence)
+    evidence, (header, *rows) = tables.evidence, tables.by_method()
     order = dict.fromkeys([*evidence.verdict.wrong, *range(len(rows))])
-    further = tables.methods(evidence), tables.closer_looks(evidence), tables.bias(evidence)
     return notebook_table(
         [header, *(rows[k] for k in order)],
         verdict=evidence.verdict,
         tone=evidence.tone(),
         warned=evidence.warning_lines(),
-        further=[table for table in further if len(table) > 1],
+        further=[tables.methods(), *tables.further()],
         not_run=evidence.not_run(),
     )

@@ -92,6 +92,9 @@ class Risks:
     def _scaled(self, values: Floats) -> Floats:
         return _finite(self._own(values) * self._scales)
 
+    def _name(self, leaf: Leaf) -> str:
+        return short(self._names.variables.label(leaf))
+
     def _unit(self, leaf: Leaf) -> str:
         return f"per {self._units.by_parameter[self._names.variables.label(leaf)]}"
 
@@ -100,11 +103,8 @@ class Risks:
     ) -> None:
         """`pick` takes [..., variable] to [..., bar]."""
         first, results = self._evidence.first, self._evidence.runs.results
-        where, wrong, greeks = (
-            np.arange(len(names)),
-            pick(self._wrong.astype(np.float64)) > 0,
-            pick(self._greeks),
-        )
+        where, greeks = np.arange(len(names)), pick(self._greeks)
+        wrong = pick(self._wrong.astype(np.float64)) > 0
         axes.bar(where, greeks, color="#8db8d8", label=TITLES[first.method])
         if wrong.any():
             axes.bar(where[wrong], greeks[wrong], color=WRONG, label="differs")
@@ -126,17 +126,13 @@ class Risks:
         """A panel for each array, along its first axis, and one for the single numbers."""
         arrays = [leaf for leaf in self._leaves if leaf.shape][:MOST_PANELS]
         singles = [leaf.part.start for leaf in self._leaves if not leaf.shape]
-        count, longest = (
-            len(arrays) + bool(singles),
-            max([len(singles), *(x.shape[0] for x in arrays)]),
-        )
+        count = len(arrays) + bool(singles)
+        longest = max([len(singles), *(x.shape[0] for x in arrays)])
         columns = 1 if count == 1 or longest > 30 else 2
         every = panels(count, columns, 2.8)
         for axes, leaf in zip(every, arrays, strict=False):
             self._bars(axes, self._names.axes(leaf)[0], partial(_by_row, leaf), 60 // columns)
-            title = short(self._names.variables.label(leaf)) + ", summed by row" * (
-                len(leaf.shape) > 1
-            )
+            title = self._name(leaf) + ", summed by row" * (len(leaf.shape) > 1)
             axes.set(title=title, ylabel=f"Greek, {self._unit(leaf)}")
         if singles:
             size = np.abs(np.nan_to_num(self._evidence.problem.point[singles], posinf=0, neginf=0))
@@ -158,18 +154,10 @@ class Risks:
         from matplotlib import colormaps
 
         left, right = panels(2, 2, 4.3)
-        name = short(self._names.variables.label(leaf))
         greeks = leaf.full(self._greeks[leaf.part], np.nan)
         most = float(np.abs(np.nan_to_num(greeks)).max()) or 1.0
-        self._heat(
-            left,
-            leaf,
-            greeks,
-            f"Greek to {name}, {self._unit(leaf)}",
-            cmap="RdBu",
-            vmin=-most,
-            vmax=most,
-        )
+        title = f"Greek to {self._name(leaf)}, {self._unit(leaf)}"
+        self._heat(left, leaf, greeks, title, cmap="RdBu", vmin=-most, vmax=most)
         # The likelihood ratio's noise would hide the sharper methods.
         judgements = self._evidence.judgements
         sharp = {
@@ -189,13 +177,12 @@ class Risks:
         for leaf, fit in product(self._leaves, fits):
             alike = (x for x in fit.quoted if np.size(x) == leaf.size > 1)
             if fit.places and any(np.allclose(x, point[leaf.part], 1e-6, 0) for x in alike):
-                title = f"{short(self._names.variables.label(leaf))}, {self._unit(leaf)}"
+                title = f"{self._name(leaf)}, {self._unit(leaf)}"
                 own = Estimate(self._greeks[leaf.part], noise[:, leaf.part])
                 images.append(risk_to_quotes(title, own, fit.places))
         return images
 
     def heat_maps(self) -> list[str]:
         """Of each correlation matrix, and each other matrix such as a vol surface."""
-        return list(
-            map(self._heat_map, [x for x in self._leaves if len(x.shape) == 2][:MOST_PANELS])
-        )
+        matrices = [leaf for leaf in self._leaves if len(leaf.shape) == 2]
+        return [self._heat_map(leaf) for leaf in matrices[:MOST_PANELS]]

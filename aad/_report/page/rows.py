@@ -42,14 +42,8 @@ def _cells(estimate: Estimate, gaps: Gaps | None, scales: Floats | float) -> lis
     errors = [f"± {x:.2g}" * bool(len(estimate.noise)) for x in np.ravel(estimate.stderr) * scales]
     if gaps is None:
         return list(map(Cell, values, errors))
-    parts = (
-        gaps.gap.value,
-        gaps.allowed,
-        gaps.gap.stderr,
-        gaps.noise,
-        gaps.truncation,
-        gaps.rounding,
-    )
+    shares = gaps.noise, gaps.truncation, gaps.rounding
+    parts = gaps.gap.value, gaps.allowed, gaps.gap.stderr, *shares
     left_out = np.broadcast_to(gaps.left_out, gaps.used.shape).ravel()
     columns = values, errors, left_out, gaps.used.ravel(), *(np.ravel(x) * scales for x in parts)
     cells = []
@@ -84,10 +78,8 @@ def greek_rows(evidence: Evidence, units: Units) -> list[Row]:
         found = evidence.judgements.get(method)
         cells = _cells(risk._flat, found.greeks if found else None, units.scales)
         columns.append(_marked(cells, evidence.outcomes[method]) if found else cells)
-    rows = []
-    for k, (name, given, *cells) in enumerate(
-        zip(keys["greek"], keys["input"], *columns, strict=True)
-    ):
+    rows, each = [], zip(keys["greek"], keys["input"], *columns, strict=True)
+    for k, (name, given, *cells) in enumerate(each):
         wrong, unit = overall.kinds[k] == CONTRADICTED, units.of_greeks[k]
         rows.append(Row(printable(name), f"{given:.6g}", cells, wrong, overall.words(k), unit))
     return rows

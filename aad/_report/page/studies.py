@@ -37,7 +37,7 @@ def _chosen(evidence: Evidence) -> list[int]:
 
 def step_studies(evidence: Evidence) -> list[StepStudy]:
     first, problem, studies = evidence.first, evidence.problem, []
-    own = next((evidence.runs.bumps[x] for x in BUMPS if x in evidence.runs.bumps), None)
+    own = evidence.runs.usual_bumps
     bumps, chosen = Bumps.of_value(problem, Bump()), _chosen(evidence)
     bumps.steps[:] = evidence.allowance.sizes
     with task("Bumps of many sizes", len(chosen) * len(_STEPS)) as advance:

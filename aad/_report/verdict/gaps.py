@@ -99,7 +99,7 @@ def _look_closer(
 
 
 def _judge(runs: Runs, method: str, allowance: Allowance, tolerance: float) -> Judgement:
-    first, other = next(iter(runs.results.values())), runs.results[method]
+    first, other = runs.first, runs.results[method]
     pair, gap = (first.method, method), other._flat.less(first._flat)
     same, noise = _same_estimator(runs, pair), allowance.noise(gap)
     if set(pair) == set(PATHWISE):
@@ -120,18 +120,15 @@ def _judge(runs: Runs, method: str, allowance: Allowance, tolerance: float) -> J
 
 
 def _small_bump(runs: Runs, bumps: Bumps, allowance: Allowance) -> tuple[Risk, Judgement]:
-    first = next(iter(runs.results.values()))
+    first = runs.first
     start, each = time.perf_counter(), []
     allowed, rounding = RESOLUTION * allowance.scale(), allowance.rounding()
     with task("Greeks by small bump", len(bumps.steps)) as advance:
         for k in range(len(bumps.steps)):
             each.append(between_jumps(bumps, k, first._flat.to(k), allowed[..., k]))
             advance("")
-    flat, none, seconds = (
-        Estimate.stacked(each),
-        np.zeros(allowed.shape),
-        time.perf_counter() - start,
-    )
+    seconds = time.perf_counter() - start
+    flat, none = Estimate.stacked(each), np.zeros(allowed.shape)
     risk = runs.risk_of(bumps.problem, "small-bump", bumps.base, flat, seconds)
     gaps = Gaps(risk._flat.less(first._flat), none, allowed, rounding, runs.left_out("small-bump"))
     return risk, Judgement(gaps, _price_gaps(first, risk, allowance, 0), True, none, none)

@@ -90,7 +90,7 @@ def outcomes_of(
     The two sweeps share their derivative rules, so overall one confirms the other only if nothing
     else was run. The two bumps share their prices, and alone they show nothing.
     """
-    first, sizes = next(iter(runs.results.values())), sizes_of(allowance)
+    first, sizes = runs.first, sizes_of(allowance)
     idle = np.repeat(np.ravel(is_void(first)), len(first._point)) | (not trusted)
     found = {}
     for method, judgement in judgements.items():

@@ -48,12 +48,12 @@ def worst_use(judgements: dict[str, Judgement]) -> Floats:
 
 
 def _detail(runs: Runs, judgements: dict[str, Judgement], k: int) -> str:
-    (reference, first), *_ = runs.results.items()
+    first = runs.first
     method = max(judgements, key=lambda name: judgements[name].greeks.used.flat[k])
     mine, theirs = (risk._flat.value.flat[k] for risk in (first, runs.results[method]))
     text = (
-        f"{first._names.greeks[k]} is {mine:.7g} by {TITLES[reference]} and {theirs:.7g} by "
-        f"{TITLES[method]}"
+        f"{first._names.greeks[k]} is {mine:.7g} by {TITLES[first.method]} and {theirs:.7g} "
+        f"by {TITLES[method]}"
     )
     if not np.isfinite(mine + theirs):
         return f"{text}, and what is not finite cannot pass."
@@ -64,8 +64,7 @@ def _detail(runs: Runs, judgements: dict[str, Judgement], k: int) -> str:
 
 
 def _faults(runs: Runs, judgements: dict[str, Judgement], wrong: list[int]) -> list[str]:
-    (reference, first), *_ = runs.results.items()
-    names, faults = first._names, []
+    first, names, faults = runs.first, runs.first._names, []
     for method, where in runs.jumps.items():
         cure = "Put likelihood-ratio or bump first among the methods"
         faults.append(
@@ -78,8 +77,8 @@ def _faults(runs: Runs, judgements: dict[str, Judgement], wrong: list[int]) -> l
             k = int(used.argmax())
             mine, theirs = (np.ravel(risk.value)[k] for risk in (first, runs.results[method]))
             faults.append(
-                f"The {names.outputs[k]} is {mine:.10g} by {TITLES[reference]} and {theirs:.10g} "
-                f"by {TITLES[method]}."
+                f"The {names.outputs[k]} is {mine:.10g} by {TITLES[first.method]} and "
+                f"{theirs:.10g} by {TITLES[method]}."
             )
     faults += [_detail(runs, judgements, k) for k in wrong[:_DETAILED]]
     if len(wrong) > _DETAILED:
@@ -104,7 +103,7 @@ def _faults(runs: Runs, judgements: dict[str, Judgement], wrong: list[int]) -> l
 def _notes(
     runs: Runs, judgements: dict[str, Judgement], outcomes: dict[str, Outcomes]
 ) -> list[str]:
-    first, notes = next(iter(runs.results.values())), []
+    first, notes = runs.first, []
     if np.any(runs.unsampled):
         taken = f"{np.count_nonzero(~runs.unsampled):,} of the {len(runs.unsampled):,} inputs"
         limited = [TITLES[name] for name in judgements if np.any(runs.left_out(name))]
@@ -117,9 +116,8 @@ def _notes(
     if set(runs.results) <= set(PATHWISE):
         notes.append("The two sweeps share their derivative rules. Only a bump checks those.")
     within = outcomes[OVERALL].within
-    if (
-        loose := np.setdiff1d(np.flatnonzero(np.isfinite(within) & (within > LOOSEST)), kinks)
-    ).size:
+    loose = np.setdiff1d(np.flatnonzero(np.isfinite(within) & (within > LOOSEST)), kinks)
+    if loose.size:
         if not np.any(runs.unsampled):
             names = listed([first._names.greeks[k] for k in loose])
             cure = " More paths would sharpen it." if len(first._flat.noise) else ""
@@ -136,8 +134,7 @@ def _notes(
 
 
 def _disagreement(runs: Runs, judgements: dict[str, Judgement], wrong: int) -> str:
-    (reference, first), *_ = runs.results.items()
-    count, by = first._flat.value.size, f"by {TITLES[reference]}"
+    count, by = runs.first._flat.value.size, f"by {TITLES[runs.first.method]}"
     if not wrong:
         return f"Disagreement: the Greeks {by} cannot be relied on."
     against = [TITLES[name] for name, j in judgements.items() if j.greeks.used.max() > 1]
@@ -166,7 +163,7 @@ def verdict_on(
     other_faults: list[str],
 ) -> Verdict:
     """`ok` says that nothing is contradicted or in doubt, not that all is confirmed."""
-    first, overall = next(iter(runs.results.values())), outcomes[OVERALL]
+    first, overall = runs.first, outcomes[OVERALL]
     only_bumps = not any(name in (*SWEPT, "closed-form") for name in runs.results)
     used = worst_use(judgements)
     wrong = [int(k) for k in np.argsort(-used, kind="stable") if used[k] > 1 and not only_bumps]
