@@ -5,7 +5,7 @@ They compare with the values' own operators, so a recorded function checks its n
 
 import math
 import operator
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -162,3 +162,50 @@ def set_checked(instance: object, **fields: Numeric) -> None:
     """Replaces a frozen dataclass's fields with their checked copies."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
+
+
+def one_each(name: str, x: Numeric, count: int, of: str) -> None:
+    """One number for all, or one for each of `count` things."""
+    if np.ndim(x) and len(x) != count:
+        raise ValueError(f"{name} has {len(x)} entries for {count} {of}")
+
+
+class Fields:
+    """Checks a frozen dataclass's fields by name, and replaces each with its checked copy.
+
+    A field that has been left at a default of None is passed over.
+    """
+
+    def __init__(self, instance: object) -> None:
+        self._instance = instance
+
+    def by(self, check: Callable[..., Any], *names: str, **options: Any) -> None:
+        """With any function that takes a name and a value, and returns the checked value."""
+        instance = self._instance
+        for name in names:
+            value = getattr(instance, name)
+            if value is not None or getattr(type(instance), name, False) is not None:
+                object.__setattr__(instance, name, check(name, value, **options))
+
+    def number(self, *names: str, **bounds: float) -> None:
+        self.by(numeric, *names, most_dims=0, **bounds)
+
+    def numbers(self, *names: str, like: str | None = None, **bounds: float) -> None:
+        """One number, or a list. That must be as long as the field that it is `like`."""
+        self.by(numeric, *names, most_dims=1, **bounds)
+        for name in names if like else ():
+            own, count = getattr(self._instance, name), len(getattr(self._instance, str(like)))
+            if own.ndim and len(own) != count:
+                raise ValueError(f"{name} has {len(own)} entries, but {like} has {count}")
+
+    def fixed(self, *names: str, **bounds: float) -> None:
+        """One number that has no Greek."""
+        self.by(fixed, *names, most_dims=0, **bounds)
+
+    def schedule(self, *names: str, **bounds: float) -> None:
+        """Increasing times that have no Greek."""
+        self.by(fixed, *names)
+        self.by(increasing, *names, **bounds)
+
+    def integer(self, name: str, least: int, most: int | None = None) -> None:
+        self.by(integer, name, least=least, most=most)

@@ -2,6 +2,7 @@
 
 `checks` holds the argument checks: `numeric`, `fixed`, `increasing`, `integer`, `seed`, `choice`,
 `flag`, `function`, `require`, `broadcast` and `lifted`. `FIXED` marks a field that has no Greek.
+`Fields` applies them to a dataclass, by the fields' names.
 """
 
 from aad import _checks as checks

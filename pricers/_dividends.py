@@ -23,11 +23,10 @@ class Dividends:
     amounts: Numeric
 
     def __post_init__(self) -> None:
-        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
-        amounts = checks.numeric("amounts", self.amounts, at_least=0, most_dims=1)
-        if amounts.ndim and len(amounts) != len(times):
-            raise ValueError(f"amounts has {len(amounts)} entries, but times has {len(times)}")
-        set_checked(self, times=times, amounts=amounts * np.ones(len(times)))
+        check = checks.Fields(self)
+        check.schedule("times", above=0)
+        check.numbers("amounts", like="times", at_least=0)
+        set_checked(self, amounts=self.amounts * np.ones(len(self.times)))
 
     def present_value(self, rate: Numeric, t: Numeric) -> Numeric:
         """Today's value of those that are paid by `t`, under one continuous rate or a Curve."""

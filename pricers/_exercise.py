@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import aad
-from aad.extend import Floats, Numeric, checks, estimated, peek, set_checked
+from aad.extend import Floats, Numeric, checks, estimated, peek
 from pricers._curves import discount
 from pricers._dependence import of_asset
 from pricers._dividends import Dividends
@@ -23,7 +23,7 @@ from pricers._equity.multi_asset import MultiAsset
 from pricers._interfaces import Model, Product
 from pricers._monte_carlo import path_values
 from pricers._payoff import Payoff, per_date
-from pricers._regression import Date, Rule, fit_backwards
+from pricers._regression import Date, Rule, exercises, fit_backwards
 
 _MOST_DIRECTIONS = 4
 _TRIAL_PATHS = 256
@@ -51,11 +51,9 @@ class Exercisable(Product):
         checks.function("fn", self.fn)
         if self.features is not None:
             checks.function("features", self.features)
-        set_checked(
-            self,
-            times=checks.increasing("times", self.times, at_least=0),
-            regression_paths=checks.integer("regression_paths", self.regression_paths, 100),
-        )
+        check = checks.Fields(self)
+        check.by(checks.increasing, "times", at_least=0)
+        check.integer("regression_paths", 100)
 
     def dates(self) -> Numeric:
         return self.times
@@ -117,9 +115,8 @@ class _Probe(Product):
         if self.sees_vols:  # the variance of the step that has just ended
             columns += [scenario.variances(k)[scenario.rows - 1] for k in range(states.shape[1])]
         if option.features is not None:
-            features = per_date(
-                "features", option.features(states.copy()), option.times, most_dims=2
-            )
+            given = option.features(states.copy())
+            features = per_date("features", given, option.times, most_dims=2)
             columns += list(features.reshape(len(states), -1).T)
         return np.stack(columns, axis=1)
 
@@ -211,7 +208,6 @@ class _WithRule(Product):
         rule = estimated(self.rule.weights, self.rule.noise)
         for row, view, weights in zip(table[::-1], self.views[::-1], rule[::-1], strict=True):
             deflator, amount, seen = row[0], row[1], aad.frozen(row[1:])
-            terms = _basis(*view.variables(seen))
-            holding = sum(w * term for w, term in zip(weights, terms, strict=True))
-            value = aad.where((seen[0] > 0) & (seen[0] > holding), amount * deflator, value)
+            stops = exercises(seen[0], _basis(*view.variables(seen)), weights)
+            value = aad.where(stops, amount * deflator, value)
         return value

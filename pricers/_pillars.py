@@ -4,6 +4,8 @@ A step that straddles a pillar sees only the average of the two sides. The price
 wherever the order of events matters, and a bucket that no step reads gets a Greek of zero.
 """
 
+import math
+
 import numpy as np
 
 from aad.extend import Floats, Numeric, peek
@@ -45,3 +47,9 @@ def changes_only_at_pillars(*inputs: Numeric) -> bool:
     """False if one of these is a function or a curve that does not say that it is `stepwise`."""
     varying = (x for x in inputs if callable(x) or isinstance(x, Curve))
     return all(getattr(x, "stepwise", False) for x in varying)
+
+
+def counted_back(length: float, frequency: float) -> Floats:
+    """The ends of periods of 1 / frequency years, up to `length`. Any short period is first."""
+    count = max(math.ceil(length * frequency - 1e-9), 1)
+    return length - np.arange(count)[::-1] / frequency

@@ -28,8 +28,7 @@ class Portfolio(Product):
         if not trades:
             raise ValueError("trades must hold at least one product")
         quantities = checks.numeric("quantities", self.quantities, most_dims=1)
-        if quantities.ndim and len(quantities) != len(trades):
-            raise ValueError(f"quantities has {len(quantities)} entries for {len(trades)} trades")
+        checks.one_each("quantities", quantities, len(trades), "trades")
         checks.flag("per_trade", self.per_trade)
         set_checked(self, trades=tuple(trades), quantities=quantities)
 
@@ -46,7 +45,6 @@ def combined(product: Product, values: Iterator[Numeric]) -> Numeric:
     if not isinstance(product, Portfolio):
         return next(values)
     quantities = np.broadcast_to(product.quantities, len(product.trades))
-    held = [
-        n * combined(trade, values) for n, trade in zip(quantities, product.trades, strict=True)
-    ]
+    holdings = zip(quantities, product.trades, strict=True)
+    held = [quantity * combined(trade, values) for quantity, trade in holdings]
     return np.stack(held) if product.per_trade else sum(held)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aad.extend import Floats
+from aad.extend import Floats, Numeric
 
 _NEAR = 0.2  # this share of the paths in the money counts as near the boundary
 _REFITS = 2
@@ -84,8 +84,10 @@ def _boundary(date: Date, held: Floats) -> tuple[Floats, Floats]:
     return weights, pulls
 
 
-def fit_rule(dates: list[Date]) -> Rule:
-    return fit_backwards(reversed(dates))
+def exercises(amount: Numeric, basis: list[Numeric], weights: Numeric) -> Numeric:
+    """Whether the rule takes this amount, on one date of a simulated path."""
+    holding = sum(weight * term for weight, term in zip(weights, basis, strict=True))
+    return (amount > 0) & (amount > holding)
 
 
 def fit_backwards(dates: Iterable[Date]) -> Rule:

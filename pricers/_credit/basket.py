@@ -1,6 +1,5 @@
 """Default times under a Gaussian copula, and the nth-to-default swap."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -13,6 +12,7 @@ from pricers._dependence import checked_dependence, correlated, factor_of, lengt
 from pricers._interfaces import Model, Product, Simulation
 from pricers._kernels.default_time import default_time
 from pricers._kernels.nth_default import MOST_RANK, nth_default
+from pricers._pillars import counted_back
 from pricers._units import HAZARD, SPREAD, warn_if_percent
 
 _LEAST_HAZARD = 1e-100  # stands in for zero, so that "never" is a finite time
@@ -39,29 +39,24 @@ class NthToDefault(Product):
     width: float = field(default=0.1, metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
-        set_checked(
-            self,
-            n=checks.integer("n", self.n, 1),
-            maturity=checks.fixed("maturity", self.maturity, above=0, at_most=200, most_dims=0),
-            spread=checks.numeric("spread", self.spread, most_dims=0),
-            frequency=checks.integer("frequency", self.frequency, 1, 366),
-            accrued=checks.flag("accrued", self.accrued),
-            width=checks.fixed("width", self.width, at_least=0, most_dims=0),
-        )
+        check = checks.Fields(self)
+        check.integer("n", 1)
+        check.fixed("maturity", above=0, at_most=200)
+        check.number("spread")
+        check.integer("frequency", 1, 366)
+        check.by(checks.flag, "accrued")
+        check.fixed("width", at_least=0)
         warn_if_percent(SPREAD, spread=self.spread)
 
     def _present_value(self, model: "GaussianCopula", times: Numeric) -> Numeric:
         if self.n > len(times):
             raise ValueError(f"n is {self.n}, but the model has {len(times)} names")
         select = nth_default if self.width and self.n <= MOST_RANK else nth_default.twin
-        recoveries, horizon = (
-            np.broadcast_to(model.recovery, len(times)),
-            self.maturity + self.width + 1,
-        )
+        recoveries = np.broadcast_to(model.recovery, len(times))
+        horizon = self.maturity + self.width + 1
         width = self.width and self.width / finer(WIDTH)
         tau, recovery = select(recoveries, times, self.n, width, horizon)
-        count = math.ceil(self.maturity * self.frequency - 1e-9)
-        dates = self.maturity - np.arange(count)[::-1] / self.frequency  # any short period is first
+        dates = counted_back(self.maturity, self.frequency)
         periods, alive = np.diff(dates, prepend=0.0), aad.smooth_step(tau - dates, self.width)
         at_default = discount(model.rate, tau)
         annuity = alive @ (periods * discount(model.rate, dates))
@@ -122,10 +117,8 @@ class GaussianCopula(Model):
                 "a hazard rate of 0 has no pathwise Greek, because no path defaults there. Make it "
                 "positive, or leave hazard out with wrt="
             )
-        hazards, factor = (
-            aad.maximum(hazards, _LEAST_HAZARD),
-            factor_of(self.correlation, self._names),
-        )
+        hazards = aad.maximum(hazards, _LEAST_HAZARD)
+        factor = factor_of(self.correlation, self._names)
 
         def present_values(z: Numeric) -> list[Numeric]:
             times = default_time(hazards, ends, correlated(factor, z)[0])

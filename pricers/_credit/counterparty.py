@@ -42,9 +42,7 @@ class _NettingSet(Product):
         if not swaps:
             raise ValueError("swaps must hold at least one swap")
         set_checked(self, swaps=tuple(swaps))
-        if self.threshold is not None:
-            threshold = checks.numeric("threshold", self.threshold, at_least=0, most_dims=1)
-            set_checked(self, threshold=threshold)
+        checks.Fields(self).numbers("threshold", at_least=0)
 
     def _capped(self, owed: Numeric) -> Numeric:
         """What is owed above the threshold is covered by collateral."""
@@ -53,9 +51,7 @@ class _NettingSet(Product):
     def _loss(self, owed: Numeric, discounts: Numeric, debtor: _Party, creditor: _Party) -> Numeric:
         """A default counts if the creditor is still there. One in the same step counts for half."""
         assert debtor.credit is not None
-        ratings = debtor.defaults.shape[1]
-        if np.ndim(self.threshold) and len(self.threshold) != ratings:
-            raise ValueError(f"threshold has {len(self.threshold)} entries for {ratings} ratings")
+        checks.one_each("threshold", self.threshold, debtor.defaults.shape[1], "ratings")
         posted = debtor.credit.collateral if isinstance(debtor.credit, Ratings) else 0.0
         unsecured = self._capped(aad.maximum(owed[:, None] - posted, 0.0))
         present = (creditor.survival + np.append(1.0, creditor.survival[:-1])) / 2
@@ -116,6 +112,15 @@ class Exposure(_NettingSet):
         return owed * discounts if self.discounted else owed
 
 
+def _checked_credit(name: str, party: Any, horizons: int) -> Ratings | DefaultModel:
+    if not isinstance(party, Ratings | DefaultModel):
+        raise TypeError(f"{name} must be Ratings or a DeterministicHazard, not {party!r}")
+    if isinstance(party, Ratings) and party.thresholds.shape[:-2] not in ((), (horizons,)):
+        count = len(party.thresholds)
+        raise ValueError(f"{name} has thresholds for {count} of {horizons} horizons")
+    return party
+
+
 @dataclass(frozen=True, eq=False)
 class CounterpartyModel(Model):
     """A market, with the credit of the `counterparty` and, for DVA, our `own`.
@@ -143,19 +148,10 @@ class CounterpartyModel(Model):
         checks.choice("estimator", self.estimator, ("integrated", "sampled"))
         set_checked(self, rate=checked_rate(self.rate))
         usual = self._usual_horizons()
-        horizons = usual if self.horizons is None else self.horizons
-        horizons = checks.increasing("horizons", checks.fixed("horizons", horizons), above=0)
-        parties: dict[str, Any] = {"counterparty": self.counterparty}
-        parties |= {"own": self.own} if self.own else {}
-        for name, party in parties.items():
-            if isinstance(party, DefaultModel):
-                continue
-            if not isinstance(party, Ratings):
-                raise TypeError(f"{name} must be Ratings or a DeterministicHazard, not {party!r}")
-            if party.thresholds.ndim == 3 and len(party.thresholds) != len(horizons):
-                count = len(party.thresholds)
-                raise ValueError(f"{name} has thresholds for {count} of {len(horizons)} horizons")
-        set_checked(self, horizons=horizons)
+        set_checked(self, horizons=usual if self.horizons is None else self.horizons)
+        check = checks.Fields(self)
+        check.schedule("horizons", above=0)
+        check.by(_checked_credit, "counterparty", "own", horizons=len(self.horizons))
 
     def _usual_horizons(self) -> Numeric:
         if isinstance(self.curve, FuturesCurve):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad.extend import Floats, Numeric, checks, set_checked
+from aad.extend import Floats, Numeric, checks
 from pricers._curves import mean_decay
 from pricers._kernels.futures_prop import futures_prop
 from pricers._units import VOL, warn_if_percent
@@ -25,15 +25,14 @@ class FuturesCurve:
     beta: Numeric = 0.0
 
     def __post_init__(self) -> None:
-        expiries = checks.increasing("expiries", checks.fixed("expiries", self.expiries), above=0)
-        prices = checks.numeric("prices", self.prices, above=0, most_dims=1)
-        vols = checks.numeric("vols", self.vols, at_least=0, most_dims=1)
-        for name, given in {"prices": prices, "vols": vols}.items():
-            if given.ndim and len(given) != len(expiries):
-                raise ValueError(f"{name} has {len(given)} entries for {len(expiries)} expiries")
-        beta = checks.numeric("beta", self.beta, at_least=0, most_dims=0)
-        set_checked(self, expiries=expiries, prices=prices, vols=vols, beta=beta)
-        warn_if_percent(VOL, vols=vols)
+        check = checks.Fields(self)
+        check.schedule("expiries", above=0)
+        check.numbers("prices", above=0)
+        check.numbers("vols", at_least=0)
+        checks.one_each("prices", self.prices, len(self.expiries), "expiries")
+        checks.one_each("vols", self.vols, len(self.expiries), "expiries")
+        check.number("beta", at_least=0)
+        warn_if_percent(VOL, vols=self.vols)
 
     def _evolved(self, horizons: Floats, z: Numeric) -> list[Numeric]:
         """At each horizon, the prices of the contracts that have not expired before it.
@@ -67,14 +66,10 @@ class CommoditySwap:
     start: float = field(default=0.0, metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
-        start = checks.fixed("start", self.start, at_least=0, most_dims=0)
-        set_checked(
-            self,
-            start=start,
-            end=checks.fixed("end", self.end, above=start, most_dims=0),
-            strike=checks.numeric("strike", self.strike, most_dims=0),
-            notional=checks.numeric("notional", self.notional, most_dims=0),
-        )
+        check = checks.Fields(self)
+        check.fixed("start", at_least=0)
+        check.fixed("end", above=self.start)
+        check.number("strike", "notional")
 
     def _notionals(self, expiries: Floats) -> Numeric:
         if self.end > expiries[-1] + TIME_TOLERANCE:

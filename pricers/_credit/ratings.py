@@ -75,19 +75,15 @@ class Ratings:
         n = thresholds.shape[-1]
         before = np.maximum(np.arange(n) - 1, 0)
         checks.require("thresholds", thresholds, thresholds >= thresholds[..., before], "ascending")
-        correlation = checks.numeric("correlation", self.correlation, most_dims=0)
-        checks.require("correlation", correlation, abs(correlation) < 1, "between -1 and 1")
-        collateral = checks.numeric("collateral", self.collateral, most_dims=1)
-        if collateral.ndim and len(collateral) != n:
-            raise ValueError(f"collateral has {len(collateral)} entries for {n} ratings")
-        set_checked(
-            self,
-            thresholds=thresholds,
-            rating=checks.integer("rating", self.rating, 1, n),
-            recovery=checks.numeric("recovery", self.recovery, at_least=0, at_most=1, most_dims=0),
-            correlation=correlation,
-            collateral=collateral,
-        )
+        set_checked(self, thresholds=thresholds)
+        check = checks.Fields(self)
+        check.number("correlation")
+        rho = self.correlation
+        checks.require("correlation", rho, abs(rho) < 1, "between -1 and 1")
+        check.numbers("collateral")
+        checks.one_each("collateral", self.collateral, n, "ratings")
+        check.integer("rating", 1, n)
+        check.number("recovery", at_least=0, at_most=1)
 
     def _chain(self, market: Numeric, own: Numeric | None) -> tuple[Numeric, Numeric]:
         """On one path: defaults[step, rating before it], and survival[step] to each step's end.

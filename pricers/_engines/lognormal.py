@@ -17,7 +17,7 @@ _FAR, _NO_ROOM = 40.0, 1e-9  # standard deviations
 
 def _asset(model: Lognormal, k: int, expiry: Numeric) -> tuple[Numeric, Numeric]:
     """Today's value of the asset delivered at `expiry`, and its vol."""
-    spot, dividend, vol = (of_asset(x, k) for x in (model.spot, model.dividend, model.vol))
+    spot, vol, dividend = model._of_asset(k)
     return spot * discount(dividend, expiry), vol
 
 
@@ -27,15 +27,10 @@ def european(model: Lognormal, option: Any) -> Numeric:
     return black_scholes(asset, cash, option.expiry, 0.0, vol, kind=option.kind)
 
 
-def _chance(asset: Numeric, cash: Numeric, spread: Numeric) -> Numeric:
-    """That the asset ends above the cash."""
-    return aad.norm_cdf(np.log(asset / cash) / spread - spread / 2)
-
-
 def digital(model: Lognormal, option: Any) -> Numeric:
     asset, vol = _asset(model, option.asset, option.expiry)
-    bond = discount(model.rate, option.expiry)
-    above = _chance(asset, option.strike * bond, vol * np.sqrt(option.expiry))
+    bond, spread = discount(model.rate, option.expiry), vol * np.sqrt(option.expiry)
+    above = aad.norm_cdf(np.log(asset / (option.strike * bond)) / spread - spread / 2)
     return option.cash * bond * (above if option.kind == "call" else 1 - above)
 
 
@@ -60,9 +55,7 @@ def exchange(model: Lognormal, option: Any) -> Numeric:
 
 def geometric_asian(model: Lognormal, option: Any) -> Numeric:
     """A geometric mean of lognormal prices is lognormal too."""
-    spot, dividend, vol = (
-        of_asset(x, option.asset) for x in (model.spot, model.dividend, model.vol)
-    )
+    spot, vol, dividend = model._of_asset(option.asset)
     times, count = option.times, len(option.times)
     drifts = rate_integral(model.rate, times) - rate_integral(dividend, times) - vol**2 * times / 2
     later = np.arange(count, 0, -1) / count  # the share of the dates that feel each step
@@ -92,7 +85,7 @@ def barrier(model: Lognormal, option: Any) -> Numeric:
     drift = np.log(asset / cash) / spread + money
     far = _FAR + abs(drift) + spread + 2 * abs(wall)
     low, high = (money, far) if option.kind == "call" else (-far, money)
-    is_up = option.style.startswith("up")
+    is_up = option._side > 0
     low, high = (low, aad.minimum(high, wall)) if is_up else (aad.maximum(low, wall), high)
 
     def paying(mean: Numeric) -> Numeric:

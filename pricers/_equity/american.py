@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad.extend import Numeric, checks, peek, set_checked
+from aad.extend import Numeric, checks, peek
 from pricers._dividends import JUST_BEFORE, SAME_DAY, ex_dates_of
-from pricers._equity.products import DatedOption
+from pricers._equity.products import DatedOption, prices_of
 from pricers._exercise import Exercisable
 from pricers._interfaces import Model, Product
 
@@ -33,8 +33,7 @@ class AmericanOption(DatedOption):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        paths = checks.integer("regression_paths", self.regression_paths, 100)
-        set_checked(self, regression_paths=paths)
+        checks.Fields(self).integer("regression_paths", 100)
 
     def _chances(self, model: Model) -> Numeric:
         expiry = float(peek(self.expiry))
@@ -49,9 +48,7 @@ class AmericanOption(DatedOption):
         return every[np.argsort(peek(every))]
 
     def _amounts(self, prices: Numeric) -> Numeric:
-        if self.asset >= prices.shape[1]:
-            raise ValueError(f"asset is {self.asset}, but the model has {prices.shape[1]} assets")
-        return self._moneyness(prices[:, self.asset])
+        return self._moneyness(prices_of(prices, self.asset))
 
     def prepared(self, model: Model, seed: int) -> Product:
         option = Exercisable(self._chances(model), self._amounts, None, self.regression_paths)

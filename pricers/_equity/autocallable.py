@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import aad
-from aad.extend import Numeric, checks, set_checked
+from aad.extend import Numeric, checks
 from pricers._interfaces import ASSETS, Product, Scenario
 
 
@@ -36,26 +36,16 @@ class Autocallable(Product):
     width: Numeric = field(default=0.04, metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
-        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
-        for name in "coupon", "autocall", "coupon_barrier":
-            level = checks.numeric(name, getattr(self, name), at_least=0, most_dims=1)
-            if level.ndim and len(level) != len(times):
-                raise ValueError(f"{name} has {len(level)} entries, but times has {len(times)}")
-            set_checked(self, **{name: level})
-        if self.knock_in_times is not None:
-            watched = checks.fixed("knock_in_times", self.knock_in_times)
-            watched = checks.increasing("knock_in_times", watched, above=0)
-            checks.require("knock_in_times", watched, watched <= times[-1], "within the times")
-            set_checked(self, knock_in_times=watched)
-        set_checked(
-            self,
-            times=times,
-            initial=checks.numeric("initial", self.initial, above=0, most_dims=1),
-            knock_in=checks.numeric("knock_in", self.knock_in, at_least=0, most_dims=0),
-            notional=checks.numeric("notional", self.notional, most_dims=0),
-            memory=checks.flag("memory", self.memory),
-            width=checks.fixed("width", self.width, at_least=0, most_dims=0),
-        )
+        check = checks.Fields(self)
+        check.schedule("times", "knock_in_times", above=0)
+        check.numbers("coupon", "autocall", "coupon_barrier", like="times", at_least=0)
+        watched = self._watched
+        checks.require("knock_in_times", watched, watched <= self.times[-1], "within the times")
+        check.numbers("initial", above=0)
+        check.number("knock_in", at_least=0)
+        check.number("notional")
+        check.by(checks.flag, "memory")
+        check.fixed("width", at_least=0)
 
     @property
     def _watched(self) -> Numeric:

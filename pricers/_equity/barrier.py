@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import aad
-from aad.extend import Numeric, checks, is_random, set_checked
+from aad.extend import Numeric, checks, is_random
 from pricers._equity.market import AssetScenario
 from pricers._equity.products import DatedOption, prices_of
 from pricers._kernels.stays_clear import stays_clear
@@ -35,7 +35,7 @@ class BarrierOption(DatedOption):
     def __post_init__(self) -> None:
         super().__post_init__()
         checks.choice("style", self.style, _STYLES)
-        set_checked(self, barrier=checks.numeric("barrier", self.barrier, most_dims=0))
+        checks.Fields(self).number("barrier")
         if self.times is None:
             checks.require("width", self.width, self.width == 0, "0 unless there are times")
 
@@ -43,9 +43,13 @@ class BarrierOption(DatedOption):
     def watches_path(self) -> bool:
         return self.times is None
 
+    @property
+    def _side(self) -> int:
+        """1 for a barrier above the spot, and -1 for one below."""
+        return 1 if self.style.startswith("up") else -1
+
     def _payoff(self, scenario: AssetScenario) -> Numeric:
-        prices, side = prices_of(scenario, self.asset), 1 if self.style.startswith("up") else -1
-        end = scenario.rows[-1]
+        prices, side, end = prices_of(scenario.prices, self.asset), self._side, scenario.rows[-1]
         if self.times is not None:
             watched = prices[scenario.rows[: len(self.times)]]
             # With no width it jumps, and the twin lets the search for jumps see that.

@@ -10,7 +10,7 @@ import numpy as np
 import aad
 from aad.extend import STEP, Numeric, checks, finer, paired, peek, set_checked, wants_likelihood
 from pricers._curves import checked_rate, rate_integral
-from pricers._dependence import checked_dependence, correlated, factor_of
+from pricers._dependence import checked_dependence, correlated, factor_of, lengths
 from pricers._dividends import paid_continuously
 from pricers._equity.drops import drops_of, ex_dividend
 from pricers._equity.market import AssetModel, AssetPath
@@ -27,8 +27,8 @@ class Euler(AssetModel):
     steps_per_year: Any
 
     def _check_steps(self) -> None:
-        steps = checks.integer("steps_per_year", self.steps_per_year, 1, _MOST_STEPS)
-        set_checked(self, steps_per_year=steps, rate=checked_rate(self.rate))
+        checks.Fields(self).integer("steps_per_year", 1, _MOST_STEPS)
+        set_checked(self, rate=checked_rate(self.rate))
 
     def _density(self, horizon: Numeric) -> Numeric:
         """The steps a year, on a path of this length."""
@@ -109,12 +109,10 @@ class Diffusion(Euler):
         checks.function("drift", self.drift)
         checks.function("vol", self.vol)
         self._check_steps()
-        if self.pillars is not None:
-            pillars = checks.increasing("pillars", checks.fixed("pillars", self.pillars), above=0)
-            set_checked(self, pillars=pillars)
+        checks.Fields(self).schedule("pillars", above=0)
         initial = np.atleast_1d(checks.numeric("initial", self.initial, most_dims=1))
         correlation, n = checked_dependence(
-            self.correlation, {"initial": len(initial)}, "components"
+            self.correlation, lengths(initial=initial), "components"
         )
         drift = checks.numeric("drift(0, initial)", self.drift(0.0, initial.copy()), most_dims=1)
         vol = checks.numeric("vol(0, initial)", self.vol(0.0, initial.copy()), most_dims=2)

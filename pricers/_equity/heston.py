@@ -11,13 +11,12 @@ needs many steps. `_relative_change` bends its exponent to mend that.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
-from pricers._curves import checked_rate, mean_decay
+from pricers._curves import mean_decay
 from pricers._dividends import checked_dividend
 from pricers._equity.drops import Drops, dropped_log, drops_of
 from pricers._equity.euler import LEAST_STEPS, PriceSteps, draw, one_asset
@@ -74,16 +73,12 @@ class Heston(PriceSteps):
         euler = checks.choice("scheme", self.scheme, ("moments", "euler")) == "euler"
         if euler and self.steps_per_year is None:
             set_checked(self, steps_per_year=_EULER_STEPS)
-        if self.steps_per_year is not None:
-            self._check_steps()
-        set_checked(self, rate=checked_rate(self.rate))
+        self._check_steps()
         set_checked(self, dividend=checked_dividend(self.dividend))
-        bounds: dict[str, dict[str, Any]] = {"spot": {"above": 0}}
-        bounds |= {name: {"at_least": 0} for name in ("v0", "kappa", "theta", "xi")}
-        for name, bound in (bounds | {"rho": {"at_least": -1, "at_most": 1}}).items():
-            set_checked(
-                self, **{name: checks.numeric(name, getattr(self, name), most_dims=0, **bound)}
-            )
+        check = checks.Fields(self)
+        check.number("spot", above=0)
+        check.number("v0", "kappa", "theta", "xi", at_least=0)
+        check.number("rho", at_least=-1, at_most=1)
         warn_if_percent(VARIANCE, v0=self.v0, theta=self.theta)
         warn_if_percent(VOL_OF_VOL, xi=self.xi)
 

@@ -76,15 +76,13 @@ class LocalVol(_LocalEuler):
 
     def __post_init__(self) -> None:
         self._check_market()
-        times = checks.increasing("times", checks.fixed("times", self.times), above=0)
-        strikes = checks.increasing("strikes", self.strikes, at_least=0)
-        vols = checks.numeric("vols", self.vols, at_least=0)
-        if vols.shape != (len(times), len(strikes)):
-            raise ValueError(
-                f"vols must be [time, strike], {len(times), len(strikes)}, not {vols.shape}"
-            )
-        set_checked(self, times=times, strikes=strikes, vols=vols)
-        warn_if_percent(VOL, as_a_whole=True, vols=vols)
+        check = checks.Fields(self)
+        check.schedule("times", above=0)
+        check.by(checks.increasing, "strikes", at_least=0)
+        check.by(checks.numeric, "vols", at_least=0)
+        if self.vols.shape != (shape := (len(self.times), len(self.strikes))):
+            raise ValueError(f"vols must be [time, strike], {shape}, not {self.vols.shape}")
+        warn_if_percent(VOL, as_a_whole=True, vols=self.vols)
 
     @property
     def pillars(self) -> Numeric:

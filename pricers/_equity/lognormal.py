@@ -8,7 +8,7 @@ import numpy as np
 import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
 from pricers._curves import Curve, checked_rate, each_integral, rate_integral
-from pricers._dependence import checked_dependence, correlated, factor_of, lengths
+from pricers._dependence import checked_dependence, correlated, factor_of, lengths, of_asset
 from pricers._dividends import checked_dividends, paid_continuously
 from pricers._equity.drops import dropped, drops_of, ex_dividend, runs
 from pricers._equity.market import AssetModel, AssetPath
@@ -45,10 +45,12 @@ class Lognormal(AssetModel):
             "dividend": checked_dividends(self.dividend),
         }
         correlation, assets = checked_dependence(self.correlation, lengths(**each), "assets")
-        set_checked(
-            self, **each, rate=checked_rate(self.rate), correlation=correlation, _assets=assets
-        )
+        set_checked(self, **each, correlation=correlation, _assets=assets)
+        set_checked(self, rate=checked_rate(self.rate))
         warn_if_percent(VOL, vol=self.vol)
+
+    def _of_asset(self, k: int) -> tuple[Numeric, Numeric, Numeric]:
+        return of_asset(self.spot, k), of_asset(self.vol, k), of_asset(self.dividend, k)
 
     def inputs(self) -> Sequence[Numeric]:
         return self.rate, *(self.dividend if isinstance(self.dividend, tuple) else [self.dividend])

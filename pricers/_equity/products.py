@@ -22,14 +22,13 @@ class Option(Product):
 
     def __post_init__(self) -> None:
         checks.choice("kind", self.kind, SIGNS)
-        set_checked(self, strike=checks.numeric("strike", self.strike, most_dims=0))
-        own = vars(self)
-        for name in own.keys() & {"expiry", "width"}:
-            set_checked(self, **{name: checks.numeric(name, own[name], at_least=0, most_dims=0)})
+        check, own = checks.Fields(self), vars(self)
+        check.number("strike", *own.keys() & {"cash"})
+        check.number(*own.keys() & {"expiry", "width"}, at_least=0)
         if "weights" in own:
-            set_checked(self, weights=checks.numeric("weights", own["weights"], most_dims=1))
+            check.numbers("weights")
         if "asset" in own:
-            set_checked(self, asset=checks.integer("asset", own["asset"], 0))
+            check.integer("asset", 0)
 
     def dates(self) -> Numeric:
         return np.atleast_1d(vars(self)["expiry"])
@@ -56,11 +55,10 @@ class DatedOption(Option):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.times is not None:
-            times = checks.increasing("times", checks.fixed("times", self.times), at_least=0)
+        checks.Fields(self).schedule("times", at_least=0)
+        if (times := self.times) is not None:
             in_time = np.append(times[:-1], times[-1] * (1 - _ON_EXPIRY)) <= self.expiry
             checks.require("times", times, in_time, "no later than the expiry")
-            set_checked(self, times=times)
 
     def dates(self) -> Numeric:
         """A last date on the expiry is the expiry, and moves with it."""
@@ -70,11 +68,15 @@ class DatedOption(Option):
         return np.append(self.times[:-1] if on_expiry else self.times, self.expiry)
 
 
-def prices_of(scenario: AssetScenario, asset: int) -> Numeric:
-    """One asset's prices on every row."""
-    if asset >= scenario.prices.shape[1]:
-        raise ValueError(f"asset is {asset}, but the model has {scenario.prices.shape[1]} assets")
-    return scenario.prices[:, asset]
+def require_asset(asset: int, count: int) -> None:
+    if asset >= count:
+        raise ValueError(f"asset is {asset}, but the model has {count} assets")
+
+
+def prices_of(prices: Numeric, asset: int) -> Numeric:
+    """One asset's, from prices[row, asset]."""
+    require_asset(asset, prices.shape[1])
+    return prices[:, asset]
 
 
 def _final_prices(scenario: AssetScenario, weights: Numeric) -> Numeric:
@@ -94,7 +96,7 @@ class EuropeanOption(Option):
     asset: int = 0
 
     def _payoff(self, scenario: AssetScenario) -> Numeric:
-        return self._exercised(prices_of(scenario, self.asset)[scenario.rows[-1]])
+        return self._exercised(prices_of(scenario.prices, self.asset)[scenario.rows[-1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +148,7 @@ class AsianOption(Option):
         return self.times
 
     def _payoff(self, scenario: AssetScenario) -> Numeric:
-        prices = prices_of(scenario, self.asset)[scenario.rows]
+        prices = prices_of(scenario.prices, self.asset)[scenario.rows]
         geometric = self.average == "geometric"
         return self._exercised(np.exp(np.log(prices).mean()) if geometric else prices.mean())
 
@@ -165,10 +167,6 @@ class DigitalOption(Option):
     width: Numeric = 0.0
     asset: int = 0
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        set_checked(self, cash=checks.numeric("cash", self.cash, most_dims=0))
-
     def _payoff(self, scenario: AssetScenario) -> Numeric:
-        price = prices_of(scenario, self.asset)[scenario.rows[-1]]
+        price = prices_of(scenario.prices, self.asset)[scenario.rows[-1]]
         return self.cash * aad.smooth_step(self._moneyness(price), self.width)

@@ -102,10 +102,8 @@ def solve_backward(
     require_on_grid(model.start, grid.x, hit)
 
     def solve(mesh: Mesh) -> Numeric:
-        payoff, terms = (
-            mesh.frame.confined(claim.payoff),
-            mesh.coefficients.terms(model._stencils(mesh.x)),
-        )
+        payoff = mesh.frame.confined(claim.payoff)
+        terms = mesh.coefficients.terms(model._stencils(mesh.x))
         values = _at_expiry(model, mesh, payoff, claim)
         keep = add = floor = None
         if wall is not None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aad.extend import Numeric, checks, peek, set_checked
+from aad.extend import Numeric, checks, peek
 from pricers._pde.smoothing import hat_step
 
 
@@ -24,16 +24,14 @@ class PdeBarrier:
 
     def __post_init__(self) -> None:
         checks.choice("knock", self.knock, ("out", "in"))
-        given = {"lower": self.lower, "upper": self.upper}
-        levels = {k: checks.numeric(k, v, most_dims=0) for k, v in given.items() if v is not None}
-        if not levels:
+        if self.lower is None and self.upper is None:
             raise ValueError("a barrier needs a lower or an upper level")
-        set_checked(self, **levels, rebate=checks.numeric("rebate", self.rebate, most_dims=0))
-        if len(levels) == 2:
+        check = checks.Fields(self)
+        check.number("lower", "upper", "rebate")
+        if self.lower is not None and self.upper is not None:
             holds = self.upper > self.lower
             checks.require("upper", self.upper, holds, f"above lower, {peek(self.lower)}")
-        if self.times is not None:
-            set_checked(self, times=checks.increasing("times", self.times, above=0))
+        check.by(checks.increasing, "times", above=0)
 
     def _inside(self, x: Numeric) -> Numeric:
         above = True if self.lower is None else x > self.lower

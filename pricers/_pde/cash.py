@@ -13,20 +13,8 @@ import numpy as np
 from aad.extend import Floats, Numeric, checks, peek
 from pricers._dividends import JUST_BEFORE, SAME_DAY, Dividends
 from pricers._pde.clock import Clock
-from pricers._pde.grid import Stencils
+from pricers._pde.grid import Stencils, read_at
 from pricers._pde.one_factor import Coefficients, Dynamics, Reading
-
-
-def _read_at(table: Numeric, nodes: Numeric, points: Numeric) -> Numeric:
-    """table[..., layer, node] at points[layer, point]. It is linear between the nodes."""
-    if table.shape[-1] == 1:
-        return table
-    points = np.maximum(points, nodes[0])
-    left = np.clip(np.searchsorted(peek(nodes), peek(points)) - 1, 0, len(nodes) - 2)
-    weight = (points - nodes[left]) / np.diff(nodes)[left]
-    layer = np.arange(table.shape[-2])[:, None]
-    below = table[..., layer, left]
-    return below + weight * (table[..., layer, left + 1] - below)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +58,7 @@ class WithCash:
     def _coefficients(self, x: Numeric, clock: Clock) -> Coefficients:
         drift, vol, killing = self.asset._coefficients(x, clock)
         prices = self.prices(x, clock.middle())
-        return Coefficients(drift, Reading(_read_at(vol.table(), x, prices) * prices / x), killing)
+        return Coefficients(drift, Reading(read_at(vol.table(), x, prices) * prices / x), killing)
 
     def _stencils(self, x: Numeric) -> Stencils:
         return self.asset._stencils(x)

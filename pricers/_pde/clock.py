@@ -84,17 +84,22 @@ def _layout(
     backward: bool,
     brief: bool,
 ) -> _Layout:
+    # Each array has an entry for each step, from today on. A damped step is taken as two halves.
     interval = np.repeat(np.arange(len(counts)), counts)
     count = np.array(counts)[interval]
-    k = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]
+    k = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]  # in its interval
     halved = (count - 1 - k if backward else k) < np.array(damped)[interval]
     size = np.where(halved & brief, _BRIEF, 1.0)
     offset = np.cumsum(size) - size
     done, total = offset - offset[k == 0][interval], np.bincount(interval, size)[interval]
     implicit = np.where(halved, 0.5, theta) * size / total
+
+    # A step opens a new layer unless it has the matrix of the one before it.
     whole = np.broadcast_to(steady, len(counts))[interval]
     opens = (k == 0) | (implicit != np.roll(implicit, 1)) | ~whole
     first, last = np.where(whole, 0.0, done / total), np.where(whole, 1.0, (done + size) / total)
+
+    # From here on, each half of a damped step has an entry of its own.
     layer = np.repeat(opens.cumsum() - 1, 1 + halved)
     weight = np.repeat(np.where(halved, 1.0, 1 / theta), 1 + halved)
     before = np.append(0, np.cumsum(np.add(counts, damped)))
@@ -120,9 +125,8 @@ def damped_counts(
             owed = rannacher
         if owed:
             damped[k] = min(owed, counts[k])
-            owed -= (
-                damped[k] if shares[k] >= _ROUND_UP_FROM else 0
-            )  # a sliver damps next to nothing
+            if shares[k] >= _ROUND_UP_FROM:  # a sliver damps next to nothing
+                owed -= damped[k]
     return damped
 
 
@@ -153,7 +157,6 @@ class Clock:
         counts: Sequence[int],
         damped: Sequence[int],
         theta: float,
-        *,
         nodes: int,
         steady: bool | Sequence[bool],
         backward: bool,
@@ -194,15 +197,10 @@ class Clock:
         """For the dates at these stops. A clock that is used again keeps it."""
         if self._tally is None or self._tally[0] is not stops:
             last = self.interval.searchsorted(np.unique(stops).clip(1)) - 1
-            spans, layers = (
-                np.bincount(*self.steps_in_order()).astype(float),
-                np.arange(len(self.interval)),
-            )
-            steps = 2 * peek(self.implicit)
-            self._tally = (
-                stops,
-                Tally(spans, steps, last, last.searchsorted(layers), spans.cumsum()[last]),
-            )
+            spans = np.bincount(*self.steps_in_order()).astype(float)
+            next_date = last.searchsorted(np.arange(len(self.interval)))
+            steps, dates = 2 * peek(self.implicit), spans.cumsum()[last]
+            self._tally = stops, Tally(spans, steps, last, next_date, dates)
         return self._tally[1]
 
     def arrivals(self) -> Floats:

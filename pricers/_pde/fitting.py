@@ -140,9 +140,8 @@ class Fitting:
     def _range(self, shifts: Floats) -> Floats:
         """The lowest and the highest place on the grid that the mean comes to."""
         places = self.outlook.moves - shifts
-        return np.asarray(
-            rounded(np.array([places.min(), places.max()]), self.outlook.deviation / 4)
-        )
+        ends = np.array([places.min(), places.max()])
+        return np.asarray(rounded(ends, self.outlook.deviation / 4))
 
     @cached_property
     def edges(self) -> Floats:
@@ -154,9 +153,7 @@ class Fitting:
         return np.where(np.isinf(self.levels), self.levels, np.clip(self.levels, low, high))
 
     def shift(self, parts: Floats) -> Floats:
-        room = np.subtract(
-            self.levels, self.edges, self.levels.copy(), where=np.isfinite(self.levels)
-        )
+        room = self.levels - np.where(np.isfinite(self.levels), self.edges, 0.0)
         return np.asarray(np.clip(self._free_shift(parts), *room))
 
     def nodes(self, bounds: Floats, fineness: float, least: int) -> Floats:

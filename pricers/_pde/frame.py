@@ -13,7 +13,7 @@ import numpy as np
 
 from aad.extend import Floats, Numeric, peek
 from pricers._pde.clock import Clock
-from pricers._pde.grid import Axis
+from pricers._pde.grid import Axis, read_at
 from pricers._pde.one_factor import Coefficients, Dynamics, Reading
 from pricers._pde.smoothing import Payoff
 
@@ -52,9 +52,8 @@ class Member:
     least_vol: float
 
     def coefficients(self, x: Numeric, clock: Clock) -> Coefficients:
-        drift, vol, killing = (
-            self._read(x, clock) if self.frame.shift is None else self._carried(x, clock)
-        )
+        read = self._read if self.frame.shift is None else self._carried
+        drift, vol, killing = read(x, clock)
         if np.abs(vol.plain()).min() < self.least_vol:
             vol = Reading(np.maximum(abs(vol.table()), self.least_vol))
         return Coefficients(drift, vol, killing)
@@ -71,20 +70,8 @@ class Member:
         before, after = shift(peek(first)), shift(peek(last))
         places = axis.along(peek(x)) + (before + after) / 2
         row = np.linspace(axis.kept(places.min()), axis.kept(places.max()), _TABLE_NODES)
-
-        def at_the_nodes(reading: Reading) -> Reading:
-            table = reading.table()
-            if table.shape[1] == 1:
-                return Reading(table)
-            place = np.interp(places, row, np.arange(len(row)))
-            left, layer = (
-                np.minimum(place.astype(int), len(row) - 2),
-                np.arange(len(table))[:, None],
-            )
-            weight = place - left
-            return Reading(table[layer, left] * (1 - weight) + table[layer, left + 1] * weight)
-
-        drift, vol, killing = map(at_the_nodes, self._read(axis.back(row), clock))
+        on_the_row = self._read(axis.back(row), clock)
+        drift, vol, killing = (Reading(read_at(each.table(), row, places)) for each in on_the_row)
         length = last - first
         speed = (after - before) / (length + (peek(length) == 0))
         return Coefficients(Reading(drift.values - speed), vol, killing)

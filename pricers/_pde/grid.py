@@ -153,6 +153,19 @@ def point_mass(x: Numeric, at: Numeric) -> Numeric:
     return (weights[..., None] * (index[..., None] == np.arange(len(x)))).sum(axis=-2)
 
 
+def read_at(table: Numeric, nodes: Numeric, points: Numeric) -> Numeric:
+    """table[..., layer, node] at points[layer, point]. It is linear between the nodes, and flat
+    beyond them. A table of one column is the same everywhere, and stays as it is."""
+    if table.shape[-1] == 1:
+        return table
+    points = np.where(points > nodes[-1], nodes[-1], np.maximum(points, nodes[0]))
+    left = np.clip(np.searchsorted(peek(nodes), peek(points)) - 1, 0, len(nodes) - 2)
+    weight = (points - nodes[left]) / np.diff(nodes)[left]
+    layer = np.arange(table.shape[-2])[:, None]
+    below = table[..., layer, left]
+    return below + weight * (table[..., layer, left + 1] - below)
+
+
 def gathered(x: Numeric, points: Numeric, masses: Numeric) -> Numeric:
     """[row, node], from masses[row, point]. Each is shared between the two nodes around it."""
     left = np.clip(np.searchsorted(peek(x), peek(points)) - 1, 0, len(x) - 2)

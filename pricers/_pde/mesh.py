@@ -132,9 +132,8 @@ class Equation:
     def _fitting(self, usual: Mesh, coefficients: Coefficients, start: Numeric) -> Fitting:
         axis, dates, barrier = usual.frame.axis, peek(self.dates), self.barrier
         place, horizon = axis.along(start), dates.max()
-        outlook = outlook_of(
-            coefficients, axis.along(peek(usual.x)), float(peek(place)), usual.clock
-        )
+        nodes = axis.along(peek(usual.x))
+        outlook = outlook_of(coefficients, nodes, float(peek(place)), usual.clock)
         levels = self._levels(axis)
         for held in place, *levels:
             hold(held, outlook.deviation / 8)

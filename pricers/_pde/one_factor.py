@@ -149,8 +149,7 @@ class OneFactor:
     log_price: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.log_price, bool | np.bool_):
-            raise TypeError(f"log_price must be True or False, not {self.log_price!r}")
+        checks.flag("log_price", self.log_price)
         set_checked(
             self,
             start=checks.numeric("start", self.start),

@@ -12,6 +12,7 @@ import numpy as np
 
 from aad.extend import Floats, Numeric, is_constant, peek
 from pricers._pde.clock import Clock
+from pricers._pde.grid import read_at
 from pricers._pde.one_factor import Coefficients
 
 _MOST_TRAVEL = 1000  # deviations; a lower vol than that is treated as having it
@@ -62,17 +63,6 @@ class Outlook(NamedTuple):
         return np.asarray(self.parts[k] + np.diff(self.parts)[k] * before / (before - after))
 
 
-def _along(nodes: Floats, table: Floats, points: Floats) -> Floats:
-    """Each row of the table at its own point, along the last axis. It is flat beyond the nodes."""
-    if table.shape[1] == 1:
-        return np.broadcast_to(table[:, 0], points.shape)
-    place = np.interp(points, nodes, np.arange(len(nodes)))
-    left, rows = np.minimum(place.astype(int), len(nodes) - 2), np.arange(len(table))
-    return np.asarray(
-        table[rows, left] + (place - left) * (table[rows, left + 1] - table[rows, left])
-    )
-
-
 def _path(nodes: Floats, drift: Floats, start: float, dt: Floats) -> tuple[Floats, Floats]:
     """The mean move at each step's end, and the rate at which each step pulls paths together."""
     if drift.shape[1] == 1:
@@ -120,9 +110,9 @@ def outlook_of(coefficients: Coefficients, nodes: Floats, start: float, clock: C
 
     least = max(np.abs(moves).max() / _MOST_TRAVEL, _LEAST_DEVIATION * (nodes[-1] - nodes[0]))
     least_vol = rounded_ratio(least / math.sqrt(times[-1]))
-    vols = np.maximum(np.abs(_along(nodes, vol, middles)), least_vol)
+    vols = np.maximum(np.abs(read_at(vol, nodes, middles[:, None])[:, 0]), least_vol)
     variances = _variances(vols, pulls, dt)
-    nearby = _along(nodes, vol, middles + _NEARBY[:, None] * np.sqrt(variances))
+    nearby = read_at(vol, nodes, middles[:, None] + _NEARBY * np.sqrt(variances)[:, None]).T
     widening = math.sqrt(np.clip((nearby**2 @ dt).max() / (vols**2 @ dt), 1, _MOST_WIDENING**2))
 
     deviation = rounded_ratio(math.sqrt(variances[-1]))

@@ -62,9 +62,8 @@ def smoothed(payoff: Payoff, x: Numeric, kinks: Numeric) -> Numeric:
         return values
     n, batch = len(x), kinks.shape[:-1]
     spacing, nodes, places = _spacing(x), peek(x), peek(kinks)
-    probe = _PROBE * np.interp(places, nodes, peek(spacing))[..., None] + 1e-11 * abs(
-        places[..., None]
-    )
+    cells = np.interp(places, nodes, peek(spacing))
+    probe = (_PROBE * cells + 1e-11 * abs(places))[..., None]
     if kinks.shape[-1] > 1 and np.diff(np.sort(places)).min() <= 4 * probe.max():
         raise ValueError(f"kinks must lie over {4 * probe.max():.2g} apart, not {places}")
     offset = x - kinks[..., None]
@@ -79,7 +78,8 @@ def smoothed(payoff: Payoff, x: Numeric, kinks: Numeric) -> Numeric:
 
     side = np.where(above, 1.0, -1.0)
     reach = np.maximum(1 - offset * side / spacing, 0.0)
-    step, ramp = jumps[..., :1] * (side / -2), jumps[..., 1:] / (6 * probe) * spacing * reach
+    step = jumps[..., :1] * (side / -2)
+    ramp = jumps[..., 1:] / (6 * probe) * spacing * reach
     _warn_of_jumps(x, values, peek(reach).sum(axis=-2))
     return values + (reach * reach * (step + ramp)).sum(axis=-2)
 

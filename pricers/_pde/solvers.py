@@ -96,9 +96,7 @@ def forward_pde(
     if absorbing is not None:
         checks.choice("absorbing", absorbing, ("lower", "upper", "both"))
         ends = {"lower": x[0], "upper": x[-1]}
-        wall = PdeBarrier(
-            **{side: end for side, end in ends.items() if absorbing in (side, "both")}
-        )
+        wall = PdeBarrier(**(ends if absorbing == "both" else {absorbing: ends[absorbing]}))
 
     def solve(mesh: Mesh) -> Numeric:
         terms = mesh.coefficients.terms(model._stencils(mesh.x))

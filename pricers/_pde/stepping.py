@@ -73,16 +73,8 @@ class Stepping:
         damped = damped_counts(shares, counts, self.rannacher, rough, self.backward)
         # An interval that is shorter than a usual step needs only one reading of the coefficients.
         read_once = False if moving else steady or (even <= 1).tolist()
-        clock = Clock(
-            stops.times,
-            counts,
-            damped,
-            self.theta,
-            nodes=nodes,
-            steady=read_once,
-            backward=self.backward,
-            brief=self.brief,
-        )
+        steps = stops.times, counts, damped, self.theta
+        clock = Clock(*steps, nodes, steady=read_once, backward=self.backward, brief=self.brief)
         return clock, stops.of_date
 
 

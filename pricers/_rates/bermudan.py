@@ -20,7 +20,7 @@ from pricers._interfaces import Model
 from pricers._monte_carlo import path_values
 from pricers._rates.market import RatesProduct, RatesScenario
 from pricers._rates.products import Swaption
-from pricers._regression import Date, Rule, fit_rule
+from pricers._regression import Date, Rule, exercises, fit_backwards
 
 
 def _basis(swap: Numeric, short_rate: Numeric) -> list[Numeric]:
@@ -41,11 +41,9 @@ class BermudanSwaption(Swaption):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        set_checked(
-            self, regression_paths=checks.integer("regression_paths", self.regression_paths, 100)
-        )
-        if self.rule is not None:
-            set_checked(self, rule=checks.fixed("rule", self.rule))
+        check = checks.Fields(self)
+        check.integer("regression_paths", 100)
+        check.by(checks.fixed, "rule")
 
     def schedule(self, tenor: float) -> tuple[list[int], int]:
         *dates, end = self._fixed_dates(tenor)
@@ -67,11 +65,9 @@ class BermudanSwaption(Swaption):
         sampled = path_values(model, _Regressors(self), self.regression_paths, seed)
         if not np.isfinite(sampled).all():
             raise aad.NonFiniteError("the rates overflow on some of the regression's paths")
-        return fit_rule(
-            [
-                Date(np.stack(_basis(swap / deflator, short_rate), axis=1), swap, deflator, gain)
-                for swap, deflator, short_rate, gain in sampled.transpose(1, 2, 0).copy()
-            ]
+        return fit_backwards(
+            Date(np.stack(_basis(swap / deflator, short_rate), axis=1), swap, deflator, gain)
+            for swap, deflator, short_rate, gain in sampled.transpose(1, 2, 0).copy()[::-1]
         )
 
     def prepared(self, model: Model, seed: int) -> BermudanSwaption:
@@ -90,11 +86,8 @@ class BermudanSwaption(Swaption):
         rule = self.rule if self._noise is None else estimated(self.rule, self._noise)
         for (swap, deflator, short_rate), weights in zip(states[::-1], rule[::-1], strict=True):
             now = aad.frozen(swap / deflator)
-            holding = sum(
-                w * term
-                for w, term in zip(weights, _basis(now, aad.frozen(short_rate)), strict=True)
-            )
-            value = aad.where((now > 0) & (now > holding), swap, value)
+            stops = exercises(now, _basis(now, aad.frozen(short_rate)), weights)
+            value = aad.where(stops, swap, value)
         return value
 
 

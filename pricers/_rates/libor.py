@@ -85,10 +85,8 @@ class LiborMarketModel(RatesModel):
         lengths = np.sqrt(np.sum(directions * directions, axis=-1))
         if not np.all(lengths > 0):
             raise ValueError("loadings must have no row of zeros for a forward that is still live")
-        scale = (
-            arranged("vols", vols, vols.ndim == 2) * np.sqrt(self.tenor / self._substeps) / lengths
-        )
-        return directions * scale[..., None]
+        spreads = arranged("vols", vols, vols.ndim == 2) * np.sqrt(self.tenor / self._substeps)
+        return directions * (spreads / lengths)[..., None]
 
     def curves(self, dates: list[int], end: int, z: Numeric) -> dict[int, Numeric]:
         """The forwards before `end` at these dates, from z[step, factor]."""

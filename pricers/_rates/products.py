@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 import aad
-from aad.extend import Numeric, checks, set_checked
+from aad.extend import Numeric, checks
 from pricers._interfaces import SIDES
 from pricers._rates.market import RatesProduct, RatesScenario, periods_in
 from pricers._units import RATE, warn_if_percent
@@ -19,7 +19,7 @@ class ZeroBond(RatesProduct):
     maturity: float = field(metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
-        set_checked(self, maturity=checks.fixed("maturity", self.maturity, above=0, most_dims=0))
+        checks.Fields(self).fixed("maturity", above=0)
 
     def schedule(self, tenor: float) -> tuple[list[int], int]:
         end = periods_in("maturity", self.maturity, tenor)
@@ -39,14 +39,11 @@ class _Strip(RatesProduct):
     start: float | None = field(default=None, metadata=checks.FIXED)
 
     def __post_init__(self) -> None:
-        set_checked(
-            self,
-            maturity=checks.fixed("maturity", self.maturity, above=0, most_dims=0),
-            strike=checks.numeric("strike", self.strike, most_dims=0),
-        )
+        check = checks.Fields(self)
+        check.fixed("maturity", above=0)
+        check.number("strike")
+        check.fixed("start", at_least=0)
         warn_if_percent(RATE, strike=self.strike)
-        if self.start is not None:
-            set_checked(self, start=checks.fixed("start", self.start, at_least=0, most_dims=0))
 
     def _first(self, tenor: float) -> int:
         return 1 if self.start is None else periods_in("start", self.start, tenor)
@@ -93,15 +90,12 @@ class Swaption(RatesProduct):
 
     def __post_init__(self) -> None:
         checks.choice("kind", self.kind, SIDES)
-        set_checked(
-            self,
-            expiry=checks.fixed("expiry", self.expiry, at_least=0, most_dims=0),
-            length=checks.fixed("length", self.length, above=0, most_dims=0),
-            strike=checks.numeric("strike", self.strike, most_dims=0),
-        )
+        check = checks.Fields(self)
+        check.fixed("expiry", at_least=0)
+        check.fixed("length", above=0)
+        check.number("strike")
+        check.integer("frequency", 1)
         warn_if_percent(RATE, strike=self.strike)
-        if self.frequency is not None:
-            set_checked(self, frequency=checks.integer("frequency", self.frequency, 1))
 
     def _fixed_dates(self, tenor: float) -> range:
         """The swap's start, and then its fixed payments, in periods."""

@@ -1,6 +1,5 @@
 """Interest rate swaps: their values on today's curves, and their net cash flows on a tenor grid."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import aad
-from aad.extend import Floats, Numeric, checks, set_checked
+from aad.extend import Floats, Numeric, checks
 from pricers._curves import checked_rate, discount
 from pricers._interfaces import SIDES
+from pricers._pillars import counted_back
 from pricers._rates.market import RatesProduct, RatesScenario, periods_in
 from pricers._rates.schedule import Schedule
 from pricers._units import RATE, warn_if_percent
@@ -45,27 +45,18 @@ class Swap(RatesProduct):
 
     def __post_init__(self) -> None:
         checks.choice("kind", self.kind, SIDES)
-        set_checked(
-            self,
-            rate=checks.numeric("rate", self.rate, most_dims=0),
-            notional=checks.numeric("notional", self.notional, most_dims=0),
-            start=checks.fixed("start", self.start, at_least=0, most_dims=0),
-        )
-        warn_if_percent(RATE, rate=self.rate)
+        check = checks.Fields(self)
+        check.number("rate", "notional", "fixing")
+        check.fixed("start", at_least=0)
         if isinstance(self.length, Schedule):
             self._check_schedules(self.length)
         else:
-            length = checks.fixed("length", self.length, above=0, at_most=200, most_dims=0)
-            set_checked(self, length=length)
-            for name in "frequency", "floating":
-                if (count := getattr(self, name)) is not None:
-                    set_checked(self, **{name: checks.integer(name, count, 1, 365)})
+            check.fixed("length", above=0, at_most=200)
+            check.by(checks.integer, "frequency", "floating", least=1, most=365)
         is_running = isinstance(self.length, Schedule) and self._floating_leg().times[0] < 0
         if is_running != (self.fixing is not None):
             raise ValueError("give fixing if, and only if, a floating period began before today")
-        if is_running:
-            set_checked(self, fixing=checks.numeric("fixing", self.fixing, most_dims=0))
-            warn_if_percent(RATE, fixing=self.fixing)
+        warn_if_percent(RATE, rate=self.rate, fixing=self.fixing)
 
     def _check_schedules(self, fixed: Schedule) -> None:
         if self.start or self.frequency is not None:
@@ -82,8 +73,7 @@ class Swap(RatesProduct):
         if isinstance(dates, Schedule):
             return _Leg(dates.times, dates.accruals)
         assert not isinstance(self.length, Schedule)
-        count = max(math.ceil(self.length * dates - 1e-9), 1)
-        times = self.start + np.append(0.0, self.length - np.arange(count)[::-1] / dates)
+        times = self.start + np.append(0.0, counted_back(self.length, dates))
         return _Leg(times, times[1:] - times[:-1])
 
     def _fixed_leg(self, usual: float = 1) -> _Leg:

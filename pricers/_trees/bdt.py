@@ -33,17 +33,11 @@ class BDTTree:
     dt: float = 1.0
 
     def __post_init__(self) -> None:
-        logs = checks.numeric("log_medians", self.log_medians, most_dims=1)
-        checks.integer("the length of log_medians", logs.size, 1, Periods.MOST)
-        vols = checks.numeric("vols", self.vols, at_least=0, at_most=1e6, most_dims=1)
-        if vols.ndim and len(vols) != logs.size:
-            raise ValueError(f"vols has {len(vols)} entries, but log_medians has {logs.size}")
-        set_checked(
-            self,
-            log_medians=np.atleast_1d(logs),
-            vols=np.broadcast_to(vols, logs.size),
-            dt=fixed_time("dt", self.dt),
-        )
+        logs = np.atleast_1d(checks.numeric("log_medians", self.log_medians, most_dims=1))
+        checks.integer("the length of log_medians", len(logs), 1, Periods.MOST)
+        set_checked(self, log_medians=logs)
+        checks.Fields(self).numbers("vols", like="log_medians", at_least=0, at_most=1e6)
+        set_checked(self, vols=np.broadcast_to(self.vols, len(logs)), dt=fixed_time("dt", self.dt))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.periods:,} periods, dt={self.dt:.6g})"

@@ -43,14 +43,12 @@ class Bond(_OnATree):
     american: bool = False
 
     def __post_init__(self) -> None:
-        set_checked(
-            self,
-            maturity=fixed_time("maturity", self.maturity),
-            coupon=checks.numeric("coupon", self.coupon, at_least=0, most_dims=0),
-            frequency=checks.integer("frequency", self.frequency, 1, 366),
-            face=checks.numeric("face", self.face, above=0, most_dims=0),
-            american=checks.flag("american", self.american),
-        )
+        check = checks.Fields(self)
+        check.by(fixed_time, "maturity")
+        check.number("coupon", at_least=0)
+        check.integer("frequency", 1, 366)
+        check.number("face", above=0)
+        check.by(checks.flag, "american")
         warn_if_percent(RATE, coupon=self.coupon)
         few = self.maturity * self.frequency <= 1e6
         checks.require("maturity", self.maturity, few, "at most a million coupon periods")
@@ -106,12 +104,9 @@ class BondOption(_OnATree):
         if self.bond.call_times.size or self.bond.put_times.size:
             raise ValueError("bond must have no calls or puts, as those could end it before expiry")
         checks.choice("kind", self.kind, SIGNS)
-        expiry = checks.fixed("expiry", self.expiry, at_least=0, most_dims=0)
-        before = expiry < self.bond.maturity - SAME_TIME
-        checks.require("expiry", expiry, before, f"before the maturity, {self.bond.maturity}")
-        set_checked(
-            self,
-            strike=checks.numeric("strike", self.strike, at_least=0, most_dims=0),
-            expiry=expiry,
-            american=checks.flag("american", self.american),
-        )
+        check = checks.Fields(self)
+        check.fixed("expiry", at_least=0)
+        before = self.expiry < self.bond.maturity - SAME_TIME
+        checks.require("expiry", self.expiry, before, f"before the maturity, {self.bond.maturity}")
+        check.number("strike", at_least=0)
+        check.by(checks.flag, "american")

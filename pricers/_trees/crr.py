@@ -105,9 +105,8 @@ class PutTrees:
         delta = np.where(exercised, -1.0, slope / (2 * spot))
         gamma = np.where(exercised | (np.abs(bend) < rounding), 0.0, bend / (4 * spot) / spot)
         if aligned:
-            by_jump = np.where(
-                exercised, 0.0, by_jump - delta * spot * np.log(spot / strike) / jump
-            )
+            by_the_spot = delta * spot * np.log(spot / strike) / jump
+            by_jump = np.where(exercised, 0.0, by_jump - by_the_spot)
         by_time = by_jump * jump / 2 + (by_drift * (rate - dividend) + by_discount * rate) * dt
         gradient = [
             delta,

@@ -59,10 +59,8 @@ class Schedule:
         if self._forwards is None:
             self._forwards = self._forwards_of()
         period = np.clip(dates - (lags < 0), 0, len(self._forwards) - 1)
-        growth, depths = (
-            1 + self._forwards[period],
-            self._depths(np.stack([dates * self._dt, times])),
-        )
+        growth = 1 + self._forwards[period]
+        depths = self._depths(np.stack([dates * self._dt, times]))
         if depths is None:
             return amounts * (growth + spread) ** -lags
         return amounts * np.exp(depths[0] - depths[1]) * (1 + spread / growth) ** -lags
@@ -120,9 +118,8 @@ class Schedule:
             if other_side:
                 lags = times / self._dt - dates
                 steps = np.sign(lags).astype(np.int64) * (np.abs(lags) * self._dt > SAME_TIME)
-                dates = np.where(
-                    dates + steps < self.periods, dates + steps, np.maximum(dates - 1, 0)
-                )
+                further = dates + steps
+                dates = np.where(further < self.periods, further, np.maximum(dates - 1, 0))
             prices = self._carried(clean + self._bond._accrued(times), times, dates, spread)
             # The sweep pays all of a date's cash. Exercise forfeits any that is really due later.
             by_date = np.searchsorted(pay_dates, dates, "right")

@@ -13,16 +13,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from aad.extend import STEP, Floats, Numeric, checks, finer, peek, set_checked
-from pricers._curves import checked_rate
 from pricers._pde.clock import Clock, Stops, damped_counts, step_counts
-from pricers._pde.credit.products import (
-    LONGEST,
-    CreditOption,
-    CreditProduct,
-    Strip,
-    checked_recovery,
-    strip_of,
-)
+from pricers._pde.credit.products import LONGEST, CreditOption, CreditProduct, Strip, strip_of
 from pricers._pde.credit.survival import DefaultModel
 from pricers._pde.grid import (
     Stencils,
@@ -62,14 +54,12 @@ def _space(nodes: int) -> _Space:
     return _Space(y, today, slope, -y * slope, half_curvature, minus_value * np.exp(y))
 
 
-def _pieces(name: str, levels: Numeric, times: Numeric) -> dict[str, Numeric]:
+def _pieces(name: str, levels: Numeric, times: Numeric) -> Numeric:
     levels = np.atleast_1d(levels)
-    if times is not None:
-        times = checks.increasing(f"{name}_times", times, above=0)
     if len(levels) != (1 if times is None else len(times)):
         has = "is missing" if times is None else f"has {len(times)}"
         raise ValueError(f"{name} has {len(levels)} entries, but {name}_times {has}")
-    return {name: levels, f"{name}_times": times}
+    return levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,23 +86,17 @@ class BlackKarasinski(DefaultModel):
     steps_per_year: int = _STEPS_PER_YEAR
 
     def __post_init__(self) -> None:
-        set_checked(
-            self,
-            hazard=checks.numeric("hazard", self.hazard, above=0, at_most=10, most_dims=0),
-            reversion=checks.numeric(
-                "reversion", self.reversion, at_least=0, at_most=50, most_dims=0
-            ),
-            rate=checked_rate(self.rate),
-            recovery=checked_recovery(self.recovery),
-            nodes=node_count(self.nodes),
-            steps_per_year=checks.integer("steps_per_year", self.steps_per_year, 1, 10_000),
-            **_pieces("mean", checks.numeric("mean", self.mean, most_dims=1), self.mean_times),
-            **_pieces(
-                "vol",
-                checks.numeric("vol", self.vol, at_least=0, at_most=5, most_dims=1),
-                self.vol_times,
-            ),
-        )
+        check = checks.Fields(self)
+        check.number("hazard", above=0, at_most=10)
+        check.number("reversion", at_least=0, at_most=50)
+        self._check_rate_and_recovery()
+        check.integer("steps_per_year", 1, 10_000)
+        check.numbers("mean")
+        check.numbers("vol", at_least=0, at_most=5)
+        check.by(checks.increasing, "mean_times", "vol_times", above=0)
+        mean = _pieces("mean", self.mean, self.mean_times)
+        vol = _pieces("vol", self.vol, self.vol_times)
+        set_checked(self, mean=mean, vol=vol, nodes=node_count(self.nodes))
         if self.nodes % 2 == 0:
             raise ValueError(f"nodes must be odd, so that today is on one, not {self.nodes}")
 
@@ -216,15 +200,8 @@ class Lattice:
 
     def _steps(self, first: int, last: int, backward: bool) -> tuple[Clock, list[Term]]:
         model, space, part = self._model, self._space, slice(first, last)
-        clock = Clock(
-            self._times[first : last + 1],
-            self._counts[part],
-            self._damped[part],
-            0.5,
-            nodes=len(space.y),
-            steady=True,
-            backward=backward,
-        )
+        steps = self._times[first : last + 1], self._counts[part], self._damped[part]
+        clock = Clock(*steps, theta=0.5, nodes=len(space.y), steady=True, backward=backward)
         interval = clock.interval[:, None] + first
         return clock, [
             Term(self._drift[self._mean_piece[interval]], space.slope),

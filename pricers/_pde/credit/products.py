@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from aad.extend import Numeric, checks, peek, set_checked
+from aad.extend import Numeric, checks, peek
 from pricers._curves import discount
 from pricers._interfaces import SIDES, SIGNS, Product
 from pricers._units import SPREAD, warn_if_percent
@@ -79,14 +79,13 @@ class _OnOneName(Product):
 
 def _check_terms(product: "CreditProduct", start: str | None, *numbers: str) -> None:
     """`start` names the field that holds the first date."""
-    maturity = checks.numeric("maturity", product.maturity, above=0, at_most=LONGEST, most_dims=0)
-    set_checked(product, maturity=maturity, frequency=checked_frequency(product.frequency))
-    for name in (*numbers, start) if start else numbers:
-        number = checks.numeric(name, getattr(product, name), at_least=0, most_dims=0)
-        set_checked(product, **{name: number})
+    check = checks.Fields(product)
+    check.number("maturity", above=0, at_most=LONGEST)
+    check.integer("frequency", 1, 12)
+    check.number(*numbers, *([start] if start else []), at_least=0)
     yearly = {"spread", "coupon"} & set(numbers)
     warn_if_percent(SPREAD, False, **{name: getattr(product, name) for name in yearly})
-    first = getattr(product, start) if start else 0.0
+    first, maturity = getattr(product, start) if start else 0.0, product.maturity
     checks.require("maturity", maturity, maturity > first + 1e-9, f"after {peek(first)}")
     if start == "expiry":
         checks.numeric("expiry", first, at_least=1e-9)

@@ -12,18 +12,24 @@ from pricers._pde.credit.products import (
     CreditOption,
     CreditProduct,
     Legs,
-    checked_recovery,
     strip_of,
 )
 from pricers._units import HAZARD, warn_if_percent
 
 
 class DefaultModel(ABC):
+    """One name's default. A subclass has a `rate` and a `recovery`, and gives `survival`."""
+
     rate: Numeric
     recovery: Numeric
 
     @abstractmethod
-    def survival(self, t: Numeric) -> Numeric: ...
+    def survival(self, t: Numeric) -> Numeric:
+        """The probability of no default by `t`, in years: one time, or an array of them."""
+
+    def _check_rate_and_recovery(self) -> None:
+        set_checked(self, rate=checked_rate(self.rate))
+        checks.Fields(self).number("recovery", at_least=0, at_most=1)
 
     def par_spread(self, maturity: Numeric, frequency: int = 4, start: Numeric = 0.0) -> Numeric:
         """The spread a year at which a `CreditDefaultSwap` is worth nothing. Arrays broadcast."""
@@ -56,9 +62,9 @@ class DeterministicHazard(DefaultModel):
 
     def __post_init__(self) -> None:
         if not isinstance(self.hazard, HazardCurve):
-            set_checked(self, hazard=checks.numeric("hazard", self.hazard, at_least=0, most_dims=0))
+            checks.Fields(self).number("hazard", at_least=0)
             warn_if_percent(HAZARD, hazard=self.hazard)
-        set_checked(self, rate=checked_rate(self.rate), recovery=checked_recovery(self.recovery))
+        self._check_rate_and_recovery()
 
     def survival(self, t: Numeric) -> Numeric:
         """The probability of no default by `t`, in years."""
