@@ -67,11 +67,11 @@ class LostDerivativeWarning(UserWarning):
     """A function read `.value` and returned a plain number, so its derivatives look like zero."""
 
 
-_LIBRARIES = {"aad", "pricers", "calibration", "numpy"}
+_LIBRARIES = {"aad", "pricers", "calibration", "numpy", "contextlib"}
 
 
 def user_frame() -> FrameType:
-    """The innermost frame on the stack that belongs neither to this library nor to NumPy."""
+    """The innermost frame on the stack that is neither this library's nor one that it calls through."""
     frame = sys._getframe(1)
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame = frame.f_back

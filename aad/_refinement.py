@@ -109,10 +109,13 @@ def _noting(variation: Variation, f: Callable[..., Result], args: Any, kwargs: A
 
 
 def _alternative(engine: Callable[..., Numeric], args: Any, kwargs: Any) -> Alternative | None:
-    find = _alternatives.get(engine.__name__)
+    if (find := _alternatives.get(engine.__name__)) is None:
+        return None
     # Bad arguments are for the engine itself to refuse.
     with as_usual(), suppress(ValueError, TypeError, AttributeError):
-        return find(*args, **kwargs) if find else None
+        bound = inspect.signature(engine).bind(*args, **kwargs)
+        bound.apply_defaults()
+        return find(**bound.arguments)
     return None
 
 
@@ -137,5 +140,5 @@ def noted(engine: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 
 def instead_of(engine: Callable[..., Numeric], find: Callable[..., Alternative | None]) -> None:
-    """`find` gets the engine's arguments, and returns another way to price them if it has one."""
+    """`find` gets the engine's arguments by name, and gives another way to price them, if any."""
     _alternatives[engine.__name__] = find

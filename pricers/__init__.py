@@ -15,7 +15,7 @@ from pricers._engines.choice import closed_form, pde
 from pricers._equity.american import AmericanOption
 from pricers._equity.autocallable import Autocallable
 from pricers._equity.barrier import BarrierOption
-from pricers._equity.euler import Diffusion
+from pricers._equity.diffusion import Diffusion
 from pricers._equity.heston import Heston
 from pricers._equity.local_vol import LocalVol
 from pricers._equity.lognormal import Lognormal

@@ -34,12 +34,12 @@ def _is_for_each(x: Numeric) -> bool:
 
 
 def lengths(**arrays: Numeric) -> dict[str, int]:
-    """Of those that have an entry for each member, as an array or as a tuple."""
+    """Of those `arrays` that have an entry for each member, as an array or as a tuple."""
     return {k: len(x) for k, x in arrays.items() if _is_for_each(x)}
 
 
 def of_asset(x: Numeric, k: int) -> Numeric:
-    """Asset k's own, from an argument that is one for all or one for each."""
+    """The own value of asset `k`, from an argument `x` that is one for all or one for each."""
     return x[k] if _is_for_each(x) else x
 
 

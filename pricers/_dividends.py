@@ -44,7 +44,7 @@ def checked_dividend(dividend: Numeric, name: str = "dividend") -> Numeric:
 
 
 def checked_dividends(given: Numeric) -> Numeric:
-    """One for all assets, or one for each: an array, or a tuple unless all are numbers."""
+    """What is `given` for all assets, or for each: an array, or a tuple unless all are numbers."""
     if isinstance(given, list | tuple) and any(isinstance(x, Curve | Dividends) for x in given):
         return tuple(checked_dividend(x, f"dividend[{k}]") for k, x in enumerate(given))
     return given if isinstance(given, Dividends) else checked_rates(given, "dividend")

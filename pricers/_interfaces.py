@@ -4,12 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from aad.extend import Numeric, checks
 
 SIGNS = {"call": 1.0, "put": -1.0}
 SIDES = {"payer": 1.0, "receiver": -1.0}
 ASSETS, RATES = "asset prices", "interest rates"
 EVERY_DATE = slice(None)
+
+
+def checked_calls(kind: Any) -> Numeric:
+    """Which options are calls, from one kind or an array of them."""
+    kinds = np.asarray(kind, dtype=object)
+    for each in dict.fromkeys(kinds.flat):
+        checks.choice("kind", each, SIGNS)
+    return np.asarray(kinds == "call")
 
 
 class Scenario(ABC):

@@ -15,12 +15,13 @@ from pricers._binding.lattice import Lattice as TreeLattice
 from pricers._binding.options import black_spreads
 from pricers._dividends import paid_continuously as dividends_yield_of
 from pricers._engines.formulas import Formula, formula_for
-from pricers._engines.grids import PdeOption, TableVol, as_pde_option, starts_today
+from pricers._engines.grids import PdeOption, TableVol
+from pricers._engines.grids import _starts_today as starts_today
 from pricers._equity.local_vol import SampledLocalVol
 from pricers._equity.sliced import SlicedLocalVol
 from pricers._implied_vol.american import search_for_vol
 from pricers._implied_vol.solve import ImpliedVolWarning, implied_vol, solve_quotes
-from pricers._interfaces import SIDES
+from pricers._interfaces import SIDES, checked_calls
 from pricers._kernels.libor_prop import MOST_FACTORS
 from pricers._kernels.piecewise_linear import Pieces
 from pricers._pde.clock import MOST_STEPS, step_counts
@@ -37,7 +38,7 @@ from pricers._pde.grid import Stencils, cubic_weights, node_count, stretched
 from pricers._pde.smoothing import positive_part
 from pricers._portfolio import combined, single_trades
 from pricers._trees import crr
-from pricers._trees.binomial import LARGEST_GROWTH, checked_calls, checked_trees, flat_rates
+from pricers._trees.binomial import LARGEST_GROWTH, checked_trees, flat_rates
 from pricers._trees.bonds import SAME_TIME, fixed_time
 from pricers._trees.crr import PutTrees, as_puts
 from pricers._trees.differential import SpreadPrices, longest_zero
@@ -114,6 +115,7 @@ __all__ = [
     "with_checkpoints",
 ]
 
+as_pde_option = PdeOption.of
 MOST_DRIFT, MOST_PERIODS = BlackKarasinski.MOST_DRIFT, Periods.MOST
 
 

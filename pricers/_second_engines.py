@@ -1,6 +1,6 @@
 """For each engine, another that shares none of its discretisation. `aad.compare` tries it.
 
-Each function takes its engine's own arguments. See aad/_refinement.py.
+Each function takes its engine's own arguments, all by name. See aad/_refinement.py.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from aad._internal import instead_of
 from aad.extend import Numeric, is_constant, peek
 from pricers._black_scholes import black_scholes
 from pricers._curves import Curve
-from pricers._dividends import Dividends, ex_dates_of
+from pricers._dividends import Dividends
 from pricers._engines.choice import closed_form, pde
 from pricers._engines.formulas import formula_for
 from pricers._engines.grids import solver_for
@@ -28,6 +28,7 @@ from pricers._portfolio import combined, single_trades
 from pricers._trees.binomial import binomial
 
 _PDE = "the backward PDE"
+_NUMBERS = "spot", "strike", "expiry", "rate", "vol", "dividend"
 _TREE_STEPS = 2000
 _PATHS, _STEPS_PER_YEAR, _STRIKES = 65_536, 240, 201
 
@@ -47,14 +48,12 @@ def _for_trade(model: Any, trade: Any) -> Alternative | None:
     """Neither engine smooths, so they show the bias of a product's width too."""
     if found := _by_closed_form(model, trade):
         return found
-    if isinstance(trade, BarrierOption) and ex_dates_of(model).size:
-        return None
     if solver_for(model, trade) and trade.expiry > 0 and trade.strike > 0:
         return Alternative(_PDE, partial(pde, model, trade))
     return None
 
 
-def _for_simulation(model: Any, product: Any, *_: Any, **__: Any) -> Alternative | None:
+def _for_simulation(model: Any, product: Any, **_: Any) -> Alternative | None:
     """A portfolio has one if all its trades have."""
     tried = [_for_trade(model, trade) for trade in single_trades(product)]
     found = [each for each in tried if each]
@@ -64,14 +63,22 @@ def _for_simulation(model: Any, product: Any, *_: Any, **__: Any) -> Alternative
     return Alternative(name, lambda: combined(product, (each.price() for each in found)))
 
 
-def _by_formula(*terms: Numeric) -> Alternative | None:
-    if not isinstance(terms[-1], str):
-        return None
-    return Alternative("Black and Scholes's formula", partial(black_scholes, *terms))
+def _terms(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those that the formula, the tree and both PDEs have in common."""
+    return {name: arguments[name] for name in (*_NUMBERS, "kind")}
 
 
-def _by_simulation(barrier: PdeBarrier, *terms: Numeric) -> Numeric:
-    spot, strike, expiry, rate, vol, dividend, kind = terms
+def _has_formula(terms: dict[str, Any]) -> bool:
+    return not callable(terms["vol"]) and not isinstance(terms["dividend"], Dividends)
+
+
+def _by_formula(terms: dict[str, Any]) -> Alternative | None:
+    formula = Alternative("Black and Scholes's formula", partial(black_scholes, **terms))
+    return formula if isinstance(terms["kind"], str) else None
+
+
+def _by_simulation(barrier: PdeBarrier, terms: dict[str, Any]) -> Numeric:
+    spot, strike, expiry, rate, vol, dividend, kind = terms.values()
     level, way = (barrier.lower, "down") if barrier.upper is None else (barrier.upper, "up")
     option = BarrierOption(strike, expiry, level, f"{way}-and-{barrier.knock}", kind)
     if not callable(vol):
@@ -88,67 +95,41 @@ def _is_plain(barrier: PdeBarrier) -> bool:
     return bool(one_side and barrier.times is None and no_rebate)
 
 
-def _with_terms(find: Callable[..., Alternative | None]) -> Callable[..., Alternative | None]:
-    """The seven arguments with which all three of these engines start, however they are given."""
-
-    def found(
-        spot: Numeric,
-        strike: Numeric,
-        expiry: Numeric,
-        rate: Numeric,
-        vol: Numeric,
-        dividend: Numeric = 0.0,
-        kind: Any = "call",
-        *more: Any,
-        **options: Any,
-    ) -> Alternative | None:
-        return find((spot, strike, expiry, rate, vol, dividend, kind), *more, **options)
-
-    return found
-
-
-def _for_backward_pde(
-    terms: tuple[Any, ...], exercise: Any = None, barrier: Any = None, breaks: Any = None, **_: Any
-) -> Alternative | None:
-    spot, strike, expiry, rate, vol, dividend, _kind = terms
-    single = not any(np.ndim(x) for x in (spot, strike, expiry, rate, vol, dividend))
+def _for_backward_pde(exercise: Any, barrier: Any, breaks: Any, **rest: Any) -> Alternative | None:
+    terms = _terms(rest)
+    single = not any(np.ndim(terms[name]) for name in _NUMBERS)
     if barrier is not None:
         if exercise is None and single and _is_plain(barrier):
-            return Alternative("Monte Carlo", partial(_by_simulation, barrier, *terms))
+            return Alternative("Monte Carlo", partial(_by_simulation, barrier, terms))
         return None
     if exercise is None:
-        if not callable(vol) and not isinstance(dividend, Dividends):
-            return _by_formula(*terms)
-        forward = partial(dupire, *terms, breaks=breaks)
+        if _has_formula(terms):
+            return _by_formula(terms)
+        forward = partial(dupire, **terms, breaks=breaks)
         return Alternative("Dupire's forward PDE", forward) if single else None
-    flat = not any(callable(x) or isinstance(x, Curve | Dividends) for x in (rate, vol, dividend))
-    if isinstance(exercise, str) and flat:
-        tree = partial(binomial, american=True, steps=_TREE_STEPS)
-        return Alternative("a binomial tree", partial(tree, *terms))
-    return None
+    flat = not any(callable(x) or isinstance(x, Curve | Dividends) for x in terms.values())
+    tree = partial(binomial, **terms, american=True, steps=_TREE_STEPS)
+    return Alternative("a binomial tree", tree) if isinstance(exercise, str) and flat else None
 
 
-def _for_forward_pde(terms: tuple[Any, ...], breaks: Any = None, **_: Any) -> Alternative | None:
+def _for_forward_pde(breaks: Any, **rest: Any) -> Alternative | None:
     """The backward PDE would take a solve for each option, so it only stands in for one."""
-    _spot, strike, expiry, _rate, vol, dividend, kind = terms
-    if not callable(vol) and not isinstance(dividend, Dividends):
-        return None if np.ndim(vol) else _by_formula(*terms)
-    if any(map(np.ndim, (strike, expiry, kind, vol))):
+    if _has_formula(terms := _terms(rest)):
+        return None if np.ndim(terms["vol"]) else _by_formula(terms)
+    if any(map(np.ndim, terms.values())):
         return None
-    return Alternative(_PDE, partial(finite_difference, *terms, breaks=breaks))
+    return Alternative(_PDE, partial(finite_difference, **terms, breaks=breaks))
 
 
-def _for_tree(
-    terms: tuple[Any, ...], american: bool = False, *_: Any, **__: Any
-) -> Alternative | None:
+def _for_tree(american: bool, **rest: Any) -> Alternative | None:
     if not american:
-        return _by_formula(*terms)
-    by_pde = partial(finite_difference, *terms, exercise="american")
-    return Alternative(_PDE, by_pde) if isinstance(terms[-1], str) else None
+        return _by_formula(_terms(rest))
+    by_pde = partial(finite_difference, **_terms(rest), exercise="american")
+    return Alternative(_PDE, by_pde) if isinstance(rest["kind"], str) else None
 
 
 instead_of(monte_carlo, _for_simulation)
 instead_of(pde, _by_closed_form)
-instead_of(finite_difference, _with_terms(_for_backward_pde))
-instead_of(dupire, _with_terms(_for_forward_pde))
-instead_of(binomial, _with_terms(_for_tree))
+instead_of(finite_difference, _for_backward_pde)
+instead_of(dupire, _for_forward_pde)
+instead_of(binomial, _for_tree)

@@ -9,13 +9,16 @@ from pricers._curves import (
     rate_integral,
     zero_rate,
 )
-from pricers._dependence import checked_dependence, correlated, factor_of
-from pricers._dividends import checked_dividend, paid_continuously, prepaid
+from pricers._dependence import checked_dependence, correlated, factor_of, lengths, of_asset
+from pricers._dividends import checked_dividend, checked_dividends, paid_continuously, prepaid
+from pricers._equity.drops import Drops
+from pricers._equity.euler import SteppedModel, StockModel
 from pricers._interfaces import SIDES, SIGNS
-from pricers._pillars import flat_between, pillars_of
+from pricers._pde.credit.survival import DefaultModel
+from pricers._pillars import counted_back, flat_between, pillars_of
 from pricers._portfolio import combined, single_trades
 from pricers._rates.market import periods_in
-from pricers._units import HAZARD, RATE, SPREAD, VOL, warn_if_percent
+from pricers._units import HAZARD, RATE, SPREAD, VARIANCE, VOL, VOL_OF_VOL, warn_if_percent
 
 __all__ = [
     "HAZARD",
@@ -23,18 +26,28 @@ __all__ = [
     "SIDES",
     "SIGNS",
     "SPREAD",
+    "VARIANCE",
     "VOL",
+    "VOL_OF_VOL",
+    "DefaultModel",
+    "Drops",
+    "SteppedModel",
+    "StockModel",
     "checked_dependence",
     "checked_dividend",
+    "checked_dividends",
     "checked_rate",
     "checked_rates",
     "combined",
     "correlated",
+    "counted_back",
     "discount",
     "each_integral",
     "factor_of",
     "flat_between",
+    "lengths",
     "mean_decay",
+    "of_asset",
     "paid_continuously",
     "periods_in",
     "pillars_of",

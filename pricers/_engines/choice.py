@@ -1,5 +1,6 @@
 """`pde` and `closed_form`, and the advice that each gives when it cannot price a trade."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from aad._internal import noted
 from aad.extend import Numeric
 from pricers._dividends import ex_dates_of
 from pricers._engines.formulas import formula_for
-from pricers._engines.grids import PdeOption, solver_for
+from pricers._engines.grids import PdeOption, Solver, solver_for
+from pricers._equity.products import require_asset
 from pricers._interfaces import Model, Product
 from pricers._portfolio import combined, single_trades
 
@@ -18,7 +20,12 @@ def _simulates(model: Any, trade: Product) -> bool:
     return suits and not isinstance(trade, PdeOption)
 
 
-_ENGINES = {"closed_form": formula_for, "pde": solver_for, "monte_carlo": _simulates}
+def _formula(model: Any, trade: Product) -> Solver | None:
+    formula = formula_for(model, trade)
+    return partial(formula, model) if formula else None
+
+
+_ENGINES: dict[str, Any] = {"closed_form": _formula, "pde": solver_for, "monte_carlo": _simulates}
 
 
 def _refusal(engine: str, model: Any, trade: Product) -> TypeError:
@@ -30,26 +37,19 @@ def _refusal(engine: str, model: Any, trade: Product) -> TypeError:
     return TypeError(f"no engine prices {what}: it needs a model of {' or '.join(trade.markets)}")
 
 
-def _check_asset(model: Any, trade: Product) -> None:
-    asset, count = getattr(trade, "asset", 0), getattr(model, "_assets", None)
-    if count is None and hasattr(model, "spot"):
-        count = np.size(model.spot)
-    if count is not None and asset >= count:
-        raise ValueError(f"asset is {asset}, but the model has {count} assets")
-
-
-def _each(engine: str, model: Any, product: Product) -> list[tuple[Any, Product]]:
-    """Each single trade, after the function that prices it."""
+def _priced(engine: str, model: Any, product: Product, **grid: int) -> Numeric:
+    """No trade is priced until each is known to have a price."""
     if not isinstance(product, Product):
         raise TypeError(
             f"product must be a product such as pricers.EuropeanOption, not {product!r}"
         )
     found = [(_ENGINES[engine](model, trade), trade) for trade in single_trades(product)]
     for price, trade in found:
-        _check_asset(model, trade)
         if price is None:
+            if hasattr(trade, "asset") and hasattr(model, "spot"):
+                require_asset(trade.asset, getattr(model, "_assets", np.size(model.spot)))
             raise _refusal(engine, model, trade)
-    return found
+    return combined(product, (price(trade, **grid) for price, trade in found))
 
 
 def closed_form(model: Any, product: Product) -> Numeric:
@@ -60,8 +60,7 @@ def closed_form(model: Any, product: Product) -> Numeric:
     options, `LiborMarketModel` for bonds, caps and floors, and `DeterministicHazard` for all its
     products. A product's `width` only smooths a simulation, and is ignored here.
     """
-    each = _each("closed_form", model, product)
-    return combined(product, (formula(model, trade) for formula, trade in each))
+    return _priced("closed_form", model, product)
 
 
 @noted
@@ -76,5 +75,4 @@ def pde(
     products on grids of their own.
     """
     grid = {name: x for name, x in {"nodes": nodes, "steps": steps}.items() if x is not None}
-    each = _each("pde", model, product)
-    return combined(product, (solve(model, trade, **grid) for solve, trade in each))
+    return _priced("pde", model, product, **grid)

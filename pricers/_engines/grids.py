@@ -1,14 +1,15 @@
 """Which backward equation prices a product under a model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import aad
 from aad.extend import Numeric
-from pricers._dependence import of_asset
+from pricers._dividends import Dividends
 from pricers._equity.american import AmericanOption
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.local_vol import LocalVol, SampledLocalVol
@@ -26,7 +27,7 @@ from pricers._pde.stepping import Stepping
 from pricers._trees.bdt import BDTTree
 from pricers._trees.bonds import Bond, BondOption
 
-#: Takes the model, the product, and any of the keywords `nodes` and `steps`.
+#: Takes the product, and any of the keywords `nodes` and `steps`.
 Solver = Callable[..., Numeric]
 
 
@@ -48,32 +49,32 @@ class PdeOption(Product):
     @staticmethod
     def of(product: Any) -> "PdeOption | None":
         """The same trade, if it is a call or a put on the first asset, with no date today."""
-        is_plain = not (getattr(product, "asset", 0) or starts_today(product))
-        return as_pde_option(product) if is_plain else None
+        if type(product) not in _CALLS_AND_PUTS or getattr(product, "asset", 0) > 0:
+            return None
+        return None if _starts_today(product) else _terms_of(product)
 
 
-def as_pde_option(option: Any) -> PdeOption | None:
-    """Any date that is today is left out, since the equation has no step there."""
-    if type(option) not in (EuropeanOption, AmericanOption, BarrierOption):
-        return option if isinstance(option, PdeOption) else None
-    terms = option.strike, option.expiry, option.kind
-    if type(option) is EuropeanOption:
-        return PdeOption(*terms)
-    dates = None
-    if option.times is not None:
-        dates = option.dates()[int(starts_today(option)) : len(option.times)]
-        if not len(dates):
-            return PdeOption(*terms)
+_CALLS_AND_PUTS = EuropeanOption, AmericanOption, BarrierOption, PdeOption
+
+
+def _starts_today(option: Any) -> bool:
+    return getattr(option, "times", None) is not None and bool(option.times[0] == 0)
+
+
+def _terms_of(option: Any) -> PdeOption:
+    """Without any date that is today."""
+    if type(option) is PdeOption:
+        return option
+    european, dates = PdeOption(option.strike, option.expiry, option.kind), None
+    if getattr(option, "times", None) is not None:
+        dates = option.dates()[int(_starts_today(option)) : len(option.times)]
+    if type(option) is EuropeanOption or (dates is not None and not len(dates)):
+        return european
     if type(option) is AmericanOption:
-        return PdeOption(*terms, exercise="american" if dates is None else dates)
-    way, _, knock = option.style.split("-")
-    level = {"upper" if way == "up" else "lower": option.barrier}
-    return PdeOption(*terms, barrier=PdeBarrier(**level, times=dates, knock=knock))
-
-
-def starts_today(option: Any) -> bool:
-    dated = isinstance(option, AmericanOption | BarrierOption) and option.times is not None
-    return bool(dated and option.times[0] == 0)
+        return replace(european, exercise="american" if dates is None else dates)
+    level = {"upper" if option._side > 0 else "lower": option.barrier}
+    knock = option.style.rpartition("-")[2]
+    return replace(european, barrier=PdeBarrier(**level, times=dates, knock=knock))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,20 +105,12 @@ class _OwnVol:
         return self.model.local_vol(x, t)
 
 
-class Market(NamedTuple):
-    spot: Numeric
-    vol: Numeric
-    rate: Numeric
-    dividend: Numeric
-
-
-def _market_of(model: Any, asset: int) -> Market | None:
-    """Of one asset, if it follows a local vol."""
-    if isinstance(model, Lognormal):
-        if asset >= model._assets:
-            return None
-        spot, vol, dividend = (of_asset(x, asset) for x in (model.spot, model.vol, model.dividend))
-        return Market(spot, vol, model.rate, dividend)
+def _market_of(model: Any, product: Any) -> dict[str, Numeric] | None:
+    """The keywords of `finite_difference` for the product's asset, if that follows a local vol."""
+    asset = getattr(product, "asset", 0)
+    if isinstance(model, Lognormal) and asset < model._assets:
+        spot, vol, dividend = model._of_asset(asset)
+        return {"spot": spot, "rate": model.rate, "vol": vol, "dividend": dividend}
     if isinstance(model, LocalVol):
         vol = TableVol(model.pillars, model.strikes, model.vols)
     elif isinstance(model, SampledLocalVol):
@@ -126,25 +119,23 @@ def _market_of(model: Any, asset: int) -> Market | None:
         vol = model if callable(model) else _OwnVol(model)
     else:
         return None
-    return None if asset else Market(model.spot, vol, model.rate, getattr(model, "dividend", 0.0))
+    dividend = getattr(model, "dividend", 0.0)
+    market = {"spot": model.spot, "rate": model.rate, "vol": vol, "dividend": dividend}
+    return None if asset else market
 
 
-def _call_or_put(model: Any, option: Any, **grid: Any) -> Numeric:
-    market, terms = _market_of(model, getattr(option, "asset", 0)), as_pde_option(option)
-    assert market is not None
-    assert terms is not None
-    if not starts_today(option):
-        return finite_difference(**market._asdict(), **vars(terms), **grid)
-    if isinstance(option, BarrierOption):
-        side = 1 if option.style.startswith("up") else -1
-        is_hit = bool(side * (market.spot - option.barrier) >= 0)
-        if is_hit or terms.barrier is None:  # all is settled today
+def _call_or_put(market: dict[str, Numeric], option: Any, **grid: Any) -> Numeric:
+    """The equation has no step today, so a barrier or a right that is due now is settled here."""
+    terms, spot, today = _terms_of(option), market["spot"], _starts_today(option)
+    if today and isinstance(option, BarrierOption):
+        is_hit = bool(option._side * (spot - option.barrier) >= 0)
+        if is_hit or terms.barrier is None:  # nothing is left to watch
             if is_hit == option.style.endswith("out"):
-                return 0.0 * market.spot
-            terms = PdeOption(option.strike, option.expiry, option.kind)
-    value = finite_difference(**market._asdict(), **vars(terms), **grid)
-    if isinstance(option, AmericanOption):
-        return aad.maximum(value, SIGNS[option.kind] * (market.spot - option.strike))
+                return 0.0 * spot
+            terms = replace(terms, barrier=None)
+    value = finite_difference(**market, **vars(terms), **grid)
+    if today and isinstance(option, AmericanOption):
+        return aad.maximum(value, option._moneyness(spot))
     return value
 
 
@@ -159,16 +150,15 @@ def _soft_step(x: Numeric, edge: Numeric, side: float) -> Numeric:
     return aad.norm_cdf(u) + u * aad.norm_pdf(u) / 2
 
 
-def _digital(model: Any, option: DigitalOption, nodes: int = 401, steps: int = 200) -> Numeric:
-    market = _market_of(model, option.asset)
-    assert market is not None
-
+def _digital(
+    market: dict[str, Numeric], option: Any, nodes: int = 401, steps: int = 200
+) -> Numeric:
     def payoff(x: Numeric) -> Numeric:
         return _soft_step(x, option.strike, SIGNS[option.kind])
 
     claim = Claim(payoff, checked_expiry(option.expiry), np.zeros(0), None, None)
     grid = finer_count(nodes), Stepping.checked(steps, backward=True)
-    return option.cash * Asset(*market, breaks=None).value(claim, *grid)
+    return option.cash * Asset.checked(**market).value(claim, *grid)
 
 
 def _on_its_own_grid(model: Any, product: Any, **grid: int) -> Numeric:
@@ -179,18 +169,13 @@ def _on_its_own_grid(model: Any, product: Any, **grid: int) -> Numeric:
 
 
 def solver_for(model: Any, product: Any) -> Solver | None:
-    if isinstance(model, BlackKarasinski):
-        return _on_its_own_grid if isinstance(product, CreditProduct) else None
-    if isinstance(model, BDTTree):
-        return _on_its_own_grid if isinstance(product, Bond | BondOption) else None
-    if type(product) not in (
-        EuropeanOption,
-        AmericanOption,
-        BarrierOption,
-        DigitalOption,
-        PdeOption,
-    ):
+    for kind, products in (BlackKarasinski, CreditProduct), (BDTTree, Bond | BondOption):
+        if isinstance(model, kind):
+            return partial(_on_its_own_grid, model) if isinstance(product, products) else None
+    if type(product) not in (*_CALLS_AND_PUTS, DigitalOption):
         return None
-    if _market_of(model, getattr(product, "asset", 0)) is None:
+    if (market := _market_of(model, product)) is None:
         return None
-    return _digital if type(product) is DigitalOption else _call_or_put
+    if type(product) is BarrierOption and isinstance(market["dividend"], Dividends):
+        return None
+    return partial(_digital if type(product) is DigitalOption else _call_or_put, market)

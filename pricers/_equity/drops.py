@@ -1,7 +1,7 @@
 """Cash dividends on a simulated path.
 
 A model walks from one ex-date to the next, and starts again from the price less the dividend. Its
-rows hold the prices before each drop. `ex_dividend` then adds a row for the price after it, as a
+rows hold the prices before each drop. A row is then added for the price after it, as a
 step with no variance, so that a barrier sees both.
 """
 
@@ -16,46 +16,48 @@ from pricers._equity.market import AssetPath
 
 _LEAST_LEFT = 1e-12  # of the price, so that it keeps a logarithm
 
-#: From a row of the path to what is paid there: one amount, or one for each asset.
-Drops = dict[int, Numeric]
 
+class Drops:
+    """The cash that a checked `dividend` pays on each row of a path.
 
-def drops_of(dividend: Numeric, ends: Numeric) -> Drops:
-    """`ends` has the time of each step's end, which is that of each row but today's."""
-    drops: Drops = {}
-    each = dividend if isinstance(dividend, tuple) else (dividend,)
-    for asset, own in enumerate(each):
-        if isinstance(own, Dividends):
-            payer = np.arange(len(each)) == asset if len(each) > 1 else 1.0
-            rows = 1 + np.searchsorted(peek(ends), own.times - SAME_DAY)
-            for row, amount in zip(rows[rows <= len(ends)].tolist(), own.amounts, strict=False):
-                drops[row] = drops.get(row, 0.0) + amount * payer
-    return dict(sorted(drops.items()))
+    `ends` has the time of each step's end, which is that of each row but today's.
+    """
 
+    def __init__(self, dividend: Numeric, ends: Numeric) -> None:
+        paid: dict[int, Numeric] = {}  # on each row: one amount, or one for each asset
+        each = dividend if isinstance(dividend, tuple) else (dividend,)
+        for asset, own in enumerate(each):
+            if isinstance(own, Dividends):
+                payer = np.arange(len(each)) == asset if len(each) > 1 else 1.0
+                rows = 1 + np.searchsorted(peek(ends), own.times - SAME_DAY)
+                for row, amount in zip(rows[rows <= len(ends)].tolist(), own.amounts, strict=False):
+                    paid[row] = paid.get(row, 0.0) + amount * payer
+        self._paid, self._steps = dict(sorted(paid.items())), len(ends)
 
-def dropped(price: Numeric, drops: Drops, row: int) -> Numeric:
-    """The price from which the step after this row starts."""
-    return aad.maximum(price - drops[row], _LEAST_LEFT * price) if row in drops else price
+    def after(self, row: int, price: Numeric) -> Numeric:
+        """The price from which the step after this row starts."""
+        if row not in self._paid:
+            return price
+        return aad.maximum(price - self._paid[row], _LEAST_LEFT * price)
 
+    def log_after(self, row: int, log_price: Numeric) -> Numeric:
+        """Likewise, of its logarithm."""
+        return aad.log(self.after(row, aad.exp(log_price))) if row in self._paid else log_price
 
-def dropped_log(log_price: Numeric, drops: Drops, row: int) -> Numeric:
-    return aad.log(dropped(aad.exp(log_price), drops, row)) if row in drops else log_price
+    def runs(self, *starts: int) -> list[slice]:
+        """The steps, cut at each drop and before each of `starts`."""
+        return [slice(*ends) for ends in pairwise(sorted({0, *self._paid, *starts, self._steps}))]
 
+    def added_to(self, path: AssetPath) -> AssetPath:
+        """The `path`, with one more row for the price after each drop."""
+        if not self._paid:
+            return path
+        count, paying = len(path.prices), np.array(list(self._paid))
+        order = np.insert(np.arange(count), paying + 1, count + np.arange(len(paying)))
+        prices = np.vstack([path.prices, *(self.after(k, path.prices[k]) for k in self._paid)])
 
-def runs(steps: int, *starts: int) -> list[slice]:
-    """The steps, cut before each of `starts`."""
-    return [slice(*ends) for ends in pairwise(sorted({0, *starts, steps}))]
+        def variances(asset: int) -> Numeric:
+            return np.append(path.variances(asset), np.zeros(len(paying)))[order[1:] - 1]
 
-
-def ex_dividend(path: AssetPath, drops: Drops) -> AssetPath:
-    if not drops:
-        return path
-    count, paying = len(path.prices), np.array(list(drops))
-    order = np.insert(np.arange(count), paying + 1, count + np.arange(len(paying)))
-    after = [dropped(path.prices[row], drops, row) for row in drops]
-
-    def variances(asset: int) -> Numeric:
-        return np.append(path.variances(asset), np.zeros(len(paying)))[order[1:] - 1]
-
-    rows = path.rows + np.searchsorted(paying, path.rows, "right")
-    return AssetPath(np.vstack([path.prices, *after])[order], variances, path.logarithmic, rows)
+        rows = path.rows + np.searchsorted(paying, path.rows, "right")
+        return AssetPath(prices[order], variances, path.logarithmic, rows)

@@ -9,7 +9,6 @@ positive, and has a bounded slope. A lognormal would do, but it has twice the tr
 needs many steps. `_relative_change` bends its exponent to mend that.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +16,8 @@ import numpy as np
 import aad
 from aad.extend import Numeric, checks, set_checked, wants_likelihood
 from pricers._curves import mean_decay
-from pricers._dividends import checked_dividend
-from pricers._equity.drops import Drops, dropped_log, drops_of
-from pricers._equity.euler import LEAST_STEPS, PriceSteps, draw, one_asset
+from pricers._equity.drops import Drops
+from pricers._equity.euler import StockModel
 from pricers._equity.market import AssetPath
 from pricers._units import VARIANCE, VOL_OF_VOL, warn_if_percent
 
@@ -48,8 +46,12 @@ def _relative_change(ratio: Numeric, z: Numeric) -> Numeric:
     return aad.expm1((aad.sqrt(spread * once) - 0.5 * bend * z) * z - log_mean)
 
 
+def _draw(mean: Numeric, scale: Numeric, z: Numeric, likelihood: bool) -> Numeric:
+    return aad.gaussian(mean, scale, z) if likelihood else mean + scale * z
+
+
 @dataclass(frozen=True, eq=False)
-class Heston(PriceSteps):
+class Heston(StockModel):
     """One asset whose variance follows dv = kappa (theta - v) dt + xi √v dW, from `v0`.
 
     `rho` is the correlation of the two Brownian motions. With `scheme="moments"`, each step draws a
@@ -73,10 +75,8 @@ class Heston(PriceSteps):
         euler = checks.choice("scheme", self.scheme, ("moments", "euler")) == "euler"
         if euler and self.steps_per_year is None:
             set_checked(self, steps_per_year=_EULER_STEPS)
-        self._check_steps()
-        set_checked(self, dividend=checked_dividend(self.dividend))
+        super().__post_init__()
         check = checks.Fields(self)
-        check.number("spot", above=0)
         check.number("v0", "kappa", "theta", "xi", at_least=0)
         check.number("rho", at_least=-1, at_most=1)
         warn_if_percent(VARIANCE, v0=self.v0, theta=self.theta)
@@ -86,30 +86,27 @@ class Heston(PriceSteps):
     def stochastic_vol(self) -> bool:
         return True
 
-    def inputs(self) -> Sequence[Numeric]:
-        return self.rate, self.dividend
-
-    def _density(self, horizon: Numeric) -> Numeric:
+    def density(self, horizon: Numeric) -> Numeric:
         if self.steps_per_year is not None:
             return self.steps_per_year
         # Finer steps on a long path would make the Greeks noisier for little gain in the price.
-        return np.maximum(_STEPS_IN_A_YEAR * np.sqrt(horizon), LEAST_STEPS) / horizon
+        return np.maximum(_STEPS_IN_A_YEAR * np.sqrt(horizon), self.LEAST_STEPS) / horizon
 
-    def normals(self, times: Numeric) -> tuple[int, ...]:
-        return int(self._steps(times).sum()), 2
+    def step_normals(self) -> tuple[int, ...]:
+        return (2,)
 
-    def _normals_with(self, price: Numeric, other: Numeric) -> Numeric:
-        """The normals under which the price's own shocks are `price`. `other` is independent."""
+    def normals_with(self, own: Numeric) -> Numeric:
         if self.scheme == "euler":
-            return np.stack([price, other], axis=1)
-        apart = np.sqrt(1 - self.rho**2)
+            return own
+        (price, other), apart = own.T, np.sqrt(1 - self.rho**2)
         pair = self.rho * price + apart * other, apart * price - self.rho * other
         return np.stack(pair, axis=1)
 
-    def _walk(self, grid: Numeric, z: Numeric) -> AssetPath:
-        drops = drops_of(self.dividend, grid[1:])
+    def walk(self, grid: Numeric, z: Numeric, drops: Drops) -> AssetPath:
         walk = self._euler_walk if self.scheme == "euler" else self._matched_walk
-        return one_asset(*walk(np.diff(grid), self._carries(grid), drops, z))
+        logs, variances = walk(np.diff(grid), self.carries(grid), drops, z)
+        prices, rows = np.exp(aad.array(logs))[:, None], np.arange(1, len(grid))
+        return AssetPath(prices, lambda _: aad.array(variances), True, rows)
 
     def _matched_walk(self, dt: Numeric, carries: Numeric, drops: Drops, z: Numeric) -> Walk:
         dt = np.maximum(dt, _LEAST_TIME)
@@ -131,9 +128,9 @@ class Heston(PriceSteps):
             expected = lasting[k] * v + rest[k]
             shared = self.rho * aad.sqrt(expected / variance) * surprise
             variances.append(aad.maximum(expected + surprise * (dt[k] / 2), expected / 4))
-            drifted = dropped_log(logs[-1], drops, k) + (carries[k] - 0.5 * variances[-1]) + shared
+            drifted = drops.log_after(k, logs[-1]) + (carries[k] - 0.5 * variances[-1]) + shared
             # Given the variance's path, the price is normal. Likelihood ratios need no more.
-            logs.append(draw(drifted, apart * aad.sqrt(variances[-1]), z2, likelihood))
+            logs.append(_draw(drifted, apart * aad.sqrt(variances[-1]), z2, likelihood))
             v = mean + surprise
         return logs, variances
 
@@ -145,9 +142,9 @@ class Heston(PriceSteps):
             positive = aad.maximum(v, _LEAST_VARIANCE)
             variances.append(positive * dt)
             spread = aad.sqrt(variances[-1])
-            mean = dropped_log(logs[-1], drops, k) + (carry - variances[-1] / 2)
-            logs.append(draw(mean, spread, z1, likelihood))
+            mean = drops.log_after(k, logs[-1]) + (carry - variances[-1] / 2)
+            logs.append(_draw(mean, spread, z1, likelihood))
             shock = logs[-1] - mean if likelihood else spread * z1
             mean = v + (self.theta - positive) * (self.kappa * dt) + shared * shock
-            v = draw(mean, own * spread, z2, likelihood)
+            v = _draw(mean, own * spread, z2, likelihood)
         return logs, variances

@@ -3,57 +3,45 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 import aad
-from aad.extend import Numeric, checks, set_checked, wants_likelihood
-from pricers._dividends import checked_dividend
-from pricers._equity.drops import dropped, drops_of, runs
-from pricers._equity.euler import LEAST_STEPS, PriceSteps
+from aad.extend import Numeric, checks, wants_likelihood
+from pricers._equity.drops import Drops
+from pricers._equity.euler import StockModel
 from pricers._equity.market import AssetPath
-from pricers._kernels.local_vol_walk import local_vol_walk, log_walk
+from pricers._kernels.local_vol_walk import local_vol_walk
 from pricers._kernels.piecewise_linear import Pieces
 from pricers._units import VOL, warn_if_percent
 
 _LEAST_STEPS = 192  # on a sampled surface, however short the path
 
 
-class _LocalEuler(PriceSteps):
-    spot: Numeric
-
-    def _check_market(self) -> None:
-        self._check_steps()
-        spot = checks.numeric("spot", self.spot, above=0, most_dims=0)
-        set_checked(self, spot=spot, dividend=checked_dividend(self.dividend))
-
+class _LocalEuler(StockModel):
     @abstractmethod
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         """The vol against the price, for the steps with these middles."""
 
-    def normals(self, times: Numeric) -> tuple[int, ...]:
-        return (int(self._steps(times).sum()),)
-
-    def _walk(self, grid: Numeric, z: Numeric) -> AssetPath:
+    def walk(self, grid: Numeric, z: Numeric, drops: Drops) -> AssetPath:
         """A run of steps ends at a cash dividend, and where the smiles change their knots."""
-        carries, drops = self._carries(grid), drops_of(self.dividend, grid[1:])
-        smiles, roots = self._smiles((grid[:-1] + grid[1:]) / 2), np.sqrt(np.diff(grid))
+        carries, roots = self.carries(grid), np.sqrt(np.diff(grid))
+        smiles = self._smiles((grid[:-1] + grid[1:]) / 2)
         changes = [k for k in range(1, len(smiles)) if smiles[k].knots is not smiles[k - 1].knots]
-        walk = _walk_with_densities if wants_likelihood() else local_vol_walk
+        walk = (
+            partial(local_vol_walk.twin, draw=aad.gaussian)
+            if wants_likelihood()
+            else local_vol_walk
+        )
         prices, spreads = [np.reshape(self.spot, 1)], []
-        for steps in runs(len(smiles), *changes, *drops):
-            start = dropped(prices[-1][-1], drops, steps.start)
+        for steps in drops.runs(*changes):
+            start = drops.after(steps.start, prices[-1][-1])
             walked = walk(smiles[steps], roots[steps], carries[steps], start, z[steps])
             prices.append(walked[0])
             spreads.append(walked[1])
         path, rows = np.concatenate(prices)[:, None], np.arange(1, len(grid))
         return AssetPath(path, lambda _: np.square(np.concatenate(spreads)), True, rows)
-
-
-def _walk_with_densities(smiles: Sequence[Pieces], *steps: Numeric) -> tuple[Numeric, Numeric]:
-    roots, carries, start, z = steps
-    logs, spreads = log_walk(smiles, roots, carries, start, z, aad.gaussian)
-    return np.exp(aad.array(logs[1:])), aad.array(spreads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +63,7 @@ class LocalVol(_LocalEuler):
     steps_per_year: int = 100
 
     def __post_init__(self) -> None:
-        self._check_market()
+        super().__post_init__()
         check = checks.Fields(self)
         check.schedule("times", above=0)
         check.by(checks.increasing, "strikes", at_least=0)
@@ -91,8 +79,9 @@ class LocalVol(_LocalEuler):
     def inputs(self) -> Sequence[Numeric]:
         return self.rate, self.dividend, self
 
-    def _density(self, horizon: Numeric) -> Numeric:
-        return np.maximum(self.steps_per_year, min(self.steps_per_year, LEAST_STEPS) / horizon)
+    def density(self, horizon: Numeric) -> Numeric:
+        least = min(self.steps_per_year, self.LEAST_STEPS)
+        return np.maximum(self.steps_per_year, least / horizon)
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:
         buckets = np.ravel(np.searchsorted(self.times[:-1], middles))
@@ -111,13 +100,10 @@ class SampledLocalVol(_LocalEuler):
     dividend: Numeric
     steps_per_year: int
 
-    def __post_init__(self) -> None:
-        self._check_market()
-
     def inputs(self) -> Sequence[Numeric]:
         return self.rate, self.dividend, self.vol
 
-    def _density(self, horizon: Numeric) -> Numeric:
+    def density(self, horizon: Numeric) -> Numeric:
         return np.maximum(self.steps_per_year, _LEAST_STEPS / horizon)
 
     def _smiles(self, middles: Numeric) -> Sequence[Pieces]:

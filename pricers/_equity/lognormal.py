@@ -10,7 +10,7 @@ from aad.extend import Numeric, checks, set_checked, wants_likelihood
 from pricers._curves import Curve, checked_rate, each_integral, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of, lengths, of_asset
 from pricers._dividends import checked_dividends, paid_continuously
-from pricers._equity.drops import dropped, drops_of, ex_dividend, runs
+from pricers._equity.drops import Drops
 from pricers._equity.market import AssetModel, AssetPath
 from pricers._kernels.lognormal_prop import lognormal_prop
 from pricers._kernels.lognormal_step import lognormal_step
@@ -59,9 +59,10 @@ class Lognormal(AssetModel):
         return len(times), self._assets
 
     def path(self, times: Numeric, z: Numeric) -> AssetPath:
-        return ex_dividend(self._walk(times, z), drops_of(self.dividend, times))
+        drops = Drops(self.dividend, times)
+        return drops.added_to(self._walk(times, z, drops))
 
-    def _walk(self, times: Numeric, z: Numeric) -> AssetPath:
+    def _walk(self, times: Numeric, z: Numeric, drops: Drops) -> AssetPath:
         """With the prices before any cash dividend on each date."""
         dt = np.diff(times, prepend=0.0)[:, None]
         growth = np.diff(rate_integral(self.rate, times), prepend=0.0)[:, None]
@@ -74,9 +75,9 @@ class Lognormal(AssetModel):
             drift = growth - (yields + vol * vol / 2) * dt
         scale = vol * np.sqrt(dt)
         factor = factor_of(self.correlation, self._assets)
-        drops, prices = drops_of(self.dividend, times), [spot[None]]
-        for steps in runs(len(times), *drops):
-            start = dropped(prices[-1][-1], drops, steps.start)
+        prices = [spot[None]]
+        for steps in drops.runs():
+            start = drops.after(steps.start, prices[-1][-1])
             prices.append(_prices(start, drift[steps], scale[steps], factor, z[steps]))
         rows = 1 + np.arange(len(times))
         return AssetPath(np.vstack(prices), lambda k: scale[:, k] ** 2, True, rows)

@@ -1,5 +1,6 @@
 """Correlated assets, each under a model of its own."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,8 +10,8 @@ import numpy as np
 from aad.extend import Numeric, peek, set_checked, wants_likelihood
 from pricers._curves import checked_rate, rate_integral
 from pricers._dependence import checked_dependence, correlated, factor_of, of_asset
-from pricers._equity.euler import Euler, PriceSteps
-from pricers._equity.heston import Heston
+from pricers._equity.drops import Drops
+from pricers._equity.euler import SteppedModel, StockModel
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.market import AssetPath
 from pricers._interfaces import Model
@@ -22,13 +23,11 @@ _TEST_TIMES = np.array([0.1, 1.0, 5.0, 30.0])  # at which the assets' rates are 
 def _member(name: str, asset: Any) -> Any:
     """A fitted surface gives the model that simulates it."""
     member = asset.model() if isinstance(asset, Model) and hasattr(asset, "model") else asset
-    if isinstance(member, Lognormal) and member._assets == 1:
-        return member
-    if isinstance(member, PriceSteps) and not isinstance(member, MultiAsset):
+    if isinstance(member, StockModel) or (isinstance(member, Lognormal) and member._assets == 1):
         return member
     raise TypeError(
         f"{name} must be a LocalVol, a Heston, a fitted local vol surface or a Lognormal of one "
-        f"asset, not {asset!r}"
+        f"asset, or else a pricers.extend.StockModel, not {asset!r}"
     )
 
 
@@ -45,13 +44,14 @@ def _shared_rate(members: Sequence[Any]) -> Numeric:
 
 
 @dataclass(frozen=True, eq=False)
-class MultiAsset(PriceSteps):
+class MultiAsset(SteppedModel):
     """Several `assets`, each with its own spot, vols and dividends.
 
-    Each is a `LocalVol`, a `Heston`, a fitted local vol surface or a `Lognormal` of one asset, and
-    keeps the law that it has alone. `correlation` is that of the prices' Brownian motions: a
-    matrix, an `aad.Correlation`, or one number for every pair. A Heston variance is tied to the
-    other assets only through its own price. All take the steps of the one that needs most.
+    Each is a `LocalVol`, a `Heston`, a fitted local vol surface or a `Lognormal` of one asset, or
+    any `extend.StockModel`, and keeps the law that it has alone. `correlation` is that of the
+    prices' Brownian motions: a matrix, an `aad.Correlation`, or one number for every pair. A Heston
+    variance is tied to the other assets only through its own price. All take the steps of the one
+    that needs most.
 
     Each asset grows at its own rate. `rate` discounts, and may be left out if those are the same.
     """
@@ -82,29 +82,34 @@ class MultiAsset(PriceSteps):
         return [x for member in self._members for x in member.inputs()]
 
     def _counts(self, times: Numeric) -> Any:
-        own = [member._counts(times) for member in self._members if isinstance(member, Euler)]
+        own = [member._counts(times) for member in self._members if isinstance(member, StockModel)]
         return np.max([np.ones(len(times), int), *own], axis=0)
 
-    def normals(self, times: Numeric) -> tuple[int, ...]:
-        """Each step has a normal for each price, and then one for each variance."""
-        variances = sum(isinstance(member, Heston) for member in self._members)
-        return int(self._steps(times).sum()), len(self._members) + variances
+    def _spare_normals(self) -> list[int]:
+        """How many each asset takes in a step beside its price's, as for a variance."""
+        shapes = (m.step_normals() if isinstance(m, StockModel) else () for m in self._members)
+        return [math.prod(shape) - 1 for shape in shapes]
 
-    def _walk(self, grid: Numeric, z: Numeric) -> AssetPath:
-        count = len(self._members)
+    def step_normals(self) -> tuple[int, ...]:
+        """One for each price, and then the spare ones."""
+        return (len(self._members) + sum(self._spare_normals()),)
+
+    def path(self, times: Numeric, z: Numeric) -> AssetPath:
+        (grid, rows), count = self.grid(times), len(self._members)
         factor = factor_of(self.correlation, count)
         if factor is not None and wants_likelihood():
             raise ValueError(
                 "a MultiAsset with a correlation has no likelihood ratios. Smooth the payoff with "
                 "aad.smooth_step, and take the usual Greeks"
             )
-        shocks, spare, paths = correlated(factor, z[:, :count]), iter(z[:, count:].T), []
-        for member, own in zip(self._members, shocks.T, strict=True):
-            if isinstance(member, Heston):
-                paths.append(member._walk(grid, member._normals_with(own, next(spare))))
-            elif isinstance(member, Lognormal):
-                paths.append(member._walk(grid[1:], own[:, None]))
+        shocks, paths = correlated(factor, z[:, :count]), []
+        spares = np.split(z[:, count:], np.cumsum(self._spare_normals())[:-1], axis=1)
+        for member, shock, spare in zip(self._members, shocks.T, spares, strict=True):
+            own, drops = np.column_stack([shock, spare]), Drops(member.dividend, grid[1:])
+            if isinstance(member, Lognormal):
+                paths.append(member._walk(grid[1:], own, drops))
             else:
-                paths.append(member._walk(grid, own))
+                paths.append(member.walk(grid, member.normals_with(own), drops))
         prices = np.hstack([path.prices for path in paths])
-        return AssetPath(prices, lambda k: paths[k].variances(0), True, paths[0].rows)
+        together = AssetPath(prices, lambda k: paths[k].variances(0), True, rows)
+        return Drops(self.dividend, grid[1:]).added_to(together)

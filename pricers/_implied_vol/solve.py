@@ -13,8 +13,9 @@ from pricers._implied_vol.european import (
     european_hessian,
     european_vols,
 )
+from pricers._interfaces import checked_calls
 from pricers._trees import crr
-from pricers._trees.binomial import LARGEST_GROWTH, checked_calls, checked_trees, flat_rates
+from pricers._trees.binomial import LARGEST_GROWTH, checked_trees, flat_rates
 
 #: The tree's inputs, with the price in the place of the vol.
 _NAMES = "spot", "strike", "expiry", "rate", "price", "dividend"

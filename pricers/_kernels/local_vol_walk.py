@@ -9,17 +9,18 @@ from aad.extend import Layout, Numeric, PathKernel
 from pricers._kernels.piecewise_linear import Pieces, piecewise_linear
 
 
-def log_walk(
+def local_vol_walk_twin(
     smiles: Sequence[Pieces],
     roots: Numeric,
     carries: Numeric,
     start: Numeric,
     z: Numeric,
     draw: Callable[..., Numeric] = lambda mean, spread, w: mean + spread * w,
-) -> tuple[list[Numeric], list[Numeric]]:
-    """The log prices from the start on, and each step's spread, which is vol sqrt(dt).
+) -> Numeric:
+    """Two rows: the price after each step, and the step's spread, which is vol sqrt(dt).
 
     Each step has its smile, the root of its length, the integral of its drift, and its normal.
+    The smiles share their knots.
     """
     logs, spreads = [np.log(start)], list[Numeric]()
     for smile, root_dt, carry, w in zip(smiles, roots, carries, z, strict=True):
@@ -27,14 +28,6 @@ def log_walk(
         spread = piecewise_linear(smile, price) * root_dt
         spreads.append(spread)
         logs.append(draw(logs[-1] + (carry - spread * spread / 2), spread, w))
-    return logs, spreads
-
-
-def local_vol_walk_twin(
-    smiles: Sequence[Pieces], roots: Numeric, carries: Numeric, start: Numeric, z: Numeric
-) -> Numeric:
-    """Two rows: the price after each step, and its spread. The smiles share their knots."""
-    logs, spreads = log_walk(smiles, roots, carries, start, z)
     return np.stack([np.exp(aad.array(logs[1:])), aad.array(spreads)])
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from aad._internal import noted
 from aad.extend import Numeric, checks, is_constant, peek
-from pricers._curves import Curve, checked_rate, rate_integral
+from pricers._curves import Curve, checked_rate, discount
 from pricers._dividends import Dividends, checked_dividend, paid_continuously, prepaid
-from pricers._interfaces import SIGNS
+from pricers._interfaces import SIGNS, checked_calls
 from pricers._pde.backward import Claim, solve_backward
 from pricers._pde.barrier import PdeBarrier, checked_barrier
 from pricers._pde.cash import WithCash
@@ -60,6 +60,16 @@ class Asset:
     rate: Numeric
     dividend: Numeric
     breaks: Numeric
+
+    @classmethod
+    def checked(
+        cls, spot: Numeric, rate: Numeric, vol: Numeric, dividend: Numeric, breaks: Numeric = None
+    ) -> "Asset":
+        spot = checks.numeric("spot", spot, above=0, most_dims=0)
+        vol = checked_coefficient("vol", vol, at_least=0)
+        warn_if_percent(VOL, as_a_whole=True, vol=vol)
+        rates = checked_rate(rate), checked_dividend(dividend)
+        return cls(spot, vol, *rates, checked_breaks(breaks))
 
     @property
     def _inputs(self) -> tuple[Numeric, ...]:
@@ -194,16 +204,12 @@ def dupire(
     the result. `rate` and `dividend` are continuous, or each a `Curve`. `dividend` may also be
     `Dividends`. `grid`, a list of strikes, takes the place of the default one of `nodes` points.
     """
-    spot = checks.numeric("spot", spot, above=0, most_dims=0)
+    model = Asset.checked(spot, rate, vol, dividend, breaks)
+    spot, rate, dividend = model.start, model.rate, model.dividend
     strike = checks.numeric("strike", strike, at_least=0)
-    expiry, kinds = checked_expiry(expiry, most_dims=None), np.asarray(kind)
-    for each in set(kinds.ravel().tolist()):
-        checks.choice("kind", each, SIGNS)
-    if not math.prod(checks.broadcast(strike=strike, expiry=expiry, kind=kinds)):
+    expiry, puts = checked_expiry(expiry, most_dims=None), ~checked_calls(kind)
+    if not math.prod(checks.broadcast(strike=strike, expiry=expiry, kind=puts)):
         raise ValueError("strike, expiry and kind must each hold at least one entry")
-    rate, dividend = checked_rate(rate), checked_dividend(dividend)
-    model = Asset(spot, checked_coefficient("vol", vol, 0), rate, dividend, checked_breaks(breaks))
-    warn_if_percent(VOL, as_a_whole=True, vol=model.vol)
 
     dates = expiry.ravel()
     if is_constant(dates):
@@ -216,9 +222,7 @@ def dupire(
     else:
         x = finer_grid(checked_grid(grid, above=0))
         checks.require("spot", spot, (spot > x[1]) & (spot < x[-2]), "well inside the grid")
-    asset, cash = (
-        np.exp(-rate_integral(each, expiry)) for each in (paid_continuously(dividend), rate)
-    )
+    asset, cash = (discount(each, expiry) for each in (paid_continuously(dividend), rate))
     dynamics, levels = model.dynamics(expiry), strike
     if isinstance(dynamics, WithCash):  # a call with a strike of 0 is the asset itself
         banked = dynamics.banked(expiry)
@@ -243,9 +247,9 @@ def dupire(
     usual = Grid(x, logarithmic=True, chosen=grid is not None)
     calls = Equation(dynamics, dates, usual, stepping).solved(calls_on, axes)
     batch, delivered = calls.ndim - axes, asset * spot
-    spare = (1,) * (kinds.ndim - max(strike.ndim, expiry.ndim))
+    spare = (1,) * (puts.ndim - max(strike.ndim, expiry.ndim))
     if isinstance(dynamics, WithCash):
         calls, delivered = np.moveaxis(calls, batch, 0)
         delivered = delivered.reshape(calls.shape[:batch] + spare + calls.shape[batch:])
     calls = calls.reshape(calls.shape[:batch] + spare + calls.shape[batch:])
-    return np.maximum(calls - (kinds == "put") * (delivered - cash * strike), 0.0)
+    return np.maximum(calls - puts * (delivered - cash * strike), 0.0)

@@ -9,7 +9,7 @@ import aad
 from aad._internal import Workers, noted
 from aad.extend import STEP, Elementwise, Floats, Numeric, checks, finer, peek, warn_at_caller
 from pricers._curves import Curve, zero_rate
-from pricers._interfaces import SIGNS
+from pricers._interfaces import checked_calls
 from pricers._trees import crr
 from pricers._units import warn_of_market
 
@@ -17,14 +17,6 @@ _STEPS = 500
 _MOST_VARIANCE_LOST = 0.02  # with no warning, by a tree of the default size or larger
 _SMALLEST_JUMP = 1e-10  # below this, neighbouring nodes differ by little more than rounding
 LARGEST_GROWTH = 200.0  # of a rate or a dividend over the option's life, in logs
-
-
-def checked_calls(kind: Any) -> Numeric:
-    """Which options are calls, from one kind or an array of them."""
-    kinds = np.asarray(kind, dtype=object)
-    for each in dict.fromkeys(kinds.flat):
-        checks.choice("kind", each, SIGNS)
-    return np.asarray(kinds == "call")
 
 
 def flat_rates(expiry: Numeric, american: bool, *rates: Numeric) -> list[Numeric]:

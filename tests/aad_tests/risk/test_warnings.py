@@ -12,6 +12,7 @@ import pytest
 import aad
 import pricers
 from aad._binding import buffers
+from aad._refinement import as_usual
 
 
 def digital(spot, wait=lambda: None):
@@ -94,3 +95,10 @@ def test_a_scratch_block_is_not_used_again_while_a_view_of_it_lives():
     del others, other
     assert not buffers.zeros(100, 1000).any()
     assert 0 < buffers._pool.kept <= 32 << 20
+
+
+def test_a_warning_names_the_caller_of_a_function_that_a_context_manager_decorates():
+    inside = as_usual()(aad.extend.warn_at_caller)
+    with pytest.warns(UserWarning, match="look") as caught:
+        inside("look")
+    assert caught[0].filename == __file__
