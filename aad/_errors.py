@@ -71,7 +71,7 @@ _LIBRARIES = {"aad", "pricers", "calibration", "numpy", "contextlib"}
 
 
 def user_frame() -> FrameType:
-    """The innermost frame on the stack that is neither this library's nor one that it calls through."""
+    """The innermost frame on the stack that is neither ours nor a library's that we call."""
     frame = sys._getframe(1)
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame = frame.f_back

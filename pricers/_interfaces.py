@@ -93,3 +93,11 @@ class Model(ABC):
     @abstractmethod
     def simulation(self, products: Sequence[Any]) -> Simulation:
         """One path that all these products share."""
+
+
+def behaves_as(x: Any, kind: type) -> bool:
+    """Whether `x` is of this class, with the same paths or payments. A subclass that has changed
+    those must not get the class's formula."""
+    laws = "simulation", "path", "walk", "curves", "present_value", "schedule"
+    inherited = (getattr(type(x), law, None) is getattr(kind, law, None) for law in laws)
+    return type(x) is kind or (isinstance(x, kind) and all(inherited))

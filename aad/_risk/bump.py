@@ -124,12 +124,12 @@ class Bumper:
         bumper._paths = fewest_paths(run) if run.tape.bins else 0
         return bumper
 
-    def greeks(self) -> Estimate:
-        """[*value.shape, variable]."""
+    def greeks(self, title: str = "Bumping") -> Estimate:
+        """[*value.shape, variable]. `title` names the work to whoever watches its progress."""
         size = self.problem.variables.size
         greeks = Estimate(*(np.zeros((*part.shape, size)) for part in self.base))
         names = Names(self.problem.variables, (), self.problem.labels).inputs
-        with task("Bumping", size) as advance:
+        with task(title, size) as advance:
             for leaf in self.problem.variables.leaves:
                 for k, name in enumerate(names[leaf.part], leaf.part.start):
                     try:
@@ -234,16 +234,13 @@ class Bumper:
             raise OutOfDomain(f"the step is too small to change {x}")
         prices = {} if known is None else known
         prices[x] = self.base
+        # A step that we have widened must not take a tolerance, say, through zero.
+        keeps_sign = x and self._bump == Bump() and not self.base.noise.size
 
         def at(multiple: int) -> Estimate:
             moved = x + multiple * step
-            if (
-                x
-                and np.sign(moved) != np.sign(x)
-                and self._bump == Bump()
-                and not self.base.noise.size
-            ):
-                raise OutOfDomain("a widened step would change its sign")  # as of a tolerance
+            if keeps_sign and np.sign(moved) != np.sign(x):
+                raise OutOfDomain("a widened step would change its sign")
             if moved not in prices:
                 prices[moved] = self._evaluate(k, moved)
             if isinstance(result := prices[moved], OutOfDomain):

@@ -91,10 +91,9 @@ def _findings(problem: Problem, subject: Subject) -> list[Notice]:
     problem.clear_step = None if jump else subject.clear_step
     if jump and not subject.is_repeatable:
         return [jump]  # which says so
-    recorded, fixed = problem.variables.leaves, problem.fixed.leaves
-    other = None
     if tape.likelihood:  # a model may then draw other paths of the same law than in a plain call
         return [jump] if jump else []
+    recorded, fixed, other = problem.variables.leaves, problem.fixed.leaves, None
     if reason := tape.doubted or plain.reason_in_code(problem.f, problem.params, recorded, fixed):
         call = plain.PlainCall(problem.f, problem.params, problem.variables, reason)
         other = call.other_value(tape.peek(subject.base.outputs), subject.largest_term)

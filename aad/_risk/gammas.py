@@ -23,7 +23,7 @@ from aad._risk.ladder import NARROW, Ladder, Line, trial_step
 from aad._risk.moved import MovedGreeks, with_value
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
-from aad._risk.simulated_gammas import FIRST_STEP, GREEKS_JUMP, with_chosen_steps
+from aad._risk.simulated_gammas import FIRST_STEP, GREEKS_JUMP, ChosenSteps
 from aad._risk.sweep import swept_greeks
 from aad._text import aligned
 from aad._transforms.trace import blocks
@@ -179,7 +179,8 @@ def _of_simulation(
         with task(f"Gammas, with a step of {step:.2g}" if step else "Gammas"):
             found = Bumper(problem, bump, moved, base, FIRST_STEP).greeks()
     else:
-        found, step = with_chosen_steps(problem, bump, moved, base)
+        bumper = ChosenSteps(problem, bump, moved, base, FIRST_STEP)
+        found, step = bumper.greeks("Gammas"), bumper.widest
     return _symmetric(Estimate(found.value[:-1], found.noise[:, :-1])), step
 
 

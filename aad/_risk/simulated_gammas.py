@@ -5,16 +5,13 @@ wide, and is halved until the change that this makes is lost in the noise. Where
 that the noise dwarfs any bias that the step can have, the first one stands.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from aad._errors import ConvergenceError
-from aad._progress import task
-from aad._risk.bump import Bump, Bumper, OutOfDomain, Prices, is_settled, sizes_of
-from aad._risk.names import Names
-from aad._risk.problem import Estimate, Problem
+from aad._risk.bump import Bumper, Prices, is_settled
+from aad._risk.problem import Estimate
 from aad._types import Floats
+from aad._variables import Leaf
 
 FIRST_STEP, _HALVINGS = 0.04, 12
 GREEKS_JUMP = "the gammas keep changing as the step shrinks, so the Greeks jump at this point"
@@ -91,25 +88,14 @@ class _Column:
         raise ConvergenceError(GREEKS_JUMP)
 
 
-def with_chosen_steps(
-    problem: Problem, bump: Bump, evaluate: Callable[[Floats], Estimate], base: Estimate
-) -> tuple[Estimate, float]:
-    """The matrix [Greek and value, variable], and the widest relative step.
+class ChosenSteps(Bumper):
+    """Its function gives the Greeks and then the value, and those are differenced."""
 
-    `evaluate` gives the Greeks and then the value, and gave `base` at the problem's own point.
-    """
-    bumper, sizes = Bumper(problem, bump, evaluate, base, FIRST_STEP), sizes_of(problem)
-    names, columns, widest = Names(problem.variables, (), problem.labels).inputs, [], 0.0
-    with task("Gammas", len(names)) as advance:
-        for k, name in enumerate(names):
-            if np.isinf(sizes[k]):  # a barrier at infinity stays there
-                columns.append(Estimate(*map(np.zeros_like, base)))
-                continue
-            try:
-                column, step = _Column(bumper, k, sizes, bump.scheme).settled()
-            except OutOfDomain as error:
-                raise ValueError(f"{name} cannot be bumped either way: {error}") from error
-            columns.append(column)
-            widest = max(widest, step / sizes[k])
-            advance(name)
-    return Estimate.stacked(columns), float(widest)
+    widest = 0.0  # of the steps that it has taken, as a part of the variable
+
+    def _greek(self, leaf: Leaf, k: int) -> Estimate:
+        if np.isinf(self._sizes[k]):  # a barrier at infinity stays there
+            return Estimate(*map(np.zeros_like, self.base))
+        column, step = _Column(self, k, self._sizes, self._bump.scheme).settled()
+        self.widest = max(self.widest, float(step / self._sizes[k]))
+        return column

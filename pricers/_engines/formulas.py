@@ -12,12 +12,14 @@ from aad.extend import Numeric
 from pricers._black_scholes import black_scholes
 from pricers._curves import Curve
 from pricers._dependence import of_asset
+from pricers._dividends import Dividends
 from pricers._engines import lognormal
 from pricers._engines.heston import heston_price
 from pricers._equity.barrier import BarrierOption
 from pricers._equity.heston import Heston
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.products import AsianOption, BasketOption, DigitalOption, EuropeanOption
+from pricers._interfaces import behaves_as
 from pricers._pde.credit.products import CreditProduct
 from pricers._pde.credit.survival import DeterministicHazard
 from pricers._portfolio import combined, single_trades
@@ -27,13 +29,9 @@ from pricers._rates.products import Cap, Floor, ZeroBond
 Formula = Callable[[Any, Any], Numeric]
 
 
-def _is_number(x: Any) -> bool:
-    return hasattr(x, "ndim")
-
-
 def _is_yield(dividend: Any) -> bool:
     """Dividends in cash leave no closed form."""
-    return _is_number(dividend) or isinstance(dividend, Curve)
+    return not isinstance(dividend, Dividends)
 
 
 def _for_two_assets(model: Lognormal, option: BasketOption) -> Formula | None:
@@ -62,7 +60,7 @@ def _for_lognormal(model: Lognormal, option: Any) -> Formula | None:
         return None
     if type(option) is DigitalOption:
         return lognormal.digital
-    flat = _is_number(model.rate) and _is_number(dividend)
+    flat = not isinstance(model.rate, Curve) and not isinstance(dividend, Curve)
     return lognormal.barrier if flat and option.times is None and option.barrier > 0 else None
 
 
@@ -83,12 +81,12 @@ def _zero_bond(model: LiborMarketModel, bond: Any) -> Numeric:
 
 def _caplet_vols(model: LiborMarketModel, k: Any) -> Numeric:
     """The root mean square vol of each of these forwards, up to its reset."""
-    by_step = np.sum(model._step_vols(k[-1], k[-1] + 1) ** 2, axis=-1)
+    by_step = np.sum(model._step_vols(k[-1], k[-1] + 1, dt=1.0) ** 2, axis=-1)
     if by_step.ndim == 1:  # by periods to reset
         variances = np.cumsum(by_step)
     else:  # [period, forward], where a forward that has fixed no longer counts
         variances = np.sum(by_step * np.triu(np.ones(by_step.shape)), axis=0)
-    return np.sqrt(variances[k - 1] * model.substeps / (k * model.tenor))
+    return np.sqrt(variances[k - 1] / k)
 
 
 def _cap(model: LiborMarketModel, cap: Any) -> Numeric:
@@ -102,16 +100,16 @@ def _cap(model: LiborMarketModel, cap: Any) -> Numeric:
 
 
 def _for_one(model: Any, product: Any) -> Formula | None:
-    if isinstance(model, Lognormal):
+    if behaves_as(model, Lognormal):
         return _for_lognormal(model, product)
-    if isinstance(model, Heston):
+    if behaves_as(model, Heston):
         return _for_heston(model, product)
     if isinstance(model, DeterministicHazard) and isinstance(product, CreditProduct):
-        return DeterministicHazard.price
-    if isinstance(model, LiborMarketModel):
-        if isinstance(product, Cap | Floor):
+        return type(model).price
+    if behaves_as(model, LiborMarketModel):
+        if behaves_as(product, Cap) or behaves_as(product, Floor):
             return _cap if product.strike + model.shift > 0 and len(model.forwards) > 1 else None
-        return _zero_bond if isinstance(product, ZeroBond) else None
+        return _zero_bond if behaves_as(product, ZeroBond) else None
     return None
 
 

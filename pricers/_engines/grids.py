@@ -15,7 +15,7 @@ from pricers._equity.barrier import BarrierOption
 from pricers._equity.local_vol import LocalVol, SampledLocalVol
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.products import DigitalOption, EuropeanOption
-from pricers._interfaces import ASSETS, SIGNS, Model, Product
+from pricers._interfaces import ASSETS, SIGNS, Model, Product, behaves_as
 from pricers._pde.backward import Claim
 from pricers._pde.barrier import PdeBarrier
 from pricers._pde.credit.black_karasinski import BlackKarasinski
@@ -108,10 +108,10 @@ class _OwnVol:
 def _market_of(model: Any, product: Any) -> dict[str, Numeric] | None:
     """The keywords of `finite_difference` for the product's asset, if that follows a local vol."""
     asset = getattr(product, "asset", 0)
-    if isinstance(model, Lognormal) and asset < model._assets:
+    if behaves_as(model, Lognormal) and asset < model._assets:
         spot, vol, dividend = model._of_asset(asset)
         return {"spot": spot, "rate": model.rate, "vol": vol, "dividend": dividend}
-    if isinstance(model, LocalVol):
+    if behaves_as(model, LocalVol):
         vol = TableVol(model.pillars, model.strikes, model.vols)
     elif isinstance(model, SampledLocalVol):
         vol = model.vol

@@ -14,7 +14,7 @@ from pricers._equity.drops import Drops
 from pricers._equity.euler import SteppedModel, StockModel
 from pricers._equity.lognormal import Lognormal
 from pricers._equity.market import AssetPath
-from pricers._interfaces import Model
+from pricers._interfaces import Model, behaves_as
 from pricers._pillars import pillars_of
 
 _TEST_TIMES = np.array([0.1, 1.0, 5.0, 30.0])  # at which the assets' rates are compared
@@ -23,7 +23,7 @@ _TEST_TIMES = np.array([0.1, 1.0, 5.0, 30.0])  # at which the assets' rates are 
 def _member(name: str, asset: Any) -> Any:
     """A fitted surface gives the model that simulates it."""
     member = asset.model() if isinstance(asset, Model) and hasattr(asset, "model") else asset
-    if isinstance(member, StockModel) or (isinstance(member, Lognormal) and member._assets == 1):
+    if isinstance(member, StockModel) or (behaves_as(member, Lognormal) and member._assets == 1):
         return member
     raise TypeError(
         f"{name} must be a LocalVol, a Heston, a fitted local vol surface or a Lognormal of one "

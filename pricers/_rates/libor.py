@@ -64,8 +64,9 @@ class LiborMarketModel(RatesModel):
     def _substeps(self) -> int:
         return self.substeps * finer(STEP)
 
-    def _step_vols(self, periods: int, end: int) -> Numeric:
-        """The kernel's `a` for forwards 1 to end - 1: by periods to reset, or as a surface."""
+    def _step_vols(self, periods: int, end: int, dt: float) -> Numeric:
+        """The kernel's `a` over steps of `dt` years, for forwards 1 to end - 1. It goes by periods
+        to reset, or is a surface."""
         loadings = np.ones((end, 1)) if self.loadings is None else self.loadings
         vols = np.broadcast_to(self.vols, end) if self.vols.ndim == 0 else self.vols
         surface = vols.ndim == 2 or loadings.ndim == 3
@@ -85,7 +86,7 @@ class LiborMarketModel(RatesModel):
         lengths = np.sqrt(np.sum(directions * directions, axis=-1))
         if not np.all(lengths > 0):
             raise ValueError("loadings must have no row of zeros for a forward that is still live")
-        spreads = arranged("vols", vols, vols.ndim == 2) * np.sqrt(self.tenor / self._substeps)
+        spreads = arranged("vols", vols, vols.ndim == 2) * np.sqrt(dt)
         return directions * (spreads / lengths)[..., None]
 
     def curves(self, dates: list[int], end: int, z: Numeric) -> dict[int, Numeric]:
@@ -93,7 +94,7 @@ class LiborMarketModel(RatesModel):
         curves, start = {0: self.forwards[:end]}, 0
         if dates[-1] == 0:
             return curves
-        vols = self._step_vols(dates[-1], end)
+        vols = self._step_vols(dates[-1], end, self.tenor / self._substeps)
         unit = 1 / self.tenor - self.shift
         u = (curves[0] + self.shift) / unit
         z = z.reshape(dates[-1], self._substeps, -1)

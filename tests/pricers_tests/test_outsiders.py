@@ -133,3 +133,35 @@ def test_our_models_use_nothing_that_an_outsider_cannot(model):
         is_ours = isinstance(node, ast.ImportFrom) and node.module.startswith(("aad", "pricers"))
         if is_ours and not node.module.startswith("pricers._kernels"):
             assert {alias.name for alias in node.names} <= public
+
+
+class Crashing(pricers.Lognormal):
+    def path(self, times, z):
+        path = super().path(times, z)
+        return path._replace(prices=path.prices / 2)
+
+
+class Doubled(pricers.Cap):
+    def present_value(self, curves):
+        return 2 * super().present_value(curves)
+
+
+@pytest.mark.parametrize(
+    ("engine", "model", "product"),
+    [
+        (pricers.pde, Crashing(100, 0.2), PRODUCTS[0]),
+        (pricers.closed_form, Crashing(100, 0.2), PRODUCTS[0]),
+        (pricers.closed_form, pricers.LiborMarketModel([0.04] * 8, 0.3), Doubled(2, 0.04)),
+    ],
+)
+def test_a_subclass_with_another_law_is_not_priced_as_its_parent(engine, model, product):
+    with pytest.raises(TypeError, match=r"use pricers\.monte_carlo$"):
+        engine(model, product)
+
+
+def test_a_subclass_with_the_same_law_keeps_its_parent_s_formula():
+    class Named(pricers.Lognormal):
+        name = "an index"
+
+    exact = pricers.black_scholes(100, 105, 1.5, 0.0, 0.2, kind="put")
+    assert pricers.closed_form(Named(100, 0.2), PRODUCTS[0]) == pytest.approx(exact)

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import aad
 import pricers
+from aad._refinement import varied
 from aad_cli._reproduce.capriotti.algebraic import three_ways
 from oracles import assert_methods_agree, assert_within_errors
 from pricers import BermudanSwaption, LiborMarketModel, Portfolio, Swaption, monte_carlo
@@ -144,3 +145,13 @@ def test_bad_input_is_named(call, message):
 def test_a_model_s_discount_curve_goes_through_its_bonds():
     curve = LiborMarketModel(FORWARDS, VOLS, 0.5).discount_curve()
     assert_allclose(curve.discount(0.5 * np.arange(1, 11)), BONDS, rtol=1e-14)
+
+
+def test_black_s_formula_for_a_cap_has_no_time_step_to_halve():
+    def price():
+        return pricers.closed_form(LiborMarketModel(FORWARDS, VOLS, 0.5), pricers.Cap(4, 0.045))
+
+    with varied(aad.extend.STEP) as variation:
+        halved = price()
+    assert halved == price()
+    assert not variation.possible
