@@ -5,6 +5,7 @@ import numpy as np
 import aad
 from aad.extend import Numeric, checks
 from pricers._curves import zero_rate
+from pricers._dividends import refuse_cash
 from pricers._interfaces import SIGNS
 from pricers._units import warn_of_market
 
@@ -24,6 +25,7 @@ def black_scholes(
     vol, spot or strike, the price and its first derivatives are the formula's limits.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
+    refuse_cash(dividend)
     named = {"spot": spot, "strike": strike, "expiry": expiry, "vol": vol}
     named = {name: checks.numeric(name, x, at_least=0) for name, x in named.items()}
     for name, x in {"rate": rate, "dividend": dividend}.items():

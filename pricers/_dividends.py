@@ -57,6 +57,14 @@ def paid_continuously(dividend: Numeric) -> Numeric:
     return np.float64(0.0) if isinstance(dividend, Dividends) else dividend
 
 
+def refuse_cash(dividend: Numeric) -> None:
+    if isinstance(dividend, Dividends):
+        raise TypeError(
+            "dividend must be a yield here, since no formula or tree takes Dividends in cash. Use "
+            "pricers.pde or pricers.finite_difference"
+        )
+
+
 def ex_dates(*inputs: Numeric) -> Floats:
     """The increasing times of any Dividends among these."""
     cash = [x.times for x in inputs if isinstance(x, Dividends)]

@@ -15,7 +15,6 @@ from aad import _checks as checks
 from aad._errors import AccuracyWarning, ConvergenceError
 from aad._progress import task
 from aad._report import formats
-from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, Bumper, checked_bump, sizes_of
 from aad._risk.checked import check_result
 from aad._risk.counts import leaving_out_counts
@@ -25,7 +24,7 @@ from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.simulated_gammas import FIRST_STEP, GREEKS_JUMP, ChosenSteps
 from aad._risk.sweep import swept_greeks
-from aad._text import aligned
+from aad._risk.tabular import Tabular
 from aad._transforms.trace import blocks
 from aad._types import Floats, Numeric
 from aad._warnings import collected, warn_at_caller
@@ -34,12 +33,15 @@ _UNSTABLE = 0.08  # of a gamma: with a larger likely error, it gets a warning
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Gammas:
+class Gammas(Tabular):
     """What `gammas` returns. `gammas[a][b]` and `stderr[a][b]` have a's shape and then b's.
 
     `step` is the widest relative step that was used, or None if the steps were absolute ones.
     `warnings` has the text of each warning that the library gave during the run.
     """
+
+    _KEYS = 2
+    _FIELDS = "gammas", "stderr", "step", "seconds", "warnings"
 
     gammas: dict[str, dict[str, Any]]
     stderr: dict[str, dict[str, Any]]
@@ -62,25 +64,6 @@ class Gammas:
         rows = zip(*self._columns().values(), strict=True)
         body = ([*map(formats.printable, pair), f"{x:.6g}", f"{e:.2g}"] for *pair, x, e in rows)
         return [["Gamma to", "and", "value", "stderr"], *body]
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each pair of variables."""
-        return formats.to_frame(self._columns(), keys=2)
-
-    def to_csv(self, path: formats.Destination = None) -> str:
-        """That table as CSV, which is also written to `path` if there is one."""
-        return formats.to_csv(self._columns(), path)
-
-    def to_json(self, path: formats.Destination = None) -> str:
-        """The fields as JSON, which is also written to `path` if there is one."""
-        names = "gammas", "stderr", "step", "seconds", "warnings"
-        return formats.written(formats.json_text({x: getattr(self, x) for x in names}), path)
-
-    def _repr_html_(self) -> str:
-        return notebook_table(self._table(), left=2, warnings=self.warnings)
-
-    def __str__(self) -> str:
-        return formats.with_warnings(aligned(self._table(), left=2), self.warnings)
 
     def __repr__(self) -> str:
         return f"Gammas(to {list(self.gammas)}, {len(self._names)} variables, step={self.step})"

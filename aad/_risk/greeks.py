@@ -10,14 +10,13 @@ import numpy as np
 from aad import _checks as checks
 from aad._report import formats
 from aad._report.formats import printable
-from aad._report.page.templates import notebook_table
 from aad._risk.bump import Bump, checked_bump
 from aad._risk.checked import check_result, checked_bumps
 from aad._risk.counts import leaving_out_counts
 from aad._risk.names import Labels, Names
 from aad._risk.problem import Estimate, Problem
 from aad._risk.sweep import swept_greeks
-from aad._text import aligned
+from aad._risk.tabular import Tabular
 from aad._types import Floats, Numeric
 from aad._warnings import collected, warn_at_caller
 
@@ -26,13 +25,16 @@ _USUAL_BUMP = Bump()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Risk:
+class Risk(Tabular):
     """What `greeks` returns. `greeks[name]` and `stderr[name]` are shaped like the parameter.
 
     If the function returns an array, its shape comes first in theirs. Greeks are plain
     derivatives, per unit of the parameter. Without simulation, the standard errors are zero.
     `warnings` has the text of each warning that the library gave during the run.
     """
+
+    _KEYS = 1
+    _FIELDS = "value", "value_stderr", "greeks", "stderr", "method", "seconds", "warnings"
 
     value: Any
     value_stderr: Any
@@ -69,28 +71,6 @@ class Risk:
         rows = zip([*self._names.outputs, *self._names.greeks], values, errors, strict=True)
         body = ([printable(name), f"{value:.6g}", f"{error:.2g}"] for name, value, error in rows)
         return [["", self.method, "stderr"], *body]
-
-    def _document(self) -> dict[str, Any]:
-        names = "value", "value_stderr", "greeks", "stderr", "method", "seconds", "warnings"
-        return {name: getattr(self, name) for name in names}
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each Greek."""
-        return formats.to_frame(self._columns())
-
-    def to_csv(self, path: formats.Destination = None) -> str:
-        """That table as CSV, which is also written to `path` if there is one."""
-        return formats.to_csv(self._columns(), path)
-
-    def to_json(self, path: formats.Destination = None) -> str:
-        """The fields as JSON, which is also written to `path` if there is one."""
-        return formats.written(formats.json_text(self._document()), path)
-
-    def _repr_html_(self) -> str:
-        return notebook_table(self._table(), warnings=self.warnings)
-
-    def __str__(self) -> str:
-        return formats.with_warnings(aligned(self._table()), self.warnings)
 
     def __repr__(self) -> str:
         return (

@@ -76,7 +76,7 @@ def _bonds(model: LiborMarketModel) -> Numeric:
 
 
 def _zero_bond(model: LiborMarketModel, bond: Any) -> Numeric:
-    return _bonds(model)[bond.schedule(model.tenor)[1] - 1]
+    return _bonds(model)[model._schedule(bond)[1] - 1]
 
 
 def _caplet_vols(model: LiborMarketModel, k: Any) -> Numeric:
@@ -92,7 +92,7 @@ def _caplet_vols(model: LiborMarketModel, k: Any) -> Numeric:
 def _cap(model: LiborMarketModel, cap: Any) -> Numeric:
     """Black's formula for each caplet or floorlet."""
     tenor, kind = model.tenor, "call" if isinstance(cap, Cap) else "put"
-    k = np.arange(cap._first(tenor), cap.schedule(tenor)[1])
+    k = np.arange(cap._first(tenor), model._schedule(cap)[1])
     vols = _caplet_vols(model, np.maximum(k, 1))
     rates, strike = model.forwards[k] + model.shift, cap.strike + model.shift
     each = black_scholes(rates, strike, k * tenor, 0.0, vols, kind=kind)

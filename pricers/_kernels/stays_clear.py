@@ -3,7 +3,7 @@
 import numpy as np
 
 import aad
-from aad.extend import Layout, Numeric, PathKernel
+from aad.extend import WIDTH, Layout, Numeric, PathKernel, finer
 
 
 def stays_clear_twin(barrier: Numeric, side: int, width: Numeric, prices: Numeric) -> Numeric:
@@ -12,7 +12,7 @@ def stays_clear_twin(barrier: Numeric, side: int, width: Numeric, prices: Numeri
 
 
 def _layout(barrier: Numeric, side: int, width: Numeric, prices: Numeric) -> Layout:
-    return Layout([len(prices), 1], [barrier, side / width], [prices], ())
+    return Layout([len(prices), 1], [barrier, side * finer(WIDTH) / width], [prices], ())
 
 
 stays_clear = PathKernel("stays_clear", stays_clear_twin, _layout)

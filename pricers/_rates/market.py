@@ -90,11 +90,6 @@ class RatesModel(Model):
         last_fixing = self.periods - 1  # after which the curve stays as it is
         dates = sorted({min(date, last_fixing) for own, _ in schedules for date in own})
         end = max(own_end for _, own_end in schedules)
-        if end > self.periods:
-            raise ValueError(
-                f"the product runs for {end * self.tenor} years, but forwards covers only "
-                f"{self.periods * self.tenor}"
-            )
 
         def present_values(z: Numeric) -> list[Numeric]:
             curves = self.curves(dates, end, z)
@@ -110,7 +105,14 @@ class RatesModel(Model):
     def _schedule(self, product: Product) -> tuple[list[int], int]:
         """A product of any market sees every forward, on dates that must lie on the tenor grid."""
         if isinstance(product, RatesProduct):
-            return product.schedule(self.tenor)
-        times = checks.fixed("times", dates_of(product))
-        dates = [periods_in("times", time, self.tenor) for time in times]
-        return dates, max(self.periods, dates[-1])
+            dates, end = product.schedule(self.tenor)
+        else:
+            times = checks.fixed("times", dates_of(product))
+            dates = [periods_in("times", time, self.tenor) for time in times]
+            end = max(self.periods, dates[-1])
+        if end > self.periods:
+            raise ValueError(
+                f"the product runs for {end * self.tenor} years, but forwards covers only "
+                f"{self.periods * self.tenor}"
+            )
+        return dates, end

@@ -9,6 +9,7 @@ import aad
 from aad._internal import Workers, noted
 from aad.extend import STEP, Elementwise, Floats, Numeric, checks, finer, peek, warn_at_caller
 from pricers._curves import Curve, zero_rate
+from pricers._dividends import refuse_cash
 from pricers._interfaces import checked_calls
 from pricers._trees import crr
 from pricers._units import warn_of_market
@@ -21,6 +22,7 @@ LARGEST_GROWTH = 200.0  # of a rate or a dividend over the option's life, in log
 
 def flat_rates(expiry: Numeric, american: bool, *rates: Numeric) -> list[Numeric]:
     """A European option sees only a Curve's zero rate to its expiry. An American one sees more."""
+    refuse_cash(rates[-1])
     if not any(isinstance(rate, Curve) for rate in rates):
         return list(rates)
     if american:

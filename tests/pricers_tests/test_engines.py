@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import aad
 import pricers
+from aad._refinement import varied
 from oracles import example_script
 from pricers import AmericanOption, BarrierOption, DigitalOption, EuropeanOption, closed_form, pde
 from validation import market as m
@@ -200,3 +201,25 @@ def test_the_example_uses_public_names_only():
         words = [getattr(node, key, None) or "" for key in ("attr", "module", "name")]
         parts = ".".join(words).split(".")
         assert not [part for part in parts if part.startswith("_") and not part.endswith("__")]
+
+
+@pytest.mark.parametrize("product", [pricers.Cap(3, 0.04), pricers.ZeroBond(3)])
+def test_a_formula_names_the_forwards_that_it_lacks(product):
+    with pytest.raises(ValueError, match=r"runs for 3\.0 years, but forwards covers only 2\.0"):
+        pricers.closed_form(pricers.LiborMarketModel([0.04] * 8, 0.2), product)
+
+
+@pytest.mark.parametrize("engine", [pricers.black_scholes, pricers.binomial])
+def test_an_engine_that_takes_no_cash_dividends_names_one_that_does(engine):
+    with pytest.raises(TypeError, match=r"Use pricers\.pde"):
+        engine(100, 100, 1, 0.03, 0.2, pricers.Dividends([0.5], [2.0]))
+
+
+def test_a_comparison_halves_the_width_of_a_barrier_that_is_watched_on_dates():
+    def price(width):
+        option = pricers.BarrierOption(100, 1, 120, times=[0.25, 0.5, 1], width=width)
+        return pricers.monte_carlo(pricers.Lognormal(100, 0.2, 0.03), option, 4000)
+
+    with varied(aad.extend.WIDTH):
+        halved = price(8.0)
+    assert halved == price(4.0) != price(8.0)
