@@ -22,7 +22,6 @@ from calibration._market.bootstrap import fit_curve
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._market.chains.reader import read_quotes
 from calibration._market.curves import CurveQuotes, read_curve, read_discount_curve
-from calibration._market.implied_vol.solve import ImpliedVolWarning, implied_vol
 from calibration._market.rates.black import black_cap, black_swaption, swap_rate
 from calibration._market.rates.correlations import read_forward_correlation
 from calibration._market.rates.curve import SplineCurve, forward_rates
@@ -39,6 +38,7 @@ from calibration._saved import load_model
 from calibration._trees.bdt import BDTFit, fit_bdt, fit_parametric_bdt
 from calibration._trees.bond_risk import BondRisk, bond_risk
 from calibration._trees.spread import option_adjusted_spread
+from pricers._internal import ImpliedVolWarning, implied_vol
 
 __all__ = [
     "BDTFit",

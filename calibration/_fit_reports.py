@@ -8,8 +8,8 @@ import numpy as np
 import pricers
 from aad._internal import FIT_READERS, Call, Fit, Line, Sheet
 from aad.extend import Floats, peek
-from calibration._credit.hazard import bootstrap
-from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
+from calibration._credit.black_karasinski import option_table
+from calibration._credit.quotes import SwapQuotes
 from calibration._local_vol.fitted import FittedSurface
 from calibration._market.bootstrap import repriced
 from calibration._rates.model import CalibratedLmm
@@ -23,15 +23,16 @@ def _years(times: Floats) -> list[str]:
     return [f"{t:.4g}y" for t in times]
 
 
-def _counted(title: str, values: Any, x_label: str, y_label: str) -> Line:
-    return Line(title, np.arange(1.0, len(values) + 1), np.asarray(values, float), x_label, y_label)
+def _counted(values: Any, x_label: str, y_label: str) -> Line:
+    counts = np.arange(1.0, len(values) + 1)
+    return Line("Convergence", counts, np.asarray(values, float), x_label, y_label)
 
 
 def _progress(surface: Any) -> Line | None:
     if hasattr(surface, "iterations"):
-        return _counted("Convergence", surface.iterations, "expiry, in order", "iterations")
+        return _counted(surface.iterations, "expiry, in order", "iterations")
     if isinstance(getattr(surface, "history", None), np.ndarray):
-        return _counted("Convergence", surface.history, "iteration", "objective")
+        return _counted(surface.history, "iteration", "objective")
     return None
 
 
@@ -90,8 +91,9 @@ def _libor(model: CalibratedLmm, given: Any) -> Fit:
 
 def _tree(tree: BDTFit) -> Fit:
     quotes, steps = tree._quotes, tree.newton_steps
-    yields = peek(tree._term_structure(quotes.per_year)[0])
+    yields = peek(tree.term_structure(quotes.compounding)[0])
     medians = 100 * np.exp(peek(tree.log_medians))
+    progress = None if steps is None else _counted(steps, "period", "Newton steps")
     return Fit(
         title=f"Black-Derman-Toy tree of {tree.periods:,} periods",
         state="It is fitted by least squares." if steps is None else _SOLVED,
@@ -101,16 +103,13 @@ def _tree(tree: BDTFit) -> Fit:
         unit="yield, bp",
         error_unit="bp",
         shape=Line("Median short rate", tree.times, medians, "time, years", "%"),
-        progress=None
-        if steps is None
-        else _counted("Convergence", steps, "period", "Newton steps"),
+        progress=progress,
     )
 
 
-def _swap_quotes(call: Call) -> SwapQuotes:
-    names = "maturities", "spreads", "rate", "recovery", "frequency"
-    given: dict[str, Any] = {"rate": 0.0, "recovery": 0.4, "frequency": 4} | call.arguments
-    return SwapQuotes.checked(**{name: given[name] for name in names})
+def _cds_market(call: Call) -> dict[str, Any]:
+    given = {"rate": 0.0, "recovery": 0.4, "frequency": 4} | call.arguments
+    return {key: given[key] for key in ("maturities", "spreads", "rate", "recovery", "frequency")}
 
 
 def _swaps(title: str, swaps: SwapQuotes, model: Any) -> Fit:
@@ -130,30 +129,30 @@ def _swaps(title: str, swaps: SwapQuotes, model: Any) -> Fit:
 
 
 def _hazard(call: Call) -> Iterator[Fit]:
-    swaps = _swap_quotes(call)
+    swaps = SwapQuotes.checked(**_cds_market(call))
     model = pricers.DeterministicHazard(call.result, swaps.rate, swaps.recovery)
     yield _swaps("Hazard curve", swaps, model)
 
 
 def _black_karasinski(call: Call) -> Iterator[Fit]:
-    swaps, model = _swap_quotes(call), call.result
-    yield _swaps("Black-Karasinski", swaps, model)
+    market, model = _cds_market(call), call.result
+    yield _swaps("Black-Karasinski", SwapQuotes.checked(**market), model)
     given = {k: x for k, x in call.arguments.items() if k.startswith("option_") and x is not None}
     if "option_expiries" not in given:
         return
-    quotes = SwapOptionQuotes.checked(swaps, bootstrap(swaps), **given)
-    expiries = peek(quotes.expiries)
-    ends = np.array([peek(option.maturity) for option in quotes.options])
+    table = option_table(model, market, given)
+    expiries, ends, prices = table["expiry"], table["maturity"], table["price"]
+    vols = [peek(given["option_vols"]) * np.ones(len(ends))] if "option_vols" in given else []
     yield Fit(
         title=f"Black-Karasinski, fitted to {len(ends)} CDS options",
         state=_SOLVED,
         names=[f"{expiry:g}y to {end:g}y" for expiry, end in zip(expiries, ends, strict=True)],
-        market=_BP * peek(quotes.prices),
-        model=_BP * np.array([peek(model.price(option)) for option in quotes.options]),
+        market=_BP * prices,
+        model=_BP * table["model_price"],
         unit="price, bp",
         error_unit="bp",
-        shape=Line("Vol of the intensity", expiries, 100 * peek(model.vol), "up to, years", "%"),
-        quoted=[peek(x) for x in (quotes.vols, quotes.prices) if x is not None],
+        shape=Line("Vol of the intensity", expiries, 100 * table["vol"], "up to, years", "%"),
+        quoted=[*vols, prices],
         places={"expiry": expiries, "maturity": ends},
     )
 
@@ -165,8 +164,7 @@ def _curve(call: Call) -> Iterator[Fit]:
         title=f"Discount curve, fitted to {len(maturities)} par rates",
         state=_SOLVED,
         names=_years(maturities),
-        market=_BP
-        * np.broadcast_to(peek(np.asarray(call.arguments["par_rates"])), len(maturities)),
+        market=_BP * np.broadcast_to(peek(call.arguments["par_rates"]), len(maturities)),
         model=_BP * peek(repriced(curve, call.arguments["maturities"], frequency)),
         unit="par rate, bp",
         error_unit="bp",

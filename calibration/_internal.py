@@ -19,7 +19,7 @@ from calibration._market.rates.correlations import (
     read_labelled_correlation,
     returns_correlation,
 )
-from calibration._market.rates.curve import Curve, times_of
+from calibration._market.rates.curve import times_of
 from calibration._market.rates.readers import (
     Conventions,
     rate_market,
@@ -39,6 +39,7 @@ from calibration._tables.table import Table, read_table
 from calibration._tables.text import read_text
 from calibration._tables.times import column_years
 from calibration._trees.bdt import METHODS as BDT_METHODS
+from pricers import Curve
 
 __all__ = [
     "BDT_METHODS",

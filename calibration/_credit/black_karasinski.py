@@ -1,5 +1,6 @@
 """Black-Karasinski's mean from CDS spreads, and its vol from CDS options."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,41 +8,66 @@ import numpy as np
 
 import aad
 import pricers
-from aad._internal import engine_of, noted
-from aad.extend import Floats, Numeric, checks, peek
+from aad._internal import as_usual, noted
+from aad.extend import Floats, Numeric, checks, is_recorded, peek, plain_copy, warn_at_caller
 from calibration._credit.hazard import bootstrap
 from calibration._credit.newton import Outcome, newton
 from calibration._credit.quotes import SwapOptionQuotes, SwapQuotes
-from pricers._internal import MOST_DRIFT, positive_part
-from pricers._internal import CreditLattice as Lattice
+from pricers._internal import survival_and_options
 
 _LOWEST_VOL, _HIGHEST_VOL = 0.01, 3.0
-_FURTHEST = MOST_DRIFT - 0.01
+_FURTHEST = pricers.BlackKarasinski.MOST_DRIFT - 0.01
+_NODES, _STEPS_PER_YEAR = 301, 48
+_MOST_MISS = 0.01  # of a quote, when a model from a coarser lattice is priced on that one
 
 
-def _misfit(
+class _Equations:
+    """Each quote's value in a model, less its value in the market.
+
+    The model prices an option `apart`, on a grid of its own, if the lattice is too coarse for it.
+    That choice is made for the first model and then held, so that Newton's method meets no jump.
+    """
+
+    def __init__(self, swaps: SwapQuotes, options: SwapOptionQuotes | None) -> None:
+        self._swaps, self._options = swaps, options
+        self._apart: Sequence[bool] | None = None
+
+    def misfit(self, model: pricers.BlackKarasinski) -> Numeric:
+        swaps, options = self._swaps, self._options
+        strips = options.strips if options else []
+        alive, prices, self._apart = survival_and_options(model, swaps.dates, strips, self._apart)
+        of_swaps = swaps.misfit(alive)
+        return np.concatenate([of_swaps, prices - options.prices]) if options else of_swaps
+
+    def choose_again(self, model: pricers.BlackKarasinski) -> bool:
+        """For this model. Returns whether that changes the equations."""
+        if not self._options:
+            return False
+        model, dates, strips = plain_copy((model, self._swaps.dates, self._options.strips))
+        before = self._apart
+        *_, self._apart = survival_and_options(model, dates, strips, None)
+        return self._apart != before
+
+
+def _check_lattice(
     model: pricers.BlackKarasinski, swaps: SwapQuotes, options: SwapOptionQuotes | None
-) -> Numeric:
-    """One forward solve serves every quote. Each option adds a backward one over its swap."""
-    strips = options.strips if options else []
-    lattice = Lattice(model, np.concatenate([swaps.dates, *(strip.dates for strip in strips)]))
-    ends = np.cumsum([len(swaps.dates), *(len(strip.dates) for strip in strips)])
-    of_swaps, *of_options = np.split(lattice.of_date, ends[:-1])
-    expiries = [own[0] for own in of_options]
-    reported, row = np.unique([*of_swaps, *expiries], return_inverse=True)
-    swap_rows, expiry_rows = np.split(row, [len(of_swaps)])
-
-    state_prices = lattice.state_prices(reported)  # [date, node], by the forward equation
-    survival = state_prices.sum(axis=-1)[swap_rows]
-    swap_misfit = swaps.misfit(survival)
-    if not options:
-        return swap_misfit
-
-    # An option is worth the sum over nodes of state price * max(swap's value at expiry, 0).
-    exercised = [lattice.rolled_back(*pair) for pair in zip(strips, of_options, strict=True)]
-    payoffs = positive_part(np.stack(exercised))
-    prices = (state_prices[expiry_rows] * payoffs).sum(axis=-1)
-    return np.concatenate([swap_misfit, prices - options.prices])
+) -> None:
+    """The fit is exact on any lattice, so a coarse one's error goes unseen into the parameters."""
+    nodes, steps = max(model.nodes, _NODES), max(model.steps_per_year, _STEPS_PER_YEAR)
+    finer = replace(plain_copy(model), nodes=nodes, steps_per_year=steps)
+    ratios = finer.par_spread(peek(swaps.maturities), swaps.frequency) / peek(swaps.spreads)
+    if options:
+        prices = [finer.price(option) for option in plain_copy(options.options)]
+        ratios = np.append(ratios, prices / peek(options.prices))
+    k, count = int(np.argmax(np.abs(ratios - 1))), len(swaps.legs)
+    if abs(ratios[k] - 1) > _MOST_MISS:
+        quote = options.name(k - count) if options and k >= count else swaps.name(k)
+        warn_at_caller(
+            f"the lattice is too coarse for this fit: with {nodes} nodes and {steps} steps a year, "
+            f"the fitted model misses {quote}, by {ratios[k] - 1:+.1%}. Raise nodes and "
+            "steps_per_year",
+            aad.AccuracyWarning,
+        )
 
 
 def _first_levels(rates: Floats, hazard: float) -> Floats:
@@ -50,20 +76,18 @@ def _first_levels(rates: Floats, hazard: float) -> Floats:
     return np.append((logs[:-1] + logs[1:]) / 2, logs[-1])
 
 
-def _failure(
-    outcome: Outcome, k: int, swaps: SwapQuotes, options: SwapOptionQuotes | None
-) -> aad.ConvergenceError:
+def _failure(outcome: Outcome, k: int, swaps: SwapQuotes, options: SwapOptionQuotes | None) -> str:
     j = k - len(swaps.legs)
     if j < 0 or not options:
-        return aad.ConvergenceError(
-            f"no Black-Karasinski model fits {swaps.name(k)}: the intensity cannot move far enough "
-            "from where the shorter quotes leave it. Check it, or try another hazard for today"
+        return (
+            f"{swaps.name(k)}: the intensity cannot move far enough from where the shorter quotes "
+            "leave it. Check it, or try another hazard for today"
         )
     price = (peek(options.prices)[j] + outcome.misfit[k]) * 1e4
     vol, limit = np.sqrt(outcome.unknowns[k]), ", the limit" if outcome.at_bound else ""
-    return aad.ConvergenceError(
-        f"no Black-Karasinski model fits {options.name(j)}: with a vol of "
-        f"{vol:.3g} since the expiry before{limit}, it is worth {price:.6g} bp"
+    return (
+        f"{options.name(j)}: with a vol of {vol:.3g} since the expiry before{limit}, it is worth "
+        f"{price:.6g} bp"
     )
 
 
@@ -84,8 +108,8 @@ def fit_black_karasinski(
     vol: Numeric = None,
     reversion: Numeric = 0.01,
     hazard: Numeric = None,
-    nodes: int = 301,
-    steps_per_year: int = 48,
+    nodes: int = _NODES,
+    steps_per_year: int = _STEPS_PER_YEAR,
 ) -> pricers.BlackKarasinski:
     """The model with one mean for each CDS and one vol for each CDS option, which fits them all.
 
@@ -96,7 +120,8 @@ def fit_black_karasinski(
     rate of `fit_hazard`.
 
     Derivatives to the quotes come from the implicit function theorem. A quote that no model fits
-    raises `aad.ConvergenceError`.
+    raises `aad.ConvergenceError`. A fit with fewer `nodes` or `steps_per_year` than the default is
+    priced again with those, and gives an `aad.AccuracyWarning` if it then misses a quote by 1%.
     """
     swaps = SwapQuotes.checked(maturities, spreads, rate, recovery, frequency)
     quoted = option_expiries, option_maturities, option_strikes, option_vols, option_prices
@@ -133,8 +158,10 @@ def fit_black_karasinski(
         mean = np.log(blank.hazard) + before + (levels - before) / pulled
         return replace(blank, mean=mean, vol=np.sqrt(variances) if options else blank.vol)
 
+    equations = _Equations(swaps, options)
+
     def misfit(u: Numeric) -> Numeric:
-        return _misfit(model(u), swaps, options)
+        return equations.misfit(model(u))
 
     def per_unknown(level: Numeric, vol: Numeric) -> Numeric:
         return np.append(np.broadcast_to(level, count), np.broadcast_to(vol, len(vols)))
@@ -143,16 +170,22 @@ def fit_black_karasinski(
     start = _first_levels(peek(curve.rates), float(peek(blank.hazard)))
     longest_step = per_unknown(level=1.5, vol=1.0)
     outcome = newton(misfit, per_unknown(start, vols**2), bounds, longest_step, leading=count)
+    is_coarse = blank.nodes < _NODES or blank.steps_per_year < _STEPS_PER_YEAR
+    if not is_coarse and equations.choose_again(model(outcome.unknowns)):
+        outcome = newton(misfit, outcome.unknowns, bounds, longest_step, leading=count)
     if outcome.culprit is not None:
-        raise _failure(outcome, outcome.culprit, swaps, options)
+        why = _failure(outcome, outcome.culprit, swaps, options)
+        hint = ". The lattice is coarse, so more nodes and steps_per_year may help" * is_coarse
+        raise aad.ConvergenceError(f"no Black-Karasinski model fits {why}{hint}")
+    root: Numeric = outcome.unknowns
+    if is_coarse:
+        with as_usual():
+            _check_lattice(model(root), swaps, options)
     inputs = [swaps.amounts, blank.hazard, blank.vol, blank.reversion]
-    if engine_of([*inputs, *([options.prices, *options.strips] if options else [])]):
+    if is_recorded(inputs, options and [options.prices, *options.strips]):
         # Capriotti's implicit function step. Newton's last Jacobian spares working it out again.
-        root = aad.implicit.at_root(
-            misfit, outcome.unknowns, bounds=bounds, jacobian=outcome.jacobian
-        )
-        return model(root)
-    return model(outcome.unknowns)
+        root = aad.implicit.at_root(misfit, root, bounds=bounds, jacobian=outcome.jacobian)
+    return model(root)
 
 
 def option_table(

@@ -4,8 +4,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad._internal import engine_of, noted
-from aad.extend import Floats, Numeric, peek
+from aad._internal import noted
+from aad.extend import Floats, Numeric, is_recorded, peek
 from calibration._credit.quotes import SwapQuotes
 
 _HIGHEST = 100.0  # hazard rate, a year
@@ -44,7 +44,7 @@ def bootstrap(quotes: SwapQuotes) -> pricers.HazardCurve:
     def misfit(rates: Numeric) -> Numeric:
         return quotes.misfit(pricers.HazardCurve(quotes.maturities, rates).survival(quotes.dates))
 
-    if engine_of([quotes.amounts]):
+    if is_recorded(quotes.amounts):
         rates = aad.implicit.at_root(misfit, rates)
     return pricers.HazardCurve(quotes.maturities, rates)
 

@@ -1,22 +1,23 @@
 """Checked CDS and CDS option quotes, as the strips of cash flows that a model has to price."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 import pricers
 from aad.extend import Floats, Numeric, checks, peek
-from pricers._internal import LONGEST, SIDES, Legs, Strip, checked_frequency, checked_recovery
-from pricers.extend import checked_rate
+from pricers._internal import Legs
+from pricers.extend import SIDES, checked_rate
 
 MOST_QUOTES = 100
-_HIGHEST_SPREAD = 5.0
+_HIGHEST_SPREAD, _LONGEST = 5.0, pricers.CreditDefaultSwap.LONGEST
 
 
 def _times(name: str, times: Numeric) -> Numeric:
     times = checks.increasing(name, times, at_least=1e-3)
     checks.integer(f"the number of {name}", len(times), 1, MOST_QUOTES)
-    checks.require(name, times, times <= LONGEST, f"at most {LONGEST} years")
+    checks.require(name, times, times <= _LONGEST, f"at most {_LONGEST} years")
     return times
 
 
@@ -60,8 +61,9 @@ class SwapQuotes:
     ) -> "SwapQuotes":
         maturities = _times("maturities", maturities)
         spreads = _spreads("spreads", spreads, len(maturities), "maturities")
-        rate, frequency = checked_rate(rate), checked_frequency(frequency)
-        recovery = checked_recovery(recovery)
+        rate = checked_rate(rate)
+        frequency = pricers.CreditDefaultSwap(1.0, 0.0, frequency).frequency  # which checks it
+        recovery = checks.numeric("recovery", recovery, at_least=0, at_most=1, most_dims=0)
         checks.require("recovery", recovery, recovery < 1, "below 1")
         legs = [Legs.of(np.float64(0), maturity, frequency, rate) for maturity in maturities]
         joined, swap = _end_to_end(legs)
@@ -83,7 +85,7 @@ class SwapOptionQuotes:
     """Options with their market prices. `vols` is None if they were quoted by price."""
 
     options: list[pricers.CreditDefaultSwapOption]
-    strips: list[Strip]
+    strips: list[Any]  # of cash flows, with `dates` and `amounts`
     expiries: Numeric
     prices: Numeric
     vols: Numeric
@@ -135,8 +137,12 @@ class SwapOptionQuotes:
             pricers.CreditDefaultSwapOption(*term, strike, kind, swaps.frequency)
             for term, strike, kind in zip(terms, strikes, kinds, strict=True)
         ]
-        amounts = signs[option] * joined.swap(strikes[option], swaps.recovery).amounts
-        strips = [Strip(own.dates, amounts[mine]) for own, mine in zip(legs, owner, strict=True)]
+        whole = joined.swap(strikes[option], swaps.recovery)
+        amounts = signs[option] * whole.amounts
+        strips = [
+            whole._replace(dates=own.dates, amounts=amounts[mine])
+            for own, mine in zip(legs, owner, strict=True)
+        ]
         return cls(options, strips, expiries, prices, vols)
 
     def name(self, k: int) -> str:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 import pricers
-from aad import AccuracyWarning
+from aad import AccuracyWarning, ConvergenceError
 from aad._internal import as_usual, collected
 from aad.extend import Floats, warn_at_caller
 from calibration._local_vol.surface import LocalVolSurface
-from calibration._local_vol.vols import known_vols, plain_quotes, vegas_at
+from calibration._local_vol.vols import known_vols, plain_quotes
 from calibration._market.chains.quotes import OptionQuotes
 
 #: Local vols may be this far above the highest implied vol, and this far below the lowest.
@@ -67,9 +67,8 @@ def _vol_range(surface: LocalVolSurface, market: _Market) -> tuple[float, float]
     deviations = np.median(market.vols[market.vols > 0]) * np.sqrt(expiries)
     middles = expiries - np.diff(expiries, prepend=0.0) / 2
     vols = []
-    for forward, deviation, *times in zip(
-        quotes.forwards[first], deviations, middles, expiries, strict=True
-    ):
+    forwards = quotes.forwards[first]
+    for forward, deviation, *times in zip(forwards, deviations, middles, expiries, strict=True):
         near = forward * np.exp(deviation * np.linspace(-1, 1, _SAMPLES))
         vols.append(surface.local_vol(np.append(across, near), np.array(times)[:, None]))
     return float(np.min(vols)), float(np.max(vols))
@@ -93,9 +92,8 @@ def _sample(market: _Market) -> Iterator[int]:
     deviations = market.vols[known] * np.sqrt(expiries)
     moneyness = np.log(quotes.strikes / quotes.forwards)[known] / deviations
     dates = np.unique(expiries)
-    for date in np.unique(
-        np.quantile(dates, np.linspace(0, 1, _REPRICED_EXPIRIES), method="lower")
-    ):
+    spread_out = np.quantile(dates, np.linspace(0, 1, _REPRICED_EXPIRIES), method="lower")
+    for date in np.unique(spread_out):
         own = expiries == date
         yield from {known[own][np.argmin(np.abs(moneyness[own] - z))] for z in (-1, 0, 1)}
 
@@ -120,7 +118,7 @@ def checked(surface: LocalVolSurface, quotes: OptionQuotes, prices: Floats) -> S
     quotes = plain_quotes(quotes)
     vols = known_vols(quotes)
     least_vegas = _LEAST_VEGA * quotes.spot * np.sqrt(quotes.expiries)
-    market = _Market(quotes, vols, np.maximum(vegas_at(quotes, vols), least_vegas))
+    market = _Market(quotes, vols, np.maximum(quotes._vegas_at(vols), least_vegas))
     lowest, highest = _vol_range(surface, market)
     inside, wide = _shares(market, prices)
     errors = _repricing_errors(surface, market, prices)
@@ -148,3 +146,11 @@ def warn_of(check: SurfaceCheck, method: str, advice: str = TRY_THE_BOOTSTRAP) -
     if not check.ok:
         problems = "; ".join(check.problems)
         warn_at_caller(f"the {method} cannot be trusted: {problems}. {advice}", AccuracyWarning)
+
+
+def report_unsettled(problem: str, has_greeks: bool, advice: str = "") -> None:
+    """The implicit function theorem holds only at a solution, so Greeks make it an error."""
+    advice = advice and f". {advice}"
+    if has_greeks:
+        raise ConvergenceError(f"{problem}; until it does, it has no Greeks{advice}")
+    warn_at_caller(problem + advice, RuntimeWarning)

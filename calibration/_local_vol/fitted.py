@@ -1,22 +1,23 @@
 """What a surface that keeps its quotes offers: its errors, its check, and its saved fields."""
 
 from abc import abstractmethod
-from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any
 
-from aad._internal import Value
-from aad.extend import Floats, Numeric, peek
-from calibration._local_vol.check import SurfaceCheck, checked
+import numpy as np
+
+from aad.extend import Floats, Numeric, plain_copy, warn_at_caller
+from calibration._local_vol.check import TRY_THE_BOOTSTRAP, SurfaceCheck, checked, warn_of
 from calibration._local_vol.surface import LocalVolSurface
-from calibration._market.chains.quotes import OptionQuotes, _plain_rate
+from calibration._market.chains.quotes import OptionQuotes
 from calibration._market.rates.curve import loaded_rate, saved_rate
 
 _QUOTED = "expiries", "strikes", "prices", "kinds", "bids", "asks"
 
 
 class FittedSurface(LocalVolSurface):
-    quotes: OptionQuotes  # a subclass declares the field, in its own position
+    quotes: OptionQuotes  # a subclass declares the fields, in its own order
+    converged: bool
 
     @property
     @abstractmethod
@@ -35,11 +36,19 @@ class FittedSurface(LocalVolSurface):
     @cached_property
     def check(self) -> SurfaceCheck:
         """The range of its vols, how many quotes it fits, and its repricing by a second engine."""
-        own = {each.name: getattr(self, each.name) for each in fields(self)}
-        values: dict[str, Any] = {name: peek(x) for name, x in own.items() if isinstance(x, Value)}
-        values |= {"rate": _plain_rate(self.rate), "dividend": _plain_rate(self.dividend)}
-        plain = replace(self, **values)
+        plain = plain_copy(self)
         return checked(plain, self.quotes, plain.model_prices)
+
+    def _require_lengths(self, **counts: int) -> None:
+        for name, count in counts.items():
+            if (shape := np.shape(getattr(self, name))) != (count,):
+                raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
+
+    def _warn_on_loading(self, method: str, advice: str = TRY_THE_BOOTSTRAP) -> None:
+        if self.converged:
+            warn_of(self.check, f"saved {method}", advice)
+        else:
+            warn_at_caller(f"this {method} had not converged when it was saved", RuntimeWarning)
 
     def _saved_market(self) -> dict[str, Any]:
         rates = {"rate": saved_rate(self.rate), "dividend": saved_rate(self.dividend)}

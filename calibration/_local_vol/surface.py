@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._internal import finer_count
-from aad.extend import Floats, Numeric, checks
-from pricers import Model, Simulation
-from pricers._internal import SampledLocalVol, node_count, set_checked, stretched
+from aad.extend import GRID, Numeric, checks, finer, set_checked
+from pricers import Model, Simulation, stretched_grid
+from pricers._internal import SampledLocalVol, node_count
 from pricers.extend import checked_dividend, checked_rate
 
 LEAST_VOL = 1e-4
@@ -78,17 +77,10 @@ class LocalVolSurface(Model):
         across the fitted region, and is linear between those.
         """
         low, high = np.log(self._region[:2])
-        nodes = finer_count(node_count(nodes))
-        knots = stretched(low, high, nodes, np.log(self.spot), _PACKED * (high - low))
+        nodes = (node_count(nodes) - 1) * finer(GRID) + 1
+        knots = stretched_grid(low, high, nodes, np.log(self.spot), _PACKED * (high - low))
         market = self.rate, self.dividend, steps_per_year
         return SampledLocalVol(self.spot, np.exp(knots), self, *market)
 
     def simulation(self, products: Sequence[Any]) -> Simulation:
         return self.model().simulation(products)
-
-
-def hats(time: Numeric, knots: Floats) -> Numeric:
-    """[..., knot]: each knot's weight in a line through the knots that is flat outside them."""
-    ramps = np.clip((np.expand_dims(time, -1) - knots[:-1]) / np.diff(knots), 0.0, 1.0)
-    ones = np.ones((*np.shape(time), 1))
-    return np.concatenate([ones, ramps], axis=-1) - np.concatenate([ramps, 0 * ones], axis=-1)

@@ -11,8 +11,8 @@ import numpy as np
 
 import aad
 import pricers
-from aad._internal import engine_of, noted
-from aad.extend import Floats, Numeric, checks, peek
+from aad._internal import noted
+from aad.extend import Floats, Numeric, checks, is_recorded, peek
 
 MOST_QUOTES = 1000
 _LONGEST = 200  # years
@@ -106,6 +106,6 @@ def fit_curve(maturities: Numeric, par_rates: Numeric, frequency: int = 1) -> pr
     def misfit(zeros: Numeric) -> Numeric:
         return _par_rates(pricers.DiscountCurve(maturities, zeros), legs) - par_rates
 
-    if engine_of([maturities, par_rates]):
+    if is_recorded(maturities, par_rates):
         zeros = aad.implicit.at_root(misfit, zeros)
     return pricers.DiscountCurve(maturities, zeros)

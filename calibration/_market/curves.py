@@ -17,12 +17,13 @@ from calibration._market.curve_figures import (
     stated_frequency,
 )
 from calibration._market.picking import Choice
-from calibration._market.rates.curve import Curve, SplineCurve
+from calibration._market.rates.curve import SplineCurve
 from calibration._market.reading import Reading, naming
 from calibration._market.terms import Terms, describe, in_time_order, read_terms
 from calibration._tables.style import Style
 from calibration._tables.table import Source
 from calibration._tables.units import SAID, decimals, rate_unit
+from pricers import Curve
 
 _NAMES = "name", "curve", "curve name", "currency", "ccy", "country", "instrument fm"
 _SANE_FORWARDS = -0.1, 1.5

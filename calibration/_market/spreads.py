@@ -15,7 +15,7 @@ from calibration._tables.style import Style, settle
 from calibration._tables.table import Source, Table, read_table
 from calibration._tables.times import years_in
 from calibration._tables.units import SAID, decimals, in_unit, spread_unit
-from pricers._internal import SIDES
+from pricers.extend import SIDES
 
 _SPREAD = (
     *("spread", "cds spread", "par spread", "spreads", "cds spreads", "cds", "mid spread", "mid"),

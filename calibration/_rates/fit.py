@@ -9,7 +9,7 @@ import pricers
 from aad._internal import noted
 from aad.extend import Floats, Numeric, checks, warn_at_caller
 from calibration._market.rates.correlations import checked_estimate
-from calibration._market.rates.curve import Curve, checked_curve, forward_rates
+from calibration._market.rates.curve import checked_curve, forward_rates
 from calibration._market.rates.frozen import frozen_weights
 from calibration._market.rates.quotes import InconsistentQuotesError, RateQuotes
 from calibration._market.rates.schedule import fixed, periods
@@ -19,7 +19,7 @@ from calibration._rates.correlation.buckets import buckets
 from calibration._rates.correlation.low_rank import low_rank_correlation
 from calibration._rates.model import CalibratedLmm, vol_surface
 from calibration._rates.surface.node import Surface
-from pricers._internal import MOST_FACTORS
+from pricers import Curve
 
 MOST_FORWARDS = 241
 _MOST_NAMED = 8
@@ -121,7 +121,7 @@ def _loadings(
             f"correlation has {size} rows for {live} live forwards; give terms, the time to reset "
             "at which each row starts"
         )
-    most = min(size, MOST_FACTORS)
+    most = min(size, pricers.LiborMarketModel.MOST_FACTORS)
     factors = most if factors is None else checks.integer("factors", factors, 1, most)
     return low_rank_correlation(correlation, factors).loadings[rows]
 

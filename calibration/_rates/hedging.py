@@ -8,10 +8,11 @@ import numpy as np
 import aad
 import pricers
 from aad.extend import Numeric, checks
-from calibration._market.rates.curve import Curve, checked_curve, times_of, with_rates_moved
+from calibration._market.rates.curve import checked_curve, times_of, with_rates_moved
 from calibration._market.rates.quotes import RateQuotes
 from calibration._market.rates.stripping import checked_quotes
 from calibration._rates.fit import fit_lmm
+from pricers import Curve
 
 
 def hedge_ratios(

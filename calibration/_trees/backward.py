@@ -7,30 +7,13 @@ two prices there and their derivatives to the last period's centre and gap.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aad._internal import Handles
 from aad.extend import Floats
 from calibration._solvers.newton import Line, damped_newton
-from pricers._internal import Claim
-from pricers._internal import TreeLattice as Lattice
+from pricers._internal import longest_zero
 
 MOST_PERIODS = 2_000
-
-
-def _zero(tree: Floats, unknowns: int) -> tuple[Floats, Floats]:
-    """The logs of the longest zero's prices, and their Jacobian. With one unknown, of the mean."""
-    nothing_due = [0.0, np.inf, -np.inf, np.inf]  # no payment, and no right to exercise
-    terms = np.tile(nothing_due, (tree.shape[1] + 1, 1))
-    terms[-1, 0] = 1  # the principal
-    lattice, still = Lattice(tree), Claim(np.zeros_like(terms), 0.0)
-    slopes = []
-    for row in range(unknowns):
-        tree_d = np.zeros_like(tree)
-        tree_d[row, -1] = 1
-        swept = lattice.roll_back_d(Claim(terms, 0.0), tree_d, still, date=1)
-        prices, slope = swept if unknowns == 2 else swept.mean(axis=1, keepdims=True)
-        slopes.append(slope / prices)
-    return np.log(prices), np.transpose(slopes)
 
 
 class _Guess(NamedTuple):
@@ -56,7 +39,7 @@ def _solve_last_period(tree: Floats, log_prices: Floats) -> int | None:
         nonlocal guesses
         guesses += 1
         last_period[:] = unknowns
-        logs, jacobian = _zero(tree, len(unknowns))
+        logs, jacobian = longest_zero(tree, len(unknowns))
         return _Guess(unknowns, logs - log_prices, jacobian)
 
     def line_from(at: _Guess) -> Line[_Guess]:
@@ -79,7 +62,7 @@ def _solve_last_period(tree: Floats, log_prices: Floats) -> int | None:
     return guesses if at.error <= tolerance and np.isfinite(last_period).all() else None
 
 
-def solve_backward(tree: Floats, losses: Floats, unknowns: int) -> tuple[Handles, int]:
+def solve_backward(tree: Floats, losses: Floats, unknowns: int) -> tuple[NDArray[np.int64], int]:
     """Fits `tree` in place. Returns each period's Newton steps, and how many were solved."""
     log_prices = np.cumsum(np.log1p(-losses[:, :unknowns]), axis=0)
     if len(losses) > MOST_PERIODS or log_prices.min() < -600:

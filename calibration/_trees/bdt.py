@@ -2,20 +2,21 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from aad._internal import refinement
-from aad.extend import Numeric, checks
+from aad._internal import noted
+from aad.extend import STEP, Numeric, checks, finer
 from calibration._saved import loads_kind, save_model
+from calibration._trees.backward import solve_backward
 from calibration._trees.parametric import Polynomials
-from calibration._trees.solved_tree import SolvedTree
-from calibration._trees.targets import targets
+from calibration._trees.targets import check_tree, targets
 from calibration._trees.term_structure import TermStructure
 from pricers import BDTTree, Curve
-from pricers._internal import depth_of
+from pricers._internal import SolvedTree
 
 METHODS = "forward", "backward"
 
@@ -36,7 +37,7 @@ class BDTFit(BDTTree):
         quotes = self._quotes
         if self._form or quotes.maturities is None:
             return None
-        return depth_of(np.interp(times, quotes.maturities, quotes.yields), times, quotes.per_year)
+        return quotes.periods.depths(np.interp(times, quotes.maturities, quotes.yields), times)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as JSON, for `calibration.load_model`."""
@@ -65,7 +66,9 @@ def fitted(quotes: TermStructure, form: Polynomials | None, method: str = "forwa
         tree = form.fit(quotes)
         logs, vols = tree.log_medians, tree.vols
     else:
-        kernel = SolvedTree(1 if quotes.yield_vols is None else 2, dt, method)
+        unknowns = 1 if quotes.yield_vols is None else 2
+        solver = solve_backward if method == "backward" else None
+        kernel = SolvedTree(unknowns, partial(check_tree, quotes=quotes), solver)
         centres, gaps = kernel(*targets(quotes))
         logs, vols, steps = centres - math.log(dt), gaps / math.sqrt(dt), kernel.newton_steps
     return BDTFit(logs, vols, dt, newton_steps=steps, _quotes=quotes, _form=form)
@@ -74,10 +77,10 @@ def fitted(quotes: TermStructure, form: Polynomials | None, method: str = "forwa
 def _period(dt: float, yields: Numeric, maturities: Numeric, compounding: Any) -> float:
     """A comparison may halve it, unless the quotes' dates or compounding are counted in periods."""
     dated = isinstance(yields, Curve) or not (maturities is None or compounding is None)
-    return dt / 2 if dated and refinement.finer(refinement.STEP) == 2 else dt
+    return dt / 2 if dated and finer(STEP) == 2 else dt
 
 
-@refinement.noted
+@noted
 def fit_bdt(
     yields: Numeric,
     yield_vols: Numeric = None,
@@ -107,7 +110,7 @@ def fit_bdt(
     return fitted(quotes, None, method)
 
 
-@refinement.noted
+@noted
 def fit_parametric_bdt(
     yields: Numeric,
     yield_vols: Numeric,

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import aad
-from aad.extend import Numeric, checks, peek
+from aad.extend import Numeric, checks, peek, set_checked
 from calibration._trees.term_structure import TermStructure
 from pricers import BDTTree
-from pricers._internal import set_checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +31,12 @@ class Polynomials:
         times, split = quotes.times, self.rate_degree + 1
         quoted = times if quotes.maturities is None else quotes.maturities
         has_vol = quoted > 1.000001 * quotes.dt  # a zero of one period has none
-        for name, count in ("rate_degree", len(quoted)), ("vol_degree", int(has_vol.sum())):
-            if getattr(self, name) >= (most := min(count, len(times) - (name == "vol_degree"))):
+        limits = {
+            "rate_degree": min(len(quoted), len(times)),
+            "vol_degree": min(int(has_vol.sum()), len(times) - 1),
+        }
+        for name, most in limits.items():
+            if getattr(self, name) >= most:
                 raise ValueError(
                     f"{name} must be below {most}, the number of quotes and periods that fix it, "
                     f"not {getattr(self, name)}"
@@ -55,7 +58,7 @@ class Polynomials:
         ) -> Numeric:
             with np.errstate(all="ignore"):
                 try:
-                    own_yields, own_vols = tree(coefficients)._term_structure(quotes.per_year)
+                    own_yields, own_vols = tree(coefficients).term_structure(quotes.compounding)
                 except ValueError:  # a trial step to absurd rates, which the optimiser takes back
                     return np.full(len(yields) + len(vols), np.inf)
                 vol_errors = np.interp(quoted[has_vol], times[1:], own_vols) - vols

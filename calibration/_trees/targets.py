@@ -11,10 +11,11 @@ import numpy as np
 
 import aad
 from aad import ConvergenceError
-from aad.extend import Floats, Numeric
+from aad.extend import Elementwise, Floats, Numeric
 from calibration._trees.term_structure import TermStructure
-from pricers._internal import Elementwise, depth_of, mean_depth
-from pricers._internal import compounding_yield_of as yield_of
+from pricers._internal import Periods, mean_depth
+
+_ROUNDING = 1e-8  # how far below zero a gap may come out when it is zero
 
 
 def no_solution(period: int, dt: float, why: str) -> ConvergenceError:
@@ -31,20 +32,21 @@ class _DownYields(Elementwise):
 
     name = "the yields at the nodes of period 1"
 
-    def __init__(self, times: Floats, per_year: float) -> None:
-        self._times, self._per_year = times, per_year
+    def __init__(self, times: Floats, periods: Periods) -> None:
+        self._times, self._periods = times, periods
 
     def _equation(self, ratio: Numeric, y: Numeric) -> tuple[Numeric, Numeric, Numeric]:
         """The depth of the mean price, and its derivatives to y and to the ratio."""
-        down, up = (depth_of(each, self._times, self._per_year) for each in (y, ratio * y))
-        odds = np.exp(down - up)
-        by_down = self._times / (1 + y / self._per_year) / (1 + odds)
-        by_up = self._times / (1 + ratio * y / self._per_year) * odds / (1 + odds)
+        times, per_year = self._times, self._periods.per_year
+        down, up = self._periods.depths(y, times), self._periods.depths(ratio * y, times)
+        odds = np.exp(down - up)  # the up node's price over the down node's
+        by_down = times / (1 + y / per_year) / (1 + odds)
+        by_up = times / (1 + ratio * y / per_year) * odds / (1 + odds)
         return mean_depth(down, up), by_down + by_up * ratio, by_up * y
 
     def forward(self, *x: Floats) -> Floats:
         depth, ratio = x
-        y: Floats = yield_of(depth, self._times, self._per_year) / ratio
+        y: Floats = self._periods.yields(depth, self._times) / ratio
         for _ in range(200):  # the depth is concave in y, so Newton's method climbs to the root
             reached, slope, _ = self._equation(ratio, y)
             step: Floats = (depth - reached) / slope
@@ -63,6 +65,22 @@ class _DownYields(Elementwise):
         return np.moveaxis(tangents, -1, 0)
 
 
+def check_tree(gaps: Floats, solved: int, quotes: TermStructure) -> None:
+    """Of a tree whose first `solved` periods have their losses."""
+    why = "the yield vols fall so fast that the short rate would need a negative vol"
+    _require(~(gaps[:solved] < -_ROUNDING), 0, quotes.dt, why)
+    if solved == len(gaps):
+        return
+    why = "its rates are spread too widely to give its yield; lower short_rate_vols"
+    if quotes.yield_vols is not None:
+        why = (
+            "no spacing of its rates is wide enough for its yield vol (the short rate's vol "
+            f"is {gaps[solved - 1] / quotes.dt**0.5:.3g} in the period before). Yield vols must "
+            "fall at long maturities; lower them, or give short_rate_vols"
+        )
+    raise no_solution(solved, quotes.dt, why)
+
+
 def _require(holds: Numeric, first: int, dt: float, why: str) -> None:
     if not np.all(holds):
         raise no_solution(first + int(np.argmin(holds)), dt, why)
@@ -73,7 +91,7 @@ def targets(quotes: TermStructure) -> tuple[Numeric, Numeric]:
     the gaps if the short rate's vols are given."""
     (yields, vols), times, dt = quotes.on_periods(), quotes.times, quotes.dt
     positive = "and the model's rates are all positive"
-    depths = depth_of(np.maximum(yields, 0.0), times, quotes.per_year)
+    depths = quotes.periods.depths(np.maximum(yields, 0.0), times)
     forwards = np.diff(depths, prepend=0.0)
     _require(forwards > 0, 0, dt, f"the yields give it a forward rate of zero or less, {positive}")
     _require(forwards < 30, 0, dt, "the yields discount it to nothing. Are they decimals?")
@@ -88,8 +106,8 @@ def targets(quotes: TermStructure) -> tuple[Numeric, Numeric]:
         _require(gaps < 30, 1, dt, "its yield vol is too high for so long a period")
         ratios = np.exp(2 * gaps)  # yield vol * sqrt(dt) = log(y_up / y_down) / 2
         # Today's price is the mean of the two nodes' prices, discounted over period 0.
-        down = _DownYields(times[:-1], quotes.per_year)(depths[1:] - depths[0], ratios)
-        later = depth_of(np.stack([down, ratios * down]), times[:-1], quotes.per_year)
+        down = _DownYields(times[:-1], quotes.periods)(depths[1:] - depths[0], ratios)
+        later = quotes.periods.depths(np.stack([down, ratios * down]), times[:-1])
         steps = np.diff(later, axis=1, prepend=0.0).T
         for node, (where, how) in enumerate([("down", "rise"), ("up", "fall")]):
             why = f"the yield vols {how} so fast that its forward rate at the {where} node is zero"

@@ -24,12 +24,11 @@ from calibration._local_vol.bootstrap.layout import (
 )
 from calibration._local_vol.bootstrap.slices import Penalty, Slice, Solution, solve
 from calibration._local_vol.bootstrap.smoothing import Smoother
-from calibration._local_vol.vols import implied_vols, vegas_at
+from calibration._local_vol.vols import implied_vols
 from calibration._market.chains.quotes import OptionQuotes
 from pricers import Dividends
 from pricers._internal import cubic_weights, positive_part
-from pricers._internal import dividends_yield_of as yield_of
-from pricers.extend import discount, flat_between, rate_integral
+from pricers.extend import discount, flat_between, paid_continuously, rate_integral
 
 #: The error, in vol, that a quote is allowed: if it has no spread, and on top of a spread.
 _TOLERANCE, _LEAST_TOLERANCE = 2e-3, 2e-4
@@ -83,7 +82,7 @@ class Chain:
 
     def market(self, quotes: OptionQuotes) -> Market:
         vols = implied_vols(quotes, self.vols)
-        vegas = vegas_at(quotes, vols)
+        vegas = quotes._vegas_at(vols)
         spreads = np.zeros(len(quotes)) if quotes.bids is None else quotes.asks - quotes.bids
         in_vol = np.where(spreads > 0, _LEAST_TOLERANCE, _TOLERANCE)
         least_vegas = _LEAST_VEGA * quotes.spot * np.sqrt(quotes.expiries)
@@ -94,7 +93,7 @@ class Chain:
         first = self.smiles[0].quotes
         weights = vegas[first] + least_vegas[first]
         level = np.log(np.sum(weights * vols[first]) / np.sum(weights))
-        income = rate_integral(yield_of(quotes.dividend), self.stops)
+        income = rate_integral(paid_continuously(quotes.dividend), self.stops)
         growth = rate_integral(quotes.rate, self.stops) - income
         carries = np.diff(growth) / np.diff(self.stops)
         start = positive_part(quotes.spot - self.grid.nodes)
@@ -118,7 +117,7 @@ class Chain:
         shares = np.maximum(np.diff(ends, prepend=0.0) / ends, _LEAST_SHARE)
         expiries, shares = np.repeat(ends, counts), np.repeat(shares, counts)
 
-        income = discount(yield_of(quotes.dividend), expiries)
+        income = discount(paid_continuously(quotes.dividend), expiries)
         strikes = np.concatenate([each.strikes for each in self.smoothers])
         cash = strikes * discount(quotes.rate, expiries) / income
         asset = quotes.spot

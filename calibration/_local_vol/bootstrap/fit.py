@@ -4,17 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from aad import ConvergenceError
-from aad._internal import Variables, is_recorded, noted, one_blas_thread, task
-from aad.extend import checks, peek, warn_at_caller
+from aad._internal import noted, one_blas_thread, task
+from aad.extend import checks, is_recorded, peek, set_checked
 from calibration._local_vol.bootstrap.chain import Chain, Market
 from calibration._local_vol.bootstrap.layout import MOST_KNOTS
 from calibration._local_vol.bootstrap.result import ADVICE, BootstrapFit
 from calibration._local_vol.bootstrap.risk import LogVols
-from calibration._local_vol.check import warn_of
+from calibration._local_vol.check import report_unsettled, warn_of
 from calibration._local_vol.vols import known_vols, plain_quotes
 from calibration._market.chains.quotes import OptionQuotes
-from pricers._internal import set_checked
 
 
 @noted
@@ -54,15 +52,13 @@ def fit_local_vol(
     record = expiries, plain, iterations, all(settled), tuple(chain.knots)
     fit = BootstrapFit(plain.spot, plain.rate, plain.dividend, log_vols, *record)
 
-    has_greeks = bool(Variables(quotes, keep=is_recorded).size)
+    has_greeks = is_recorded(quotes)
     if not fit.converged:
         problem = (
             f"the bootstrap has not converged at {expiries[settled.index(False)]:.4g} years. Raise "
             "max_iterations or smoothness, or look for bad quotes"
         )
-        if has_greeks:
-            raise ConvergenceError(f"{problem}; until it does, it has no Greeks")
-        warn_at_caller(problem, RuntimeWarning)
+        report_unsettled(problem, has_greeks)
     else:
         warn_of(fit.check, "bootstrap", ADVICE)
     if not has_greeks:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad.extend import Floats, Numeric, checks
+from calibration._local_vol.splines import hats, unwarped, warped
 from calibration._market.chains.quotes import OptionQuotes
 from pricers import Dividends
 
@@ -55,19 +56,18 @@ class Knots:
         return (self.last - self.first) / (self.count - 1)
 
     def place_of(self, strike: Numeric) -> Numeric:
-        return np.arcsinh(np.log(strike / self.centre) / self.width)
+        return warped(strike, self.centre, self.width)
 
     def strike_at(self, places: Floats) -> Floats:
-        return np.asarray(self.centre * np.exp(self.width * np.sinh(places)))
+        return unwarped(places, self.centre, self.width)
 
     def strikes(self, per_piece: int = 1) -> Floats:
         """The knots, with each piece between two of them cut into this many."""
         return self.strike_at(np.linspace(self.first, self.last, per_piece * (self.count - 1) + 1))
 
     def hats(self, strikes: Floats) -> Floats:
-        """[knot, strike]: each knot's weight in a line through the knots that is flat outside."""
-        places = np.clip(self.place_of(strikes), self.first, self.last)
-        return np.asarray(np.maximum(1 - np.abs(places - self.places[:, None]) / self.spacing, 0))
+        """[knot, strike]"""
+        return np.ascontiguousarray(hats(self.place_of(strikes), self.places).T)
 
 
 def rounded_vol(vol: float) -> float:
@@ -123,7 +123,8 @@ def knots_for(smile: Smile, strikes: Floats, most: int) -> Knots:
     furthest = min(_FURTHEST, _LONGEST_REACH / width)
     ends = min(quoted.min(), -_COVERED), max(quoted.max(), _COVERED)
     first, last = np.arcsinh(np.clip(ends, -furthest, furthest))
-    return Knots(centre, width, first, last, int(np.clip((last - first) / _CLOSEST + 1, 2, most)))
+    count = int(np.clip((last - first) / _CLOSEST + 1, 2, most))
+    return Knots(centre, width, first, last, count)
 
 
 def nodes_for(spot: float, knots: Sequence[Knots]) -> Floats:
@@ -137,10 +138,11 @@ def nodes_for(spot: float, knots: Sequence[Knots]) -> Floats:
     ends = np.log(np.array([each.strikes()[[0, -1]] for each in knots]) / middle)
     reach = min(np.abs(ends).max() + _REACH * deviations.max(), 2 * _LONGEST_REACH)
     # A very wide distribution, or one that drifts far from the spot, needs closer nodes.
-    crowding = 2 ** np.ceil(np.log2(max(1, deviations.max(), (drifts / deviations).max() / 1.5)))
+    strain = max(1, deviations.max(), (drifts / deviations).max() / 1.5)
+    crowding = 2 ** np.ceil(np.log2(strain))
     width = deviations.min()
     span = np.arcsinh(reach / width)
     spacing = max(_NODE_SPACING / crowding, 2 * span / _MOST_NODES)
     each_way = np.ceil(span / spacing)
     places = spacing * np.arange(-each_way, each_way + 1)
-    return np.asarray(middle * np.exp(width * np.sinh(places)))
+    return unwarped(places, middle, width)

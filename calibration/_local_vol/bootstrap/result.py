@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad._internal import finer_count
-from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
+from aad.extend import GRID, Floats, Numeric, checks, finer, peek, set_checked
 from calibration._local_vol.bootstrap.layout import Knots, nodes_for
-from calibration._local_vol.bootstrap.simulation import SlicedLocalVol
-from calibration._local_vol.check import warn_of
 from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.surface import Region
+from calibration._local_vol.vols import dupire_prices
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._saved import loads_kind, save_model
 from pricers import Model
-from pricers._internal import node_count, set_checked
+from pricers._internal import SlicedLocalVol, node_count
 
 _KIND = "local-vol-bootstrap"
 _LOWEST = 0.05  # of the spot: the price below which a surface with cash dividends is flat
@@ -45,19 +43,16 @@ class BootstrapFit(FittedSurface):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        expiries = checks.fixed("expiries", self.expiries)
         set_checked(
             self,
             log_vols=checks.numeric("log_vols", self.log_vols, at_least=-20, at_most=10),
-            expiries=checks.increasing(
-                "expiries", checks.fixed("expiries", self.expiries), above=0
-            ),
+            expiries=checks.increasing("expiries", expiries, above=0),
             iterations=np.asarray(checks.fixed("iterations", self.iterations, at_least=0), int),
             converged=checks.flag("converged", self.converged),
         )
-        slices, knots = len(self._knots), sum(each.count for each in self._knots)
-        for name, count in {"log_vols": knots, "expiries": slices, "iterations": slices}.items():
-            if (shape := np.shape(getattr(self, name))) != (count,):
-                raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
+        slices = len(self._knots)
+        self._require_lengths(log_vols=sum(self._counts), expiries=slices, iterations=slices)
 
     @property
     def _pays_cash(self) -> bool:
@@ -102,7 +97,8 @@ class BootstrapFit(FittedSurface):
         slices, rows = np.unique(np.searchsorted(self.expiries[:-1], time), return_inverse=True)
         log_vols = self._slices
         smiles = np.stack([self._smile(k, log_vols[k], strike) for k in slices])
-        return smiles[(rows.reshape(np.shape(time)), *np.indices(np.shape(strike), sparse=True))]
+        every_strike = np.indices(np.shape(strike), sparse=True)  # they broadcast with the times
+        return smiles[(rows.reshape(np.shape(time)), *every_strike)]
 
     def model(self, steps_per_year: int = 240, nodes: int = 73) -> Model:
         """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
@@ -112,7 +108,7 @@ class BootstrapFit(FittedSurface):
         """
         if self._pays_cash:
             return super().model(steps_per_year, 2 * nodes)
-        pieces = finer_count(node_count(nodes)) - 1
+        pieces = (node_count(nodes) - 1) * finer(GRID)
         strikes = [each.strikes(max(pieces // (each.count - 1), 1)) for each in self._knots]
         market = self.rate, self.dividend, steps_per_year
         return SlicedLocalVol(self.spot, strikes, self, *market, self._slices, self._paces())
@@ -125,7 +121,8 @@ class BootstrapFit(FittedSurface):
         slices = zip(self._knots, map(peek, self._slices), strict=True)
         variances = np.exp([2 * np.interp(0, knots.places, x) for knots, x in slices])
         means = np.cumsum(variances * np.diff(self.expiries, prepend=0.0)) / self.expiries
-        paces = np.append(1, 4 ** np.round(np.log2(variances[1:] / means[:-1]) / 2))
+        ratios = np.append(1, variances[1:] / means[:-1])
+        paces = 4 ** np.round(np.log2(ratios) / 2)  # the nearest power of 4
         return np.where(paces >= _EVENT, paces, 1.0)
 
     @property
@@ -141,8 +138,7 @@ class BootstrapFit(FittedSurface):
         spread = np.sqrt(quotes.expiries.max() / quotes.expiries.min())
         steps = int(np.clip(40 * spread, 400, 10_000))  # they are even in the root of time
         grid = nodes_for(float(peek(self.spot)), self._knots)
-        terms = quotes.strikes, quotes.expiries, self.rate, self, self.dividend, quotes.kinds
-        return pricers.dupire(self.spot, *terms, grid=grid, steps=steps)
+        return dupire_prices(quotes, self, self, grid=grid, steps=steps)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the surface and its quotes as JSON, for `load_model` and job files."""
@@ -166,8 +162,5 @@ def _load(
         raise ValueError(f"knots must be a list of objects with named fields, not {knots!r}")
     market = loaded_market(spot, rate, dividend, quotes)
     fit = BootstrapFit(**market, _knots=tuple(Knots.checked(**k) for k in knots), **others)
-    if not fit.converged:
-        warn_at_caller("this bootstrap had not converged when it was saved", RuntimeWarning)
-    else:
-        warn_of(fit.check, "saved bootstrap", ADVICE)
+    fit._warn_on_loading("bootstrap", ADVICE)
     return fit

@@ -16,6 +16,7 @@ import numpy as np
 
 from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.bootstrap.layout import Knots
+from calibration._local_vol.splines import b_splines, hats
 
 _JOINT_GAP, _SAMPLE_GAP = 0.1, 0.07  # at most, in the knots' coordinate
 _FEWEST_SAMPLES = 5
@@ -31,13 +32,6 @@ _END_WEIGHT = 4.0
 _KNEE = 3.0  # in tolerances. A larger error counts in proportion, so a stale quote has little pull
 _LEAST_VARIANCE = 0.01  # of the expiry's typical one
 _SETTLED, _MOST_STEPS = 1e-9, 500
-
-
-def _b_splines(places: Floats, pieces: int) -> Floats:
-    """[spline, place], for joints at 0, 1, ..., `pieces`."""
-    distances = np.abs(places - np.arange(-1, pieces + 2)[:, None])
-    outer, inner = np.maximum(2 - distances, 0), np.maximum(1 - distances, 0)
-    return np.asarray((outer**3 - 4 * inner**3) / 6)
 
 
 def _penalty(peaks: Floats, density: float) -> Floats:
@@ -69,13 +63,13 @@ class Smoother:
 
         pieces = int(span / _JOINT_GAP) + 1
         gap = max(span / pieces, _JOINT_GAP / 2)
-        at_quotes, at_samples = (_b_splines((x - first) / gap, pieces) for x in (places, samples))
+        at_quotes = b_splines((places - first) / gap, pieces + 1).T
+        at_samples = b_splines((samples - first) / gap, pieces + 1).T
         peaks = first + gap * np.arange(-1, pieces + 2)
         penalty = smoothness * _penalty(peaks, len(places) / (gap * pieces))
 
         distinct, which, repeats = np.unique(places, return_inverse=True, return_counts=True)
-        hats = np.array([np.interp(samples, distinct, row) for row in np.eye(len(distinct))])
-        between = hats[which] / repeats[which, None]  # a call and a put may share a strike
+        between = hats(samples, distinct).T[which] / repeats[which, None]  # a strike may repeat
         weights = np.where((which == 0) | (which == len(distinct) - 1), _END_WEIGHT, 1.0)
         return cls(knots.strike_at(samples), between, at_quotes, at_samples, weights, penalty)
 
@@ -105,9 +99,8 @@ class Smoother:
         hessian = self._hessian(1 / (peek(losses) ** 3 * peek(tolerances) ** 2))
         response = np.linalg.solve(hessian, self.at_samples)  # of the samples, to a gradient
         by_quote = (self.at_quotes * self.weights).T @ response
-        step = (
-            residuals / (losses * tolerances)
-        ) @ by_quote + coefficients @ self.penalty @ response
+        from_losses = (residuals / (losses * tolerances)) @ by_quote
+        step = from_losses + coefficients @ self.penalty @ response
         return coefficients @ self.at_samples - step
 
     def vols(self, vols: Numeric, vegas: Numeric, tolerances: Numeric) -> Numeric:

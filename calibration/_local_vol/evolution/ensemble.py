@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from aad._internal import Workers
 from aad.extend import Floats, Numeric, checks
 from calibration._local_vol.check import SurfaceCheck, checked
 from calibration._local_vol.evolution.objective import FINE, Pricer, vega_weights
 from calibration._local_vol.evolution.optimiser.population import History, losses_of
-from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.price_range import Price, PriceRange, price_range
 from calibration._local_vol.evolution.splines import Basis, BSplineSurface
 from calibration._market.chains.quotes import OptionQuotes

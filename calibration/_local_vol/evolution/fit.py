@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._internal import checked_seed, one_blas_thread, task
+from aad._internal import Workers, one_blas_thread, task
 from aad.extend import Floats, Numeric, checks, is_constant, warn_at_caller
 from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
 from calibration._local_vol.evolution.ensemble import LocalVolEnsemble
@@ -23,13 +23,14 @@ from calibration._local_vol.evolution.optimiser.population import (
     summary,
 )
 from calibration._local_vol.evolution.optimiser.priors import StandardNormal
-from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.polish import polish_rounds, smoothed
 from calibration._local_vol.evolution.search import Search
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior, at_the_money, forward_vols
 from calibration._local_vol.evolution.splines import Basis
-from calibration._market.chains.quotes import OptionQuotes, _plain_rate
-from pricers import Curve, Dividends
+from calibration._local_vol.vols import plain_quotes
+from calibration._market.chains.quotes import OptionQuotes
+from pricers import Dividends
+from pricers.extend import rate_integral
 
 _GRIDS = COARSE, COARSE, MEDIUM, MEDIUM  # for equal shares of the generations
 _MOST_EXPIRIES = 7  # that are time knots by default
@@ -38,25 +39,18 @@ _CENTRE_AIM = 0.1  # of delta
 _MANY_QUOTES = 200
 
 
-def _plain(x: Numeric) -> Numeric:
-    if not is_constant(x.integral(1.0) if isinstance(x, Curve) else x):
+def _checked_quotes(quotes: OptionQuotes) -> OptionQuotes:
+    plain = plain_quotes(quotes)
+    if isinstance(quotes.dividend, Dividends):
+        raise TypeError("dividend cannot be Dividends here; use calibration.fit_local_vol")
+    rates = (rate_integral(x, 1.0) for x in (quotes.rate, quotes.dividend))
+    if not all(map(is_constant, (quotes.spot, quotes.prices, *rates))):
         raise TypeError(
             "quotes are being differentiated, but an evolutionary fit is a random sample and has "
             "no derivative to them. For risk to the quotes use calibration.fit_local_vol. For "
             "Greeks with the surface held still, fit first and then differentiate with a member"
         )
-    return _plain_rate(x)
-
-
-def _checked_quotes(quotes: OptionQuotes) -> OptionQuotes:
-    if not isinstance(quotes, OptionQuotes):
-        raise TypeError(
-            f"quotes must be OptionQuotes, such as calibration.read_quotes gives, not {quotes!r}"
-        )
-    if isinstance(quotes.dividend, Dividends):
-        raise TypeError("dividend cannot be Dividends here; use calibration.fit_local_vol")
-    names = "spot", "prices", "rate", "dividend"
-    return replace(quotes, **{name: _plain(getattr(quotes, name)) for name in names})
+    return plain
 
 
 def _basis(
@@ -113,9 +107,8 @@ def _pilot(search: Search, delta: float) -> LocalVolEnsemble:
     errors = search.errors(genes)
     record = [summary(losses_of(errors))]
     with task("Fitting a first surface"):
-        record += map(
-            summary, polish_rounds(search, genes, errors, np.array([_CENTRE_AIM * delta]))
-        )
+        rounds = polish_rounds(search, genes, errors, np.array([_CENTRE_AIM * delta]))
+        record += map(summary, rounds)
     fitted = search.prior.coefficients(genes), delta, History.of(record)
     return LocalVolEnsemble._of(search.quotes, search.basis, *fitted, 0, search.workers)
 
@@ -147,7 +140,7 @@ def fit_evolutionary(
     number of spline knots in the strike, and `times` lists those in time, in years. A `seed` gives
     the same bits with any `threads` or `executor`.
     """
-    quotes, seed = _checked_quotes(quotes), checked_seed(seed)
+    quotes, seed = _checked_quotes(quotes), checks.seed(seed)
     population, generations = checked_sizes(population, generations)
     roughness = checks.fixed("roughness", roughness, above=0, at_most=10, most_dims=0)
     polish, workers = checks.flag("polish", polish), Workers.checked(threads, executor)
@@ -161,9 +154,8 @@ def fit_evolutionary(
     if delta is None and len(quotes) > _MANY_QUOTES:
         pilot = _pilot(search, level)
         if not pilot.check.ok:
-            warn_of(
-                pilot.check, "evolutionary fit", f"It stopped at one surface. {TRY_THE_BOOTSTRAP}"
-            )
+            advice = f"It stopped at one surface. {TRY_THE_BOOTSTRAP}"
+            warn_of(pilot.check, "evolutionary fit", advice)
             return pilot
     genes, record = _evolved(search, population, generations, level, seed)
     errors = search.errors(genes)

@@ -7,10 +7,11 @@ import numpy as np
 
 import aad
 import pricers
-from aad._internal import one_blas_thread
+from aad._internal import Workers, one_blas_thread
 from aad.extend import Floats, Numeric
-from calibration._local_vol.evolution.optimiser.workers import Workers, batches
+from calibration._local_vol.evolution.optimiser.population import batches
 from calibration._local_vol.evolution.splines import Basis
+from calibration._local_vol.vols import dupire_prices
 from calibration._market.chains.quotes import OptionQuotes
 
 _MOST_WEIGHT = 100.0  # for a spot of 1
@@ -67,10 +68,8 @@ class Pricer:
     @one_blas_thread()  # on a worker too
     def prices(self, coefficients: Numeric) -> Numeric:
         """[..., quote], from coefficients[..., time, spline]."""
-        q, (nodes, steps) = self.quotes, self.grid
         vol = pricers.BasisSurface(coefficients, self.basis.in_strike, self.basis.in_time)
-        market = q.spot, q.strikes, q.expiries, q.rate, vol, q.dividend, q.kinds
-        return pricers.dupire(*market, nodes=nodes, steps=steps)
+        return dupire_prices(self.quotes, self.quotes, vol, **self.grid._asdict())
 
     @one_blas_thread()
     def jacobian(self, coefficients: Floats) -> Floats:

@@ -3,11 +3,11 @@
 from datetime import date
 from typing import Any
 
+from aad._internal import Workers
 from aad.extend import checks, warn_at_caller
 from calibration._local_vol.check import warn_of
 from calibration._local_vol.evolution.ensemble import KIND, LocalVolEnsemble
 from calibration._local_vol.evolution.optimiser.population import MOST_INDIVIDUALS, History
-from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.splines import MOST_VOL, Basis
 from calibration._local_vol.surface import LEAST_VOL
 from calibration._market.chains.quotes import OptionQuotes

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from aad._internal import Workers
 from aad.extend import Floats
 from calibration._local_vol.evolution.objective import FINE, Grid, Pricer, vega_weights
-from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior
 from calibration._local_vol.evolution.splines import Basis
 from calibration._market.chains.quotes import OptionQuotes

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aad.extend import Floats
-from calibration._local_vol.evolution.splines import MOST_VOL, Basis, b_splines
+from calibration._local_vol.evolution.splines import MOST_VOL, Basis
+from calibration._local_vol.splines import b_splines
 from calibration._local_vol.surface import LEAST_VOL
 from calibration._market.chains.quotes import OptionQuotes
 

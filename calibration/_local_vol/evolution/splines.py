@@ -4,20 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aad.extend import Floats, Numeric, checks
-from calibration._local_vol.surface import LEAST_VOL, LocalVolSurface, Region, hats
-from pricers._internal import set_checked
+from aad.extend import Floats, Numeric, checks, set_checked
+from calibration._local_vol.splines import b_splines, hats, warped
+from calibration._local_vol.surface import LEAST_VOL, LocalVolSurface, Region
 
 _MOST_KNOTS, _MOST_TIMES = 60, 30
 MOST_VOL = 20.0
-
-
-def b_splines(position: Numeric, knots: int) -> Numeric:
-    """[..., knots + 2], on knots at 0, 1, 2 and so on. Between those they add up to 1."""
-    offset = np.expand_dims(position, -1) - np.arange(-1, knots + 1)
-    distance = offset * np.where(offset < 0, -1.0, 1.0)  # abs would lose the curvature at a knot
-    outer, inner = np.maximum(2 - distance, 0.0), np.maximum(1 - distance, 0.0)
-    return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +41,15 @@ class Basis:
         return len(self.times), self.knots + 2
 
     def _warped(self, strike: Numeric) -> Numeric:
-        return np.arcsinh(np.log(strike / self.centre) / self.width)
+        return warped(strike, self.centre, self.width)
 
     @property
     def spacing(self) -> float:
         return float(self._warped(self.high) - self._warped(self.low)) / (self.knots - 1)
 
     def in_strike(self, strike: Numeric) -> Numeric:
-        warped = self._warped(np.clip(strike, self.low, self.high)) - self._warped(self.low)
-        return b_splines(warped / self.spacing, self.knots)
+        place = self._warped(np.clip(strike, self.low, self.high)) - self._warped(self.low)
+        return b_splines(place / self.spacing, self.knots)
 
     def in_time(self, time: Numeric) -> Numeric:
         return hats(time, self.times)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad.extend import Floats, Numeric, checks
-from calibration._local_vol.surface import Region, hats
-from pricers._internal import set_checked
+from aad.extend import Floats, Numeric, checks, set_checked
+from calibration._local_vol.splines import hats, unwarped, warped
+from calibration._local_vol.surface import Region
 
 _MOST_POINTS = 1000
 #: The constant function. Were it 1, a level would cost more than a slope, and the wings would sag.
@@ -64,7 +64,7 @@ class Axes:
         return Region(self.low, self.high, self.last)
 
     def _warped(self, strike: Numeric) -> Numeric:
-        return np.arcsinh(np.log(strike / self.centre) / self.width)
+        return warped(strike, self.centre, self.width)
 
     def across(self, strike: Numeric) -> Numeric:
         inside = np.clip(strike, self.low, self.high)
@@ -76,7 +76,7 @@ class Axes:
     def strikes(self, low: float, high: float, count: int) -> Floats:
         """From `low` to `high`, evenly spaced in the coordinate."""
         even = np.linspace(self._warped(low), self._warped(high), count)
-        return np.clip(self.centre * np.exp(self.width * np.sinh(even)), low, high)
+        return np.clip(unwarped(even, self.centre, self.width), low, high)
 
     def times(self, count: int) -> Floats:
         """From 0 to the last, evenly spaced in the coordinate."""
@@ -101,9 +101,8 @@ class Basis:
         set_checked(self, shifts=checks.integer("shifts", self.shifts, 0, len(self.points)))
         if self.shifts:
             checks.increasing("the shifts' times", self._shift_times)
-        inside = (self.points >= [self.axes.low, 0]) & (
-            self.points <= [self.axes.high, self.axes.last]
-        )
+        lowest, highest = [self.axes.low, 0], [self.axes.high, self.axes.last]
+        inside = (self.points >= lowest) & (self.points <= highest)
         checks.require("training_points", self.points, inside, "within the axes")
 
     def __len__(self) -> int:
@@ -150,9 +149,8 @@ class Basis:
         across, along, column, row = self._table
         place = np.full((len(along) + self.shifts, len(across)), len(self))
         place[row, column] = np.arange(len(self))
-        return pricers.BasisSurface(
-            np.append(coefficients * self._sizes, 0.0)[place], self._space, self._time
-        )
+        weights = np.append(coefficients * self._sizes, 0.0)[place]  # 0 where there is no point
+        return pricers.BasisSurface(weights, self._space, self._time)
 
     def values(self, coefficients: Numeric, strike: Numeric, time: Numeric) -> Numeric:
         """Over a row of strikes and a column of times this is one product, to keep a tape short."""
@@ -165,6 +163,5 @@ class Basis:
     def design(self, strikes: Floats, times: Floats) -> Floats:
         """Each function's value at each (strike, time), as [..., function]."""
         *_, column, row = self._table
-        return np.asarray(
-            self._space(strikes)[..., column] * self._time(times)[..., row] * self._sizes
-        )
+        in_space, in_time = self._space(strikes)[..., column], self._time(times)[..., row]
+        return np.asarray(in_space * in_time * self._sizes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.kernel.basis import Axes, Basis
-from calibration._local_vol.vols import implied_vols, known_vols, plain_quotes, vegas_at
+from calibration._local_vol.vols import implied_vols, known_vols, plain_quotes
 from calibration._market.chains.quotes import OptionQuotes
 
 _WIDTH = 0.3  # of the coordinate's even part, in log strike, per root of the first expiry
@@ -35,9 +35,10 @@ def basis_for(quotes: OptionQuotes, points: Floats | None) -> Basis:
     axes = Axes(low, high, centre, _WIDTH * np.sqrt(dates[0]), last, dates[0])
     if points is None:
         span = axes.across(strikes[-1]) - axes.across(strikes[0])
-        count = min(max(int(_STRIKES_PER_UNIT * span), 9), _MOST_STRIKES, len(strikes))
         along = axes.times(min(len(dates), _MOST_TIMES))
-        count = min(count, int(_POINTS_PER_QUOTE * len(quotes) / len(along)))
+        wanted = max(int(_STRIKES_PER_UNIT * span), 9)
+        supported = min(len(strikes), int(_POINTS_PER_QUOTE * len(quotes) / len(along)))
+        count = min(wanted, supported, _MOST_STRIKES)
         if len(strikes) == 1 < len(dates):  # nothing tells of a smile
             count = 0
         across = np.append(low, axes.strikes(strikes[0], strikes[-1], count))
@@ -66,7 +67,7 @@ def vols_and_scales(quotes: OptionQuotes) -> tuple[Numeric, Numeric]:
     That is its vega, raised where vega says too little: far from the money, or in a wide market.
     """
     vols = implied_vols(quotes, known_vols(plain_quotes(quotes)))
-    squares = vegas_at(quotes, vols) ** 2 + (_PRICE_SHARE * quotes.prices) ** 2
+    squares = quotes._vegas_at(vols) ** 2 + (_PRICE_SHARE * quotes.prices) ** 2
     squares = squares + (_LEAST_VEGA * quotes.spot) ** 2 * quotes.expiries
     if quotes.bids is not None:
         squares = squares + ((quotes.asks - quotes.bids) / _USUAL_SPREAD) ** 2

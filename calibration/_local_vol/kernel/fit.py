@@ -7,10 +7,9 @@ from itertools import islice
 import numpy as np
 
 import aad
-from aad import ConvergenceError
-from aad._internal import Variables, is_recorded, noted, one_blas_thread, task
-from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
-from calibration._local_vol.check import TRY_THE_BOOTSTRAP, warn_of
+from aad._internal import noted, one_blas_thread, task
+from aad.extend import Floats, Numeric, checks, is_recorded, peek
+from calibration._local_vol.check import TRY_THE_BOOTSTRAP, report_unsettled, warn_of
 from calibration._local_vol.kernel import defaults
 from calibration._local_vol.kernel.active_set import settle
 from calibration._local_vol.kernel.basis import Basis, checked_points
@@ -135,17 +134,13 @@ def fit_spline_kernel(
 
         x, root, converged = _minimise(objective, objective.start(vols), most, report)
 
-    coefficients, recorded = x, bool(Variables(quotes, keep=is_recorded).size)
+    coefficients, recorded = x, is_recorded(quotes)
     if not converged:
         problem = (
             f"the spline kernel fit has not converged after {len(history)} iterations. Raise "
             "max_iterations or rho, or look for bad quotes"
         )
-        if recorded:
-            raise ConvergenceError(
-                f"{problem}; until it does, it has no Greeks. {TRY_THE_BOOTSTRAP}"
-            )
-        warn_at_caller(f"{problem}. {TRY_THE_BOOTSTRAP}", RuntimeWarning)
+        report_unsettled(problem, recorded, TRY_THE_BOOTSTRAP)
     if recorded:
         coefficients = as_node(_objective(quotes, basis, weights, rho, grid)[0], x, root)
     chosen = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit

@@ -6,16 +6,15 @@ minimum is the paper's for rho = lambda |r|, so noisy quotes get a stiffer surfa
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 import aad
-import pricers
 from aad.extend import Floats, Numeric
 from calibration._local_vol.kernel.basis import Basis
 from calibration._local_vol.kernel.quadratic import Quadratic, triangular
 from calibration._local_vol.kernel.restraints import Restraints
+from calibration._local_vol.vols import dupire_prices
 from calibration._market.chains.quotes import OptionQuotes
 
 _LAMBDA = 6e-3  # times the root of the number of quotes
@@ -26,12 +25,6 @@ _DIP = 0.07  # squared, this is the residual of a vol of zero at one of them
 _MOST_CELLS = 4_000_000
 _SKETCH = 101, 301  # nodes and steps
 _START_RIDGE, _START_PULL = 0.01, 0.2
-
-
-def dupire_prices(quotes: OptionQuotes, market: Any, vol: Any, nodes: int, steps: int) -> Numeric:
-    """Of the quoted options. `market` has the spot, the rate and the dividend yield."""
-    terms = quotes.strikes, quotes.expiries, market.rate, vol, market.dividend, quotes.kinds
-    return pricers.dupire(market.spot, *terms, nodes=nodes, steps=steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +49,9 @@ class Objective:
         return self.basis.design(strikes, times[:, None]).reshape(-1, len(self.basis))
 
     def _misfits(self, x: Numeric) -> Numeric:
-        grid = self.basis.surface(x), self.nodes, self.steps
-        return self.factors * (dupire_prices(self.quotes, self.quotes, *grid) - self.quotes.prices)
+        quotes, vol = self.quotes, self.basis.surface(x)
+        prices = dupire_prices(quotes, quotes, vol, nodes=self.nodes, steps=self.steps)
+        return self.factors * (prices - quotes.prices)
 
     def _dips(self, x: Numeric) -> Numeric:
         """Their squares are the other residuals."""

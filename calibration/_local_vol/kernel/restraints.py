@@ -11,6 +11,7 @@ import numpy as np
 
 from aad.extend import Floats, Numeric, peek
 from calibration._local_vol.kernel.basis import Basis
+from calibration._local_vol.splines import warped
 from calibration._market.chains.quotes import OptionQuotes
 
 #: Each is the error in every quoted vol that counts as much as: a stray of 1 in the vol everywhere,
@@ -46,7 +47,8 @@ def _gaps(quotes: OptionQuotes, vols: Numeric, basis: Basis) -> Restraints:
     strikes, expiries = axes.strikes(axes.low, axes.high, _STRIKES // 2), quotes.expiries[known]
     designs, ends = [], []
     for time in axes.times(_TIMES):
-        smile = known[expiries == expiries[expiries >= min(time, expiries.max())].min()]
+        next_expiry = expiries[expiries >= time].min(initial=expiries.max())
+        smile = known[expiries == next_expiry]
         lowest, highest = smile[np.argsort(quotes.strikes[smile])[[0, -1]]]
         below, above = strikes < quotes.strikes[lowest], strikes > quotes.strikes[highest]
         designs.append(basis.design(strikes[below | above], np.array(time)))
@@ -61,7 +63,7 @@ def _bends(basis: Basis) -> Floats:
     strikes = axes.strikes(axes.low, axes.high, _STRIKES)
     for time in axes.times(_TIMES):
         deviation = _USUAL_VOL * np.sqrt(max(time, axes.unit))
-        places = np.arcsinh(np.log(strikes / axes.centre) / deviation)[:, None]
+        places = warped(strikes, axes.centre, deviation)[:, None]
         slopes = np.diff(basis.design(strikes, np.array(time)), axis=0) / np.diff(places, axis=0)
         bends.append(np.diff(slopes, axis=0) / np.sqrt((places[2:] - places[:-2]) / 2))
     return np.asarray(np.vstack(bends) * _BEND / np.sqrt(_TIMES))

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from aad.extend import Floats, Numeric, checks, peek, warn_at_caller
-from calibration._local_vol.check import warn_of
+from aad.extend import Floats, Numeric, checks, peek, set_checked
 from calibration._local_vol.fitted import FittedSurface, loaded_market
 from calibration._local_vol.kernel.basis import Axes, Basis, checked_points
-from calibration._local_vol.kernel.objective import dupire_prices
 from calibration._local_vol.surface import Region
+from calibration._local_vol.vols import dupire_prices
 from calibration._market.chains.quotes import OptionQuotes
 from calibration._saved import loads_kind, save_model
-from pricers._internal import MOST_STEPS, node_count, set_checked
+from pricers._internal import MOST_STEPS, node_count
 
 _KIND = "spline-kernel"
 
@@ -52,9 +51,7 @@ class SplineKernelFit(FittedSurface):
             nodes=node_count(self.nodes),
             steps=checks.integer("steps", self.steps, 1, MOST_STEPS),
         )
-        for name, count in {"coefficients": len(self._basis), "weights": len(self.quotes)}.items():
-            if (shape := np.shape(getattr(self, name))) != (count,):
-                raise ValueError(f"{name} must be a list of {count} numbers, not of shape {shape}")
+        self._require_lengths(coefficients=len(self._basis), weights=len(self.quotes))
 
     @property
     def _region(self) -> Region:
@@ -76,7 +73,7 @@ class SplineKernelFit(FittedSurface):
     @property
     def model_prices(self) -> Numeric:
         """Of the quoted options, by Dupire's equation."""
-        return dupire_prices(self.quotes, self, self, self.nodes, self.steps)
+        return dupire_prices(self.quotes, self, self, nodes=self.nodes, steps=self.steps)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the surface and its quotes as JSON, for `load_model` and job files."""
@@ -103,8 +100,5 @@ def _load(
     market = loaded_market(spot, rate, dividend, quotes)
     basis = Basis(Axes(**axes), checked_points(training_points), others.pop("shifts", 0))
     fit = SplineKernelFit(**market, _basis=basis, **others)
-    if not fit.converged:
-        warn_at_caller("this spline kernel fit had not converged when it was saved", RuntimeWarning)
-    else:
-        warn_of(fit.check, "saved spline kernel")
+    fit._warn_on_loading("spline kernel")
     return fit

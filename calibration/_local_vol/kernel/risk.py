@@ -8,11 +8,13 @@ differences of its adjoint gradient: the PDE's own second-order sweep runs in Py
 take many times as long as the fit.
 """
 
+from typing import Any
+
 import numpy as np
 
 import aad
 from aad import BranchChangedError, SingularError
-from aad._internal import Equations, Function, one_blas_thread, task
+from aad._internal import Function, one_blas_thread, task
 from aad.extend import Floats, Numeric, PerArgument, Point, peek, warn_at_caller
 from calibration._local_vol.kernel.objective import Objective
 from calibration._solvers.first_order import FirstOrderSolver, zero_filled
@@ -31,13 +33,10 @@ _SINGULAR = (
 class _Coefficients(FirstOrderSolver[Floats]):
     name = "a spline kernel fit"
 
-    def __init__(self, equations: Equations, directions: Floats) -> None:
+    def __init__(self, equations: Any, directions: Floats) -> None:
         """`equations` gives (q, rho). `directions` are steps that span the support vectors."""
-        self._kernel, self._solved, self._directions = (
-            equations.kernel,
-            equations.point(),
-            directions,
-        )
+        self._kernel, self._solved = equations.kernel, equations.point()
+        self._directions = directions
 
     def forward(self, *market: Floats) -> Floats:
         x, *solved = self._solved.x

@@ -15,10 +15,9 @@ from aad.extend import Floats, warn_at_caller
 from calibration._market.chains.chain import Given
 from calibration._market.chains.forwards import Market, market_of
 from calibration._market.chains.parity import paired, parity_misses
-from calibration._market.implied_vol.solve import solve_quotes
 from calibration._market.reading import Reading
 from calibration._tables.style import settle
-from pricers._internal import checked_trees
+from pricers._internal import solve_quotes
 
 STEPS = 100
 _MOST_TURNS = 12
@@ -37,8 +36,8 @@ class European(NamedTuple):
 def _vols(rows: Any, market: Market, american: bool) -> Floats:
     rate, dividend = market.zero_rates(rows["expiry"])
     terms = market.spot, rows["strike"], rows["expiry"], rate, rows["price"], dividend
-    trees = checked_trees(american, STEPS, threads=None)
-    return solve_quotes(np.array(np.broadcast_arrays(*terms)), rows["kind"] == "call", trees)[0]
+    inputs = np.array(np.broadcast_arrays(*terms))
+    return solve_quotes(inputs, rows["kind"] == "call", american, STEPS, threads=None)[0]
 
 
 def _without_early_exercise(rows: Any, market: Market) -> Any:

@@ -15,12 +15,11 @@ from calibration._market.chains.forwards import zero_rates
 from calibration._market.chains.loading import checked_market, load_chain
 from calibration._market.chains.parity import pairs_by_expiry
 from calibration._market.chains.reader import date_of_rows
-from calibration._market.implied_vol.solve import solve_quotes
 from calibration._market.reading import Reading, naming
 from calibration._tables.style import Style, settle
 from calibration._tables.table import Source
 from calibration._tables.times import DAYS, given_date
-from pricers._internal import checked_trees
+from pricers._internal import solve_quotes
 
 _INPUTS = "spot", "strike", "expiry", "rate", "price", "dividend"  # as the solver takes them
 
@@ -129,14 +128,12 @@ def list_vols(
         _complete(rows, given, reading)
         for american in False, True:
             own = np.flatnonzero((errors == "") & ((rows["exercise"] == "american") == american))
-            trees = checked_trees(american, steps, threads)
-            if not len(own):
-                continue
-            inputs = np.array([rows[name][own] for name in _INPUTS])
-            vols[own], reasons = solve_quotes(inputs, rows["kind"][own] == "call", trees)
+            inputs, calls = np.array([rows[x][own] for x in _INPUTS]), rows["kind"][own] == "call"
+            vols[own], reasons = solve_quotes(inputs, calls, american, steps, threads)
             errors[own[list(reasons)]] = list(reasons.values())
-            how = f"American, on binomial trees of {steps} steps" if american else "European"
-            reading.say(f"{len(own):,} of the options are solved as {how}.")
+            if len(own):
+                how = f"American, on binomial trees of {steps} steps" if american else "European"
+                reading.say(f"{len(own):,} of the options are solved as {how}.")
         with np.errstate(all="ignore"):
             forwards = rows["spot"] * np.exp((rows["rate"] - rows["dividend"]) * rows["expiry"])
         check_vols(rows, vols, forwards, given, reading)

@@ -8,31 +8,19 @@ from typing import Any
 import numpy as np
 
 import aad
-from aad._internal import engine_of, leaves, replaced
-from aad.extend import Floats, Numeric, checks, peek
+from aad.extend import Floats, Numeric, checks, is_recorded, peek, plain_copy, set_checked
 from calibration._market.chains.arbitrage import Arbitrage, static_arbitrage
-from calibration._market.implied_vol.solve import solve_quotes
 from pricers import Curve, Dividends, black_scholes
-from pricers._internal import checked_trees, set_checked
+from pricers._internal import solve_quotes
 from pricers.extend import SIGNS, checked_dividend, checked_rate, discount, prepaid, rate_integral
 
 
-def _plain_rate(rate: Numeric) -> Numeric:
+def plain_rate(rate: Numeric) -> Numeric:
     """Without derivatives, and so without adding to a tape when it is used."""
-    if isinstance(rate, Dividends):
-        return replace(rate, amounts=peek(rate.amounts))
-    if not isinstance(rate, Curve):
-        return peek(rate)
-    plain = replaced(rate, {path: peek(x) for path, x in leaves(rate) if engine_of([x])})
-    if engine_of([plain.integral(1.0)]):
+    plain = plain_copy(rate)
+    if isinstance(rate, Curve) and is_recorded(plain.integral(1.0)):
         raise TypeError(f"make {type(rate).__name__} a dataclass, with its numbers in its fields")
     return plain
-
-
-def black_prices(forwards: Numeric, strikes: Floats, spreads: Numeric, calls: Any) -> Numeric:
-    """Undiscounted, where a spread is vol * sqrt(expiry). A put is a call on the strike."""
-    received, paid = aad.where(calls, forwards, strikes), aad.where(calls, strikes, forwards)
-    return black_scholes(received, paid, 1.0, 0.0, spreads)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,8 +100,23 @@ class OptionQuotes:
     def _prices_at(self, vols: Numeric) -> Numeric:
         cash = discount(self.rate, self.expiries)
         forwards = prepaid(self.spot, self.rate, self.dividend, self.expiries) / cash
-        spreads = vols * np.sqrt(self.expiries)
-        return cash * black_prices(forwards, self.strikes, spreads, self.kinds == "call")
+        calls = self.kinds == "call"  # a put is a call on the strike, paid for with the asset
+        received = aad.where(calls, forwards, self.strikes)
+        paid = aad.where(calls, self.strikes, forwards)
+        return cash * black_scholes(received, paid, 1.0, 0.0, vols * np.sqrt(self.expiries))
+
+    def _vegas_at(self, vols: Numeric) -> Numeric:
+        """A vol of 0 stands for none, and has no vega."""
+        known, root = peek(vols) > 0, np.sqrt(self.expiries)
+        deviations = (vols + ~known) * root
+        asset = prepaid(self.spot, self.rate, self.dividend, self.expiries)
+        cash = self.strikes * discount(self.rate, self.expiries)
+        d1 = np.log(asset / cash) / deviations + deviations / 2
+        return known * root * asset * aad.norm_pdf(d1)
+
+    def _plain(self) -> "OptionQuotes":
+        rates = {"rate": plain_rate(self.rate), "dividend": plain_rate(self.dividend)}
+        return replace(self, spot=peek(self.spot), prices=peek(self.prices), **rates)
 
     def __len__(self) -> int:
         return len(self.strikes)
@@ -123,17 +126,17 @@ class OptionQuotes:
         if isinstance(rate, Dividends):
             shares = self.forwards * self.discounts / peek(self.spot)
             return np.asarray(-np.log(shares) / self.expiries)
-        return np.asarray(rate_integral(_plain_rate(rate), self.expiries) / self.expiries)
+        return np.asarray(rate_integral(plain_rate(rate), self.expiries) / self.expiries)
 
     @property
     def discounts(self) -> Floats:
         """Today's value of 1 paid at each quote's expiry."""
-        return np.asarray(discount(_plain_rate(self.rate), self.expiries))
+        return np.asarray(discount(plain_rate(self.rate), self.expiries))
 
     @property
     def forwards(self) -> Floats:
         """The asset's forward price for each quote's expiry."""
-        rate, dividend = map(_plain_rate, (self.rate, self.dividend))
+        rate, dividend = map(plain_rate, (self.rate, self.dividend))
         asset = prepaid(peek(self.spot), rate, dividend, self.expiries)
         return np.asarray(asset / self.discounts)
 
@@ -145,10 +148,7 @@ class OptionQuotes:
     @property
     def vegas(self) -> Floats:
         """Per unit of vol, at each quote's implied vol. Where there is none, the limit: zero."""
-        root, forwards = np.sqrt(self.expiries), self.forwards
-        spreads = self.implied_vols * root
-        d1 = np.log(forwards / self.strikes) / spreads + spreads / 2
-        return np.asarray(np.nan_to_num(self.discounts * forwards * root * aad.norm_pdf(d1)))
+        return np.asarray(self._plain()._vegas_at(np.nan_to_num(self.implied_vols)))
 
     def vols_of(self, prices: Numeric) -> Floats:
         """The plain implied vols of other prices[..., quote], or NaN where a price has none."""
@@ -162,8 +162,7 @@ class OptionQuotes:
         inputs = peek(self.spot), self.strikes, self.expiries, rate, prices, dividend
         x = np.reshape(np.broadcast_arrays(*inputs), (len(inputs), -1))
         calls = np.broadcast_to(self.kinds == "call", prices.shape).ravel()
-        european = checked_trees(american=False, steps=500, threads=1)
-        return solve_quotes(x, calls, european)[0].reshape(prices.shape)
+        return solve_quotes(x, calls)[0].reshape(prices.shape)
 
     def arbitrage(self) -> list[Arbitrage]:
         """The vertical, butterfly and calendar spreads with a negative price, the largest first."""

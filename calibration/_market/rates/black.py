@@ -8,8 +8,9 @@ import aad
 import pricers
 from aad._internal import collected
 from aad.extend import Floats, Numeric, checks
-from calibration._market.rates.curve import Curve, checked_curve, forward_rates
+from calibration._market.rates.curve import checked_curve, forward_rates
 from calibration._market.rates.schedule import fixed, fixed_legs, periods
+from pricers import Curve
 
 _CAPS = {"cap": "call", "floor": "put"}
 _SWAPTIONS = {"payer": "call", "receiver": "put"}

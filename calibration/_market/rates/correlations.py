@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from aad._internal import TOLERANCE
-from aad.extend import Floats, Numeric, checks, peek
+from aad._internal import checked_correlation
+from aad.extend import Floats, Numeric
 from calibration._market.reading import naming
 from calibration._tables.rows import name_key
 from calibration._tables.style import Style
@@ -21,17 +21,11 @@ def checked_estimate(name: str, matrix: Numeric) -> Numeric:
 
     As with a model's correlation, the numbers and so the Greeks are those of the lower triangle.
     """
-    matrix = checks.numeric(name, matrix, at_least=-1 - TOLERANCE, at_most=1 + TOLERANCE)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-        raise ValueError(f"{name} must be a square matrix, not of shape {matrix.shape}")
+    matrix = checked_correlation(name, matrix, indefinite=True)
     if len(matrix) > MOST_ROWS:
         raise ValueError(f"{name} may have up to {MOST_ROWS} rows, not {len(matrix):,}")
-    values, identity = peek(matrix), np.eye(len(matrix))
-    checks.require(name, values, np.abs(values - 1) * identity <= TOLERANCE, "1")
-    is_symmetric = np.abs(values - values.T) <= TOLERANCE
-    checks.require(name, values, is_symmetric, "equal to its mirror image")
     lower = np.tril(matrix, -1)
-    return lower + lower.T + identity
+    return lower + lower.T + np.eye(len(matrix))
 
 
 def _history(table: Table) -> list[int]:

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad.extend import Numeric, checks, is_random, peek
+from aad.extend import Numeric, checks, is_random, peek, set_checked
 from calibration._market.rates.schedule import MOST_PAYMENTS
-from pricers import Curve as Curve
-from pricers._internal import set_checked
+from pricers import Curve
 
 MOST_KNOTS = 1000
 

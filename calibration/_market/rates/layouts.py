@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -171,7 +170,9 @@ def _vol_rows(table: Table) -> Table:
     marks = next((k for k in range(table.width) if set(table.words(k)) == {"vol", "strike"}), None)
     if marks is None:
         return table
-    labels = list(accumulate(table.texts(0), lambda above, own: own or above))
+    labels = table.texts(0)
+    for k in range(1, len(labels)):
+        labels[k] = labels[k] or labels[k - 1]
     return table.with_cells(0, labels).with_rows([word == "vol" for word in table.words(marks)])
 
 

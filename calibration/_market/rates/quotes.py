@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import aad
-from aad._internal import engine_of
-from aad.extend import Floats, Numeric, checks, peek
+from aad.extend import Floats, Numeric, checks, is_recorded, peek, set_checked
 from calibration._market.rates.black import Options, caplets, swaps
-from calibration._market.rates.curve import Curve, checked_curve
+from calibration._market.rates.curve import checked_curve
 from calibration._market.rates.schedule import fixed, periods
-from pricers._internal import set_checked
+from pricers import Curve
 
 MOST_QUOTES = 1000
 VOL_RANGE = 1e-4, 5.0
@@ -175,7 +174,7 @@ class RateQuotes:
                 tuple(bad),
             )
         vols = _bisect_vols(plain_prices, targets)
-        if engine_of([*options, strikes, self.shift, prices]) is None:
+        if not is_recorded(options, strikes, self.shift, prices):
             return vols
         return aad.implicit.at_root(
             lambda v: options.price(strikes, v[:, None], self.shift) - prices, vols

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import aad
-from aad._internal import engine_of
-from aad.extend import Floats, Numeric, peek
+from aad.extend import Floats, Numeric, is_recorded, peek
 from calibration._market.rates.black import Options, caplets
-from calibration._market.rates.curve import Curve, checked_curve
+from calibration._market.rates.curve import checked_curve
 from calibration._market.rates.quotes import VOL_RANGE, InconsistentQuotesError, RateQuotes
+from pricers import Curve
 
 
 def checked_quotes(quotes: RateQuotes) -> RateQuotes:
@@ -95,8 +95,9 @@ def stripped_vols(
         prices = options.price(strikes, spread(levels), quotes.shift)
         return np.where(fits, prices - targets, levels - found[caps])
 
-    is_plain = engine_of([targets, black_vols]) is None
-    return spread(found[caps] if is_plain else aad.implicit.at_root(equations, found[caps]))
+    if is_recorded(targets, black_vols):
+        return spread(aad.implicit.at_root(equations, found[caps]))
+    return spread(found[caps])
 
 
 def _raise(error: Exception) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aad._internal import TOLERANCE, checked_correlation
+from aad._internal import checked_correlation
 from aad.extend import Numeric, checks, peek
 from calibration._market.rates.correlations import checked_estimate
 from calibration._rates.correlation.node import Loadings
@@ -50,7 +50,7 @@ def _load(
     matrix, loadings = checked_correlation("matrix", matrix), checks.numeric("loadings", loadings)
     if loadings.ndim != 2 or len(loadings) != len(matrix):
         raise ValueError(f"loadings must have {len(matrix)} rows, not shape {loadings.shape}")
-    agrees = np.abs(loadings @ loadings.T - matrix) <= TOLERANCE
+    agrees = np.abs(loadings @ loadings.T - matrix) <= 1e-10
     checks.require("matrix", matrix, agrees, "the product of its loadings")
     optimal = checks.flag("optimal", optimal)
     distance = checks.numeric("distance", distance, at_least=0, most_dims=0)

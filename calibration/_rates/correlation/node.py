@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aad import SingularError
-from aad._internal import transposed
 from aad.extend import Floats, Numeric, PerArgument, Point
 from calibration._rates.correlation import primal
 from calibration._rates.correlation.dual import TIE, Spectrum, maximise_dual
@@ -93,5 +92,5 @@ class Loadings(FirstOrderSolver[_Perturbation]):
         move = self.linearised(at)
         diagonal_b = np.sum(move.of(y_b) * at.y, axis=-1) @ move.inverse_hessian
         direct_b = y_b - 2 * diagonal_b[..., None] * at.y
-        target_b = move.of(direct_b) @ transposed(at.y)
+        target_b = move.of(direct_b) @ at.y.T
         return [target_b + identity * diagonal_b[..., None]]

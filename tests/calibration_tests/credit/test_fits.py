@@ -12,6 +12,8 @@ from oracles import check_derivatives
 MATURITIES, SPREADS = np.array([1, 2.1, 4.0]), np.array([0.008, 0.011, 0.014])
 OPTIONS = {"option_expiries": [0.5, 1.5], "option_maturities": [3, 4]}
 GRID = {"nodes": 101, "steps_per_year": 12}
+#: For tests of the solver, which is exact on any lattice.
+on_any_lattice = pytest.mark.filterwarnings("ignore:the lattice is too coarse")
 
 
 @settings(max_examples=25)
@@ -61,6 +63,7 @@ def test_black_karasinski_recovers_the_model_behind_the_quotes():
     assert_allclose(fitted.vol, true.vol, rtol=2e-4)
 
 
+@on_any_lattice
 @pytest.mark.parametrize("seed", range(8))
 def test_rough_vols_and_far_strikes_are_fitted_from_the_default_start(seed):
     rng, maturities, expiries = np.random.default_rng(seed), [1, 2, 4], np.array([0.25, 1, 2])
@@ -108,6 +111,7 @@ def test_a_quoted_swap_has_risk_to_its_own_spread_alone():
     assert_allclose(risk.greeks["vols"], 0, atol=1e-9)
 
 
+@on_any_lattice
 def test_the_fit_has_derivatives_in_every_mode():
     def price(p):
         quote = {"option_expiries": 0.5, "option_maturities": 1, "option_vols": p[1]}
@@ -153,3 +157,36 @@ def test_bad_input_is_named(change, message):
     usual = {"maturities": MATURITIES, "spreads": SPREADS, **OPTIONS, "option_vols": 0.5}
     with pytest.raises((ValueError, TypeError), match=message):
         fit_black_karasinski(**usual | change)
+
+
+SHORT = {"option_expiries": [1 / 52, 0.25], "option_maturities": 4}
+
+
+@pytest.mark.parametrize(
+    ("settings", "quote"),
+    [
+        ({"vol": 0.8, "nodes": 11}, r"spreads\[1\], the 2.1-year CDS"),
+        ({"vol": 0.8, "steps_per_year": 1}, r"spreads\[\d\]"),
+        ({**SHORT, "option_vols": [0.2, 0.22], **GRID}, r"option_vols\[0\].* by -\d\d\.\d%"),
+    ],
+)
+def test_a_lattice_too_coarse_for_the_quotes_is_reported(settings, quote):
+    with pytest.warns(aad.AccuracyWarning, match=f"too coarse.*misses {quote}"):
+        fit_black_karasinski(MATURITIES, SPREADS, **settings)
+
+
+@pytest.mark.parametrize("vol", [0.08, 0.2])
+def test_an_option_of_a_week_is_repriced_and_is_its_own_hedge(vol):
+    """Quoted by price, the search starts from a vol at which the lattice resolves more kinks."""
+    true = pricers.BlackKarasinski(0.015, -3.5, vol, 0.01)
+    spreads, strike = true.par_spread(MATURITIES), true.par_spread(4, start=0.1)
+    options = [pricers.CreditDefaultSwapOption(t, 4, strike) for t in SHORT["option_expiries"]]
+
+    def first_price(prices):
+        quotes = {**SHORT, "option_strikes": strike, "option_prices": prices}
+        return fit_black_karasinski(MATURITIES, spreads, **quotes, hazard=0.015).price(options[0])
+
+    prices = np.array([true.price(option) for option in options])
+    value, hedge = aad.value_and_grad(first_price)(prices)
+    assert value == pytest.approx(prices[0], rel=1e-5)
+    assert_allclose(hedge, [1, 0], atol=1e-4)

@@ -9,14 +9,15 @@ from threadpoolctl import threadpool_limits
 
 import aad
 import pricers
+from aad._internal import Workers
 from aad._parallel.blas import _libraries, one_blas_thread
 from calibration import OptionQuotes
 from calibration._local_vol.evolution import smoothness
 from calibration._local_vol.evolution.objective import MEDIUM, bid_ask_level, vega_weights
-from calibration._local_vol.evolution.optimiser.workers import Workers
 from calibration._local_vol.evolution.search import Search
 from calibration._local_vol.evolution.smoothness import SmoothnessPrior, forward_vols, precision
-from calibration._local_vol.evolution.splines import Basis, BSplineSurface, b_splines
+from calibration._local_vol.evolution.splines import Basis, BSplineSurface
+from calibration._local_vol.splines import b_splines
 
 BASIS = Basis(60, 150, 100, 0.15, 6, [0.2, 0.5, 2.0])
 TABLE = np.random.default_rng(0).uniform(0.15, 0.3, BASIS.shape)

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import aad
 from calibration import ImpliedVolWarning, implied_vol
-from calibration._market.implied_vol.american import american_vol_twin
-from calibration._market.implied_vol.european import black_spread_twin
 from oracles import check_derivatives
 from pricers import binomial, black_scholes
 from pricers._binding.options import black_spreads
+from pricers._implied_vol.american import american_vol_twin
+from pricers._implied_vol.european import black_spread_twin
 
 FIGURE_11 = 49, 50, 140 / 365, 0.05
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from aad._internal import checked_seed, task
+from aad._internal import Workers, task
 from aad.extend import Floats, Numeric, checks, is_constant, peek, warn_at_caller
 from calibration._local_vol.evolution.optimiser.population import (
     History,
     Population,
+    batches,
     checked_sizes,
     chosen,
 )
 from calibration._local_vol.evolution.optimiser.priors import Distributions
-from calibration._local_vol.evolution.optimiser.workers import Workers, batches
 
 Loss = Callable[[Floats], Numeric]
 
@@ -98,7 +98,7 @@ def evolve(
         checks.function("loss", each)
     level = float(checks.numeric("level", _plain("level", level), above=0, most_dims=0))
     population, generations = checked_sizes(population, generations)
-    workers, rng = Workers.checked(threads, executor), np.random.default_rng(checked_seed(seed))
+    workers, rng = Workers.checked(threads, executor), np.random.default_rng(checks.seed(seed))
     judges = [partial(_evaluate, workers, each) for each in stages]
     with task("Evolving", generations) as advance:
         living = Population(Distributions(prior), population, level, rng, judges[0])

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aad._internal import Advance
 from aad.extend import Floats, checks
 from calibration._local_vol.evolution.optimiser.mutation import Mutation
 from calibration._local_vol.evolution.optimiser.priors import Prior
@@ -20,6 +19,7 @@ Evaluate = Callable[[Floats], Floats]
 Summary = tuple[float, float, float]
 
 MOST_INDIVIDUALS = 10_000
+_BATCH = 32  # whole vectors of lanes on every instruction set
 AIM = 0.5  # of the level. If that is the spread, the average price is then within its bid and ask
 #: Selection threatens the worst tenth, and whoever has several times the loss of the best tenth, as
 #: in a local minimum. Any more would soon leave a population of a few ancestors' offspring.
@@ -38,6 +38,11 @@ class History(NamedTuple):
     @classmethod
     def of(cls, record: Sequence[Summary]) -> "History":
         return cls(*np.array(record).T)
+
+
+def batches(individuals: Floats) -> list[Floats]:
+    """They do not depend on the number of workers, and so neither does any rounding."""
+    return [individuals[k : k + _BATCH] for k in range(0, len(individuals), _BATCH)]
 
 
 def losses_of(results: Floats) -> Floats:
@@ -66,7 +71,8 @@ def chosen(losses: Floats, level: float) -> tuple[NDArray[np.intp], bool]:
     """Those that reach the level, best first, and True. If under half do, the better half."""
     order, half = np.argsort(losses, kind="stable"), (len(losses) + 1) // 2
     reached = int((losses <= level).sum())
-    return order[: min(max(reached, half), np.isfinite(losses).sum())], reached >= half
+    count = min(max(reached, half), np.isfinite(losses).sum())
+    return order[:count], reached >= half
 
 
 class Population:
@@ -85,7 +91,7 @@ class Population:
         last = _LAST_PRESSURE * (self.individuals.shape[1] + 5) / self._aim
         return np.geomspace(1 / typical, last, generations)
 
-    def live_through(self, pressures: Floats, advance: Advance) -> None:
+    def live_through(self, pressures: Floats, advance: Callable[[str], None]) -> None:
         for pressure in pressures:
             self._generation(pressure)
             self.record.append(summary(self.losses))
@@ -127,9 +133,8 @@ class Population:
         else:
             changes = results[mutant] - self._results[mutant]
             typical = np.median(self._floored(self.losses[~culled]))
-            self._mutation.follow_errors(
-                steps[mutant], changes, pressure / (typical * results.shape[1])
-            )
+            stiffness = pressure / (typical * results.shape[1])
+            self._mutation.follow_errors(steps[mutant], changes, stiffness)
         taken = kept | (culled & priced)
         now[taken], self._results[taken] = trial[taken], results[taken]
         self.losses[taken] = losses[taken]

@@ -1,21 +1,15 @@
-"""A prior as the optimiser sees it: draws, a density, and a covariance to start mutating with."""
+"""A prior as the optimiser sees it: draws, a density, and a covariance to start mutating with.
+
+Draws are [individual, parameter]. A log density is up to a constant, and is minus infinity where
+the parameters are not allowed.
+"""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from aad.extend import Floats
-
-
-class Prior(Protocol):
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        """[individual, parameter]"""
-
-    def log_density(self, individuals: Floats) -> Floats:
-        """Up to a constant, and minus infinity where the parameters are not allowed."""
-
-    def covariance(self, rng: np.random.Generator) -> Floats: ...
 
 
 class StandardNormal:
@@ -64,3 +58,6 @@ class Distributions:
         if not (np.isfinite(spreads).all() and spreads.all()):
             raise ValueError("the prior's draws must be finite, and must vary in every parameter")
         return np.atleast_2d(np.cov(draws.T))
+
+
+Prior = StandardNormal | Distributions
