@@ -96,10 +96,9 @@ def test_nothing_is_priced_on_a_fit_that_has_not_converged(run):
 
 def test_a_job_can_bootstrap_its_surface_or_load_one(run):
     bootstrap = FITTED + PDE + 'method = "bootstrap"\nrisk = "prices"\n'
-    # The knots' spacing leaves 0.0033 of the hedge on the neighbours, and the PDE's usual grid
-    # would leave another 0.0023.
-    report = run(bootstrap + "smoothness = 0.0001\nnodes = 1601", "--json")
-    assert_allclose(report["greeks"]["prices"], [0, 1, 0], atol=5e-3)
+    report = run(bootstrap + "smoothness = 0.0001", "--json")
+    # The knots' spacing leaves 0.006 of the hedge on the neighbours, as test_bootstrap_risk shows.
+    assert_allclose(report["greeks"]["prices"], [0, 1, 0], atol=7e-3)
     assert 'rho is a key of method = "spline-kernel"' in run(bootstrap + "rho = 1", code=2)
     quoted = pricers.black_scholes(100, 100, 1, 0.035, 0.21, 0.01)
     assert run(saved("local-vol-bootstrap") + PDE, "--json")["value"] == pytest.approx(quoted, 2e-4)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import aad
 import pricers
-from calibration import fit_local_vol
+from calibration import OptionQuotes, fit_local_vol
 from oracles import assert_within_errors
 
 AT = np.linspace(-2, 1.5, 8)
@@ -124,3 +124,16 @@ def test_what_has_no_derivative_is_refused():
         aad.hessian(vol)(quotes.prices)
     with pytest.raises(aad.ConvergenceError, match="until it does, it has no Greeks"):
         aad.grad(lambda prices: vol(prices, max_iterations=1))(quotes.prices)
+
+
+@pytest.mark.parametrize(("spacing", "leak"), [(0.2, 7e-3), (0.1, 1e-3)])
+def test_a_quote_is_its_own_hedge_but_for_the_spacing_of_the_knots(monkeypatch, spacing, leak):
+    """A slice follows the whole smooth smile by least squares, so it meets no one quote exactly."""
+    monkeypatch.setattr("calibration._local_vol.bootstrap.layout._CLOSEST", spacing)
+
+    def price(prices):
+        quotes = OptionQuotes(100, 1, [90, 100, 110], prices)
+        fit = fit_local_vol(quotes, smoothness=1e-4, knots=40)
+        return pricers.finite_difference(100, 100, 1, 0, fit)
+
+    assert_allclose(aad.grad(price)([14, 8, 3.9]), [0, 1, 0], atol=leak)
