@@ -148,7 +148,8 @@ def _beside_rates(terms: Terms, factors: Floats) -> Floats:
     is_rounded = (np.round(factors, 5) == factors).all()
     if is_rounded and (gaps * factors < 5.1e-5).all():
         return np.asarray(np.exp(-own * times))
-    if (far := gaps > 1e-4 + (0.005 + own**2 * np.maximum(times, 1)) * times).any():
+    from_conventions = (0.005 + own**2 * np.maximum(times, 1)) * times  # day counts, compounding
+    if (far := gaps > 1e-4 + from_conventions).any():
         k = int(np.argmax(far))
         warn_at_caller(
             f"{table.path}, line {table.rows[k].line}: the discount factor, which is used, gives a "

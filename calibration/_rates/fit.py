@@ -52,9 +52,8 @@ class _Misfits:
 def _targets(curve: Curve, quotes: RateQuotes, vols: Numeric, misfits: _Misfits) -> _Targets:
     """Each cap gives way to those of its caplets that have no other quote."""
     own = np.flatnonzero(~quotes._is_cap)
-    given = _Targets(
-        quotes.expiries[own], quotes.lengths[own], quotes.frequency[own], vols[own], own
-    )
+    terms = quotes.expiries[own], quotes.lengths[own], quotes.frequency[own]
+    given = _Targets(*terms, vols[own], own)
     if len(own) == len(quotes):
         return given
     sources = caplet_sources(quotes)
@@ -132,10 +131,9 @@ def _prior(prior: Any, count: int, tenor: float) -> Numeric:
         if prior.tenor != tenor:
             raise ValueError(f"prior must have the quotes' tenor, {tenor}, not {prior.tenor}")
         prior = prior.vols
-    prior = checks.numeric(
-        "prior", 0.0 if prior is None else prior, at_least=0, at_most=5, most_dims=2
-    )
-    if np.any(np.less(prior.shape, (count - 1, count)[: prior.ndim])):
+    prior = 0.0 if prior is None else prior
+    prior = checks.numeric("prior", prior, at_least=0, at_most=5, most_dims=2)
+    if any(size < needed for size, needed in zip(prior.shape, (count - 1, count), strict=False)):
         raise ValueError(f"prior has shape {prior.shape}, which is too small for {count} forwards")
     return vol_surface(prior, count)
 
@@ -179,9 +177,8 @@ def fit_lmm(
     pull = weight * _prior(prior, count, tenor)[live]
     loadings = _loadings(correlation, terms, factors, count - 1, tenor)
     forwards = forward_rates(curve, count, tenor)
-    checks.require(
-        "forwards", forwards, forwards + shift > 0, "above 0, or the quotes need a shift"
-    )
+    is_positive = forwards + shift > 0
+    checks.require("forwards", forwards, is_positive, "above 0, or the quotes need a shift")
 
     market_vols = quotes.black_vols(curve)
     targets = _targets(curve, quotes, market_vols, misfits)
@@ -198,7 +195,7 @@ def fit_lmm(
     unit = np.sqrt(np.mean(targets.vols**2))  # the solver works on numbers near 1
     solution = node((targets.vols / unit) ** 2, weights, loadings, pull / unit, weight)
 
-    position = np.zeros((count - 1, count), dtype=int)
+    position = np.zeros((count - 1, count), dtype=int)  # in the solution, or 0 once it has reset
     position[live] = 1 + np.arange(len(pull))
     vols = np.append(0.0, unit * solution[: len(pull)])[position]
     model = CalibratedLmm(

@@ -66,7 +66,8 @@ def swaption_vol(
     frequency = np.where(spans == 1, 1 / tenor, frequency)
 
     weights = frozen_weights(model.forwards, tenor, model.shift, expiry, length, frequency)
-    by_period = np.sum((weights @ _factor_vols(model, int(starts.max()))) ** 2, axis=-1)
+    exposures = weights @ _factor_vols(model, int(starts.max()))  # [period, swaption, factor]
+    by_period = np.sum(exposures**2, axis=-1)  # the swap rate's variance a year
     before = np.arange(starts.max())[:, None] < starts
     vols = np.sqrt(np.sum(by_period * before, axis=0) / starts)
     return vols.reshape(shape) if shape else vols[0]
@@ -102,7 +103,8 @@ class CalibratedLmm(pricers.LiborMarketModel):
         options = caps._options(self._curve())
         fixings = np.maximum(options.expiries[0], self.tenor)
         prices = options.price(caps.strikes, swaption_vol(self, fixings, self.tenor), self.shift)
-        return np.where(is_cap, caps._implied(options, prices)[np.cumsum(is_cap) - 1], vols)
+        cap_vols, cap_number = caps._implied(options, prices), np.cumsum(is_cap) - 1
+        return np.where(is_cap, cap_vols[cap_number], vols)
 
     def simulated_vols(self, paths: int = 100_000, seed: int = 1) -> tuple[Floats, Floats]:
         """The Black vol of each quote's simulated price, and its standard error.
@@ -112,23 +114,20 @@ class CalibratedLmm(pricers.LiborMarketModel):
         checks.starting_point("the model", [self.vols.sum(), self.forwards.sum()])
         quotes = self.quotes
         columns = quotes.expiries, quotes.lengths, quotes.strikes, quotes.frequency
-        trades = [
-            pricers.Swaption(
-                expiry, length, strike, frequency=None if frequency == 1 / self.tenor else frequency
-            )
-            if expiry
-            else pricers.Cap(length, strike, start=self.tenor)
-            for expiry, length, strike, frequency in zip(*columns, strict=True)
-        ]
+        book = pricers.Portfolio(list(map(self._trade, *columns)), per_trade=True)
 
         def vols() -> Numeric:
-            prices = pricers.monte_carlo(
-                self, pricers.Portfolio(trades, per_trade=True), paths, seed
-            )
+            prices = pricers.monte_carlo(self, book, paths, seed)
             return replace(quotes, vols=None, prices=prices).black_vols(self._curve())
 
         risk = aad.greeks(vols, {})
         return risk.value, risk.value_stderr
+
+    def _trade(self, expiry: float, length: float, strike: float, frequency: Any) -> Any:
+        if not expiry:
+            return pricers.Cap(length, strike, start=self.tenor)
+        frequency = None if frequency == 1 / self.tenor else frequency
+        return pricers.Swaption(expiry, length, strike, frequency=frequency)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write it as JSON, for `load_model`."""

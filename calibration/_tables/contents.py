@@ -214,6 +214,7 @@ class Table:
         """With `gaps`, a cell that is not a number gives NaN in place of an error."""
         cells = self.texts(position)
         values = np.array([parse_number(cell, self.decimal) for cell in cells], dtype=np.float64)
+        values[np.abs(values) > 1e300] = np.nan  # some feeds mark a gap with the largest float
         self.refuse([isinstance(cell, Uncomputed) for cell in cells], position, NO_VALUE)
         if not gaps:
             self.refuse(np.isnan(values), position, "is not a number")

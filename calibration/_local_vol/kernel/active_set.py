@@ -72,6 +72,7 @@ def _updated(model: Quadratic, step: Floats, gradient: Floats) -> Quadratic:
     if not curvature > 0:
         return Quadratic(gradient, model.root)
     if step @ seen < 0.2 * curvature:
+        # Mix y with H s, so as to bring s'y up to 0.2 s'H s.
         seen = expected + (seen - expected) * 0.8 * curvature / (curvature - step @ seen)
     # This change of the root gives H + y y' / s'y - H s s'H / s'H s.
     change = seen / np.sqrt(curvature * (step @ seen)) - expected / curvature

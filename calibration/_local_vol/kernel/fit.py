@@ -1,6 +1,6 @@
 """Coleman, Li and Wang, "Stable Local Volatility Function Calibration Using Spline Kernel"."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -51,34 +51,39 @@ def _objective(
     return Objective(quotes, basis, roots * np.sqrt(unit), floor, own_rho, *grid, held), vols, unit
 
 
+def _roughly(rough: Objective, x: Floats, metric: Floats | None) -> Iterator[tuple[Floats, float]]:
+    """The iterates on a coarse grid, with their values: of the paper's trust-region method, and
+    then of the active-set method. Only the second can use a `metric`, and it then runs alone."""
+    if metric is None:
+        start = x
+        for x in islice(descend(rough, rough.gauss_newton, start, _ROUGHLY), _MOST_ROUGH):
+            yield x, rough(x) + np.abs(x).sum()
+    most = _MOST_ROUGH if metric is None else 2 * _MOST_ROUGH
+    for last in islice(settle(aad.value_and_grad(rough), rough.gauss_newton, x, metric), most):
+        yield last.x, last.value
+        if last.promised < _ROUGHLY * last.value:
+            return
+
+
 def _minimise(
-    objective: Objective, start: Floats, most: int, report: Callable[[Floats, float], None]
+    objective: Objective, x: Floats, most: int, report: Callable[[float], None]
 ) -> tuple[Floats, Floats, bool]:
     """The coefficients, the root of a rough Hessian there, and whether they have converged."""
-    coarser = 4 if len(start) <= _SMALL_BASIS else 2
+    coarser = 4 if len(x) <= _SMALL_BASIS else 2
     nodes, steps = (min(n, max(n // coarser + 1, 41)) for n in (objective.nodes, objective.steps))
-    rough, used, x = replace(objective, nodes=nodes, steps=steps), 0, start
-    metric, most_rough = None, _MOST_ROUGH
-    if objective.basis.is_for_chain:
-        # Its coefficients are so collinear that a step is better measured by its move of the vol.
-        # The active-set method can do that, so it runs from the start.
-        metric, most_rough = triangular(objective.watched), 2 * _MOST_ROUGH
-    else:
-        rough_steps = descend(rough, rough.gauss_newton, start, _ROUGHLY)
-        for x in islice(rough_steps, min(most_rough, most - 1)):
-            used += 1
-            report(x, rough(x) + np.abs(x).sum())
-    rough_finish = settle(aad.value_and_grad(rough), rough.gauss_newton, x, metric)
-    for last in islice(rough_finish, min(most_rough, most - 1 - used)):
-        used, x = used + 1, last.x
-        report(x, last.value)
-        if last.promised < _ROUGHLY * last.value:
-            break
+    rough = replace(objective, nodes=nodes, steps=steps)
+    # A chain's coefficients are so collinear that a step is better measured by its move of the vol.
+    metric = triangular(objective.watched) if objective.basis.is_for_chain else None
+    used = 0
+    for iterate, value in islice(_roughly(rough, x, metric), most - 1):
+        x, used = iterate, used + 1
+        report(value)
+
     rho, move = rough.penalty(rough.squares(x)), np.inf
     last_steps = settle(aad.value_and_grad(objective), objective.gauss_newton, x, metric)
     for last in islice(last_steps, most - used):
-        report(last.x, last.value)
-        before, move = move, np.sqrt(2 * rho * last.promised)
+        report(last.value)
+        before, move = move, np.sqrt(2 * rho * last.promised)  # |J step|, in vol
         if move < _SETTLED or before <= move < _CONVERGED / 30:
             break
     return last.x, last.root, bool(move < _CONVERGED)
@@ -128,7 +133,7 @@ def fit_spline_kernel(
     history: list[float] = []
     with one_blas_thread(), task("Fitting the spline kernel") as advance:
 
-        def report(x: Floats, value: float) -> None:
+        def report(value: float) -> None:
             history.append(value)
             advance(f"objective {value:.6g}")
 
@@ -143,8 +148,8 @@ def fit_spline_kernel(
         report_unsettled(problem, recorded, TRY_THE_BOOTSTRAP)
     if recorded:
         coefficients = as_node(_objective(quotes, basis, weights, rho, grid)[0], x, root)
-    chosen = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit
-    record = quotes, *chosen, np.array(history), converged, *grid, basis
+    weights, rho = objective.factors**2 / unit, objective.penalty(objective.squares(x)) / unit
+    record = quotes, weights, rho, np.array(history), converged, *grid, basis
     fit = SplineKernelFit(quotes.spot, quotes.rate, quotes.dividend, coefficients, *record)
     if converged:
         warn_of(fit.check, "spline kernel")

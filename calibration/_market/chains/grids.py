@@ -40,12 +40,14 @@ def as_grid(table: Table) -> Table | None:
         is_atm = cell.casefold() in _AT_THE_MONEY
         return is_date(cell) or is_atm or in_years(cell, table.decimal) is not None
 
-    table = (table if table.header else table.under_its_first_row()).without_index()
+    if not table.header and len(table.rows) > 1:
+        table = table.under_its_first_row()
+    table = table.without_index()
     named = (re.sub(r"^(K|T|strike)\s*[=_ ]\s*(?=\d)", "", x, flags=re.I) for x in table.header)
     table = replace(table, header=list(named))
     words = [k for k, cell in enumerate(table.header) if not is_label(cell)]
     beside = table.matches(*EXPIRY, *_FORWARD)
-    if not table.rows or words[:1] != [0] or not set(words[1:]) <= set(beside):
+    if words[:1] != [0] or not set(words[1:]) <= set(beside):
         return None
     if len(table.header) - len(words) < (1 if words == [0] else 2):
         return None
@@ -171,6 +173,8 @@ def grid_entries(table: Table, today: datetime.date | None, given: Given, readin
         return np.column_stack(cells) if axes.down else np.array(cells)
 
     values = by_expiry([body.numbers_or_gaps(k) for k in columns])
+    if np.isnan(values).all():
+        raise ValueError(f"{table.path} is a grid with no quotes in it")
     could = _looks_like(values, axes.strikes["strike"], spot)
     if axes.are_parts and "vol" in could:  # nobody quotes prices by moneyness
         could = {"vol"}

@@ -46,7 +46,8 @@ def _fresh(strikes: Floats, gaps: Floats, widths: Floats) -> Pairs:
     weights = 1 / np.maximum(widths, np.median(widths) / 4 or 1) ** 2
     if len(strikes) < 4:
         return Pairs(strikes, gaps, weights)
-    near = np.argsort(np.abs(gaps), kind="stable")[: min(max(_NEAREST, len(gaps) // 3), 200)]
+    count = np.clip(len(gaps) // 3, _NEAREST, 200)
+    near = np.argsort(np.abs(gaps), kind="stable")[:count]
     slope, intercept = _siegel_line(gaps[near], strikes[near])
     kept = np.isin(np.arange(len(gaps)), near)
     for _ in range(4):

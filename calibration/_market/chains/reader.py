@@ -46,7 +46,8 @@ def _selected(chain: Chain, market: Market, given: Given) -> OptionQuotes:
     unbid = chain.unbid[np.isfinite(chain.unbid["expiry"] + chain.unbid["strike"])]
     both = np.concatenate([rows, unbid])
     strikes, outside = groups(both, ("expiry", "strike")), both["kind"] == out_of_the_money(both)
-    chain.drop((~outside & np.isin(strikes, strikes[outside]))[: len(rows)], "in the money")
+    has_better_twin = ~outside & np.isin(strikes, strikes[outside])
+    chain.drop(has_better_twin[: len(rows)], "in the money")
     candidates = quotes_of(chain.rows)
     implied = candidates.implied_vols
     check_vols(chain.rows, implied, candidates.forwards, given, chain.reading)

@@ -69,7 +69,8 @@ def to_spot_unit(chain: Chain, given: Given, tables: list[Table]) -> None:
         for name in "price", "bid", "ask":
             rows[name] *= rows["forward"] * np.exp(-rates * rows["expiry"])
         chain.reading.say("Premiums are in coins, and are converted at each expiry's forward.")
-    ratios = rows["strike"] / (given.spot or np.fmax(rows["spot"], rows["forward"]))
+    spots = given.spot or np.fmax(rows["spot"], rows["forward"])
+    ratios = rows["strike"] / np.where(spots > 0, spots, np.nan)
     ratio, any_near = _median(ratios), ((ratios > 0.7) & (ratios < 1.4)).any()
     if np.isnan(ratio):  # there is no spot
         is_scaled = any(x.matches("strike price") for x in tables) and _steepest(rows) < 0.0015

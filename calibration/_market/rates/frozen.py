@@ -36,5 +36,7 @@ def frozen_weights(
     checks.require("the swap rate plus shift", rate + shift, rate + shift > 0, "above 0")
     inside = np.rint(elapsed(ends) - elapsed(expiries))
     # Raising one forward cheapens the final exchange, and each payment that comes after it.
-    to_log_growth = inside * (last + rate * (accruals @ (payments * elapsed(dates)))) / annuity
-    return to_log_growth * (tenor * (forwards + shift) / (1 + tenor * forwards)) / (rate + shift)
+    later_annuity = accruals @ (payments * elapsed(dates))
+    by_log_growth = inside * (last + rate * later_annuity) / annuity
+    by_forward = by_log_growth * tenor / (1 + tenor * forwards)  # dR / df[j]
+    return by_forward * (forwards + shift) / (rate + shift)  # w[j] = dR / df[j] * f[j] / R

@@ -145,7 +145,9 @@ def _cap_grid(table: Table, down: Floats, columns: list[int], tenor: float) -> L
     strikes = strikes / (100 if in_percent else 1)
     table = replace(table, header=[x.rstrip("% ") for x in table.header])  # no unit of the cells
     values = np.column_stack([table.numbers(k, gaps=True) for k in columns])
-    usual = np.median(values[np.isfinite(values)])
+    if not (values > 0).any():
+        raise ValueError(f"{table.path} has no vols")
+    usual = np.median(values[values > 0])
     atm = [k for k, x in enumerate(table.header) if "atm" in words_of(x) and table.has_numbers(k)]
     atm = [k for k in atm if 0.4 < np.nanmedian(table.numbers(k, gaps=True)) / usual < 2.5]
     if np.nanmax(strikes) > 0.25 and not atm:  # they are offsets in basis points

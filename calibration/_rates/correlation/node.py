@@ -18,8 +18,9 @@ from calibration._solvers.first_order import FirstOrderSolver
 def _principal_axes(loadings: Floats) -> Floats:
     """Rotates the factors to be orthogonal, largest first, each with its first entry positive."""
     rotated = loadings @ np.linalg.svd(loadings, full_matrices=False)[2].T
-    first = np.argmax(np.abs(rotated) > 1e-6 * np.abs(rotated).max(axis=0), axis=0)
-    return np.asarray(rotated * np.where(rotated[first, np.arange(len(first))] < 0, -1, 1))
+    is_nonzero = np.abs(rotated) > 1e-6 * np.abs(rotated).max(axis=0)
+    first_entries = rotated[np.argmax(is_nonzero, axis=0), np.arange(rotated.shape[1])]
+    return np.asarray(rotated * np.where(first_entries < 0, -1, 1))
 
 
 class _Perturbation(NamedTuple):

@@ -34,8 +34,8 @@ class Factors:
             pivot, stride = -block, len(block) + 1
             flat = pivot.reshape(-1)
             flat[::stride] += diagonal[period]
-            flat[1::stride] -= scale
-            flat[stride - 1 :: stride] -= scale
+            flat[1::stride] -= scale  # above the diagonal: A ties each forward to the next
+            flat[stride - 1 :: stride] -= scale  # and below it
             pivot[1:, 1:] -= scale**2 * inverse  # the first forward has no next period
             try:  # not by SciPy: its BLAS has threads of its own, which would fight NumPy's
                 np.linalg.cholesky(pivot)
@@ -63,7 +63,8 @@ class Factors:
 
 def _inverse_and_negatives(matrix: Floats) -> tuple[Floats, int]:
     """Scales the matrix first, because a vol near zero puts a huge number on the diagonal."""
-    size = np.sqrt(np.maximum(np.abs(np.diag(matrix)), 1e-6 * np.abs(matrix).max(axis=0)) + 1e-300)
+    least = 1e-6 * np.abs(matrix).max(axis=0)
+    size = np.sqrt(np.maximum(np.abs(np.diag(matrix)), least) + 1e-300)
     values, vectors = np.linalg.eigh(matrix / np.outer(size, size))
     if not values.all():
         raise np.linalg.LinAlgError("singular")

@@ -63,21 +63,16 @@ class Surface(FirstOrderSolver[tuple[Problem, Solution, Newton]]):
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         problem, (x, mu, _, _), newton = self.linearised(at)
         lanes = len(y_b)
-        u, nu = (
-            v.T for v in newton.solve_precisely(y_b[:, : len(x)].T, np.zeros((len(mu), lanes)))
-        )
+        dx, dmu = newton.solve_precisely(y_b[:, : len(x)].T, np.zeros((len(mu), lanes)))
+        u, nu = dx.T, dmu.T
         weights_b = np.zeros((lanes, *problem.weights.shape))
         loadings_b = np.zeros((lanes, *problem.loadings.shape))
         # With e(x) = (w x) a, a period adds  share (mu e(u) . e(x) + nu e(x) . e(x) / 2).
         for i, exposures in enumerate(problem.exposures(x) if any(at.varies[1:3]) else ()):
             live, period = np.flatnonzero(problem.shares[i]), problem.periods[i]
             w, a = problem.weights[live, i:], problem.loadings[: problem.size - i]
-            share, e, x_i, u_i = (
-                problem.shares[i, live, None],
-                exposures[live],
-                x[period],
-                u[:, period],
-            )
+            share, e = problem.shares[i, live, None], exposures[live]
+            x_i, u_i = x[period], u[:, period]
             e_u = w @ (u_i[..., None] * a)
             e_b = share * (mu[live, None] * e_u + nu[:, live, None] * e)
             e_u_b = share * mu[live, None] * e
@@ -95,10 +90,12 @@ class Surface(FirstOrderSolver[tuple[Problem, Solution, Newton]]):
             period, count = problem.periods[i], problem.size - i
             w, a = problem.weights[:, i:], problem.loadings[:count]
             w_d, a_d = weights_d[..., i:], loadings_d[:, :count]
-            e_d = w_d @ (x[period, None] * a) + (w * x[period]) @ a_d
+            e_d = w_d @ (x[period, None] * a) + (w * x[period]) @ a_d  # of e = (w x) a
             force = (problem.shares[i] * mu)[:, None]
-            pushed = w_d.transpose(0, 2, 1) @ (force * e) + w.T @ (force * e_d)
-            top[:, period] += np.sum(pushed * a + (w.T @ (force * e)) * a_d, axis=-1)
+            # This period's part of sum mu G x is (w' (force e)) . a, summed over the factors.
+            pushed = w.T @ (force * e)
+            pushed_d = w_d.transpose(0, 2, 1) @ (force * e) + w.T @ (force * e_d)
+            top[:, period] += np.sum(pushed_d * a + pushed * a_d, axis=-1)
             bottom += problem.shares[i] * np.sum(e * e_d, axis=-1)
         y_d = np.zeros((len(top), len(at.y)))
         y_d[:, : len(x)] = newton.solve_precisely(top.T, bottom.T)[0].T

@@ -93,9 +93,8 @@ def _minimise(problem: Problem, at: Solution, barrier: float, tolerance: float) 
                 return None
             new_z = np.clip(z + _room(z, dz) * dz, 1e-6 * barrier / new_x, 1e12 * barrier / new_x)
             settled = np.abs(dx).max() <= tolerance and length > 0.5 and not damping
-            return _Iterate(
-                Solution(new_x, multipliers + length * dmu, new_z, slack), damping, settled
-            )
+            moved = Solution(new_x, multipliers + length * dmu, new_z, slack)
+            return _Iterate(moved, damping, settled)
 
         return line
 

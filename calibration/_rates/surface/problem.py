@@ -103,4 +103,6 @@ class Problem:
         Without a prior, x is a null vector of A - sum mu G. Adding 1 to the diagonal here makes
         the matrix regular.
         """
-        return np.eye(1, len(x), int(np.abs(x[: self.size]).argmax())).ravel()
+        anchor = np.zeros(len(x))
+        anchor[np.abs(x[: self.size]).argmax()] = 1
+        return anchor

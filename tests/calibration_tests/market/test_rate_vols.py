@@ -137,3 +137,9 @@ def test_a_tolerance_accepts_quotes_that_disagree_by_their_rounding():
     assert not calibration.fit_lmm(0.04, quotes, tolerance=1e-3).exact
     with pytest.raises(calibration.InconsistentQuotesError):
         calibration.fit_lmm(0.04, quotes, tolerance=1e-4)
+
+
+@pytest.mark.parametrize("cells", [",,", "0,0,0"])
+def test_a_grid_of_caps_with_no_vols_says_so(file, cells):
+    with pytest.raises(ValueError, match="has no vols"):
+        read_rate_quotes(file(f"Maturity,ATM,2%,6%\n1Y,{cells}\n3Y,{cells}\n"), 0.04)

@@ -408,3 +408,16 @@ def test_a_time_zone_may_be_off_the_hour(file, clock):
 def test_vols_headed_as_basis_points_are_scaled(file):
     quotes = read_quotes(file("years,strike,vol (bp)\n1,460,2300\n1,500,2100\n"), **MARKET)
     assert quotes.implied_vols == pytest.approx([0.23, 0.21])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("-1\n", "no column 'strike'"),
+        ("tenor,-10%,ATM,20%\n6M,,,\n", "a grid with no quotes"),
+        ("years,strike,price\n1,480,1.7976931348623157e308\n", "line 2.*is not a number"),
+    ],
+)
+def test_a_table_that_holds_no_quote_says_so(file, text, message):
+    with pytest.raises(ValueError, match=message):
+        read_quotes(file(text), **MARKET)

@@ -34,6 +34,7 @@ class Mutation:
     def follow_population(self, individuals: Floats) -> None:
         """For a bare loss: the valley is where the population lies."""
         spread = (individuals - individuals.mean(axis=0)) @ self._whiten.T
+        # A running mean, nine parts of the steps' covariance so far to one of the population's.
         covariance = 0.9 * self._shape @ self._shape.T + 0.1 * spread.T @ spread / len(spread)
         variances, axes = np.linalg.eigh(covariance)
         self._shape = axes * np.sqrt(np.maximum(variances, 1e-14 * variances[-1] + 1e-30))
