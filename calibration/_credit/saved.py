@@ -16,13 +16,10 @@ def _load_black_karasinski(rate: Any, **others: Any) -> pricers.BlackKarasinski:
     return pricers.BlackKarasinski(rate=loaded_rate(rate), **others)
 
 
-def fields_of(model: Any) -> dict[str, Any]:
+def saved_fields(model: Any) -> dict[str, Any]:
     return {field.name: saved_rate(getattr(model, field.name)) for field in fields(model)}
 
 
-def save(path: Path, model: pricers.HazardCurve | pricers.BlackKarasinski) -> None:
+def save_credit_model(path: Path, model: pricers.HazardCurve | pricers.BlackKarasinski) -> None:
     kind = "hazard-curve" if isinstance(model, pricers.HazardCurve) else "black-karasinski"
-    save_model(path, kind, fields_of(model))
-
-
-saved_fields, save_credit_model = fields_of, save
+    save_model(path, kind, saved_fields(model))

@@ -109,15 +109,6 @@ def curve_terms(source: Source, style: Style, reading: Reading) -> Terms:
     return read_terms(source, style, reading, Choice(_NAMES, "curve_name", style.curve_name))
 
 
-def read_curve_quotes(source: Source, style: Style) -> CurveQuotes:
-    reading = Reading()
-    terms = curve_terms(source, style, reading)
-    quotes = curve_quotes(terms, figures_of(terms), reading)
-    with naming(terms.table):
-        _check_forwards(quotes)
-    return quotes
-
-
 def read_dividends(source: Source, style: Style) -> CurveQuotes:
     """Continuous yields. They come in lumps, so their forward rates are not checked."""
     reading, style = Reading(), replace(style, curve_kind=None, curve_frequency=None)
@@ -138,7 +129,12 @@ def read_curve(path: Source, **style: Any) -> CurveQuotes:
     `curve_kind` ("zero", "par", "forward" or "discount"), `curve_frequency` (the payments a year of
     par rates, or the compounding of zero rates) and `day_count` ("act/365" or "act/360").
     """
-    return read_curve_quotes(path, Style.of(**style))
+    reading = Reading()
+    terms = curve_terms(path, Style.of(**style), reading)
+    quotes = curve_quotes(terms, figures_of(terms), reading)
+    with naming(terms.table):
+        _check_forwards(quotes)
+    return quotes
 
 
 def read_discount_curve(path: Source, decimal: str | None = None, **style: Any) -> Curve:

@@ -65,9 +65,15 @@ def _recovery(terms: Terms) -> float | None:
     return float(np.nanmedian(values))
 
 
-def spread_quotes(source: Source, style: Style, name: str | None = None) -> SpreadQuotes:
+def read_spreads(path: Source, *, name: str | None = None, **style: Any) -> SpreadQuotes:
+    """CDS spreads from a text file, a workbook or a DataFrame.
+
+    The table has a row for each maturity, or tenors for headings. Of a history, `date` picks one
+    day, and of several companies `name` picks one. `spread_unit` ("bp", "percent" or "decimal") is
+    for figures that have no unit. The other keywords for tables are as in `read_quotes`.
+    """
     reading = Reading()
-    terms = read_terms(source, style, reading, Choice(_NAMES, "name", name))
+    terms = read_terms(path, Style.of(**style), reading, Choice(_NAMES, "name", name))
     positions = _columns(terms.table, name)
     columns, unit = decimals(terms.table, positions, "spread_unit", spread_unit, "spreads")
     times, spreads = in_time_order(terms, np.mean(columns, axis=0), reading)
@@ -78,16 +84,6 @@ def spread_quotes(source: Source, style: Style, name: str | None = None) -> Spre
         heading = terms.table.header[own]
         notes.append(f"Its column {heading!r} is used only if the file is given as the curve too.")
     return SpreadQuotes(times, spreads, _recovery(terms), terms.date, tuple(notes))
-
-
-def read_spreads(path: Source, *, name: str | None = None, **style: Any) -> SpreadQuotes:
-    """CDS spreads from a text file, a workbook or a DataFrame.
-
-    The table has a row for each maturity, or tenors for headings. Of a history, `date` picks one
-    day, and of several companies `name` picks one. `spread_unit` ("bp", "percent" or "decimal") is
-    for figures that have no unit. The other keywords for tables are as in `read_quotes`.
-    """
-    return spread_quotes(path, Style.of(**style), name)
 
 
 def _small_decimals(table: Table, name: str) -> Floats | None:

@@ -15,7 +15,7 @@ _NEAR_ZERO = 0.02  # of the median quote
 _MOST_NEAR_ZERO = 0.02  # of the vols that the quotes depend on
 
 
-def fades_after(quotes: RateQuotes, horizon: float | None) -> float | None:
+def _fades_after(quotes: RateQuotes, horizon: float | None) -> float | None:
     """The last expiry, if the model outlasts it so far that it needs a prior."""
     ends = quotes.expiries + quotes.lengths
     last_expiry = float(np.where(quotes.expiries == 0, ends, quotes.expiries).max())
@@ -27,7 +27,7 @@ def prior_unasked(
     quotes: RateQuotes, curve: Curve, horizon: float | None
 ) -> tuple[dict[str, float], str] | None:
     """For a model that far outlasts the last expiry: keywords of `fit_lmm`, and a note on them."""
-    if (last_expiry := fades_after(quotes, horizon)) is None:
+    if (last_expiry := _fades_after(quotes, horizon)) is None:
         return None
     prior = round(float(np.median(quotes.black_vols(curve))), 3)
     note = (
@@ -69,7 +69,7 @@ def check_surface(model: CalibratedLmm, has_prior: bool) -> None:
             "their neighbours, or give a correlation (--correlation)",
             AccuracyWarning,
         )
-    last_expiry = fades_after(model.quotes, len(model.forwards) * model.quotes.tenor)
+    last_expiry = _fades_after(model.quotes, len(model.forwards) * model.quotes.tenor)
     if last_expiry and not has_prior and _near_zero(model, peek(model.vols)[-1, -1]):
         warn_at_caller(
             f"no quote reaches the vols after {last_expiry:g} years, and they fade to nearly 0. "

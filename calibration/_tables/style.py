@@ -12,7 +12,7 @@ from aad.extend import checks
 from calibration._tables.renaming import Renaming
 
 _UNITS = "percent", "decimal", "bp"
-CHOICES = {
+_CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy"),
     "vol_unit": _UNITS,
@@ -28,7 +28,7 @@ CHOICES = {
 class Style:
     """Each field is a keyword in Python, a key in a job file and a flag of the commands."""
 
-    CHOICES: ClassVar = CHOICES
+    CHOICES: ClassVar = _CHOICES
 
     decimal: str | None = None
     encoding: str | None = None
@@ -50,7 +50,7 @@ class Style:
             object.__setattr__(self, "columns", Renaming(self.columns))
         if self.curve_frequency is not None:
             checks.integer("curve_frequency", self.curve_frequency, 1, 365)
-        for name, options in CHOICES.items():
+        for name, options in _CHOICES.items():
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), options)
         for name, text in ("sheet", self.sheet), ("curve_name", self.curve_name):
@@ -68,8 +68,9 @@ class Style:
 
     @classmethod
     def of(cls, **keywords: Any) -> "Style":
-        if unknown := [name for name in keywords if name not in KEYS]:
-            raise TypeError(f"{unknown[0]!r} is not a keyword; a table takes {', '.join(KEYS)}")
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in keywords if name not in known]:
+            raise TypeError(f"{unknown[0]!r} is not a keyword; a table takes {', '.join(known)}")
         return cls(**keywords)
 
     @classmethod
@@ -85,10 +86,7 @@ class Style:
             renaming.check_used()
 
 
-KEYS = tuple(field.name for field in fields(Style))
-
-
 def settle(name: str, *values: str) -> str:
     """The end of a message about something unclear. Python and TOML spell a key alike."""
-    shown = " or ".join(f'"{value}"' for value in values or CHOICES[name])
+    shown = " or ".join(f'"{value}"' for value in values or _CHOICES[name])
     return f"settle it with {name}={shown} (on the command line, --{name.replace('_', '-')})"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aad.extend import Numeric
+from aad.extend import Numeric, checks
 from calibration._market.reading import Reading, counted
 
 #: What the file does not give is NaN. Only one of price and vol is given, and `bid` and `ask` are
@@ -27,6 +27,11 @@ _ENTRY = np.dtype(
         *(("line", int), ("stale", bool), ("fault", object)),
     ]
 )
+_CHOICES = {
+    "use": ("mid", "price", "vol"),
+    "kind": ("call", "put"),
+    "exercise": ("european", "american"),
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,13 @@ class Given:
     #: the rows may be of several days and assets.
     by_row: bool = False
     spot_is_firm: bool = True  # or else it is only the file's, and may be stale
+
+    def __post_init__(self) -> None:
+        for name, options in _CHOICES.items():
+            if getattr(self, name) is not None:
+                checks.choice(name, getattr(self, name), options)
+        if not isinstance(self.underlying, str | None):
+            raise TypeError(f"underlying must be a ticker, not {self.underlying!r}")
 
 
 def entries(count: int, **columns: Any) -> Any:

@@ -1,7 +1,6 @@
 """A chain with an answer for every row, as `aad implied-vol` lists it."""
 
 import datetime
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,15 +30,20 @@ class Listing(NamedTuple):
     date: datetime.date | None
     reading: Reading
 
-    @staticmethod
+    @classmethod
     def read(
-        path: Source | Sequence[Source], style: Style, steps: int, threads: int | None, **given: Any
+        cls, path: Source, style: Style, steps: int, threads: int | None, **stated: Any
     ) -> "Listing":
-        return list_vols(path, Given(by_row=True, **given), style, steps, threads)
-
-
-def one_option(style: Style, **given: Any) -> dict[str, Any]:
-    return single_option(Given(**given), style)
+        """`stated` has the keywords of `Given`, and `steps` are those of the American trees."""
+        chain, given, tables = load_chain(path, Given(by_row=True, **stated), style)
+        rows, reading = chain.rows, chain.reading
+        with naming(*tables):
+            _complete(rows, given, reading)
+            vols, errors = _solved(rows, steps, threads, reading)
+            with np.errstate(all="ignore"):
+                forwards = rows["spot"] * np.exp((rows["rate"] - rows["dividend"]) * rows["expiry"])
+            check_vols(rows, vols, forwards, given, reading)
+        return cls(rows, vols, errors, date_of_rows(rows), reading)
 
 
 def _usable(rows: Any) -> Any:
@@ -101,8 +105,26 @@ def _complete(rows: Any, given: Given, reading: Reading) -> None:
         rows["exercise"] = given.exercise
 
 
-def single_option(given: Given, style: Style) -> dict[str, Any]:
+def _solved(
+    rows: Any, steps: int, threads: int | None, reading: Reading
+) -> tuple[Floats, list[str]]:
+    """Each row's vol, or NaN and the reason."""
+    vols, errors = np.full(len(rows), np.nan), rows["fault"].copy()
+    errors[(errors == "") & (rows["expiry"] <= 0)] = "it has expired"
+    for american in False, True:
+        own = np.flatnonzero((errors == "") & ((rows["exercise"] == "american") == american))
+        inputs, calls = np.array([rows[x][own] for x in _INPUTS]), rows["kind"][own] == "call"
+        vols[own], reasons = solve_quotes(inputs, calls, american, steps, threads)
+        errors[own[list(reasons)]] = list(reasons.values())
+        if len(own):
+            how = f"American, on binomial trees of {steps} steps" if american else "European"
+            reading.say(f"{len(own):,} of the options are solved as {how}.")
+    return vols, errors.tolist()
+
+
+def one_option(style: Style, **stated: Any) -> dict[str, Any]:
     """The arguments of `implied_vol` but the price, with None for those that are missing."""
+    given = Given(**stated)
     expiry, today = given_expiry(given.expiry, style.date_order), given_date(style)
     if isinstance(expiry, datetime.date):
         if today is None:
@@ -115,26 +137,3 @@ def single_option(given: Given, style: Style) -> dict[str, Any]:
         rate = checked_market(name, rate)
         found[name] = rate and zero_rates(rate, np.array([expiry or 0.0])).item()
     return found | {"expiry": expiry}
-
-
-def list_vols(
-    path: Source | Sequence[Source], given: Given, style: Style, steps: int, threads: int | None
-) -> Listing:
-    chain, given, tables = load_chain(path, given, style)
-    rows, reading = chain.rows, chain.reading
-    vols, errors = np.full(len(rows), np.nan), rows["fault"].copy()
-    errors[(errors == "") & (rows["expiry"] <= 0)] = "it has expired"
-    with naming(*tables):
-        _complete(rows, given, reading)
-        for american in False, True:
-            own = np.flatnonzero((errors == "") & ((rows["exercise"] == "american") == american))
-            inputs, calls = np.array([rows[x][own] for x in _INPUTS]), rows["kind"][own] == "call"
-            vols[own], reasons = solve_quotes(inputs, calls, american, steps, threads)
-            errors[own[list(reasons)]] = list(reasons.values())
-            if len(own):
-                how = f"American, on binomial trees of {steps} steps" if american else "European"
-                reading.say(f"{len(own):,} of the options are solved as {how}.")
-        with np.errstate(all="ignore"):
-            forwards = rows["spot"] * np.exp((rows["rate"] - rows["dividend"]) * rows["expiry"])
-        check_vols(rows, vols, forwards, given, reading)
-    return Listing(rows, vols, errors.tolist(), date_of_rows(rows), reading)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aad.extend import Numeric, checks
+from aad.extend import Numeric
 from calibration._market.chains.american import STEPS, as_european
 from calibration._market.chains.chain import Chain, Given, groups
 from calibration._market.chains.checks import check_market, check_vols
@@ -18,10 +18,7 @@ from calibration._market.reading import naming
 from calibration._tables.style import Style
 from calibration._tables.table import Source
 from pricers import Curve, Dividends
-from pricers.extend import SIGNS, prepaid
-
-USES = "mid", "price", "vol"
-EXERCISES = "european", "american"
+from pricers.extend import prepaid
 
 
 def _selected(chain: Chain, market: Market, given: Given) -> OptionQuotes:
@@ -76,7 +73,7 @@ class _SameForwards(Curve):
         return prepaid(spot, rate, cash, t) / spot
 
 
-def quotes_from(path: Source | Sequence[Source], given: Given, style: Style) -> OptionQuotes:
+def _quotes_from(path: Source | Sequence[Source], given: Given, style: Style) -> OptionQuotes:
     cash = {}
     if isinstance(given.dividend, Dividends):
         cash = {"rate": given.rate, "dividend": given.dividend}
@@ -134,11 +131,5 @@ def read_quotes(
     `decimal` ("." or ","), `encoding`, `sheet`, `date` (today), `date_order` ("dmy" or "mdy"), and
     `vol_unit` and `rate_unit` ("percent" or "decimal").
     """
-    choices = ("use", use, USES), ("kind", kind, SIGNS), ("exercise", exercise, EXERCISES)
-    for name, value, options in choices:
-        if value is not None:
-            checks.choice(name, value, options)
-    if not isinstance(underlying, str | None):
-        raise TypeError(f"underlying must be a ticker, not {underlying!r}")
     given = Given(spot, rate, dividend, use, kind, expiry, underlying, exercise)
-    return quotes_from(path, given, Style.of(**style))
+    return _quotes_from(path, given, Style.of(**style))

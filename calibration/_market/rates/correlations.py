@@ -36,7 +36,7 @@ def _history(table: Table) -> list[int]:
     return columns if dated or len(table.rows) > 2 * table.width else []
 
 
-def returns_correlation(path: Source, style: Style) -> tuple[Floats, list[str] | None, str]:
+def _of_returns(path: Source, style: Style) -> tuple[Floats, list[str] | None, str]:
     """That of the log returns of a column of prices for each asset; the labels; and a note."""
     table = read_table(path, style, ["date"])
     columns = _history(table)
@@ -95,9 +95,7 @@ def _labelled_matrix(table: Table) -> tuple[list[str] | None, Floats]:
     return names and table.names(names), np.column_stack([table.numbers(k) for k in columns])
 
 
-def read_labelled_correlation(
-    path: Source, style: Style
-) -> tuple[Floats, list[str] | None, Floats | None]:
+def _read_matrix(path: Source, style: Style) -> tuple[Floats, list[str] | None, Floats | None]:
     """The matrix, its labels if it has any, and those in years if they are all times."""
     table = read_table(path, style)
     if len(_history(table)) > 1:
@@ -116,7 +114,7 @@ def read_forward_correlation(
     path: Source, decimal: str | None = None, **style: Any
 ) -> tuple[Floats, Floats | None]:
     """(matrix, terms) from a square table labelled by terms. With no labels, `terms` is None."""
-    matrix, labels, terms = read_labelled_correlation(path, Style.of(decimal=decimal, **style))
+    matrix, labels, terms = _read_matrix(path, Style.of(decimal=decimal, **style))
     if terms is None:
         if labels:
             raise ValueError(
@@ -133,7 +131,7 @@ def read_correlation(
 ) -> tuple[Floats, list[str] | None, str]:
     """The matrix, its labels if it has any, and a note. It may be `of_returns` of a history."""
     if of_returns:
-        return returns_correlation(path, style)
-    matrix, labels, _ = read_labelled_correlation(path, style)
+        return _of_returns(path, style)
+    matrix, labels, _ = _read_matrix(path, style)
     name = Path(name_of(path)).name
     return matrix, labels, f"{name}: a correlation matrix of {len(matrix)} rows."

@@ -152,11 +152,12 @@ def _in_one_type(quotes: Any, given: Conventions, reading: Reading) -> Any:
     return quotes
 
 
-def rate_quotes(
-    paths: Source | Sequence[Source], given: Conventions, style: Style
+def rate_market(
+    paths: Source | Sequence[Source], style: Style, *conventions: Any
 ) -> tuple[RateQuotes, Reading]:
+    """The quotes, and what was understood. The other arguments are the fields of `Conventions`."""
+    given, reading = Conventions(*conventions), Reading()
     checks.numeric("tenor", given.tenor, above=0)
-    reading = Reading()
     tables = [
         read_table(path, style, (*EXPIRY, *LENGTH)).without_index() for path in sources_in(paths)
     ]
@@ -168,21 +169,6 @@ def rate_quotes(
         quotes = _on_the_grid(quotes, given.tenor, reading)
         quotes = _nearest_the_money(_in_one_type(quotes, given, reading), given, reading)
         return _as_quotes(quotes, given), reading
-
-
-def rate_market(
-    paths: Source | Sequence[Source],
-    style: Style,
-    curve: Numeric,
-    frequency: float | None,
-    tenor: float,
-    shift: float,
-    swaps_pay: int | None = None,
-) -> tuple[RateQuotes, Reading]:
-    return rate_quotes(paths, Conventions(curve, frequency, tenor, shift, swaps_pay), style)
-
-
-warn_of_set_aside = Reading.warn_of_set_aside
 
 
 def read_rate_quotes(
@@ -205,7 +191,7 @@ def read_rate_quotes(
     `vol_type` ("black" or "normal") does not. The other arguments are those of `RateQuotes`, and
     the keywords for tables, as in `read_quotes`.
     """
-    given = Conventions(curve, frequency, tenor, shift)
-    quotes, reading = rate_quotes(paths, given, Style.of(decimal=decimal, **style))
-    warn_of_set_aside(reading)
+    table_style = Style.of(decimal=decimal, **style)
+    quotes, reading = rate_market(paths, table_style, curve, frequency, tenor, shift)
+    reading.warn_of_set_aside()
     return quotes

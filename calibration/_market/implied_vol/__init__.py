@@ -1,1 +1,0 @@
-"""Implied vols, European and American."""
