@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import pricers
-from aad._internal import FIT_READERS, Call, Fit, Line, Sheet
+from aad._internal import Call, Fit, Plot
 from aad.extend import Floats, peek
 from calibration._credit.black_karasinski import option_table
 from calibration._credit.quotes import SwapQuotes
@@ -23,12 +23,12 @@ def _years(times: Floats) -> list[str]:
     return [f"{t:.4g}y" for t in times]
 
 
-def _counted(values: Any, x_label: str, y_label: str) -> Line:
+def _counted(values: Any, x_label: str, y_label: str) -> Plot:
     counts = np.arange(1.0, len(values) + 1)
-    return Line("Convergence", counts, np.asarray(values, float), x_label, y_label)
+    return Plot("Convergence", counts, np.asarray(values, float), x_label, y_label)
 
 
-def _progress(surface: Any) -> Line | None:
+def _progress(surface: Any) -> Plot | None:
     if hasattr(surface, "iterations"):
         return _counted(surface.iterations, "expiry, in order", "iterations")
     if isinstance(getattr(surface, "history", None), np.ndarray):
@@ -60,7 +60,7 @@ def _local_vol(surface: FittedSurface) -> Fit:
         model=100 * (vols + peek(surface.vol_errors)),
         unit="implied vol, %",
         error_unit="vol points",
-        shape=Sheet("Local vol, %", x, t, 100 * peek(surface(x, t)), "strike", "time, years"),
+        shape=Plot("Local vol, %", x, t, "strike", "time, years", 100 * peek(surface(x, t))),
         progress=progress,
         quoted=[vols, peek(quotes.prices)],
         places={"expiry": expiries, "strike": strikes},
@@ -83,7 +83,7 @@ def _libor(model: CalibratedLmm, given: Any) -> Fit:
         model=100 * peek(model.model_vols),
         unit="Black vol, %",
         error_unit="vol points",
-        shape=Sheet("Forward vols, %", *axes, vols, "time, years", "reset, years"),
+        shape=Plot("Forward vols, %", *axes, "time, years", "reset, years", vols),
         quoted=[peek(x) for x in quoted if x is not None],
         places={"expiry": model.quotes.expiries, "length": model.quotes.lengths},
     )
@@ -102,7 +102,7 @@ def _tree(tree: BDTFit) -> Fit:
         model=_BP * yields,
         unit="yield, bp",
         error_unit="bp",
-        shape=Line("Median short rate", tree.times, medians, "time, years", "%"),
+        shape=Plot("Median short rate", tree.times, medians, "time, years", "%"),
         progress=progress,
     )
 
@@ -124,7 +124,7 @@ def _swaps(title: str, swaps: SwapQuotes, model: Any) -> Fit:
         model=_BP * peek(model.par_spread(swaps.maturities, swaps.frequency)),
         unit="par spread, bp",
         error_unit="bp",
-        shape=Line("Forward hazard rate", times[1:], 100 * hazards, "time, years", "% a year"),
+        shape=Plot("Forward hazard rate", times[1:], 100 * hazards, "time, years", "% a year"),
     )
 
 
@@ -151,7 +151,7 @@ def _black_karasinski(call: Call) -> Iterator[Fit]:
         model=_BP * table["model_price"],
         unit="price, bp",
         error_unit="bp",
-        shape=Line("Vol of the intensity", expiries, 100 * table["vol"], "up to, years", "%"),
+        shape=Plot("Vol of the intensity", expiries, 100 * table["vol"], "up to, years", "%"),
         quoted=[*vols, prices],
         places={"expiry": expiries, "maturity": ends},
     )
@@ -168,7 +168,7 @@ def _curve(call: Call) -> Iterator[Fit]:
         model=_BP * peek(repriced(curve, call.arguments["maturities"], frequency)),
         unit="par rate, bp",
         error_unit="bp",
-        shape=Line("Zero rate", maturities, 100 * peek(curve.rates), "maturity, years", "%"),
+        shape=Plot("Zero rate", maturities, 100 * peek(curve.rates), "maturity, years", "%"),
     )
 
 
@@ -200,4 +200,4 @@ def _fits(calls: list[Call]) -> Iterator[Fit]:
             seen.add(id(x))
 
 
-FIT_READERS.append(_fits)
+Fit.readers.append(_fits)

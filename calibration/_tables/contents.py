@@ -118,7 +118,7 @@ class Table:
     def _found(self, name: str) -> str:
         header = list(self.file_header)
         close = get_close_matches(name, self.names(header), 1)
-        hint = f"did you mean {close[0]!r}? It" if close else "it"
+        hint = f"did you mean {close[0]!r}? It" if close and close[0] != name else "it"
         return f"{hint} has {header or 'no header'}"
 
     def matches(self, *names: str) -> list[int]:
