@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import calibration
+from aad._internal import task
 from aad_cli._file_flags import CURVE_KEYS, add_table_flags, table_style
-from aad_cli._output import print_notes, working
+from aad_cli._output import counted, print_notes
 from calibration._internal import Style, read_dividends
 
 
@@ -37,11 +38,6 @@ def add_chain_flags(parser: ArgumentParser) -> None:
     add_table_flags(parser, *CURVE_KEYS)
 
 
-def chain_inputs(arguments: Namespace) -> list[Path]:
-    """The files that `quotes_of` reads."""
-    return [*arguments.quotes, *filter(None, (arguments.curve, arguments.dividend_curve))]
-
-
 def given_by(arguments: Namespace, style: Style) -> tuple[dict[str, Any], list[str]]:
     """The flags as keywords of `read_quotes`, and what was understood of their curves."""
     rate, dividend, notes = arguments.rate, arguments.dividend, list[str]()
@@ -57,7 +53,7 @@ def given_by(arguments: Namespace, style: Style) -> tuple[dict[str, Any], list[s
 
 
 def quotes_of(arguments: Namespace) -> calibration.OptionQuotes:
-    with working("Reading the quotes"), table_style(arguments) as style:
+    with task("Reading the quotes"), table_style(arguments) as style:
         given, notes = given_by(arguments, style)
         quotes = calibration.read_quotes(arguments.quotes, **given, **vars(style))
     return replace(quotes, notes=[*quotes.notes, *notes])
@@ -76,6 +72,5 @@ def reading_document(quotes: calibration.OptionQuotes) -> dict[str, Any]:
 def print_reading(quotes: calibration.OptionQuotes) -> None:
     """What was understood, in a few lines with no blank one after them."""
     when = f" of {quotes.date}" if quotes.date else ""
-    count = f"{len(quotes):,} quote{'s' * (len(quotes) != 1)}"
-    print(f"{count}{when}, with the spot at {quotes.spot:.8g}.")
+    print(f"{counted(len(quotes), 'quote')}{when}, with the spot at {quotes.spot:.8g}.")
     print_notes(quotes.notes, quotes.set_aside)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 import calibration
+from aad._internal import duration
 from aad.extend import Floats
 from aad_cli._chain_flags import reading_document
-from aad_cli._output import duration, print_table
+from aad_cli._output import Column, counted, print_columns, print_table
 from aad_cli._plots.local_vol import Fit
 
 MOST_ROWS = 40
@@ -51,10 +52,6 @@ def summary_of(fit: Fit, method: str, seconds: float) -> dict[str, Any]:
     }
 
 
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
 def _shown(x: float, style: str) -> str:
     return format(x, style) if np.isfinite(x) else "-"
 
@@ -62,7 +59,7 @@ def _shown(x: float, style: str) -> str:
 def _print_arbitrage(summary: dict[str, Any]) -> None:
     found = summary["arbitrage"]
     counts = Counter(each["kind"] for each in found)
-    kinds = ", ".join(_counted(count, f"{kind} spread") for kind, count in counts.items())
+    kinds = ", ".join(counted(count, f"{kind} spread") for kind, count in counts.items())
     tradable = [each for each in found if each["tradable"]]
     if found and summary["bids"] is not None:
         kinds += f" at the mids; {len(tradable) or 'none'} at the bids and asks"
@@ -81,16 +78,12 @@ def _print_quotes(summary: dict[str, Any]) -> None:
     prices = summary["market_prices"], summary["model_prices"]
     vols = 100 * summary["market_vols"], 100 * summary["model_vols"]
     digits = f".{max(2, 5 - int(np.log10(summary['spot'])))}f"
-    columns = [(summary["expiries"], ".4g"), (summary["strikes"], "g")]
-    for (market, model), style in (prices, digits), (vols, ".2f"):
-        columns += [(market, style), (model, style), (model - market, "+" + style)]
-    print_table(
-        ["", "years", "strike", "price", "model", "error", "vol, %", "model", "error"],
-        (
-            [kind, *(_shown(x[k], style) for x, style in columns)]
-            for k, kind in enumerate(summary["kinds"])
-        ),
-    )
+    columns: list[Column] = [("", summary["kinds"], ""), ("years", summary["expiries"], ".4g")]
+    columns.append(("strike", summary["strikes"], "g"))
+    for heading, (market, model), style in ("price", prices, digits), ("vol, %", vols, ".2f"):
+        columns += [(heading, market, style), ("model", model, style)]
+        columns.append(("error", model - market, "+" + style))
+    print_columns(columns)
 
 
 def _print_expiries(summary: dict[str, Any]) -> None:
@@ -118,7 +111,7 @@ def _print_verdict(summary: dict[str, Any]) -> None:
     ]
     print_table(["Errors", "median", "root mean square", "worst"], rows)
     if missing := int(np.isnan(summary["model_vols"]).sum()):
-        print(f"The model's price has no implied vol for {_counted(missing, 'quote')}.")
+        print(f"The model's price has no implied vol for {counted(missing, 'quote')}.")
     if summary["bids"] is not None:
         prices = summary["model_prices"]
         inside = np.sum((summary["bids"] <= prices) & (prices <= summary["asks"]))
@@ -126,22 +119,22 @@ def _print_verdict(summary: dict[str, Any]) -> None:
     if "losses" in summary:
         losses = 100 * summary["losses"]
         print(
-            f"The errors are the best member's. Over {_counted(len(losses), 'member')}, the "
+            f"The errors are the best member's. Over {counted(len(losses), 'member')}, the "
             f"weighted error runs from {losses.min():.3g} to {losses.max():.3g} vol points; delta "
             f"is {100 * summary['delta']:.3g}."
         )
-        work = _counted(summary["generations"], "generation")
+        work = counted(summary["generations"], "generation")
     elif "knots" in summary:
-        slices = _counted(len(np.unique(summary["knots"][:, 1])), "slice")
-        print(f"{_counted(len(summary['knots']), 'knot')} in {slices}.")
-        work = _counted(summary["iterations"], "iteration")
+        slices = counted(len(np.unique(summary["knots"][:, 1])), "slice")
+        print(f"{counted(len(summary['knots']), 'knot')} in {slices}.")
+        work = counted(summary["iterations"], "iteration")
     else:
         print(
-            f"{_counted(len(summary['support_vectors']), 'support vector')} among "
-            f"{_counted(len(summary['training_points']), 'training point')}, with rho "
+            f"{counted(len(summary['support_vectors']), 'support vector')} among "
+            f"{counted(len(summary['training_points']), 'training point')}, with rho "
             f"{summary['rho']:.3g}."
         )
-        work = _counted(summary["iterations"], "iteration")
+        work = counted(summary["iterations"], "iteration")
     state = "Converged" if summary["converged"] else "NOT converged"
     if summary["converged"] and not summary["check"]["ok"]:
         state = "Stopped"

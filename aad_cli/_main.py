@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import aad
 from aad_cli import _commands
+from aad_cli._file_flags import check_outputs
 from aad_cli._modules import modules_of
 from aad_cli._output import printable
 from aad_cli._progress import progress_shown
@@ -44,6 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments (by default the process's), and return its exit code."""
     arguments = _parser().parse_args(argv)
     try:
+        check_outputs(arguments)
         with warnings.catch_warnings(), progress_shown():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             code: int | None = arguments.run(arguments)

@@ -1,22 +1,24 @@
-"""Tables, JSON and progress on the terminal."""
+"""Tables and JSON on the terminal."""
 
 import os
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from textwrap import TextWrapper
 from typing import Any
 
+import numpy as np
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from aad._internal import aligned, json_text, task
-from aad._internal import duration as duration
+from aad._internal import aligned, json_text
 from aad._internal import printable as without_controls
+
+#: A heading, the values under it, and their format. That of text is "".
+Column = tuple[str, Iterable[Any], str]
 
 _SHORTEST_NAME = 18
 
@@ -95,6 +97,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int 
         print(captured.get())
 
 
+def print_columns(columns: Iterable[Column], left: int = 1, blank: str = "-") -> None:
+    headings, texts = [], []
+    for heading, values, style in columns:
+        headings.append(heading)
+        texts.append([blank if style and np.isnan(x) else format(x, style) for x in values])
+    print_table(headings, zip(*texts, strict=True), left)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def print_notes(notes: Iterable[str], set_aside: Mapping[str, int] | None = None) -> None:
     """What a reader understood of its files."""
     if set_aside:
@@ -105,8 +119,3 @@ def print_notes(notes: Iterable[str], set_aside: Mapping[str, int] | None = None
 
 def print_json(document: dict[str, Any]) -> None:
     print(json_text(document), end="")
-
-
-def working(message: str) -> AbstractContextManager[object]:
-    """Shown on a terminal if it lasts, above the bars of the tasks inside it."""
-    return task(message)

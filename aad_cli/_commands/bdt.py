@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 import calibration
+from aad._internal import task
 from aad.extend import checks
-from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
-from aad_cli._output import print_json, print_notes, print_table, working
+from aad_cli._file_flags import CURVE_KEYS, add_output_flags, add_table_flags, table_style
+from aad_cli._output import print_columns, print_json, print_notes
 from calibration._internal import read_yields
 
 
@@ -19,7 +20,7 @@ def _compounding(text: str) -> int | str:
 
 def add_calibrations(methods: Any) -> None:
     parser = methods.add_parser("bdt", help="a Black-Derman-Toy tree, from yields and their vols")
-    parser.add_argument("file", type=Path, metavar="FILE", help="a curve, perhaps with its vols")
+    parser.add_argument("curve", type=Path, metavar="FILE", help="a curve, perhaps with its vols")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--vol", type=float, help="one lognormal vol of the short rate, in place of the file's")
     add("--yield-vol", type=float, help="or one vol for all the yields")
@@ -44,8 +45,7 @@ def add_calibrations(methods: Any) -> None:
         help="fit polynomials of these degrees by least squares, such as 3 1",
     )
     add_table_flags(parser, *CURVE_KEYS)
-    parser.add_argument("--save", type=Path, metavar="JSON", help="write the tree here")
-    parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
+    add_output_flags(parser, save="the tree")
     parser.set_defaults(run=_run)
 
 
@@ -56,7 +56,7 @@ def _vols(arguments: Namespace, count: int, in_file: dict[str, Any]) -> dict[str
             return {name: np.full(count, vol)}
     if not in_file:
         raise ValueError(
-            f"{arguments.file} has no column 'yield_vol' or 'short_rate_vol'. Give one vol, as in "
+            f"{arguments.curve} has no column 'yield_vol' or 'short_rate_vol'. Give one vol, as in "
             "--vol 0.2, or name the column with --columns yield_vol=HEADING"
         )
     return in_file
@@ -82,14 +82,13 @@ def _fit(
 
 
 def _run(arguments: Namespace) -> None:
-    refuse_overwriting([arguments.save], [arguments.file])
     with table_style(arguments) as style:
-        curve, vols, are_yields = read_yields(arguments.file, style)
+        curve, vols, are_yields = read_yields(arguments.curve, style)
     vols = _vols(arguments, len(curve.maturities), vols)
     quoted_rates = curve.values if curve.kind == "par" else curve.curve().rates
     name = "par_rates" if curve.kind == "par" else "yields"
     quotes = {"maturities": curve.maturities, name: quoted_rates, **vols}
-    with working("Fitting the tree"):
+    with task("Fitting the tree"):
         fit = _fit(arguments, curve, are_yields, vols)
         yields, yield_vols = fit.term_structure(arguments.compounding)
     if arguments.save:
@@ -120,6 +119,4 @@ def _run(arguments: Namespace) -> None:
     columns = [maturities, *quoted, *(x[periods] for x in list(by_period.values())[1:])]
     header = ["maturity", "par rate" if curve.kind == "par" else "quoted yield", "quoted vol"]
     header += [name.removesuffix("s").replace("_", " ") for name in list(by_period)[1:]]
-    print_table(
-        header, ([f"{x:.7g}" if x == x else "" for x in row] for row in np.transpose(columns))
-    )
+    print_columns(((*column, ".7g") for column in zip(header, columns, strict=True)), blank="")

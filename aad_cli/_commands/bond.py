@@ -8,8 +8,10 @@ import numpy as np
 
 import calibration
 import pricers
+from aad._internal import task
+from aad_cli._file_flags import add_output_flags
 from aad_cli._jobs.job import read_job
-from aad_cli._output import print_json, print_table, printable, working
+from aad_cli._output import print_json, print_table, printable
 
 
 def add_commands(commands: Any) -> None:
@@ -19,12 +21,12 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--shift", type=float, default=0.0025, help="of the yields, for duration (default: 0.0025)"
     )
-    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    add_output_flags(parser)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: Namespace) -> None:
-    with working("Pricing the bond"):
+    with task("Pricing the bond"):
         job = read_job(arguments.job, None, {})
         fit = getattr(job.model, "tree", None)
         if not isinstance(fit, calibration.BDTFit):

@@ -1,7 +1,7 @@
 """aad calibrate correlation FILE, and aad calibrate lmm FILE ..."""
 
 import time
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,17 @@ import numpy as np
 import aad
 import calibration
 import pricers
-from aad._internal import write_whole
+from aad._internal import duration, task
 from aad.extend import Floats
 from aad_cli._file_flags import (
     CURVE_KEYS,
+    add_output_flags,
     add_table_flags,
-    picture_path,
-    refuse_overwriting,
     table_style,
 )
-from aad_cli._output import duration, print_json, print_notes, print_table, working
+from aad_cli._output import Column, counted, print_columns, print_json, print_notes, print_table
 from aad_cli._plots import rates as plots
+from aad_cli._plots.figures import write_picture
 from calibration._internal import is_sane, prior_unasked, rate_market, read_correlation
 
 POOR_FIT = 1
@@ -34,14 +34,6 @@ def _numbers(text: str) -> list[float]:
         raise ArgumentTypeError(f"{text!r} must be numbers with commas between them") from None
 
 
-def _add_shared_arguments(parser: ArgumentParser, *table_keys: str) -> None:
-    add = parser.add_argument
-    add("--save", type=Path, metavar="FILE", help="write the result as JSON")
-    add("--plot", type=picture_path, metavar="FILE", help="draw it, as PNG, SVG or PDF")
-    add("--json", action="store_true", help="print JSON in place of tables")
-    add_table_flags(parser, *table_keys)
-
-
 def add_calibrations(methods: Any) -> None:
     parser = methods.add_parser("correlation", help="the nearest correlation matrix of a low rank")
     add = parser.add_argument
@@ -50,7 +42,8 @@ def add_calibrations(methods: Any) -> None:
     add("--weights", type=_numbers, metavar="A,B", help="one for each row")
     add("--method", choices=("dual", "angles"), default="dual")
     add("--returns", action="store_true", help="FILE is a history of prices: use its log returns")
-    _add_shared_arguments(parser)
+    add_output_flags(parser, save="the result", plot="it")
+    add_table_flags(parser)
     parser.set_defaults(run=_correlation)
 
     parser = methods.add_parser("lmm", help="a LIBOR market model, from cap and swaption quotes")
@@ -86,7 +79,8 @@ def add_calibrations(methods: Any) -> None:
     )
     add("--paths", type=int, default=100_000, help="for --reprice and --hedge")
     add("--seed", type=int, default=1, help="for --reprice and --hedge")
-    _add_shared_arguments(parser, "vol_type", *CURVE_KEYS)
+    add_output_flags(parser, save="the result", plot="it")
+    add_table_flags(parser, "vol_type", *CURVE_KEYS)
     parser.set_defaults(run=_lmm)
 
 
@@ -100,16 +94,14 @@ def _by_rank(
 
 
 def _correlation(arguments: Namespace) -> None:
-    refuse_overwriting([arguments.save, arguments.plot], [arguments.matrix])
     with table_style(arguments) as style:
         matrix, labels, note = read_correlation(arguments.matrix, style, arguments.returns)
     rank = min(3, len(matrix)) if arguments.rank is None else arguments.rank
-    with working("Fitting each rank"):
+    with task("Fitting each rank"):
         fits = _by_rank(matrix, rank, arguments.weights, arguments.method)
     fit = fits[rank]
     if arguments.plot:
-        picture = plots.correlation_picture(arguments.plot, matrix, labels, fits, rank)
-        write_whole(arguments.plot, picture)
+        write_picture(arguments.plot, plots.correlation_picture(matrix, labels, fits, rank))
     if arguments.save:
         fit.save(arguments.save)
     if arguments.json:
@@ -119,20 +111,13 @@ def _correlation(arguments: Namespace) -> None:
         return
     print_notes([note])
     print(f"Rank {rank} is at a distance of {fit.distance:.7f} from the given matrix.\n")
-    print_table(
-        ["", *(f"factor {k + 1}" for k in range(rank))],
-        (
-            [labels[k] if labels else str(k + 1), *(f"{x:.4f}" for x in row)]
-            for k, row in enumerate(fit.loadings)
-        ),
+    factors = ((f"factor {k}", x, ".4f") for k, x in enumerate(fit.loadings.T, 1))
+    print_columns([("", labels or range(1, len(matrix) + 1), ""), *factors])
+    rows = (
+        [str(k), f"{x.distance:.7f}", f"{x.lower_bound:.7f}", "yes" if x.optimal else "no"]
+        for k, x in fits.items()
     )
-    print_table(
-        ["rank", "distance", "lower bound", "proved optimal"],
-        (
-            [str(k), f"{x.distance:.7f}", f"{x.lower_bound:.7f}", "yes" if x.optimal else "no"]
-            for k, x in fits.items()
-        ),
-    )
+    print_table(["rank", "distance", "lower bound", "proved optimal"], rows)
 
 
 def _prior(
@@ -152,8 +137,6 @@ def _prior(
 
 
 def _lmm(arguments: Namespace) -> int:
-    inputs = *arguments.quotes, arguments.curve, arguments.correlation
-    refuse_overwriting([arguments.save, arguments.plot], inputs)
     matrix, terms = None, None
     with table_style(arguments) as style:
         rates = calibration.read_curve(arguments.curve, **vars(style))
@@ -172,7 +155,7 @@ def _lmm(arguments: Namespace) -> int:
         options[name] = getattr(arguments, name)
     simulation = {"paths": arguments.paths, "seed": arguments.seed}
 
-    with working("Calibrating"):
+    with task("Calibrating"):
         start = time.perf_counter()
         model = calibration.fit_lmm(curve, quotes, **options)
         seconds = time.perf_counter() - start
@@ -187,8 +170,7 @@ def _lmm(arguments: Namespace) -> int:
         if arguments.plot:
             fits = {} if matrix is None else _by_rank(matrix, model.loadings.shape[-1])
             labels = None if terms is None else [f"{term:g}" for term in terms]
-            picture = plots.model_picture(arguments.plot, model, matrix, labels, fits)
-            write_whole(arguments.plot, picture)
+            write_picture(arguments.plot, plots.model_picture(model, matrix, labels, fits))
     if arguments.save:
         model.save(arguments.save)
     if arguments.json:
@@ -230,7 +212,7 @@ def _print_fit(
     factors = model.loadings.shape[-1]
     print(
         f"{'Exact' if model.exact else 'Closest'} fit of {live.size:,} vols to {len(market)} "
-        f"quotes with {factors} factor{'s' * (factors > 1)}, in {duration(seconds)}.\n"
+        f"quotes with {counted(factors, 'factor')}, in {duration(seconds)}.\n"
         f"The vols run from {live.min():.2%} to {live.max():.2%}. The surface is "
         + ("proved to be the smoothest.\n" if model.optimal else "the smoothest that was found.\n")
     )
@@ -243,18 +225,11 @@ def _print_fit(
         simulated, errors = 100 * repriced[0], 100 * repriced[1]
         columns += [("simulated", simulated, ".4f"), ("less model", simulated - fitted, ".4f")]
         columns.append(("stderr", errors, ".4f"))
-    _print_columns("Black vol, %", model.quotes.names, columns)
-
-
-def _print_columns(title: str, labels: list[str], columns: list[tuple[str, Floats, str]]) -> None:
-    print_table(
-        [title, *(heading for heading, _, _ in columns)],
-        ([x, *(format(v[k], style) for _, v, style in columns)] for k, x in enumerate(labels)),
-    )
+    print_columns([("Black vol, %", model.quotes.names, ""), *columns])
 
 
 def _print_hedges(risk: aad.Risk, names: list[str], curve_times: Floats) -> None:
-    def pair(heading: str, key: str, scale: float) -> list[tuple[str, Floats, str]]:
+    def pair(heading: str, key: str, scale: float) -> list[Column]:
         greeks, errors = scale * risk.greeks[key], scale * risk.stderr[key]
         return [(heading, greeks, ".4f"), ("stderr", errors, ".4f")]
 
@@ -262,6 +237,6 @@ def _print_hedges(risk: aad.Risk, names: list[str], curve_times: Floats) -> None
         f"Bermudan payer: {1e4 * risk.value:.2f} bp, standard error {1e4 * risk.value_stderr:.2f}\n"
     )
     to_quotes = pair("bp a vol point", "vol", 100) + pair("notional to hedge", "price", 1)
-    _print_columns("Risk to", names, to_quotes)
+    print_columns([("Risk to", names, ""), *to_quotes])
     to_curve = pair("bp a bp, vols held", "curve", 1) + pair("prices held", "hedged_curve", 1)
-    _print_columns("Risk to", [f"zero rate {t:g}Y" for t in curve_times], to_curve)
+    print_columns([("Risk to", [f"zero rate {t:g}Y" for t in curve_times], ""), *to_curve])

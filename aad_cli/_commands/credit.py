@@ -5,10 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import calibration
 import pricers
-from aad_cli._file_flags import CURVE_KEYS, add_table_flags, refuse_overwriting, table_style
-from aad_cli._output import print_json, print_notes, print_table, printable, working
+from aad._internal import task
+from aad_cli._file_flags import CURVE_KEYS, add_output_flags, add_table_flags, table_style
+from aad_cli._output import print_columns, print_json, print_notes, printable
 from calibration._internal import option_table, read_cds_options, save_credit_model, saved_fields
 
 #: A column's key in JSON, and its heading, scale and format in a table.
@@ -36,8 +39,7 @@ def _add_shared_arguments(parser: ArgumentParser) -> None:
     add("--recovery", type=float, help="part of the notional (default: the file's, or 0.4)")
     add("--frequency", type=int, default=4, help="premium payments a year (default: 4)")
     add_table_flags(parser, "spread_unit", *CURVE_KEYS)
-    add("--save", type=Path, metavar="FILE", help="write the model there, as JSON")
-    add("--json", action="store_true", help="print JSON in place of tables")
+    add_output_flags(parser, save="the model")
 
 
 def add_calibrations(methods: Any) -> None:
@@ -61,7 +63,6 @@ def add_calibrations(methods: Any) -> None:
 def _read(arguments: Namespace) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """The swaps' market and the options' quotes, as keywords, and what was understood."""
     options = getattr(arguments, "options", None)
-    refuse_overwriting([arguments.save], [arguments.spreads, arguments.curve, options])
     if not abs(arguments.rate) <= 1:
         raise ValueError(f"--rate must be a decimal, as in 0.03 for 3%, not {arguments.rate}")
     with table_style(arguments) as style:
@@ -101,12 +102,8 @@ def _report(
     print_notes(notes)
     print(f"{title}\n")
     for table in tables.values():
-        styles = [_COLUMNS[key] for key in table]
-        columns = [
-            [format(x * scale, style) for x in values]
-            for values, (_, scale, style) in zip(table.values(), styles, strict=True)
-        ]
-        print_table([heading for heading, _, _ in styles], zip(*columns, strict=True), left=0)
+        styled = ((_COLUMNS[key], np.asarray(values)) for key, values in table.items())
+        print_columns(((name, scale * x, style) for (name, scale, style), x in styled), left=0)
     print("Times are in years. Each parameter holds up to the time on its row.")
     if arguments.save:
         print(printable(f"Saved to {arguments.save}"))
@@ -123,7 +120,7 @@ def _hazard(arguments: Namespace) -> None:
 def _black_karasinski(arguments: Namespace) -> None:
     market, quoted, notes = _read(arguments)
     names = "vol", "reversion", "hazard", "nodes", "steps_per_year"
-    with working("Fitting Black-Karasinski"):
+    with task("Fitting Black-Karasinski"):
         settings = {name: getattr(arguments, name) for name in names}
         model = calibration.fit_black_karasinski(**market, **quoted, **settings)
     tables = {"swaps": _swap_columns(market, model) | {"mean": model.mean}}

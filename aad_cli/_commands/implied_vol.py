@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 import calibration
-from aad._internal import aligned, to_csv
+from aad._internal import aligned, task, to_csv
 from aad.extend import warn_at_caller
-from aad_cli._chain_flags import add_chain_flags, chain_inputs, given_by
-from aad_cli._file_flags import refuse_overwriting, table_style
-from aad_cli._output import print_json, print_notes, printable, working
+from aad_cli._chain_flags import add_chain_flags, given_by
+from aad_cli._file_flags import add_output_flags, table_style
+from aad_cli._output import print_json, print_notes, printable
 from calibration._internal import Listing, one_option
 
 SOME_FAILED = 1
@@ -33,7 +33,7 @@ def add_commands(commands: Any) -> None:
     add("--steps", type=int, default=500, help="of the tree for American options (default: 500)")
     add("--threads", type=int, help="default: every core")
     add("--output", type=Path, metavar="CSV", help="also write the results here")
-    add("--json", action="store_true", help="print JSON in place of a table")
+    add_output_flags(parser)
     add_chain_flags(parser)
     parser.set_defaults(run=_run)
 
@@ -94,8 +94,7 @@ def _run(arguments: Namespace) -> int:
         raise ValueError("give --expiry or --days, and not both")
     if arguments.quotes and arguments.price is not None:
         raise ValueError("--price is for a single option; with a FILE, the prices come from it")
-    refuse_overwriting([arguments.output], chain_inputs(arguments))
-    with working("Solving"), table_style(arguments) as style:
+    with task("Solving"), table_style(arguments) as style:
         given, notes = given_by(arguments, style)
         given["strike"] = arguments.strike
         if arguments.days is not None:

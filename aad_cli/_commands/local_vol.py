@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import calibration
-from aad._internal import write_whole
+from aad._internal import task
 from aad.extend import warn_at_caller
-from aad_cli._chain_flags import add_chain_flags, chain_inputs, print_reading, quotes_of
-from aad_cli._file_flags import picture_path, refuse_overwriting
+from aad_cli._chain_flags import add_chain_flags, print_reading, quotes_of
+from aad_cli._file_flags import add_output_flags
 from aad_cli._local_vol_summary import MOST_ROWS, print_summary, summary_of
-from aad_cli._output import print_json, printable, working
+from aad_cli._output import print_json, printable
+from aad_cli._plots.figures import write_picture
 from aad_cli._plots.local_vol import Fit, local_vol_picture
 from aad_cli._scheduler import add_scheduler_argument, executor_of
 
@@ -49,9 +50,7 @@ def add_calibrations(methods: Any) -> None:
     add = parser.add_argument
     add("quotes", type=Path, nargs="+", metavar="FILE", help="tables or grids of prices or vols")
     add("--method", choices=list(_FLAGS), default="spline-kernel", help="default: spline-kernel")
-    add("--save", type=Path, metavar="FILE", help="write the model as JSON, for job files")
-    add("--plot", type=picture_path, metavar="FILE", help="draw the fit, as PNG, SVG or PDF")
-    add("--json", action="store_true", help="print JSON in place of tables")
+    add_output_flags(parser, save="the model, for job files,", plot="the fit")
     add("--all", action="store_true", help=f"list every quote, even if there are over {MOST_ROWS}")
     add_scheduler_argument(parser)
 
@@ -84,7 +83,6 @@ def _fit(arguments: Namespace, quotes: calibration.OptionQuotes) -> Fit:
 
 
 def _run(arguments: Namespace) -> int:
-    refuse_overwriting([arguments.save, arguments.plot], chain_inputs(arguments))
     quotes = quotes_of(arguments)
     start = time.perf_counter()
     fit = _fit(arguments, quotes)
@@ -92,9 +90,8 @@ def _run(arguments: Namespace) -> int:
     if arguments.save:
         fit.save(arguments.save)
     if arguments.plot:
-        with working("Drawing"):
-            picture = local_vol_picture(arguments.plot, fit, summary["model_vols"])
-        write_whole(arguments.plot, picture)
+        with task("Drawing"):
+            write_picture(arguments.plot, local_vol_picture(fit, summary["model_vols"]))
     if arguments.json:
         print_json(summary)
     else:

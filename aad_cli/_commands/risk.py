@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import aad
-from aad._internal import restated
+from aad._internal import restated, task
+from aad_cli._file_flags import add_output_flags, check_outputs, on_disk
 from aad_cli._jobs.job import Job, read_job
 from aad_cli._jobs.schema import METHODS
-from aad_cli._output import print_json, printable, working
+from aad_cli._output import print_json, printable
 from aad_cli._risk_screen import print_comparison, print_risk
 from aad_cli._scheduler import add_scheduler_argument, executor_of
 
@@ -27,7 +28,7 @@ def _names(text: str) -> list[str]:
 
 def _add_job_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("job", type=Path, metavar="JOB", help="a job file, in TOML")
-    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
+    add_output_flags(parser)
     parser.add_argument(
         "--csv",
         nargs="?",
@@ -80,28 +81,14 @@ def add_commands(commands: Any) -> None:
     compare.set_defaults(run=_compare)
 
 
-def _check_outputs(arguments: Namespace, job: Job) -> None:
-    """Before the work, so that none of it is lost."""
-    if arguments.json and arguments.csv == "-":
-        raise ValueError("--json and --csv cannot both be printed; give --csv a file")
-    taken = {path.resolve() for path in (arguments.job, *job.files.values())}
-    for flag, name in {"--html": arguments.html, "--csv": arguments.csv}.items():
-        if name is None or (flag, name) == ("--csv", "-"):
-            continue
-        path = Path(name).resolve()
-        if path in taken:
-            raise ValueError(f"{flag} {name} would overwrite a file that this run reads or writes")
-        if path.is_dir() or not next(filter(Path.exists, path.parents)).is_dir():
-            raise ValueError(f"{flag} must name a file that can be written, not {name!r}")
-        taken.add(path)
-
-
 @contextmanager
 def _job(arguments: Namespace) -> Iterator[Job]:
     given = {name: x for name in _SETTINGS if (x := getattr(arguments, name)) is not None}
-    with working("Reading the job"):
+    with task("Reading the job"):
         job = read_job(arguments.job, arguments.wrt, given)
-    _check_outputs(arguments, job)
+    check_outputs(arguments, job.files.values())
+    if arguments.json and arguments.csv == "-":
+        raise ValueError("--json and --csv cannot both be printed; give --csv a file")
     if arguments.scheduler and not job.simulation:
         raise ValueError("this model does not simulate, so it has no work for --scheduler")
     with executor_of(arguments) as job.executor:
@@ -125,7 +112,7 @@ def _printed_as_csv(arguments: Namespace, result: aad.Risk | aad.Comparison) -> 
 
 
 def _greeks(arguments: Namespace) -> None:
-    with _job(arguments) as job, working("Computing the Greeks"):
+    with _job(arguments) as job, task("Computing the Greeks"):
         method, second = arguments.method or job.methods[0], None
         risk = aad.greeks(job.price, job.params, method, job.wrt, labels=job.labels)
         if job.gammas and arguments.csv != "-":
@@ -157,7 +144,7 @@ def _of_the_job(comparison: aad.Comparison, arguments: Namespace, job: Job) -> a
         {"Trade": job.described("product"), "Model": job.described("model")},
         command=shlex.join(words),
         sources={arguments.job.name: job.text},
-        files={name: path.read_bytes() for name, path in job.files.items() if arguments.html},
+        files={name: on_disk(x).read_bytes() for name, x in job.files.items() if arguments.html},
         about=_about(job),
     )
 
@@ -180,13 +167,12 @@ def _compare(arguments: Namespace) -> int:
         )
         comparison = _of_the_job(comparison, arguments, job)
         if arguments.html is not None:
-            with working("Writing the report"):
+            with task("Writing the report"):
                 comparison.to_html(arguments.html, units=arguments.units)
-    if _printed_as_csv(arguments, comparison):
-        pass
-    elif arguments.json:
+    is_printed = _printed_as_csv(arguments, comparison)
+    if arguments.json:
         print(comparison.to_json(), end="")
-    else:
+    elif not is_printed:
         page = arguments.html and str(Path(arguments.html).absolute())
         print_comparison(job, comparison, arguments.units, arguments.all, page)
     return 0 if comparison.ok else DISAGREEMENT

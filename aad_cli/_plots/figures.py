@@ -4,6 +4,8 @@ import io
 from pathlib import Path
 from typing import Any
 
+from aad._internal import write_whole
+
 FORMATS = ".png", ".svg", ".pdf"
 
 
@@ -17,7 +19,7 @@ def panels(rows: int, columns: int, left: float = 0.02) -> Any:
     return figure
 
 
-def encoded(figure: Any, path: Path) -> bytes:
+def write_picture(path: Path, figure: Any) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower())
-    return buffer.getvalue()
+    write_whole(path, buffer.getvalue())

@@ -1,13 +1,12 @@
 """The picture of a local vol fit."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import calibration
 from aad.extend import Floats
-from aad_cli._plots.figures import encoded, panels
+from aad_cli._plots.figures import panels
 
 #: What `fit_spline_kernel`, `fit_evolutionary` or `fit_local_vol` returns.
 Fit = Any
@@ -78,13 +77,8 @@ def _residuals(axes: Any, quotes: calibration.OptionQuotes, model_vols: Floats) 
     market, colours = quotes.implied_vols, _colours(quotes)
     shades = [colours[expiry] for expiry in quotes.expiries]
     axes.axhline(0, color="grey", linewidth=0.8)
-    axes.scatter(
-        quotes.strikes,
-        100 * (model_vols - market),
-        14 if len(quotes) < _MANY else 3,
-        shades,
-        zorder=3,
-    )
+    size = 14 if len(quotes) < _MANY else 3
+    axes.scatter(quotes.strikes, 100 * (model_vols - market), size, shades, zorder=3)
     axes.set(title="Residuals: model less market", ylabel="vol points")
     if quotes.bids is not None:
         limits = axes.get_ylim()  # a far wing's spread would flatten the rest
@@ -124,7 +118,7 @@ def _slices(axes: Any, fit: Fit) -> None:
     for time in _spread_out(np.unique(fit.quotes.expiries), _MOST_SLICES):
         colour, strikes = colours[time], _mesh(fit.quotes, np.array([time]))[0][0]
         axes.plot(strikes, 100 * fit.local_vol(strikes, time), color=colour, label=f"{time:.3g}")
-        if isinstance(fit, calibration.LocalVolEnsemble):
+        if banded:
             band = 100 * np.array(fit.bands(strikes, time, _COVERAGE))
             axes.fill_between(strikes, *band, color=colour, alpha=0.13, linewidth=0)
             axes.plot(strikes, band.T, color=colour, linewidth=0.5)
@@ -154,7 +148,7 @@ def _from_above(axes: Any, fit: Fit, strikes: Floats, times: Floats, vols: Float
     axes.legend(fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.13), frameon=False)
 
 
-def local_vol_picture(path: Path, fit: Fit, model_vols: Floats) -> bytes:
+def local_vol_picture(fit: Fit, model_vols: Floats) -> Any:
     quotes = fit.quotes
     strikes, times = _mesh(quotes, 1.03 * quotes.expiries.max() * np.linspace(0, 1, 60) ** 2)
     vols = 100 * fit.local_vol(strikes, times)
@@ -172,4 +166,4 @@ def local_vol_picture(path: Path, fit: Fit, model_vols: Floats) -> bytes:
     _convergence(convergence, fit)
     _slices(slices, fit)
     _from_above(above, fit, strikes, times, vols)
-    return encoded(figure, path)
+    return figure

@@ -1,14 +1,16 @@
 """Pictures of a correlation's approximations, and of a calibrated vol surface."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import calibration
 from aad.extend import Floats
-from aad_cli._plots.figures import encoded, panels
+from aad_cli._plots.figures import panels
+
+#: By rank.
+Fits = Mapping[int, calibration.LowRankCorrelation]
 
 
 def _correlation_surface(axes: Any, matrix: Floats, labels: list[str], low: float) -> None:
@@ -21,9 +23,7 @@ def _correlation_surface(axes: Any, matrix: Floats, labels: list[str], low: floa
     axes.set_box_aspect(None, zoom=0.88)
 
 
-def _error_against_rank(
-    axes: Any, fits: Mapping[int, calibration.LowRankCorrelation], chosen: int
-) -> None:
+def _error_against_rank(axes: Any, fits: Fits, chosen: int) -> None:
     axes.plot(list(fits), [fit.distance for fit in fits.values()], color="C0")
     for optimal, face, label in (True, "C0", "proved optimal"), (False, "white", "best found"):
         if points := [(k, fit.distance) for k, fit in fits.items() if fit.optimal == optimal]:
@@ -35,12 +35,7 @@ def _error_against_rank(
 
 
 def _correlation_row(
-    figure: Any,
-    rows: int,
-    matrix: Floats,
-    labels: list[str] | None,
-    fits: Mapping[int, calibration.LowRankCorrelation],
-    rank: int,
+    figure: Any, rows: int, matrix: Floats, labels: list[str] | None, fits: Fits, rank: int
 ) -> None:
     """The figure's last row."""
     labels = labels or [str(k + 1) for k in range(len(matrix))]
@@ -52,16 +47,10 @@ def _correlation_row(
     _error_against_rank(figure.add_subplot(rows, 3, 3 * rows), fits, rank)
 
 
-def correlation_picture(
-    path: Path,
-    matrix: Floats,
-    labels: list[str] | None,
-    fits: Mapping[int, calibration.LowRankCorrelation],
-    rank: int,
-) -> bytes:
+def correlation_picture(matrix: Floats, labels: list[str] | None, fits: Fits, rank: int) -> Any:
     figure = panels(1, 3)
     _correlation_row(figure, 1, matrix, labels, fits, rank)
-    return encoded(figure, path)
+    return figure
 
 
 def _vol_row(figure: Any, rows: int, model: calibration.CalibratedLmm) -> None:
@@ -88,15 +77,11 @@ def _vol_row(figure: Any, rows: int, model: calibration.CalibratedLmm) -> None:
 
 
 def model_picture(
-    path: Path,
-    model: calibration.CalibratedLmm,
-    matrix: Floats | None,
-    labels: list[str] | None,
-    fits: Mapping[int, calibration.LowRankCorrelation],
-) -> bytes:
+    model: calibration.CalibratedLmm, matrix: Floats | None, labels: list[str] | None, fits: Fits
+) -> Any:
     rows = 1 if matrix is None else 2
     figure = panels(rows, 3)
     _vol_row(figure, rows, model)
     if matrix is not None:
         _correlation_row(figure, rows, matrix, labels, fits, model.loadings.shape[-1])
-    return encoded(figure, path)
+    return figure

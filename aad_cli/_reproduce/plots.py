@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from aad_cli._reproduce.findings import Findings, Picture, Table
+
 _MARKERS = "o^s*Dv"
 
 
@@ -44,11 +46,13 @@ def lines(axes: Any, x: Any, series: Mapping[str, Any], marked: Any = True, **la
         axes.legend(fontsize=8)
 
 
-def chart(x: Any, series: Mapping[str, Any], **labels: Any) -> Any:
-    """A figure with one panel of `lines`."""
+def charted(name: str, caption: str, x: Any, series: Mapping[str, Any], **labels: Any) -> Findings:
+    """One panel of `lines`, and their table. Its first heading is `column`, or the x label."""
     figure, (axes,) = panels(1, 1)
+    column = labels.pop("column", labels["xlabel"])
     lines(axes, x, series, **labels)
-    return figure
+    yield Picture(name, caption, figure)
+    yield Table(name, caption, {column: x, **series})
 
 
 def surface(axes: Any, x: Any, y: Any, z: Any, turn: Any = -60, **labels: Any) -> None:
@@ -60,3 +64,12 @@ def surface(axes: Any, x: Any, y: Any, z: Any, turn: Any = -60, **labels: Any) -
     axes.locator_params(nbins=5)
     axes.tick_params(labelsize=8)
     axes.set_box_aspect(None, zoom=0.92)
+
+
+def surfaces(rows: int, x: Any, y: Any, heights: Mapping[str, Any], **labels: Any) -> Any:
+    """A figure with a panel for each title, all on one scale."""
+    figure, axes = panels(rows, len(heights) // rows, solid=True)
+    every = list(heights.values())
+    for panel, (title, z) in zip(axes, heights.items(), strict=True):
+        surface(panel, x, y, z, title=title, zlim=(np.min(every), np.max(every)), **labels)
+    return figure

@@ -13,6 +13,7 @@ import jinja2
 
 import aad
 from aad._internal import task, write_whole
+from aad_cli._plots.figures import write_picture
 from aad_cli._reproduce.findings import Claim, Item, Paper, Picture, Table
 
 _MARK = '<meta name="generator" content="aad reproduce">'
@@ -60,9 +61,7 @@ def _study(paper: str, item: Item, folder: Path, quick: bool) -> Outcome:
                 _write_csv(folder / f"{found.name}.csv", found.columns, found.rows)
                 outcome.tables.append(found)
             elif isinstance(found, Picture):
-                png = io.BytesIO()
-                found.figure.savefig(png, format="png")
-                write_whole(folder / f"{found.name}.png", png.getvalue())
+                write_picture(folder / f"{found.name}.png", found.figure)
                 outcome.pictures[found.name] = found.caption
             elif isinstance(found, Claim):
                 outcome.claims.append(found)
@@ -112,17 +111,9 @@ def reproduce(folder: Path, names: Sequence[str], quick: bool) -> list[Outcome]:
         html = page.render(papers=papers, outcomes=outcomes, quick=quick, left=left)
         write_whole(folder / "index.html", html.encode())
         claims = (
-            [
-                x.paper,
-                x.item.source,
-                x.status,
-                claim.what,
-                claim.published,
-                claim.ours,
-                claim.verdict,
-            ]
+            [x.paper, x.item.source, x.status, each.what, each.published, each.ours, each.verdict]
             for x in outcomes
-            for claim in x.claims
+            for each in x.claims
         )
         header = "paper", "source", "status", "what", "published", "ours", "verdict"
         _write_csv(folder / "claims.csv", header, claims)

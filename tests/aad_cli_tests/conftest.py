@@ -21,3 +21,12 @@ def aad_command(capsys):
 def examples(tmp_path, aad_command):
     aad_command("examples", tmp_path / "examples")
     return tmp_path / "examples"
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, name="table.csv"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write

@@ -10,15 +10,6 @@ CDS = "maturity,spread\n0.5,0.008\n2,0.011\n4,0.014\n"
 QUOTES = [0.5, 2, 4], [0.008, 0.011, 0.014]
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(text, name="cds.csv"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.parametrize(
     "text",
     [

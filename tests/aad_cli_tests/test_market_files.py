@@ -14,15 +14,6 @@ CDS = "Date,Ticker,1Y,5Y,Recovery\n2025-06-16,A,80,120,0.25\n2025-06-16,B,300,40
 NORMAL = "expiry,1Y,2Y\n1Mo,99,98\n1Yr,92,91\n2Yr,90,89\n"
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(text, name="table.csv"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return write
-
-
 def puts(heading="x", cell=0):
     rows = [f"contractSymbol,lastTradeDate,lastPrice,impliedVolatility,{heading}"]
     for strike in 95, 100, 110:

@@ -1,4 +1,4 @@
-"""A user's own `pricers` or `calibration`, earlier on Python's path than ours."""
+"""A user's own `aad`, `pricers` or `calibration`, earlier on Python's path than ours."""
 
 import os
 import subprocess
@@ -19,7 +19,9 @@ def run_beside(folder, file, *arguments):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("file", ["pricers/__init__.py", "pricers.py", "calibration.py"])
+@pytest.mark.parametrize(
+    "file", ["pricers/__init__.py", "pricers.py", "calibration.py", "aad.py", "aad/__init__.py"]
+)
 def test_the_command_names_the_file_without_running_it(tmp_path, file):
     done = run_beside(tmp_path, file, "-m", "aad_cli", "--help")
     assert done.returncode == 2

@@ -11,7 +11,7 @@ from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.numbers import EXACT, agree, expect, unpacked
 from aad_cli._course.judging.outcome import Rejected
 from aad_cli._course.judging.student import Student
-from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_sweep, tangent
+from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_tangent
 
 _ASSETS = 4
 
@@ -39,9 +39,7 @@ def _inputs(student: Student, rng: Generator) -> dict[str, Any]:
 
 def _price_d(student: Student, rng: Generator) -> None:
     inputs, (spot_d, vol_d) = _inputs(student, rng), rng.normal(size=(2, _ASSETS))
-    expected = {"p_d": tangent(_price, inputs, {"spot": spot_d, "vol": vol_d})}
-    seeds = {"spot_d": spot_d, "vol_d": vol_d}
-    check_sweep(student, "price_d", inputs, seeds, expected)
+    check_tangent(student, "price_d", _price, inputs, "p_d", spot=spot_d, vol=vol_d)
 
 
 def _price_b(student: Student, rng: Generator) -> None:
@@ -67,7 +65,7 @@ def _method(name: str, uses: str | None, student: Student, rng: Generator) -> No
         },
     }
     tolerance = 1e-4 if uses == "price" else EXACT
-    expect(name, got, {"delta": delta, "vega": vega}, suspects.copy, tolerance)
+    expect(name, got, {"delta": delta, "vega": vega}, suspects, tolerance)
 
 
 def _by_bumping(student: Student, rng: Generator) -> None:

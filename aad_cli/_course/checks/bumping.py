@@ -22,7 +22,7 @@ def _difference(name: str, student: Student, rng: Generator) -> None:
         "The two points are 2 h apart.": {"slope": 2 * central},
     }
     got = student.call(name, {"f": lambda x: np.exp(a * x), "x": x, "h": h})
-    expect(name, got, {"slope": forward if name.startswith("forward") else central}, suspects.copy)
+    expect(name, got, {"slope": forward if name.startswith("forward") else central}, suspects)
 
 
 def _best_step(student: Student, rng: Generator) -> None:
@@ -32,7 +32,7 @@ def _best_step(student: Student, rng: Generator) -> None:
     hint = "Minimise third * h^2 / 6 + noise / h. The two errors of f add, and are divided by 2 h."
     near = {f"{hint} Your factor is off by {k}.": {"h": best * k ** (1 / 3)} for k in (0.5, 2)}
     got = student.call("best_step", {"noise": noise, "third": third})
-    expect("best_step", got, {"h": best}, near.copy, tolerance=1e-9)
+    expect("best_step", got, {"h": best}, near, tolerance=1e-9)
 
 
 def _bumped_delta(student: Student, rng: Generator) -> None:
@@ -61,7 +61,7 @@ def _bumped_delta(student: Student, rng: Generator) -> None:
         }
         inputs = {"payoff": payoff, "spot": spot, "h": h, "z_up": z_up, "z_down": z_down}
         got = student.call("bumped_delta", inputs)
-        expect("bumped_delta", got, {"delta": delta, "stderr": stderr}, suspects.copy, 1e-10)
+        expect("bumped_delta", got, {"delta": delta, "stderr": stderr}, suspects, 1e-10)
 
 
 def _order(student: Student, rng: Generator) -> None:
@@ -69,13 +69,9 @@ def _order(student: Student, rng: Generator) -> None:
     errors = steps ** rng.uniform(-1, 2) * rng.lognormal(1, 0.2, 6)
     covariance = np.cov(np.log(steps), np.log(errors))
     ends = np.log(errors[-1] / errors[0]) / np.log(steps[-1] / steps[0])
-    expect(
-        "order",
-        student.call("order", {"steps": steps, "errors": errors}),
-        {"p": covariance[0, 1] / covariance[0, 0]},
-        lambda: {"That uses only the two ends. Fit a line to all the points.": {"p": ends}},
-        tolerance=1e-9,
-    )
+    suspects = {"That uses only the two ends. Fit a line to all the points.": {"p": ends}}
+    got = student.call("order", {"steps": steps, "errors": errors})
+    expect("order", got, {"p": covariance[0, 1] / covariance[0, 0]}, suspects, tolerance=1e-9)
 
 
 CHECKS: dict[str, Check] = {

@@ -9,7 +9,7 @@ from aad_cli._course.checks import Check
 from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.numbers import expect
 from aad_cli._course.judging.student import Student
-from aad_cli._course.judging.sweeps import adjoints, check_sweep, tangent
+from aad_cli._course.judging.sweeps import adjoints, check_sweep, slopes
 
 _ASSETS = 4
 
@@ -38,14 +38,12 @@ def _correlate_b(student: Student, rng: Generator) -> None:
         },
     }
     expected = {"factor_b": np.tril(full["factor_b"])}
-    check_sweep(student, "correlate_b", {"z": z}, {"w_b": w_b}, expected, suspects.copy)
+    check_sweep(student, "correlate_b", {"z": z}, {"w_b": w_b}, expected, suspects)
 
 
 def _cholesky_b(student: Student, rng: Generator) -> None:
-    inputs, factor_b = (
-        {"rho": random_correlation(rng)},
-        np.tril(rng.normal(size=(_ASSETS, _ASSETS))),
-    )
+    inputs = {"rho": random_correlation(rng)}
+    factor_b = np.tril(rng.normal(size=(_ASSETS, _ASSETS)))
     expected = adjoints(lower_factor, inputs, ["rho"], factor_b)
     rho_b = expected["rho_b"]
     hint = "Fill only the lower triangle. Its entry is the effect of moving the pair together."
@@ -54,15 +52,14 @@ def _cholesky_b(student: Student, rng: Generator) -> None:
         f"{hint} Yours is shared out between the two.": {"rho_b": (rho_b + rho_b.T) / 2},
     }
     seed = {"factor_b": factor_b}
-    check_sweep(student, "cholesky_b", inputs, seed, expected, suspects.copy)
+    check_sweep(student, "cholesky_b", inputs, seed, expected, suspects)
 
 
 def _binned(student: Student, rng: Generator) -> None:
     rho, bins, size = random_correlation(rng), int(rng.integers(3, 6)), 7
     z, w_b = rng.normal(size=(2, bins * size, _ASSETS))
-    units = np.eye(_ASSETS**2).reshape(-1, _ASSETS, _ASSETS)
-    slopes = np.array([tangent(lower_factor, {"rho": rho}, {"rho": unit}) for unit in units])
-    paths = np.einsum("pi,kij,pj->pk", w_b, slopes, z).reshape(-1, _ASSETS, _ASSETS)
+    by_entry = slopes(lower_factor, {"rho": rho}, "rho")
+    paths = np.einsum("pi,kij,pj->pk", w_b, by_entry, z).reshape(-1, _ASSETS, _ASSETS)
     greek = paths.mean(axis=0)
     squares = np.sum((paths.reshape(bins, size, *rho.shape).mean(axis=1) - greek) ** 2, axis=0)
     stderr = np.sqrt(squares / (bins * (bins - 1)))
@@ -76,7 +73,7 @@ def _binned(student: Student, rng: Generator) -> None:
     }
     inputs = {"rho": rho, "z": z, "w_b": w_b, "bins": bins}
     got = student.call("binned", inputs, size=bins)
-    expect("binned", got, {"greek": greek, "stderr": stderr}, suspects.copy)
+    expect("binned", got, {"greek": greek, "stderr": stderr}, suspects)
 
 
 LIMITS: Limits = {

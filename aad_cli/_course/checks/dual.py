@@ -30,7 +30,7 @@ def _binary(symbol: str, op: Callable[[Any, Any], Any], student: Student, rng: G
         naive = {
             "Tangents do not combine as values do: see the lesson's table.": {"dot": op(a_d, b_d)}
         }
-        expect(name, _parts(name, result, dual), {"value": op(a, b), "dot": slope}, naive.copy)
+        expect(name, _parts(name, result, dual), {"value": op(a, b), "dot": slope}, naive)
         if (x.value, x.dot, y.value, y.dot) != (a, a_d, b, b_d):
             raise Rejected(f"{name} changed an operand.", "Return a new Dual.")
 
@@ -40,12 +40,8 @@ def _unary(name: str, student: Student, rng: Generator) -> None:
     f = getattr(np, name)
     result = student.call(name, {"x": student["Dual"](a, a_d)})
     slope = tangent(lambda a: f(a), {"a": a}, {"a": a_d})
-    expect(
-        name,
-        _parts(name, result, student["Dual"]),
-        {"value": f(a), "dot": slope},
-        lambda: {"The seed is ignored: the chain rule multiplies by x.dot.": {"dot": slope / a_d}},
-    )
+    seedless = {"The seed is ignored: the chain rule multiplies by x.dot.": {"dot": slope / a_d}}
+    expect(name, _parts(name, result, student["Dual"]), {"value": f(a), "dot": slope}, seedless)
 
 
 def _parts(name: str, result: Any, dual: type[Any]) -> tuple[Any, Any]:
@@ -68,12 +64,8 @@ def _gradient(student: Student, rng: Generator) -> None:
 
     true = adjoints(lambda x: _formula(x, np.exp, np.log, np.sin), {"x": x}, ["x"], 1.0)["x_b"]
     stale = "The seeds of earlier passes are still set. In each pass, only one input has dot = 1."
-    expect(
-        "gradient",
-        student.call("gradient", {"f": f, "x": x.tolist()}),
-        {"df/dx": true},
-        lambda: {stale: {"df/dx": np.cumsum(true)}},
-    )
+    got = student.call("gradient", {"f": f, "x": x.tolist()})
+    expect("gradient", got, {"df/dx": true}, {stale: {"df/dx": np.cumsum(true)}})
 
 
 CHECKS: dict[str, Check] = {

@@ -9,7 +9,7 @@ from aad_cli._course.checks import Check
 from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.numbers import expect
 from aad_cli._course.judging.student import Student
-from aad_cli._course.judging.sweeps import check_adjoint, check_sweep, tangent
+from aad_cli._course.judging.sweeps import check_adjoint, check_tangent, slopes
 
 _FEWEST = "A tangent sweep gives one column, and an adjoint sweep one row. Which are fewer?"
 
@@ -20,9 +20,8 @@ def _graph(x: Any) -> Any:
 
 
 def _graph_d(student: Student, rng: Generator) -> None:
-    inputs, x_d = {"x": rng.uniform(0.7, 1.8, 3)}, rng.normal(size=3)
-    expected = {"y_d": tangent(_graph, inputs, {"x": x_d})}
-    check_sweep(student, "graph_d", inputs, {"x_d": x_d}, expected)
+    inputs = {"x": rng.uniform(0.7, 1.8, 3)}
+    check_tangent(student, "graph_d", _graph, inputs, "y_d", x=rng.normal(size=3))
 
 
 def _graph_b(student: Student, rng: Generator) -> None:
@@ -32,9 +31,7 @@ def _graph_b(student: Student, rng: Generator) -> None:
 
 def _jacobian(student: Student, rng: Generator) -> None:
     inputs = {"x": rng.uniform(0.7, 1.8, 3)}
-    columns = [tangent(_graph, inputs, {"x": unit}) for unit in np.eye(3)]
-    got = student.call("jacobian", inputs)
-    expect("jacobian", got, {"J": np.transpose(columns)})
+    expect("jacobian", student.call("jacobian", inputs), {"J": slopes(_graph, inputs, "x").T})
 
 
 LIMITS: Limits = {

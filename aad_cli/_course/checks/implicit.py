@@ -9,7 +9,7 @@ from numpy.random import Generator
 from aad_cli._course.checks import Check
 from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.student import Student
-from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_sweep, tangent
+from aad_cli._course.judging.sweeps import adjoints, check_adjoint, check_sweep, slopes
 
 _QUOTES = 5
 
@@ -24,7 +24,7 @@ def _implied_vol_b(student: Student, rng: Generator) -> None:
     inputs = {"vol": vol, "forward": forward, "strike": strike, "expiry": expiry}
     expected = {"price_b": vol_b / vega, "forward_b": -vol_b * delta / vega}
     suspects = {"That is the adjoint of black. Its inverse divides.": {"price_b": vol_b * vega}}
-    check_sweep(student, "implied_vol_b", inputs, {"vol_b": vol_b}, expected, suspects.copy)
+    check_sweep(student, "implied_vol_b", inputs, {"vol_b": vol_b}, expected, suspects)
 
 
 def _residual(zeros: Any, quotes: Any) -> Any:
@@ -47,7 +47,7 @@ def _residual_b(student: Student, rng: Generator) -> None:
     forward = -years * np.exp(-zeros * years) * (g_b + np.cumsum(quotes * g_b))
     hint = "The sum runs the wrong way. Discount j is in every annuity from j on."
     suspects = {hint: {"zeros_b": forward}}
-    check_adjoint(student, "residual_b", _residual, inputs, [*inputs], {"g_b": g_b}, suspects.copy)
+    check_adjoint(student, "residual_b", _residual, inputs, [*inputs], {"g_b": g_b}, suspects)
 
 
 def _calibrate_b(student: Student, rng: Generator) -> None:
@@ -56,8 +56,7 @@ def _calibrate_b(student: Student, rng: Generator) -> None:
     expected = adjoints(_bootstrap, {"quotes": quotes}, ["quotes"], zeros_b)
 
     def suspects() -> dict[str, Any]:
-        columns = [tangent(_residual, inputs, {"zeros": unit}) for unit in np.eye(_QUOTES)]
-        g_b = -np.linalg.solve(np.transpose(columns), zeros_b)
+        g_b = -np.linalg.solve(slopes(_residual, inputs, "zeros").T, zeros_b)
         hint = "A transpose is missing: solve with J', where J[i, j] = dG[i]/dzeros[j]."
         return {hint: adjoints(_residual, inputs, ["quotes"], g_b)}
 

@@ -57,10 +57,8 @@ def _drift_b(student: Student, rng: Generator) -> None:
 
 def _prop_b(student: Student, rng: Generator) -> None:
     for n in 1, 0, _RATES - 2:
-        inputs, new_b = (
-            _model(rng, _RATES - 1) | {"n": n, "z": rng.normal()},
-            rng.normal(size=_RATES),
-        )
+        inputs = _model(rng, _RATES - 1) | {"n": n, "z": rng.normal()}
+        new_b = rng.normal(size=_RATES)
 
         def suspects(inputs: dict[str, Any] = inputs, new_b: Any = new_b) -> dict[str, Any]:
             live = np.arange(_RATES) > inputs["n"]

@@ -52,7 +52,7 @@ def _pathwise_call(student: Student, rng: Generator) -> None:
         "A path that ends out of the money has no delta.": {"delta": discount * x / model["spot"]},
     }
     got = student.call("pathwise_call", model | {"strike": strike, "z": z})
-    expect("pathwise_call", got, {"delta": delta, "vega": vega}, suspects.copy)
+    expect("pathwise_call", got, {"delta": delta, "vega": vega}, suspects)
 
 
 def _scores(student: Student, rng: Generator) -> None:
@@ -66,7 +66,7 @@ def _scores(student: Student, rng: Generator) -> None:
     }
     del model["rate"]
     got = student.call("scores", model | {"z": z})
-    expect("scores", got, {"to_spot": to_spot, "to_vol": to_vol}, suspects.copy)
+    expect("scores", got, {"to_spot": to_spot, "to_vol": to_vol}, suspects)
 
 
 def _likelihood_ratio(student: Student, rng: Generator) -> None:
@@ -78,12 +78,9 @@ def _likelihood_ratio(student: Student, rng: Generator) -> None:
         return np.where(x > strike, x, 0.0)
 
     delta, vega = payoff(x) * np.array(_true_scores(model, z))
-    expect(
-        "likelihood_ratio",
-        student.call("likelihood_ratio", {"payoff": payoff, **model, "z": z}),
-        {"delta": discount * delta, "vega": discount * vega},
-        lambda: {_UNDISCOUNTED: {"delta": delta, "vega": vega}},
-    )
+    expected = {"delta": discount * delta, "vega": discount * vega}
+    got = student.call("likelihood_ratio", {"payoff": payoff, **model, "z": z})
+    expect("likelihood_ratio", got, expected, {_UNDISCOUNTED: {"delta": delta, "vega": vega}})
 
 
 LIMITS: Limits = {

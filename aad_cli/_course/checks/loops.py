@@ -31,7 +31,7 @@ def _horner_b(student: Student, rng: Generator) -> None:
         return coefficients[::-1] @ x ** np.arange(len(coefficients))
 
     inputs = {"coefficients": c, "x": x}
-    check_adjoint(student, "horner_b", horner, inputs, [*inputs], {"y_b": y_b}, suspects.copy)
+    check_adjoint(student, "horner_b", horner, inputs, [*inputs], {"y_b": y_b}, suspects)
 
 
 def _walk(x: Any, pull: Any, vol: Any, dt: float, z: Any, every: int = 0) -> Any:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from aad_cli._course.checks import Check
 from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.student import Student
-from aad_cli._course.judging.sweeps import check_adjoint, check_sweep, tangent
+from aad_cli._course.judging.sweeps import check_adjoint, check_sweep, check_tangent, tangent
 
 
 def _payoff(rate: Any, x: Any, weights: Any, strike: float, expiry: float) -> Any:
@@ -30,9 +30,7 @@ def _cases(rng: Generator) -> list[dict[str, Any]]:
 def _payoff_d(student: Student, rng: Generator) -> None:
     for inputs in _cases(rng):
         rate_d, x_d = rng.normal(), rng.normal(size=len(inputs["x"]))
-        expected = {"p_d": tangent(_payoff, inputs, {"rate": rate_d, "x": x_d})}
-        seeds = {"rate_d": rate_d, "x_d": x_d}
-        check_sweep(student, "payoff_d", inputs, seeds, expected)
+        check_tangent(student, "payoff_d", _payoff, inputs, "p_d", rate=rate_d, x=x_d)
 
 
 def _payoff_dv(student: Student, rng: Generator) -> None:

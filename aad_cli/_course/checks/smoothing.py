@@ -11,7 +11,7 @@ from aad_cli._course.checks.normal import normal_cdf
 from aad_cli._course.judging.limits import Limit, Limits, sweep_limits
 from aad_cli._course.judging.numbers import expect
 from aad_cli._course.judging.student import Student
-from aad_cli._course.judging.sweeps import check_adjoint, tangent
+from aad_cli._course.judging.sweeps import check_adjoint, slopes
 
 _NAMES, _PATHS = 4, 5
 
@@ -62,10 +62,9 @@ def _correlation_greeks(student: Student, rng: Generator) -> None:
     def bin_means(rho: Any) -> Any:
         return _payoff(_times(hazards, z @ lower_factor(rho).T), swap).reshape(bins, -1).mean(1)
 
-    units = np.eye(_NAMES**2).reshape(-1, _NAMES, _NAMES)
-    slopes = np.array([tangent(bin_means, {"rho": rho}, {"rho": unit}) for unit in units])
-    greek = slopes.mean(axis=1).reshape(rho.shape)
-    stderr = np.sqrt(slopes.var(axis=1) / (bins - 1)).reshape(rho.shape)
+    by_bin = slopes(bin_means, {"rho": rho}, "rho")
+    greek = by_bin.mean(axis=1).reshape(rho.shape)
+    stderr = np.sqrt(by_bin.var(axis=1) / (bins - 1)).reshape(rho.shape)
     suspects = {
         "A bin's estimate is the mean over its paths, not the sum.": {"greek": greek * _PATHS},
         "Divide the sum of squares by bins * (bins - 1).": {
@@ -74,7 +73,7 @@ def _correlation_greeks(student: Student, rng: Generator) -> None:
     }
     inputs = {"rho": rho, "hazards": hazards, "z": z, "swap": swap, "bins": bins}
     got = student.call("correlation_greeks", inputs, size=bins)
-    expect("correlation_greeks", got, {"greek": greek, "stderr": stderr}, suspects.copy)
+    expect("correlation_greeks", got, {"greek": greek, "stderr": stderr}, suspects)
 
 
 LIMITS: Limits = {

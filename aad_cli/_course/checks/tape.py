@@ -69,7 +69,7 @@ def _sweep(student: Student, rng: Generator) -> None:
                 "adjoints": y_b * totals[-1]
             },
         }
-        expect("Tape.sweep", got, {"adjoints": y_b * totals[output]}, suspects.copy)
+        expect("Tape.sweep", got, {"adjoints": y_b * totals[output]}, suspects)
     if max(node.visits for node in arcs) > 4:
         raise Rejected(
             "Tape.sweep is right, but it comes back to the same node again and again.",

@@ -43,13 +43,13 @@ def _bands(rng: Generator, size: int = _SIZE) -> dict[str, Any]:
 def _multiply_b(student: Student, rng: Generator) -> None:
     bands, (x, y_b) = _bands(rng), rng.normal(size=(2, _SIZE))
     inputs, suspects = bands | {"x": x}, {_TRANSPOSE: {"x_b": _multiply(y_b, **bands)}}
-    check_adjoint(student, "multiply_b", _multiply, inputs, [*inputs], {"y_b": y_b}, suspects.copy)
+    check_adjoint(student, "multiply_b", _multiply, inputs, [*inputs], {"y_b": y_b}, suspects)
 
 
 def _solve_b(student: Student, rng: Generator) -> None:
     bands, (rhs, x_b) = _bands(rng), rng.normal(size=(2, _SIZE))
     inputs, suspects = bands | {"rhs": rhs}, {_TRANSPOSE: {"rhs_b": _solve(x_b, **bands)}}
-    check_adjoint(student, "solve_b", _solve, inputs, [*inputs], {"x_b": x_b}, suspects.copy)
+    check_adjoint(student, "solve_b", _solve, inputs, [*inputs], {"x_b": x_b}, suspects)
     size = 400
     held = student.memory(
         "solve_b", _bands(rng, size) | {"rhs": np.ones(size), "x_b": np.ones(size)}

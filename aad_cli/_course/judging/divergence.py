@@ -126,7 +126,7 @@ def _gap(name: str, true: Floats, yours: list[Floats], turn: int) -> str:
     if mine.shape != true.shape:
         return f"it has shape {mine.shape}, where the worked solution's has {true.shape}"
     index = tuple(int(i) for i in np.unravel_index(np.abs(mine - true).argmax(), true.shape))
-    entry = name + (subscript(index) if index else "")
+    entry = name + subscript(index)
     if not yours:
         return f"{entry} is {true[index]:.6g} there, and none of your variables has that value"
     return f"your {entry} is {mine[index]:.6g} where the worked solution has {true[index]:.6g}"

@@ -14,8 +14,9 @@ from aad_cli._course.judging.outcome import Rejected, Wrong
 EXACT = 1e-12
 
 Values = Mapping[str, Any]
-#: For each hint, the results that its mistake would give.
-Suspects = Callable[[], Mapping[str, Values]]
+#: For each hint, the results that its mistake would give. A function of no arguments may give them,
+#: if they are costly.
+Suspects = Mapping[str, Values] | Callable[[], Mapping[str, Values]]
 
 
 def expect(
@@ -33,7 +34,7 @@ def expect(
     index = tuple(int(i) for i in bad[0])
     digits = 15 if agree(mine[index], true[index], 1e-6) else 8
     finding = (
-        f"{name}: {key}{subscript(index) if index else ''} is {mine[index]:.{digits}g}, "
+        f"{name}: {key}{subscript(index)} is {mine[index]:.{digits}g}, "
         f"and should be {true[index]:.{digits}g}."
     )
     if true.size > 1:
@@ -44,7 +45,7 @@ def expect(
         finding += f" Right: {', '.join(right)}."
     hints = [
         hint
-        for hint, values in suspects().items()
+        for hint, values in (suspects() if callable(suspects) else suspects).items()
         if any(other in values and agree(results[other], values[other]) for other in wrong)
     ]
     error = Wrong(finding, *(hints or list(_patterns(key, mine, true)))[:1])

@@ -5,15 +5,15 @@ passes is no proof, since a wrong sign can be cancelled on any later line. So al
 the diagnosis chooses among them or names no line.
 """
 
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from types import FrameType
 from typing import Any, NamedTuple
 
 from aad_cli._course.judging.program import Change, Definition
 from aad_cli._course.judging.slips import SLIPS, Edit, orders
+from aad_cli._course.judging.tracing import tracing
 
 
 class Repair(NamedTuple):
@@ -61,8 +61,7 @@ def find_repairs(
     return repairs
 
 
-@contextmanager
-def _stopped_at(deadline: float, edited: Definition) -> Iterator[None]:
+def _stopped_at(deadline: float, edited: Definition) -> AbstractContextManager[None]:
     """An edit can make a loop endless."""
     lines = 0
 
@@ -76,9 +75,4 @@ def _stopped_at(deadline: float, edited: Definition) -> Iterator[None]:
     def enter(frame: FrameType, *_: Any) -> Any:
         return count if frame.f_globals is edited.function.__globals__ else None
 
-    previous = sys.gettrace()
-    sys.settrace(enter)
-    try:
-        yield
-    finally:
-        sys.settrace(previous)
+    return tracing(enter)

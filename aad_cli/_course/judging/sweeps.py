@@ -22,16 +22,20 @@ def tangent(f: Callable[..., Any], inputs: Values, directions: Values) -> Any:
     return np.imag(f(**{**inputs, **moved})) / _STEP
 
 
+def slopes(f: Callable[..., Any], inputs: Values, key: str) -> Any:
+    """[entry of the input, ...]: the tangent along each of its entries in turn."""
+    units = np.eye(np.size(inputs[key])).reshape(-1, *np.shape(inputs[key]))
+    return np.array([tangent(f, inputs, {key: unit}) for unit in units])
+
+
 def adjoints(
     f: Callable[..., Any], inputs: Values, wrt: Sequence[str], seed: Any
 ) -> dict[str, Any]:
     """By name: x_b for the input x."""
     found = {}
     for key in wrt:
-        shape = np.shape(inputs[key])
-        units = np.eye(np.size(inputs[key])).reshape(-1, *shape)
-        slopes = [np.sum(seed * tangent(f, inputs, {key: unit})) for unit in units]
-        found[f"{key}_b"] = np.reshape(slopes, shape)
+        each = [np.sum(seed * slope) for slope in slopes(f, inputs, key)]
+        found[f"{key}_b"] = np.reshape(each, np.shape(inputs[key]))
     return found
 
 
@@ -49,9 +53,8 @@ def check_sweep(
     try:
         expect(name, got, expected, suspects)
     except Wrong as wrong:
-        if student.is_watched and (
-            hint := _behaviour(student, name, inputs, seeds, expected, size)
-        ):
+        hint = student.is_watched and _behaviour(student, name, inputs, seeds, expected, size)
+        if hint:
             raise Wrong(str(wrong), hint) from None
         raise
 
@@ -80,6 +83,14 @@ def _behaviour(
             "that is a tangent or an adjoint, and the seed must not be replaced by 1."
         )
     return None
+
+
+def check_tangent(
+    student: Student, name: str, f: Callable[..., Any], inputs: Values, result: str, **moves: Any
+) -> None:
+    """`name` is the tangent of the student's copy of f. `moves` has each input's direction."""
+    seeds = {f"{key}_d": direction for key, direction in moves.items()}
+    check_sweep(student, name, inputs, seeds, {result: tangent(f, inputs, moves)})
 
 
 def check_adjoint(

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from types import FrameType
 from typing import Any, NamedTuple
 
@@ -44,7 +44,17 @@ def _numbers(x: Any) -> Floats | None:
 
 
 @contextmanager
-def traced(follows: Callable[[FrameType], bool], steps: list[Step]) -> Iterator[None]:
+def tracing(enter: Callable[..., Any]) -> Iterator[None]:
+    """`sys.settrace`, for a block."""
+    previous = sys.gettrace()
+    sys.settrace(enter)
+    try:
+        yield
+    finally:
+        sys.settrace(previous)
+
+
+def traced(follows: Callable[[FrameType], bool], steps: list[Step]) -> AbstractContextManager[None]:
     def enter(frame: FrameType, *_: Any) -> Any:
         if not follows(frame):
             return None
@@ -67,9 +77,4 @@ def traced(follows: Callable[[FrameType], bool], steps: list[Step]) -> Iterator[
 
         return after_line
 
-    previous = sys.gettrace()
-    sys.settrace(enter)
-    try:
-        yield
-    finally:
-        sys.settrace(previous)
+    return tracing(enter)

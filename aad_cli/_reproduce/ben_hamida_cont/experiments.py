@@ -9,7 +9,7 @@ import pricers
 from aad.extend import Floats, Numeric
 from aad_cli._reproduce.coleman_li_wang.index import quotes_of
 from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
-from aad_cli._reproduce.plots import lines, panels, surface
+from aad_cli._reproduce.plots import lines, panels, surfaces
 
 SPOT, RATE = 100.0, 0.03
 STRIKES = np.linspace(0.8, 1.2, 21)  # where surfaces are drawn, as parts of the spot
@@ -70,12 +70,8 @@ def _vol_errors(name: str, found: calibration.LocalVolEnsemble) -> Findings:
 
 
 def _surfaces(vols: dict[str, Any], spot: float, times: Floats) -> Any:
-    figure, axes = panels(len(vols) // 3, 3, solid=True)
-    tables = [100 * vol(spot * STRIKES, times[:, None]) for vol in vols.values()]
-    limits = np.min(tables), np.max(tables)
-    for panel, title, table in zip(axes, vols, tables, strict=True):
-        surface(panel, STRIKES, times[:, None], table, title=title, zlim=limits, **_AXES)
-    return figure
+    tables = {title: 100 * vol(spot * STRIKES, times[:, None]) for title, vol in vols.items()}
+    return surfaces(len(vols) // 3, STRIKES, times[:, None], tables, **_AXES)
 
 
 def _members(found: calibration.LocalVolEnsemble, count: int) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import numpy as np
 import aad
 import pricers
 from aad.extend import Numeric
-from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
-from aad_cli._reproduce.plots import chart
+from aad_cli._reproduce.findings import Claim, Findings
+from aad_cli._reproduce.plots import charted
 from aad_cli._reproduce.timing import by_column, costs, span, timed
 
 METHODS = "bump", "tangent", "adjoint"
@@ -17,11 +17,8 @@ METHODS = "bump", "tangent", "adjoint"
 
 def cost_curves(name: str, size: str, sizes: Any, ratios: dict[str, list[float]]) -> Findings:
     caption = "Time for the price and all its Greeks, over the time for the price."
-    figure = chart(
-        sizes, ratios, xlabel=size, ylabel="cost / price", yscale="log", ylim=(0.9, None)
-    )
-    yield Picture(name, caption, figure)
-    yield Table(name, caption, {size: sizes, **ratios})
+    labels = {"xlabel": size, "ylabel": "cost / price", "yscale": "log", "ylim": (0.9, None)}
+    return charted(name, caption, sizes, ratios, **labels)
 
 
 def _growth(method: str, published: str, sizes: list[int], ratios: list[float]) -> Claim:

@@ -11,7 +11,7 @@ from aad.extend import Floats
 from aad_cli._reproduce.coleman_li_wang.fitting import RHO_NOTE, fit, vols_of
 from aad_cli._reproduce.coleman_li_wang.published import DAYS
 from aad_cli._reproduce.findings import DATA, Claim, Finding, Findings, Picture, Table
-from aad_cli._reproduce.plots import lines, panels, surface
+from aad_cli._reproduce.plots import lines, panels, surfaces
 
 RHO, WEIGHINGS = 10.0, ("uniform weights", "individual weights")
 #: Where the surfaces are drawn. Strikes are parts of the spot.
@@ -56,7 +56,7 @@ def _fits(name: str, quick: bool) -> Generator[Finding, None, dict[str, Floats]]
     day, (quotes, _) = DAYS[name], quotes_of(name)
     strikes, times = day.spot * np.linspace(0.8, 1.2, 9), [0.5, 1.0]
     columns: dict[str, Any] = {"maturity": quotes.expiries, "strike": quotes.strikes}
-    surfaces = {}
+    vols = {}
     for weighing, weights, theirs in zip(
         WEIGHINGS, (1.0, day.all_weights), day.errors, strict=True
     ):
@@ -71,7 +71,7 @@ def _fits(name: str, quick: bool) -> Generator[Finding, None, dict[str, Floats]]
             found = np.sum(weights * (literal.model_prices - quotes.prices) ** 2)
             yield Claim(f"The same with the paper's rho, {RHO:g}", f"{stated:.2f}", f"{found:.2f}")
         columns |= {f"{weighing}, published": theirs, weighing: ours}
-        surfaces[f"{name}, {weighing}"] = vols_of(model, day.spot * STRIKES, TIMES)
+        vols[f"{name}, {weighing}"] = vols_of(model, day.spot * STRIKES, TIMES)
     stated, found = (
         " to ".join(f"{columns[weighing + whose][7]:.1f}" for weighing in WEIGHINGS)
         for whose in (", published", "")
@@ -80,21 +80,17 @@ def _fits(name: str, quick: bool) -> Generator[Finding, None, dict[str, Floats]]
     yield Claim(what, stated, found, abs(columns[WEIGHINGS[1]][7]) < abs(columns[WEIGHINGS[0]][7]))
     stem = "errors-" + name.lower().replace(" ", "-")
     yield Table(stem, f"{name}: model price over market price, less 1, in per cent.", columns)
-    return surfaces
+    return vols
 
 
-def _surfaces(surfaces: dict[str, Floats]) -> Any:
-    figure, axes = panels(len(surfaces) // 2, 2, solid=True)
-    limits = np.min(list(surfaces.values())), np.max(list(surfaces.values()))
-    for panel, (title, vols) in zip(axes, surfaces.items(), strict=True):
-        surface(panel, STRIKES, TIMES[:, None], vols, title=title, zlim=limits, **_AXES)
-    return figure
+def _surfaces(vols: dict[str, Floats]) -> Any:
+    return surfaces(len(vols) // 2, STRIKES, TIMES[:, None], vols, **_AXES)
 
 
 def october_1995(quick: bool) -> Findings:
-    surfaces = yield from _fits("October 1995", quick)
+    vols = yield from _fits("October 1995", quick)
     yield f"{RHO_NOTE} Its sums of squares are worked out from its relative errors."
-    yield Picture("figure-6", "Figure 6. Local vols, in per cent.", _surfaces(surfaces))
+    yield Picture("figure-6", "Figure 6. Local vols, in per cent.", _surfaces(vols))
 
 
 def spring_2004(quick: bool) -> Findings:
@@ -108,10 +104,8 @@ def spring_2004(quick: bool) -> Findings:
         yield Claim(what, "closely alike", f"{gap:.1f} vol points apart on average", gap < 2)
         for k in 0, 4, 8:
             labels = {"xlabel": _AXES["xlabel"], "ylabel": "local vol, %"}
-            series, title = (
-                {"March": first[k], "April": second[k]},
-                f"time {TIMES[k]:g}, {weighing}",
-            )
+            series = {"March": first[k], "April": second[k]}
+            title = f"time {TIMES[k]:g}, {weighing}"
             lines(next(places), STRIKES, series, False, title=title, **labels)
     yield (
         "As for 1995, rho is the library's. Both days' prices hold butterfly arbitrage, so no "

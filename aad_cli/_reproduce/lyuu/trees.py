@@ -8,9 +8,9 @@ import numpy as np
 
 import calibration
 from aad.extend import Floats
-from aad_cli._reproduce.findings import Claim, Findings, Picture, Table
+from aad_cli._reproduce.findings import Claim, Findings, Table
 from aad_cli._reproduce.lyuu import published
-from aad_cli._reproduce.plots import chart
+from aad_cli._reproduce.plots import charted
 from aad_cli._reproduce.timing import span, timed
 from pricers._internal import Periods
 
@@ -90,15 +90,13 @@ def inductions(quick: bool) -> Findings:
         "forward": [forward[n][0] for n in years],
     }
     caption = "Seconds to fit a tree: theirs on a 200 MHz UltraSPARC."
-    yield Picture("figure-6", caption, chart(years, series, **_LOGS))
-    yield Table("figure-6", caption, {"years": years, **series})
+    yield from charted("figure-6", caption, years, series, column="years", **_LOGS)
 
 
 def _times(name: str, theirs: Mapping[int, float], seconds: Mapping[int, float]) -> Findings:
     series = {"published": [theirs.get(n, np.nan) for n in seconds], "ours": list(seconds.values())}
     caption = "Seconds to fit a tree: theirs to 1e-6 on a 75 MHz SPARCstation, ours to 1e-13."
-    yield Picture(name, caption, chart(list(seconds), series, **_LOGS))
-    yield Table(name, caption, {"periods": list(seconds), **series})
+    return charted(name, caption, list(seconds), series, **_LOGS)
 
 
 def long_trees(quick: bool) -> Findings:

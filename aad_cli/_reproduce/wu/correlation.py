@@ -7,7 +7,7 @@ import numpy as np
 import calibration
 from aad.extend import Floats
 from aad_cli._reproduce.findings import DATA, Claim, Findings, Picture, Table, printed
-from aad_cli._reproduce.plots import chart, lines, panels, surface
+from aad_cli._reproduce.plots import lines, panels, surfaces
 
 #: Three principal components of the market's matrix, then of the rank-3 model's.
 TABLE_1 = printed("""
@@ -23,6 +23,7 @@ TABLE_1 = printed("""
     0.91  0.35  0.06 0.92  0.38  0.10
     0.88  0.40  0.18 0.89  0.41  0.21
     0.85  0.41  0.24 0.85  0.43  0.29""")
+_AXES = {"xlabel": "reset, years", "ylabel": "reset, years"}
 RANKS = 1, 2, 3, 6, 10
 
 
@@ -37,12 +38,7 @@ def sterling_matrix() -> tuple[Floats, Any]:
 
 
 def _surfaces(rows: int, times: Floats, matrices: dict[str, Floats]) -> Any:
-    figure, axes = panels(rows, len(matrices) // rows, solid=True)
-    labels = {"xlabel": "reset, years", "ylabel": "reset, years"}
-    low = min(matrix.min() for matrix in matrices.values())
-    for panel, (title, matrix) in zip(axes, matrices.items(), strict=True):
-        surface(panel, times[:, None], times, matrix, title=title, zlim=(low, 1), **labels)
-    return figure
+    return surfaces(rows, times[:, None], times, matrices, **_AXES)
 
 
 def rebonato(quick: bool) -> Findings:
@@ -104,9 +100,7 @@ def sterling(quick: bool) -> Findings:
     yield Picture("figures-5-10", caption, _surfaces(2, terms, matrices))
     series = {"distance": distances, "the dual's lower bound": bounds}
     caption = "Figure 11. The Frobenius distance from the market's matrix."
-    yield Picture(
-        "figure-11",
-        caption,
-        chart(ranks, {"distance": distances}, xlabel="rank", ylabel="distance"),
-    )
+    figure, (panel,) = panels(1, 1)
+    lines(panel, ranks, {"distance": distances}, xlabel="rank", ylabel="distance")
+    yield Picture("figure-11", caption, figure)
     yield Table("figure-11", caption, {"rank": ranks, **series, "proved optimal": proved})
