@@ -1,11 +1,12 @@
 """--scheduler ADDRESS: running a command's work on a Dask cluster."""
 
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, cast
+
+from aad.extend import warn_at_caller
 
 _SECONDS_TO_ANSWER = 3
 
@@ -27,7 +28,7 @@ def executor_of(arguments: Namespace) -> Iterator[Any]:
         from distributed import KilledWorker
 
         if not client.nthreads():
-            warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
+            warn_at_caller(f"the scheduler at {address} has no workers yet; waiting")
         try:
             yield client
         except KilledWorker as error:
