@@ -188,7 +188,12 @@ class Fields:
                 object.__setattr__(instance, name, check(name, value, **options))
 
     def number(self, *names: str, **bounds: float) -> None:
-        self.by(numeric, *names, most_dims=0, **bounds)
+        """One number. It is `by` spelt out, since a book makes thousands of these calls."""
+        instance = self._instance
+        for name in names:
+            value = getattr(instance, name)
+            if value is not None or getattr(type(instance), name, False) is not None:
+                object.__setattr__(instance, name, numeric(name, value, most_dims=0, **bounds))
 
     def numbers(self, *names: str, like: str | None = None, **bounds: float) -> None:
         """One number, or a list. That must be as long as the field that it is `like`."""

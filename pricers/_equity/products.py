@@ -23,12 +23,17 @@ class Option(Product):
     def __post_init__(self) -> None:
         checks.choice("kind", self.kind, SIGNS)
         check, own = checks.Fields(self), vars(self)
-        check.number("strike", *own.keys() & {"cash"})
-        check.number(*own.keys() & {"expiry", "width"}, at_least=0)
+        check.number("strike")
+        if "expiry" in own:
+            check.number("expiry", at_least=0)
+        if "width" in own:
+            check.number("width", at_least=0)
+        if "cash" in own:
+            check.number("cash")
         if "weights" in own:
             check.numbers("weights")
         if "asset" in own:
-            check.integer("asset", 0)
+            set_checked(self, asset=checks.integer("asset", own["asset"], 0))
 
     def dates(self) -> Numeric:
         return np.atleast_1d(vars(self)["expiry"])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aad.extend import GRID, Numeric, checks, finer, peek
-from pricers._pde.plain import increasing, remembered
+from pricers._pde.plain import PLAIN, increasing, remembered, seen
 
 LEAST_NODES, MOST_NODES = 5, 100_000
 
@@ -158,9 +158,12 @@ def read_at(table: Numeric, nodes: Numeric, points: Numeric) -> Numeric:
     beyond them. A table of one column is the same everywhere, and stays as it is."""
     if table.shape[-1] == 1:
         return table
-    points = np.where(points > nodes[-1], nodes[-1], np.maximum(points, nodes[0]))
-    left = np.clip(np.searchsorted(peek(nodes), peek(points)) - 1, 0, len(nodes) - 2)
-    weight = (points - nodes[left]) / np.diff(nodes)[left]
+    place = np.interp(seen(points), seen(nodes), np.arange(len(nodes)))
+    left = np.minimum(place.astype(int), len(nodes) - 2)
+    weight = place - left
+    if not (isinstance(points, PLAIN) and isinstance(nodes, PLAIN)):  # the same, with derivatives
+        inside = np.where(points > nodes[-1], nodes[-1], np.maximum(points, nodes[0]))
+        weight = (inside - nodes[left]) / np.diff(nodes)[left]
     layer = np.arange(table.shape[-2])[:, None]
     below = table[..., layer, left]
     return below + weight * (table[..., layer, left + 1] - below)
