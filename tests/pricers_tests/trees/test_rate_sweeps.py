@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import aad
-from calibration._trees.solved_tree import SolvedTree, solved_tree_twin
 from pricers._trees.induction import Losses, losses_twin
 from pricers._trees.roll_back import RollBack, roll_back_twin
+from pricers._trees.solving import SolvedTree, solved_tree_twin
 
 
 def tree_of(periods):
@@ -45,9 +45,12 @@ def test_the_solving_sweep(isa, unknowns):
     def twin(losses, known):
         return solved_tree_twin(losses, known, unknowns)
 
-    assert_twins(SolvedTree(unknowns, 1.0), twin, losses, tree)
+    def check(gaps, solved):
+        assert solved == len(gaps)
+
+    assert_twins(SolvedTree(unknowns, check), twin, losses, tree)
     if unknowns == 2:
-        assert_allclose(SolvedTree(2, 1.0)(losses, tree), tree, rtol=1e-11)
+        assert_allclose(SolvedTree(2, check)(losses, tree), tree, rtol=1e-11)
 
 
 @pytest.mark.parametrize("sign", [0.0, 1.0, -1.0])
