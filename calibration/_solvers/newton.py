@@ -11,6 +11,14 @@ Iterate = TypeVar("Iterate")
 Line = Callable[[float], Iterate | None]
 
 
+def backtracked(line: Line[Iterate], most_tries: int) -> Iterate | None:
+    """The first improvement from the whole step, a half of it, a quarter, and so on."""
+    for halvings in range(most_tries):
+        if (moved := line(0.5**halvings)) is not None:
+            return moved
+    return None
+
+
 def damped_newton(
     start: Iterate,
     line_from: Callable[[Iterate], Line[Iterate]],
@@ -23,14 +31,7 @@ def damped_newton(
     `most_tries` lengths of one step all fail."""
     at = start
     for _ in range(most_steps):
-        if is_done(at):
-            break
-        line = line_from(at)
-        for halvings in range(most_tries):
-            moved = line(0.5**halvings)
-            if moved is not None:
-                break
-        else:
+        if is_done(at) or (moved := backtracked(line_from(at), most_tries)) is None:
             break
         at = moved
     return at

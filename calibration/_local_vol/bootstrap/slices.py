@@ -14,6 +14,7 @@ import numpy as np
 from aad.extend import Floats
 from calibration._local_vol.bootstrap.forward import Grid, Leg, Passage, Tangents
 from calibration._local_vol.bootstrap.layout import Knots
+from calibration._solvers.newton import backtracked
 
 #: The weights of the integrals of the squared curvature, and of the squared change from the slice
 #: before and that change's squared slope, all over the knots' coordinate.
@@ -26,7 +27,7 @@ _LONGEST_STEP = 1.0  # in any log vol
 _NEAR = 0.3  # a Gauss-Newton step this short hands over to Newton's method
 _SETTLED = 1e-5  # after a Newton step this short, the error is about its square
 _ROUNDING = 1e-9  # of the objective
-_MOST_HALVINGS = 12
+_MOST_TRIES = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +141,14 @@ def _descent(hessian: Floats, gradient: Floats) -> Floats | None:
     return None if failed else np.asarray(step)
 
 
-def _improved(trial: Trial, step: Floats, halvings: int) -> Trial | None:
+def _improved(trial: Trial, step: Floats, tries: int) -> Trial | None:
     step = step / max(np.abs(step).max() / _LONGEST_STEP, 1)
-    for k in range(halvings + 1):
-        moved = Trial(trial.slice, trial.x + step / 2**k)
-        if moved.value < trial.value * (1 + _ROUNDING):
-            return moved
-    return None
+
+    def line(part: float) -> Trial | None:
+        moved = Trial(trial.slice, trial.x + part * step)
+        return moved if moved.value < trial.value * (1 + _ROUNDING) else None
+
+    return backtracked(line, tries)
 
 
 def solve(of: Slice, x: Floats, most: int) -> Solution:
@@ -158,9 +160,9 @@ def solve(of: Slice, x: Floats, most: int) -> Solution:
         if is_near and (step := _descent(trial.hessian(), gradient)) is not None:
             if np.abs(step).max() < _SETTLED:
                 return Solution(Trial(of, trial.x + step), iteration, True)
-            moved = _improved(trial, step, halvings=2)
+            moved = _improved(trial, step, tries=3)
         if moved is None and (step := _descent(trial.gauss_newton(), gradient)) is not None:
-            moved = _improved(trial, step, _MOST_HALVINGS)
+            moved = _improved(trial, step, _MOST_TRIES)
         if moved is None:
             break
         trial, is_near = moved, bool(np.abs(moved.x - trial.x).max() < _NEAR)
