@@ -8,10 +8,10 @@ import numpy as np
 
 import calibration
 import pricers
-from aad._internal import task
+from aad._internal import collected, task
 from aad_cli._file_flags import add_output_flags
 from aad_cli._jobs.job import read_job
-from aad_cli._output import print_json, print_table, printable
+from aad_cli._output import print_json, print_table, print_wrapped
 
 
 def add_commands(commands: Any) -> None:
@@ -26,11 +26,12 @@ def add_commands(commands: Any) -> None:
 
 
 def _run(arguments: Namespace) -> None:
-    with task("Pricing the bond"):
+    with task("Pricing the bond"), collected() as notices:
         job = read_job(arguments.job, None, {})
         fit = getattr(job.model, "tree", None)
         if not isinstance(fit, calibration.BDTFit):
             raise ValueError(f"{arguments.job}: model.type must be 'bdt' for this command")
+        job.price(**job.params)  # which warns of the job's own figures, in its own words
         title, spread, product = job.title, job.model.spread, job.product
         accrued = product.accrued if isinstance(product, pricers.Bond) else 0.0
         if arguments.price is not None:
@@ -40,9 +41,10 @@ def _run(arguments: Namespace) -> None:
     maturities = quotes.times if quotes.maturities is None else quotes.maturities
     summary = {"clean_price": risk.price - accrued, "accrued": accrued, "spread": spread}
     if arguments.json:
-        print_json({"title": title, **vars(risk), **summary, "maturities": maturities})
+        about = {"maturities": maturities, "notes": job.notes, "warnings": notices.texts()}
+        print_json({"title": title, **vars(risk), **summary, **about})
         return
-    print(printable(title), end="\n\n")
+    print_wrapped([title, *job.notes, ""])
     rows = [
         ["clean price", f"{risk.price - accrued:.4f}"],
         ["accrued interest", f"{accrued:.4f}"],

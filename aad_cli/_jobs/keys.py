@@ -2,16 +2,16 @@
 
 import datetime
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator
+from pydantic import BaseModel, ConfigDict, PlainValidator, create_model
 
 import calibration
+from calibration._internal import Style
 
-_Unit = Literal["percent", "decimal", "bp"]
 Date = str | datetime.date
 
 
@@ -20,30 +20,25 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
 
 
-class FileSource(Strict):
+def _style_keys() -> dict[str, Any]:
+    holds: dict[str, Any] = {each.name: each.type for each in fields(Style)}
+    holds |= {key: Literal[choices] for key, choices in Style.CHOICES.items()}
+    return {key: (x, None) for key, x in (holds | {"columns": dict[str, str | int]}).items()}
+
+
+_Styled: Any = create_model("Styled", __base__=Strict, **_style_keys())
+
+
+class FileSource(_Styled):  # type: ignore[misc]
     """Numbers from a table: one column, or without `column` all of them as a matrix."""
 
     file: str
     column: str | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    date: Date | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    vol_unit: _Unit | None = None
-    columns: dict[str, str | int] | None = None
-    rate_unit: _Unit | None = None
-    spread_unit: _Unit | None = None
-    vol_type: Literal["black", "normal"] | None = None
-    curve_name: str | None = None
-    curve_kind: Literal["zero", "par", "forward", "discount"] | None = None
-    curve_frequency: int | None = None
-    day_count: Literal["act/365", "act/360"] | None = None
 
     @property
     def style(self) -> dict[str, Any]:
         """The keywords for what the table leaves unclear."""
-        return self.model_dump(exclude={"file", "column"})
+        return {each.name: getattr(self, each.name) for each in fields(Style)}
 
 
 class SavedSource(Strict):
@@ -75,7 +70,8 @@ def _file_name(x: Any) -> str:
 
 
 def _table_file(x: Any) -> FileSource:
-    source = FileSource.model_validate(x if isinstance(x, dict) else {"file": _file_name(x)})
+    keys = x if isinstance(x, dict) else {"file": _file_name(x)}
+    source: FileSource = FileSource.model_validate(keys)
     if source.column is not None:
         raise ValueError("is a whole table, so it takes no column")
     return source

@@ -18,6 +18,7 @@ from aad_cli._jobs.places import MissingKey
 
 #: The values of a table's keys.
 Fields = dict[str, Any]
+REQUIRED = Argument.empty
 #: For each axis of a parameter, its entries' names or None.
 Axes = Sequence[Sequence[str] | None]
 
@@ -37,7 +38,7 @@ def _arguments(function: Callable[..., Any]) -> dict[str, Argument]:
 
 
 def _is_required(argument: Argument | None) -> bool:
-    return argument is not None and argument.default is argument.empty
+    return argument is not None and argument.default is REQUIRED
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +84,20 @@ class Kind:
 
     @cached_property
     def schema(self) -> type[Strict]:
-        """Every key is optional in it, since a file may stand for one. `require` comes later."""
+        """Every key is optional in it, since a file may stand for one. `read` says if not."""
         optional: Fields = {name: (holds, None) for name, holds in self.keys.items()}
         return create_model("Table", __base__=Strict, **optional)
+
+    def defaults(self) -> Fields:
+        """Each key's default: None if it states none, and `REQUIRED` if no file can stand in."""
+        found = dict.fromkeys(self.keys)
+        for kind in self._with_parts():
+            own = _arguments(kind.make).values()
+            said = [x for x in own if not isinstance(kind._inputs[x.name], Kind)]
+            said = [x for x in said if not (kind.readers and _is_required(x))]
+            said += [x for reader in kind.readers for x in _arguments(reader).values()]
+            found |= {x.name: x.default for x in said if found.get(x.name, ...) is None}
+        return found
 
     def templates(self, key: str) -> Sequence[str | None]:
         return next((kind.labels[key] for kind in self._with_parts() if key in kind.labels), ())

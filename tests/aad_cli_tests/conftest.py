@@ -24,9 +24,13 @@ def examples(tmp_path, aad_command):
 
 
 @pytest.fixture
-def file(tmp_path):
-    def write(text, name="table.csv"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
+def write(tmp_path):
+    """A job from a model and a product, each a type and its keys with "; " between them."""
+
+    def write(model, product, more=""):
+        tables = {"model": model, "product": product}
+        lines = (f'[{name}]; type = "{kind}"; {keys}' for name, (kind, keys) in tables.items())
+        (tmp_path / "job.toml").write_text("; ".join([*lines, more]).replace("; ", "\n"))
+        return tmp_path / "job.toml"
 
     return write

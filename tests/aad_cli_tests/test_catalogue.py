@@ -9,7 +9,7 @@ import pytest
 import pricers
 from aad_cli._jobs import catalogue
 from aad_cli._jobs.job import read_job
-from aad_cli._jobs.kind import Kind
+from aad_cli._jobs.kind import REQUIRED, Kind
 
 MODEL = '[model]\ntype = "lognormal"\nspot = 100\nvol = 0\nrate = 0.03\ndividend = 0.01\n'
 
@@ -58,6 +58,14 @@ def test_a_new_class_needs_no_description(forward):
 )
 def test_its_faults_are_named(forward, keys, message):
     assert message in forward(keys, code=2)
+
+
+def test_the_defaults_are_those_of_the_signatures():
+    own = {"strike": REQUIRED, "expiry": REQUIRED, "side": "long", "notional": 1.0}
+    assert Kind(Forward).defaults() == own | {"notice_times": None}
+    fitted = catalogue.MODELS["calibrated-black-karasinski"].defaults()
+    assert REQUIRED not in fitted.values()  # since a file may stand for the spreads
+    assert fitted["nodes"] == 301
 
 
 def test_a_new_public_class_becomes_a_type(monkeypatch):

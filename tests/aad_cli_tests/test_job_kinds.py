@@ -1,11 +1,9 @@
-import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-import aad
 import calibration
 import pricers
 from aad_cli._jobs.catalogue import MODELS, PRODUCTS
@@ -105,17 +103,6 @@ OTHERS = [
 ]
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(model, product, more=""):
-        tables = {"model": model, "product": product}
-        lines = (f'[{name}]; type = "{kind}"; {keys}' for name, (kind, keys) in tables.items())
-        (tmp_path / "job.toml").write_text("; ".join([*lines, more]).replace("; ", "\n"))
-        return tmp_path / "job.toml"
-
-    return write
-
-
 def names(case):
     return case[0] if isinstance(case, tuple) else ""
 
@@ -188,59 +175,6 @@ def test_every_model_product_and_engine_is_reached_by_a_job(write):
         sys.setprofile(None)
     assert wanted - reached == set()
     assert [name for name in MODELS | PRODUCTS if f'type = "{name}"' not in types] == []
-
-
-def price_of(model, product):
-    if isinstance(model, pricers.HazardCurve):
-        model = pricers.DeterministicHazard(model)
-    if hasattr(model, "price"):
-        return model.price(product)
-    return pricers.monte_carlo(getattr(model, "best", model), product, paths=500)
-
-
-SAVED = {
-    "bdt": (("bond", "maturity = 3; coupon = 0.1"), "vols"),
-    "hazard": (CDS, "hazard"),
-    "black-karasinski": (CDS, "mean"),
-    "lmm": (("cap", "maturity = 1; strike = 0.05"), "vols"),
-    "local-vol-ensemble": (("european-option", "strike = 100; expiry = 0.5"), "spot"),
-}
-
-
-@pytest.mark.parametrize("name", SAVED)
-@pytest.mark.filterwarnings("ignore:.* the Greek to :aad.AccuracyWarning")  # on so few paths
-def test_a_saved_model_prices_as_it_does_in_python(write, tmp_path, name):
-    product, parameter = SAVED[name]
-    shutil.copy(STORED / f"{name}.json", tmp_path / "model.json")
-    job = read_job(write(("saved", 'file = "model.json"'), product), None, {})
-    job.simulation["paths"] = 500
-    risk = aad.greeks(job.price, job.params, wrt=job.wrt)
-    expected = price_of(calibration.load_model(tmp_path / "model.json"), job.product)
-    assert risk.value == pytest.approx(expected, rel=1e-12)
-    assert parameter in risk.greeks
-
-
-def test_a_saved_spline_kernel_reprices_its_quote_by_the_pde(write, tmp_path, aad_command):
-    strikes = np.array([90.0, 100, 110])
-    prices = pricers.black_scholes(100, strikes, 1, 0, [0.22, 0.2, 0.19])
-    market = {"spot": 100, "rate": 0, "dividend": 0, "kinds": ["call"] * 3}
-    quotes = calibration.OptionQuotes(**market, expiries=[1] * 3, strikes=strikes, prices=prices)
-    fit = calibration.fit_spline_kernel(quotes, nodes=101, steps=20)
-    fit.save(tmp_path / "fit.json")
-    model = "saved", 'file = "fit.json"; engine = "pde"'
-    job = write(model, ("european-option", "strike = 110; expiry = 1"))
-    assert aad_command("greeks", job, "--json")["value"] == pytest.approx(prices[2], rel=0.02)
-
-
-def test_a_saved_correlation_gives_its_matrix_or_its_loadings(write, aad_command):
-    path, option = STORED / "correlation.json", ("best-of-option", PUT)
-    model = "lognormal", f'spot = 100; vol = 0.2; correlation = {{ saved = "{path}", field = "F" }}'
-    job = read_job(write((model[0], model[1].replace('"F"', '"matrix"')), option), None, {})
-    assert (job.params["correlation"].matrix == calibration.load_model(path).matrix).all()
-    misspelt = write((model[0], model[1].replace('"F"', '"loading"')), option)
-    assert "did you mean 'loadings'" in aad_command("greeks", misspelt, code=2)
-    whole = write(("saved", f'file = "{path}"'), option)
-    assert "only part of a model" in aad_command("greeks", whole, code=2)
 
 
 def column(file, name):

@@ -93,6 +93,14 @@ def test_the_callable_bond_job(aad_command, examples):
     assert "model.type" in aad_command("bond", examples / "jobs/exchange-option.toml", code=2)
 
 
+@pytest.mark.filterwarnings("default:product.coupon is 6")
+def test_the_bond_command_warns_as_the_job_does(aad_command, examples):
+    job = examples / "jobs/callable-bond.toml"
+    job.write_text(job.read_text().replace("coupon = ", "coupon = 6  # "))
+    bond = aad_command("bond", job, "--json")
+    assert any(text.startswith("product.coupon is 6") for text in bond["warnings"])
+
+
 def test_a_bond_option_job(aad_command, tmp_path):
     job = tmp_path / "option.toml"
     job.write_text(

@@ -42,8 +42,8 @@ class Bumps(Bumper):
             return Estimate(*map(np.zeros_like, self.base))
         return super()._greek(leaf, k)
 
-    def greeks(self) -> Estimate:
-        greeks = super().greeks()
+    def greeks(self, title: str = "Bumping") -> Estimate:
+        greeks = super().greeks(title)
         self.prices = {"bump": self._asked.copy()}  # by method, for each variable
         return greeks
 
