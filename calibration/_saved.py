@@ -97,6 +97,11 @@ def load_model(path: str | PathLike[str]) -> Any:
     """Read a model that a calibration's `save`, or `aad calibrate ... --save`, wrote.
 
     A file that has changed since then is refused, unless its "checksum" field is deleted too.
+
+    Spaces, the order of fields and the spelling of numbers do not count as changes.
+
+    Args:
+        path: The JSON file.
     """
     text = read_text(Path(path))
     try:

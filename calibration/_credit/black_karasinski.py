@@ -113,15 +113,30 @@ def fit_black_karasinski(
 ) -> pricers.BlackKarasinski:
     """The model with one mean for each CDS and one vol for each CDS option, which fits them all.
 
-    The CDS are as in `fit_hazard`. The options have increasing `option_expiries`, and their swaps
-    end at `option_maturities`, in years from today. They are quoted by Black's `option_vols` of
-    the spread or by `option_prices` per unit of notional, at `option_strikes` or else at the
-    money. Without options, give one `vol`. `hazard` is today's intensity: by default, the first
-    rate of `fit_hazard`.
-
     Derivatives to the quotes come from the implicit function theorem. A quote that no model fits
     raises `aad.ConvergenceError`. A fit with fewer `nodes` or `steps_per_year` than the default is
     priced again with those, and gives an `aad.AccuracyWarning` if it then misses a quote by 1%.
+
+    Args:
+        maturities: The increasing maturities of the CDS, in years.
+        spreads: Their par spreads, as decimals a year: 0.012 is 120 basis points.
+        rate: The continuous interest rate, as a decimal a year, or a `pricers.Curve`.
+        recovery: The part of the notional that is recovered on default, from 0 to 1.
+        frequency: The number of premium payments in a year.
+        option_expiries: The increasing expiries of the CDS options, in years.
+        option_maturities: The ends of their swaps, in years from today, which the CDS must reach.
+        option_strikes: Their strikes, as decimals a year. None is at the money.
+        option_vols: Black's vols of the spread, as decimals, on the forward and the annuity of
+            `fit_hazard`'s curve.
+        option_prices: Their prices on a notional of 1, in place of vols.
+        option_kind: "payer" or "receiver".
+        vol: The vol of the log of the intensity, as a decimal a year, if there are no options.
+            Fitted ones lie between 0.01 and 3.
+        reversion: The speed of reversion, per year. It is not fitted, and the default is that of
+            Capriotti's course.
+        hazard: Today's intensity, in defaults a year. None is the first rate of `fit_hazard`.
+        nodes: The number of points in the PDE's grid, which must be odd.
+        steps_per_year: The number of time steps in a year.
     """
     swaps = SwapQuotes.checked(maturities, spreads, rate, recovery, frequency)
     quoted = option_expiries, option_maturities, option_strikes, option_vols, option_prices

@@ -59,8 +59,14 @@ def fit_hazard(
 ) -> pricers.HazardCurve:
     """The hazard curve, flat between `maturities`, on which each CDS has its par spread.
 
-    `maturities` are increasing, in years, and `spreads` are decimals a year, paid in `frequency`
-    parts. `rate` is a continuous rate or a `DiscountCurve`. Derivatives to the quotes come from the
-    implicit function theorem. A spread that no hazard rate fits raises `aad.ConvergenceError`.
+    Derivatives to the quotes come from the implicit function theorem. A spread that no hazard rate
+    fits raises `aad.ConvergenceError`.
+
+    Args:
+        maturities: The increasing maturities of the CDS, in years.
+        spreads: Their par spreads, as decimals a year: 0.012 is 120 basis points.
+        rate: The continuous interest rate, as a decimal a year, or a `pricers.Curve`.
+        recovery: The part of the notional that is recovered on default, from 0 to 1.
+        frequency: The number of premium payments in a year.
     """
     return bootstrap(SwapQuotes.checked(maturities, spreads, rate, recovery, frequency))

@@ -55,10 +55,14 @@ class LocalVolSurface(Model):
         """The vol, up to its sign, at points of the region. They broadcast, and so must it."""
 
     def local_vol(self, strike: Numeric, time: Numeric) -> Numeric:
-        """The vol when the asset is at `strike` after `time` years. Arrays broadcast.
+        """The vol when the asset is at a price at a time. Arrays broadcast.
 
         Outside the region that was fitted, it keeps the value at the region's nearest edge. It is
         never below 0.0001.
+
+        Args:
+            strike: The asset's price, or an array of prices.
+            time: The time in years, or an array of times.
         """
         strike = checks.numeric("strike", strike, at_least=0)
         time = checks.numeric("time", time, at_least=0)
@@ -73,8 +77,11 @@ class LocalVolSurface(Model):
     def model(self, steps_per_year: int = 240, nodes: int = 161) -> Model:
         """The model that `pricers.monte_carlo` simulates, for other steps than the default ones.
 
-        A path takes at least 192 steps. Each reads the surface at its middle, on `nodes` strikes
-        across the fitted region, and is linear between those.
+        Args:
+            steps_per_year: The number of Euler steps in a year. A path takes at least 192, and each
+                reads the surface at its middle.
+            nodes: The number of strikes at which it is read, across the fitted region. It is linear
+                between those.
         """
         low, high = np.log(self._region[:2])
         nodes = (node_count(nodes) - 1) * finer(GRID) + 1

@@ -78,13 +78,16 @@ def _next_zero_rate(times: Floats, earlier: Floats, par_rate: float, leg: Numeri
 def fit_curve(maturities: Numeric, par_rates: Numeric, frequency: int = 1) -> pricers.DiscountCurve:
     """The curve, with flat forward rates between `maturities`, on which each par rate holds.
 
-    `maturities` are increasing, in years, and `par_rates` are decimals: the fixed rates of swaps,
-    or the yields of bonds that trade at par. They pay `frequency` times a year, on dates counted
-    back from the maturity. A short first period pays in proportion, so a quote of up to one period
-    is a deposit's simple rate. Derivatives to the quotes come from the implicit function theorem.
-    A rate that no curve fits raises `aad.ConvergenceError`.
+    Derivatives to the quotes come from the implicit function theorem. A rate that no curve fits
+    raises `aad.ConvergenceError`.
 
-    For real dates, give as `maturities` the `pricers.Schedule` of each quoted swap's fixed leg.
+    Args:
+        maturities: Increasing maturities, in years. For real dates, give the `pricers.Schedule` of
+            each quoted swap's fixed leg.
+        par_rates: The fixed rates of swaps, or the yields of bonds that trade at par, as decimals a
+            year.
+        frequency: The number of payments in a year, counted back from the maturity. A short first
+            period pays in proportion, so a quote of up to one period is a deposit's simple rate.
     """
     if legs := _dated(maturities, frequency):
         maturities = [dates[-1] for dates, _ in legs]

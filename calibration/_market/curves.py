@@ -46,8 +46,12 @@ class CurveQuotes:
     notes: tuple[str, ...] = ()
 
     def curve(self, values: Numeric = None) -> pricers.DiscountCurve:
-        """With flat forward rates between the maturities. Recorded `values`, in place of the
-        file's, give Greeks to the quotes."""
+        """The curve, with flat forward rates between the maturities.
+
+        Args:
+            values: Figures of the same kind, in place of the file's. Recorded ones give Greeks to
+                the quotes.
+        """
         values = self.values if values is None else values
         if self.kind == "par":
             return fit_curve(self.maturities, values, self.frequency)
@@ -121,13 +125,18 @@ def read_dividends(source: Source, style: Style) -> CurveQuotes:
 
 
 def read_curve(path: Source, **style: Any) -> CurveQuotes:
-    """A curve's quotes from a text file, a workbook or a DataFrame. `.curve()` gives the curve.
+    """A curve's quotes, as `CurveQuotes`, whose `.curve()` gives the curve.
 
     The table has a row for each maturity, or a row for each day with tenors for headings, of which
-    `date` picks one. It holds discount factors, or zero, par or forward rates. Besides those of
-    `read_quotes`, the keywords for what a table leaves unclear are `curve_name` (one of several),
-    `curve_kind` ("zero", "par", "forward" or "discount"), `curve_frequency` (the payments a year of
-    par rates, or the compounding of zero rates) and `day_count` ("act/365" or "act/360").
+    `date` picks one. It holds discount factors, or zero, par or forward rates. A curve whose
+    forward rates leave -10% to 150% is refused.
+
+    Args:
+        path: A text file, a workbook or a DataFrame.
+        **style: The keywords for what a table leaves unclear: those of `read_quotes`, `curve_name`
+            (one of several), `curve_kind` ("zero", "par", "forward" or "discount"),
+            `curve_frequency` (the payments a year of par rates, or the compounding of zero rates)
+            and `day_count` ("act/365" or "act/360").
     """
     reading = Reading()
     terms = curve_terms(path, Style.of(**style), reading)
@@ -138,6 +147,14 @@ def read_curve(path: Source, **style: Any) -> CurveQuotes:
 
 
 def read_discount_curve(path: Source, decimal: str | None = None, **style: Any) -> Curve:
-    """As `read_curve`, but gives the curve itself: a `SplineCurve` through the discount factors or
-    zero rates, or for par rates what `fit_curve` gives."""
+    """As `read_curve`, but gives the curve itself.
+
+    That is a `SplineCurve` through the discount factors or zero rates, or for par rates what
+    `fit_curve` gives.
+
+    Args:
+        path: A text file, a workbook or a DataFrame.
+        decimal: The decimal mark, "." or ",", if the numbers do not show it.
+        **style: The other keywords of `read_curve`.
+    """
     return read_curve(path, decimal=decimal, **style)._smooth()

@@ -66,11 +66,16 @@ def _recovery(terms: Terms) -> float | None:
 
 
 def read_spreads(path: Source, *, name: str | None = None, **style: Any) -> SpreadQuotes:
-    """CDS spreads from a text file, a workbook or a DataFrame.
+    """CDS spreads, as `SpreadQuotes`.
 
     The table has a row for each maturity, or tenors for headings. Of a history, `date` picks one
-    day, and of several companies `name` picks one. `spread_unit` ("bp", "percent" or "decimal") is
-    for figures that have no unit. The other keywords for tables are as in `read_quotes`.
+    day.
+
+    Args:
+        path: A text file, a workbook or a DataFrame.
+        name: The company, if the file has several. "ACME,Senior" also picks by a second column.
+        **style: The keywords for what a table leaves unclear: those of `read_quotes`, and
+            `spread_unit` ("bp", "percent" or "decimal").
     """
     reading = Reading()
     terms = read_terms(path, Style.of(**style), reading, Choice(_NAMES, "name", name))

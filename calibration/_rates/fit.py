@@ -154,20 +154,29 @@ def fit_lmm(
 ) -> CalibratedLmm:
     """The LIBOR market model with the smoothest vol surface that fits the quotes.
 
-    `correlation` is reduced to `factors`, by default its size or at most 64. Its rows are the
-    buckets that start at `terms`, or with no `terms` the forwards by periods to reset. With no
-    correlation there is one factor. The forwards run to `horizon`, in years, by default the quotes'
-    last date.
-
     The surface minimises its squared steps between neighbours, plus `prior_weight` times its
-    squared distance from `prior`: a vol, vols as a model takes them, or a model. The default is 0.
-    Vols that the quotes drive to zero, or that fade to it with no prior, give an
-    `aad.AccuracyWarning`.
+    squared distance from `prior`. Caps are first stripped into caplets. Vols that the quotes drive
+    to zero, or that fade to it with no prior, give an `aad.AccuracyWarning`.
 
-    Inconsistent quotes raise `InconsistentQuotesError`, or with `closest` give a warning and the
-    closest fit. One that misses no vol by more than the part `tolerance` of it is accepted with no
-    warning. Called on recorded values, the model has derivatives to the curve, the quotes, the
-    correlation and the prior.
+    The result is a `CalibratedLmm`. Called on recorded values, it has first derivatives to the
+    curve, the quotes, the correlation and the prior. Repeated quotes, and a low-rank correlation
+    that is not unique, then raise `aad.SingularError`.
+
+    Args:
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        quotes: The `RateQuotes`.
+        correlation: The matrix of the forward rates' correlations. None is one factor.
+        terms: The time to reset, in years, at which each of its rows starts. With None, the rows
+            are the forwards by periods to reset.
+        factors: The rank to which it is reduced. None is its size, or at most 64.
+        horizon: The model's last date, in years. None is the quotes' last date.
+        prior: The vols to stay near: a decimal, vols as a model takes them, or a model. None is 0,
+            as in Wu's paper, so vols that no quote reaches fade over about 1 / √prior_weight
+            periods.
+        prior_weight: The weight of the distance from `prior`, where that of smoothness is 1.
+        closest: Whether inconsistent quotes get a warning and the fit with the least squared errors
+            in the squared vols. Otherwise they raise `InconsistentQuotesError`.
+        tolerance: The part of each vol by which the closest fit may miss it with no warning.
     """
     curve, quotes = checked_curve(curve), checked_quotes(quotes)
     misfits = _Misfits(checks.flag("closest", closest))

@@ -20,12 +20,16 @@ def hedge_ratios(
 ) -> aad.Risk:
     """The product's price in the model fitted to this market, and its risk to the market.
 
-    `options` are the keywords of `fit_lmm` and of `pricers.monte_carlo`.
-
     The result's `greeks` and `stderr` have four entries. "vol" is to each quote's Black vol.
     "price" is to each quote's price: the notional of it that hedges the product. "curve" is to the
     continuous zero rate at each of the curve's times, with the vols held. "hedged_curve" is the
     same with the prices held: the risk that is left once those hedges are on.
+
+    Args:
+        product: A product of the LIBOR market model.
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        quotes: The `RateQuotes`.
+        **options: The keywords of `fit_lmm` and of `pricers.monte_carlo`.
     """
     fitting = {key: options.pop(key) for key in signature(fit_lmm).parameters if key in options}
     signature(pricers.monte_carlo).bind(None, product, **options)  # refuses an unknown keyword

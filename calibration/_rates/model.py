@@ -46,9 +46,14 @@ def swaption_vol(
 ) -> Numeric:
     """A swaption's Black vol in the model, with the swap rate's weights frozen at today's values.
 
-    It is exact for a caplet, whose `length` is one tenor. The fixed leg pays `frequency` times a
-    year, by default every tenor. In a shifted model it is the vol of the shifted swap rate. Arrays
-    broadcast.
+    In a shifted model it is the vol of the shifted swap rate. Arrays broadcast.
+
+    Args:
+        model: A `pricers.LiborMarketModel`.
+        expiry: The time to expiry, in years.
+        length: The years for which the swap runs. One tenor is a caplet, for which the vol is
+            exact.
+        frequency: The number of fixed payments in a year. None is one each tenor.
     """
     if not isinstance(model, pricers.LiborMarketModel):
         raise TypeError(f"model must be a pricers.LiborMarketModel, not {model!r}")
@@ -110,6 +115,10 @@ class CalibratedLmm(pricers.LiborMarketModel):
         """The Black vol of each quote's simulated price, and its standard error.
 
         For a swaption, the gap from `model_vols` is the error of freezing the weights.
+
+        Args:
+            paths: The number of Monte Carlo paths.
+            seed: An integer. The same seed gives the same random numbers.
         """
         checks.starting_point("the model", [self.vols.sum(), self.forwards.sum()])
         quotes = self.quotes
@@ -130,7 +139,11 @@ class CalibratedLmm(pricers.LiborMarketModel):
         return pricers.Swaption(expiry, length, strike, frequency=frequency)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write it as JSON, for `load_model`."""
+        """Write it as JSON, for `load_model`.
+
+        Args:
+            path: The file to write, whole or not at all.
+        """
         names = "forwards", "vols", "tenor", "loadings", "shift", "substeps", "scheme"
         fields = {name: getattr(self, name) for name in (*names, "exact", "optimal")}
         quotes = {name: getattr(self.quotes, name) for name in _COLUMNS}

@@ -40,7 +40,11 @@ class BDTFit(BDTTree):
         return quotes.periods.depths(np.interp(times, quotes.maturities, quotes.yields), times)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write it as JSON, for `calibration.load_model`."""
+        """Write it as JSON, for `calibration.load_model`.
+
+        Args:
+            path: The file to write, whole or not at all.
+        """
         fields = {name: getattr(self, name) for name in ("log_medians", "vols", "newton_steps")}
         fields |= {"quotes": vars(self._quotes), "form": self._form and vars(self._form)}
         save_model(path, "bdt", fields)
@@ -91,18 +95,23 @@ def fit_bdt(
     compounding: int | str | None = None,
     method: str = "forward",
 ) -> BDTFit:
-    """The tree, with periods of `dt` years, that matches zero-coupon yields and their vols.
-
-    `yields[j]` is for the end of period j, or with `maturities` (years) the quotes are interpolated
-    linearly. Yields are compounded once a period, or `compounding` times a year, or "continuous".
-    Vols are lognormal, per year: one for all, or one for each yield. A zero of one period has no
-    vol, so without `maturities` the first may be left out. `short_rate_vols` may take the place of
-    `yield_vols`. `method` is "forward" induction, or "backward", an O(n^3) cross-check.
-
-    `yields` may also be a `pricers.Curve`, such as `fit_curve` gives. The tree then runs to
-    its last time, and there is one vol for all its times or one for each.
+    """The Black-Derman-Toy tree that matches zero-coupon yields and their vols.
 
     If no tree fits, `aad.ConvergenceError` names the period.
+
+    Args:
+        yields: The yields, as decimals a year, for the end of each period. Or a `pricers.Curve`,
+            such as `fit_curve` gives: the tree then runs to its last time, and there is one vol for
+            all its times or one for each.
+        yield_vols: Their lognormal vols, as decimals a year: one for all, or one for each yield. A
+            zero of one period has no vol, so without `maturities` the first may be left out.
+        dt: The length of a period, in years.
+        short_rate_vols: The short rate's own vols, in place of `yield_vols`.
+        maturities: The quotes' times, in years, if there is not one for each period. The quotes are
+            then linear in between and flat outside, and the tree ends at the last.
+        compounding: How many times a year the yields compound, or "continuous". None is once a
+            period.
+        method: "forward" induction, or "backward", an O(n^3) cross-check.
     """
     checks.choice("method", method, METHODS)
     dt = _period(dt, yields, maturities, compounding)
@@ -122,10 +131,21 @@ def fit_parametric_bdt(
     vol_degree: int = 1,
     vol_weight: Numeric = 0.1,
 ) -> BDTFit:
-    """The smooth tree that comes closest to the quotes, which are as for `fit_bdt`.
+    """The smooth tree that comes closest to the quotes, by least squares.
 
-    Its log median rate and log vol are polynomials in time, of these degrees. They minimise the
-    sum of squares of the yields' errors and of `vol_weight` times the yield vols' errors.
+    Its log median rate and log vol are polynomials in time. It serves for noisy quotes, which an
+    exact tree would follow or fail on.
+
+    Args:
+        yields: Zero-coupon yields, as decimals a year, as for `fit_bdt`.
+        yield_vols: Their lognormal vols, as decimals a year.
+        dt: The length of a period, in years.
+        maturities: The quotes' times, in years, if there is not one for each period.
+        compounding: How many times a year the yields compound, or "continuous". None is once a
+            period.
+        rate_degree: The degree of the polynomial for the log median rate.
+        vol_degree: The degree of that for the log vol.
+        vol_weight: The factor on an error in a yield's vol, where that on an error in a yield is 1.
     """
     checks.lifted("yield_vols", yield_vols)
     dt = _period(dt, yields, maturities, compounding)

@@ -30,8 +30,15 @@ def bond_risk(
 ) -> BondRisk:
     """The price on a fitted tree, with its effective duration and convexity and all its risks.
 
-    `spread` is per year. Duration and convexity move every yield up and down by `shift`, and keep
-    the vols. The other risks take one backward sweep through the price and the calibration.
+    The result is a `BondRisk`. Its risks take one backward sweep through the price and the
+    calibration. It takes no recorded values.
+
+    Args:
+        fit: What `fit_bdt` or `fit_parametric_bdt` returned.
+        product: A `pricers.Bond` or a `pricers.BondOption`.
+        spread: A decimal a year that is added to every short rate.
+        shift: How far every yield moves up and down, as a decimal, for the duration and the
+            convexity. The vols stay as they are.
     """
     if not isinstance(fit, BDTFit):
         raise TypeError(f"fit must come from fit_bdt or fit_parametric_bdt, not {fit!r}")

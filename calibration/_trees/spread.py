@@ -42,9 +42,14 @@ def _spread_at(prices: SpreadPrices, price: float) -> float:
 
 
 def option_adjusted_spread(tree: BDTTree, bond: Bond, price: Numeric) -> Numeric:
-    """The spread, per year, with `tree.price(bond, spread) == price`. An array gives an array.
+    """The spread, per year, with `tree.price(bond, spread) == price`.
 
-    `price` includes accrued interest. For a bond with no calls or puts this is its plain spread.
+    For a bond with no calls or puts this is its plain spread.
+
+    Args:
+        tree: A `pricers.BDTTree`.
+        bond: A `pricers.Bond`.
+        price: Its price with accrued interest, in the units of its face. An array gives an array.
     """
     if not isinstance(tree, BDTTree):
         raise TypeError(f"tree must be a pricers.BDTTree, not {tree!r}")

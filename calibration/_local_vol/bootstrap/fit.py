@@ -21,16 +21,25 @@ def fit_local_vol(
 ) -> BootstrapFit:
     """A local vol surface that is bootstrapped from European quotes, one expiry at a time.
 
-    Between two expiries the vol depends on the strike alone, and its log is linear between at most
-    `knots` strikes. Each such slice is fitted to its own expiry's quotes, in at most
-    `max_iterations` steps. A larger `smoothness` gives straighter slices and a looser fit.
+    Between two expiries the vol depends on the strike alone, and its log is linear between knots.
+    Each such slice is fitted to its own expiry's smoothed smile, so even a quoted option leaves a
+    little of its hedge on its neighbours. One among wide quotes is priced from the tight ones
+    further off, so its vegas can sum in size to 1.8 times their net. Where calendar arbitrage holds
+    a slice at its floor, the risk moves to the expiry before.
 
     The result is a `LocalVolSurface` with `model_prices`, `vol_errors` and `save`. If it fails its
     own `check`, there is an `aad.AccuracyWarning`.
 
-    The quotes' `dividend` may be `pricers.Dividends`. If their prices, spot, rates or dividends are
-    recorded, so is the surface, and whatever is priced on it has Greeks to them. A fit that does
-    not converge is then an error, and otherwise a warning.
+    If the quotes' prices, spot, rates or dividends are recorded, so is the surface, and whatever is
+    priced on it has Greeks to them. A fit that does not converge is then an error, and otherwise a
+    warning.
+
+    Args:
+        quotes: European `OptionQuotes`. Their `dividend` may be `pricers.Dividends`.
+        smoothness: A factor on the penalties. A larger one gives straighter slices and a looser
+            fit.
+        knots: The most strikes at which a slice's vol is free.
+        max_iterations: The most steps for each slice. About six are usual.
     """
     plain = plain_quotes(quotes)
     smoothness = checks.fixed("smoothness", smoothness, at_least=1e-4, at_most=1e8, most_dims=0)

@@ -87,11 +87,23 @@ class LocalVolEnsemble:
         return checked(self.best, self.quotes, self.model_prices)
 
     def local_vol(self, strike: Numeric, time: Numeric) -> Numeric:
-        """The best member's vol when the asset is at `strike` after `time` years."""
+        """The best member's local vol.
+
+        Args:
+            strike: The asset's price, or an array of prices.
+            time: The time in years, or an array of times.
+        """
         return self.best.local_vol(strike, time)
 
     def bands(self, strike: Numeric, time: Numeric, coverage: float = 1.0) -> tuple[Floats, Floats]:
-        """The lower and upper local vol at each point, over this share of the members."""
+        """The lower and upper local vol over the members, at each point.
+
+        Args:
+            strike: The asset's price, or an array of prices.
+            time: The time in years, or an array of times.
+            coverage: The share of the members that lie within the band. 0.9 gives the 5% and 95%
+                quantiles.
+        """
         tail = (1 - checks.fixed("coverage", coverage, at_least=0, at_most=1, most_dims=0)) / 2
         strike, time = checks.fixed("strike", strike), checks.fixed("time", time)
         vols = [member.local_vol(strike, time) for member in self.members]
@@ -101,13 +113,19 @@ class LocalVolEnsemble:
     def price_range(self, product: Product | Price, **options: Any) -> PriceRange:
         """The upper and lower price over the members, their gap, and the models that give them.
 
-        A product is simulated on the same paths under each member, with `options` as in
-        `pricers.monte_carlo`. Or give a function from a member to a price, by any method.
+        Args:
+            product: A product, which is simulated on the same paths under each member. Or a
+                function from a member to a price, by any method.
+            **options: The keywords of `pricers.monte_carlo`.
         """
         return price_range(self.members, product, options)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """As JSON, which `calibration.load_model` reads."""
+        """Write the members and the quotes as JSON, for `load_model`.
+
+        Args:
+            path: The file to write, whole or not at all.
+        """
         names = "spot", "expiries", "strikes", "prices", "kinds", "bids", "asks", "set_aside"
         rates = {name: saved_rate(getattr(self.quotes, name)) for name in ("rate", "dividend")}
         date = {"date": self.quotes.date and self.quotes.date.isoformat()}

@@ -130,15 +130,28 @@ def fit_evolutionary(
 ) -> LocalVolEnsemble:
     """Many local vol surfaces that all fit the quotes, by Ben Hamida and Cont's evolution.
 
-    A surface fits if its mean vega-weighted error, which is in units of vol, is at most `delta`. By
-    default that is the bid-ask spread weighted likewise. Without bids and asks it is 0.001, or up
-    to 0.005 for noisy quotes. If under half the `population` fit, there is a warning and the result
-    is not `converged`. A large chain takes minutes, so unless `delta` is given, one surface is
-    fitted first. If that fails its `check`, it is the only member, and there is a warning.
+    The result is a `LocalVolEnsemble`. If under half the population fit, there is a warning, the
+    result is not `converged`, and its members are the better half. A large chain takes minutes, so
+    unless `delta` is given, one surface is fitted first. If that fails its `check`, it is the only
+    member, and there is a warning. While a fit runs, the process's BLAS is held to one thread.
 
-    `polish` ends with Gauss-Newton steps. `roughness` scales the prior's deviations. `knots` is the
-    number of spline knots in the strike, and `times` lists those in time, in years. A `seed` gives
-    the same bits with any `threads` or `executor`.
+    Args:
+        quotes: European `OptionQuotes`. They must be plain, and have no cash dividends.
+        seed: An integer. It gives the same bits with any `threads` or `executor`, but another kind
+            of processor or BLAS may give another sample.
+        population: The number of surfaces in each generation. Fewer narrow the bands.
+        generations: The number of generations. Fewer narrow the bands too.
+        delta: The largest mean vega-weighted error of a surface that fits, in vol: 0.001 is a tenth
+            of a vol point. None is the bid-ask spread, weighted likewise. Without bids and asks it
+            is 0.001, or up to 0.005 for noisy quotes. Arbitrage in the quotes may put it out of
+            reach.
+        polish: Whether to end with Gauss-Newton steps. A `delta` much below the default needs them.
+        roughness: A factor on how far the surfaces may stray from a flat one.
+        knots: The number of spline knots in the strike. None is 10 to 24, as the quotes need.
+        times: The knots in time, in years. None is 0 and up to 7 of the expiries.
+        threads: The number of threads. None uses every core.
+        executor: A `concurrent.futures` executor or a Dask client, whose workers then do the work.
+            It only pays for populations of hundreds.
     """
     quotes, seed = _checked_quotes(quotes), checks.seed(seed)
     population, generations = checked_sizes(population, generations)

@@ -4,6 +4,9 @@ Its precision is the quadratic form of the integral of (f_uu / a)^2 + (f_s / b)^
 f is the spline of those logs, u the warped log strike, and s the time over the last knot's.
 The first two terms are Ben Hamida and Cont's seminorm. It is zero on every straight skew, so the
 third is needed for a distribution to exist.
+
+The paper puts its prior on the coefficients themselves. Logs keep the vols positive with no
+rejections, and suit chains whose vols run from 10% to over 100%.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,16 @@
-"""Coleman, Li and Wang, "Stable Local Volatility Function Calibration Using Spline Kernel"."""
+"""Coleman, Li and Wang, "Stable Local Volatility Function Calibration Using Spline Kernel".
+
+The trust-region method runs on a coarser grid, and the active-set method finishes on the full one.
+We depart from the paper in five ways.
+
+- It gives no scaling of the kernel's inputs. Ours have no units: see `Axes`.
+- It penalises the constant in full, and we do at a hundredth: see `basis`.
+- It picks rho by hand, and we do from the misfit: see `objective`.
+- It lets the vol cross zero. A line of zero vol is a wall that the asset cannot pass, so we add a
+  residual wherever the vol falls below a floor.
+- It fits a full grid of three expiries. A real chain also gets a shift for each expiry, and the
+  penalties of `restraints`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -102,14 +114,28 @@ def fit_spline_kernel(
 ) -> SplineKernelFit:
     """A local vol surface that is a sparse sum of spline kernels, fitted to European quotes.
 
-    It minimises sum(weights * (model - market)**2) / 2 + rho * sum(abs(coefficients)). By default
-    the errors count in vol, `rho` is in proportion to the misfit, and the `training_points`,
-    pairs of (strike, time), cover the quotes. `nodes` and `steps` are the grid of `pricers.dupire`.
-    `max_iterations` is 500, or 120 on a large chain. If the result fails its own `check`, there is
-    an `aad.AccuracyWarning`; `fit_local_vol` is then the method to use.
+    It minimises sum(weights * (model - market)**2) / 2 + rho * sum(abs(coefficients)). The defaults
+    give the same surface at any index level. If the result fails its own `check`, there is an
+    `aad.AccuracyWarning`; `fit_local_vol` is then the method to use.
 
     If the quotes' prices, spot or rates are recorded, so is the surface, and whatever is priced on
     it has Greeks to them. A fit that does not converge is then an error, and otherwise a warning.
+
+    The minimum is a local one. Rarely two lie close together, and a refit after a tiny bump lands
+    in the other, which makes a bumped Greek meaningless.
+
+    Args:
+        quotes: European `OptionQuotes`.
+        training_points: The pairs of (strike, time in years) at which the kernels are centred. None
+            covers the quotes, and on a large chain adds a term for each expiry and penalties that
+            keep the wings sane.
+        weights: The weight of each quote's squared price error. With None, errors count in vol, and
+            less in the far wings, in the money and in wide markets.
+        rho: The weight of the penalty. A larger one gives fewer support vectors. None is in
+            proportion to the misfit, so noisy quotes get a stiffer surface.
+        nodes: The number of strikes in the grid of `pricers.dupire`.
+        steps: The number of its time steps. None is 200 to 600, as the expiries spread out.
+        max_iterations: The most steps of the optimiser. None is 500, or 120 on a large chain.
     """
     plain = plain_quotes(quotes)
     if weights is not None:

@@ -76,7 +76,11 @@ class SplineKernelFit(FittedSurface):
         return dupire_prices(self.quotes, self, self, nodes=self.nodes, steps=self.steps)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the surface and its quotes as JSON, for `load_model` and job files."""
+        """Write the surface and its quotes as JSON, for `load_model` and job files.
+
+        Args:
+            path: The file to write, whole or not at all.
+        """
         own = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_basis"}
         own |= self._saved_market()
         basis = {"axes": vars(self._basis.axes), "training_points": self._basis.points}

@@ -1,4 +1,8 @@
-"""A chain's spot, rate and dividend yield: as given, else from its columns, else by parity."""
+"""A chain's spot, rate and dividend yield: as given, else from its columns, else by parity.
+
+The file's spot may be of another time than its quotes, as in a Cboe file saved overnight. If that
+would make most of the yields absurd, the spot that the quotes imply replaces it.
+"""
 
 from typing import Any, NamedTuple
 

@@ -27,12 +27,24 @@ def plain_rate(rate: Numeric) -> Numeric:
 class OptionQuotes:
     """Flat arrays with an entry for each European quote. One value stands for all.
 
-    `expiries` are in years, and `kinds` are "call" or "put". `rate` and `dividend` are continuous,
-    or each a `pricers.Curve`, and `dividend` may be `pricers.Dividends`. `prices`, `spot`, `rate`
-    and `dividend` may be recorded values;
-    the properties are always plain. `set_aside` counts, by reason, the quotes of a file
-    that `read_quotes` left out, `date` is the day on which it found them to be quoted, and `notes`
-    say what else it understood.
+    `prices`, `spot`, `rate` and `dividend` may be recorded values, so
+    `dataclasses.replace(quotes, prices=p)` inside a pricer gives the risk to each price. The
+    properties are always plain.
+
+    Args:
+        spot: Today's price of the asset.
+        expiries: The time to each quote's expiry, in years.
+        strikes: Each quote's strike, as a price.
+        prices: Each option's price, in the currency of the spot.
+        kinds: "call" or "put", for all the quotes or for each.
+        rate: The continuous interest rate, as a decimal a year, or a `pricers.Curve`.
+        dividend: The continuous dividend yield, as a decimal a year, or a `pricers.Curve`, or cash
+            `pricers.Dividends`.
+        bids: Each option's bid, likewise, or None.
+        asks: Each option's ask, or None.
+        set_aside: How many of a file's quotes `read_quotes` left out, by reason.
+        date: The day on which it found them to be quoted.
+        notes: Sentences on what else it understood.
     """
 
     spot: Numeric
@@ -91,7 +103,18 @@ class OptionQuotes:
         rate: Numeric = 0.0,
         dividend: Numeric = 0.0,
     ) -> "OptionQuotes":
-        """The quotes that have these Black-Scholes vols, which may be recorded values."""
+        """The quotes that have these implied vols.
+
+        Args:
+            spot: Today's price of the asset.
+            expiries: The time to each quote's expiry, in years.
+            strikes: Each quote's strike, as a price.
+            vols: Each quote's Black-Scholes vol, as a decimal a year. They may be recorded values.
+            kinds: "call" or "put", for all the quotes or for each.
+            rate: The continuous interest rate, as a decimal a year, or a `pricers.Curve`.
+            dividend: The continuous dividend yield, as a decimal a year, or a `pricers.Curve`, or
+                cash `pricers.Dividends`.
+        """
         vols = checks.numeric("vols", vols, above=0, most_dims=1)
         checks.broadcast(expiries=expiries, strikes=strikes, vols=vols, kinds=kinds)
         terms = cls(spot, expiries, strikes, np.zeros(vols.shape), kinds, rate, dividend)
@@ -151,7 +174,11 @@ class OptionQuotes:
         return np.asarray(self._plain()._vegas_at(np.nan_to_num(self.implied_vols)))
 
     def vols_of(self, prices: Numeric) -> Floats:
-        """The plain implied vols of other prices[..., quote], or NaN where a price has none."""
+        """The plain implied vols of other prices for these options, or NaN where a price has none.
+
+        Args:
+            prices: A model's prices, say, as [..., quote].
+        """
         prices = peek(checks.lifted("prices", prices))
         if prices.shape[-1:] != (len(self),):
             raise ValueError(

@@ -114,22 +114,33 @@ def read_quotes(
     exercise: str | None = None,
     **style: Any,
 ) -> OptionQuotes:
-    """European option quotes from a text file, a workbook or a DataFrame, or a list of those.
+    """European `OptionQuotes`, from a table with a row for each quote or strike, or from a grid.
 
-    A table has a row for each quote or strike, or is a grid of maturities and strikes. `rate` and
-    `dividend` are continuous, or curves. Any of them and `spot` that is None comes from the table,
-    or else from put-call parity. `use` is "mid", "price" or "vol", where a table has several.
-    `kind` ("call" or "put") and `expiry` (a date, or years) are for a table that does not say, and
-    `underlying` picks one of several. `exercise` is "european" or "american", by default as the
-    file shows; American prices are converted to European ones of the same vols. For European
-    options with a given spot and rate, `dividend` may be `pricers.Dividends`.
+    Any of `spot`, `rate` and `dividend` that is None comes from the table, or else from put-call
+    parity. A grid's strikes may be parts of the spot, such as 90%. A corner or a title with
+    "forward" makes them parts of the forward, and one with "log moneyness" their logs.
 
     Of a call and a put on one strike, the one out of the money is kept. The result's `set_aside`
     counts the quotes that were left out, and its `notes` say what was understood.
 
-    The other keywords settle what a table leaves unclear: `columns` (such as {"strike": "K"}),
-    `decimal` ("." or ","), `encoding`, `sheet`, `date` (today), `date_order` ("dmy" or "mdy"), and
-    `vol_unit` and `rate_unit` ("percent" or "decimal").
+    Args:
+        path: A text file, a workbook or a DataFrame, or a list of those.
+        spot: Today's price of the asset.
+        rate: The continuous interest rate, as a decimal a year, or a `pricers.Curve`.
+        dividend: The continuous dividend yield, as a decimal a year, or a `pricers.Curve`. For
+            European options with a given spot and rate, it may be cash `pricers.Dividends`.
+        use: "mid", "price" or "vol": which columns to read, or what a grid holds. None is the first
+            of those that there is, and a last traded price only if there is nothing else.
+        kind: "call" or "put", for quotes that have no type. With None, a price is a call's, and a
+            vol is that of the option that is out of the money.
+        expiry: A date, a tenor or years, for quotes that have none. A date also picks one of
+            several.
+        underlying: The name of the asset, if the file has several.
+        exercise: "european" or "american". None is as the file shows. American prices are converted
+            to European ones of the same vols.
+        **style: The keywords for what a table leaves unclear: `columns` (such as {"strike": "K"}),
+            `decimal` ("." or ","), `encoding`, `sheet`, `date` (today), `date_order` ("dmy" or
+            "mdy"), and `vol_unit` and `rate_unit` ("percent" or "decimal").
     """
     given = Given(spot, rate, dividend, use, kind, expiry, underlying, exercise)
     return _quotes_from(path, given, Style.of(**style))

@@ -89,9 +89,13 @@ def _price(options: Options, strike: Numeric, vol: Numeric, shift: Numeric, kind
 def swap_rate(
     curve: Curve | Numeric, expiry: Numeric, length: Numeric, frequency: Numeric = 4
 ) -> Numeric:
-    """The par rate of a swap that starts at `expiry` and runs for `length` years.
+    """The par rate of a swap that starts later. Arrays broadcast.
 
-    Its fixed leg pays `frequency` times a year. Arrays broadcast.
+    Args:
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        expiry: Its start, in years from today.
+        length: The years for which the swap runs.
+        frequency: The number of fixed payments in a year.
     """
     return _checked_swaps(curve, expiry, length, frequency).rates[..., 0][()]
 
@@ -106,9 +110,18 @@ def black_swaption(
     frequency: Numeric = 4,
     shift: Numeric = 0.0,
 ) -> Numeric:
-    """The price of a "payer" or "receiver" option on that swap. Arrays broadcast.
+    """Black's price of a swaption, on a notional of 1. Arrays broadcast.
 
-    A `strike` of None is at the money. `vol` is that of the swap rate plus `shift`.
+    Args:
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        expiry: The time to expiry, in years.
+        length: The years for which the swap runs.
+        strike: The strike rate, as a decimal a year. None is at the money.
+        vol: The vol of the swap rate plus `shift`, as a decimal a year.
+        kind: "payer" or "receiver" of the fixed rate.
+        frequency: The number of fixed payments in a year.
+        shift: A rate, as a decimal, that is added to the forward before it is taken to be
+            lognormal.
     """
     kind = _SWAPTIONS[checks.choice("kind", kind, _SWAPTIONS)]
     return _price(_checked_swaps(curve, expiry, length, frequency), strike, vol, shift, kind)
@@ -124,10 +137,18 @@ def black_cap(
     tenor: float = 0.25,
     shift: Numeric = 0.0,
 ) -> Numeric:
-    """The price of a "cap" or "floor" with one `vol` for all its caplets. Arrays broadcast.
+    """Black's price of a cap or a floor, on a notional of 1. Arrays broadcast.
 
-    The first caplet fixes at `start`, by default after one `tenor`, and the last pays at
-    `maturity`, in years. A `strike` of None is at the money.
+    Args:
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        maturity: The time of the last payment, in years from today.
+        strike: The strike rate, as a decimal a year. None is at the money.
+        vol: The one vol of all its caplets, as a decimal a year.
+        kind: "cap" or "floor".
+        start: The first fixing, in years. None is after one tenor.
+        tenor: The length of each forward rate's period, in years.
+        shift: A rate, as a decimal, that is added to the forward before it is taken to be
+            lognormal.
     """
     kind = _CAPS[checks.choice("kind", kind, _CAPS)]
     tenor = float(fixed("tenor", tenor, most_dims=0))

@@ -113,7 +113,13 @@ def _read_matrix(path: Source, style: Style) -> tuple[Floats, list[str] | None, 
 def read_forward_correlation(
     path: Source, decimal: str | None = None, **style: Any
 ) -> tuple[Floats, Floats | None]:
-    """(matrix, terms) from a square table labelled by terms. With no labels, `terms` is None."""
+    """(matrix, terms) from a square table labelled by terms. With no labels, `terms` is None.
+
+    Args:
+        path: A text file, a workbook or a DataFrame.
+        decimal: The decimal mark, "." or ",", if the numbers do not show it.
+        **style: The keywords for what a table leaves unclear, as in `read_quotes`.
+    """
     matrix, labels, terms = _read_matrix(path, Style.of(decimal=decimal, **style))
     if terms is None:
         if labels:

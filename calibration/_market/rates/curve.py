@@ -15,10 +15,13 @@ MOST_KNOTS = 1000
 
 @dataclass(frozen=True, eq=False)
 class SplineCurve(Curve):
-    """A natural cubic spline through the logs of `discounts` at increasing `times`, in years.
+    """A natural cubic spline through the logs of discount factors.
 
-    The factor of 1 at time 0 may be given or left out. After the last time, the forward rate keeps
-    its last level.
+    After the last time, the forward rate keeps its last level.
+
+    Args:
+        times: Increasing times, in years.
+        discounts: The discount factor to each. The factor of 1 at time 0 may be given or left out.
     """
 
     times: Numeric
@@ -83,7 +86,13 @@ def checked_curve(curve: Curve | Numeric) -> Curve:
 
 
 def forward_rates(curve: Curve | Numeric, count: int, tenor: Numeric = 0.25) -> Numeric:
-    """The simple rates of the first `count` periods of `tenor` years. The first fixes today."""
+    """A curve's simple forward rates. The first fixes today.
+
+    Args:
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        count: The number of forwards.
+        tenor: The length of each forward rate's period, in years.
+    """
     tenor = checks.numeric("tenor", tenor, above=0, most_dims=0)
     dates = tenor * np.arange(checks.integer("count", count, 1, MOST_PAYMENTS) + 1)
     discounts = checked_curve(curve).discount(dates)

@@ -31,13 +31,26 @@ def _span(years: float) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RateQuotes:
-    """Options that expire at `expiries` on swaps of `lengths`, in years and whole `tenor`s.
+    """Quotes of caps, caplets and swaptions. One number stands for every quote.
 
-    A length of one tenor is a caplet. An expiry of 0 is a cap of that length, without its first
-    caplet. Give Black `vols`, of the rate plus `shift`, or the `prices` of caps and payers on a
-    notional of 1, or `normal_vols` as decimals (90 basis points is 0.009). `strikes` are by default
-    at the money. A swaption's fixed leg pays `frequency` times a year, by default every tenor. One
-    number stands for every quote.
+    Give one of `vols`, `prices` and `normal_vols`.
+
+    Args:
+        expiries: The times to expiry, in years and whole tenors. 0 marks a cap, without its first
+            caplet.
+        lengths: The years for which each swap or cap runs, in whole tenors. One tenor marks a
+            caplet.
+        vols: Black's vols, as decimals a year, of the rate plus `shift`.
+        prices: The prices of caps and payers, on a notional of 1.
+        strikes: The strike rates, as decimals. None is at the money, and then they move with the
+            curve.
+        frequency: The swaptions' fixed payments in a year. None is one each tenor.
+        tenor: The length of each forward rate's period, in years.
+        shift: A rate, as a decimal, that is added to the forward before it is taken to be
+            lognormal.
+        normal_vols: Bachelier's vols, as decimals: 90 basis points is 0.009. They stand for the
+            Black vols that give the same prices. On rates near zero there are none without a
+            `shift`.
     """
 
     expiries: Numeric = field(metadata=checks.FIXED)
@@ -107,11 +120,19 @@ class RateQuotes:
         return f"swaption {_span(expiry)}x{_span(length)}"
 
     def strikes_on(self, curve: Curve | Numeric) -> Numeric:
-        """The strikes as given, or else those that are at the money on this curve."""
+        """The strikes as given, or else those that are at the money on this curve.
+
+        Args:
+            curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        """
         return self._strikes(self._options(checked_curve(curve)))
 
     def black_prices(self, curve: Curve | Numeric) -> Numeric:
-        """Each quote as a price."""
+        """Each quote as a price.
+
+        Args:
+            curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        """
         if self.prices is not None:
             return self.prices
         options = self._options(checked_curve(curve))
@@ -120,7 +141,11 @@ class RateQuotes:
         return options.price(self._strikes(options), self.vols[:, None], self.shift)
 
     def black_vols(self, curve: Curve | Numeric) -> Numeric:
-        """Each quote as a Black vol. A cap has one vol for all its caplets."""
+        """Each quote as a Black vol. A cap has one vol for all its caplets.
+
+        Args:
+            curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        """
         if self.vols is not None:
             return self.vols
         options = self._options(checked_curve(curve))

@@ -187,9 +187,18 @@ def read_rate_quotes(
     `strike` and `frequency` columns are optional. If some file has no vols, all are read from
     `price` or `price_bp`. Quotes whose dates are not whole tenors are left out, with a warning.
 
-    `curve` gives the strikes at the money, and helps to tell Black vols from normal ones where
-    `vol_type` ("black" or "normal") does not. The other arguments are those of `RateQuotes`, and
-    the keywords for tables, as in `read_quotes`.
+    Args:
+        paths: A text file, a workbook or a DataFrame, or a list of those.
+        curve: A `pricers.Curve`. It gives the strikes at the money, and helps to tell Black vols
+            from normal ones.
+        frequency: The swaptions' fixed payments in a year, if the file does not say. None is one
+            each tenor.
+        tenor: The length of each forward rate's period, in years.
+        shift: A rate, as a decimal, that is added to the forward before it is taken to be
+            lognormal.
+        decimal: The decimal mark, "." or ",", if the numbers do not show it.
+        **style: The keywords for what a table leaves unclear: those of `read_quotes`, and
+            `vol_type` ("black" or "normal").
     """
     table_style = Style.of(decimal=decimal, **style)
     quotes, reading = rate_market(paths, table_style, curve, frequency, tenor, shift)

@@ -109,6 +109,10 @@ def strip_caplets(curve: Curve | Numeric, quotes: RateQuotes) -> RateQuotes:
 
     The vol is flat from one cap's maturity to the next, but a caplet with a quote of its own keeps
     it. Swaptions are ignored.
+
+    Args:
+        curve: A `pricers.Curve`, or one continuous rate as a decimal a year.
+        quotes: The `RateQuotes`.
     """
     curve, quotes = checked_curve(curve), checked_quotes(quotes)
     if not quotes._is_cap.any():

@@ -20,10 +20,16 @@ def buckets(terms: Numeric, size: int, count: int, tenor: float) -> NDArray[np.i
 def forward_correlation(
     matrix: Numeric, terms: Numeric, count: int, tenor: float = 0.25
 ) -> Numeric:
-    """The correlations of the forwards that reset in 1, 2, ..., `count` periods of `tenor` years.
+    """The correlations of the forwards that reset in 1, 2, ..., `count` periods.
 
-    Row k of `matrix` is for times to reset from terms[k] up to the next term, in years. The first
-    row also covers shorter times. At a later date, the leading block applies to the live forwards.
+    At a later date, the leading block applies to the live forwards.
+
+    Args:
+        matrix: The correlations of a few buckets of the curve.
+        terms: The time to reset, in years, at which each bucket starts. The first also covers
+            shorter times.
+        count: The number of forwards.
+        tenor: The length of each forward rate's period, in years.
     """
     matrix = checked_estimate("matrix", matrix)
     count = checks.integer("count", count, 1, MOST_PAYMENTS)

@@ -3,6 +3,8 @@
 With a multiplier d[i] on each diagonal entry, the best X keeps the n largest positive eigenvalues
 of C + diag(d). The Lagrangian's value there is concave in d, and no feasible X is nearer than it.
 So if that X has the right diagonal, it is the global optimum. (Wu, section 3.1.)
+
+The dual fails where the last eigenvalue that is kept ties with the first that is dropped.
 """
 
 from dataclasses import dataclass

@@ -32,7 +32,11 @@ class LowRankCorrelation:
     optimal: bool
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write it as JSON, for `load_model`."""
+        """Write it as JSON, for `load_model`.
+
+        Args:
+            path: The file to write, whole or not at all.
+        """
         save_model(path, "low-rank-correlation", vars(self))
 
     def __repr__(self) -> str:
@@ -61,12 +65,19 @@ def _load(
 def low_rank_correlation(
     matrix: Numeric, rank: int, weights: Numeric = None, method: str = "dual"
 ) -> LowRankCorrelation:
-    """The correlation matrix with `rank` factors that is nearest to `matrix`.
+    """The nearest correlation matrix with a given number of factors.
 
-    `matrix` is symmetric with a unit diagonal, and may be indefinite. With a positive weight for
-    each row, the squared error of entry (i, j) counts weights[i] * weights[j] times. `method` is
-    "dual", Wu's Lagrange multipliers, or "angles", Rebonato's parameterisation. The result has
-    derivatives to `matrix` and `weights`.
+    The result is a `LowRankCorrelation`, with derivatives to `matrix` and `weights`. If more
+    factors would bring it no nearer, the last columns of its `loadings` are zero.
+
+    Args:
+        matrix: A symmetric matrix with a unit diagonal. It may be indefinite.
+        rank: The number of factors.
+        weights: A positive weight for each row. The squared error of entry (i, j) then counts
+            weights[i] * weights[j] times.
+        method: "dual" is Wu's Lagrange multipliers, followed by 12 local searches if those prove
+            nothing. "angles" is one local search in Rebonato's parameterisation, from "Calibrating
+            the BGM model".
     """
     matrix = checked_estimate("matrix", matrix)
     size = len(matrix)

@@ -85,13 +85,23 @@ def evolve(
 ) -> Evolution:
     """A sample of parameters whose loss is at most `level`, by mutation, crossover and selection.
 
-    `loss` takes parameters [individual, parameter]. It returns a loss for each individual, or a row
-    of weighted pricing errors, whose mean size is then the loss. Errors let mutation learn faster.
-    NaN rules an individual out. A list of functions, from coarse to fine, share the generations.
+    An individual is one set of the parameters. The result is an `Evolution`.
 
-    `prior` is a SciPy distribution, or a list of independent ones: anything with `rvs` and
-    `logpdf`. `loss` never sees a point outside its support. With `threads` other than 1, `loss`
-    must be safe to call from several at once, and with an `executor` it must pickle.
+    Args:
+        loss: A function of up to 32 individuals, as [individual, parameter]. It returns a loss for
+            each, or a row of weighted pricing errors, whose mean size is then the loss. Errors let
+            mutation learn faster. NaN rules an individual out. A list of functions, from coarse to
+            fine, share the generations.
+        prior: A SciPy distribution, or a list of independent ones: anything with `rvs` and
+            `logpdf`. `loss` never sees a point outside its support.
+        level: The largest loss that counts as a fit.
+        population: The number of individuals in each generation.
+        generations: The number of generations.
+        seed: An integer. The same seed gives the same random numbers.
+        threads: The number of threads. With more than 1, `loss` must be safe to call from several
+            at once.
+        executor: A `concurrent.futures` executor or a Dask client, whose workers then do the work.
+            `loss` must then pickle.
     """
     stages: list[Any] = list(loss) if isinstance(loss, Sequence) and len(loss) else [loss]
     for each in stages:
