@@ -91,17 +91,32 @@ def compare(
 ) -> Comparison:
     """The Greeks of `f(**params)` by several methods on the same random numbers, with a verdict.
 
-    The methods are "adjoint", "tangent", "bump", "one-sided-bump", "likelihood-ratio" and
-    "closed-form". The first of `methods` is under test. If it is the only one, as the adjoint is by
-    default, it is compared with every other that applies.
+    The result is a `Comparison`. One that expects to take over 15 seconds says so through the
+    logger "aad".
 
-    `closed_form(**params)` is the exact price, in any plain Python. `tolerance` is the relative
-    error that a grid or a time step may add to the gaps from it. `wrt`, `bump`, `labels` and
-    `check` are as in `greeks`, and `title` heads the report.
-
-    With `sample`, tangents and bumps check only so many of the inputs. With `refine`, the pricers
-    that `f` calls are run again with half their step, grid spacing and smoothing width, and by a
-    second engine, to show the bias that all the methods share.
+    Args:
+        f: The pricer, as in `greeks`.
+        params: The keyword arguments of `f`, at which the Greeks are taken.
+        methods: Any of "adjoint", "tangent", "bump", "one-sided-bump",
+            "likelihood-ratio" and "closed-form". The first is under test. If it is the only one, as
+            the adjoint is by default, it is compared with every other that applies. Otherwise only
+            those that are named run, and one that does not apply is an error.
+        wrt: The names of the parameters that get Greeks. None is all of them.
+        bump: An `aad.Bump` that sets the finite-difference step. With None, the library chooses.
+        closed_form: A function of the same parameters that gives the exact price, in any plain
+            Python.
+        tolerance: The relative error that a grid or a time step may add to the gaps from
+            `closed_form`.
+        labels: Names for the entries of array parameters, as in {"spot": ["ACME", "BETA"]}. A
+            matrix takes one such list for each axis.
+        title: The heading of the report.
+        check: Whether to call `f` again, where there is reason to, and warn if it jumps or if a
+            plain call gives another value.
+        sample: How many of the inputs the tangents and bumps check. The others' Greeks are NaN in
+            those methods' results. None is all of them.
+        refine: Whether the pricers that `f` calls are run again with half their step, grid spacing
+            and smoothing width, and by a second engine, to show the bias that all the methods
+            share.
     """
     asked, bump = asked_for(methods), checked_bump(bump)
     tolerance = float(checks.numeric("tolerance", tolerance, at_least=0, most_dims=0))

@@ -105,11 +105,19 @@ class Comparison:
         return formats.to_frame(self._evidence.columns())
 
     def to_csv(self, path: formats.Destination = None) -> str:
-        """That table as CSV, which is also written to `path` if there is one."""
+        """The table of `to_frame`, as CSV.
+
+        Args:
+            path: A file to write it to as well, whole or not at all.
+        """
         return formats.to_csv(self._evidence.columns(), path)
 
     def to_json(self, path: formats.Destination = None) -> str:
-        """The fields and the inputs as JSON, which is also written to `path` if there is one."""
+        """The fields and the inputs, as JSON.
+
+        Args:
+            path: A file to write it to as well, whole or not at all.
+        """
         first, origin = self._evidence.first, self._origin
         names = ["skipped", "gaps", "gap_stderr", "allowed", "seconds", "warnings"]
         names += ["outcomes", "within", "counts", "sample", "bias"]
@@ -130,11 +138,16 @@ class Comparison:
         return formats.written(formats.json_text(document | origin.about), path)
 
     def to_html(self, path: formats.Destination = None, *, units: Choice = "plain") -> str:
-        """The report as one self-contained page, which is also written to `path` if there is one.
+        """The report, as the text of one self-contained page.
 
-        With `units="desk"`, risks are per basis point or per vol point, as each parameter's name
-        suggests. A dict such as {"sigma0": "vol point", "carry": "bp"} settles some of them. Two of
-        the plots call the function again, about a hundred times in all.
+        Two of the plots call the function again, about a hundred times in all. If it returns an
+        array, the risks are drawn for the result with the worst Greek, or else for the first.
+
+        Args:
+            path: A file to write it to as well, whole or not at all.
+            units: "plain" for risks per unit, or "desk" for risks per basis point or per vol point,
+                as each parameter's name suggests. A dict such as {"sigma0": "vol point", "carry":
+                "bp"} settles some of them.
         """
         from aad._report.page.page import page
 

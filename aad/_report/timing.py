@@ -1,4 +1,7 @@
-"""Times that mean something: the best of several, taken in turns with the price."""
+"""Times that mean something: the best of several, taken in turns with the price.
+
+They leave out the checks of accuracy and for jumps.
+"""
 
 import time
 from collections.abc import Callable

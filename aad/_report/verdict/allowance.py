@@ -1,4 +1,10 @@
-"""How large a gap between two correct methods may be."""
+"""How large a gap between two correct methods may be.
+
+It is the sum of three parts. Noise is t standard errors of the gap, where Student's quantile t
+gives each gap an equal share of the chance of a false alarm (Bonferroni's correction). Truncation
+is measured in `steps`. Rounding is a millionth of the Greek, plus 16 roundings of the price's
+largest term divided by the step.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -2,6 +2,9 @@
 
 A gap within its allowance proves nothing if the allowance is as large as the Greek. So a Greek is
 confirmed only where a small error in it would have been caught.
+
+A percentage of a Greek near zero would mean nothing, so such a Greek is given a least size: see
+`Allowance.negligible`.
 """
 
 from dataclasses import dataclass
