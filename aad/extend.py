@@ -12,11 +12,12 @@ from aad._simulation.estimated import estimated
 from aad._simulation.likelihood import wants_likelihood
 from aad._simulation.path import other_seed
 from aad._simulation.path_kernel import Layout, PathKernel
+from aad._tape.subtape import CompiledKernel
 from aad._types import Floats, Numeric
 from aad._values.elementwise import Elementwise
 from aad._values.engine import is_constant, is_random, peek
 from aad._values.kernel import Kernel
-from aad._values.point import PerArgument, Point
+from aad._values.point import Motion, PerArgument, Point
 from aad._variables import is_recorded, plain_copy
 from aad._warnings import warn_at_caller
 
@@ -24,10 +25,12 @@ __all__ = [
     "GRID",
     "STEP",
     "WIDTH",
+    "CompiledKernel",
     "Elementwise",
     "Floats",
     "Kernel",
     "Layout",
+    "Motion",
     "Numeric",
     "PathKernel",
     "PerArgument",

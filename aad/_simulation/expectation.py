@@ -15,7 +15,7 @@ from aad._simulation.estimated import bins_being_recorded
 from aad._simulation.jumps import Site, find_jumps
 from aad._simulation.likelihood import with_score
 from aad._simulation.node import Simulation
-from aad._simulation.path import Path, PathFunction, checked_seed, checked_shape, other_seed
+from aad._simulation.path import Path, PathFunction, checked_shape, other_seed
 from aad._simulation.running import sobol
 from aad._simulation.running.replay import Replay
 from aad._simulation.running.sampling import Sampling
@@ -57,7 +57,7 @@ def expectation(
     checks.function("path", path)
     shape, paths = checked_shape(normals), checks.integer("paths", paths, 1, 1 << 53)
     draws = -(-paths // 2) if checks.flag("antithetic", antithetic) else paths
-    source = Source(checked_seed(seed))
+    source = Source(checks.seed(seed))
     quasi = checks.choice("sampler", sampler, ("pseudo", "sobol")) == "sobol"
     if quasi:
         last = (draws - 1) // checks.integer("bins", bins, 2)

@@ -26,10 +26,6 @@ def checked_shape(normals: Any) -> tuple[int, ...]:
     return tuple(checks.integer("normals", n, 1) for n in sizes)
 
 
-def checked_seed(seed: Any) -> int:
-    return checks.integer("seed", seed, 0, (1 << 64) - 1)
-
-
 def other_seed(seed: int) -> int:
     """A seed for paths that must be independent of those that `seed` gives."""
     return seed ^ 0x5DEECE66D2545F49

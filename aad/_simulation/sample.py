@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from aad import _checks as checks
-from aad._simulation.path import Path, PathFunction, checked_seed, checked_shape
+from aad._simulation.path import Path, PathFunction, checked_shape
 from aad._tape.subtape import inner_recorder
 from aad._types import Floats
 
@@ -16,7 +16,7 @@ def sample(
     The result is plain. As with `.value`, it carries no derivatives.
     """
     checks.function("path", path)
-    paths, seed = checks.integer("paths", paths, 1), checked_seed(seed)
+    paths, seed = checks.integer("paths", paths, 1), checks.seed(seed)
     with inner_recorder(importing=True, likelihood=False) as tape:
         recorded = Path(tape, checked_shape(normals))
         results = recorded.results(path(recorded.z()))

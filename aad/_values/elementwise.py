@@ -43,7 +43,7 @@ class Elementwise(Kernel):
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
         carried = self.adjoint(at, motion.y_bd)
-        if not motion.y_b.any() or all(d is None for d in motion.x_d):
+        if not motion.bends:
             return carried
         rows = self.curvature(np.array(at.x), at.y)
         return add_each(carried, [_times(motion.y_b, _along(row, motion.x_d)) for row in rows])

@@ -18,11 +18,18 @@ class Point(NamedTuple):
 class Motion(NamedTuple):
     """The tangents of everything that a kernel's adjoint depends on.
 
-    `bins` says that the lanes are those Monte Carlo bins, and the tangents their sampling noise.
+    `x_d` and `y_d` are those of the arguments and the result. `y_b` is the result's adjoint, with
+    one lane, and `y_bd` its tangents. `bins` says that the lanes are those Monte Carlo bins, and
+    the tangents their sampling noise.
     """
 
     x_d: PerArgument
     y_d: Floats
-    y_b: Floats  # the adjoint itself, with one lane
+    y_b: Floats
     y_bd: Floats
     bins: range | None
+
+    @property
+    def bends(self) -> bool:
+        """Whether the kernel's own curvature counts."""
+        return bool(self.y_b.any()) and any(d is not None for d in self.x_d)

@@ -6,8 +6,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from aad import SecondOrderError
-from aad._internal import Motion
-from aad.extend import Floats, Kernel, PerArgument, Point
+from aad.extend import Floats, Kernel, Motion, PerArgument, Point
 
 Linearised = TypeVar("Linearised")
 
@@ -27,7 +26,7 @@ class FirstOrderSolver(Kernel, Generic[Linearised]):
         return self._kept[1]
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
-        if motion.bins is None and motion.y_b.any() and any(d is not None for d in motion.x_d):
+        if motion.bins is None and motion.bends:
             raise SecondOrderError(
                 f"{self.name} has no second derivatives; take differences of the gradient"
             )

@@ -12,8 +12,8 @@ import numpy as np
 
 import aad
 from aad import SecondOrderError
-from aad._internal import CompiledKernel, Motion, as_members
-from aad.extend import Floats, Numeric, PerArgument, Point
+from aad._internal import as_members
+from aad.extend import CompiledKernel, Floats, Motion, Numeric, PerArgument, Point
 from pricers._binding.march import March, Plan
 
 _MOST_REPORTED = 200_000_000
@@ -139,8 +139,7 @@ class ThetaMarch(CompiledKernel):
         return _spread(y_d, live, len(moving[0]))
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
-        moves = motion.y_b.any() and any(d is not None for d in motion.x_d)
-        if moves and motion.bins is None and self._plan.exercise.max() >= 0:
+        if motion.bends and motion.bins is None and self._plan.exercise.max() >= 0:
             raise SecondOrderError(
                 "second derivatives through early exercise would leave out the move of its "
                 "boundary. Take differences of the gradient, with a step of a few grid spacings"

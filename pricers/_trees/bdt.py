@@ -80,7 +80,9 @@ class BDTTree:
 
     def term_structure(self, compounding: int | str | None = None) -> tuple[Numeric, Numeric]:
         """`yields` and `yield_vols` together, from one sweep."""
-        return self._yields_and_vols(Periods(self.dt, compounding))
+        periods, (today, *later) = Periods(self.dt, compounding), self._depths()
+        down, up = (periods.yields(depths[1:], self.times[:-1]) for depths in later)
+        return periods.yields(today, self.times), np.log(up / down) / (2 * math.sqrt(self.dt))
 
     def price(self, product: Bond | BondOption, spread: Numeric = 0.0) -> Numeric:
         """The value today, with accrued interest. `spread`, per year, is added to every rate. An
@@ -135,16 +137,6 @@ class BDTTree:
             raise ValueError(f"the rates of period {period} discount everything to nothing")
         down, up = np.cumsum(-np.log1p(-losses), axis=0).T
         return np.logaddexp(0.0, nodes[0, 0]) + mean_depth(down, up), down, up
-
-    def _term_structure(self, per_year: float) -> tuple[Numeric, Numeric]:
-        periods = Periods(self.dt)
-        periods.per_year = per_year
-        return self._yields_and_vols(periods)
-
-    def _yields_and_vols(self, periods: Periods) -> tuple[Numeric, Numeric]:
-        today, *later = self._depths()
-        down, up = (periods.yields(depths[1:], self.times[:-1]) for depths in later)
-        return periods.yields(today, self.times), np.log(up / down) / (2 * math.sqrt(self.dt))
 
     def _forwards(self) -> Numeric:
         return np.expm1(np.diff(self._depths()[0], prepend=0.0))

@@ -7,8 +7,7 @@ bond, which `sign` makes a call (1) or a put (-1). `spread` is per period.
 import numpy as np
 
 from aad import SecondOrderError
-from aad._internal import Motion
-from aad.extend import Floats, Numeric, PerArgument, Point
+from aad.extend import Floats, Motion, Numeric, PerArgument, Point
 from pricers._binding.lattice import Claim, Lattice
 from pricers._trees.induction import period_rates
 from pricers._trees.smooth import SmoothKernel, each_lane, tree_move
@@ -63,8 +62,7 @@ class RollBack(SmoothKernel):
         return float(tree_move(tree_d) + cash + abs(spread_d) * len(terms_d))
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
-        bends = motion.y_b.any() and any(d is not None for d in motion.x_d)
-        if bends and motion.bins is None and np.isfinite(at.x[1][:, 1:]).any():
+        if motion.bends and motion.bins is None and np.isfinite(at.x[1][:, 1:]).any():
             raise SecondOrderError(
                 "a call, a put or a bond option has kinks at the tree's nodes, and exact second "
                 "derivatives would miss the convexity that they add. Use calibration.bond_risk, "

@@ -4,8 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from aad._internal import Motion
-from aad.extend import Floats, Kernel, PerArgument, Point
+from aad.extend import Floats, Kernel, Motion, PerArgument, Point
 
 _STEP = 1e-5
 

@@ -65,14 +65,6 @@ class Legs(NamedTuple):
         return Strip(self.dates, coupon * self.coupons + principal + recovery * self.protection)
 
 
-def checked_frequency(frequency: int) -> int:
-    return checks.integer("frequency", frequency, 1, 12)
-
-
-def checked_recovery(recovery: Numeric) -> Numeric:
-    return checks.numeric("recovery", recovery, at_least=0, at_most=1, most_dims=0)
-
-
 class _OnOneName(Product):
     markets = ("one name's default",)
 
