@@ -1,23 +1,31 @@
 """The filters of attributes, which follow the user's properties and descriptors."""
 
+import decimal
 import functools
+import operator
 import sys
 from collections.abc import Callable
-from types import ModuleType, SimpleNamespace
+from types import FunctionType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from aad._adapt.bytecode.rewriting import Filter
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class
-from aad._adapt.holding import as_array, frames, holds, plain_type, refreshed
+from aad._adapt.holding import ATOMS, as_array, frames, holds, plain_type, refreshed, stripped
+from aad._adapt.opaque import may_jump
 from aad._adapt.operands import Done, Flat, run_special
-from aad._adapt.session import current, note_holder, writable
+from aad._adapt.refusals import refusal
+from aad._adapt.session import active_session, current, note_holder, writable
 from aad._pandas.labels import is_labelled
 from aad._values.array import Array
 from aad._values.complex import is_complex
 from aad._values.engine import engine_of
 from aad._values.number import Number, Scalar
+
+#: What a class may hold under a name that runs none of the user's code when it is read.
+_INERT = ATOMS | {FunctionType, MemberDescriptorType}
 
 
 def _own_attribute(x: Any, name: str) -> tuple[Any, Any]:
@@ -30,7 +38,8 @@ def _own_attribute(x: Any, name: str) -> tuple[Any, Any]:
 
 
 def get_attribute(x: Any, name: str) -> Any:
-    if type(x) is ModuleType or type(x) is list:
+    session = active_session()
+    if type(x) is ModuleType or (session and (type(x), name) in session.plain_attributes):
         return x
     x = current(x)
     if isinstance(x, Number):
@@ -54,7 +63,28 @@ def get_attribute(x: Any, name: str) -> Any:
             return Done(x.__getattribute__(name))
         except AttributeError:
             return Done(run_special(x, "__getattr__", name))
+    elif (
+        session and type(x) is not super and type(found) in _INERT and not hasattr(type(x), "ndim")
+    ):
+        session.plain_attributes.add((type(x), name))  # an array's like may get a successor
     return x
+
+
+def _astype(x: Any, dtype: Any, order: Any = "K", *_: Any, copy: bool = True, **__: Any) -> Any:
+    converted = invoke(np.asarray, x, dtype)
+    return converted.copy(order) if copy and converted is x else converted
+
+
+def _quantized(x: Any, unit: Any, *args: Any, **kwargs: Any) -> Any:
+    """Decimal's rounding, which has no slope."""
+    may_jump([x], is_whole=True)
+    return float(decimal.Decimal(f"{stripped(x):.15g}").quantize(unit, *args, **kwargs)) + 0 * x
+
+
+def _view(x: Any, kind: Any = np.ndarray) -> Any:
+    if kind not in (np.ndarray, float, np.float64):
+        raise refusal("A view of another type")
+    return x[...]
 
 
 #: What a recorded value answers as a plain one would.
@@ -62,9 +92,23 @@ _LIKE_PLAIN: dict[str, Callable[[Any], Any]] = {
     "__class__": plain_type,
     "dtype": lambda x: np.dtype(complex if is_complex(x) else float),
     "flat": lambda x: Flat(x.reshape(-1) if isinstance(x, Scalar) else x),
-    "view": lambda x: lambda: x[...],
     "is_integer": lambda x: lambda: bool(x == np.floor(x)),
+    "tolist": lambda x: x.tolist if x.ndim else lambda: x,
+    **{
+        name: operator.attrgetter(f"_cells.{name}")
+        for name in ("flags", "setflags", "strides", "itemsize", "nbytes")
+    },
 }
+_METHODS: dict[str, Callable[..., Any]] = {
+    "astype": _astype,
+    "view": _view,
+    "put": np.put,
+    "argpartition": np.argpartition,
+    "compress": lambda x, condition, axis=None: np.compress(condition, x, axis),
+    "quantize": _quantized,
+    "ln": np.log,
+}
+_LIKE_PLAIN |= {name: functools.partial(MethodType, method) for name, method in _METHODS.items()}
 
 
 #: Methods that an object array of recorded numbers lacks, or does slowly. None of them writes.
@@ -100,4 +144,8 @@ def set_global(value: Any) -> Any:
     return value
 
 
-FILTERS.update(get_attribute=get_attribute, set_attribute=set_attribute, set_global=set_global)
+FILTERS.update(
+    get_attribute=Filter(get_attribute, {1: frozenset({ModuleType, list, dict, str, float})}),
+    set_attribute=Filter(set_attribute),
+    set_global=Filter(set_global),
+)

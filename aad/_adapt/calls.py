@@ -2,17 +2,19 @@
 
 import functools
 from collections.abc import Callable
-from types import BuiltinFunctionType, FunctionType, MethodType
-from typing import Any
+from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aad._adapt import following, libraries
+from aad._adapt.bytecode.rewriting import Filter
 from aad._adapt.following import FILTERS, class_attribute, is_followed, is_followed_class, twin
-from aad._adapt.holding import QUICK, holds, mapped, refreshed
+from aad._adapt.holding import ATOMS, QUICK, holds, mapped, refreshed
 from aad._adapt.session import active_session, any_replaced, current
-from aad._adapt.table import TABLE, unbound
+from aad._adapt.table import TABLE, StandIn, unbound
 from aad._hooks import HOOKS
+from aad._values.complex import ComplexScalar
 from aad._values.number import Scalar
 from aad._values.real import Real
 
@@ -22,23 +24,58 @@ Call = tuple[Callable[..., Any], Arguments, Keywords]
 
 CACHED = type(functools.cache(len))
 
+_COMPILED = BuiltinFunctionType, MethodDescriptorType
+_MAY_BE_BOUND = MethodType, BuiltinFunctionType
+_LASTING = *_COMPILED, FunctionType, np.ufunc, type, type(np.sum), type(np.random.seed)
+_MOST_ROUTES = 2000
+
+
+class _Route(NamedTuple):
+    """What does not change from one call of a function to the next."""
+
+    original: Any  # which keeps its id taken
+    stand_in: StandIn | None
+    twin: FunctionType | None
+    #: The types of arguments with which it needs no help.
+    takes: frozenset[Any]
+
+
+def _route(original: Any) -> _Route:
+    stand_in, takes = TABLE.get(original), frozenset[Any]()
+    if type(original) is np.ufunc and original.__name__ in vars(np):  # SciPy's may have no rule
+        takes = QUICK | {ComplexScalar}
+    elif original is list.append:
+        takes = QUICK
+    elif type(original) in _COMPILED or original is range:
+        takes = ATOMS
+    if stand_in and (stand_in.always or Real in takes or type(original) is MethodDescriptorType):
+        takes = frozenset()
+    if stand_in and not stand_in.always and following.package_of(original) in ("scipy", "pandas"):
+        stand_in = StandIn(libraries.with_last_resort(stand_in.function), always=False)
+    route = _Route(original, stand_in, twin(original) if is_followed(original) else None, takes)
+    # A closure or a callable object may be one of many, and may hold much memory.
+    is_lasting = type(original) in _LASTING and not getattr(original, "__closure__", None)
+    if is_lasting and (session := active_session()) and len(session.routes) < _MOST_ROUTES:
+        session.routes[id(original)] = route
+    return route
+
 
 def call(function: Any, args: Arguments, kwargs: Keywords) -> Call:
     """What to call instead, and with what."""
-    original, bound = unbound(function)
-    kinds = set(map(type, bound + args))
-    are_numbers = not kwargs and kinds <= QUICK
-    if stand_in := TABLE.get(original):
+    original, bound = unbound(function) if type(function) in _MAY_BE_BOUND else (function, ())
+    session = active_session()
+    _, stand_in, copy, takes = (session and session.routes.get(id(original))) or _route(original)
+    if takes and not kwargs and takes.issuperset(map(type, args)):
+        return function, args, kwargs
+    if stand_in:
         given, named = bound + args, kwargs
+        are_numbers = not kwargs and QUICK.issuperset(map(type, given))
         if not are_numbers:
             given, named = refreshed((given, named))
-        if stand_in.always or (Real in kinds if are_numbers else holds(given, named)):
+        if stand_in.always or (Real in map(type, given) if are_numbers else holds(given, named)):
             return stand_in.function, (original, *given), named
-    if is_followed(original):
-        return twin(original), bound + args, kwargs
-    is_built_in = type(original) is BuiltinFunctionType and Real not in kinds
-    if are_numbers and (is_built_in or _is_numpys_ufunc(original)):
-        return function, args, kwargs
+    if copy:
+        return copy, bound + args, kwargs
     if type(original) is CACHED:
         return _cached, (original, *bound, *args), kwargs
     if inner := _inner_call(function, args, kwargs):
@@ -50,11 +87,6 @@ def call(function: Any, args: Arguments, kwargs: Keywords) -> Call:
     if any_replaced():
         args = tuple(map(current, args))
     return libraries.other_call(function, package, args, kwargs)
-
-
-def _is_numpys_ufunc(function: Any) -> bool:
-    """Each has a rule. SciPy's may not."""
-    return type(function) is np.ufunc and function.__name__ in vars(np)
 
 
 def invoke(function: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -134,4 +166,4 @@ def _as_callback(x: Any) -> Any:
     return HOOKS["adapt"](x) if is_followed(original) or is_wrapper or has_stand_in else x
 
 
-FILTERS["call"] = call
+FILTERS["call"] = Filter(call)

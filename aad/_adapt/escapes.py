@@ -26,7 +26,7 @@ def reworded(error: Exception) -> Exception | None:
         what = message.partition(_POINTER)[0]
         return ConversionError(
             f"{what}This is beyond aad.adapt, which cannot follow compiled code, eval, or a write "
-            f"into anything but an array of float64 or complex128. {ADVICE}"
+            f"into anything but an array of floats or complex numbers. {ADVICE}"
         )
     if type(error) is AttributeError and isinstance(error.obj, Value | Holder):
         what = f"The attribute {error.name!r} of a recorded {type(error.obj).__name__}"

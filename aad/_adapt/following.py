@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from aad._adapt.bytecode.rewriting import is_rewritten, rewritten
+from aad._adapt.bytecode.rewriting import Filter, is_rewritten, rewritten
 
-#: Filled by `calls` and `operands`.
-FILTERS: dict[str, Callable[..., Any]] = {}
+#: Filled by the modules that define them.
+FILTERS: dict[str, Filter] = {}
 
 #: Packages that get stand-ins, or that handle recorded values themselves.
 _LIBRARIES = frozenset({"numpy", "scipy", "pandas", "matplotlib", "numba"})

@@ -86,6 +86,16 @@ def all_recorded(x: Any) -> Any:
     return recorded(x, range(1 if x.ndim == 1 else x.shape[1]))
 
 
+def as_floats(x: Any) -> Any:
+    """x.astype(float), in which None is a missing number."""
+
+    def converted(column: tuple[int, Any]) -> Any:
+        array = column[1]
+        return Column._from_sequence(list(array)) if contents(array) else array.astype(float)
+
+    return _by_column(converted, x, RecordedSeries, RecordedFrame)
+
+
 def as_result(x: Any) -> Any:
     if not is_labelled(x) or not (found := contents(x)):
         return x

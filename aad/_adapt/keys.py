@@ -8,7 +8,9 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
-from aad._adapt.holding import holds, mapped, stripped
+from aad._adapt.bytecode.rewriting import Filter
+from aad._adapt.following import FILTERS
+from aad._adapt.holding import holds, mapped, moves, stripped
 from aad._adapt.refusals import refusal
 from aad._adapt.session import active_session
 from aad._adapt.table import replaces
@@ -25,7 +27,9 @@ class Key(Real):
         if isinstance(other, Real) and other._engine is self._engine and other._slot == self._slot:
             return True
         if isinstance(other, Real | float | int) and stripped(other) == stripped(self):
-            raise refusal("Looking up a dict by a recorded key that equals a different key")
+            if moves(self, other):
+                raise refusal("Looking up a dict by a recorded key that equals a different key")
+            return True
         return False
 
 
@@ -93,3 +97,11 @@ def _by_identity(x: Any) -> Any:
 def _hash(original: Callable[..., Any], x: Any, /) -> Any:
     """A cache that is keyed by this must not give the result of another input, or another call."""
     return original(_by_identity(x))
+
+
+FILTERS.update(
+    entry=Filter(lambda key, value: (as_key(key), value)),
+    map=Filter(lambda *items: dict(zip(map(as_key, items[::2]), items[1::2], strict=True))),
+    member=Filter(as_key),
+    set=Filter(lambda *items: _set(set, items)),
+)

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from aad._adapt import matrix
+from aad._adapt.bytecode.rewriting import Filter
 from aad._adapt.calls import invoke
 from aad._adapt.following import FILTERS, class_attribute, is_followed
-from aad._adapt.holding import ATOMS, as_array, frames, holds, refreshed
+from aad._adapt.holding import ATOMS, as_array, frames, holds, numbers, refreshed
 from aad._adapt.keys import Key, as_key, as_number
 from aad._adapt.session import current, note_holder, writable
 from aad._adapt.table import TABLE
@@ -26,7 +27,7 @@ from aad._values.number import Scalar
 from aad._values.real import Real, RealArray
 
 _QUICK = NUMBERS | {Real}
-_SCALARS = _QUICK | {complex, np.complex128, ComplexScalar}
+_SCALARS = _QUICK | {complex, np.complex128, ComplexScalar, type(None)}
 _ARRAYS = np.ndarray, RealArray
 _BUILT_IN = ATOMS | {Real, list, tuple, dict}
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
@@ -77,10 +78,12 @@ def run_special(x: Any, name: str, *args: Any) -> Any:
 
 
 def binary(a: Any, b: Any, op: str) -> tuple[Any, Any]:
-    if type(a) in _SCALARS and type(b) in _SCALARS:
+    if (type(a) in _SCALARS and type(b) in _SCALARS) or (type(a) is type(b) is str and op != "mod"):
         return a, b
     a = as_number(a) if type(a) is Key else current(a)
     b = as_number(b) if type(b) is Key else current(b)
+    if _is_ready(a) and _is_ready(b):
+        return a, b
     if type(b) is np.ndarray and not b.ndim and b.dtype == object and isinstance(a, Value):
         b = b.item()  # as np.polynomial makes of a polynomial
     result = run_special(a, f"__{op}__", b)
@@ -95,6 +98,12 @@ def binary(a: Any, b: Any, op: str) -> tuple[Any, Any]:
     if isinstance(a, np.ndarray | Value) or isinstance(b, np.ndarray | Value):
         return _numeric(a, b), _numeric(b, a)
     return a, b
+
+
+def _is_ready(x: Any) -> bool:
+    return (
+        x.dtype != object if type(x) is np.ndarray else type(x) in _SCALARS or isinstance(x, Array)
+    )
 
 
 def _yields_to(a: Any, b: Any, op: str) -> bool:
@@ -165,6 +174,8 @@ def set_item(value: Any, x: Any, index: Any) -> tuple[Any, Any, Any]:
         x, index = current(x.base), np.unravel_index(np.arange(x.base.size)[index], x.base.shape)
     if type(x) is np.ndarray or isinstance(x, Array):
         value = refreshed(value)
+        if x.dtype.kind in "iub" and holds(value):  # NumPy cuts off the fractions
+            value = numbers(value).astype(x.dtype)
         return value, writable(x, engine_of([value])), index
     if "pandas" in sys.modules and frames().is_target(x) and holds(value := refreshed(value)):
         return value, Done(frames().write(x, index, value)), index
@@ -209,13 +220,12 @@ def manager(x: Any) -> Any:
 
 
 FILTERS.update(
-    binary=binary,
-    in_place=in_place,
-    negative=functools.partial(_unary, "__neg__"),
-    get_item=get_item,
-    set_item=set_item,
-    iterable=iterable,
-    container=container,
-    entry=lambda key, value: (as_key(key), value),
-    manager=manager,
+    binary=Filter(binary, {1: _SCALARS, 2: _SCALARS}),
+    in_place=Filter(in_place, {1: _SCALARS, 2: _SCALARS}),
+    negative=Filter(functools.partial(_unary, "__neg__"), {1: _SCALARS}),
+    get_item=Filter(get_item, {2: frozenset({list, tuple})}),
+    set_item=Filter(set_item, {2: frozenset({list})}),
+    iterable=Filter(iterable, {1: _BUILT_IN}),
+    container=Filter(container),
+    manager=Filter(manager),
 )

@@ -16,6 +16,7 @@ from aad._adapt.calls import invoke
 from aad._adapt.escapes import reworded
 from aad._adapt.following import is_followed_class, is_users_frame
 from aad._adapt.holding import is_recorded, mapped, refreshed, stripped
+from aad._adapt.opaque import agrees, snapshot
 from aad._adapt.session import Session, active_session, current, opened
 from aad._adapt.table import TABLE, StandIn
 from aad._errors import LostDerivativeWarning, PathDependenceError, TapeError, user_frame
@@ -37,11 +38,14 @@ def run(
         return refreshed(invoke(f, *args, **kwargs))
     args, kwargs = as_given((args, kwargs))
     ends_the_tape = _is_transform(caller)
+    untouched = snapshot((args, kwargs)) if ends_the_tape else None
     with opened() as session:
         try:
             result = refreshed(invoke(f, *args, **kwargs))
             if session.refusal is not None:
                 raise session.refusal
+            if untouched and session.stopped_short and isinstance(result, Number):
+                result = _at_exact_solutions(f, untouched, result, session)
             if not ends_the_tape:
                 _hand_over(session, [*args, *kwargs.values()] if is_users_frame(caller) else [])
             if ends_the_tape:
@@ -56,6 +60,21 @@ def run(
                 _take_back_recorded_values(session)
             elif session.holders and session.tape and _is_a_transforms(session.tape, caller):
                 session.tape.on_exit.append(partial(_take_back_recorded_values, session))
+
+
+def _at_exact_solutions(f: Any, given: Any, result: Number, session: Session) -> Any:
+    """The same value, with the derivatives of a second run in which each solver is exact.
+
+    A fit's parameters may move far with a quote, in ways that cancel in the price. They cancel only
+    at the solution, so derivatives taken beside it can be wrong by far more than the value is.
+    """
+    args, kwargs = snapshot(stripped(given))
+    if not agrees(stripped(refreshed(invoke(f, *args, **kwargs))), stripped(result)):
+        return result  # it has a state, or random numbers with no seed
+    session.takes_solutions = True
+    session.caches.clear()
+    exact = refreshed(invoke(f, *given[0], **given[1]))
+    return exact + (stripped(result) - stripped(exact))
 
 
 def _is_a_transforms(tape: Recorder, frame: FrameType) -> bool:

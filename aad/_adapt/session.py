@@ -27,7 +27,8 @@ from aad._values.refusals import unsupported
 Memory = np.ndarray[Any, Any]
 
 _PARTS = "real", "imag"
-_FLOATS = np.float64, np.complex128
+#: Their shadows are all in double precision.
+_FLOATS = np.float64, np.complex128, np.float32, np.complex64, np.longdouble, np.clongdouble
 
 
 def _owner(array: Memory) -> Memory:
@@ -43,13 +44,13 @@ def _address(array: Memory) -> int:
 def _flat(owner: Memory) -> Memory:
     """A view in the order of memory. A complex number is two real ones."""
     flat = owner.ravel("K")
-    if flat.dtype == np.complex128:
-        return flat.view(np.float64)
+    if flat.dtype.kind == "c":
+        return flat.view(flat.real.dtype)
     return flat.view(flat.dtype["real"]) if flat.dtype.names == _PARTS else flat
 
 
 def _is_complex(array: Memory) -> bool:
-    return bool(array.dtype == np.complex128 or array.dtype.names == _PARTS)
+    return bool(array.dtype.kind == "c" or array.dtype.names == _PARTS)
 
 
 def _real(engine: Engine) -> Engine:
@@ -57,7 +58,7 @@ def _real(engine: Engine) -> Engine:
 
 
 def _recorded_copy(owner: Memory, engine: Engine) -> Numeric:
-    flat = _flat(owner)
+    flat = _flat(owner).astype(float, copy=False)
     if flat.size < engine.large_from or _is_complex(owner) or not owner.ndim:
         return engine.wrap(engine.constants(flat))
     # The shape tells a large array where its rows and columns are. Most often it is all zeros.
@@ -74,9 +75,9 @@ class _Shadow:
     def __init__(self, owner: Memory, elements: Numeric, forget: Any) -> None:
         self.owner, self.elements = weakref.ref(owner, forget), elements
         self._start, self._element = _address(owner), _flat(owner).itemsize
-        self._whole = self._laid_out_as(owner)
+        self.whole, self.shape = self.view(owner), owner.shape
 
-    def _laid_out_as(self, array: Memory) -> Numeric:
+    def view(self, array: Memory) -> Numeric:
         offset = (_address(array) - self._start) // self._element
         strides = [stride // self._element for stride in array.strides]
         can_stay_large = is_large(self.elements) and array.ndim and not _is_complex(array)
@@ -90,11 +91,6 @@ class _Shadow:
             engine, cell = ComplexEngine(engine), np.dtype([(part, cell) for part in _PARTS])
         view = np.ndarray(array.shape, cell, cells, offset, strides)
         return engine.wrap(view) if view.ndim else _ZeroDimensional(engine, view)
-
-    def view(self, array: Memory) -> Numeric:
-        if array is self.owner() and array.shape == self._whole.shape:
-            return self._whole
-        return self._laid_out_as(array)
 
 
 class _ZeroDimensional(Array):
@@ -120,6 +116,12 @@ class Session:
         self._before: dict[int, dict[Any, Any]] = {}
         #: What stands in for each functools.lru_cache.
         self.caches: dict[Any, dict[Any, Any]] = {}
+        #: What the filters have found out, and need not ask again in the next turn of a loop.
+        self.routes: dict[int, Any] = parent.routes if parent else {}
+        self.plain_attributes: set[tuple[type, str]] = parent.plain_attributes if parent else set()
+        #: Whether a solver stopped short of its solution, and whether solvers give that instead.
+        self.stopped_short = False
+        self.takes_solutions: bool = parent is not None and parent.takes_solutions
         #: The last refusal, which must be heard even if the user's `except` swallows it.
         self.refusal: Exception | None = None
 
@@ -136,7 +138,10 @@ class Session:
 
     def _shadowed(self, x: Any, memory: Memory) -> Any:
         shadow = self.shadows.get(id(memory if memory.base is None else _owner(memory)))
-        return x if shadow is None or not memory.size else shadow.view(memory)
+        if shadow is None or not memory.size:
+            return x
+        is_whole = memory is shadow.owner() and memory.shape == shadow.shape
+        return shadow.whole if is_whole else shadow.view(memory)
 
     def writable(self, target: Any, engine: Engine) -> Any:
         """`target`, or a new shadow of it if it cannot hold values of this engine."""
@@ -208,7 +213,12 @@ def opened(scratch: bool = False) -> Iterator[Session]:
 def current(x: Any) -> Any:
     """`x`, or what has taken its place since a recorded value was written into it."""
     session = active_session()
-    return x if session is None else session.current(x)
+    if session is None:
+        return x
+    shadow = None if session.parent else session.shadows.get(id(x))
+    if shadow and x.shape == shadow.shape:
+        return shadow.whole  # a short cut for loops over single elements
+    return session.current(x)
 
 
 def writable(target: Any, engine: Engine | None) -> Any:

@@ -58,12 +58,11 @@ def unbound(function: Any) -> tuple[Any, tuple[Any, ...]]:
     """A method as its class holds it, and the `self` to pass. Anything else has no `self`."""
     if type(function) is MethodType:
         return function.__func__, (function.__self__,)
-    if type(function) is BuiltinMethodType:
-        owner = function.__self__
-        if owner is not None and not isinstance(owner, ModuleType | type):
-            method = getattr(type(owner), function.__name__, None)
-            if type(method) is MethodDescriptorType:  # and not a subclass's, met through super()
-                return method, (owner,)
+    if type(function) is BuiltinMethodType and type(owner := function.__self__) is not ModuleType:
+        method = getattr(type(owner), function.__name__, None)
+        # A subclass's method, met through super(), is none. Nor is a class's own, as dict.fromkeys.
+        if type(method) is MethodDescriptorType and not isinstance(owner, type):
+            return method, (owner,)
     return function, ()
 
 

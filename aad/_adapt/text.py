@@ -7,6 +7,7 @@ the text remembers which recorded numbers it came from, and equals no text that 
 from collections.abc import Callable
 from typing import Any
 
+from aad._adapt.bytecode.rewriting import Filter
 from aad._adapt.calls import node_key
 from aad._adapt.following import FILTERS
 from aad._adapt.holding import ATOMS, holds, mapped, refreshed, stripped
@@ -14,10 +15,12 @@ from aad._adapt.table import replaces
 from aad._errors import PathDependenceError
 from aad._values.engine import doubt
 from aad._values.number import Scalar
+from aad._values.real import Real
 
 
 class Text(str):
     sources: tuple[Any, ...]
+    number: Any = None  # the one recorded number, if this is all of it and nothing else
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Text) and self.sources != other.sources:
@@ -54,7 +57,10 @@ def _shown(original: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         plain_args, plain_kwargs = stripped((args, kwargs))
     except PathDependenceError:  # a value on a path has no one number
         return original(*args, **kwargs)
-    return _made_from((args, kwargs), original(*plain_args, **plain_kwargs))
+    text = _made_from((args, kwargs), original(*plain_args, **plain_kwargs))
+    if isinstance(text, Text) and type(args[0]) is Real and text == repr(plain_args[0]):
+        text.number = args[0]
+    return text
 
 
 class _Printable:
@@ -76,7 +82,7 @@ def _printable(x: Any) -> Any:
 
 
 FILTERS.update(
-    printable=_printable,
-    printable_with_spec=lambda x, spec: (_printable(x), spec),
-    joined=lambda *parts: _made_from(parts, "".join(parts)),
+    printable=Filter(_printable),
+    printable_with_spec=Filter(lambda x, spec: (_printable(x), spec)),
+    joined=Filter(lambda *parts: _made_from(parts, "".join(parts))),
 )

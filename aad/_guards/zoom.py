@@ -90,6 +90,8 @@ def find_jump(
                 continue
         if middle := subject.look(direction, (interval.low.t + interval.high.t) / 2):
             pending += _in_order(interval.halves(middle))
+        elif interval.streak >= 3:  # a derivative by differences fails right beside a jump
+            return interval
     return None
 
 

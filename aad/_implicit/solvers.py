@@ -17,6 +17,7 @@ from aad._values.engine import engine_of, peek
 Bounds = tuple[Numeric, Numeric] | None
 
 _POLISH = 8  # Newton steps after SciPy has finished
+_DESCENT = 300  # calls of the function, to come near enough for those
 _AT_BOUND = 1e-6  # of the unknown's size
 
 
@@ -289,6 +290,25 @@ def near_solution(
     if is_minimum:
         return _minimum(function, None, unscaled, unknowns.start)
     return _root(function, unscaled, unknowns.start)
+
+
+def descended(f: Callable[..., Numeric], x: Floats, bounds: Bounds) -> Floats:
+    """A point closer to the minimum of f than `x`, by a quasi-Newton method with exact slopes."""
+    from scipy.optimize import minimize
+
+    unknowns = _Unknowns.checked("x", x, bounds)
+    function = Function(f, (), unknowns.shaped)
+
+    def value_and_slope(u: Floats) -> tuple[float, Floats]:
+        equations = function.at(u)
+        at = equations.point()
+        return float(at.y.sum()), Gradient(equations.kernel).forward(*at.x)
+
+    options = {"ftol": 0, "gtol": 0, "maxfun": _DESCENT, "maxcor": 30}
+    with np.errstate(all="ignore"):
+        box = np.transpose(unknowns.box)
+        found = minimize(value_and_slope, unknowns.start, jac=True, bounds=box, options=options)
+    return np.asarray(found.x.reshape(x.shape))
 
 
 def least_squares(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from aad._hooks import HOOKS
-from aad._numpy import ufuncs
+from aad._numpy import ties, ufuncs
 from aad._pandas.labels import is_from_pandas
 from aad._pandas.recorded import frames
 from aad._types import Numeric
-from aad._values.complex import complex_engine, is_complex
+from aad._values.complex import ComplexScalar, complex_engine, is_complex
 from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, large
 from aad._values.number import FUNCTIONS, Number
 from aad._values.real import QUICK_OPS, Real, RealArray, binary
@@ -77,16 +77,20 @@ def _all_admitted(args: Any, kwargs: dict[str, Any], name: str) -> tuple[Any, di
 
 
 def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any]) -> Numeric:
-    x, op = inputs[0], _ONE_NODE.get(ufunc)
-    if type(x) is Real and op and method == "__call__" and not (kwargs or x._engine.watch_kinks):
+    x, op = inputs[0], _ONE_NODE.get(ufunc) if method == "__call__" and not kwargs else None
+    if type(x) is Real and op and not x._engine.watch_kinks:
         if len(inputs) == 1:
             return x._unary(op)
         if type(inputs[1]) is Real or type(inputs[1]) in NUMBERS:
-            return binary(op, x, inputs[1])
-    elif op and getattr(x, "_is_large", False) and method == "__call__" and not kwargs:
+            return (ties.extreme if op in ties.OPERATIONS else binary)(op, x, inputs[1])
+    elif op and type(x) in NUMBERS and type(y := inputs[-1]) is Real and not y._engine.watch_kinks:
+        return (ties.extreme if op in ties.OPERATIONS else binary)(op, x, y)
+    elif op and getattr(x, "_is_large", False):
         result = large().quickly(x._engine, op, inputs)
         if result is not None:
             return result
+    elif op and type(x) is ComplexScalar and len(inputs) == 1:
+        return x._unary(op)
     if _all_ordinary(inputs):
         return ufuncs.call(ufunc, method, inputs, kwargs, all_real=True)
     if any(map(is_from_pandas, inputs)):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aad._binding.library import FORMULAS
-from aad._numpy import complex_math, contraction, corners, reductions
+from aad._numpy import complex_math, contraction, corners, reductions, ties
 from aad._numpy.registry import cast, store
 from aad._types import Numeric
 from aad._values.array import Array
@@ -104,6 +104,8 @@ def _evaluate(ufunc: np.ufunc, inputs: Sequence[Numeric], **options: Any) -> Num
         return COMPOSITES[name](*map(lift, inputs), **options)
     if name not in FORMULAS:
         return _special().evaluate(ufunc, *map(lift, inputs))
+    if name in ties.OPERATIONS:
+        return ties.extreme(name, *inputs)
     if len(inputs) == 1 and isinstance(inputs[0], Number):
         result = inputs[0]._unary(name)
     else:

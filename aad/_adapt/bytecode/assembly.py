@@ -31,9 +31,9 @@ class Instruction:
 
     name: str
     arg: int
-    origin: int
+    origin: float
     place: tuple[Any, ...]  # the first and last line, and the first and last column
-    target: int | None = None
+    target: float | None = None
     handler: Handler | None = None
 
 
@@ -61,7 +61,7 @@ def assemble(code: CodeType, instructions: list[Instruction], **changes: Any) ->
     lengths = [0] * len(instructions)
     while True:  # a longer jump may need a prefix, which lengthens other jumps
         ends = list(itertools.accumulate(lengths))
-        starts: dict[int, int] = {}
+        starts: dict[float, int] = {}
         for instruction, end, length in zip(instructions, ends, lengths, strict=True):
             starts.setdefault(instruction.origin, end - length)
         encoded = [_encoded(i, end, starts) for i, end in zip(instructions, ends, strict=True)]
@@ -81,7 +81,7 @@ def _cache_length(name: str) -> int:
     return int(lengths.get(name, 0) if isinstance(lengths, dict) else lengths[dis.opmap[name]])
 
 
-def _encoded(instruction: Instruction, end: int, starts: dict[int, int]) -> bytes:
+def _encoded(instruction: Instruction, end: int, starts: dict[float, int]) -> bytes:
     opcode, arg = dis.opmap[instruction.name], instruction.arg
     if instruction.target is not None:
         arg = starts[instruction.target]
@@ -102,7 +102,7 @@ def _continued(groups: list[int]) -> list[int]:
 
 
 def _handler_table(
-    instructions: list[Instruction], lengths: list[int], starts: dict[int, int]
+    instructions: list[Instruction], lengths: list[int], starts: dict[float, int]
 ) -> Iterator[int]:
     start = 0
     pairs = zip(instructions, lengths, strict=True)

@@ -7,19 +7,31 @@ In effect, with the filters' own names:
     a[i] = x     becomes    x, a, i = set_item(x, a, i);                a[i] = x
     a.name       becomes    a, = get_attribute(a, "name");              a.name
 
-The operation itself still runs in the user's frame, at the user's line.
+The operation itself still runs in the user's frame, at the user's line. A call of a filter takes
+far longer than a product of two numbers, so the copy skips it if the operands' types need none.
 """
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
 
 from aad._adapt.bytecode.assembly import VERSION, Instruction, assemble, disassemble
 
-Filters = Mapping[str, Callable[..., Any]]
+
+class Filter(NamedTuple):
+    function: Callable[..., Any]
+    #: By their depth in the stack, from 1, the operands' types for which it would change nothing.
+    needless: Mapping[int, frozenset[Any]] = {}
+
+
+Filters = Mapping[str, Filter]
 Steps = Iterator[tuple[str, int]]
+
+#: A jump goes to the step after the label with the same argument, among one instruction's steps.
+_LABEL, _TO_FILTER, _PAST_FILTER = "label", 1, 2
+_JUMP_IF = "POP_JUMP_FORWARD_IF" if VERSION == (3, 11) else "POP_JUMP_IF"
 
 #: Takes the empty place that CPython leaves beside a callable, which no tuple could hold.
 _NOTHING = object()
@@ -50,12 +62,14 @@ _SIMPLE = {
     "STORE_GLOBAL": ("set_global", 1),
     "CONTAINS_OP": ("container", 2),
     "MAP_ADD": ("entry", 2),
+    "SET_ADD": ("member", 1),
     "SETUP_WITH": ("manager", 1),
     "BEFORE_WITH": ("manager", 1),
     "CONVERT_VALUE": ("printable", 1),
     "FORMAT_SIMPLE": ("printable", 1),
     "FORMAT_WITH_SPEC": ("printable_with_spec", 2),
 }
+_WIDTHS = {"BUILD_SET": 1, "BUILD_MAP": 2}  # the items on the stack for each entry
 _CALLS = "CALL", "CALL_KW", "CALL_METHOD", "CALL_FUNCTION", "CALL_FUNCTION_KW", "CALL_FUNCTION_EX"
 
 
@@ -114,13 +128,20 @@ class _Rewriter:
         ]
         self._places: dict[int, int] = {}
         forms = "positional", "named", "starred"
-        self._calls = {form: _call_filter(form, filters["call"]) for form in forms}
+        self._calls = {form: _call_filter(form, filters["call"].function) for form in forms}
         self._names_are_pushed = False
 
     def in_place_of(self, old: Instruction) -> list[Instruction]:
-        *before, (name, arg) = self._steps(old.name, old.arg)
-        added = [replace(old, name=name, arg=arg, target=None) for name, arg in before]
-        return [*added, replace(old, name=name, arg=arg)]
+        """Labels become offsets between the old instruction's and the next one's."""
+        *before, last = self._steps(old.name, old.arg)
+        added, origin = [], old.origin
+        for name, arg in before:
+            if name == _LABEL:
+                origin = old.origin + arg / 4
+            else:
+                target = old.origin + arg / 4 if name.startswith(_JUMP_IF) else None
+                added.append(replace(old, name=name, arg=arg, origin=origin, target=target))
+        return [*added, replace(old, name=last[0], arg=last[1], origin=origin)]
 
     def _steps(self, name: str, arg: int) -> Steps:
         kind, _, operator = name.partition("_")
@@ -143,8 +164,10 @@ class _Rewriter:
             yield self._load(_SPECIAL_METHODS[arg])
             yield from self._apply(_special_method, 2)
             yield from _spread(2)
-        elif name == "BUILD_STRING":
-            yield from self._apply(self.filters["joined"], arg)
+        elif name == "BUILD_STRING" and arg:
+            yield from self._apply(self.filters["joined"].function, arg)
+        elif name in ("BUILD_SET", "BUILD_MAP") and arg:
+            yield from self._apply(self.filters[operator.lower()].function, arg * _WIDTHS[name])
         elif name in ("BINARY_SLICE", "STORE_SLICE"):
             yield "BUILD_SLICE", 2
             is_operator = VERSION >= (3, 14) and kind == "BINARY"
@@ -180,17 +203,33 @@ class _Rewriter:
 
     def _apply(self, function: Callable[..., Any], count: int) -> Steps:
         """Replaces the top `count` items of the stack with `function` of them."""
-        yield "BUILD_TUPLE", count
         yield self._load(function)
-        yield "BUILD_TUPLE", 2
-        yield "UNPACK_SEQUENCE", 2  # which leaves a tuple's items in reverse order
-        yield from _starred_call(2)
+        yield from _sink(count + 1)
+        yield from _call_with(count)
 
     def _filter(self, name: str, count: int, *details: str) -> Steps:
+        function, needless = self.filters[name]
+        if VERSION >= (3, 11):
+            yield from self._skip_filter_for(needless)
         yield from map(self._load, details)
-        yield from self._apply(self.filters[name], count + len(details))
+        yield from self._apply(function, count + len(details))
         if count > 1:
             yield from _spread(count)
+        yield _LABEL, _PAST_FILTER
+
+    def _skip_filter_for(self, needless: Mapping[int, frozenset[Any]]) -> Steps:
+        for tested, (depth, kinds) in enumerate(needless.items(), 1):
+            yield self._load(type)
+            yield "COPY", depth + 1
+            yield from _call_with(1)
+            yield self._load(kinds)
+            yield "CONTAINS_OP", 0
+            is_last = tested == len(needless)
+            yield (
+                (f"{_JUMP_IF}_TRUE", _PAST_FILTER) if is_last else (f"{_JUMP_IF}_FALSE", _TO_FILTER)
+            )
+        if needless:
+            yield _LABEL, _TO_FILTER
 
     def _attribute(self, name: str, arg: int) -> Steps:
         """A method is loaded as any attribute is, already bound."""
@@ -218,20 +257,36 @@ class _Rewriter:
         self._names_are_pushed = False
         yield from self._apply(self._calls[form], count)
         yield from _spread(3)
-        yield from _starred_call(3)
+        yield from _starred_call()
+
+
+def _sink(depth: int) -> Steps:
+    """Moves the top item of the stack down to this depth."""
+    if VERSION == (3, 10):
+        yield "ROT_N", depth
+    else:
+        yield from (("SWAP", each) for each in range(depth, 1, -1))
 
 
 def _spread(count: int) -> Steps:
-    """Replaces a tuple on the stack with its items, in order."""
-    yield from (("UNPACK_SEQUENCE", count), ("BUILD_TUPLE", count), ("UNPACK_SEQUENCE", count))
+    """Replaces a pair or a triple on the stack with its items, in order."""
+    yield "UNPACK_SEQUENCE", count  # which leaves them in reverse order
+    if VERSION == (3, 10):
+        yield from (("ROT_N", depth) for depth in range(count, 1, -1))
+    else:
+        yield "SWAP", count
 
 
-def _starred_call(count: int) -> Steps:
-    """Calls the function under a tuple of arguments and, if `count` is 3, a dict of keywords."""
+def _call_with(count: int) -> Steps:
+    """Calls the function under `count` arguments. From Python 3.11 the first passes for `self`."""
+    if VERSION == (3, 11):
+        yield "PRECALL", count - 1
+    yield ("CALL_FUNCTION", count) if VERSION == (3, 10) else ("CALL", count - 1)
+
+
+def _starred_call() -> Steps:
+    """Calls the function under a tuple of arguments and a dict of keywords."""
     if VERSION >= (3, 11):
         yield "PUSH_NULL", 0  # it belongs under the function, or from Python 3.13 just above it
-        under = count + (VERSION < (3, 13))
-        yield from (("SWAP", depth) for depth in range(under, 1, -1))
-    if VERSION >= (3, 14) and count == 2:
-        yield "PUSH_NULL", 0  # for the keywords
-    yield "CALL_FUNCTION_EX", count - 2
+        yield from _sink(4 if VERSION < (3, 13) else 3)
+    yield "CALL_FUNCTION_EX", 1

@@ -25,6 +25,7 @@ from aad._adapt.matrix import Matrix
 from aad._adapt.refusals import refusal
 from aad._adapt.session import writable
 from aad._adapt.table import replaces
+from aad._pandas import recorded
 from aad._pandas.labels import is_from_pandas
 from aad._values.engine import Value, engine_of
 from aad._values.number import Scalar
@@ -37,11 +38,18 @@ def _converted(x: Any, dtype: Any, what: str) -> Any:
     if dtype is None:
         return x
     kind = np.dtype(dtype)
-    if kind in (np.float64, np.complex128) or kind.kind in "iubO":
+    if kind.kind in "fc" and kind != np.float16:
+        return x.astype(float if kind.kind == "f" else complex, copy=False)
+    if kind.kind in "iubO":
         return x.astype(kind, copy=False)
     if not moves(x):
         return np.asarray(stripped(x), kind)
-    raise refusal(f"{what} with dtype {kind}, which is not double precision,")
+    raise refusal(f"{what} with dtype {kind}")
+
+
+def _unlabelled(x: Any) -> Any:
+    """A frame with text or dates in it gives an array of objects."""
+    return numbers(x) if isinstance(x, Matrix) else recorded.frames().unlabelled(x)
 
 
 @replaces("numpy", "array asarray asanyarray ascontiguousarray asfarray asarray_chkfinite")
@@ -49,8 +57,8 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     given, *rest = args or [options.pop("object" if original is np.array else "a")]
     dtype = rest[0] if rest else options.get("dtype")
     is_of_objects = dtype is not None and np.dtype(dtype) == object
-    if isinstance(given, Matrix) or contains(is_from_pandas, given):
-        given = numbers(given)
+    if isinstance(given, Matrix) or (contains(is_from_pandas, given) and not is_of_objects):
+        given = _unlabelled(given)
     x = given if is_of_objects else as_array(given)
     if is_of_objects or not isinstance(x, Value):
         return original(given, *rest, **options)
@@ -220,6 +228,8 @@ def _apply_along_axis(
 
 @replaces("numpy", "piecewise fromfunction", always=True)
 @replaces("scipy.stats.rv_continuous", "expect", always=True)
+@replaces("scipy.stats._distn_infrastructure.rv_frozen", "expect", always=True)
+@replaces("pandas.Series", "autocorr")
 def _followed(original: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """These call the user's functions, and are plain Python themselves."""
+    """These are plain Python, and call the user's functions or others that have stand-ins."""
     return refreshed(twin(getattr(original, "__wrapped__", original))(*args, **kwargs))

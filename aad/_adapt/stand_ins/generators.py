@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from aad._adapt.holding import holds, moves, numbers, stripped
+from aad._adapt.holding import QUICK, holds, moves, numbers, quick_value, stripped
 from aad._adapt.stand_ins.scipy.distributions import at_their_quantiles
 from aad._adapt.table import replaces
 from aad._errors import DiscontinuityWarning
+from aad._values.real import Real
 from aad._warnings import warn_at_caller
 
 Original = Callable[..., Any]
@@ -48,6 +49,8 @@ def _scale(x: Any) -> Any:
 def _located(
     original: Original, generator: Any, loc: Any = 0.0, scale: Any = 1.0, size: Any = None
 ) -> Any:
+    if type(loc) in QUICK and (quick_value(scale) if type(scale) is Real else 0) > 0:
+        return loc + scale * original(generator, 0.0, 1.0, size)  # as in a loop over paths
     loc, scale = numbers(loc), _scale(scale)
     return loc + scale * original(generator, 0.0, 1.0, _size(size, loc, scale))
 

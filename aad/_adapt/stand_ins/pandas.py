@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.holding import frames, holds, mapped, numbers, stripped
-from aad._adapt.libraries import agrees
+from aad._adapt.opaque import agrees, substituted
 from aad._adapt.refusals import refusal
 from aad._adapt.session import current
 from aad._adapt.table import replaces
@@ -41,6 +41,21 @@ def _with_recorded_columns(original: Original, x: Any, /, *args: Any, **kwargs: 
         raise refusal(f"pandas' {original.__name__} of a recorded value in place")
     given, named = mapped(frames().as_operand, (args, kwargs))
     return frames().as_result(original(frames().all_recorded(x), *given, **named))
+
+
+@replaces("pandas", "Series DataFrame")
+def _made(original: Original, /, *args: Any, dtype: Any = None, **kwargs: Any) -> Any:
+    given, named = mapped(frames().as_operand, (args, kwargs))
+    made = frames().as_result(original(*given, **named))
+    return made if dtype is None else _astype(type(made).astype, made, dtype)
+
+
+@replaces("pandas.Series", "astype")
+def _astype(original: Original, x: Any, /, dtype: Any, **options: Any) -> Any:
+    is_float = not isinstance(dtype, dict) and frames().pd.api.types.is_float_dtype(dtype)
+    if is_float and holds(x):
+        return frames().as_floats(x)
+    return frames().as_result(original(x, dtype, **options))
 
 
 @replaces("pandas.DataFrame", "insert")
@@ -78,32 +93,12 @@ def _covariance(original: Original, x: Any, /, *args: Any, **kwargs: Any) -> Any
     return _like(expected, numbers(values), original)
 
 
-def _plain_window(window: Any) -> Any:
-    attributes = {name: getattr(window, name) for name in window._attributes}
-    return type(window)(stripped(window.obj), **attributes)
-
-
 @replaces("pandas.api.typing.Rolling", "sum mean median min max var std", always=True)
 @replaces("pandas.api.typing.Expanding", "sum mean median min max var std", always=True)
 def _over_windows(original: Original, window: Any, /, *args: Any, **kwargs: Any) -> Any:
     if not holds(window.obj):
         return original(window, *args, **kwargs)
-    expected = original(_plain_window(window), *args, **kwargs)
+    expected = original(substituted(stripped, window), *args, **kwargs)
     options = {"ddof": args[0]} if args and original.__name__ in ("var", "std") else kwargs
     rows = [numbers(getattr(part, original.__name__)(**options)) for part in window]
     return _like(expected, numbers(rows), original)
-
-
-@replaces("pandas.api.typing.ExponentialMovingWindow", "mean", always=True)
-def _exponential_mean(original: Original, window: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """It is linear, so pandas' result for each unit vector gives the weights."""
-    if not holds(window.obj):
-        return original(window, *args, **kwargs)
-    plain = _plain_window(window)
-    expected = original(plain, *args, **kwargs)
-    values = numbers(window.obj)
-    is_missing = np.isnan(values).reshape(len(values), -1).any(axis=1)
-    units = np.where(is_missing[:, None], np.nan, np.eye(len(values)))
-    plain.obj = frames().pd.DataFrame(units, expected.index)
-    weights = np.nan_to_num(original(_plain_window(plain), *args, **kwargs).to_numpy())
-    return _like(expected, weights @ np.nan_to_num(values), original)

@@ -14,6 +14,7 @@ from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import is_followed_class
 from aad._adapt.holding import (
     is_recorded,
+    moves,
     numbers,
     plain_type,
     quick_value,
@@ -26,7 +27,7 @@ from aad._adapt.session import active_session
 from aad._adapt.table import TABLE, StandIn, replaces
 from aad._adapt.text import Text
 from aad._errors import LostDerivativeWarning
-from aad._functions import maximum, minimum
+from aad._numpy.ties import extreme
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex
 from aad._values.dual import Dual
@@ -37,21 +38,41 @@ from aad._warnings import warn_at_caller
 
 Original = Callable[..., Any]
 
+_REALS = NUMBERS | {Real}
+
 
 @replaces("builtins", "float", always=True)
-def _float(original: Original, /, *args: Any) -> Any:
-    if len(args) == 1 and is_recorded(args[0]):
-        x = numbers(args[0])
+@replaces("decimal", "Decimal", always=True)
+@replaces("fractions", "Fraction", always=True)
+def _float(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    """A recorded number stays one, in double precision."""
+    x = args[0] if len(args) == 1 else None
+    if type(x) is Real:
+        return x
+    if is_recorded(x):
+        x = numbers(x)
         if x.ndim:
             original(np.zeros(x.shape))  # which raises or warns as this NumPy does
         return (x.item() if isinstance(x, Array) else x).astype(float, copy=False)
-    if args and type(args[0]) is Text:
-        warn_at_caller(
-            "a recorded number was turned into text and read back, which drops its derivatives. "
-            "Use the number itself",
-            LostDerivativeWarning,
-        )
-    return _converted(original, *args)
+    if type(x) is Text:
+        if x.number is not None:
+            return x.number
+        _warn_of_loss("text and read back", "Use the number itself")
+    return _converted(original, *args, **kwargs)
+
+
+@replaces("datetime", "timedelta")
+@replaces("pandas", "Timedelta to_timedelta")
+def _duration(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    if moves(args, kwargs):
+        advice = "The Greeks to whatever sets it leave out the move of the dates. The others hold"
+        _warn_of_loss("a length of time", advice)
+    return original(*stripped(args), **stripped(kwargs))
+
+
+def _warn_of_loss(what: str, advice: str) -> None:
+    message = f"a recorded number was turned into {what}, which drops its derivatives. {advice}"
+    warn_at_caller(message, LostDerivativeWarning)
 
 
 @replaces("builtins", "complex")
@@ -127,13 +148,21 @@ def _ordering(key: Any) -> Callable[[Any], _Ordered]:
 @replaces("builtins", "max min", always=True)
 def _extreme(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     """The largest is a kink, not a decision, so it works on paths and splits a tie."""
+    if len(args) == 2 and not kwargs:  # the common case, in the inner loop of every tree
+        a, b = args
+        if type(a) in NUMBERS and type(b) in NUMBERS:
+            return original(a, b)
+        if type(a) in _REALS and type(b) in _REALS:
+            result = extreme("maximum" if original is max else "minimum", a, b)
+            if not math.isnan(result._quick_value()):
+                return result
     items = args if len(args) != 1 else list(iterable(args[0]))
     kinds = set(map(type, items)) - NUMBERS
     if kwargs or not kinds <= {Real, Dual, Key}:
         return original(items, **kwargs | {"key": _ordering(kwargs.get("key"))})
     if not kinds:
         return original(items)
-    result = functools.reduce(maximum if original is max else minimum, items)
+    result = functools.reduce(np.maximum if original is max else np.minimum, items)
     if math.isnan(quick_value(result)) and not is_random(result) and np.isnan(stripped(result)):
         return original(items)  # Python may skip a NaN, where NumPy does not
     return result

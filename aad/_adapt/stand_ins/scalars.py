@@ -9,7 +9,7 @@ import numpy as np
 
 from aad import _functions as functions
 from aad._adapt.holding import as_array, holds, numbers, quick_value, stripped
-from aad._adapt.refusals import refusal
+from aad._adapt.libraries import without_a_rule
 from aad._adapt.table import replaces
 from aad._values.array import Array
 from aad._values.complex import from_parts, is_complex
@@ -62,7 +62,7 @@ def _as_number(x: Any) -> Any:
 def _math(original: Original, /, *args: Any) -> Any:
     if len(args) == 1 and not math.isnan(value := quick_value(args[0])):
         original(value)
-        return _MATH[original.__name__](*args)
+        return _MATH[original.__name__](args[0])
     if not is_random(*args):
         original(*stripped(args))  # outside its domain it raises, and the pricer may rely on that
     return _MATH[original.__name__](*map(_as_number, args))
@@ -104,6 +104,7 @@ def _isclose(original: Original, a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol
 _STATISTICS: dict[str, Callable[[Any], Any]] = {
     "mean": np.mean,
     "fmean": np.mean,
+    "harmonic_mean": lambda x: 1 / np.mean(1 / x),
     "variance": functools.partial(np.var, ddof=1),
     "stdev": functools.partial(np.std, ddof=1),
     "pvariance": np.var,
@@ -117,7 +118,7 @@ def _statistic(original: Original, data: Any, *args: Any, **kwargs: Any) -> Any:
     if not holds(data, args, kwargs):
         return original(data, *args, **kwargs)
     if args or kwargs:
-        raise refusal(f"statistics.{original.__name__} with more than its data")
+        return without_a_rule(original, (data, *args), kwargs)
     return _STATISTICS[original.__name__](lift(data))
 
 

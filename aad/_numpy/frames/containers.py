@@ -28,6 +28,10 @@ def _holds_columns(x: Any) -> bool:
     return any(isinstance(dtype, RecordedDtype) for dtype in dtypes)
 
 
+def _holds_only_numbers(frame: Any) -> bool:
+    return all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+
+
 def unlabelled(x: Any) -> Any:
     """The array in a Series, a DataFrame or a `Column`. Anything else stays as it is."""
     if type(x) in (list, tuple):
@@ -40,6 +44,8 @@ def unlabelled(x: Any) -> Any:
         return (pd.Series if x.ndim == 1 else pd.DataFrame).to_numpy(x)
     if x.ndim == 1:
         return x.array.vector
+    if not _holds_only_numbers(x):
+        return np.stack([np.asarray(column.astype(object)) for _, column in x.items()]).T
     return np.stack([lift_any(unlabelled(column)) for _, column in x.items()]).T
 
 
@@ -183,5 +189,7 @@ class RecordedFrame(_Recorded, pd.DataFrame):  # type: ignore[misc]
     def to_numpy(self, dtype: Any = None, *args: Any, **options: Any) -> Numeric:
         if not _holds_columns(self):
             return super().to_numpy(dtype, *args, **options)
+        if dtype in (None, object) and not _holds_only_numbers(self):
+            return unlabelled(self)
         columns = [column.to_numpy(dtype, *args, **options) for _, column in self.items()]
         return np.stack(columns).T

@@ -1,12 +1,15 @@
 """Habits of pricers in the wild: rough solvers, penalties, caches, and errors that say where."""
 
 import array
+import datetime
 import math
 import warnings
+from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import linalg, ndimage, optimize, sparse
+from scipy import ndimage, optimize, sparse
 
 import aad
 
@@ -101,12 +104,13 @@ def test_a_write_that_a_library_cannot_see_is_reported():
 @pytest.mark.parametrize(
     ("f", "named"),
     [
-        (lambda x: ndimage.gaussian_filter1d(x * np.ones(5), 1), "gaussian_filter1d"),
-        (lambda x: linalg.blas.ddot(x * np.ones(2), np.ones(2)), "ddot"),
+        (lambda x: ndimage.gaussian_filter1d(x * np.ones(5000), 1).sum(), "gaussian_filter1d"),
+        (lambda x: np.random.default_rng(1).triangular(0, x, 3), "triangular"),
+        (lambda x: next(np.nditer(x * np.ones(2))), "nditer"),
         (lambda x: sparse.diags([x, 1.0], [0, 1], shape=(3, 3)).indptr, "indptr"),
         (lambda x: np.zeros(x), "an integer is needed"),
         (lambda x: x.hex(), "hex"),
-        (lambda x: len({x, 2.0}), "unhashable"),
+        (lambda x: dict.fromkeys([x]), "unhashable"),
         (lambda x: [1.0, 2.0] * np.random.rand(x), "wrt="),
         (lambda x: array.array("d", [0]).append(x), "beyond aad.adapt|append"),
     ],
@@ -115,3 +119,98 @@ def test_a_refusal_names_the_line_and_the_cause(f, named):
     with pytest.raises(TypeError, match=named) as caught:
         slope(f, 2.0)
     assert f"test_habits.py, line {f.__code__.co_firstlineno}" in str(caught.value)
+
+
+def in_single_precision(x):
+    buffer = np.zeros(2, np.float32)
+    buffer[0] = np.float32(x)
+    return buffer.astype("float32").sum() * x
+
+
+def by_rows(x):
+    book = pd.DataFrame({"name": ["a", "b"], "amount": [x, x * x]})
+    last = book.apply(lambda row: row.amount, axis=1).iloc[-1]
+    return sum(row["amount"] for _, row in book.iterrows()) + last - book.values[:, 1].sum()
+
+
+def filled_in_later(x):
+    book = pd.DataFrame({"value": [None, None]})
+    book.loc[1, "value"] = x
+    return book.value.astype(float).sum() * pd.Series([x], dtype=float)[0]
+
+
+def row_of_a_sparse_matrix(x):
+    matrix = sparse.diags([x, 1.0, 5.0], [-1, 0, 1], shape=(3, 3)).tocsr()
+    return (matrix[1, :] @ np.array([x, 0, 0]))[0]
+
+
+SQUARES = [
+    in_single_precision,
+    by_rows,
+    filled_in_later,
+    row_of_a_sparse_matrix,
+    lambda x: float(Decimal(str(x)) * Decimal(x) * Decimal("1.0")),
+    lambda x: sum(key * weight for key, weight in {x: x, 2.0: 0}.items()),
+    lambda x: sum({x * x, 0.0}),
+    lambda x: np.block([[x * np.eye(2), np.array([[x * x], [0]])]])[0, 2],
+    lambda x: np.array(x).tolist() * np.array([x, 1]).compress([True]).view(np.ndarray)[0],
+]
+
+
+@pytest.mark.parametrize("f", SQUARES)
+def test_each_way_to_a_square_has_its_slope(f):
+    assert aad.value_and_grad(aad.adapt(f))(1.5) == pytest.approx((2.25, 3.0))
+
+
+def test_decimal_rounding_goes_the_plain_way_and_is_a_jump():
+    def f(x):
+        return float(Decimal(str(x)).quantize(Decimal("0.01"), ROUND_HALF_UP))
+
+    with pytest.warns(aad.DiscontinuityWarning):
+        assert aad.greeks(aad.adapt(f), {"x": 0.125}).value == pytest.approx(0.13)
+
+
+def test_dates_that_move_with_an_input_leave_the_other_greeks_right():
+    def f(rate, years):
+        return math.exp(-rate * datetime.timedelta(days=365 * years).days / 365)
+
+    with pytest.warns(aad.LostDerivativeWarning, match="length of time"):
+        risk = aad.greeks(aad.adapt(f), {"rate": 0.03, "years": 2.0})
+    assert risk.greeks["rate"] == pytest.approx(-2 * math.exp(-0.06))
+
+
+def test_a_fit_that_stops_early_is_finished_and_reported():
+    def fitted(level):
+        def error(p):
+            return np.sqrt(1 + (p[0] - 3 * level) ** 2) + (p[1] - p[0]) ** 2 - 2
+
+        return optimize.minimize(error, [-4.0, -4.0], options={"maxiter": 1}).x[1]
+
+    with pytest.warns(aad.AccuracyWarning, match="Greeks are those of the solution"):
+        assert slope(fitted, 1.3) == pytest.approx(3)
+
+
+def test_a_loose_fit_of_parameters_that_cancel_has_the_greeks_of_a_tight_one():
+    times = np.array([0.5, 1, 2, 3, 5, 7, 10])
+
+    def curve(p, t):
+        return p[0] + p[1] * np.exp(-p[2] * t)
+
+    def fitted(rates, start):
+        def errors(p):
+            return curve(p, times) - rates
+
+        return curve(optimize.least_squares(errors, start, xtol=1e-15, gtol=1e-15).x, 4.0)
+
+    def stopped(rates):
+        def error(p):
+            return np.sum((curve(p, times) - rates) ** 2)
+
+        return curve(optimize.minimize(error, [5.02, -3.01, 0.0502], tol=1e3).x, 4.0)
+
+    rates = curve([5, -3, 0.05], times)
+    moves = 1e-4 * np.eye(7)
+    ends = [[fitted(rates + side * move, [5, -3, 0.05]) for move in moves] for side in (1, -1)]
+    value, gradient = aad.value_and_grad(aad.adapt(stopped))(rates)
+    assert value == pytest.approx(stopped(rates), rel=1e-12)
+    np.testing.assert_allclose(gradient, np.subtract(*ends) / 2e-4, atol=1e-5)

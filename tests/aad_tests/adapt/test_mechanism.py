@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import functools
 import importlib
+import json
 import math
 import subprocess
 import sys
@@ -312,12 +313,12 @@ def test_tracebacks_and_warnings_keep_the_users_line():
 def test_a_refusal_names_the_function_and_the_line_even_if_it_is_caught():
     def f(x):
         try:
-            return scipy.special.struve(1, x)
+            return json.dumps(x)
         except Exception:
             return 0.0
 
     line = f.__code__.co_firstlineno + 2
-    with pytest.raises(aad.UnsupportedError, match=f"struve.*test_mechanism.py, line {line}"):
+    with pytest.raises(aad.UnsupportedError, match=f"dumps.*test_mechanism.py, line {line}"):
         slope(f, 1.0)
 
 

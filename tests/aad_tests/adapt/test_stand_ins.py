@@ -299,8 +299,8 @@ def test_a_fits_covariance_has_no_quiet_zero_derivative():
     assert np.isnan(aad.grad(aad.adapt(f))(curve(X))).all()
 
 
-def in_single_precision(x):
-    buffer = np.zeros(2, np.float32)
+def in_half_precision(x):
+    buffer = np.zeros(2, np.float16)
     buffer[0] = x
     return buffer.sum()
 
@@ -308,11 +308,9 @@ def in_single_precision(x):
 @pytest.mark.parametrize(
     ("f", "name"),
     [
-        (lambda x: np.array([x], np.float32)[0], "float32"),
-        (in_single_precision, "float32"),
+        (lambda x: np.array([x], np.float16)[0], "float16"),
+        (in_half_precision, "float16"),
         (lambda x: integrate.quad(math.exp, 0, x, weight="cos", wvar=1)[0], "weight="),
-        (lambda x: interpolate.splrep(X, x * curve(X), k=1, s=0.01), "splrep"),
-        (lambda x: optimize.linprog([1], [[-1]], [-x]).fun, "linprog"),
     ],
 )
 def test_what_has_no_rule_is_refused_by_name(f, name):

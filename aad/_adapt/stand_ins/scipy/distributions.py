@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aad import _functions as functions
-from aad._adapt.holding import Holder, holds, moves, numbers, stripped
+from aad._adapt.calls import invoke
+from aad._adapt.holding import holds, moves, numbers, stripped
+from aad._adapt.opaque import Change, Rebuildable, substituted
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.differences import by_differences
 from aad._adapt.table import replaces
+from aad._kernels.differences import by_differences, pointwise_by_differences
 from aad._kernels.pointwise import Pointwise
 from aad._types import Numeric
 from aad._values.engine import is_random
@@ -160,9 +162,8 @@ def _moment(original: Original, family: Any, /, *args: Any, **kwargs: Any) -> An
     shapes, loc, scale = _parameters(family, args, kwargs)
     value = original(family, *stripped(shapes))
     if holds(shapes):
-        function = getattr(family, method)
-        slopes = [lambda y, *x, k=k: by_differences(function, k, *x) for k in range(len(shapes))]
-        value = Pointwise(f"scipy.stats.{family.name}.{method}", function, slopes)(*shapes)
+        name = f"scipy.stats.{family.name}.{method}"
+        value = pointwise_by_differences(name, getattr(family, method), *shapes)
     if method in ("mean", "median"):
         return _placed(value, loc, scale)
     return value if scale is None else value * scale ** (2 if method == "var" else 1)
@@ -215,11 +216,21 @@ def at_their_quantiles(family: Any, draws: Any, shapes: list[Numeric]) -> Numeri
 _METHODS = "pdf logpdf pmf logpmf cdf logcdf sf logsf ppf isf mean median var std rvs"
 
 
-class Frozen(Holder):
+class Frozen(Rebuildable):
     """A distribution with its parameters, such as norm(mean, vol)."""
 
     def __init__(self, dist: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> None:
         self.dist, self.args, self.kwds = dist, args, kwds
+
+    def rebuilt(self, change: Change) -> Any:
+        args, kwds = substituted(change, (self.args, self.kwds))
+        return self.dist(*args, **kwds)
+
+    def expect(self, *args: Any, **kwargs: Any) -> Any:
+        shapes, loc, scale = _parameters(self.dist, self.args, self.kwds)
+        place = {name: x for name, x in (("loc", loc), ("scale", scale)) if x is not None}
+        named = dict(zip(("func", "lb", "ub", "conditional"), args, strict=False)) | kwargs
+        return invoke(self.dist.expect, args=tuple(shapes), **place, **named)
 
     def __getattr__(self, name: str) -> Any:
         if name not in _METHODS.split():
@@ -228,8 +239,6 @@ class Frozen(Holder):
 
 
 def _of_frozen(method: str, frozen: Any, /, *args: Any, **kwargs: Any) -> Any:
-    from aad._adapt.calls import invoke
-
     if method == "rvs":
         args, kwargs = (), dict(zip(("size", "random_state"), args, strict=False)) | kwargs
     elif kwargs:

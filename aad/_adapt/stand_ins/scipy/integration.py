@@ -194,25 +194,6 @@ def _dblquad(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     return value, max([error, *errors])
 
 
-@replaces("scipy.special", "roots_genlaguerre")
-def _laguerre_rule(original: Original, n: int, alpha: Any, mu: bool = False) -> Any:
-    """The points are the eigenvalues of the recurrence's matrix. The weights follow from them."""
-    from scipy.special import gamma
-
-    points, weights = original(n, stripped(alpha))
-    k = np.arange(n)
-    recurrence = np.diag(2 * k + alpha + 1) + np.diag(np.sqrt(k[1:] * (k[1:] + alpha)), -1)
-    x = np.linalg.eigvalsh(recurrence)
-    earlier, laguerre = 1.0, 1 + alpha - x
-    for j in range(1, n + 1):
-        following = ((2 * j + 1 + alpha - x) * laguerre - (j + alpha) * earlier) / (j + 1)
-        earlier, laguerre = laguerre, following
-    shares = x / laguerre**2
-    total = gamma(alpha + 1)
-    rule = with_value(x, points), with_value(total * shares / shares.sum(), weights)
-    return (*rule, total) if mu else rule
-
-
 def _samples(y: Any, x: Any, dx: Any, axis: int) -> tuple[Numeric, Numeric]:
     """The samples and the steps between them, along the last axis."""
     y = np.moveaxis(numbers(y), axis, -1)

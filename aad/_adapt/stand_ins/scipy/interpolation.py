@@ -140,7 +140,7 @@ class Interp1d(Holder):
         self._pieces = None
         if self._kind == 1:
             chords = np.diff(self._y, axis=0) / column(np.diff(self.x), y)
-            self._pieces = Pieces(self.x, np.stack([chords, self._y[:-1]]))
+            self._pieces = Pieces(self.x, np.stack([chords, self._y[:-1]]), is_broken_line=True)
         elif self._kind and not isinstance(self._kind, str):
             self._pieces = splines.interpolating(self.x, self._y, self._kind, [], []).pieces()
 
@@ -211,18 +211,14 @@ class Fitpack(Holder):
 
 
 def _fitted(given: Given, knots: Any, name: str) -> BSpline:
-    """FITPACK's spline, where that is linear in y: through the points, or by least squares."""
+    """FITPACK's spline through the points."""
     x, y, k = numbers(given["x"]), numbers(given["y"]), given["k"]
     interpolates = given.get("s", 0) == 0 or (
         given["s"] is None and name == "splrep" and given["w"] is None
     )
-    if given.get("t") is None and not given.get("per") and knots[k] == stripped(x[0]):
-        if interpolates and knots[-1] == stripped(x[-1]):
-            return splines.interpolating(x, y, k, [], [])
-        if len(knots) == 2 * k + 2:  # a smoothing spline that one polynomial satisfies
-            w = np.ones(len(x)) if given["w"] is None else numbers(given["w"])
-            fit = np.linalg.lstsq(w[:, None] * splines.basis(knots, k)(x), w * y, rcond=None)
-            return BSpline(knots, fit[0], k)
+    ends_at_the_points = [knots[k], knots[-1]] == stripped([x[0], x[-1]])
+    if interpolates and ends_at_the_points and given.get("t") is None and not given.get("per"):
+        return splines.interpolating(x, y, k, [], [])
     raise refusal(f"{name} with smoothing, with knots or ends of your own, or with per=")
 
 

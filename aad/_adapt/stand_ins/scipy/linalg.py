@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from aad._adapt.holding import Holder, moves, numbers, stripped
-from aad._adapt.libraries import agrees
+from aad._adapt.opaque import agrees
 from aad._adapt.refusals import refusal
-from aad._adapt.stand_ins.scipy.searching import arguments, pinned, without_rule
+from aad._adapt.stand_ins.scipy.searching import arguments, without_rule
 from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
 from aad._adapt.table import replaces
 from aad._kernels.tridiagonal import solve_tridiagonal
@@ -198,19 +198,6 @@ def _expm(original: Original, A: Any) -> Numeric:
     for _ in range(halvings):
         excess = 2 * excess + excess @ excess
     return identity + excess
-
-
-@replaces(_MODULE, "sqrtm")
-def _sqrtm(original: Original, A: Any) -> Numeric:
-    """Two Newton steps from SciPy's root, which make two orders of derivatives exact."""
-    a, root = numbers(A), original(stripped(A))
-    if root.dtype.kind == "c":
-        raise refusal("scipy.linalg.sqrtm of a matrix with no real root")
-    identity = np.eye(len(a))
-    inverse = np.linalg.inv(np.kron(root, identity) + np.kron(identity, root.T))
-    for _ in range(2):
-        root = root + (inverse @ (a - root @ root).reshape(-1)).reshape(a.shape)
-    return pinned(root)
 
 
 @replaces(_MODULE, "toeplitz circulant hankel block_diag")

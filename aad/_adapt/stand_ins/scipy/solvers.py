@@ -12,7 +12,7 @@ import numpy as np
 from aad._adapt.calls import invoke
 from aad._adapt.holding import moves, numbers, refreshed, stripped
 from aad._adapt.refusals import refusal, remembered
-from aad._adapt.session import opened
+from aad._adapt.session import active_session, opened
 from aad._adapt.stand_ins.scipy.searching import (
     Search,
     arguments,
@@ -35,7 +35,8 @@ _AT_A_PENALTY = (
     "the solution lies beyond a point where the function turns into a constant penalty, so SciPy "
     "stopped against that wall. State the condition with bounds= or constraints="
 )
-_FAR = 1e-2  # of the solution's size: SciPy has stopped too far from it to speak for it
+#: Of the solution's size: SciPy has stopped too far from it for the Greeks, and for the value too.
+_SHORT, _FAR = 1e-4, 1e-2
 
 
 def _users_function(given: Given) -> Function:
@@ -83,7 +84,13 @@ def solution(
         if not moves(value := function(found[()])):
             raise remembered(failure) from None
         return unsolved(found, value, failure)
-    if np.abs(stripped(exact) - found).max() > _FAR * max(np.abs(found).max(), 1e-3):
+    session, miss = active_session(), np.abs(stripped(exact) - found).max()
+    if session and session.takes_solutions:
+        return exact
+    size = max(np.abs(found).max(), 1e-3)
+    if session and miss > _SHORT * size:
+        session.stopped_short = True
+    if miss > _FAR * size:
         warn_at_caller(
             f"{name} stopped at {found}, but the solution is {stripped(exact)}. The Greeks are "
             "those of the solution. Tighten the solver's tolerance",

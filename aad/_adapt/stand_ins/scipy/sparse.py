@@ -10,7 +10,7 @@ from aad._adapt.holding import numbers, stripped
 from aad._adapt.refusals import refusal
 from aad._adapt.session import succeeded
 from aad._adapt.stand_ins.scipy.searching import arguments, with_value
-from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse, is_sparse
+from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse, is_sparse, rearranged
 from aad._adapt.table import replaces
 from aad._types import Numeric
 
@@ -92,28 +92,10 @@ def _kronsum(original: Original, A: Any, B: Any, format: Any = None) -> Any:
 
 
 @replaces(_MODULE, "tril triu bmat block_array block_diag hstack vstack")
-def _arranged(original: Original, matrices: Any, /, *args: Any, **kwargs: Any) -> Sparse:
-    """These only move entries about, so SciPy can do that to their positions."""
-    from scipy import sparse
-
-    values = [np.zeros(1)]
-
-    def positions(x: Any) -> Any:
-        if x is None:
-            return x
-        matrix = Sparse.of(x)
-        rows, columns, data = matrix.entries()
-        places = sum(map(len, values)) + np.arange(len(data))
-        values.append(data)
-        kind = sparse.coo_array if matrix.is_array else sparse.coo_matrix
-        return kind((places, (rows, columns)), matrix.shape)
-
+def _arranged(original: Original, matrices: Any, /, *args: Any, **kwargs: Any) -> Any:
     depth = {"tril": 0, "triu": 0, "bmat": 2, "block_array": 2}.get(original.__name__, 1)
     options = kwargs | {"dtype": int} if "dtype" in kwargs else kwargs
-    moved = Sparse.of(original(_at_depth(positions, matrices, depth), *args, **options))
-    rows, columns, places = moved.entries()
-    data = np.concatenate(values)[places.astype(int)]
-    return Sparse(rows, columns, data, moved.shape, moved.is_array)
+    return rearranged(lambda each: original(_at_depth(each, matrices, depth), *args, **options))
 
 
 def _at_depth(function: Callable[[Any], Any], x: Any, depth: int) -> Any:
@@ -147,10 +129,16 @@ for _class in _CLASSES:
 
 @replaces(f"{_MODULE}.linalg", "spsolve")
 def _spsolve(original: Original, A: Any, b: Any, *_: Any, **__: Any) -> Numeric:
-    if is_sparse(b):
-        raise refusal("spsolve with a sparse right-hand side")
-    solution = Sparse.of(A).solve(b)
-    return solution[:, 0] if solution.shape[1:] == (1,) else solution
+    solution = Sparse.of(A).solve(b.toarray() if is_sparse(b) else b)
+    if solution.shape[1:] == (1,):
+        return solution[:, 0]
+    return _sparse_like(b, solution) if is_sparse(b) else solution
+
+
+def _sparse_like(other: Any, dense: Numeric) -> Sparse:
+    matrix = Sparse.of(dense)
+    matrix.is_array = Sparse.of(other).is_array
+    return matrix
 
 
 @replaces(f"{_MODULE}.linalg", "spsolve_triangular")
@@ -186,11 +174,7 @@ def _exponential(original: Original, A: Any, *args: Any, **kwargs: Any) -> Any:
     dense = invoke(expm, matrix.toarray())
     if args:
         return dense @ numbers(args[0])
-    if not is_sparse(A):
-        return dense
-    exponential = Sparse.of(dense)
-    exponential.is_array = matrix.is_array
-    return exponential
+    return _sparse_like(A, dense) if is_sparse(A) else dense
 
 
 @replaces(f"{_MODULE}.linalg", "splu")
@@ -205,9 +189,7 @@ def _factorized(original: Original, A: Any) -> Any:
 
 @replaces(f"{_MODULE}.linalg", "inv")
 def _inv(original: Original, A: Any) -> Sparse:
-    inverse = Sparse.of(A.solve(np.eye(A.shape[0])))
-    inverse.is_array = A.is_array
-    return inverse
+    return _sparse_like(A, A.solve(np.eye(A.shape[0])))
 
 
 @replaces(f"{_MODULE}.linalg.SuperLU", "solve")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -104,7 +104,7 @@ class Sparse(Holder):
         found = np.searchsorted(self._places, wanted)
         return data[np.where(np.append(self._places, -1)[found] == wanted, found, -1)]
 
-    def toarray(self) -> Numeric:
+    def toarray(self, order: Any = None) -> Numeric:
         return self._at(*np.indices(self.shape))
 
     def _dense(self, entries: Numeric) -> Any:
@@ -138,21 +138,22 @@ class Sparse(Holder):
         return rows[index], columns[index]
 
     def __getitem__(self, index: Any) -> Any:
-        rows, columns = self._chosen(index)
-        if not np.ndim(rows):
+        if isinstance(index, tuple) and all(isinstance(part, int | np.integer) for part in index):
+            rows, columns = self._chosen(index)
             place = int(rows * self.shape[1] + columns)
             return self._written[place] if place in self._written else self._at(rows, columns)
-        if rows.ndim != 2 or not all(isinstance(part, slice) for part in np.index_exp[index]):
-            raise refusal("Indexing a sparse matrix, but for one entry or two slices,")
-        my_rows, my_columns, data = self.entries()
-        is_kept = np.isin(my_rows, rows[:, 0]) & np.isin(my_columns, columns[0])
-        new_rows, new_columns = np.zeros(self.shape[0], int), np.zeros(self.shape[1], int)
-        new_rows[rows[:, 0]], new_columns[columns[0]] = (
-            np.arange(len(rows)),
-            np.arange(rows.shape[1]),
-        )
-        kept = new_rows[my_rows[is_kept]], new_columns[my_columns[is_kept]], data[is_kept]
-        return self._with(*kept, rows.shape)
+        return rearranged(lambda positions: positions(self).tocsr()[index])
+
+    def getrow(self, row: int) -> Any:
+        return self[[row], :]
+
+    def getcol(self, column: int) -> Any:
+        return self[:, [column]]
+
+    def eliminate_zeros(self) -> None:
+        """A recorded zero may have a derivative, so it stays."""
+
+    sum_duplicates = sort_indices = eliminate_zeros
 
     def __setitem__(self, index: Any, value: Any) -> None:
         rows, columns = self._chosen(index)
@@ -248,3 +249,33 @@ class Sparse(Holder):
             raise ValueError(f"a matrix of shape {self.shape} cannot solve for {b.shape}")
         self._solver = self._solver or SparseSolve(rows, columns, len(b))
         return self._solver(data, b.reshape(len(b), -1)).reshape(b.shape)
+
+
+def rearranged(operation: Callable[[Callable[[Any], Any]], Any]) -> Any:
+    """For what only moves entries about, which SciPy can do to their positions.
+
+    `operation` gets a function that turns any matrix into one of SciPy's, with positions in it.
+    """
+    from scipy import sparse
+
+    values = [np.zeros(1)]
+
+    def positions(x: Any) -> Any:
+        if x is None:
+            return x
+        matrix = Sparse.of(x)
+        rows, columns, data = matrix.entries()
+        places = sum(map(len, values)) + np.arange(len(data))
+        values.append(data)
+        kind = sparse.coo_array if matrix.is_array else sparse.coo_matrix
+        return kind((places, (rows, columns)), matrix.shape)
+
+    result = operation(positions)
+    if not is_sparse(result):
+        picked = np.concatenate(values)[np.asarray(result, int)]
+        return Matrix(picked) if isinstance(result, np.matrix) else picked
+    if result.ndim != 2:
+        raise refusal("A sparse array of one dimension")
+    moved = Sparse.of(result)
+    rows, columns, places = moved.entries()
+    return moved._with(rows, columns, np.concatenate(values)[places.astype(int)])

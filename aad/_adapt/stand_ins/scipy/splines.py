@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from aad._adapt.holding import Holder, numbers, stripped
+from aad._adapt.holding import moves, numbers, stripped
+from aad._adapt.opaque import Change, Rebuildable, substituted
 from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
+from aad._numpy.ties import onto_knots
 from aad._types import Numeric
 
 #: A derivative's order and its value, at one end of a spline.
@@ -27,29 +29,47 @@ def piece_of(knots: Numeric, x: Numeric, first: int, last: int, side: Any = "rig
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces(Holder):
+class Pieces(Rebuildable):
     """As SciPy's PPoly: c[j, i] multiplies (x - self.x[i]) ** (degree - j) on piece i."""
 
     x: Numeric
     c: Numeric
     axis: int = 0
     extrapolate: Any = True
+    is_broken_line: bool = False
 
     def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None) -> Numeric:
         if nu:
             return self.derivative(nu)(x, extrapolate=extrapolate)
         x = numbers(x)
         points = x.reshape(-1)
-        piece = piece_of(self.x, points, 0, len(self.x) - 2)
-        highest, *lower = self.c[:, piece]
-        offset, values = column(points - self.x[piece], highest), highest
-        for coefficient in lower:
-            values = values * offset + coefficient
+        at = onto_knots(points, self.x) if self.is_broken_line else points
+        values = self._from_side(at, "right")
+        if (
+            self.is_broken_line
+            and moves(at, self.x)
+            and np.isin(stripped(at), stripped(self.x)).any()
+        ):
+            values = (values + self._from_side(at, "left")) / 2  # as np.interp does at a knot
         if not (self.extrapolate if extrapolate is None else extrapolate):
             is_outside = (points < self.x[0]) | (points > self.x[-1])
             values = np.where(column(is_outside, values), np.nan, values)
         values = values.reshape(x.shape + values.shape[1:])
         return np.moveaxis(values, range(x.ndim), range(self.axis, self.axis + x.ndim))
+
+    def _from_side(self, points: Numeric, side: str) -> Numeric:
+        piece = piece_of(self.x, points, 0, len(self.x) - 2, side)
+        highest, *lower = self.c[:, piece]
+        offset, values = column(points - self.x[piece], highest), highest
+        for coefficient in lower:
+            values = values * offset + coefficient
+        return values
+
+    def rebuilt(self, change: Change) -> Any:
+        from scipy.interpolate import PPoly
+
+        c, x = substituted(change, (self.c, self.x))
+        return PPoly.construct_fast(c, x, self.extrapolate, self.axis)
 
     def _powers(self) -> Numeric:
         return column(np.arange(len(self.c) - 1.0, -1, -1), self.c)
@@ -58,7 +78,7 @@ class Pieces(Holder):
         if nu <= 0:
             return self.antiderivative(-nu) if nu else self
         c = (self.c * self._powers())[: max(len(self.c) - 1, 1)]
-        return replace(self, c=c).derivative(nu - 1)
+        return replace(self, c=c, is_broken_line=False).derivative(nu - 1)
 
     def antiderivative(self, nu: int = 1) -> Pieces:
         if nu <= 0:
@@ -115,8 +135,11 @@ class BSpline:
     def pieces(self) -> Pieces:
         inner = self.t[self.k : len(self.t) - self.k]
         breaks = inner[np.unique(stripped(inner), return_index=True)[1]]
-        orders = range(self.k, -1, -1)
-        return Pieces(breaks, np.stack([self(breaks[:-1], n) / math.factorial(n) for n in orders]))
+        terms, spline = [self(breaks[:-1])], self
+        for order in range(1, self.k + 1):
+            spline = spline._derivative()
+            terms.append(spline(breaks[:-1]) / math.factorial(order))
+        return Pieces(breaks, np.stack(terms[::-1]))
 
 
 def basis(t: Numeric, k: int) -> BSpline:

@@ -1,13 +1,14 @@
 """Turning the point where SciPy stopped into a recorded root or minimum."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from aad._adapt.holding import stripped
 from aad._errors import ConvergenceError, SingularError
 from aad._implicit.constrained import at_constrained_minimum
-from aad._implicit.solvers import near_solution
+from aad._implicit.solvers import descended, near_solution
 from aad._types import Floats, Numeric
 
 Function = Callable[[Numeric], Numeric]
@@ -51,12 +52,15 @@ def minimum_near(
     try:
         return near_solution(objective, start, bounds, is_minimum=True)
     except (ValueError, ArithmeticError):
-        if np.any(stripped(objective(start[()])) < 0):
-            raise
-    room = np.minimum(_steps(start), (high - low) / 2)
-    inwards = np.where(high - start > start - low, room, -room)
-    square = _tilted_square(objective, start, inwards)
-    return near_solution(square, np.asarray(start + _TILT * inwards), bounds, is_minimum=True)
+        pass
+    if np.all(stripped(objective(start[()])) >= 0):
+        room = np.minimum(_steps(start), (high - low) / 2)
+        inwards = np.where(high - start > start - low, room, -room)
+        square, beside = _tilted_square(objective, start, inwards), start + _TILT * inwards
+        with suppress(ValueError, ArithmeticError):
+            return near_solution(square, np.asarray(beside), bounds, is_minimum=True)
+    # SciPy's default tolerances often stop a fit too far out for Newton's method.
+    return near_solution(objective, descended(objective, start, bounds), bounds, is_minimum=True)
 
 
 def _tilted_square(size: Function, start: Floats, steps: Floats) -> Function:

@@ -1,0 +1,50 @@
+"""A kink that rounding misses by a few bits gets the mean of the slopes on its two sides."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import interpolate
+
+import aad
+
+
+def tree(spot, larger, steps):
+    up = math.exp(0.3 * math.sqrt(1 / steps))
+    chance = (1 - 1 / up) / (up - 1 / up)
+    ends = [spot]
+    for _ in range(steps):
+        ends = [x * up for x in ends] + [ends[-1] / up]
+    weights = [
+        math.comb(steps, k) * chance ** (steps - k) * (1 - chance) ** k for k in range(steps + 1)
+    ]
+    return np.dot(weights, larger(ends))
+
+
+PUTS = {
+    "max": lambda ends: [max(0, 50 - x) for x in ends],
+    "on numbers": lambda ends: [np.maximum(0, 50 - x) for x in ends],
+    "on an array": lambda ends: np.maximum(50 - np.array(ends), 0),
+    "of two large numbers": lambda ends: 50 - np.minimum(np.array(ends), 50),
+}
+
+
+@pytest.mark.parametrize("steps", [10, 20, 36, 50])
+@pytest.mark.parametrize("name", PUTS)
+def test_a_tree_at_the_money_has_the_central_delta(name, steps):
+    def f(spot):
+        return tree(spot, PUTS[name], steps)
+
+    assert aad.grad(aad.adapt(f))(50.0) == pytest.approx((f(50.001) - f(49.999)) / 0.002)
+
+
+def test_a_small_number_is_no_tie_and_a_tie_keeps_its_value():
+    assert aad.value_and_grad(lambda x: np.maximum(x, 0))(1e-15) == (1e-15, 1.0)
+    assert aad.value_and_grad(lambda x: np.maximum(x, 0.3))(0.1 + 0.2) == (0.1 + 0.2, 0.5)
+
+
+@pytest.mark.parametrize("x", [0.3, 0.1 + 0.2])
+@pytest.mark.parametrize("line", [np.interp, lambda x, xp, fp: interpolate.interp1d(xp, fp)(x)])
+def test_a_broken_line_has_the_mean_slope_at_a_knot(line, x):
+    slope = aad.grad(aad.adapt(lambda x: line(x, [0.1, 0.3, 0.4], [0.0, 0.2, 0.7])))(x)
+    assert slope == pytest.approx((1 + 5) / 2)
