@@ -113,7 +113,9 @@ def _warn_of_lopsided(
     material = _material(problem, value, positions, greeks.value, errors)
     if not _suspects(greeks, material).size:
         return
-    for k in _suspects(greeks, _without_strays(problem, positions, greeks, material)):
+    with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is then no stray
+        tested = _without_strays(problem, positions, greeks, material)
+    for k in _suspects(greeks, tested):
         cause = cause_of(int(positions[k]), greeks.noise[:, k], material.size)
         if cause == tails.FEW and errors[k] < _PRECISE * abs(greeks.value[k]):
             continue
