@@ -104,6 +104,19 @@ int64_t aad_graph_size(const aad_graph *graph);
 int64_t aad_graph_inputs(const aad_graph *graph, int64_t *handles);
 int aad_graph_blame(const aad_graph *graph, const double *values, int *in_derivative);
 
+/* The graph of element-wise operations on large arrays (compiler/elementwise.c). Each call returns
+ * a node, and node 0 is zero. aad_graph_chain gives d times the partial of y = op(a, b, c) to its
+ * argument k. */
+aad_graph *aad_graph_new(void);
+uint32_t aad_graph_given(aad_graph *graph);
+uint32_t aad_graph_read(aad_graph *graph, uint32_t array, int is_mask);
+uint32_t aad_graph_apply(aad_graph *graph, int op, uint32_t a, uint32_t b, uint32_t c);
+uint32_t aad_graph_chain(aad_graph *graph, int guarded, uint32_t d, int k, uint32_t y, int op,
+                         uint32_t a, uint32_t b, uint32_t c);
+uint32_t aad_graph_second(aad_graph *graph, int op, int k, uint32_t a, uint32_t b, uint32_t y);
+void aad_graph_write(aad_graph *graph, uint32_t node, uint32_t array, int adding);
+void aad_graph_sum(aad_graph *graph, uint32_t node, uint32_t sum);
+
 enum aad_product { AAD_SUMS, AAD_SAMPLE_OUTPUTS, AAD_SAMPLE_NODES };
 typedef struct {
     uint32_t n_words;    /* in the code that follows this header */
@@ -124,6 +137,7 @@ typedef struct {
     int64_t count;
     const double *normals; /* NULL, or [dimension][path] to use in place of the generator's */
     const uint32_t *sobol; /* NULL, or direction numbers; the stride is then the number of bins */
+    const int64_t *arrays; /* NULL, or each large array's address and its stride in elements */
 } aad_paths;
 int aad_isa_count(void);
 const char *aad_isa_name(int isa);

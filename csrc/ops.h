@@ -189,6 +189,9 @@ INLINE double op_second(int op, int k, double a, double b, double y)
     return 0;
 }
 
+/* Where both kinds share one numbering, the second partials follow the first. */
+enum { FIRST_PARTIALS = 2 };
+
 /* Whether the formula for partial k mentions `variable` ('a', 'b' or 'y'). */
 int op_partial_reads(int op, int k, char variable);
 

@@ -16,7 +16,6 @@ from aad._tape.recorder import Recorder
 from aad._types import Numeric
 from aad._values.engine import NUMBERS
 from aad._values.layout import note_order
-from aad._values.number import Operator
 from aad._values.real import Real, RealArray
 
 _FLOAT = np.dtype(float)
@@ -27,50 +26,43 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
 
     Recording these takes as long as computing them, so they skip the general checks.
     """
-    graph, shape = tape.arrays, None
+    graph, window = tape.arrays, None
     for x in args:
-        if type(x) is LargeArray:
-            own = x._window.shape
-            if x._engine is not tape or (len(own) > 1 and x._window is not dense(own)):
-                return None
-        elif type(x) is np.ndarray and x.dtype is _FLOAT and x.flags.c_contiguous:
-            own = x.shape
-        elif type(x) in NUMBERS or (type(x) is Real and x._engine is tape):
+        kind = type(x)
+        if kind is LargeArray and x._engine is tape:
+            own = x._window
+        elif kind is np.ndarray and x.dtype is _FLOAT and x.flags.c_contiguous and x.ndim:
+            own = dense(x.shape)
+        elif kind in NUMBERS or (kind is Real and x._engine is tape):
             continue
         else:
             return None
-        if shape not in (None, own):
+        if window is None:
+            window = dense(own.shape)
+        if own is not window and (len(own.shape) > 1 or own.shape != window.shape):
             return None
-        shape = own
-    if op == "power":  # which has special cases
+    if window is None or graph is None or op == "power":  # which has special cases
         return None
-    if not shape or graph is None or (size := math.prod(shape)) < graph.large_from:
+    if (size := math.prod(window.shape)) < graph.large_from or not window.shape:
         return None
     with graph.lock:
-        vectors, rows_first = [], dense(shape)
+        vectors = []
         for x in args:
-            if type(x) is LargeArray:
-                vector = x._memory.whole if x._window is rows_first else None
+            kind = type(x)
+            if kind is LargeArray:
+                vector = x._memory.whole if x._window is window else None
                 if vector is None and x._memory.handles is None:
                     vector = x._memory.read(x._window)
-            elif type(x) is Real:
+            elif kind is Real:
                 vector = graph.of_node(x._slot, size)
-            elif type(x) is np.ndarray:
+            elif kind is np.ndarray:
                 vector = graph.constant(x)
             else:
                 vector = graph.uniform(size, 0, None, float(x))
             if vector is None or vector.size != size:
                 return None
             vectors.append(vector)
-        return LargeArray(tape, Memory(graph, shape, [graph.apply(op, *vectors)]), rows_first)
-
-
-def _operator(op: str, general: Operator) -> Operator:
-    def method(self: LargeArray, other: Any) -> Any:
-        result = quickly(self._engine, op, (self, other))
-        return general(self, other) if result is None else result
-
-    return method
+        return LargeArray(tape, Memory(graph, window.shape, [graph.apply(op, *vectors)]), window)
 
 
 class LargeArray(Windowed):
@@ -103,11 +95,6 @@ class LargeArray(Windowed):
             return super().flatten(order)
         note_order(order)
         return indexing.moved(self, lambda a: a.flatten(order), in_order=order == "C")
-
-    __add__ = _operator("add", RealArray.__add__)
-    __sub__ = _operator("subtract", RealArray.__sub__)
-    __mul__ = _operator("multiply", RealArray.__mul__)
-    __truediv__ = _operator("divide", RealArray.__truediv__)
 
 
 # Users know one kind of recorded array, and messages call it by that name.

@@ -10,10 +10,12 @@ import math
 import numpy as np
 
 from aad._binding import buffers
+from aad._binding.arrays import copy_past_cache
 from aad._types import Floats
 
 _PAGE, _MOST_KEPT = 1 << 21, 1 << 26  # bytes
 _SHARED_BELOW, _SHARED_BLOCK = 1 << 17, 1 << 19  # numbers
+_CACHED = 1 << 17  # numbers; more than these do not stay in a core's own cache
 
 _pool = buffers.Pool(_MOST_KEPT, huge_pages=True)
 
@@ -38,6 +40,7 @@ class Shelf:
 
     def __init__(self) -> None:
         self._room = np.empty(0)
+        self._copied = 0  # numbers so far
 
     def empty(self, count: int) -> Floats:
         if count >= _SHARED_BELOW:
@@ -49,5 +52,9 @@ class Shelf:
 
     def copied(self, x: Floats) -> Floats:
         copy = self.empty(x.size)
-        copy.reshape(x.shape)[...] = x
+        self._copied += x.size
+        if self._copied > _CACHED and x.flags.c_contiguous and x.dtype == copy.dtype:
+            copy_past_cache(x, copy)
+        else:
+            copy.reshape(x.shape)[...] = x
         return copy

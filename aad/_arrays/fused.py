@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from aad._arrays import blocks
-from aad._arrays.assembly import Port
-from aad._arrays.programs import ADDED, ARRAY, NUMBER, Formula, Ports, Request
+from aad._arrays.programs import ADDED, ARRAY, NUMBER, Formula, Port, Ports, Request
 from aad._arrays.steps import Step
 from aad._arrays.vectors import Derivatives, Place, Span
 from aad._arrays.windows import AnyArray
@@ -68,7 +67,7 @@ class Fused(Step):
                     ports["bar out", k] = homes[arg.number][0]
                     ways.append((k, ARRAY))
             request = Request(self.outputs, bars_in=self.outputs, bars_out=tuple(ways))
-        ports |= self.formula.program(request).run(self.size, ports)
+        ports |= self.formula.run(request, self.size, ports)
         self._slopes = None
         if homes is not None:
             self._slopes = np.array([ports.get(("bar out", k), 0.0) for k in self._numbers]), homes
@@ -138,11 +137,11 @@ class Fused(Step):
                 afterwards.append((place, array))
             ways.append((k, way))
             lanes[role + " out", k] = array
-        program = self.formula.program(Request(**request, **{f"{role}s_out": tuple(ways)}))
+        whole = Request(**request, **{f"{role}s_out": tuple(ways)})
         ports = self._leaves(self.saved)
         for lane in range(target.lanes):
             ports |= {port: array[lane % len(array)] for port, array in lanes.items()}
-            for port, total in program.run(self.size, ports).items():
+            for port, total in self.formula.run(whole, self.size, ports).items():
                 lanes[port][lane] = total
         for place, array in afterwards:
             target.add(place, array)

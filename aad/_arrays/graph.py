@@ -15,8 +15,8 @@ from aad._arrays.programs import ARRAY, NUMBER, formula_of
 from aad._arrays.steps import KernelStep, Step
 from aad._arrays.vectors import STORED, UNIFORM, VIEW, Place, Span, Vector
 from aad._arrays.windows import AnyArray, Shape, Window, dense
+from aad._binding.arrays import same_bytes
 from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM
-from aad._binding.strips import same_bytes
 from aad._binding.tape import TapeCore, value_or_nan
 from aad._types import Floats, Handles
 from aad._values.kernel import Kernel
@@ -247,7 +247,7 @@ class Graph:
                     arg.users -= 1
         if not asked and self._sums_come_last:
             return []
-        return list(dict.fromkeys([*asked, *(vector for vector in group if vector.users > 0)]))
+        return list(dict.fromkeys([*asked, *(vector for vector in group if vector.is_in_use)]))
 
     def _take_homes(self, step: Fused) -> dict[int, Floats] | None:
         """Those of the arrays that vary, if each is a whole input whose home is still empty."""

@@ -2,8 +2,7 @@
 
 from operator import attrgetter
 
-from aad._arrays.assembly import Port
-from aad._arrays.programs import ARRAY, MASK, NUMBER, Term
+from aad._arrays.programs import ARRAY, MASK, NUMBER, Port, Term
 from aad._arrays.vectors import UNIFORM, VIEW, Vector
 
 

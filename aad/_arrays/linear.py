@@ -8,7 +8,7 @@ import numpy as np
 
 from aad._arrays import blocks
 from aad._arrays.windows import Cut, Shape, Window
-from aad._binding.strips import running_sums
+from aad._binding.arrays import running_sums
 from aad._types import Floats, Handles, Numeric
 from aad._values.kernel import Kernel
 from aad._values.point import PerArgument, Point

@@ -9,6 +9,7 @@ on the tape, and the array is from then on an ordinary array of handles.
 """
 
 import math
+from weakref import ref
 
 import numpy as np
 
@@ -29,20 +30,18 @@ class Memory:
     _cut: Cut | None = None
     _blank: AnyArray | None = None
     _waste = 0.0
-    _slabs: list[Vector] = []  # noqa: RUF012  # for __del__, if Ctrl-C ends __init__
 
     def __init__(self, graph: Graph, shape: Shape, slabs: list[Vector], axis: int = 0) -> None:
         """One vector, or one for each index along `axis`."""
         self.graph, self.shape, self._slabs = graph, shape, slabs
-        self.whole = slabs[0] if len(slabs) == 1 else None  # unless it is cut or spelt out
-        if len(slabs) > 1:
-            self._cut = Cut.along(shape, axis)
-        for slab in slabs:
-            slab.users += 1
+        self.whole: Vector | None = slabs[0]  # unless it is cut or spelt out
+        if len(slabs) > 1 or slabs[0].holders:
+            self._hold(slabs, Cut.along(shape, axis) if len(slabs) > 1 else None)
+        else:  # as is the result of every operation
+            slabs[0].holders = (ref(self),)
 
-    def __del__(self) -> None:
-        for slab in self._slabs:
-            slab.users -= 1
+    def holds(self, vector: Vector) -> bool:
+        return vector in self._slabs
 
     @property
     def size(self) -> int:
@@ -57,12 +56,9 @@ class Memory:
         return self._blank
 
     def _hold(self, slabs: list[Vector], cut: Cut | None) -> None:
-        old = self._slabs
         self._slabs, self._cut, self.whole = slabs, cut, slabs[0] if len(slabs) == 1 else None
         for slab in slabs:
-            slab.users += 1
-        for slab in old:
-            slab.users -= 1
+            slab.held_by(self)
 
     def flags(self, window: Window) -> int:
         with self.graph.lock:
@@ -108,8 +104,7 @@ class Memory:
             vector = self.graph.to_vector(Put(window), (old, (old.size,)), (vector, window.shape))
         self._slabs[k] = vector
         self.whole = None if self._cut else vector
-        vector.users += 1
-        old.users -= 1
+        vector.held_by(self)
 
     def _cut_for(self, window: Window) -> Cut | None:
         """Into the smallest slabs that are large, and of which one holds the window."""

@@ -144,6 +144,14 @@ class Machine:
             )
         return result
 
+    def on_elements(self, given: Floats, arrays: Any, elements: range, sums: Floats) -> None:
+        """`arrays` has the address and the stride of each array that the program names."""
+        header, which = self._header, ffi.new("aad_paths *")
+        which.arrays, which.first = arrays, elements.start
+        which.stride, which.count = 1, len(elements)
+        row, out = doubles(given.reshape(header.n_given)), writable(sums.reshape(header.n_sums))
+        lib.aad_replay(self._isa, header, row, which, self._workspace, out)
+
 
 class FixedPaths:
     """Groups of paths whose normals [dimension, path] are kept, to be run many times."""

@@ -11,7 +11,7 @@ from aad._binding.library import ARITY, FORMULAS
 from aad._errors import PathDependenceError
 from aad._hooks import HOOKS
 from aad._types import Numeric
-from aad._values.engine import NUMBERS, Value, doubt, elementwise
+from aad._values.engine import NUMBERS, Value, doubt, elementwise, large
 from aad._values.layout import laid_out_like, note_order
 from aad._values.refusals import conversion_error as conversion_error
 from aad._values.refusals import unsupported as unsupported
@@ -34,9 +34,13 @@ def _is_operand(x: Any) -> bool:
 
 def operator_for(op: str, reflected: bool = False) -> Operator:
     ufunc, is_simple = getattr(np, op), op not in ("matmul", "power")
+    is_arithmetic = op in ("add", "subtract", "multiply", "divide")
 
     def method(self: Any, other: Any) -> Any:
         operands = (other, self) if reflected else (self, other)
+        may_be_large = is_arithmetic and self._engine.arrays is not None
+        if may_be_large and (result := large().quickly(self._engine, op, operands)) is not None:
+            return result
         if type(other) is np.ndarray:
             is_real = other.dtype.kind == "f"
         else:

@@ -1,5 +1,7 @@
-/* Two passes over large arrays that NumPy is slow at. */
 #include <string.h>
+#if defined(__x86_64__)
+#include <emmintrin.h>
+#endif
 
 #include "arrays.h"
 
@@ -25,4 +27,19 @@ void aad_running_sums(int64_t outer, int64_t count, int64_t inner, int backwards
 int aad_same_bytes(const void *a, const void *b, int64_t count)
 {
     return memcmp(a, b, (size_t)count) == 0;
+}
+
+/* An ordinary store first fetches the line that it overwrites, and evicts another. These stores do
+ * neither, which halves the time and leaves the interpreter's own data in the cache. */
+void aad_copy_past_cache(int64_t count, const double *from, double *to)
+{
+    int64_t done = 0;
+#if defined(__x86_64__)
+    for (; (uintptr_t)to % 16 == 0 && done + 8 <= count; done += 8) {
+        __builtin_prefetch((const void *)((uintptr_t)(from + done) + 2048), 0, 0);
+        for (int k = 0; k < 8; k += 2) _mm_stream_pd(to + done + k, _mm_loadu_pd(from + done + k));
+    }
+    _mm_sfence();
+#endif
+    memcpy(to + done, from + done, (size_t)(count - done) * sizeof *to);
 }

@@ -110,7 +110,8 @@ static int binary_opcode(int op, int swapped)
 static int runs_in_accumulator(int op)
 {
     return binary_opcode(op, 0) >= 0 || op == OP_negative || op == OP_absolute || op == OP_sqrt ||
-           op == OP_where || op == OP_live || op == OP_broadcast || op == OP_frozen;
+           op == OP_where || op == OP_live || op == OP_broadcast || op == OP_frozen ||
+           op == OP_read || op == OP_read_mask;
 }
 
 /* Which of two arguments should go in the accumulator, leaving the other as the operand. */
@@ -160,6 +161,8 @@ static void compute(assembler *s, uint32_t node)
     const aad_node n = s->g->node[node];
     switch (n.op) {
     case OP_live: begin(s, VM_LIVE); break;
+    case OP_read: begin(s, VM_READ), word(s, n.a); break;
+    case OP_read_mask: begin(s, VM_READ_MASK), word(s, n.a); break;
     case OP_frozen:
     case OP_broadcast: load(s, n.a); break;
     case OP_negative: load(s, n.a), begin(s, VM_NEGATE); break;
@@ -223,7 +226,7 @@ static void emit_from_slots(assembler *s, uint32_t node)
         s->plan[buffer[1]].readers += count == 1; /* a unary formula names its argument twice */
         slot_word(s, buffer[1], 0);
     } else {
-        begin(s, VM_PARTIAL), word(s, n.origin & 0xff), word(s, n.op == OP_partial_b);
+        begin(s, VM_PARTIAL), word(s, n.origin & 0xff), word(s, n.op - OP_partial);
         for (int k = 0; k < 3; k++) slot_word(s, buffer[k], 0);
     }
     slot_word(s, node, REFERENCE_WRITES | REFERENCE_LAST);
@@ -241,17 +244,19 @@ static void draw(assembler *s, uint32_t needed)
     }
 }
 
-static int adds_to_sums(const aad_graph *g, uint32_t i)
+/* Whether it adds to the sums, or writes to an array. */
+static int has_effect(const aad_graph *g, uint32_t i)
 {
     const int op = g->node[i].op;
-    return op == OP_sink || (op == OP_path_kernel && call_of(g, i)->sweep == SWEEP_ADJOINT);
+    if (op == OP_path_kernel) return call_of(g, i)->sweep == SWEEP_ADJOINT;
+    return op == OP_sink || op == OP_write;
 }
 
 /* Counts each node's readers, from the last node back, so that unread nodes drop out. */
 static void count_readers(assembler *s, int product)
 {
     for (uint32_t i = s->g->size; i-- > 0;) {
-        if (product == AAD_SUMS && adds_to_sums(s->g, i)) s->plan[i].readers++;
+        if (product == AAD_SUMS && has_effect(s->g, i)) s->plan[i].readers++;
         if (!s->plan[i].readers) continue;
         uint32_t buffer[3];
         const uint32_t *args;
@@ -302,6 +307,7 @@ static void emit_nodes(assembler *s)
         if (n.op == OP_normal || n.op == OP_path_output) continue;
         draw(s, p->normals);
         if (n.op == OP_sink) emit_sink(s, n);
+        else if (n.op == OP_write) load(s, n.a), begin(s, VM_WRITE), word(s, n.b);
         else if (runs_in_accumulator(n.op)) compute(s, i), store(s, i);
         else emit_from_slots(s, i);
     }
@@ -346,7 +352,7 @@ static aad_program *assemble(assembler *s, int product)
 aad_program *aad_assemble(const aad_graph *g, int product)
 {
     assembler s = {g, calloc(g->size + 1, sizeof(plan)), .in_acc = NONE, .latest = NONE};
-    aad_program *program = s.plan ? assemble(&s, product) : NULL;
+    aad_program *program = s.plan && !g->failed ? assemble(&s, product) : NULL;
     free(s.plan);
     free(s.code.item);
     free(s.references.item);

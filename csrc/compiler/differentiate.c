@@ -16,21 +16,22 @@ typedef struct {
     int product;          /* OP_multiply or OP_times */
 } sweep;
 
-/* d times the partial of node y to its argument k. Common operations are spelt out in operations
- * that the replay does fast. The rest use the table's formula. */
-static uint32_t chain(const sweep *s, uint32_t y, int k, uint32_t d)
+/* d times the partial of y, which operation n gave, to its argument k. Common operations are spelt
+ * out in operations that the replay does fast. The rest use the table's formula. */
+static uint32_t chain(const sweep *s, aad_node n, uint32_t y, int k, uint32_t d)
 {
 #define OP(op, a, b) graph_op(g, OP_##op, a, b)
 #define NUMBER(value) graph_constant(g, value)
 #define TIMES(a, b) graph_op(g, s->product, a, b)
     aad_graph *g = s->g;
-    const aad_node n = g->node[y];
     const uint32_t other = k ? n.a : n.b;
     switch (n.op) {
     case OP_add:
+    case OP_positive:
     case OP_broadcast: return d;
     case OP_subtract: return k ? OP(negative, d, 0) : d;
     case OP_negative: return OP(negative, d, 0);
+    case OP_times:
     case OP_multiply: return TIMES(d, other);
     case OP_divide:
         d = TIMES(d, OP(divide, NUMBER(1), n.b));
@@ -54,11 +55,21 @@ static uint32_t chain(const sweep *s, uint32_t y, int k, uint32_t d)
     case OP_power:
         if (k) return TIMES(TIMES(d, y), OP(log, n.a, 0));
         return TIMES(TIMES(d, n.b), OP(power, n.a, OP(subtract, n.b, NUMBER(1))));
-    default: return TIMES(d, graph_partial(g, y, k));
+    default: return TIMES(d, graph_partial(g, n, y, k));
     }
 #undef OP
 #undef NUMBER
 #undef TIMES
+}
+
+uint32_t aad_graph_chain(aad_graph *g, int guarded, uint32_t d, int k, uint32_t y, int op,
+                         uint32_t a, uint32_t b, uint32_t c)
+{
+    const sweep s = {g, NULL, guarded ? OP_times : OP_multiply};
+    const aad_node n = {.op = (uint8_t)op, .a = a, .b = b, .c = c};
+    /* Sharing 1 / b gives other results than the table at infinities, which an array may hold. */
+    if (op == OP_divide && k == 1) return graph_op(g, s.product, d, graph_partial(g, n, y, k));
+    return chain(&s, n, y, k, d);
 }
 
 static void accumulate(sweep *s, uint32_t node, uint32_t term)
@@ -163,7 +174,7 @@ static void adjoint(sweep *s, uint32_t n_forward)
             const uint32_t *args;
             for (uint32_t k = 0, count = graph_args(g, i, buffer, &args); k < count; k++)
                 if (is_active(g, args[k]))
-                    send_back(s, args[k], chain(s, i, (int)k, s->derivative[i]));
+                    send_back(s, args[k], chain(s, n, i, (int)k, s->derivative[i]));
         }
     }
 }
@@ -182,7 +193,7 @@ static void tangent_of_node(sweep *s, uint32_t i, uint32_t tangents)
         const uint32_t *args;
         for (uint32_t k = 0, count = graph_args(g, i, buffer, &args); k < count; k++)
             if (s->derivative[args[k]] != NONE)
-                accumulate(s, i, chain(s, i, (int)k, s->derivative[args[k]]));
+                accumulate(s, i, chain(s, n, i, (int)k, s->derivative[args[k]]));
     }
 }
 

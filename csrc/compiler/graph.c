@@ -98,7 +98,7 @@ uint32_t graph_append(aad_graph *g, aad_node n)
         else g->failed = 1;
     }
     if (g->failed) return 0;
-    if (n.op != OP_partial_a && n.op != OP_partial_b) n.origin = g->origin;
+    if (!is_partial(n)) n.origin = g->origin;
     g->node[g->size] = n;
     return g->size++;
 }
@@ -112,9 +112,8 @@ static uint32_t *find(const aad_graph *g, aad_node n)
         uint32_t *entry = g->known + (hash & (g->known_capacity - 1));
         if (*entry == NONE) return entry;
         aad_node m = g->node[*entry];
-        int is_partial = n.op == OP_partial_a || n.op == OP_partial_b;
         if (m.op == n.op && m.a == n.a && m.b == n.b && m.c == n.c &&
-            (!is_partial || m.origin == n.origin))
+            (!is_partial(n) || m.origin == n.origin))
             return entry;
     }
 }
@@ -218,24 +217,26 @@ uint32_t graph_op(aad_graph *g, int op, uint32_t a, uint32_t b)
 
 uint32_t graph_where(aad_graph *g, uint32_t condition, uint32_t yes, uint32_t no)
 {
-    if (!op_is_condition(g->node[condition].op))
+    if (!op_is_condition(g->node[condition].op) && g->node[condition].op != OP_read_mask)
         condition = graph_op(g, OP_not_equal, condition, graph_constant(g, 0));
     uint8_t flags = AAD_RANDOM | g->node[yes].flags | g->node[no].flags;
     return shared(g, (aad_node){.op = OP_where, .flags = flags, .a = condition, .b = yes, .c = no});
 }
 
-/* It names only the values that the formula reads, so no other is kept for the backward sweep. */
-uint32_t graph_partial(aad_graph *g, uint32_t y, int k)
+/* Of y, which operation n gave. It names only the values that the formula reads, so no other is
+ * kept for the backward sweep. */
+uint32_t graph_partial(aad_graph *g, aad_node n, uint32_t y, int k)
 {
-    const aad_node n = g->node[y];
     const uint32_t all[3] = {n.a, n.b, y};
     uint32_t read[3], spare = NONE;
-    for (int i = 0; i < 3; i++)
-        read[i] = op_partial_reads(n.op, k, "aby"[i]) ? spare = graph_per_path(g, all[i]) : NONE;
+    for (int i = 0; i < 3; i++) {
+        const int is_read = k >= FIRST_PARTIALS || op_partial_reads(n.op, k, "aby"[i]);
+        read[i] = is_read ? spare = graph_per_path(g, all[i]) : NONE;
+    }
     if (spare == NONE) return graph_constant(g, op_partial(n.op, k, 0, 0, 0));
     for (int i = 0; i < 3; i++)
         if (read[i] == NONE) read[i] = spare;
-    return shared(g, (aad_node){(uint8_t)(OP_partial_a + k), AAD_RANDOM,
+    return shared(g, (aad_node){(uint8_t)(OP_partial + k), AAD_RANDOM,
                                 (uint16_t)(n.op | FROM_DERIVATIVE), read[0], read[1], read[2]});
 }
 
@@ -272,12 +273,13 @@ uint32_t graph_args(const aad_graph *g, uint32_t i, uint32_t buffer[3], const ui
     *args = buffer;
     switch (n.op) {
     case OP_path_kernel: *args = g->pool.item + n.a + CALL_WORDS; return call_of(g, i)->n_in;
-    case OP_partial_a:
-    case OP_partial_b: return 3;
     case OP_path_output:
     case OP_broadcast:
+    case OP_write:
     case OP_sink: return 1;
+    case OP_read:
+    case OP_read_mask:
     case OP_live: return 0;
-    default: return (uint32_t)op_arity(n.op);
+    default: return is_partial(n) ? 3 : (uint32_t)op_arity(n.op);
     }
 }

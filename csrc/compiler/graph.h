@@ -4,7 +4,9 @@
  *
  * Nodes are in the order of evaluation, and node d is normal number d. A node with AAD_RANDOM has
  * a value for each path. Any other is "uniform": the same on all paths, and computed once.
- * Building a node that already exists returns the existing one. */
+ * Building a node that already exists returns the existing one.
+ *
+ * Element-wise operations on large arrays make such graphs too: see elementwise.c. */
 #ifndef AAD_GRAPH_H
 #define AAD_GRAPH_H
 
@@ -16,9 +18,11 @@
 enum {
     OP_live = OP_COUNT, /* 1 on a path, 0 in the spare lanes of the last block */
     OP_broadcast,       /* uniform a, copied to every lane */
-    OP_partial_a,       /* the table's partial of operation `origin`, from a, b and y = c */
-    OP_partial_b,
-    OP_sink /* adds a to sum number b */
+    OP_sink,            /* adds a to sum number b */
+    OP_read,            /* the elements of large array number a */
+    OP_read_mask,       /* the same from bytes, as 0 or 1 */
+    OP_write,           /* puts a in large array number b */
+    OP_partial /* OP_partial + k is the table's partial k of `origin`, from a, b and y = c */
 };
 
 #define NONE UINT32_MAX
@@ -53,7 +57,7 @@ aad_graph *graph_finish(aad_graph *g);
 uint32_t graph_append(aad_graph *g, aad_node n);
 uint32_t graph_op(aad_graph *g, int op, uint32_t a, uint32_t b);
 uint32_t graph_where(aad_graph *g, uint32_t condition, uint32_t yes, uint32_t no);
-uint32_t graph_partial(aad_graph *g, uint32_t node, int k);
+uint32_t graph_partial(aad_graph *g, aad_node n, uint32_t y, int k);
 uint32_t graph_constant(aad_graph *g, double value);
 uint32_t graph_given(aad_graph *g, uint32_t number, int flags);
 uint32_t graph_live(aad_graph *g);
@@ -72,6 +76,8 @@ uint64_t *graph_reach(const aad_graph *g, const int64_t *moved);
 uint32_t graph_args(const aad_graph *g, uint32_t i, uint32_t buffer[3], const uint32_t **args);
 
 INLINE int is_uniform(const aad_graph *g, uint32_t i) { return !(g->node[i].flags & AAD_RANDOM); }
+
+INLINE int is_partial(aad_node n) { return n.op >= OP_partial; }
 
 INLINE int is_active(const aad_graph *g, uint32_t i)
 {

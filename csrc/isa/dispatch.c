@@ -12,7 +12,7 @@ static int has_avx512(void)
 }
 #endif
 
-#define BUILDS(isa) #isa, has_##isa, &paths_##isa, strips_##isa, &trees_##isa, &systems_##isa
+#define BUILDS(isa) #isa, has_##isa, &paths_##isa, &trees_##isa, &systems_##isa
 
 /* Slowest first. A single system has no build for AVX-512, and takes that for AVX2. */
 const instruction_set instruction_sets[] = {
@@ -41,12 +41,6 @@ void aad_replay(int isa, const aad_program *program, const double *given, const 
                 void *workspace, double *out)
 {
     instruction_sets[isa].paths->replay(program, given, paths, workspace, out);
-}
-
-void aad_run_strips(int isa, const aad_strip_program *program, int64_t begin, int64_t end,
-                    double *work, double *sums)
-{
-    instruction_sets[isa].strips(program, begin, end, work, sums);
 }
 
 static const systems_code *for_systems(int isa, int wide)

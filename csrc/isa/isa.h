@@ -9,7 +9,6 @@
 #include <float.h>
 #include <string.h>
 
-#include "../arrays/arrays.h"
 #include "../kernels/path_kernels.h"
 #include "../ops.h"
 #include "../replay/generator.h"
@@ -33,7 +32,6 @@ typedef struct {
     const char *name;
     int (*available)(void); /* on this processor */
     const paths_code *paths;
-    strips_code *strips;
     const trees_code *trees;
     const systems_code *systems, *one_system;
 } instruction_set;
@@ -42,7 +40,6 @@ extern const instruction_set instruction_sets[];
 
 #define DECLARE_BUILDS(isa)                  \
     extern const paths_code paths_##isa;     \
-    extern strips_code strips_##isa;         \
     extern const trees_code trees_##isa;     \
     extern const systems_code systems_##isa, one_system_##isa
 

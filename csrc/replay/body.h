@@ -20,6 +20,7 @@
 #include "../kernels/piecewise_linear.h"
 #include "../kernels/stays_clear.h"
 
+#include "elements.h"
 #include "machine.h"
 
 const paths_code BUILD(paths) = {workspace_bytes, replay};

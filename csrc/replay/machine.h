@@ -12,6 +12,8 @@ typedef struct {
     int64_t row;           /* length of a row of `normals` and `samples` */
     const double *normals; /* the caller's next normals for this block, or NULL */
     double *samples;       /* this block's part of output 0 */
+    const int64_t *arrays; /* as in aad_paths */
+    int64_t first;         /* this block's first element of them */
 } machine;
 
 static __attribute__((noinline)) void draw(machine *m, int n, const uint32_t *targets)
@@ -62,7 +64,7 @@ INLINE vec do_SUB_FROM(vec a, vec b) { return b - a; }
 INLINE vec do_MUL(vec a, vec b) { return a * b; }
 INLINE vec do_DIV(vec a, vec b) { return a / b; }
 INLINE vec do_DIV_INTO(vec a, vec b) { return b / a; }
-INLINE vec do_TIMES(vec a, vec b) { return keep(MASK(a != 0) & MASK(b != 0), a * b); }
+INLINE vec do_TIMES(vec a, vec b) { return guarded_product(a, b); }
 INLINE vec do_MAX(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a > b), a, b)); }
 INLINE vec do_MIN(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a < b), a, b)); }
 INLINE vec do_SHARE(vec a, vec b)
@@ -89,11 +91,20 @@ static void run_block(machine *m, const uint32_t *pc)
     block *const slots = m->slots, acc = {{0}};
     const double *const uniforms = m->uniforms;
     vec *const sums = m->sums;
+    const int is_full = m->paths == LANES;
 
 #define M(k) slots[pc[k]]
 #define U(k) splat(uniforms[pc[k]])
 #define NEXT(operands) goto *handler[(pc += (operands) + 1)[-1]]
 #define SET(operands, value) EACH_VEC acc[i] = (value); NEXT(operands);
+#define STRIDE m->arrays[2 * pc[0] + 1]
+#define ELEMENTS(type) (type *)(uintptr_t)m->arrays[2 * pc[0]] + m->first * STRIDE
+#define ADD_UP(operands, term) {                                              \
+    block terms;                                                              \
+    if (__builtin_expect(is_full, 1)) EACH_VEC terms[i] = (term);             \
+    else EACH_VEC terms[i] = keep(MASK(m->live[i] != 0), (term));             \
+    sums[pc[0]] += fold(terms);                                               \
+    NEXT(operands); }
 #define BINARY(name, ...)                             \
     name##_M: SET(1, do_##name(acc[i], M(0)[i]))      \
     name##_U: SET(1, do_##name(acc[i], U(0)))
@@ -121,14 +132,32 @@ WHERE_MU: SET(2, do_where(acc[i], M(0)[i], U(1)))
 WHERE_UM: SET(2, do_where(acc[i], U(0), M(1)[i]))
 WHERE_UU: SET(2, do_where(acc[i], U(0), U(1)))
 STORE: TO_SLOT NEXT(0);
-SINK:
-    sums[pc[0]] += fold(acc);
-    NEXT(1);
-SINK_MUL: {
-    block product;
-    EACH_VEC product[i] = acc[i] * M(1)[i];
-    sums[pc[0]] += fold(product);
-    NEXT(2);
+SINK: ADD_UP(1, acc[i])
+SINK_MUL: ADD_UP(2, acc[i] * M(1)[i])
+READ: {
+    const double *from = ELEMENTS(double);
+    fetch_ahead(from);
+    if (STRIDE == 1 && is_full) { SET(1, ((const unaligned_vec *)from)[i]) }
+    block copy;
+    read_elements(copy, from, STRIDE, m->paths);
+    SET(1, copy[i])
+}
+READ_MASK: {
+    block copy;
+    read_mask(copy, ELEMENTS(uint8_t), STRIDE, m->paths);
+    SET(1, copy[i])
+}
+WRITE: {
+    double *to = ELEMENTS(double);
+    fetch_ahead(to);
+    if (STRIDE == 1 && is_full) {
+        EACH_VEC ((unaligned_vec *)to)[i] = acc[i];
+        NEXT(1);
+    }
+    block copy;
+    EACH_VEC copy[i] = acc[i];
+    write_elements(to, copy, STRIDE, m->paths);
+    SET(1, copy[i])
 }
 SAMPLE: {
     block copy;
@@ -173,7 +202,7 @@ static void replay(const aad_program *program, const double *given, const aad_pa
                    void *workspace, double *out)
 {
     const int64_t count = paths->count;
-    machine m = {.row = count};
+    machine m = {.row = count, .arrays = paths->arrays};
     m.slots = (block *)(((uintptr_t)workspace + 63) / 64 * 64);
     m.sums = (vec *)(m.slots + program->n_slots);
     m.kernel_sums = (double *)(m.sums + program->n_sums);
@@ -185,7 +214,8 @@ static void replay(const aad_program *program, const double *given, const aad_pa
         m.paths = count - done < LANES ? count - done : LANES;
         if (done == 0 || m.paths < LANES) EACH_LANE LANE(m.live) = lane < m.paths;
         const uint64_t first = paths->first + (uint64_t)done * paths->stride;
-        if (paths->normals) m.normals = paths->normals + done;
+        if (paths->arrays) m.first = (int64_t)first;
+        else if (paths->normals) m.normals = paths->normals + done;
         else if (paths->sobol) start_points(&m.sobol, paths, first, m.paths);
         else seed_paths(&m.generators, paths->seed, first, paths->stride, m.paths);
         m.samples = program->n_outputs ? out + done : NULL;

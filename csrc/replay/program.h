@@ -2,6 +2,7 @@
  *
  * The machine works on a block of paths. It has one accumulator, `acc`, which lives in vector
  * registers, so a chain such as (r - p / 2) * dt + x touches memory only to read its operands.
+ * The elements of large arrays take the place of paths too.
  * An operand is a slot (m), which holds a value for each path, or a uniform (u), one number.
  *
  * A program is an aad_program header, then set-up records (op, a, b) that each append one
@@ -48,6 +49,9 @@
     X(SINK)       /* k:            sum k += acc */ \
     X(SINK_MUL)   /* k, m:         sum k += acc * m */ \
     X(SAMPLE)     /* k:            output k = acc, path by path */ \
+    X(READ)       /* k:            acc = the block's elements of large array k */ \
+    X(READ_MASK)  /* k:            the same from bytes */ \
+    X(WRITE)      /* k:            those elements = acc */ \
     X(VALUE)      /* op, a, b, y:  acc = y = the table's value */ \
     X(PARTIAL)    /* op, k, a, b, y, d: acc = d = the table's partial k */ \
     X(DRAW)       /* n, m...:      the next n normals of each path */ \

@@ -70,6 +70,11 @@ INLINE void exp_in_range(block y, const block x, const vec *low)
 
 static __attribute__((noinline)) void block_exp(vec *restrict y, const vec *restrict x)
 {
+    /* Returns over one time step are small. A look at one lane spares other blocks the test. */
+    if (fabs(x[0][0]) < EXP_REDUCED / 4 && all_within(x, EXP_REDUCED)) {
+        exp_of_reduced(y, x);
+        return;
+    }
     exp_in_range(y, x, NULL);
     if (!all_within(x, 708)) UNLESS(within(x[i], 708), y, exp(LANE(x)));
 }

@@ -19,6 +19,10 @@ static void block_value(int op, vec *restrict y, const vec *a, const vec *b)
 
 static void block_partial(int op, int k, vec *restrict d, const vec *a, const vec *b, const vec *y)
 {
+    if (k >= FIRST_PARTIALS) {
+        EACH_LANE LANE(d) = op_second(op, k - FIRST_PARTIALS, LANE(a), LANE(b), LANE(y));
+        return;
+    }
     switch (op) {
 #define PARTIAL_LOOP(name, ...) \
     case OP_##name: EACH_LANE LANE(d) = op_partial(OP_##name, k, LANE(a), LANE(b), LANE(y)); return;

@@ -11,6 +11,7 @@
 typedef double vec __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef uint64_t bits __attribute__((vector_size(8 * WIDTH), may_alias));
 typedef vec block[VECS];
+typedef double unaligned_vec __attribute__((vector_size(8 * WIDTH), may_alias, aligned(8)));
 
 #if defined(__clang__)
 #define UNROLLED /* Clang needs no hint */
@@ -144,6 +145,17 @@ INLINE vec pick(bits mask, vec yes, vec no)
     return _mm256_blendv_pd(no, yes, (vec)mask);
 #else
     return (vec)((mask & (bits)yes) | (~mask & (bits)no));
+#endif
+}
+
+/* a * b, except that zero times anything is zero. */
+INLINE vec guarded_product(vec a, vec b)
+{
+#if defined(ISA_AVX512)
+    const __mmask8 nonzero = _mm512_cmp_pd_mask(b, splat(0), _CMP_NEQ_UQ);
+    return _mm512_maskz_mul_pd(_mm512_mask_cmp_pd_mask(nonzero, a, splat(0), _CMP_NEQ_UQ), a, b);
+#else
+    return keep(MASK(a != 0) & MASK(b != 0), a * b);
 #endif
 }
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from scipy.stats import norm
 
 import aad
-from aad._binding import strips
+from aad._binding import arrays, replay
 from aad._binding.library import ARITY, FORMULAS, STEPS
 from aad._tape.recorder import Recorder, defaults
 from aad._transforms.trace import Trace
@@ -315,10 +315,10 @@ def test_the_memory_limit_counts_what_is_kept():
 
 
 def test_threads_change_no_bit_and_may_share_a_tape(monkeypatch):
-    monkeypatch.setattr(strips, "_WORK_PER_PIECE", 1 << 14)
+    monkeypatch.setattr(arrays, "_WORK_PER_PIECE", 1 << 14)
     results = []
     for threads in 1, 5:
-        monkeypatch.setattr(strips, "checked_threads", lambda _, threads=threads: threads)
+        monkeypatch.setattr(arrays, "checked_threads", lambda _, threads=threads: threads)
         results.append(aad.value_and_grad(in_a_loop, (0, 1))(95.0, 0.3))
     assert results[0] == results[1]
 
@@ -348,8 +348,8 @@ def test_ctrl_c_between_pieces_spoils_nothing(monkeypatch):
     def f(x):
         y = np.exp(x * Z)
         with monkeypatch.context() as patch:
-            patch.setattr(strips, "writable", interrupted)
-            patch.setattr(strips, "checked_threads", lambda _: 1)
+            patch.setattr(replay, "writable", interrupted)
+            patch.setattr(arrays, "checked_threads", lambda _: 1)
             with pytest.raises(KeyboardInterrupt):
                 aad.value_of(y)
         return y.sum()

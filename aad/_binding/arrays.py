@@ -1,0 +1,91 @@
+"""The C side of large arrays: element-wise programs on all cores, and a few simple passes."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from aad._binding.library import OPS, doubles, ffi, lib, writable
+from aad._binding.replay import Graph, Machine, Program
+from aad._parallel.threads import checked_threads, share_out
+from aad._types import Floats
+
+ZERO = 0  # every graph's first node
+
+_BLOCK = 64  # elements; every instruction set's block divides it
+#: Operations times elements. Ctrl-C is seen between pieces, and a thread costs about one.
+_WORK_PER_PIECE = 1 << 21
+
+
+class ElementwiseGraph(Graph):
+    """It is built node by node: see csrc/compiler/elementwise.c."""
+
+    def __init__(self) -> None:
+        super().__init__(lib.aad_graph_new())
+        self.given: Callable[[], int] = partial(lib.aad_graph_given, self._pointer)
+        self.read: Callable[[int, bool], int] = partial(lib.aad_graph_read, self._pointer)
+        self.write: Callable[[int, int, bool], None] = partial(lib.aad_graph_write, self._pointer)
+        self.sum: Callable[[int, int], None] = partial(lib.aad_graph_sum, self._pointer)
+
+    def apply(self, op: str, a: int, b: int = ZERO, c: int = ZERO) -> int:
+        return int(lib.aad_graph_apply(self._pointer, OPS[op], a, b, c))
+
+    def chain(self, guarded: bool, d: int, k: int, y: int, op: str, args: Sequence[int]) -> int:
+        """d times the partial of y = op(*args) to its argument k."""
+        a, b, c = (*args, args[0], args[0])[:3]
+        return int(lib.aad_graph_chain(self._pointer, guarded, d, k, y, OPS[op], a, b, c))
+
+    def second(self, k: int, y: int, op: str, args: Sequence[int]) -> int:
+        """The second partial of y = op(*args) to aa, ab or bb, for k = 0, 1 or 2."""
+        return int(lib.aad_graph_second(self._pointer, OPS[op], k, args[0], args[-1], y))
+
+
+def run(
+    program: Program,
+    operations: int,
+    size: int,
+    arrays: Sequence[np.ndarray[Any, Any]],
+    given: Sequence[float],
+) -> Floats:
+    """Returns the sums. The pieces, and so the bits, do not depend on the number of threads."""
+    layout = [0]  # so that it is not empty
+    for array in arrays:
+        if array.shape != (size,):
+            raise ValueError("the arrays of an element-wise program differ in size")
+        layout[-1:-1] = array.ctypes.data, array.strides[0] // array.itemsize
+    where, numbers = ffi.new("int64_t[]", layout), np.array(given, float)
+    piece = (_WORK_PER_PIECE // (operations + 8) // _BLOCK + 1) * _BLOCK
+    sums = np.empty((-(-size // piece), program.n_sums))
+
+    def work(waiting: Iterator[int], stop: threading.Event | None) -> None:
+        machine = Machine(program)
+        for k in waiting:
+            machine.on_elements(numbers, where, range(size)[k * piece :][:piece], sums[k])
+
+    if len(sums) == 1:
+        work(iter([0]), None)
+        return np.asarray(sums[0])
+    share_out(range(len(sums)), checked_threads(None), work)
+    with np.errstate(all="ignore"):
+        return np.asarray(sums.sum(axis=0))
+
+
+def copy_past_cache(values: Floats, to: Floats) -> None:
+    """For contiguous arrays of one size."""
+    lib.aad_copy_past_cache(to.size, doubles(values.reshape(to.shape)), writable(to))
+
+
+def running_sums(terms: Floats, sums: Floats, backwards: bool) -> None:
+    """Along the middle one of three axes."""
+    outer, count, inner = terms.shape
+    lib.aad_running_sums(
+        outer, count, inner, backwards, doubles(terms), writable(sums.reshape(terms.shape))
+    )
+
+
+def same_bytes(a: np.ndarray[Any, Any], b: np.ndarray[Any, Any]) -> bool:
+    """For contiguous arrays. It stops at the first difference."""
+    first, second = ffi.from_buffer(a), ffi.from_buffer(b)
+    return len(first) == len(second) and bool(lib.aad_same_bytes(first, second, len(first)))

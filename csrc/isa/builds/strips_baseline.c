@@ -1,2 +1,0 @@
-#define PART "../arrays/machine.h"
-#include "../baseline.h"
