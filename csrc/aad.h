@@ -71,6 +71,7 @@ int64_t aad_sweep_tangent(aad_tape *tape, int64_t begin, int64_t end, int moving
 int64_t aad_sweep_adjoint(aad_tape *tape, int64_t begin, int64_t end, int64_t lanes, double *bar);
 int64_t aad_sweep_second(aad_tape *tape, int64_t begin, int64_t end, int moving, int64_t lanes,
                          const double *dot, const double *bar, double *bar_dot);
+int64_t aad_clear_rows(aad_tape *tape, int64_t end, int64_t lanes, double *rows);
 int64_t aad_take_rows(int64_t n, const int64_t *handles, int64_t lanes, int64_t size,
                       const double *source, double *rows);
 int64_t aad_scatter_add(int64_t n, const int64_t *handles, int64_t lanes, const double *rows,
@@ -115,7 +116,7 @@ uint32_t aad_graph_chain(aad_graph *graph, int guarded, uint32_t d, int k, uint3
                          uint32_t a, uint32_t b, uint32_t c);
 uint32_t aad_graph_second(aad_graph *graph, int op, int k, uint32_t a, uint32_t b, uint32_t y);
 void aad_graph_write(aad_graph *graph, uint32_t node, uint32_t array, int adding);
-void aad_graph_sum(aad_graph *graph, uint32_t node, uint32_t sum);
+void aad_graph_sum(aad_graph *graph, uint32_t node, uint32_t sum, int is_derivative);
 
 enum aad_product { AAD_SUMS, AAD_SAMPLE_OUTPUTS, AAD_SAMPLE_NODES };
 typedef struct {

@@ -125,7 +125,7 @@ class _Program:
     def _give(self, role: str, k: int, way: str, node: int) -> None:
         port = role + " out", k
         if way == NUMBER:
-            self._graph.sum(node, self._sums.setdefault(port, len(self._sums)))
+            self._graph.sum(node, self._sums.setdefault(port, len(self._sums)), role != "value")
         else:
             self._arrays.append(port)
             self._graph.write(node, len(self._arrays) - 1, way == ADDED)

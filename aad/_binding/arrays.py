@@ -27,7 +27,7 @@ class ElementwiseGraph(Graph):
         self.given: Callable[[], int] = partial(lib.aad_graph_given, self._pointer)
         self.read: Callable[[int, bool], int] = partial(lib.aad_graph_read, self._pointer)
         self.write: Callable[[int, int, bool], None] = partial(lib.aad_graph_write, self._pointer)
-        self.sum: Callable[[int, int], None] = partial(lib.aad_graph_sum, self._pointer)
+        self.sum: Callable[[int, int, bool], None] = partial(lib.aad_graph_sum, self._pointer)
 
     def apply(self, op: str, a: int, b: int = ZERO, c: int = ZERO) -> int:
         return int(lib.aad_graph_apply(self._pointer, OPS[op], a, b, c))

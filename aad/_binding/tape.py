@@ -224,6 +224,12 @@ class TapeCore:
                 return changed
         return 0
 
+    def rows_for_bins(self, end: int, lanes: int) -> Floats:
+        """Zeros for a sweep. The rows of a path's nodes, which may be most, are left unfilled."""
+        rows = empty(end, lanes)
+        self.check(lib.aad_clear_rows(self.pointer, end, lanes, writable(rows)))
+        return rows
+
     def sweep_tangent(self, begin: int, end: int, moving: int, dot: Floats) -> None:
         lanes = _lanes(end, dot)
         for low, high in _pieces(begin, end, lanes):

@@ -48,10 +48,12 @@ def _add(rows: Floats, handles: Handles, values: Floats) -> None:
     scatter_add(rows, handles, values.transpose(*range(1, values.ndim), 0))
 
 
-def _seeded(tape: Recorder, seeds: Seeds, lanes: int, end: int | None = None) -> Floats:
+def _seeded(
+    tape: Recorder, seeds: Seeds, lanes: int, end: int | None = None, bins: range | None = None
+) -> Floats:
     for handles, _ in seeds:
         tape.core.flags(handles)  # refuses stale handles
-    rows = buffers.zeros(end or tape.core.size, lanes)
+    rows = (tape.core.rows_for_bins if bins else buffers.zeros)(end or tape.core.size, lanes)
     for handles, values in seeds:
         _add(rows, handles, values)
     return rows
@@ -145,7 +147,7 @@ def tangent(
     """
     if tape.arrays and tape.arrays.input_nodes:
         end = None  # those inputs may lie beyond it
-    dot = _seeded(tape, seeds, lanes, end)
+    dot = _seeded(tape, seeds, lanes, end, bins)
     at_step = tape.arrays and _on_arrays().tangent(_steps(tape, len(dot)), dot)
     begin = 0
     for call in _stops(tape, len(dot)):
@@ -175,7 +177,7 @@ def second(
     moving: int = ACTIVE,
 ) -> Floats:
     """The tangent of every node's adjoint, from the results of the two sweeps above."""
-    bar_dot = _seeded(tape, seeds, dot.shape[1])[: min(len(dot), len(bar))]
+    bar_dot = _seeded(tape, seeds, dot.shape[1], bins=bins)[: min(len(dot), len(bar))]
 
     def stretch(begin: int, end: int) -> None:
         tape.core.sweep_second(begin, end, moving, dot, bar, bar_dot)

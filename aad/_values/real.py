@@ -6,7 +6,8 @@ import math
 import opcode
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import repeat
 from types import FrameType
 from typing import Any
 
@@ -135,6 +136,12 @@ class RealArray(Array):
     __slots__ = ("_as_input",)
     __class__ = property(_own_class)
     _as_input: Handles  # set by Tape.input: the inputs themselves, whatever is assigned later
+
+    def __iter__(self) -> Iterator[Numeric]:
+        engine: Any = self._engine
+        if self._storage.ndim != 1:
+            return super().__iter__()
+        return map(Real._at, repeat(engine), repeat(engine.address), self._storage)
 
 
 def binary(op: str, a: Numeric, b: Numeric) -> Numeric:

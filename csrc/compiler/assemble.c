@@ -23,6 +23,7 @@ typedef struct {
     plan *plan;
     list code, references;
     uint32_t in_acc;     /* the node that the accumulator holds, or NONE */
+    uint32_t unstored;   /* the same, if it belongs in a slot and is not there yet */
     uint32_t latest;     /* where the latest instruction starts, or NONE */
     uint32_t drawn, n_normals;
     int failed;
@@ -37,7 +38,7 @@ static uint32_t latest(const assembler *s)
 }
 
 /* Starts an instruction, which takes over a STORE and a LOAD_M that come just before it. */
-static void begin(assembler *s, uint32_t name)
+static void opcode_word(assembler *s, uint32_t name)
 {
     const uint32_t before = name == VM_STORE ? NONE : latest(s), opcode = VM_FORMS * name;
     if (before == VM_FORMS * VM_STORE) {
@@ -66,8 +67,21 @@ static void operand(assembler *s, uint32_t node, int last)
 
 static void store(assembler *s, uint32_t node)
 {
-    begin(s, VM_STORE);
+    opcode_word(s, VM_STORE);
     slot_word(s, node, REFERENCE_WRITES | REFERENCE_LAST);
+}
+
+/* A result is stored as late as possible, since all its readers may find it in the accumulator. */
+static void vacate(assembler *s)
+{
+    if (s->unstored != NONE && s->plan[s->unstored].readers) store(s, s->unstored);
+    s->unstored = NONE;
+}
+
+static void begin(assembler *s, uint32_t name)
+{
+    if (name != VM_SINK && name != VM_SINK_MUL && name != VM_WRITE) vacate(s);
+    opcode_word(s, name);
 }
 
 static void compute(assembler *s, uint32_t node);
@@ -81,11 +95,8 @@ static void load(assembler *s, uint32_t node)
         begin(s, is_uniform(s->g, node) ? VM_LOAD_U : VM_LOAD_M);
         operand(s, node, 1);
         s->in_acc = node;
-    } else if (--s->plan[node].readers == 0 && latest(s) == VM_FORMS * VM_STORE) {
-        /* It was stored just now, and for no other reader: take the STORE back. */
-        s->code.size -= 2;
-        s->references.size--;
-        s->latest = NONE;
+    } else {
+        s->plan[node].readers--;
     }
 }
 
@@ -95,7 +106,7 @@ static void settle(assembler *s, uint32_t node)
     if (!s->plan[node].deferred) return;
     s->plan[node].deferred = 0;
     compute(s, node);
-    store(s, node);
+    s->unstored = node;
 }
 
 /* The _M opcode for `op`, or for `op` with its arguments swapped; -1 if there is none. */
@@ -139,9 +150,25 @@ static void add_product(assembler *s, uint32_t to, aad_node product)
     operand(s, factor, 1);
 }
 
+/* A deferred partial of a root or of a floor, which a product can work out on the side. Returns
+ * the instruction for that, or -1. */
+static int side_factor(const assembler *s, uint32_t node)
+{
+    const aad_node n = s->g->node[node];
+    if (!s->plan[node].deferred || (n.op != OP_divide && n.op != OP_share)) return -1;
+    const uint32_t slot = n.op == OP_divide ? n.b : n.a, uniform = n.op == OP_divide ? n.a : n.b;
+    if (s->plan[slot].deferred || !is_uniform(s->g, uniform)) return -1;
+    return n.op == OP_divide ? VM_MUL_INVERSE : VM_MUL_SHARE;
+}
+
 static void compute_binary(assembler *s, aad_node n)
 {
-    if (n.op == OP_add && (s->plan[n.a].deferred || s->in_acc == n.a) && is_plain_product(s, n.b)) {
+    if (n.op == OP_multiply && side_factor(s, n.b) >= 0) {
+        const aad_node factor = s->g->node[n.b];
+        load(s, n.a);
+        begin(s, (uint32_t)side_factor(s, n.b));
+        operand(s, factor.a, 1), operand(s, factor.b, 1);
+    } else if (n.op == OP_add && (s->plan[n.a].deferred || s->in_acc == n.a) && is_plain_product(s, n.b)) {
         add_product(s, n.a, s->g->node[n.b]);
     } else if (n.op == OP_add && (s->plan[n.b].deferred || s->in_acc == n.b) &&
                is_plain_product(s, n.a)) {
@@ -187,10 +214,12 @@ static void emit_sink(assembler *s, aad_node sink)
         if (s->plan[n.a].deferred) settle(s, n.b);
         const int swap = second_goes_first(s, n.a, n.b);
         load(s, swap ? n.b : n.a);
-        begin(s, VM_SINK_MUL), word(s, sink.b), operand(s, swap ? n.a : n.b, 1);
+        if (s->unstored == (swap ? n.a : n.b)) vacate(s);
+        begin(s, VM_SINK_MUL), word(s, sink.c), operand(s, sink.b, 0);
+        operand(s, swap ? n.a : n.b, 1);
     } else {
         load(s, sink.a);
-        begin(s, VM_SINK), word(s, sink.b);
+        begin(s, VM_SINK), word(s, sink.c), operand(s, sink.b, 0);
     }
 }
 
@@ -308,7 +337,7 @@ static void emit_nodes(assembler *s)
         draw(s, p->normals);
         if (n.op == OP_sink) emit_sink(s, n);
         else if (n.op == OP_write) load(s, n.a), begin(s, VM_WRITE), word(s, n.b);
-        else if (runs_in_accumulator(n.op)) compute(s, i), store(s, i);
+        else if (runs_in_accumulator(n.op)) compute(s, i), s->unstored = i;
         else emit_from_slots(s, i);
     }
     draw(s, s->n_normals);
@@ -351,7 +380,8 @@ static aad_program *assemble(assembler *s, int product)
 
 aad_program *aad_assemble(const aad_graph *g, int product)
 {
-    assembler s = {g, calloc(g->size + 1, sizeof(plan)), .in_acc = NONE, .latest = NONE};
+    assembler s = {.g = g, .plan = calloc(g->size + 1, sizeof(plan))};
+    s.in_acc = s.unstored = s.latest = NONE;
     aad_program *program = s.plan && !g->failed ? assemble(&s, product) : NULL;
     free(s.plan);
     free(s.code.item);

@@ -22,20 +22,21 @@ static uint32_t chain(const sweep *s, aad_node n, uint32_t y, int k, uint32_t d)
 {
 #define OP(op, a, b) graph_op(g, OP_##op, a, b)
 #define NUMBER(value) graph_constant(g, value)
-#define TIMES(a, b) graph_op(g, s->product, a, b)
+#define TIMES(a, b) derivative_product(g, s->product, a, b)
+#define MINUS(a) TIMES(a, OP(negative, g->one, 0))
     aad_graph *g = s->g;
     const uint32_t other = k ? n.a : n.b;
     switch (n.op) {
     case OP_add:
     case OP_positive:
     case OP_broadcast: return d;
-    case OP_subtract: return k ? OP(negative, d, 0) : d;
-    case OP_negative: return OP(negative, d, 0);
+    case OP_subtract: return k ? MINUS(d) : d;
+    case OP_negative: return MINUS(d);
     case OP_times:
     case OP_multiply: return TIMES(d, other);
     case OP_divide:
         d = TIMES(d, OP(divide, NUMBER(1), n.b));
-        return k ? OP(negative, TIMES(d, y), 0) : d;
+        return k ? MINUS(TIMES(d, y)) : d;
     case OP_sqrt: return TIMES(d, OP(divide, NUMBER(0.5), y));
     case OP_exp: return TIMES(d, y);
     case OP_log: return TIMES(d, OP(divide, NUMBER(1), n.a));
@@ -60,6 +61,7 @@ static uint32_t chain(const sweep *s, aad_node n, uint32_t y, int k, uint32_t d)
 #undef OP
 #undef NUMBER
 #undef TIMES
+#undef MINUS
 }
 
 uint32_t aad_graph_chain(aad_graph *g, int guarded, uint32_t d, int k, uint32_t y, int op,
@@ -114,7 +116,7 @@ static list inputs_of_call(aad_graph *g, uint32_t header)
 static void send_back(sweep *s, uint32_t node, uint32_t term)
 {
     const aad_node n = s->g->node[node];
-    if (n.op == OP_input) graph_sink(s->g, term, s->g->n_results + n.a);
+    if (n.op == OP_input) derivative_sink(s->g, term, s->g->n_results + n.a);
     else accumulate(s, node, term);
 }
 
@@ -160,7 +162,9 @@ static void adjoint(sweep *s, uint32_t n_forward)
     aad_graph *g = s->g;
     g->n_given = g->n_sums = g->n_inputs + g->n_results;
     for (uint32_t k = 0; k < g->n_results; k++) {
-        uint32_t seed = graph_op(g, OP_multiply, graph_live(g), graph_given(g, g->n_inputs + k, 0));
+        /* As a scale, the seed would be multiplied in again at every sum of two adjoints. */
+        const uint32_t weight = graph_per_path(g, graph_given(g, g->n_inputs + k, 0));
+        const uint32_t seed = graph_op(g, OP_multiply, graph_live(g), weight);
         if (is_active(g, g->outputs.item[k])) send_back(s, g->outputs.item[k], seed);
     }
     for (uint32_t i = n_forward; i-- > 0 && !g->failed;) {
@@ -235,9 +239,8 @@ static void tangents(sweep s, const aad_graph *forward, const uint64_t *reach, r
             s.derivative = derivatives + (size_t)lane * forward->size;
             tangent_of_node(&s, i, (1 + lane) * g->n_inputs);
             for (uint32_t k = r.first[i]; k != NONE; k = r.next[k]) {
-                const uint32_t masked = graph_op(g, s.product, or_zero(&s, i), graph_live(g));
-                g->outputs.item[r.sum[k]] = masked;
-                graph_sink(g, masked, r.sum[k]++);
+                g->outputs.item[r.sum[k]] = or_zero(&s, i);
+                derivative_sink(g, or_zero(&s, i), r.sum[k]++);
             }
         }
 }

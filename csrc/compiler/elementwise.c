@@ -28,8 +28,9 @@ void aad_graph_write(aad_graph *g, uint32_t node, uint32_t array, int adding)
     graph_append(g, (aad_node){.op = OP_write, .flags = AAD_RANDOM, .a = node, .b = array});
 }
 
-void aad_graph_sum(aad_graph *g, uint32_t node, uint32_t sum)
+void aad_graph_sum(aad_graph *g, uint32_t node, uint32_t sum, int is_derivative)
 {
-    graph_sink(g, node, sum);
+    if (is_derivative) derivative_sink(g, node, sum);
+    else graph_sink(g, node, g->one, sum);
     if (sum >= g->n_sums) g->n_sums = sum + 1;
 }

@@ -43,6 +43,7 @@ aad_graph *graph_new(uint32_t n_normals)
     for (uint32_t d = 0; d < n_normals; d++)
         graph_append(g, (aad_node){.op = OP_normal, .flags = AAD_RANDOM, .a = d});
     graph_constant(g, 0); /* so that node 0 exists */
+    g->one = graph_constant(g, 1);
     return graph_finish(g);
 }
 
@@ -240,9 +241,9 @@ uint32_t graph_partial(aad_graph *g, aad_node n, uint32_t y, int k)
                                 (uint16_t)(n.op | FROM_DERIVATIVE), read[0], read[1], read[2]});
 }
 
-void graph_sink(aad_graph *g, uint32_t a, uint32_t sum)
+void graph_sink(aad_graph *g, uint32_t a, uint32_t scale, uint32_t sum)
 {
-    graph_append(g, (aad_node){.op = OP_sink, .flags = AAD_RANDOM, .a = a, .b = sum});
+    graph_append(g, (aad_node){.op = OP_sink, .flags = AAD_RANDOM, .a = a, .b = scale, .c = sum});
 }
 
 void graph_drop_outputs(aad_graph *g)
@@ -275,8 +276,8 @@ uint32_t graph_args(const aad_graph *g, uint32_t i, uint32_t buffer[3], const ui
     case OP_path_kernel: *args = g->pool.item + n.a + CALL_WORDS; return call_of(g, i)->n_in;
     case OP_path_output:
     case OP_broadcast:
-    case OP_write:
-    case OP_sink: return 1;
+    case OP_write: return 1;
+    case OP_sink: return 2;
     case OP_read:
     case OP_read_mask:
     case OP_live: return 0;

@@ -18,7 +18,7 @@
 enum {
     OP_live = OP_COUNT, /* 1 on a path, 0 in the spare lanes of the last block */
     OP_broadcast,       /* uniform a, copied to every lane */
-    OP_sink,            /* adds a to sum number b */
+    OP_sink,            /* adds a, times the uniform b, to sum number c */
     OP_read,            /* the elements of large array number a */
     OP_read_mask,       /* the same from bytes, as 0 or 1 */
     OP_write,           /* puts a in large array number b */
@@ -42,6 +42,7 @@ struct aad_graph {
     list outputs; /* the results, then the nodes that are only watched */
     list handles; /* low and high word of the tape handle of each input */
     uint32_t n_normals, n_results, n_inputs, n_given, n_sums;
+    uint32_t one;    /* the node of that constant */
     uint16_t origin; /* given to new nodes */
     int failed;      /* out of memory: building goes on harmlessly, and the graph is dropped */
 };
@@ -62,11 +63,16 @@ uint32_t graph_constant(aad_graph *g, double value);
 uint32_t graph_given(aad_graph *g, uint32_t number, int flags);
 uint32_t graph_live(aad_graph *g);
 uint32_t graph_per_path(aad_graph *g, uint32_t node);
-void graph_sink(aad_graph *g, uint32_t node, uint32_t sum);
+void graph_sink(aad_graph *g, uint32_t node, uint32_t scale, uint32_t sum);
 /* Returns the kernel's node. Output k is that node + 1 + k. */
 uint32_t graph_call(aad_graph *g, aad_call call, const uint32_t *inputs, int flags);
 /* Leaves the graph with no results, sums or watched outputs. */
 void graph_drop_outputs(aad_graph *g);
+
+/* For derivatives only, since they reorder products (scales.c). `product` is OP_multiply or
+ * OP_times. */
+uint32_t derivative_product(aad_graph *g, int product, uint32_t a, uint32_t b);
+void derivative_sink(aad_graph *g, uint32_t node, uint32_t sum);
 
 /* For each node, a bit for each of 64 directions that can move it, from those of the inputs.
  * The caller frees it. NULL if memory has run out. */

@@ -137,7 +137,7 @@ static int64_t lower(lowering *w, int64_t n_outputs, const int64_t *outputs)
     for (uint32_t k = 0; k < n_outputs && !g->failed; k++) {
         uint32_t output = image(w, index_of(outputs[k]));
         list_push(&g->outputs, output, &g->failed);
-        if (k < g->n_results) graph_sink(g, graph_op(g, OP_multiply, output, graph_live(g)), k);
+        if (k < g->n_results) graph_sink(g, output, g->one, k);
     }
     g->n_given = g->n_inputs;
     g->n_sums = g->n_results;

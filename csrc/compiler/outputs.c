@@ -13,7 +13,7 @@ static aad_graph *without_outputs(const aad_graph *path)
 static void add_result(aad_graph *g, uint32_t node)
 {
     list_push(&g->outputs, node, &g->failed);
-    graph_sink(g, graph_op(g, OP_multiply, node, graph_live(g)), g->n_results);
+    graph_sink(g, node, g->one, g->n_results);
     g->n_sums = ++g->n_results;
 }
 

@@ -12,7 +12,6 @@
 #define NAMES (c->size[0])
 #define PER_WIDTH (c->param[NAMES])
 
-INLINE vec larger(vec a, vec b) { return pick(MASK(a > b), a, b); }
 INLINE vec root_of_weight(vec u) { return larger(1 - u * u, splat(0)); }
 
 static void nth_default(const kernel_call *c)

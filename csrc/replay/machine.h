@@ -65,12 +65,9 @@ INLINE vec do_MUL(vec a, vec b) { return a * b; }
 INLINE vec do_DIV(vec a, vec b) { return a / b; }
 INLINE vec do_DIV_INTO(vec a, vec b) { return b / a; }
 INLINE vec do_TIMES(vec a, vec b) { return guarded_product(a, b); }
-INLINE vec do_MAX(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a > b), a, b)); }
-INLINE vec do_MIN(vec a, vec b) { return nan_where(MASK(a != a), pick(MASK(a < b), a, b)); }
-INLINE vec do_SHARE(vec a, vec b)
-{
-    return keep(MASK(a > b), splat(0.5)) + keep(MASK(a >= b), splat(0.5));
-}
+INLINE vec do_MAX(vec a, vec b) { return nan_where(MASK(a != a), larger(a, b)); }
+INLINE vec do_MIN(vec a, vec b) { return nan_where(MASK(a != a), smaller(a, b)); }
+INLINE vec do_SHARE(vec a, vec b) { return share_of_first(a, b); }
 INLINE vec do_SHARE_OF(vec a, vec b) { return do_SHARE(b, a); }
 INLINE vec do_LESS(vec a, vec b) { return condition(MASK(a < b), a, b); }
 INLINE vec do_GREATER(vec a, vec b) { return condition(MASK(a > b), a, b); }
@@ -79,6 +76,12 @@ INLINE vec do_GREATER_EQUAL(vec a, vec b) { return condition(MASK(a >= b), a, b)
 INLINE vec do_where(vec c, vec yes, vec no)
 {
     return nan_where(MASK(c != c), pick(MASK(c != 0), yes, no));
+}
+
+INLINE vec scaled(vec total, double scale)
+{
+    if (__builtin_expect(scale != 0 && isfinite(scale), 1)) return total * scale;
+    return guarded_product(total, splat(scale));
 }
 
 /* Each instruction ends with its own jump to the next, which the processor learns to predict.
@@ -103,7 +106,7 @@ static void run_block(machine *m, const uint32_t *pc)
     block terms;                                                              \
     if (__builtin_expect(is_full, 1)) EACH_VEC terms[i] = (term);             \
     else EACH_VEC terms[i] = keep(MASK(m->live[i] != 0), (term));             \
-    sums[pc[0]] += fold(terms);                                               \
+    sums[pc[0]] += scaled(fold(terms), uniforms[pc[1]]);                      \
     NEXT(operands); }
 #define BINARY(name, ...)                             \
     name##_M: SET(1, do_##name(acc[i], M(0)[i]))      \
@@ -127,13 +130,15 @@ ABS: SET(0, magnitude(acc[i]))
 SQRT: SET(0, square_root(acc[i]))
 ADD_MUL_M: SET(2, acc[i] + M(0)[i] * M(1)[i])
 ADD_MUL_U: SET(2, acc[i] + M(0)[i] * U(1))
+MUL_INVERSE: SET(2, acc[i] * (U(0) / M(1)[i]))
+MUL_SHARE: SET(2, acc[i] * do_SHARE(M(0)[i], U(1)))
 WHERE_MM: SET(2, do_where(acc[i], M(0)[i], M(1)[i]))
 WHERE_MU: SET(2, do_where(acc[i], M(0)[i], U(1)))
 WHERE_UM: SET(2, do_where(acc[i], U(0), M(1)[i]))
 WHERE_UU: SET(2, do_where(acc[i], U(0), U(1)))
 STORE: TO_SLOT NEXT(0);
-SINK: ADD_UP(1, acc[i])
-SINK_MUL: ADD_UP(2, acc[i] * M(1)[i])
+SINK: ADD_UP(2, acc[i])
+SINK_MUL: ADD_UP(3, acc[i] * M(2)[i])
 READ: {
     const double *from = ELEMENTS(double);
     fetch_ahead(from);

@@ -44,10 +44,12 @@
     X(NEGATE) X(ABS) X(SQRT) \
     X(ADD_MUL_M)  /* m, m:         acc += m * m */ \
     X(ADD_MUL_U)  /* m, u:         acc += m * u */ \
+    X(MUL_INVERSE) /* u, m:        acc *= u / m */ \
+    X(MUL_SHARE)  /* m, u:         acc *= share(m, u) */ \
     X(WHERE_MM)   /* yes, no:      acc = acc ? yes : no */ \
     X(WHERE_MU) X(WHERE_UM) X(WHERE_UU) \
-    X(SINK)       /* k:            sum k += acc */ \
-    X(SINK_MUL)   /* k, m:         sum k += acc * m */ \
+    X(SINK)       /* k, u:         sum k += acc * u, but for spare lanes */ \
+    X(SINK_MUL)   /* k, u, m:      sum k += acc * m * u, likewise */ \
     X(SAMPLE)     /* k:            output k = acc, path by path */ \
     X(READ)       /* k:            acc = the block's elements of large array k */ \
     X(READ_MASK)  /* k:            the same from bytes */ \

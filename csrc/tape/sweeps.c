@@ -115,6 +115,17 @@ int64_t aad_sweep_second(aad_tape *t, int64_t begin, int64_t end, int moving, in
     return tape_unlock(t, 0);
 }
 
+/* Zeroes the first `end` rows, but for those of a path's nodes, which no sweep touches. */
+int64_t aad_clear_rows(aad_tape *t, int64_t end, int64_t lanes, double *rows)
+{
+    tape_lock(t);
+    if (end > t->size) return tape_unlock(t, AAD_STALE);
+    for (int64_t i = 0; i < end; i++)
+        if (!(t->node[i].flags & AAD_RANDOM))
+            memset(rows + i * lanes, 0, (size_t)lanes * sizeof *rows);
+    return tape_unlock(t, 0);
+}
+
 /* rows[k] = source[handles[k]] */
 int64_t aad_take_rows(int64_t n, const int64_t *handles, int64_t lanes, int64_t size,
                       const double *source, double *rows)

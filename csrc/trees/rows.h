@@ -15,9 +15,6 @@ _Static_assert(AAD_TREE_BLOCK % LANES == 0, "period_rates fills a row in whole b
 
 static const double COUNTING[] = {0, 1, 2, 3, 4, 5, 6, 7};
 
-INLINE vec larger(vec a, vec b) { return pick(MASK(a > b), a, b); }
-INLINE vec smaller(vec a, vec b) { return pick(MASK(a < b), a, b); }
-
 /* The part of larger(a, b) that is owed to a. A tie is shared equally, as on the tape. */
 INLINE vec part(vec a, vec b)
 {

@@ -148,6 +148,29 @@ INLINE vec pick(bits mask, vec yes, vec no)
 #endif
 }
 
+/* These give b if either is NaN. */
+#if defined(ISA_AVX512)
+INLINE vec larger(vec a, vec b) { return _mm512_max_pd(a, b); }
+INLINE vec smaller(vec a, vec b) { return _mm512_min_pd(a, b); }
+#elif defined(ISA_AVX2)
+INLINE vec larger(vec a, vec b) { return _mm256_max_pd(a, b); }
+INLINE vec smaller(vec a, vec b) { return _mm256_min_pd(a, b); }
+#else
+INLINE vec larger(vec a, vec b) { return pick(MASK(a > b), a, b); }
+INLINE vec smaller(vec a, vec b) { return pick(MASK(a < b), a, b); }
+#endif
+
+/* 1 if a is the larger, a half at a tie, and else 0. */
+INLINE vec share_of_first(vec a, vec b)
+{
+#if defined(ISA_AVX512)
+    const vec at_tie = _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ), splat(0.5));
+    return _mm512_mask_mov_pd(at_tie, _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ), splat(1));
+#else
+    return keep(MASK(a > b), splat(0.5)) + keep(MASK(a >= b), splat(0.5));
+#endif
+}
+
 /* a * b, except that zero times anything is zero. */
 INLINE vec guarded_product(vec a, vec b)
 {
