@@ -13,14 +13,14 @@ from benchmarks.report import LIBRARIES, duration
 
 ROOT = Path(__file__).parents[1]
 HEADLINE = {
-    "array": "An Asian call in plain NumPy",
-    "chain": "A million Black-Scholes calls in NumPy",
-    "basket": "A call on 50 correlated assets",
-    "heston": "A Heston Asian in plain Python",
-    "lmm": "A swaption on 80 forwards",
-    "localvol": "A barrier option, 1,080 local vegas",
-    "pde": "A put by PDE, 200 local vegas",
-    "book": "1,000 calls, with Greeks by trade",
+    "array": "NumPy Asian",
+    "chain": "NumPy calls",
+    "basket": "Basket",
+    "heston": "Heston",
+    "lmm": "LIBOR model",
+    "localvol": "Local vol",
+    "pde": "PDE",
+    "book": "1,000 trades",
 }
 
 
@@ -123,12 +123,13 @@ def _lines(findings, names):
 
 
 def _headline(races):
-    shown = {name: races[name] for name in HEADLINE if name in races}
-    rows = [(f"`{k}`", HEADLINE[k], _times(r.lead), _times(r.cost)) for k, r in shown.items()]
-    header = "Workload", "What it is", "Times faster than the best peer", "All Greeks ÷ price"
-    cheap = [name for name, race in shown.items() if race.cost < 2]
-    claim = f"All the Greeks cost less than twice the price in {_listed(cheap)}." if cheap else ""
-    return f"{markdown.table(header, rows)}\n\n{textwrap.fill(claim, 100)}"
+    shown = [races[name] for name in HEADLINE if name in races]
+    header = "[Speed](docs/performance.md)", *(HEADLINE[k] for k in HEADLINE if k in races)
+    rows = [
+        ("Times faster than JAX or PyTorch", *(_times(race.lead) for race in shown)),
+        ("All Greeks ÷ price", *(_times(race.cost) for race in shown)),
+    ]
+    return markdown.table(header, rows)
 
 
 def _races(findings):

@@ -67,6 +67,13 @@ def size(values):
     return 1 + len(values) % 3
 
 
+def frozen_copy(v, u):
+    """Freezing takes no instruction, so two values are in the accumulator at once."""
+    step = aad.where(v[0] > SHIFT, 1.5, 0.5)
+    copy = aad.frozen(step)
+    return copy * v[1] + step * v[2] + copy * step
+
+
 INTERNAL = {"frozen", "times", "share", "ulp_toward", "binary_exponent"}
 TABLE = {name: table_row(name) for name in sorted(FORMULAS - INTERNAL)}
 
@@ -81,6 +88,8 @@ ARITHMETIC = {
     "a u + u": lambda v, u: v[0] * u[0] + u[1],
     "u - a / u": lambda v, u: u[1] - v[0] / positive(u[0]),
     "u / a": lambda v, u: u[0] / positive(v[0]),
+    "a (u / b)": lambda v, u: v[0] * (u[0] / positive(v[1])),
+    "-(a u)(v b)": lambda v, u: -(v[0] * u[0]) * (u[1] * v[1]),
     "a b - c d": lambda v, u: v[0] * v[1] - v[2] * v[3],
     "twice over": lambda v, u: np.exp(small(v[0])) * v[1] + np.exp(small(v[0])),
     "euler": lambda v, u: v[0] * np.exp((u[0] - v[1] * v[1] / 2) * 0.1 + 0.3 * v[1] * v[2]),
@@ -93,6 +102,8 @@ OTHERS = {
     "where, uniform": lambda v, u: aad.where(v[0] > SHIFT, u[0], aad.where(v[1] < SHIFT, v[2], 0)),
     "hidden NaN": lambda v, u: aad.where(v[0] > SHIFT, np.log(v[0]) * v[1], v[2]),
     "hidden infinity": lambda v, u: np.sqrt(np.maximum(v[0] - SHIFT, 0.0)),
+    "frozen": frozen_copy,
+    "zero scale": lambda v, u: np.sqrt(np.maximum(v[0] * (u[0] - u[0]) - SHIFT, 0.0)) + v[1],
     "sum": lambda v, u: np.stack(v + u[:2]).sum(),
     "dot": lambda v, u: np.stack(v) @ np.stack(v[:2] + u[2:]),
     "matmul": lambda v, u: row(u, 3, len(v)) @ np.stack(v),

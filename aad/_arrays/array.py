@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from aad._arrays import indexing
-from aad._arrays.memory import Memory
 from aad._arrays.windowed import Windowed
 from aad._arrays.windows import dense
 from aad._tape.recorder import Recorder
@@ -31,38 +30,40 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
         kind = type(x)
         if kind is LargeArray and x._engine is tape:
             own = x._window
+            if x._fresh is None and len(own.shape) == 1:  # any stride will do
+                own = dense(own.shape)
+            elif x._fresh is None and own != dense(own.shape):
+                return None
         elif kind is np.ndarray and x.dtype is _FLOAT and x.flags.c_contiguous and x.ndim:
             own = dense(x.shape)
         elif kind in NUMBERS or (kind is Real and x._engine is tape):
             continue
         else:
             return None
-        if window is None:
-            window = dense(own.shape)
-        if own is not window and (len(own.shape) > 1 or own.shape != window.shape):
+        if window is not None and own is not window and own != window:
             return None
+        window = own
     if window is None or graph is None or op == "power":  # which has special cases
         return None
-    if (size := math.prod(window.shape)) < graph.large_from or not window.shape:
+    shape = window[1]
+    if (size := math.prod(shape)) < graph.large_from or not shape:
         return None
     with graph.lock:
         vectors = []
         for x in args:
             kind = type(x)
             if kind is LargeArray:
-                vector = x._memory.whole if x._window is window else None
-                if vector is None and x._memory.handles is None:
-                    vector = x._memory.read(x._window)
+                vector = x._fresh or (x._vector() if x._is_large else None)
             elif kind is Real:
                 vector = graph.of_node(x._slot, size)
             elif kind is np.ndarray:
                 vector = graph.constant(x)
             else:
                 vector = graph.uniform(size, 0, None, float(x))
-            if vector is None or vector.size != size:
+            if vector is None:
                 return None
             vectors.append(vector)
-        return LargeArray(tape, Memory(graph, window.shape, [graph.apply(op, *vectors)]), window)
+        return LargeArray(tape, graph.apply(op, *vectors), window)
 
 
 class LargeArray(Windowed):

@@ -159,6 +159,8 @@ class Graph:
             node = np.array(vector.node, np.int64)
             place = np.broadcast_to(node, shape) if vector.flags else None
             return place, np.broadcast_to(self.core.read(node)[0], shape)
+        if vector.op == STORED and not vector.flags:
+            return None, vector.values.reshape(shape)
         if vector.op == VIEW and vector.window.shape == shape:
             window, vector = vector.window, vector.args[0]
         else:

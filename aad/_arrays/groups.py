@@ -28,11 +28,13 @@ class Terms:
         self.numbers: dict[int, Vector] = {}
         self.constants: dict[Port, float] = {}
         self._leaves: dict[object, int] = {}
-        position = self.position
+        position, terms = self.position, self.terms
         for vector in group:
-            args = [position[arg] if arg in position else self._leaf(arg) for arg in vector.args]
-            position[vector] = len(self.terms)
-            self.terms.append((vector.op, bool(vector.flags), tuple(args)))
+            args: tuple[int, ...] = ()
+            for arg in vector.args:
+                args += (position[arg] if arg in position else self._leaf(arg),)
+            position[vector] = len(terms)
+            terms.append((vector.op, vector.flags != 0, args))
         for root in roots:
             if root not in position:
                 self._leaf(root)

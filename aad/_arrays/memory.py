@@ -9,7 +9,6 @@ on the tape, and the array is from then on an ordinary array of handles.
 """
 
 import math
-from weakref import ref
 
 import numpy as np
 
@@ -27,18 +26,14 @@ class Memory:
     """`shape` lists the axes from the slowest to the fastest."""
 
     handles: Handles | None = None  # flat, once it is spelt out
-    _cut: Cut | None = None
+    whole: Vector | None  # unless it is cut or spelt out
     _blank: AnyArray | None = None
     _waste = 0.0
 
     def __init__(self, graph: Graph, shape: Shape, slabs: list[Vector], axis: int = 0) -> None:
         """One vector, or one for each index along `axis`."""
-        self.graph, self.shape, self._slabs = graph, shape, slabs
-        self.whole: Vector | None = slabs[0]  # unless it is cut or spelt out
-        if len(slabs) > 1 or slabs[0].holders:
-            self._hold(slabs, Cut.along(shape, axis) if len(slabs) > 1 else None)
-        else:  # as is the result of every operation
-            slabs[0].holders = (ref(self),)
+        self.graph, self.shape = graph, shape
+        self._hold(slabs, Cut.along(shape, axis) if len(slabs) > 1 else None)
 
     def holds(self, vector: Vector) -> bool:
         return vector in self._slabs

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
+from weakref import ref
 
 import numpy as np
 
@@ -18,22 +19,46 @@ from aad._values.real import RealArray
 class Windowed(RealArray):
     """Whatever asks for its cells spells the memory out. It then works as its base class does."""
 
-    __slots__ = ("_blank_view", "_handles", "_memory", "_window")
+    __slots__ = ("__weakref__", "_blank_view", "_fresh", "_handles", "_shared", "_window")
     _engine: Recorder
 
     def __init__(
-        self, engine: Recorder, memory: Memory, window: Window, blank: AnyArray | None = None
+        self,
+        engine: Recorder,
+        source: Memory | Vector,
+        window: Window,
+        blank: AnyArray | None = None,
     ) -> None:
-        self._engine, self._memory, self._window, self._blank_view = engine, memory, window, blank
+        """Most results are only operands of the next operation. So an array that is all of one
+        vector gets no memory until it is viewed or written to."""
+        self._engine, self._window, self._blank_view = engine, window, blank
         self._handles: Cells | None = None
+        self._fresh: Vector | None = None
+        if isinstance(source, Memory):
+            self._shared = source
+        else:
+            self._fresh = source
+            source.holders += (ref(self),) if source.depth else ()
 
     @classmethod
     def of(cls, engine: Recorder, vector: Vector, shape: Shape) -> Windowed:
-        return cls(engine, Memory(engine.arrays, shape, [vector]), dense(shape))
+        return cls(engine, vector, dense(shape))
+
+    def holds(self, vector: Vector) -> bool:
+        return vector is self._fresh
+
+    @property
+    def _memory(self) -> Memory:
+        if self._fresh is not None:
+            with self._engine.arrays.lock:
+                if self._fresh is not None:
+                    self._shared = Memory(self._engine.arrays, self._window.shape, [self._fresh])
+                    self._fresh = None
+        return self._shared
 
     @property
     def _is_large(self) -> bool:  # type: ignore[override]
-        return self._memory.handles is None
+        return self._fresh is not None or self._shared.handles is None
 
     @property
     def _blank(self) -> AnyArray:
@@ -71,7 +96,7 @@ class Windowed(RealArray):
 
     def _vector(self) -> Vector:
         """The elements, rows first."""
-        return self._memory.read(self._window)
+        return self._fresh or self._memory.read(self._window)
 
     def _flags(self) -> int:
         return self._memory.flags(self._window)

@@ -50,12 +50,12 @@ def run(
     given: Sequence[float],
 ) -> Floats:
     """Returns the sums. The pieces, and so the bits, do not depend on the number of threads."""
-    layout = [0]  # so that it is not empty
+    layout: list[int] = []
     for array in arrays:
         if array.shape != (size,):
             raise ValueError("the arrays of an element-wise program differ in size")
-        layout[-1:-1] = array.ctypes.data, array.strides[0] // array.itemsize
-    where, numbers = ffi.new("int64_t[]", layout), np.array(given, float)
+        layout += array.ctypes.data, array.strides[0] // array.itemsize
+    where, numbers = ffi.new("int64_t[]", [*layout, 0]), np.array(given, float)
     piece = (_WORK_PER_PIECE // (operations + 8) // _BLOCK + 1) * _BLOCK
     sums = np.empty((-(-size // piece), program.n_sums))
 

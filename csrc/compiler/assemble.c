@@ -100,13 +100,19 @@ static void load(assembler *s, uint32_t node)
     }
 }
 
+static void compute_for_slot(assembler *s, uint32_t node)
+{
+    compute(s, node);
+    vacate(s); /* if that took no instruction, the node's argument may still be waiting */
+    s->unstored = node;
+}
+
 /* Makes a node usable as an operand. */
 static void settle(assembler *s, uint32_t node)
 {
     if (!s->plan[node].deferred) return;
     s->plan[node].deferred = 0;
-    compute(s, node);
-    s->unstored = node;
+    compute_for_slot(s, node);
 }
 
 /* The _M opcode for `op`, or for `op` with its arguments swapped; -1 if there is none. */
@@ -337,7 +343,7 @@ static void emit_nodes(assembler *s)
         draw(s, p->normals);
         if (n.op == OP_sink) emit_sink(s, n);
         else if (n.op == OP_write) load(s, n.a), begin(s, VM_WRITE), word(s, n.b);
-        else if (runs_in_accumulator(n.op)) compute(s, i), s->unstored = i;
+        else if (runs_in_accumulator(n.op)) compute_for_slot(s, i);
         else emit_from_slots(s, i);
     }
     draw(s, s->n_normals);

@@ -70,13 +70,20 @@ INLINE void exp_in_range(block y, const block x, const vec *low)
 
 static __attribute__((noinline)) void block_exp(vec *restrict y, const vec *restrict x)
 {
-    /* Returns over one time step are small. A look at one lane spares other blocks the test. */
-    if (fabs(x[0][0]) < EXP_REDUCED / 4 && all_within(x, EXP_REDUCED)) {
-        exp_of_reduced(y, x);
-        return;
-    }
     exp_in_range(y, x, NULL);
     if (!all_within(x, 708)) UNLESS(within(x[i], 708), y, exp(LANE(x)));
+}
+
+static __attribute__((noinline)) void block_exp_of_reduced(vec *restrict y, const vec *restrict x)
+{
+    exp_of_reduced(y, x);
+}
+
+/* Returns over one time step are small. A look at one lane spares other blocks the test. */
+INLINE void exp_of_any_size(vec *restrict y, const vec *restrict x)
+{
+    if (fabs(x[0][0]) < EXP_REDUCED / 4 && all_within(x, EXP_REDUCED)) block_exp_of_reduced(y, x);
+    else block_exp(y, x);
 }
 
 /* block_exp for blocks that a kernel holds in registers. Only copies of them go to memory. */

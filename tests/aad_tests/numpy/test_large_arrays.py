@@ -355,3 +355,23 @@ def test_ctrl_c_between_pieces_spoils_nothing(monkeypatch):
         return y.sum()
 
     assert_allclose(aad.grad(f)(0.1), np.sum(Z * np.exp(0.1 * Z)))
+
+
+@pytest.mark.parametrize("isa", aad.instruction_sets())
+@pytest.mark.parametrize("size", [8192, 8193, 8255])
+def test_a_sum_that_meets_zero_times_infinity_is_the_same_on_every_call(isa, size, monkeypatch):
+    monkeypatch.setenv("AAD_ISA", isa)
+    z = np.random.default_rng(size).standard_normal(2 * size)[::2]
+
+    def f(level, vol):
+        return np.sum(0.3 * np.sqrt(np.maximum(level + vol * z, 0.0)))
+
+    def exact(level, vol):
+        inside = z[level + vol * z > 0]
+        slopes = 0.15 / np.sqrt(level + vol * inside)
+        return slopes.sum(), slopes @ inside
+
+    before = aad.grad(f, (0, 1))(9.0, 0.2)  # no element reaches the floor
+    assert_allclose(before, exact(9.0, 0.2), 1e-11)
+    assert_allclose(aad.grad(f, (0, 1))(0.1, 0.2), exact(0.1, 0.2), 1e-11)
+    assert aad.grad(f, (0, 1))(9.0, 0.2) == before
