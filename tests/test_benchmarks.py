@@ -58,7 +58,9 @@ def test_a_new_result_replaces_its_own_rows_and_no_others(tmp_path):
 
     assert "| `basket` | JAX | 50% | 83% | 88% | 9.0 | 2.00 |" in performance
     assert "`basket` ran on a made-up machine" in " ".join(performance.split())
-    assert "`basket`" not in readme.partition("less than twice the price in")[2].partition(".")[0]
+    table = [line.split(" | ") for line in readme.splitlines() if line.count(" | ") > 6]
+    column = table[0].index("Basket")
+    assert [row[column] for row in table[2:]] == ["9.0", "2.50"]
     before = (ROOT / PAGES[1]).read_text("utf-8").splitlines()
     kept = [line for line in before if line.startswith("| `") and "`basket`" not in line]
     assert set(kept) <= set(performance.splitlines())
