@@ -159,7 +159,12 @@ def function(name: str, x: Any) -> None:
 
 
 def set_checked(instance: object, **fields: Numeric) -> None:
-    """Replaces a frozen dataclass's fields with their checked copies."""
+    """Replaces a frozen dataclass's fields with their checked copies.
+
+    Args:
+        instance: The dataclass, which is `self` in its `__post_init__`.
+        **fields: The checked value of each field, by name.
+    """
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
 

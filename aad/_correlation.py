@@ -46,6 +46,9 @@ class Correlation:
 
     The function receives the full matrix. The Greek is symmetric with a zero diagonal, and entry
     (i, j) is the effect of moving entries (i, j) and (j, i) together.
+
+    Args:
+        matrix: A symmetric matrix with ones on its diagonal.
     """
 
     matrix: Numeric

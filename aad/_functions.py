@@ -42,7 +42,7 @@ def _unary(
         return x._unary(op)
 
     function.__name__ = function.__qualname__ = name
-    function.__doc__ = doc
+    function.__doc__ = f"{doc}\n\nArgs:\n    x: A number or an array, plain or recorded.\n"
     return function
 
 
@@ -74,17 +74,33 @@ def _binary(op: str, a: Numeric, b: Numeric) -> Numeric:
 
 
 def maximum(a: Numeric, b: Numeric) -> Numeric:
-    """The larger, element by element. At a tie, each side gets half of the derivative."""
+    """The larger, element by element. At a tie, each side gets half of the derivative.
+
+    Args:
+        a: A number or an array, plain or recorded.
+        b: Another, which broadcasts with `a`.
+    """
     return _binary("maximum", a, b)
 
 
 def minimum(a: Numeric, b: Numeric) -> Numeric:
-    """The smaller, element by element. At a tie, each side gets half of the derivative."""
+    """The smaller, element by element. At a tie, each side gets half of the derivative.
+
+    Args:
+        a: A number or an array, plain or recorded.
+        b: Another, which broadcasts with `a`.
+    """
     return _binary("minimum", a, b)
 
 
 def where(condition: Numeric, a: Numeric, b: Numeric) -> Numeric:
-    """`a` where the condition holds, else `b`. The other branch may be NaN or infinite."""
+    """`a` where the condition holds, else `b`. The other branch may be NaN or infinite.
+
+    Args:
+        condition: The result of a comparison, which may differ from path to path.
+        a: A number or an array, plain or recorded.
+        b: Another. All three broadcast.
+    """
     result = structure.where(condition, a, b)
     return result[()] if isinstance(result, np.ndarray) else result
 
@@ -92,9 +108,13 @@ def where(condition: Numeric, a: Numeric, b: Numeric) -> Numeric:
 def smooth_step(x: Numeric, width: Numeric) -> Numeric:
     """The indicator of x > 0, smoothed so that pathwise Greeks see it.
 
-    It rises from 0 at -width / 2 to 1 at width / 2 along a cubic. That is the mean of the
-    indicator over a shift with variance width² / 20, so the bias falls as width². A width of 0
-    gives the indicator itself.
+    It rises from 0 at -width / 2 to 1 at width / 2 along a cubic. That is the mean of the indicator
+    over a shift with variance width² / 20, so the bias falls as width². A width of 0 gives the
+    indicator itself.
+
+    Args:
+        x: A number or an array, plain or recorded.
+        width: The range over which the step rises, in the units of `x`.
     """
     x, width = lift(x), checks.numeric("width", width, at_least=0, most_dims=0)
     if not is_random(width) and width == 0:
@@ -107,7 +127,11 @@ def array(x: Numeric, like: Numeric = None) -> Numeric:
     """A copy of `x` as an array that recorded values can be stored in.
 
     It is a RealArray if a tape is active or `x` holds Reals, and a float array if nothing is being
-    differentiated. Duals have no tape, so pass one as `like` to get a DualArray.
+    differentiated.
+
+    Args:
+        x: Numbers, as an array or as nested lists.
+        like: A dual number, if the array is to hold dual numbers. They have no tape to say so.
     """
     x = lift_any(x)
     if is_complex(x):
@@ -125,17 +149,31 @@ def array(x: Numeric, like: Numeric = None) -> Numeric:
 
 
 def zeros(shape: Any, like: Numeric = None) -> Numeric:
-    """Zeros that recorded values can be stored in. See `array`."""
+    """Zeros that recorded values can be stored in. See `array`.
+
+    Args:
+        shape: The shape of the array.
+        like: A dual number, if the array is to hold dual numbers. They have no tape to say so.
+    """
     return np.zeros_like(array(0.0, like), shape=shape)
 
 
 def ones(shape: Any, like: Numeric = None) -> Numeric:
-    """Ones that recorded values can be stored in. See `array`."""
+    """Ones that recorded values can be stored in. See `array`.
+
+    Args:
+        shape: The shape of the array.
+        like: A dual number, if the array is to hold dual numbers. They have no tape to say so.
+    """
     return np.ones_like(array(0.0, like), shape=shape)
 
 
 def value_of(x: Numeric) -> Any:
-    """The plain float or array behind `x`, which may be plain already."""
+    """The plain float or array behind `x`, which may be plain already.
+
+    Args:
+        x: A recorded, dual or plain number or array.
+    """
     x = lift(x)
     if isinstance(x, Number):
         return x.value

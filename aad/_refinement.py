@@ -80,7 +80,11 @@ def _is_asked(change: str) -> bool:
 
 
 def finer(what: str) -> int:
-    """By what an engine divides its STEP, its GRID's spacing or its WIDTH: 1, or 2."""
+    """By what an engine divides a step: 1, or 2 while `aad.compare` is measuring that step's bias.
+
+    Args:
+        what: `STEP`, `GRID` or `WIDTH`.
+    """
     return 2 if _is_asked(what) else 1
 
 
@@ -89,6 +93,10 @@ def paired(normals: tuple[int, ...], path: Path) -> tuple[tuple[int, ...], Path]
 
     A step's normal is made of those of its two halves. The usual paths then follow the same
     Brownian motions as the halved ones, and their difference has little noise.
+
+    Args:
+        normals: The shape of one path's normals, with time first.
+        path: The function of those normals.
     """
     if not _is_asked(PAIRED):
         return normals, path

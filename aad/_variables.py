@@ -18,7 +18,11 @@ from aad._values.number import Scalar
 
 
 def is_recorded(*args: Any) -> bool:
-    """Whether any of these is a recorded or dual value, or holds one in its items or fields."""
+    """Whether any argument is a recorded or dual value, or holds one in its items or fields.
+
+    Args:
+        *args: Numbers, arrays, or dicts, lists, tuples and dataclasses of those.
+    """
     for arg in args:
         if isinstance(arg, Value):
             return True
@@ -29,7 +33,11 @@ def is_recorded(*args: Any) -> bool:
 
 
 def plain_copy(x: Any) -> Any:
-    """`x` with plain numbers in the place of the recorded ones in its items or fields."""
+    """`x` with plain numbers in the place of the recorded ones in its items or fields.
+
+    Args:
+        x: A number, an array, or a dict, list, tuple or dataclass of those.
+    """
 
     def plain(leaf: Any) -> Any:
         return Correlation(peek(leaf.matrix)) if isinstance(leaf, Correlation) else peek(leaf)

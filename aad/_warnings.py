@@ -69,7 +69,14 @@ def warn_at(warning: Warning, filename: str, line: int) -> None:
 
 
 def warn_at_caller(message: str | Warning, category: type[Warning] = UserWarning) -> None:
-    """At the user's own line, however deep in the library the cause was found."""
+    """Give a warning at the user's own line, however deep the cause was found.
+
+    It also reaches the `warnings` of the run's result.
+
+    Args:
+        message: The text of the warning.
+        category: Its class.
+    """
     frame = user_frame()
     warning = message if isinstance(message, Warning) else category(message)
     warn_at(warning, frame.f_code.co_filename, frame.f_lineno)

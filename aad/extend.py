@@ -3,6 +3,14 @@
 `checks` holds the argument checks: `numeric`, `fixed`, `increasing`, `integer`, `seed`, `choice`,
 `flag`, `function`, `require`, `broadcast` and `lifted`. `FIXED` marks a field that has no Greek.
 `Fields` applies them to a dataclass, by the fields' names.
+
+Attributes:
+    Numeric: A number or an array that may be plain, recorded or dual.
+    Floats: A plain NumPy array of float64.
+    PerArgument: One array for each argument of a kernel, or None for zero.
+    STEP: For `finer`, a time step.
+    GRID: For `finer`, the spacing of a grid.
+    WIDTH: For `finer`, a smoothing width.
 """
 
 from aad import _checks as checks

@@ -21,8 +21,16 @@ def black_scholes(
 ) -> Numeric:
     """The price of a European call or put. Arrays broadcast.
 
-    `expiry` is in years; `rate` and `dividend` are continuous, or each a `Curve`. At zero time,
-    vol, spot or strike, the price and its first derivatives are the formula's limits.
+    At zero time, vol, spot or strike, the price and its first derivatives are the formula's limits.
+
+    Args:
+        spot: Today's price of the asset.
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        vol: The volatility, as a decimal: 0.2 is 20% a year.
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`.
+        kind: "call" or "put".
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
     refuse_cash(dividend)

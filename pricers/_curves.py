@@ -39,22 +39,34 @@ class Curve:
     stepwise: ClassVar[bool] = False
 
     def integral(self, t: Numeric) -> Numeric:
-        """The forward rate integrated from 0 to `t`."""
+        """The forward rate integrated from 0 to `t`.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
         if type(self).discount is Curve.discount:
             raise NotImplementedError(f"{type(self).__name__} must define integral or discount")
         return -np.log(self.discount(t))
 
     def discount(self, t: Numeric) -> Numeric:
-        """Today's value of 1 paid at `t`."""
+        """Today's value of 1 paid later.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
         return np.exp(-self.integral(t))
 
 
 @dataclass(frozen=True, eq=False)
 class DiscountCurve(Curve):
-    """Continuous zero `rates` at increasing `times`, in years.
+    """A curve of zero rates.
 
-    Forward rates are flat between the times, and keep their last level after the last one. The
-    Greeks to `rates` are the bucketed risk.
+    Forward rates are flat between the times, and keep their last level after the last one.
+
+    Args:
+        times: Increasing times, in years.
+        rates: The continuous zero rate to each, as a decimal a year. The Greeks to these are the
+            bucketed risk.
     """
 
     stepwise = True
@@ -78,7 +90,12 @@ class DiscountCurve(Curve):
 
 @dataclass(frozen=True, eq=False)
 class HazardCurve:
-    """A default intensity that is rates[k] up to times[k], and keeps its last level after that."""
+    """A default intensity that is constant between its times, and keeps its last level after them.
+
+    Args:
+        times: Increasing times, in years.
+        rates: The intensity up to each, in defaults a year.
+    """
 
     times: Numeric
     rates: Numeric
@@ -92,16 +109,29 @@ class HazardCurve:
         return self.times[:-1]
 
     def integral(self, t: Numeric) -> Numeric:
-        """The intensity integrated from 0 to `t`."""
+        """The intensity integrated from 0 to `t`.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
         return _integral(self.times, self.rates, t)
 
     def survival(self, t: Numeric) -> Numeric:
-        """The probability of no default by `t`."""
+        """The probability of no default by `t`.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
         return np.exp(-self.integral(t))
 
 
 def checked_rate(rate: Numeric, name: str = "rate") -> Numeric:
-    """A model's rate: one continuous rate, or a Curve."""
+    """A model's rate argument, checked.
+
+    Args:
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        name: The argument's name, for error messages.
+    """
     if isinstance(rate, Curve):
         return rate
     rate = checks.numeric(name, rate, most_dims=0)
@@ -110,7 +140,12 @@ def checked_rate(rate: Numeric, name: str = "rate") -> Numeric:
 
 
 def checked_rates(rates: Numeric, name: str) -> Numeric:
-    """One rate or Curve for all assets, or one for each: an array, or a tuple if any is a Curve."""
+    """The assets' rates, checked: an array, or a tuple if any is a Curve.
+
+    Args:
+        rates: One continuous rate or `Curve` for all the assets, or one for each.
+        name: The argument's name, for error messages.
+    """
     if isinstance(rates, list | tuple) and any(isinstance(rate, Curve) for rate in rates):
         return tuple(checked_rate(rate, f"{name}[{k}]") for k, rate in enumerate(rates))
     if not isinstance(rates, Curve):
@@ -120,25 +155,44 @@ def checked_rates(rates: Numeric, name: str) -> Numeric:
 
 
 def mean_decay(x: Numeric) -> Numeric:
-    """(1 - exp(-x)) / x, which is the mean of exp(-t) from 0 to x."""
+    """(1 - exp(-x)) / x, which is the mean of exp(-t) from 0 to x.
+
+    Args:
+        x: A number or an array, plain or recorded.
+    """
     small = x < 1e-4  # where the closed form has lost its digits, and at 0 its meaning
     return np.where(small, 1 - x / 2 + x * x / 6, -np.expm1(-x) / np.where(small, 1.0, x))
 
 
 def rate_integral(rate: Numeric, t: Numeric) -> Numeric:
-    """Of one continuous rate or a Curve, from 0 to `t`."""
+    """The forward rate integrated from 0 to `t`.
+
+    Args:
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        t: A time in years from today, or an array of times.
+    """
     return rate.integral(t) if isinstance(rate, Curve) else rate * t
 
 
 def each_integral(rates: Numeric, times: Numeric) -> Numeric:
-    """[time, asset], of what `checked_rates` gives. One rate for all assets has one column."""
+    """The assets' rates integrated from 0, as [time, asset]. One rate for all has one column.
+
+    Args:
+        rates: What `checked_rates` gave.
+        times: The times, in years.
+    """
     if isinstance(rates, tuple):
         return np.stack([rate_integral(rate, times) for rate in rates], axis=1)
     return rates.integral(times)[:, None] if isinstance(rates, Curve) else rates * times[:, None]
 
 
 def zero_rate(rate: Numeric, t: Numeric) -> Numeric:
-    """The one continuous rate that discounts from `t` as this rate or Curve does."""
+    """The one continuous rate that discounts from `t` as this rate or Curve does.
+
+    Args:
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        t: A time in years from today, or an array of times.
+    """
     if not isinstance(rate, Curve):
         return rate
     t = np.maximum(t, _A_MOMENT)
@@ -146,5 +200,10 @@ def zero_rate(rate: Numeric, t: Numeric) -> Numeric:
 
 
 def discount(rate: Numeric, t: Numeric) -> Numeric:
-    """Today's value of 1 paid at `t`, under one continuous rate or a Curve."""
+    """Today's value of 1 paid at `t`.
+
+    Args:
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        t: A time in years from today, or an array of times.
+    """
     return np.exp(-rate_integral(rate, t))

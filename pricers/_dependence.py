@@ -10,7 +10,13 @@ MOST_CORRELATED = 2_000
 
 
 def checked_dependence(given: Numeric, sizes: dict[str, int], of: str) -> tuple[Numeric, int]:
-    """The checked argument, and the model's size. `sizes` has those of its other arguments."""
+    """A checked `correlation` argument, and the model's size.
+
+    Args:
+        given: None, one number for every pair, a matrix or an `aad.Correlation`.
+        sizes: The lengths of the model's other arguments, by name.
+        of: What is correlated, such as "assets", for error messages.
+    """
     if given is not None and not isinstance(given, aad.Correlation):
         given = checks.lifted("correlation", given)
         given = aad.Correlation(given) if given.ndim else given
@@ -34,17 +40,31 @@ def _is_for_each(x: Numeric) -> bool:
 
 
 def lengths(**arrays: Numeric) -> dict[str, int]:
-    """Of those `arrays` that have an entry for each member, as an array or as a tuple."""
+    """The length, by name, of each argument that has an entry for each member.
+
+    Args:
+        **arrays: A model's checked arguments. Those that are arrays or tuples count.
+    """
     return {k: len(x) for k, x in arrays.items() if _is_for_each(x)}
 
 
 def of_asset(x: Numeric, k: int) -> Numeric:
-    """The own value of asset `k`, from an argument `x` that is one for all or one for each."""
+    """One asset's own value of an argument.
+
+    Args:
+        x: The checked argument: one for all the assets, or one for each.
+        k: The asset, counted from 0.
+    """
     return x[k] if _is_for_each(x) else x
 
 
 def factor_of(correlation: Numeric, count: int) -> Numeric:
-    """The Cholesky factor, or None where there is nothing to correlate."""
+    """The Cholesky factor, or None where there is nothing to correlate.
+
+    Args:
+        correlation: What `checked_dependence` gave.
+        count: The model's size.
+    """
     if correlation is None or count == 1:
         return None
     if isinstance(correlation, aad.Correlation):
@@ -53,5 +73,10 @@ def factor_of(correlation: Numeric, count: int) -> Numeric:
 
 
 def correlated(factor: Numeric, z: Numeric) -> Numeric:
-    """Independent normals z[step, member], correlated by what `factor_of` gives."""
+    """Correlated normals, from independent ones.
+
+    Args:
+        factor: What `factor_of` gave.
+        z: Independent standard normals, as [step, member].
+    """
     return z if factor is None else correlate(factor, z)

@@ -13,10 +13,16 @@ JUST_BEFORE = 1e-6  # years: the last chance to exercise before an ex-date
 
 @dataclass(frozen=True, eq=False)
 class Dividends:
-    """Cash dividends, for `dividend=`. The price drops by amounts[k] at times[k], in years.
+    """Cash dividends, for `dividend=`. The price drops by each amount on its ex-date.
 
-    A price that is observed on one of those ex-dates has already dropped. It never drops below
-    zero. The vol is that of the whole price. One amount stands for all, and each has a Greek.
+    A price that is observed on an ex-date has already dropped. It never drops below zero. The vol
+    is that of the whole price, and a quoted vol is Black's, on the forward that the dividends
+    leave.
+
+    Args:
+        times: The increasing ex-dates, in years from today. They have no Greeks.
+        amounts: The cash that is paid on each, in the currency of the spot, or one amount for all.
+            Through a fit, their Greeks hold the quotes still.
     """
 
     times: Numeric = field(metadata=checks.FIXED)
@@ -29,29 +35,53 @@ class Dividends:
         set_checked(self, amounts=self.amounts * np.ones(len(self.times)))
 
     def present_value(self, rate: Numeric, t: Numeric) -> Numeric:
-        """Today's value of those that are paid by `t`, under one continuous rate or a Curve."""
+        """Today's value of those that are paid by `t`.
+
+        Args:
+            rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+            t: A time in years from today, or an array of times.
+        """
         totals = np.append(0.0, np.cumsum(self.amounts * discount(rate, self.times)))
         return totals[np.searchsorted(self.times, peek(t) + SAME_DAY)]
 
     def banked(self, rate: Numeric, t: Numeric) -> Numeric:
-        """What those that are paid by `t` have grown to by then."""
+        """What those that are paid by `t` have grown to by then.
+
+        Args:
+            rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+            t: A time in years from today, or an array of times.
+        """
         return self.present_value(rate, t) / discount(rate, t)
 
 
 def checked_dividend(dividend: Numeric, name: str = "dividend") -> Numeric:
-    """One asset's: a continuous yield, a Curve or Dividends."""
+    """One asset's dividend argument, checked.
+
+    Args:
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`, or cash
+            `Dividends`.
+        name: The argument's name, for error messages.
+    """
     return dividend if isinstance(dividend, Dividends) else checked_rate(dividend, name)
 
 
 def checked_dividends(given: Numeric) -> Numeric:
-    """What is `given` for all assets, or for each: an array, or a tuple unless all are numbers."""
+    """The assets' dividends, checked: an array, or a tuple unless all are numbers.
+
+    Args:
+        given: A yield, a `Curve` or `Dividends`: one for all the assets, or one for each.
+    """
     if isinstance(given, list | tuple) and any(isinstance(x, Curve | Dividends) for x in given):
         return tuple(checked_dividend(x, f"dividend[{k}]") for k, x in enumerate(given))
     return given if isinstance(given, Dividends) else checked_rates(given, "dividend")
 
 
 def paid_continuously(dividend: Numeric) -> Numeric:
-    """The yield of a checked dividend, for an engine that pays any cash itself."""
+    """The yield of a dividend without its cash, for an engine that pays any cash itself.
+
+    Args:
+        dividend: What `checked_dividend` gave.
+    """
     if isinstance(dividend, tuple):
         return tuple(map(paid_continuously, dividend))
     return np.float64(0.0) if isinstance(dividend, Dividends) else dividend
@@ -78,7 +108,15 @@ def ex_dates_of(model: object) -> Floats:
 
 
 def prepaid(spot: Numeric, rate: Numeric, dividend: Numeric, t: Numeric) -> Numeric:
-    """Today's value of the asset delivered at `t`, and so without the dividends until then."""
+    """Today's value of the asset delivered at `t`, and so without the dividends until then.
+
+    Args:
+        spot: Today's price of the asset.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`, or cash
+            `Dividends`.
+        t: A time in years from today, or an array of times.
+    """
     if not isinstance(dividend, Dividends):
         return spot * discount(dividend, t)
     left = spot - dividend.present_value(rate, t)

@@ -34,12 +34,19 @@ _HEDGE_KNOTS = np.linspace(-2, 2, 5)  # in standard deviations of the price
 
 @dataclass(frozen=True, eq=False)
 class Exercisable(Product):
-    """Your own payoff, which the holder may take on any one of the increasing `times`, or never.
+    """Your own payoff, which the holder may take on any one of its dates, or never.
 
-    `fn(x)` gets what a `Payoff`'s function does, and gives what exercising pays at each of the
-    times. An amount must not depend on the later rows of x. `monte_carlo` fits the exercise rule on
-    `regression_paths` separate paths. The rule sees the amount, the market on that date and any
-    stochastic vol. If the past matters too, `features(x)` gives it more to see, [time, feature].
+    The exercise rule regresses the value of holding on the amount, and on up to four principal
+    components of the market on that date, any stochastic vol and the `features`.
+
+    Args:
+        times: The increasing times, in years, at which it may be exercised.
+        fn: A function that gives what exercising pays at each of the times. It gets the x that a
+            `Payoff`'s function does, and an amount must not depend on the later rows of x.
+        features: If the past matters too, a function from x to more that the rule should see, as
+            [time, feature].
+        regression_paths: The number of separate paths on which `monte_carlo` fits the exercise
+            rule.
     """
 
     times: Numeric

@@ -34,7 +34,8 @@ class Scenario(ABC):
     def discount(self, date: Any = EVERY_DATE) -> Numeric:
         """Today's value, on this path, of 1 paid on each of the product's dates.
 
-        `date` is a position among them, such as -1 for the last, or a slice.
+        Args:
+            date: A position among those dates, such as -1 for the last, or a slice.
         """
 
 
@@ -56,16 +57,21 @@ class Product:
         raise NotImplementedError(f"{type(self).__name__} must define dates()")
 
     def present_value(self, scenario: Any) -> Numeric:
-        """Today's value of all that it pays on one path, from a `Scenario`.
+        """Today's value of all that it pays on one path.
 
         It is called once, so it must branch with `aad.where` and `aad.maximum`, not with `if`.
+
+        Args:
+            scenario: The path, as a `Scenario`.
         """
         raise NotImplementedError(f"{type(self).__name__} must define present_value(scenario)")
 
     def prepared(self, model: "Model", seed: int) -> "Product":
         """The product to simulate in its place. This is where to fit an exercise rule.
 
-        `seed` gives paths that are independent of those that will price it.
+        Args:
+            model: The model that will price it.
+            seed: It gives paths that are independent of those that will price it.
         """
         return self
 
@@ -76,7 +82,12 @@ def dates_of(product: Product) -> Numeric:
 
 
 class Simulation(NamedTuple):
-    """One path: the shape of its normals z, with time first, and from z each product's value."""
+    """One path of a model, for several products.
+
+    Args:
+        normals: The shape of its standard normals, with time first.
+        present_values: A function from those normals to each product's value.
+    """
 
     normals: tuple[int, ...]
     present_values: Callable[[Numeric], list[Numeric]]
@@ -92,7 +103,11 @@ class Model(ABC):
 
     @abstractmethod
     def simulation(self, products: Sequence[Any]) -> Simulation:
-        """One path that all these products share."""
+        """One path that several products share, as a `Simulation`.
+
+        Args:
+            products: Products of this model's market.
+        """
 
 
 def behaves_as(x: Any, kind: type) -> bool:

@@ -44,9 +44,24 @@ def monte_carlo(
     sampler: str = "pseudo",
     bridge: bool = True,
 ) -> Numeric:
-    """The product's present value under the model. The keywords are those of `aad.expectation`.
+    """The product's present value under the model, by simulation.
 
     For its standard error and its Greeks, call this inside the function given to `aad.greeks`.
+    Greeks to a trade's dates cost a second simulation, on the same normals.
+
+    Args:
+        model: The model to price on.
+        product: The product to price, which may be a `Portfolio`.
+        paths: The number of Monte Carlo paths.
+        seed: An integer. The same seed gives the same random numbers.
+        bins: The number of groups of paths whose scatter gives the standard errors.
+        threads: The number of threads. None uses every core.
+        executor: A `concurrent.futures` executor or a Dask client, whose workers then do the work.
+        antithetic: Whether the paths come in pairs, z and -z. An odd `paths` is rounded up.
+        sampler: "pseudo", or "sobol" for Sobol points that are scrambled afresh in each bin. Those
+            gain more from fewer, larger bins.
+        bridge: Whether Sobol points go through a Brownian bridge, along the first axis of the
+            normals.
     """
     path, normals = _path(model, product, seed)
     where = paths, seed, bins, threads, executor
@@ -56,5 +71,12 @@ def monte_carlo(
 
 
 def path_values(model: Model, product: Product, paths: int = 10_000, seed: int = 1) -> Floats:
-    """What `monte_carlo` averages, as a plain array [path, ...], for quantiles and plots."""
+    """What `monte_carlo` averages, as a plain array [path, ...], for quantiles and plots.
+
+    Args:
+        model: The model to price on.
+        product: The product to price, which may be a `Portfolio`.
+        paths: The number of Monte Carlo paths.
+        seed: An integer. The same seed gives the same random numbers.
+    """
     return aad.sample(*_path(model, product, seed), paths, seed)

@@ -9,11 +9,14 @@ from pricers._interfaces import Product, Scenario
 
 @dataclass(frozen=True, eq=False)
 class Payoff(Product):
-    """Your own payoff. `fn(x)` gets the prices x[time, asset], and is paid at `times[-1]`.
+    """Your own payoff, which is paid on its last date.
 
-    On a model of interest rates it gets the forward rates x[time, forward], in which a rate that
-    has fixed keeps its fixing. `times` are increasing. `fn` returns a number or an array. It is
-    called once, so it must branch with `aad.where` and `aad.maximum`, not with `if`.
+    Args:
+        times: The increasing times, in years, at which it reads the market.
+        fn: A function from the prices x[time, asset] to a number or an array. On a model of
+            interest rates it gets the forward rates x[time, forward], in which a rate that has
+            fixed keeps its fixing. It is called once, so it must branch with `aad.where` and
+            `aad.maximum`, not with `if`.
     """
 
     times: Numeric
@@ -31,9 +34,12 @@ class Payoff(Product):
 
 
 class CashFlows(Payoff):
-    """Your own payments. `fn(x)` gives one amount for each of `times`, which is paid then.
+    """Your own payments, on several dates.
 
-    `x` is what a `Payoff`'s function gets. A result [time, trade] prices several trades at once.
+    Args:
+        times: The increasing times of the payments, in years.
+        fn: A function that gives one amount for each of the times. It gets what a `Payoff`'s
+            function does. A result [time, trade] prices several trades at once.
     """
 
     def present_value(self, scenario: Scenario) -> Numeric:

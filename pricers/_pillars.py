@@ -17,7 +17,9 @@ _STEPS_A_YEAR, _EARLY_YEARS = 24, 2  # after those years, steps grow with the ro
 def pillars_of(*inputs: Numeric) -> Floats:
     """The increasing times at which any of these jumps or bends.
 
-    A curve, a surface or a model lists its own as `pillars`. A number has none.
+    Args:
+        *inputs: Curves, surfaces or models, each of which lists its own as `pillars`. A number has
+            none.
     """
     listed = (getattr(x, "pillars", None) for x in inputs)
     own = [np.ravel(peek(pillars)) for pillars in listed if pillars is not None]
@@ -32,7 +34,12 @@ def is_smooth_curve(x: Numeric) -> bool:
 
 
 def flat_between(horizon: float, *inputs: Numeric) -> Floats:
-    """The pillars, and for a smooth curve enough more times to take it as flat between them."""
+    """The pillars, and for a smooth curve enough more times to take it as flat between them.
+
+    Args:
+        horizon: The last time that matters, in years.
+        *inputs: Numbers, curves, surfaces or models.
+    """
     if not any(map(is_smooth_curve, inputs)):
         return pillars_of(*inputs)
     early = _STEPS_A_YEAR * _EARLY_YEARS
@@ -50,6 +57,11 @@ def changes_only_at_pillars(*inputs: Numeric) -> bool:
 
 
 def counted_back(length: float, frequency: float) -> Floats:
-    """The ends of periods of 1 / frequency years, up to `length`. Any short period is first."""
+    """The ends of a schedule's periods, in years. Any short period is first.
+
+    Args:
+        length: The last of them.
+        frequency: The number of periods in a year.
+    """
     count = max(math.ceil(length * frequency - 1e-9), 1)
     return length - np.arange(count)[::-1] / frequency

@@ -11,10 +11,13 @@ from pricers._interfaces import Product
 
 @dataclass(frozen=True, eq=False)
 class Portfolio(Product):
-    """Trades that share their paths, each held in a quantity (by default 1).
+    """Trades that share their paths.
 
-    Its value is their sum. With `per_trade` it is the array of them, so that each trade gets its
-    own Greeks. Their cost grows in proportion to the number of trades.
+    Args:
+        trades: A list of products of one market.
+        quantities: The amount that is held of each, or one for all.
+        per_trade: Whether the value is an array with an entry for each trade, and not their sum.
+            Each then gets its own Greeks, at a cost in proportion to their number.
     """
 
     trades: Sequence[Product]
@@ -34,14 +37,23 @@ class Portfolio(Product):
 
 
 def single_trades(product: Product) -> list[Product]:
-    """The product itself, or every trade that a `Portfolio` holds, however it is nested."""
+    """The product itself, or every trade that a `Portfolio` holds, however it is nested.
+
+    Args:
+        product: A trade or a `Portfolio`.
+    """
     if not isinstance(product, Portfolio):
         return [product]
     return [single for trade in product.trades for single in single_trades(trade)]
 
 
 def combined(product: Product, values: Iterator[Numeric]) -> Numeric:
-    """The product's value from `values`, an iterator over those of its `single_trades`."""
+    """A product's value, from those of its `single_trades`.
+
+    Args:
+        product: A trade or a `Portfolio`.
+        values: An iterator over the single trades' values, in their order.
+    """
     if not isinstance(product, Portfolio):
         return next(values)
     quantities = np.broadcast_to(product.quantities, len(product.trades))

@@ -30,9 +30,14 @@ def warn_of_market(vol: Numeric, rate: Numeric, dividend: Numeric) -> None:
 
 
 def warn_if_percent(unit: Unit, as_a_whole: bool = False, **named: Numeric) -> None:
-    """A curve or a surface may have a few wild points, so it is judged `as_a_whole`, by its median.
+    """Give an `aad.AccuracyWarning` for a number that looks typed in percent.
 
-    Anything else that is not a number is passed over.
+    Args:
+        unit: What the numbers are, such as `RATE` or `VOL`.
+        as_a_whole: Whether an array is judged by its median, as suits a curve or a surface that may
+            have a few wild points.
+        **named: The values to check, by their arguments' names. Anything that is not a number is
+            passed over.
     """
     for name, x in named.items():
         quick = x._quick_value() if type(x) is Real else x

@@ -1,4 +1,15 @@
-"""The small parts that our own models are made of, for yours. See docs/extending.md."""
+"""The small parts that our own models are made of, for yours. See docs/extending.md.
+
+Attributes:
+    SIGNS: A dict with 1 for "call" and -1 for "put".
+    SIDES: A dict with 1 for "payer" and -1 for "receiver".
+    RATE: For `warn_if_percent`, the unit of interest rates and dividend yields.
+    SPREAD: That of credit spreads.
+    HAZARD: That of default intensities.
+    VOL: That of volatilities.
+    VARIANCE: That of variances.
+    VOL_OF_VOL: That of a variance's own volatility.
+"""
 
 from pricers._curves import (
     checked_rate,

@@ -37,13 +37,18 @@ _MOST_HALVINGS = 12
 
 @dataclass(frozen=True)
 class Bump:
-    """How to bump. `scheme` is "central", "forward" or "backward".
+    """How to bump: the finite difference, and its step.
 
-    The step is `relative` times the size of the variable, or `relative` itself for a correlation
-    or a variable at zero. `absolute` replaces it: one step for all, or a dict by parameter name.
-    By default, `relative` is 1e-5 (1e-7 one-sided), and up to 1e-4 for a simulation. Where a
-    payoff jumps, each variable gets a step that enough paths cross, and whose bias is lost in the
-    noise.
+    With no step given, a smooth function gets a relative one of 1e-5 (1e-7 one-sided), and a
+    simulation up to 1e-4. Where a payoff jumps, each variable gets a step that enough paths cross,
+    and whose bias is lost in the noise. That takes four or more prices for each variable. Where the
+    function raises ValueError or is not finite on one side, the bump goes the other way.
+
+    Args:
+        scheme: "central", "forward" or "backward".
+        relative: The step as a part of the variable's size: 0.01 is 1%. A correlation, or a
+            variable at zero, has the size 1.
+        absolute: The step in the variable's own units: one for all, or a dict by parameter name.
     """
 
     scheme: str = "central"

@@ -205,11 +205,25 @@ def gammas(
 ) -> Gammas:
     """The gammas and cross-gammas of a scalar `f(**params)`, as central differences of its Greeks.
 
-    `method` is "adjoint" or "likelihood-ratio". Unless `bump` gives the step, it is chosen from the
-    evidence. For a simulation, each variable's starts at 4%, and is halved until its bias is too
-    small to tell from the noise. Otherwise it is narrow where `f` is smooth, and wide enough to
-    span the corners of a grid with early exercise. A step costs at most two runs of `greeks`.
-    `check` is as in `greeks`.
+    A step costs at most two runs of `greeks`. With five variables or more it usually costs far
+    less, because only the paths near a kink and a sample of the others run again. A small gamma
+    that owes little to the kink can then have a few times the error that all the paths would give
+    it. A smooth function that does not simulate takes about six runs for each variable, and a grid
+    with early exercise forty. If no step is good to 8% there, an `aad.AccuracyWarning` says so.
+
+    Args:
+        f: The pricer. It returns one number.
+        params: The keyword arguments of `f`, at which the Greeks are taken.
+        method: "adjoint" or "likelihood-ratio": how the first-order Greeks are found.
+        wrt: The names of the parameters that get gammas. None is all of them.
+        bump: An `aad.Bump` that sets the step, and makes all the paths run. With None, a
+            simulation's step starts at 4% of each variable, and is halved until its bias is too
+            small to tell from the noise. Otherwise it is narrow where `f` is smooth, and wide
+            enough to span the corners of a grid with early exercise.
+        labels: Names for the entries of array parameters, as in {"spot": ["ACME", "BETA"]}. A
+            matrix takes one such list for each axis.
+        check: Whether to call `f` again, where there is reason to, and warn if it jumps or if a
+            plain call gives another value.
     """
     checks.choice("method", method, ("adjoint", "likelihood-ratio"))
     start, bump = time.perf_counter(), checked_bump(bump)

@@ -97,14 +97,22 @@ def greeks(
 ) -> Risk:
     """Call `f(**params)` and return its value and its derivatives, with their standard errors.
 
-    A parameter is a number, a list or array, an `aad.Correlation`, or a dict, tuple or dataclass
-    of those. Anything else is passed on as it is. `wrt` names the parameters that get Greeks: by
-    default all, and `wrt=[]` only prices. `method` is "adjoint", "tangent", "bump" or
-    "likelihood-ratio". `bump` says how to bump, and `control_variate=False` leaves a likelihood
-    ratio without its control variate. `labels` names the entries of array parameters in tables.
+    The result is a `Risk`. With many results, the default method takes tangent sweeps where those
+    cost less. "tangent" then repeats the same calculation, and "bump" is the independent check.
 
-    Where there is reason to, `f` is called again to see whether it jumps, and whether a plain call
-    gives the same value. Either gives a warning. `check=False` makes no such calls.
+    Args:
+        f: The pricer. It returns a number or an array.
+        params: Its keyword arguments. Each is a number, a list or array, an `aad.Correlation`, or a
+            dict, tuple or dataclass of those. Anything else is passed on as it is.
+        method: "adjoint", "tangent", "bump" or "likelihood-ratio".
+        wrt: The names of the parameters that get Greeks. None is all of them, and [] only prices.
+        bump: An `aad.Bump` that sets the step of the method "bump". With None, the library chooses.
+        control_variate: Whether a likelihood ratio subtracts the mean payoff of 1,024 separate
+            paths. Without that, its variance blows up at a low vol or a short expiry.
+        labels: Names for the entries of array parameters, as in {"spot": ["ACME", "BETA"]}. A
+            matrix takes one such list for each axis.
+        check: Whether to call `f` again, where there is reason to, and warn if it jumps or if a
+            plain call gives another value.
     """
     checks.choice("method", method, METHODS)
     bump = _USUAL_BUMP if bump is None else checked_bump(bump)

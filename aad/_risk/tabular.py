@@ -28,11 +28,19 @@ class Tabular(ABC):
         return formats.to_frame(self._columns(), keys=self._KEYS)
 
     def to_csv(self, path: formats.Destination = None) -> str:
-        """That table as CSV, which is also written to `path` if there is one."""
+        """The table of `to_frame`, as CSV.
+
+        Args:
+            path: A file to write it to as well, whole or not at all.
+        """
         return formats.to_csv(self._columns(), path)
 
     def to_json(self, path: formats.Destination = None) -> str:
-        """The fields as JSON, which is also written to `path` if there is one."""
+        """The fields, as JSON.
+
+        Args:
+            path: A file to write it to as well, whole or not at all.
+        """
         return formats.written(formats.json_text(self._document()), path)
 
     def _repr_html_(self) -> str:

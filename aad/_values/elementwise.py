@@ -23,13 +23,29 @@ class Elementwise(Kernel):
 
     @abstractmethod
     def slopes(self, x: Floats, y: Floats) -> Floats:
-        """[argument, element]."""
+        """The first derivatives, as [argument, element].
+
+        Args:
+            x: The arguments, as [argument, element].
+            y: The result, for each element.
+        """
 
     @abstractmethod
     def curvature(self, x: Floats, y: Floats) -> Floats:
-        """[argument, argument, element]."""
+        """The second derivatives, as [argument, argument, element].
+
+        Args:
+            x: The arguments, as [argument, element].
+            y: The result, for each element.
+        """
 
     def broadcast_over(self, shape: tuple[int, ...], *args: Numeric) -> Numeric:
+        """The kernel's result on arguments that broadcast.
+
+        Args:
+            shape: The shape to which they broadcast, which is also the result's.
+            *args: The arguments, as arrays.
+        """
         flat = (np.ravel(x if x.shape == shape else np.broadcast_to(x, shape)) for x in args)
         result = self(*flat)
         return result.reshape(shape) if shape else result[0]

@@ -27,7 +27,6 @@ def _with_submodules(name):
 MODULES = [x for name in ("aad", "pricers", "calibration") for x in _with_submodules(name)]
 
 _MEANINGS = tomllib.loads(Path(__file__).with_name("arguments.toml").read_text("utf-8"))
-_CONSTANTS = _MEANINGS["constants"]
 #: These have all of NumPy's methods, which are not listed.
 _NUMBERS = aad.Real, aad.RealArray, aad.Dual, aad.DualArray
 #: Classes that only the library constructs, besides those whose docstrings start with "What".
@@ -35,7 +34,7 @@ _RETURNED = {"BDTFit", "DualArray", "LocalVolEnsemble", "LocalVolSurface", "Mark
 _RETURNED |= {"Real", "RealArray", "Recording", "SpreadQuotes"}
 
 
-def _is_constant(thing):
+def is_constant(thing):
     """Whether it is neither a class nor a function of ours, and so has no docstring of its own."""
     is_ours = getattr(thing, "__module__", "").partition(".")[0] in MODULES
     return not (is_ours and callable(thing))
@@ -56,8 +55,6 @@ def _public_base(thing):
 
 def _entry(name, thing):
     """The heading that a public name goes under, and autodoc's directive for it."""
-    if _is_constant(thing):
-        return "Constants", f".. py:data:: {name}\n\n   {_restructured(_CONSTANTS.get(name, ''))}"
     if not inspect.isclass(thing):
         return "Functions", f".. autofunction:: {name}"
     if issubclass(thing, Exception):
@@ -74,12 +71,12 @@ def _entry(name, thing):
 def page_of(name):
     """The Markdown of one module's page."""
     module = importlib.import_module(name)
-    sections = {"Functions": [], "Classes": [], "Errors and warnings": [], "Constants": []}
+    sections = {"Functions": [], "Classes": [], "Errors and warnings": []}
     for member in sorted(module.__all__, key=str.lower):
-        if not inspect.ismodule(thing := getattr(module, member)):
+        if not is_constant(thing := getattr(module, member)):
             heading, directive = _entry(member, thing)
             sections[heading].append(directive)
-    text = f"# {name}\n\n{module.__doc__}\n\n```{{py:currentmodule}} {name}\n```\n"
+    text = f"# {name}\n\n```{{eval-rst}}\n.. automodule:: {name}\n```\n"
     for heading, directives in sections.items():
         if directives:
             text += f"\n## {heading}\n\n```{{eval-rst}}\n" + "\n\n".join(directives) + "\n```\n"
@@ -89,7 +86,7 @@ def page_of(name):
 def _restructured(prose):
     """Prose with `code` in backticks, as reStructuredText."""
     pieces = prose.split("`")
-    pieces[::2] = [re.sub(r"([*|_\\])", r"\\\1", plain) for plain in pieces[::2]]
+    pieces[::2] = [re.sub(r"([*|\\]|_\b)", r"\\\1", plain) for plain in pieces[::2]]
     pieces[1::2] = [f"``{code}``" for code in pieces[1::2]]
     return re.sub(r"(``[^`]+``)(\w?)", lambda x: x[1] + (x[2] and rf"\ {x[2]}"), "".join(pieces))
 
@@ -103,7 +100,7 @@ def _is_returned(thing):
 
 def arguments_of(thing):
     """Those that a user passes."""
-    if _is_constant(thing) or _is_returned(thing):
+    if is_constant(thing) or _is_returned(thing):
         return []
     parameters = inspect.signature(thing).parameters.values()
     return [x for x in parameters if x.name != "self" and not x.name.startswith("_")]

@@ -20,13 +20,20 @@ _LEAST_HAZARD = 1e-100  # stands in for zero, so that "never" is a finite time
 
 @dataclass(frozen=True, eq=False)
 class NthToDefault(Product):
-    """Protection on 1 against the nth default before `maturity`, valued to its buyer.
+    """Protection on a notional of 1 against the nth default, valued to its buyer.
 
-    The buyer pays `spread` a year, in `frequency` parts, until that default; with `accrued`, also
-    for the part of a period before it. The seller then pays 1 less that name's recovery.
+    The buyer pays a premium until that default, and the seller then pays 1 less that name's
+    recovery. The payoff jumps at each payment date, and where two names with different recoveries
+    swap places.
 
-    The payoff jumps at each payment date, and where two names with different recoveries swap
-    places. Both are smoothed over `width` years. A width of 0 gives the exact price.
+    Args:
+        n: Which default triggers it: 1 is the first.
+        maturity: The time of the last payment, in years from today. It has no Greek.
+        spread: The premium, as a decimal a year: 0.012 is 120 basis points.
+        frequency: The number of payments in a year.
+        accrued: Whether the premium is also paid for the part of a period before the default.
+        width: The time, in years, over which the jumps are smoothed. 0 gives the exact price. It
+            has no Greek.
     """
 
     markets = ("default times",)
@@ -69,9 +76,13 @@ class NthToDefault(Product):
 class GaussianCopula(Model):
     """Names whose default times are joined by correlated normals.
 
-    `hazard` is a flat rate or a `HazardCurve`, for all names or in a list with one for each.
-    `correlation` is a matrix, an `aad.Correlation`, or one number for every pair. `rate` is
-    continuous, or a `Curve`. `recovery` is one fraction, or one for each name.
+    Args:
+        hazard: A flat intensity, in defaults a year, or a `HazardCurve`: one for all names, or a
+            list with one for each. An intensity of exactly 0 has no Greek.
+        correlation: A matrix, an `aad.Correlation`, or one number for every pair.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        recovery: The part of the notional that is recovered on default: one for all names, or one
+            for each.
     """
 
     market = NthToDefault.markets[0]

@@ -63,10 +63,12 @@ class _NettingSet(Product):
 
 
 class CVA(_NettingSet):
-    """The expected loss on `swaps` from the counterparty's default, as a positive number.
+    """The expected loss from the counterparty's default, as a positive number.
 
-    With a `threshold`, the counterparty posts at once whatever it owes above that amount. It is one
-    number, or one for each rating.
+    Args:
+        swaps: The netting set: a list of `Swap`s, or of `CommoditySwap`s.
+        threshold: The amount above which the counterparty posts at once whatever it owes: one
+            number, or one for each rating. None is no collateral.
     """
 
     def _result(self, values: Numeric, discounts: Numeric, them: _Party, us: _Party) -> Numeric:
@@ -74,9 +76,11 @@ class CVA(_NettingSet):
 
 
 class DVA(_NettingSet):
-    """The counterparty's expected loss on `swaps` from our own default, as a positive number.
+    """The counterparty's expected loss from our own default, as a positive number.
 
-    `threshold` is as for `CVA`, but it is we who post.
+    Args:
+        swaps: The netting set: a list of `Swap`s, or of `CommoditySwap`s.
+        threshold: As for `CVA`, but it is we who post.
     """
 
     def _result(self, values: Numeric, discounts: Numeric, them: _Party, us: _Party) -> Numeric:
@@ -87,11 +91,17 @@ class DVA(_NettingSet):
 
 @dataclass(frozen=True, eq=False)
 class Exposure(_NettingSet):
-    """The profile of the swaps' value over the horizons. It is in today's money if `discounted`.
+    """The profile of a netting set's value over the model's horizons.
 
-    `side` is "positive" (what we are owed), "negative" (what we owe, as a positive number) or
-    "net". It is before collateral, unless one `threshold` caps what either party owes.
-    `monte_carlo` gives its mean, and `path_values` its distribution.
+    `monte_carlo` gives its mean, and `path_values` its distribution. On a model of interest rates,
+    those are in the spot measure.
+
+    Args:
+        swaps: The netting set: a list of `Swap`s, or of `CommoditySwap`s.
+        side: "positive" (what we are owed), "negative" (what we owe, as a positive number) or
+            "net".
+        threshold: One amount that caps what either party owes. None is before collateral.
+        discounted: Whether it is in today's money.
     """
 
     side: str = "positive"
@@ -123,16 +133,22 @@ def _checked_credit(name: str, party: Any, horizons: int) -> Ratings | DefaultMo
 
 @dataclass(frozen=True, eq=False)
 class CounterpartyModel(Model):
-    """A market, with the credit of the `counterparty` and, for DVA, our `own`.
+    """A market, with the credit of the counterparty and, for DVA, our own.
 
-    `curve` is a model of forward rates, such as a `LiborMarketModel`, for `Swap`s. Or it is a
-    `FuturesCurve`, discounted at `rate`, for `CommoditySwap`s. A party's credit is its `Ratings`,
-    or a model such as `DeterministicHazard`, whose default is independent of the market.
-
-    Ratings move, and defaults are settled, at the `horizons`: by default every tenor, or the
-    futures' expiries. With `estimator="integrated"` each party's own normals are integrated out
-    analytically, so the ratings' thresholds get exact, quiet Greeks. "sampled" draws them, and its
-    ratings jump.
+    Args:
+        curve: A model of forward rates, such as a `LiborMarketModel`, for `Swap`s. Or a
+            `FuturesCurve`, for `CommoditySwap`s.
+        counterparty: Its `Ratings`, or a model such as `DeterministicHazard`, whose default is
+            independent of the market.
+        rate: The continuous rate, as a decimal a year, or the `Curve`, that discounts on a
+            `FuturesCurve`.
+        own: Our own credit, likewise, or None if we cannot default. With it, a default counts only
+            if it comes first.
+        horizons: The times, in years, at which ratings move and defaults are settled. None is every
+            tenor, or the futures' expiries. No default counts after the last. They have no Greeks.
+        estimator: With "integrated", each party's own normals are integrated out analytically, so
+            the ratings' thresholds get exact, quiet Greeks. "sampled" draws them, and its ratings
+            jump.
     """
 
     market = _NettingSet.markets[0]

@@ -16,7 +16,11 @@ TIME_TOLERANCE = 1e-6  # years: dates this close are the same date
 class FuturesCurve:
     """Futures that follow dF/F = vol exp(-beta (expiry - t)) dW, all with one Brownian motion.
 
-    `prices` and `vols` are each one number or one for each of the increasing `expiries`.
+    Args:
+        expiries: The futures' increasing expiries, in years. They have no Greeks.
+        prices: Today's price of each future, or one for all.
+        vols: The vol that each has at its expiry, as a decimal a year, or one for all.
+        beta: The rate, per year, at which a future's vol falls with its time to expiry.
     """
 
     expiries: Numeric = field(metadata=checks.FIXED)
@@ -55,9 +59,14 @@ class FuturesCurve:
 
 @dataclass(frozen=True, eq=False)
 class CommoditySwap:
-    """Receives `notional` times (price - strike) at each expiry after `start`, up to `end`.
+    """Receives a futures price less a strike, at each expiry of a `FuturesCurve`.
 
-    A negative notional pays the price.
+    Args:
+        end: The time, in years, up to which expiries count. It has no Greek.
+        strike: The fixed price.
+        notional: The units of the commodity in each payment. A negative notional pays the futures
+            price.
+        start: The time, in years, after which expiries count. It has no Greek.
     """
 
     end: float = field(metadata=checks.FIXED)

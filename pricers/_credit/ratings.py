@@ -13,10 +13,13 @@ from aad.extend import Numeric, checks, peek, set_checked
 
 
 def rating_thresholds(intensities: Numeric, step: Numeric) -> Numeric:
-    """The thresholds for steps of `step` years, from the chain's yearly transition intensities.
+    """The thresholds of `Ratings`, from the chain's transition intensities.
 
-    intensities[r - 1, s] is that of moving from rating r to rating s, with default as s = 0. The
-    entries with s = r are ignored. A list of steps gives a matrix for each.
+    Args:
+        intensities: Entry [r - 1, s] is the rate, per year, of moving from rating r to rating s,
+            with default as s = 0. The entries with s = r are ignored.
+        step: The time between two horizons, in years, or a list of those, which gives a matrix for
+            each. It has no Greek.
     """
     rates = checks.numeric("intensities", intensities)
     step = checks.fixed("step", step, above=0, most_dims=1)
@@ -52,12 +55,16 @@ def _exponential(matrix: Numeric) -> Numeric:
 
 @dataclass(frozen=True, eq=False)
 class Ratings:
-    """One party's credit. It starts at `rating`, from 1 (the worst) to n.
+    """One party's credit, as a Markov chain of ratings.
 
-    thresholds[r - 1] is rating r's row of n ascending thresholds. With a leading axis, there is one
-    such matrix for each horizon. `correlation` is that of the party's normal with the market's, so
-    a positive one means that it does well when prices rise. `collateral` is the amount that it has
-    posted: one number, or one for each rating.
+    Args:
+        thresholds: Row r - 1 has rating r's n ascending thresholds, as `rating_thresholds` gives
+            them. With a leading axis, there is one such matrix for each horizon.
+        rating: Today's rating, from 1 (the worst) to n.
+        recovery: The part of the notional that is recovered on default, from 0 to 1.
+        correlation: That of the party's normal with the market's. A positive one means that it does
+            well when prices rise.
+        collateral: The amount that it has posted: one number, or one for each rating.
     """
 
     thresholds: Numeric

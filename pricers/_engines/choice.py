@@ -59,6 +59,10 @@ def closed_form(model: Any, product: Product) -> Numeric:
     rates for barriers that are watched all the time. `Heston` has one for European and digital
     options, `LiborMarketModel` for bonds, caps and floors, and `DeterministicHazard` for all its
     products. A product's `width` only smooths a simulation, and is ignored here.
+
+    Args:
+        model: The model to price on.
+        product: The product to price, which may be a `Portfolio`.
     """
     return _priced("closed_form", model, product)
 
@@ -70,9 +74,14 @@ def pde(
     """The product's present value under the model, on a grid. An error names another engine.
 
     It prices European, American, Bermudan, barrier and digital options on one asset of `Lognormal`,
-    `LocalVol` or a fitted surface, with 401 `nodes` and 200 `steps` by default. A product's `width`
-    only smooths a simulation, and is ignored here. `BlackKarasinski` and `BDTTree` price their
-    products on grids of their own.
+    `LocalVol` or a fitted surface. A product's `width` only smooths a simulation, and is ignored
+    here. `BlackKarasinski` and `BDTTree` price their products on grids of their own.
+
+    Args:
+        model: The model to price on.
+        product: The product to price, which may be a `Portfolio`.
+        nodes: The number of points in the grid of prices. None is 401.
+        steps: The number of time steps. None is 200.
     """
     grid = {name: x for name, x in {"nodes": nodes, "steps": steps}.items() if x is not None}
     return _priced("pde", model, product, **grid)

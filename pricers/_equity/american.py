@@ -15,13 +15,20 @@ _DATES_IN_A_YEAR, _LEAST_DATES = 64, 32  # T years have √T times as many
 
 @dataclass(frozen=True, eq=False)
 class AmericanOption(DatedOption):
-    """A call or a put that can be exercised at any time up to `expiry`.
+    """A call or a put that can be exercised early.
 
-    With `times` it is a Bermudan: it can be exercised on those dates, and at the expiry.
+    `monte_carlo` prices it as an `Exercisable`. "Any time" is then today, 64 √expiry even dates (at
+    least 32), and just before each cash dividend for a call or just after it for a put.
 
-    `monte_carlo` prices it as an `Exercisable`, with a rule from `regression_paths` paths. "Any
-    time" is then today, 64 √expiry even dates, and just before each cash dividend for a call or
-    just after it for a put.
+    Args:
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        kind: "call" or "put".
+        times: For a Bermudan, the times in years at which it can be exercised, besides the expiry.
+            None is any time. They have no Greeks.
+        asset: Which of the model's assets it is written on, counted from 0.
+        regression_paths: The number of separate paths on which `monte_carlo` fits the exercise
+            rule.
     """
 
     strike: Numeric

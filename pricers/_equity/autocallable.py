@@ -11,15 +11,25 @@ from pricers._interfaces import ASSETS, Product, Scenario
 
 @dataclass(frozen=True, eq=False)
 class Autocallable(Product):
-    """A note on the worst performance, which is the lowest price over its `initial` fixing.
+    """A note on the worst performance, which is the lowest price over its initial fixing.
 
-    On each of `times` it pays `coupon` if the worst is above `coupon_barrier`, and with `memory`
-    also the coupons that it has missed. If the worst is above `autocall` it repays, and ends. If it
-    lasts, it repays on the last date, less the worst's fall from 1 if it has knocked in: if the
-    worst was below `knock_in` on any of `knock_in_times`, by default the last date alone.
+    On each date it may pay a coupon, and may repay and end. If it lasts, it repays on the last
+    date, less the worst's fall from 1 if it has knocked in. `coupon`, `coupon_barrier` and
+    `autocall` are each one number, or one for each date.
 
-    Coupons are parts of the `notional`. `coupon`, `coupon_barrier` and `autocall` are each one
-    number, or one for each date. Every level is smoothed over `width`, in units of performance.
+    Args:
+        times: The observation and payment times, in years. They have no Greeks.
+        initial: Each asset's initial fixing, as a price.
+        coupon: The coupon of a date, as a part of the notional.
+        autocall: The worst performance above which it repays early: 1 is the initial fixing.
+        coupon_barrier: The worst performance above which it pays a coupon.
+        knock_in: The worst performance below which it knocks in.
+        notional: The amount that it repays.
+        memory: Whether a coupon comes with those that were missed before it.
+        knock_in_times: The times, in years, at which the knock-in is watched. None is the last date
+            alone. They have no Greeks.
+        width: The range of performances over which each level is smoothed. 0.04 is like moving it
+            by a random amount with a standard deviation of 0.9%. It has no Greek.
     """
 
     markets = (ASSETS,)

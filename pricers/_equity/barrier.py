@@ -15,12 +15,22 @@ _STYLES = ("up-and-out", "down-and-out", "up-and-in", "down-and-in")
 
 @dataclass(frozen=True, eq=False)
 class BarrierOption(DatedOption):
-    """A call or a put that is knocked out, or in, when the asset reaches `barrier`.
+    """A call or a put that is knocked out, or in, when the asset reaches a level.
 
-    By default the barrier is watched all the time. The payoff is then weighted by the chance that
-    a Brownian bridge between the simulated prices stays clear of it, which has no jump. With
-    `times` it is watched on those dates only, and pathwise Greeks need smoothing over a `width` in
-    units of the price.
+    If the barrier is watched all the time, the payoff is weighted by the chance that a Brownian
+    bridge between the simulated prices stays clear of it. That has no jump, and needs no smoothing.
+
+    Args:
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        barrier: The level, as a price.
+        style: "up-and-out", "up-and-in", "down-and-out" or "down-and-in".
+        kind: "call" or "put".
+        times: The times, in years, at which the barrier is watched. None is all the time. They have
+            no Greeks.
+        width: The range of prices over which a barrier on dates is smoothed, as pathwise Greeks
+            need.
+        asset: Which of the model's assets it is written on, counted from 0.
     """
 
     strike: Numeric

@@ -17,12 +17,21 @@ _JUST_AFTER = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Diffusion(SteppedModel):
-    """dX = drift(t, X) dt + vol(t, X) dW, for a vector X that starts at `initial`.
+    """dX = drift(t, X) dt + vol(t, X) dW for a vector X, by Euler steps.
 
-    `drift` returns one number for each component. `vol` does too, and the components' own Brownian
-    motions then have the given `correlation`. Or it returns a matrix [component, factor] of
-    loadings on independent ones. Products see X as the prices. `rate` only discounts.
-    `pillars` are the times at which `drift` or `vol` change abruptly, so that steps land on them.
+    Products see X as the prices.
+
+    Args:
+        initial: Today's value of each component.
+        drift: A function that gives each component's drift, in its own units a year.
+        vol: A function that gives each component's vol, in its own units per √year. Or it gives a
+            matrix [component, factor] of loadings on independent Brownian motions.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`. It only discounts.
+        correlation: That of the components' own Brownian motions: a matrix, an `aad.Correlation`,
+            or one number for every pair.
+        steps_per_year: The number of time steps in a year.
+        pillars: The times, in years, at which `drift` or `vol` change abruptly, so that steps land
+            on them. They have no Greeks.
     """
 
     initial: Numeric

@@ -18,9 +18,11 @@ _LEAST_LEFT = 1e-12  # of the price, so that it keeps a logarithm
 
 
 class Drops:
-    """The cash that a checked `dividend` pays on each row of a path.
+    """The cash dividends that fall on each row of a path.
 
-    `ends` has the time of each step's end, which is that of each row but today's.
+    Args:
+        dividend: What `checked_dividend` gave. A yield or a curve pays no cash.
+        ends: The time, in years, of each step's end, which is that of each row but today's.
     """
 
     def __init__(self, dividend: Numeric, ends: Numeric) -> None:
@@ -35,21 +37,39 @@ class Drops:
         self._paid, self._steps = dict(sorted(paid.items())), len(ends)
 
     def after(self, row: int, price: Numeric) -> Numeric:
-        """The price from which the step after this row starts."""
+        """The price from which the step after this row starts.
+
+        Args:
+            row: The row of the path, where 0 is today.
+            price: The price on that row, before any drop.
+        """
         if row not in self._paid:
             return price
         return aad.maximum(price - self._paid[row], _LEAST_LEFT * price)
 
     def log_after(self, row: int, log_price: Numeric) -> Numeric:
-        """Likewise, of its logarithm."""
+        """The log of the price from which the step after this row starts.
+
+        Args:
+            row: The row of the path, where 0 is today.
+            log_price: The log of the price on that row, before any drop.
+        """
         return aad.log(self.after(row, aad.exp(log_price))) if row in self._paid else log_price
 
     def runs(self, *starts: int) -> list[slice]:
-        """The steps, cut at each drop and before each of `starts`."""
+        """The steps, cut at each drop into stretches that can be taken in one go.
+
+        Args:
+            *starts: The numbers of further steps before which to cut.
+        """
         return [slice(*ends) for ends in pairwise(sorted({0, *self._paid, *starts, self._steps}))]
 
     def added_to(self, path: AssetPath) -> AssetPath:
-        """The `path`, with one more row for the price after each drop."""
+        """A path with one more row for the price after each drop.
+
+        Args:
+            path: The `AssetPath` of the prices before the drops.
+        """
         if not self._paid:
             return path
         count, paying = len(path.prices), np.array(list(self._paid))

@@ -31,7 +31,11 @@ class SteppedModel(AssetModel):
         set_checked(self, rate=checked_rate(self.rate))
 
     def density(self, horizon: Numeric) -> Numeric:
-        """The steps a year, on a path that is `horizon` years long."""
+        """The number of steps in a year.
+
+        Args:
+            horizon: The length of the path, in years.
+        """
         return self.steps_per_year
 
     def step_normals(self) -> tuple[int, ...]:
@@ -52,7 +56,11 @@ class SteppedModel(AssetModel):
         return Simulation(*paired(*super().simulation(products)))
 
     def grid(self, times: Numeric) -> tuple[Numeric, Any]:
-        """Every step's end, after a first 0, and the row of each of the `times`."""
+        """Every step's end, after a first 0, and the row of each time that was asked for.
+
+        Args:
+            times: The increasing times, in years, on which the steps must land.
+        """
         counts = self._counts(times) * finer(STEP)
         date = np.repeat(np.arange(len(times)), counts)
         rows = np.cumsum(counts)
@@ -76,17 +84,28 @@ class StockModel(SteppedModel):
 
     @abstractmethod
     def walk(self, grid: Numeric, z: Numeric, drops: Drops) -> AssetPath:
-        """A row for each time of the `grid`, with the price before any cash dividend there.
+        """One path, with a row for each time. It holds the price before any cash dividend there.
 
-        Step k takes the normals z[k], and starts from `drops.after(k, price)`.
+        Args:
+            grid: The times, in years, that the method `grid` gave.
+            z: Standard normals. Step k takes z[k].
+            drops: The cash dividends. Step k starts from `drops.after(k, price)`.
         """
 
     def normals_with(self, own: Numeric) -> Numeric:
-        """The z of `walk`, from own[step, normal], whose first column is to drive the price."""
+        """The z of `walk`, from the normals that a `MultiAsset` deals to this asset.
+
+        Args:
+            own: Those normals, as [step, normal]. The first column is to drive the price.
+        """
         return own.reshape(len(own), *self.step_normals())
 
     def carries(self, grid: Numeric) -> Numeric:
-        """The drift of the price, integrated over each step of the `grid`."""
+        """The drift of the price, integrated over each step.
+
+        Args:
+            grid: The times, in years, that the method `grid` gave.
+        """
         income = rate_integral(paid_continuously(self.dividend), grid)
         return np.diff(rate_integral(self.rate, grid) - income)
 

@@ -52,12 +52,27 @@ def _draw(mean: Numeric, scale: Numeric, z: Numeric, likelihood: bool) -> Numeri
 
 @dataclass(frozen=True, eq=False)
 class Heston(StockModel):
-    """One asset whose variance follows dv = kappa (theta - v) dt + xi √v dW, from `v0`.
+    """One asset whose variance follows dv = kappa (theta - v) dt + xi √v dW.
 
-    `rho` is the correlation of the two Brownian motions. With `scheme="moments"`, each step draws a
-    positive variance with the exact mean and variance, and a path of T years takes 100 √T steps
-    unless `steps_per_year` is given. With "euler" it takes 252 a year, and a negative v counts as
-    zero in every coefficient. Euler's pathwise Greeks fail once xi² is well above 2 kappa theta.
+    More steps make the price more exact, and the Greeks to the variance's parameters noisier. At
+    ten years or more with xi near 1, those have heavy tails on any fine grid, and some runs warn of
+    it.
+
+    Args:
+        spot: Today's price of the asset.
+        v0: Today's variance: 0.04 is a vol of 20%.
+        kappa: The speed at which the variance reverts, per year.
+        theta: The long-run variance.
+        xi: The vol of the variance.
+        rho: The correlation of the price's Brownian motion with the variance's.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`, or cash
+            `Dividends`.
+        steps_per_year: The number of time steps in a year. With None, a path of T years takes 100
+            √T steps and at least 32, or with "euler" 252 a year.
+        scheme: With "moments", each step draws a positive variance with the exact mean and
+            variance. With "euler", a negative v counts as zero in every coefficient. Euler's
+            pathwise Greeks fail once xi² is well above 2 kappa theta.
     """
 
     spot: Numeric

@@ -48,10 +48,19 @@ class _LocalEuler(StockModel):
 class LocalVol(_LocalEuler):
     """One asset with dS/S = (rate - dividend) dt + vol(t, S) dW, by Euler steps in log S.
 
-    The vol is vols[j, k] up to times[j] at the price strikes[k]. It is linear between the strikes,
-    and flat beyond them and after the last time. Steps land on every one of the times.
-    The Greek to `vols` is a vega for each knot. `rate` and `dividend` are continuous, or each a
-    `Curve`. `dividend` may also be `Dividends`.
+    The vol is constant between the times and linear between the strikes, and is flat beyond both.
+
+    Args:
+        spot: Today's price of the asset.
+        times: The increasing times, in years, up to which each row of `vols` holds. Steps land on
+            them. They have no Greeks.
+        strikes: The increasing prices at which each column of `vols` holds.
+        vols: The local vols [time, strike], as decimals a year. Their Greek is a vega for each.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`, or cash
+            `Dividends`.
+        steps_per_year: The number of time steps in a year. A short path takes at least 32, so that
+            its smile can build up, unless this is below 32.
     """
 
     spot: Numeric

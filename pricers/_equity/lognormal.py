@@ -23,10 +23,14 @@ _FUSED_FROM = 8  # assets, from which one kernel for a single step is faster tha
 class Lognormal(AssetModel):
     """Assets that follow dS/S = (rate - dividend) dt + vol dW. Steps are exact on any time grid.
 
-    `spot`, `vol` and `dividend` are each one number or one for each asset. `rate` and each
-    dividend yield are continuous, per year, or a `Curve`. `correlation` is a matrix, an
-    `aad.Correlation`, or one number for every pair; without it the assets are independent. A
-    dividend may also be `Dividends`, in cash.
+    Args:
+        spot: Today's price: one number, or one for each asset.
+        vol: The volatility, as a decimal (0.2 is 20% a year): one number, or one for each asset.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`, or cash
+            `Dividends`: one for all assets, or one for each.
+        correlation: A matrix, an `aad.Correlation`, or one number for every pair. With None, the
+            assets are independent. A singular matrix gives prices, but has no Greeks of its own.
     """
 
     exact = True

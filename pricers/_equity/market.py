@@ -17,11 +17,14 @@ _SAME_TIME = 3e-4  # of a date: a time this near it stays on it when the date is
 
 
 class AssetPath(NamedTuple):
-    """What an `AssetModel` makes of its normals, on its own time grid.
+    """The path that an `AssetModel` makes of its normals, on its own time grid.
 
-    `prices` is [row, asset], and row 0 is today. `rows` has the row of each time that was asked
-    for. `variances(asset)` is the variance over each step: of the log of the price if
-    `logarithmic`, else of the price. Only a barrier that is watched all the time reads those.
+    Args:
+        prices: The prices [row, asset]. Row 0 is today.
+        variances: A function from an asset's number to its variance over each step. Only a barrier
+            that is watched all the time reads those.
+        logarithmic: Whether they are the variances of the log of the price, and not of the price.
+        rows: The row of each time that was asked for.
     """
 
     prices: Numeric
@@ -32,7 +35,17 @@ class AssetPath(NamedTuple):
 
 @dataclass(frozen=True)
 class AssetScenario(Scenario):
-    """The fields of an `AssetPath`, with the `rows` and the `times` of one product's dates."""
+    """A path of asset prices, as one product sees it.
+
+    Args:
+        prices: The prices [row, asset]. Row 0 is today.
+        variances: A function from an asset's number to its variance over each step. Only a barrier
+            that is watched all the time reads those.
+        logarithmic: Whether they are the variances of the log of the price, and not of the price.
+        rows: The row of each of the product's dates.
+        times: Those dates, in years.
+        rate: The continuous rate, or the `Curve`, that discounts.
+    """
 
     prices: Numeric
     variances: Callable[[int], Numeric]
@@ -66,11 +79,21 @@ class AssetModel(Model):
 
     @abstractmethod
     def normals(self, times: Numeric) -> tuple[int, ...]:
-        """The shape of the normals that a path through these times needs, with time first."""
+        """The shape of the normals that a path needs, with time first.
+
+        Args:
+            times: The increasing times, in years, that the path must go through.
+        """
 
     @abstractmethod
     def path(self, times: Numeric, z: Numeric) -> AssetPath:
-        """The prices through these increasing times, in the risk-neutral measure."""
+        """One path in the risk-neutral measure, as an `AssetPath`.
+
+        Args:
+            times: The increasing times, in years, that it must go through. They are the products'
+                dates, and the pillars of `inputs()`.
+            z: Standard normals, in the shape that `normals` gave.
+        """
 
     def inputs(self) -> Sequence[Numeric]:
         """Those that may be curves or surfaces. The times land on the `pillars` of each."""

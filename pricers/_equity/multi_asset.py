@@ -45,15 +45,20 @@ def _shared_rate(members: Sequence[Any]) -> Numeric:
 
 @dataclass(frozen=True, eq=False)
 class MultiAsset(SteppedModel):
-    """Several `assets`, each with its own spot, vols and dividends.
+    """Several assets, each with its own spot, vols and dividends.
 
-    Each is a `LocalVol`, a `Heston`, a fitted local vol surface or a `Lognormal` of one asset, or
-    any `extend.StockModel`, and keeps the law that it has alone. `correlation` is that of the
-    prices' Brownian motions: a matrix, an `aad.Correlation`, or one number for every pair. A Heston
-    variance is tied to the other assets only through its own price. All take the steps of the one
-    that needs most.
+    Each keeps the law that it has alone, and grows at its own rate. All take the steps of the one
+    that needs most. With a correlation there are no likelihood ratios, so smooth any payoff that
+    jumps.
 
-    Each asset grows at its own rate. `rate` discounts, and may be left out if those are the same.
+    Args:
+        assets: A list of models of one asset each: `LocalVol`, `Heston`, `Lognormal`, fitted
+            surfaces, or any `extend.StockModel`.
+        correlation: That of the prices' Brownian motions: a matrix, an `aad.Correlation`, or one
+            number for every pair. A Heston variance is tied to the other assets only through its
+            own price.
+        rate: The continuous rate, or the `Curve`, that discounts. It may be left out if the assets'
+            rates are the same.
     """
 
     assets: Sequence[Model]

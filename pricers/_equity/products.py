@@ -93,7 +93,14 @@ def _final_prices(scenario: AssetScenario, weights: Numeric) -> Numeric:
 
 @dataclass(frozen=True, eq=False)
 class EuropeanOption(Option):
-    """A call or a put on one asset."""
+    """A call or a put on one asset.
+
+    Args:
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        kind: "call" or "put".
+        asset: Which of the model's assets it is written on, counted from 0.
+    """
 
     strike: Numeric
     expiry: Numeric
@@ -108,7 +115,12 @@ class EuropeanOption(Option):
 class BasketOption(Option):
     """A call or a put on a weighted sum of the assets.
 
-    Weights may be negative: weights [1, -1] with strike 0 is an exchange option.
+    Args:
+        weights: The units of each asset. They may be negative: [1, -1] with a strike of 0 is an
+            exchange option.
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        kind: "call" or "put".
     """
 
     weights: Numeric
@@ -123,7 +135,14 @@ class BasketOption(Option):
 
 @dataclass(frozen=True, eq=False)
 class BestOfOption(Option):
-    """A call or a put on the highest weighted price. Weights of 1 / spot compare returns."""
+    """A call or a put on the highest weighted price.
+
+    Args:
+        strike: The strike, in the units of the weighted prices.
+        expiry: The time to expiry, in years.
+        kind: "call" or "put".
+        weights: The factor on each asset's price. Weights of 1 / spot compare returns.
+    """
 
     strike: Numeric
     expiry: Numeric
@@ -136,7 +155,15 @@ class BestOfOption(Option):
 
 @dataclass(frozen=True, eq=False)
 class AsianOption(Option):
-    """A call or a put on the "arithmetic" or "geometric" `average` of the prices at `times`."""
+    """A call or a put on the average of one asset's prices.
+
+    Args:
+        strike: The strike, as a price.
+        times: The increasing times of the fixings, in years. It pays at the last.
+        kind: "call" or "put".
+        average: "arithmetic" or "geometric".
+        asset: Which of the model's assets it is written on, counted from 0.
+    """
 
     strike: Numeric
     times: Numeric
@@ -160,9 +187,16 @@ class AsianOption(Option):
 
 @dataclass(frozen=True, eq=False)
 class DigitalOption(Option):
-    """Pays `cash` if the asset ends above the strike (a call) or below it (a put).
+    """Pays cash if the asset ends above the strike (a call) or below it (a put).
 
-    For pathwise Greeks, smooth it over a `width` in units of the price: see `aad.smooth_step`.
+    Args:
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        kind: "call" or "put".
+        cash: The amount that it pays.
+        width: The range of prices over which the jump is smoothed, as pathwise Greeks need. See
+            `aad.smooth_step`.
+        asset: Which of the model's assets it is written on, counted from 0.
     """
 
     strike: Numeric

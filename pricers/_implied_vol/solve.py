@@ -161,9 +161,23 @@ def implied_vol(
 ) -> Numeric:
     """The vol at which `pricers.black_scholes`, or if `american` `pricers.binomial`, gives `price`.
 
-    `expiry` is in years; `rate` and `dividend` are continuous. Arrays broadcast, `kind` too, and
-    `threads=None` spreads them over every core. A single quote with no vol raises a ValueError that
-    says why. In an array it gets NaN, and one `ImpliedVolWarning` gives the reasons.
+    Arrays broadcast, `kind` too. A single quote with no vol raises a ValueError that says why. In
+    an array it gets NaN, and one `ImpliedVolWarning` gives the reasons. In the money, only the
+    digits of the price that are time value can count. The derivatives are NaN where vega
+    underflows.
+
+    Args:
+        price: The option's price, in the currency of the spot.
+        spot: Today's price of the asset.
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        rate: The continuous interest rate, as a decimal a year. A European option also takes a
+            `pricers.Curve`.
+        dividend: The continuous dividend yield, likewise.
+        kind: "call" or "put".
+        american: Whether it may be exercised at any time.
+        steps: The number of steps in an American option's tree.
+        threads: The number of threads that share a batch. None uses every core.
     """
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)
     rate, dividend = flat_rates(expiry, american, rate, dividend)

@@ -10,10 +10,16 @@ from pricers._pde.smoothing import hat_step
 
 @dataclass(frozen=True, eq=False)
 class PdeBarrier:
-    """A `lower` level, an `upper` one or both, at which an option knocks "out" or "in".
+    """One level or two, at which an option on the backward PDE knocks out or in.
 
-    They are watched all the time, or only at the increasing `times`, in years. A knock-out pays
-    its `rebate` when it is hit. A knock-in pays it at expiry, if it never was.
+    Args:
+        lower: The lower level, as a price or a value of the state, or None.
+        upper: The upper level, likewise.
+        rebate: The cash that a knock-out pays when it is hit, or that a knock-in pays at expiry if
+            it never was.
+        times: The increasing times, in years, at which the levels are watched. None is all the
+            time.
+        knock: "out" or "in". A knock-in cannot have early exercise.
     """
 
     lower: Numeric = None

@@ -135,9 +135,20 @@ def finite_difference(
 ) -> Numeric:
     """The price of a call or a put by the backward PDE. Arrays broadcast.
 
-    `vol` may be a local vol, a function of (spot, time), with `breaks` as in `OneFactor`. `rate`
-    and `dividend` are continuous, or each a `Curve`. Without a barrier, `dividend` may also be
-    `Dividends`. `exercise` is "american" or a list of dates. Times are in years.
+    Args:
+        spot: Today's price of the asset.
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        vol: The volatility, as a decimal a year, or a local vol: a function of (spot, time).
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`. Without a
+            barrier, it may also be cash `Dividends`.
+        kind: "call" or "put".
+        exercise: "american", or a list of times in years. None is European.
+        barrier: A `PdeBarrier`, or None.
+        breaks: The only times, in years, at which `vol` changes with time, as in `OneFactor`.
+        nodes: The number of points in the grid of prices.
+        steps: The number of time steps. A hard case takes more of both, in proportion to these.
     """
     sign = SIGNS[checks.choice("kind", kind, SIGNS)]
     stepping = Stepping.checked(steps, backward=True)
@@ -198,11 +209,23 @@ def dupire(
 ) -> Numeric:
     """European prices for all strikes and expiries at once, by Dupire's forward equation.
 
-    `strike`, `expiry` (in years) and `kind` ("call", "put" or an array of those) broadcast. `vol`
-    is a number or a function of (strike, time), with `breaks` as in `OneFactor`. An array of vols,
-    or more leading axes in the function's result, is a batch of models, whose axes come first in
-    the result. `rate` and `dividend` are continuous, or each a `Curve`. `dividend` may also be
-    `Dividends`. `grid`, a list of strikes, takes the place of the default one of `nodes` points.
+    The default grid reaches 0.5 + 4 √expiry each way in log price, and is packed around the spot.
+
+    Args:
+        spot: Today's price of the asset.
+        strike: The strikes, as prices. They broadcast with `expiry` and `kind`.
+        expiry: The times to expiry, in years.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        vol: The volatility, as a decimal a year, or a function of (strike, time). An array of vols,
+            or more leading axes in the function's result, is a batch of models, whose axes come
+            first in the result.
+        dividend: The continuous dividend yield, as a decimal a year, or a `Curve`, or cash
+            `Dividends`.
+        kind: "call", "put", or an array of those.
+        breaks: The only times, in years, at which `vol` changes with time, as in `OneFactor`.
+        grid: A list of strikes, in place of the default grid.
+        nodes: The number of points in the grid of prices.
+        steps: The number of time steps.
     """
     model = Asset.checked(spot, rate, vol, dividend, breaks)
     spot, rate, dividend = model.start, model.rate, model.dividend

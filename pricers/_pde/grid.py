@@ -41,10 +41,17 @@ def stretched(low: Numeric, high: Numeric, nodes: int, focus: Numeric, width: Nu
 def stretched_grid(
     low: Numeric, high: Numeric, nodes: int, focus: Numeric, width: Numeric
 ) -> Numeric:
-    """`nodes` points from `low` to `high`, packed within about `width` of `focus`.
+    """The points of a grid that is packed around one place.
 
     The spacing grows smoothly, as sqrt(width**2 + (x - focus)**2), which keeps the scheme's second
     order.
+
+    Args:
+        low: The first point.
+        high: The last point.
+        nodes: The number of points.
+        focus: Where they are closest together.
+        width: About how far from `focus` they stay close, in the same units.
     """
     named = {"low": low, "high": high, "focus": focus}
     low, high, focus = (checks.numeric(name, x, most_dims=0) for name, x in named.items())

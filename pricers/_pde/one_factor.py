@@ -128,17 +128,22 @@ def reading(name: str, given: Numeric, x: Numeric, clock: Clock) -> Reading:
 
 @dataclass(frozen=True, eq=False)
 class OneFactor:
-    """dx = drift dt + vol dW from x = `start`, with payments discounted at the `killing` rate.
+    """The diffusion dx = drift dt + vol dW, with a rate at which payments are discounted.
 
     Each coefficient is a number, or a function of (x, t) that gets the nodes as a row and the
     times, in years, as a column. An array of numbers, or more leading axes in a function's result,
     make a batch of models. `drift` and `killing` may also be a `Curve`, for its forward rate.
 
-    `breaks` says that the functions are constant in time except at those times, so that the steps
-    between two of them share a matrix. `breaks=[]` is for functions that ignore the time.
-
-    With `log_price`, x is the log of a price and `drift` is that price's rate of growth: the
-    solver adds Ito's term, -vol**2 / 2.
+    Args:
+        start: Today's value of x.
+        drift: The drift of x, in its own units a year.
+        vol: The vol of x, in its own units per √year.
+        killing: The rate that discounts, as a decimal a year.
+        breaks: The only times, in years, at which the functions change with time. The steps between
+            two of them then share a matrix. [] is for functions that ignore the time, and with None
+            they are read in the middle of every step.
+        log_price: Whether x is the log of a price that grows at the rate `drift`. The solver then
+            adds Ito's term, -vol**2 / 2.
     """
 
     start: Numeric

@@ -42,15 +42,28 @@ def backward_pde(
     theta: float = 0.5,
     rannacher: int = 2,
 ) -> Numeric:
-    """Today's value of `payoff(x)` paid at `expiry`, in years, by a theta scheme on `grid`.
+    """Today's value of a payoff, by a theta scheme.
 
-    `payoff` gets an array of points along its last axis, and leading axes in its result are a
-    batch of payoffs. `kinks` lists where it bends or jumps, so that it can be smoothed there.
-    `exercise` is "american", or the dates on which the holder may take the payoff early. A
-    `barrier` that is watched all the time moves the ends of the grid onto its levels.
+    A model that the grid does not suit, such as one with a very low vol, is solved on nodes that
+    are fitted to it, within the same range. Its functions are then called a second time.
 
-    `theta` runs from 0.5, Crank-Nicolson, to 1, fully implicit. The first `rannacher` steps are
-    each taken as two implicit half steps.
+    Args:
+        model: A `OneFactor` diffusion.
+        payoff: A function from an array of points, along its last axis, to the amounts that are
+            paid. Leading axes in its result are a batch of payoffs.
+        expiry: The time to expiry, in years.
+        grid: The increasing values of x at which it is solved, such as `stretched_grid` gives. At
+            the ends the solution is a straight line.
+        kinks: The points at which the payoff bends or jumps, so that it can be smoothed there. A
+            jump that is not listed gives an `aad.DiscontinuityWarning`.
+        exercise: "american", which is by Ikonen and Toivanen's operator splitting, or the times in
+            years at which the holder may take the payoff early. None is European.
+        barrier: A `PdeBarrier`. One that is watched all the time moves the ends of the grid onto
+            its levels.
+        steps: The number of time steps.
+        theta: The weight of the implicit step, from 0.5 (Crank-Nicolson) to 1 (fully implicit).
+            Those are the schemes that are stable at any step.
+        rannacher: How many steps, after a rough start, are each taken as two implicit half steps.
     """
     _checked_model(model)
     checks.function("payoff", payoff)
@@ -82,10 +95,20 @@ def forward_pde(
 ) -> Numeric:
     """Arrow-Debreu prices [..., time, node]: today's value of 1 paid if x is then at that node.
 
-    So `forward_pde(...) @ payoff(grid)` prices a payoff at all the `times`, which are in years.
-    One time gives no time axis. `absorbing` makes a barrier of the grid's "lower" or "upper" end,
-    or "both": that node then holds the value of 1 paid at the hit. The other keywords are those
-    of `backward_pde`.
+    So `forward_pde(...) @ payoff(grid)` prices a payoff at all the times. It warns if the nodes are
+    too far apart to show the distribution.
+
+    Args:
+        model: A `OneFactor` diffusion.
+        times: The times of the payments, in years. One time gives no time axis.
+        grid: The increasing values of x at which it is solved, such as `stretched_grid` gives. At
+            the ends the solution is a straight line.
+        absorbing: "lower", "upper" or "both" makes a barrier of that end of the grid. Its node then
+            holds the value of 1 paid at the hit.
+        steps: The number of time steps.
+        theta: The weight of the implicit step, from 0.5 (Crank-Nicolson) to 1 (fully implicit).
+            Those are the schemes that are stable at any step.
+        rannacher: How many steps, after a rough start, are each taken as two implicit half steps.
     """
     _checked_model(model)
     times, x = checked_expiry(times, "times", 1), checked_grid(grid)

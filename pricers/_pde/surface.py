@@ -13,9 +13,14 @@ from pricers._pde.plain import bounded
 class BasisSurface:
     """The function f(x, t) = sum of weights[i, j] time(t)[i] space(x)[j], such as a tensor spline.
 
-    `space` and `time` take an array of points, and return their basis functions' values along one
-    more axis. Leading axes of `weights` are a batch. As a PDE's coefficient it gives what the same
-    function written out would, with faster Greeks: only the weights go on the tape.
+    As a PDE's coefficient it gives what the same function written out would, with faster Greeks:
+    only the weights go on the tape. As a vol only its square matters, and its sign is not checked.
+
+    Args:
+        weights: The table [time, space]. Leading axes are a batch.
+        space: A function from an array of points to its basis functions' values, along one more
+            axis.
+        time: The same for an array of times, in years.
     """
 
     weights: Numeric

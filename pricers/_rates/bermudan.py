@@ -31,8 +31,15 @@ def _basis(swap: Numeric, short_rate: Numeric) -> list[Numeric]:
 class BermudanSwaption(Swaption):
     """A `Swaption` that can also be exercised on each later fixed date, into the rest of the swap.
 
-    `monte_carlo` fits the exercise rule on `regression_paths` separate paths, unless `with_rule`
-    has already set `rule`.
+    Args:
+        expiry: The first exercise time, in years. It has no Greek.
+        length: The years from then to the swap's end. It has no Greek.
+        strike: The fixed rate, as a decimal a year.
+        kind: "payer" or "receiver" of the fixed rate.
+        frequency: The number of fixed payments in a year. None is one each tenor.
+        regression_paths: The number of separate paths on which `monte_carlo` fits the exercise
+            rule.
+        rule: The exercise rule, if `with_rule` has already fitted one.
     """
 
     regression_paths: int = 20_000
@@ -55,9 +62,13 @@ class BermudanSwaption(Swaption):
         return [(*self._swap(curves, date), curves.forwards[date][date]) for date in dates]
 
     def with_rule(self, model: Model, seed: int = 0) -> BermudanSwaption:
-        """This swaption with its rule fitted to `model`, to hold it fixed across several pricings.
+        """This swaption with its exercise rule fitted, to hold it fixed across several pricings.
 
-        Price it with another seed than this one.
+        The standard errors are then those of that one rule.
+
+        Args:
+            model: The model to fit the rule on.
+            seed: That of the regression's paths. Price the swaption with another.
         """
         return replace(self, rule=self._fit(model, seed).weights)
 

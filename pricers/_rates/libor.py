@@ -18,11 +18,17 @@ from pricers._units import RATE, VOL, warn_if_percent
 class LiborMarketModel(RatesModel):
     """Simple forward rates, lognormal after adding `shift`, simulated in the spot measure.
 
-    Forward i covers i to i + 1 tenors, so the first fixes today. `vols` is one number, or a list by
-    periods to reset (vols[0] holds in a forward's last period before it fixes), or a surface
-    vols[period, forward]. `loadings` gives more than one factor. It is [periods to reset, factor]
-    or [period, forward, factor], and each row is scaled to unit length. `scheme` is
-    "predictor-corrector" or "log-euler", with `substeps` steps in each period.
+    Args:
+        forwards: Today's rates, as decimals a year. Forward i covers i to i + 1 tenors, so the
+            first fixes today.
+        vols: Their vols, as decimals a year: one number, or a list by periods to reset (vols[0]
+            holds in a forward's last period before it fixes), or a surface [period, forward].
+        tenor: The length of each forward's period, in years. It has no Greek.
+        loadings: For more than one factor, [periods to reset, factor] or [period, forward, factor].
+            Each row is scaled to unit length.
+        shift: A rate, as a decimal, down to minus which the forwards may go.
+        substeps: The number of time steps in each period.
+        scheme: "predictor-corrector" or "log-euler".
     """
 
     MOST_FACTORS: ClassVar[int] = MOST_FACTORS

@@ -13,7 +13,13 @@ from pricers._interfaces import EVERY_DATE, RATES, Model, Product, Scenario, Sim
 
 
 def periods_in(name: str, years: float, tenor: float) -> int:
-    """The whole number of tenors in `years`, or an error that names the argument."""
+    """The whole number of tenors in `years`, or an error that names the argument.
+
+    Args:
+        name: The argument's name, for error messages.
+        years: A time, in years.
+        tenor: The length of a period, in years.
+    """
     periods = round(years / tenor)
     if abs(periods * tenor - years) > 1e-9:
         raise ValueError(f"{name} must be a whole number of tenors of {tenor}, not {years}")
@@ -22,9 +28,12 @@ def periods_in(name: str, years: float, tenor: float) -> int:
 
 @dataclass(frozen=True)
 class RatesScenario(Scenario):
-    """One path. `forwards[k]` is the curve k periods on, whose first k + 1 rates have fixed.
+    """A path of forward curves, as one product sees it.
 
-    `dates` are those of one product, in periods of `tenor` years.
+    Args:
+        tenor: The length of a period, in years.
+        forwards: forwards[k] is the curve k periods on, whose first k + 1 rates have fixed.
+        dates: The product's dates, in periods.
     """
 
     tenor: float
@@ -32,8 +41,15 @@ class RatesScenario(Scenario):
     dates: list[int]
 
     def deflators(self, date: int, end: int) -> Numeric:
-        """For each date from 0 to `end`: the value at `date` of 1 paid then, over the rolled-over
-        account at `date`. For dates up to `date` + 1, that is the path's own discount factor."""
+        """The bond prices on one date, over the rolled-over account on that date.
+
+        There is one for each maturity from 0 to `end`. For maturities up to `date` + 1, that is the
+        path's own discount factor.
+
+        Args:
+            date: The date on which the bonds are valued, in periods.
+            end: The last bond's maturity, in periods from today.
+        """
         return np.append(1.0, 1 / np.cumprod(1 + self.tenor * self.forwards[date][:end]))
 
     @property
@@ -52,7 +68,11 @@ class RatesProduct(Product):
 
     @abstractmethod
     def schedule(self, tenor: float) -> tuple[list[int], int]:
-        """The dates of the curves that it reads, and the last date that it pays on, in periods."""
+        """The dates of the curves that it reads, and the last date that it pays on, in periods.
+
+        Args:
+            tenor: The length of the model's periods, in years.
+        """
 
 
 class RatesModel(Model):
@@ -72,16 +92,29 @@ class RatesModel(Model):
 
     @abstractmethod
     def normals(self, last: int) -> tuple[int, ...]:
-        """The shape of the normals that a path of `last` periods needs, with time first."""
+        """The shape of the normals that a path needs, with time first.
+
+        Args:
+            last: The number of periods on the path.
+        """
 
     @abstractmethod
     def curves(self, dates: list[int], end: int, z: Numeric) -> dict[int, Numeric]:
-        """At each of the increasing `dates`, the first `end` forwards, fixed ones too."""
+        """The forward curve of one path on each of several dates.
+
+        Args:
+            dates: The increasing dates, in periods.
+            end: How many forwards each curve holds, counting those that have fixed.
+            z: Standard normals, in the shape that `normals` gave.
+        """
 
     def level(self, period: int) -> Numeric:
         """The unit vector, among one step's normals, that raises the whole curve in this period.
 
         A counterparty's rating is correlated with that move. By default it is the first normal.
+
+        Args:
+            period: The period, counted from 0.
         """
         return np.eye(math.prod(self.normals(1)[1:]))[0]
 

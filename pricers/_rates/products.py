@@ -14,7 +14,11 @@ from pricers._units import RATE, warn_if_percent
 
 @dataclass(frozen=True, eq=False)
 class ZeroBond(RatesProduct):
-    """Pays 1 at `maturity`."""
+    """Pays 1 on one date.
+
+    Args:
+        maturity: That date, in years from today. It has no Greek.
+    """
 
     maturity: float = field(metadata=checks.FIXED)
 
@@ -61,25 +65,41 @@ class _Strip(RatesProduct):
 
 
 class Cap(_Strip):
-    """A caplet on each period from `start` to `maturity`, paid at the period's end.
+    """A caplet on each period of the model, paid at the period's end, on a notional of 1.
 
-    By default it starts after one tenor, since the first rate is already known.
+    Args:
+        maturity: The time of the last payment, in years from today. It has no Greek.
+        strike: The strike rate, as a decimal a year.
+        start: The first fixing, in years. None is after one tenor, since today's rate is already
+            known. It has no Greek.
     """
 
     _sign = 1.0
 
 
 class Floor(_Strip):
-    """Like `Cap`, with floorlets."""
+    """Like `Cap`, with floorlets.
+
+    Args:
+        maturity: The time of the last payment, in years from today. It has no Greek.
+        strike: The strike rate, as a decimal a year.
+        start: The first fixing, in years. None is after one tenor, since today's rate is already
+            known. It has no Greek.
+    """
 
     _sign = -1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Swaption(RatesProduct):
-    """The right at `expiry` to enter a swap of `length` years, as its "payer" or "receiver".
+    """The right to enter a swap, on a notional of 1.
 
-    The fixed leg pays `strike` in `frequency` parts a year: by default, one each tenor.
+    Args:
+        expiry: The time to expiry, in years. It has no Greek.
+        length: The years for which the swap then runs. It has no Greek.
+        strike: Its fixed rate, as a decimal a year.
+        kind: "payer" or "receiver" of the fixed rate.
+        frequency: The number of fixed payments in a year. None is one each tenor.
     """
 
     expiry: float = field(metadata=checks.FIXED)

@@ -54,13 +54,20 @@ def _days_30_360(dates: Any) -> Any:
 class Schedule:
     """The periods of a swap's leg that are still to be paid after `today`.
 
-    Dates are `datetime.date`s or text such as "2025-03-18", and `end` may be a tenor such as "1W",
-    "18M" or "10Y". There are `frequency` periods a year, counted back from the end, so that a short
-    one comes first. A date on a weekend or among the `holidays` moves by the modified following
-    rule. `day_count` is "act/360", "act/365" or "30/360".
+    A date on a weekend or a holiday moves by the modified following rule. There is no end-of-month
+    rule.
 
     `dates` holds the first period's start and then each payment, `times` the same in years of 365
     days from today, and `accruals` each period's length by the day count.
+
+    Args:
+        today: The valuation date, as a `datetime.date` or as text such as "2025-03-18".
+        start: The date on which the first period starts.
+        end: The last date, or a tenor such as "1W", "18M" or "10Y".
+        frequency: The number of periods in a year. They are counted back from the end, so that a
+            short one comes first.
+        day_count: "act/360", "act/365", or "30/360" on the bond basis.
+        holidays: The dates, other than weekends, that are not business days.
     """
 
     today: Any

@@ -23,15 +23,20 @@ class _Leg(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Swap(RatesProduct):
-    """Its "payer" pays the fixed `rate` on `notional` and gets the floating rate.
+    """An interest rate swap, of a fixed rate for a floating one.
 
-    It runs for `length` years from `start`. The fixed leg pays `frequency` times a year, counted
-    back from the end: by default yearly on a curve, and each tenor in a model of forward rates. The
-    floating leg pays `floating` times a year: by default with the fixed leg on a curve, and each
-    tenor in a model.
-
-    For real dates, give a `Schedule` as `length`, and another as `floating` if that leg's dates
-    differ. If a floating period began before today, `fixing` is the rate that it pays.
+    Args:
+        length: The years for which it runs. For real dates, give the `Schedule` of its fixed leg.
+            It has no Greek.
+        rate: The fixed rate, as a decimal a year.
+        kind: "payer" or "receiver" of the fixed rate.
+        notional: The amount on which both legs pay.
+        start: Its start, in years from today. It has no Greek.
+        frequency: The fixed payments in a year, counted back from the end. None is yearly on a
+            curve, and each tenor in a model of forward rates.
+        floating: The floating payments in a year, or that leg's `Schedule`. None is with the fixed
+            leg on a curve, and each tenor in a model.
+        fixing: If a floating period began before today, the rate that it pays, as a decimal a year.
     """
 
     length: float | Schedule = field(metadata=checks.FIXED)
@@ -84,14 +89,21 @@ class Swap(RatesProduct):
         return self._fixed_leg() if self.floating is None else self._leg(self.floating)
 
     def value(self, curve: Numeric, projection: Numeric = None) -> Numeric:
-        """Today's value. `curve` discounts, and gives the forward rates unless `projection` does.
+        """Today's value.
 
-        Each is a `Curve` or one continuous rate.
+        Args:
+            curve: The `Curve`, or the one continuous rate, that discounts.
+            projection: The one that gives the forward rates, if `curve` only discounts.
         """
         return swap_values([self], curve, projection)[0]
 
     def par_rate(self, curve: Numeric, projection: Numeric = None) -> Numeric:
-        """The fixed rate at which it would be worth nothing."""
+        """The fixed rate at which it would be worth nothing.
+
+        Args:
+            curve: The `Curve`, or the one continuous rate, that discounts.
+            projection: The one that gives the forward rates, if `curve` only discounts.
+        """
         floating, annuity = _leg_values([self], curve, projection)
         return floating[0] / annuity[0]
 
@@ -164,9 +176,12 @@ def _terms(swaps: Sequence[Swap]) -> tuple[Numeric, Numeric]:
 
 
 def swap_values(swaps: Sequence[Swap], curve: Numeric, projection: Numeric = None) -> Numeric:
-    """Today's value of each of the `swaps`, as an array. It is much faster than one at a time.
+    """Today's value of each swap, as an array. It is much faster than one at a time.
 
-    `curve` discounts, and gives the forward rates unless `projection` does.
+    Args:
+        swaps: A list of `Swap`s.
+        curve: The `Curve`, or the one continuous rate, that discounts.
+        projection: The one that gives the forward rates, if `curve` only discounts.
     """
     if not isinstance(swaps, Sequence) or not all(isinstance(swap, Swap) for swap in swaps):
         raise TypeError(f"swaps must be a list of Swaps, not {swaps!r}")

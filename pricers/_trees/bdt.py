@@ -23,9 +23,16 @@ _OF_THE_FACE, _OF_AN_OPTION = 5e-4, 0.02
 class BDTTree:
     """Short rates that move up or down with equal odds, once every `dt` years.
 
-    At node i of period j, both counted from 0, the rate per year is
-    exp(log_medians[j] + vols[j] * sqrt(dt) * (2i - j)), and it discounts by 1 / (1 + rate * dt).
-    `vols` is one number or one for each period; the first has no effect.
+    At node i of period j, both counted from 0, the rate per year is exp(log_medians[j] + vols[j] *
+    sqrt(dt) * (2i - j)), and it discounts by 1 / (1 + rate * dt). For n periods, time grows at most
+    as n², and as n^1.5 when a fixed horizon is cut finer.
+
+    Args:
+        log_medians: The log of the median short rate in each period, with the rate as a decimal a
+            year.
+        vols: The short rate's lognormal vol a year, as a decimal: one number, or one for each
+            period. The first has no effect.
+        dt: The length of a period, in years. It has no Greek.
     """
 
     log_medians: Numeric
@@ -63,30 +70,59 @@ class BDTTree:
         return np.exp(2 * self._nodes()[1] * (np.arange(self.periods) > 0))
 
     def rates(self, j: int) -> Numeric:
-        """The j + 1 short rates of period j, per year, lowest first."""
+        """The j + 1 short rates of one period, per year, lowest first.
+
+        Args:
+            j: The period, counted from 0.
+        """
         j = checks.integer("j", j, 0, self.periods - 1)
         with np.errstate(over="ignore"):  # a long tree's outermost rates are beyond any float
             return period_rates(self._nodes(), j) / self.dt
 
     def yields(self, compounding: int | str | None = None) -> Numeric:
-        """The zero-coupon yields at `times`, compounded once a period, or `compounding` times a
-        year, or "continuous"."""
+        """The zero-coupon yields at `times`.
+
+        Args:
+            compounding: How many times a year the yields compound, or "continuous". None is once a
+                period.
+        """
         return self.term_structure(compounding)[0]
 
     def yield_vols(self, compounding: int | str | None = None) -> Numeric:
-        """The vols of those yields over the first period. The first zero has none, so there is one
-        fewer."""
+        """The vols of the yields over the first period.
+
+        The first zero has none, so there is one fewer than there are yields.
+
+        Args:
+            compounding: How many times a year the yields compound, or "continuous". None is once a
+                period.
+        """
         return self.term_structure(compounding)[1]
 
     def term_structure(self, compounding: int | str | None = None) -> tuple[Numeric, Numeric]:
-        """`yields` and `yield_vols` together, from one sweep."""
+        """`yields` and `yield_vols` together, from one sweep.
+
+        Args:
+            compounding: How many times a year the yields compound, or "continuous". None is once a
+                period.
+        """
         periods, (today, *later) = Periods(self.dt, compounding), self._depths()
         down, up = (periods.yields(depths[1:], self.times[:-1]) for depths in later)
         return periods.yields(today, self.times), np.log(up / down) / (2 * math.sqrt(self.dt))
 
     def price(self, product: Bond | BondOption, spread: Numeric = 0.0) -> Numeric:
-        """The value today, with accrued interest. `spread`, per year, is added to every rate. An
-        array of spreads gives an array of prices."""
+        """The value today, with accrued interest.
+
+        A right to exercise between two of the tree's dates moves to the nearer. An
+        `aad.AccuracyWarning` says if that may cost over 0.05% of a bond's face, or 2% of an
+        option's price. Only a straight bond has second derivatives, since the others' curvature
+        lies in the kinks at the nodes.
+
+        Args:
+            product: A `Bond` or a `BondOption`.
+            spread: A decimal a year that is added to every short rate. An array gives an array of
+                prices.
+        """
         schedule = self._schedule(product)
         spread = checks.numeric("spread", spread, at_least=self._lowest_spread(schedule))
         if spread.size:

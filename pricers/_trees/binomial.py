@@ -97,12 +97,27 @@ def binomial(
 ) -> Numeric:
     """The price of a call or a put on a Cox-Ross-Rubinstein tree. Arrays broadcast, `kind` too.
 
-    `expiry` is in years; `rate` and `dividend` are continuous. `steps` is at most 20,000.
-    `threads=None` spreads a batch over every core.
-
     The tree's price is piecewise linear in spot and strike, so the Greeks to those two are read
-    from neighbouring nodes. They converge as the price does, which a small bump's do not. From
-    100 steps, so do those to vol and expiry. The rest are exactly those of the tree's price.
+    from neighbouring nodes. They converge as the price does, which a small bump's do not. From 100
+    steps, so do those to vol and expiry. The rest are exactly those of the tree's price.
+
+    Near the exercise boundary, American second derivatives are averages across it. A vol above zero
+    but below |rate - dividend| √(expiry / steps) would give a negative probability, and is an
+    error. A little above that, the drift costs the tree part of its variance, and there is a
+    warning.
+
+    Args:
+        spot: Today's price of the asset.
+        strike: The strike, as a price.
+        expiry: The time to expiry, in years.
+        rate: The continuous interest rate, as a decimal a year. A European option also takes a
+            `Curve`.
+        vol: The volatility, as a decimal: 0.2 is 20% a year.
+        dividend: The continuous dividend yield, likewise.
+        kind: "call" or "put".
+        american: Whether it may be exercised at any time.
+        steps: The number of time steps, up to 20,000.
+        threads: The number of threads that share a batch. None uses every core.
     """
     steps = checks.integer("steps", steps, 1, crr.MOST_STEPS) * finer(STEP)
     trees, calls = checked_trees(american, steps, threads), checked_calls(kind)

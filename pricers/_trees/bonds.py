@@ -23,12 +23,22 @@ def fixed_time(name: str, x: Numeric) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Bond(_OnATree):
-    """Pays `face` at `maturity`, and `coupon` times `face` a year in `frequency` equal parts.
+    """A bond with fixed coupons, which the issuer or the holder may have the right to redeem early.
 
-    Times are in years, and coupon dates count back from maturity. The issuer may redeem the bond
-    at `call_times` for `call_prices`, and the holder may at `put_times` for `put_prices`. Those are
-    clean prices, one for each time or one for all, and by default the face. If `american`, each
-    price holds from its time until the next one, or until maturity.
+    Coupon dates count back from maturity. Where both have a right, the holder's prevails. The times
+    have no Greeks.
+
+    Args:
+        maturity: The time of the last payment, in years from today.
+        coupon: The coupons of a year, as a part of the face.
+        frequency: The number of coupons in a year.
+        face: The amount that is repaid at maturity.
+        call_times: The times, in years, at which the issuer may redeem it.
+        call_prices: The clean prices that it then pays: one for each time, or one for all. None is
+            the face.
+        put_times: The times, in years, at which the holder may redeem it.
+        put_prices: The clean prices for those, likewise.
+        american: Whether each price holds from its time until the next one, or until maturity.
     """
 
     maturity: float = field(metadata=checks.FIXED)
@@ -86,10 +96,16 @@ class Bond(_OnATree):
 
 @dataclass(frozen=True, eq=False)
 class BondOption(_OnATree):
-    """The right to buy ("call") or sell ("put") `bond` for the clean price `strike`.
+    """The right to buy or to sell a bond.
 
-    `expiry` is in years. If `american`, it may be exercised on any date until then. A coupon that
-    is due on the day of exercise goes to the seller.
+    A coupon that is due on the day of exercise goes to the seller.
+
+    Args:
+        bond: A `Bond` with no calls or puts.
+        strike: The clean price at exercise, in the units of the bond's face.
+        expiry: The time to expiry, in years. It has no Greek.
+        kind: "call" or "put".
+        american: Whether it may be exercised on any date until then.
     """
 
     bond: Bond

@@ -3,6 +3,7 @@
 The state is y = log(h / today's h), on a grid that no parameter moves. Both equations take the
 same time steps, so one is the exact transpose of the other. Only an option whose kink that grid
 cannot resolve, because its expiry is near or the vol is low, is carried to today on another.
+There the two methods are the same calculation.
 """
 
 from collections.abc import Sequence
@@ -64,12 +65,23 @@ def _pieces(name: str, levels: Numeric, times: Numeric) -> Numeric:
 
 @dataclass(frozen=True, eq=False)
 class BlackKarasinski(DefaultModel):
-    """An intensity h that follows d log h = reversion (mean - log h) dt + vol dW from `hazard`.
+    """A default intensity h that follows d log h = reversion (mean - log h) dt + vol dW.
 
-    `mean` is mean[k] up to mean_times[k], in years, and keeps its last level after that. So does
-    `vol` with `vol_times`. One level needs no times. `rate` is a continuous rate or a
-    `DiscountCurve`, and `recovery` a part of the notional. The PDE has `nodes` points, an odd
-    number, and `steps_per_year` steps.
+    The expected log h must stay within 7 of today's.
+
+    Args:
+        hazard: Today's intensity, in defaults a year.
+        mean: The level to which log h reverts: one number, or one for each of `mean_times`.
+        vol: The vol of log h, as a decimal a year of up to 5: one number, or one for each of
+            `vol_times`.
+        reversion: The speed of reversion, per year, up to 50.
+        mean_times: The times, in years, up to which each mean holds. The last one also holds after
+            that.
+        vol_times: The same for the vols.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        recovery: The part of the notional that is recovered on default, from 0 to 1.
+        nodes: The number of points in the PDE's grid, which must be odd.
+        steps_per_year: The number of time steps in a year.
     """
 
     MOST_DRIFT: ClassVar[float] = 7.0  # how far the mean of log h may go from today's
@@ -101,7 +113,11 @@ class BlackKarasinski(DefaultModel):
             raise ValueError(f"nodes must be odd, so that today is on one, not {self.nodes}")
 
     def survival(self, t: Numeric) -> Numeric:
-        """The probability of no default by `t`, in years. One forward solve gives them all."""
+        """The probability of no default by a time. One forward solve gives them all.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
         t = checks.numeric("t", t, at_least=0, at_most=LONGEST)
         if not t.size:
             return np.ones(t.shape)
@@ -110,9 +126,12 @@ class BlackKarasinski(DefaultModel):
         return lattice.state_prices(reported).sum(axis=-1)[row.reshape(t.shape)]
 
     def price(self, product: CreditProduct, method: str = "backward") -> Numeric:
-        """Today's value, by the "backward" or the "forward" PDE.
+        """Today's value, by a PDE.
 
-        For an option, "forward" solves forward to its expiry and backward from its maturity.
+        Args:
+            product: A defaultable bond, a CDS, or an option on either.
+            method: "backward" or "forward". For an option, "forward" solves forward to its expiry
+                and backward from its maturity.
         """
         checks.choice("method", method, ("backward", "forward"))
         strip = strip_of(product, self.rate, self.recovery)

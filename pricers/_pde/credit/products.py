@@ -85,10 +85,16 @@ def _check_terms(product: "CreditProduct", start: str | None, *numbers: str) -> 
 
 @dataclass(frozen=True, eq=False)
 class DefaultableBond(_OnOneName):
-    """Pays `coupon` a year in `frequency` parts, and 1 at `maturity`, in years.
+    """A bond with fixed coupons and a face of 1, whose issuer may default.
 
     On default it pays the model's recovery, and no more coupons. A short first period has a short
     coupon, so the price is a clean one.
+
+    Args:
+        maturity: The time of the last payment, in years from today. Where a longer one would add a
+            payment date, its Greek is from below.
+        coupon: The coupons of a year, as a decimal.
+        frequency: The number of coupons in a year.
     """
 
     maturity: Numeric
@@ -105,13 +111,19 @@ class DefaultableBond(_OnOneName):
 
 @dataclass(frozen=True, eq=False)
 class CreditDefaultSwap(_OnOneName):
-    """Protection from `start` to `maturity`, in years, for `spread` a year in `frequency` parts.
+    """Protection against one name's default, on a notional of 1.
 
     The value is to the buyer, who gets 1 - recovery on default and pays the premium accrued until
     then. A default before `start` cancels the swap.
 
     Dates are counted back from maturity. So the price has a kink in the maturity where a new period
     begins, and where it meets a knot of a curve. The Greek there lies between the two slopes.
+
+    Args:
+        maturity: The end of the protection, in years from today.
+        spread: The premium, as a decimal a year: 0.012 is 120 basis points.
+        frequency: The number of premium payments in a year.
+        start: The start of the protection, in years from today.
     """
 
     LONGEST: ClassVar[int] = LONGEST
@@ -130,9 +142,15 @@ class CreditDefaultSwap(_OnOneName):
 
 @dataclass(frozen=True, eq=False)
 class DefaultableBondOption(_OnOneName):
-    """A European "call" or "put" at `expiry` on a `DefaultableBond`, for the clean price `strike`.
+    """A European option on a `DefaultableBond`. A default before expiry cancels it.
 
-    Times are in years from today. A default before expiry cancels the option.
+    Args:
+        expiry: The time to expiry, in years.
+        maturity: The bond's maturity, in years from today.
+        strike: The clean price at exercise, on a face of 1.
+        coupon: The bond's coupons of a year, as a decimal.
+        kind: "call" or "put".
+        frequency: The number of its coupons in a year.
     """
 
     expiry: Numeric
@@ -156,10 +174,14 @@ class DefaultableBondOption(_OnOneName):
 
 @dataclass(frozen=True, eq=False)
 class CreditDefaultSwapOption(_OnOneName):
-    """The right at `expiry` to buy ("payer") or sell ("receiver") protection at spread `strike`.
+    """The right to enter a `CreditDefaultSwap`. A default before expiry cancels the option.
 
-    The swap runs from `expiry` to `maturity`, both in years from today. A default before expiry
-    cancels the option.
+    Args:
+        expiry: The time to expiry, in years. The swap starts then.
+        maturity: The swap's end, in years from today.
+        strike: The swap's spread, as a decimal a year.
+        kind: "payer", which buys protection, or "receiver", which sells it.
+        frequency: The number of premium payments in a year.
     """
 
     expiry: Numeric

@@ -25,14 +25,24 @@ class DefaultModel(ABC):
 
     @abstractmethod
     def survival(self, t: Numeric) -> Numeric:
-        """The probability of no default by `t`, in years: one time, or an array of them."""
+        """The probability of no default by a time.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
 
     def _check_rate_and_recovery(self) -> None:
         set_checked(self, rate=checked_rate(self.rate))
         checks.Fields(self).number("recovery", at_least=0, at_most=1)
 
     def par_spread(self, maturity: Numeric, frequency: int = 4, start: Numeric = 0.0) -> Numeric:
-        """The spread a year at which a `CreditDefaultSwap` is worth nothing. Arrays broadcast."""
+        """The spread a year at which a `CreditDefaultSwap` is worth nothing. Arrays broadcast.
+
+        Args:
+            maturity: The swap's end, in years from today.
+            frequency: The number of premium payments in a year.
+            start: The swap's start, in years from today.
+        """
         maturity, start = checks.numeric("maturity", maturity), checks.numeric("start", start)
         shape = checks.broadcast(maturity=maturity, start=start)
         ends, starts = (np.broadcast_to(x, shape).ravel() for x in (maturity, start))
@@ -51,9 +61,12 @@ class DefaultModel(ABC):
 
 @dataclass(frozen=True, eq=False)
 class DeterministicHazard(DefaultModel):
-    """Default at a known intensity: `hazard` is one rate a year, or a `HazardCurve`.
+    """Default at a known intensity.
 
-    `rate` is a continuous rate or a `DiscountCurve`, and `recovery` a part of the notional.
+    Args:
+        hazard: The intensity, in defaults a year: one number, or a `HazardCurve`.
+        rate: The continuous interest rate, as a decimal a year, or a `Curve`.
+        recovery: The part of the notional that is recovered on default, from 0 to 1.
     """
 
     hazard: Numeric
@@ -67,13 +80,21 @@ class DeterministicHazard(DefaultModel):
         self._check_rate_and_recovery()
 
     def survival(self, t: Numeric) -> Numeric:
-        """The probability of no default by `t`, in years."""
+        """The probability of no default by a time.
+
+        Args:
+            t: A time in years from today, or an array of times.
+        """
         if isinstance(self.hazard, HazardCurve):
             return self.hazard.survival(t)
         return np.exp(-self.hazard * checks.numeric("t", t, at_least=0))
 
     def price(self, product: CreditProduct) -> Numeric:
-        """Today's value. Spreads do not move here, so an option has no time value."""
+        """Today's value. Spreads do not move here, so an option has no time value.
+
+        Args:
+            product: A defaultable bond, a CDS, or an option on either.
+        """
         dates, amounts = strip_of(product, self.rate, self.recovery)
         value = amounts @ self.survival(dates)
         return np.maximum(value, 0.0) if isinstance(product, CreditOption) else value
