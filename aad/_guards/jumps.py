@@ -13,6 +13,7 @@ from aad._errors import AccuracyWarning, DiscontinuityWarning
 from aad._guards.gaps import Gaps, Mask, Near
 from aad._guards.line import Look, Subject
 from aad._guards.noise import Missing
+from aad._guards.sides import across_ties
 from aad._guards.zoom import Interval, find_jump
 from aad._tape import sweeps
 from aad._tape.decisions import Kind
@@ -61,7 +62,10 @@ def jumps(subject: Subject, only_lost: bool = False) -> Notice | None:
         if only_lost and not lost.any():
             return None
         gaps = Gaps(subject)
-        special = gaps.special(gaps.speeds(gaps.direction(gaps.movers)))
+        direction = gaps.direction(gaps.movers)
+        speeds = gaps.speeds(direction)
+        special = gaps.special(speeds)
+        subject.across_ties = None if only_lost else across_ties(gaps, direction, speeds)
         # abs(x) has no slope at 0, so there the tape cannot tell which inputs move the gap.
         unknown = special.any() or bool(subject.decisions.elsewhere)
         movers = (gaps.movers | unknown) & ~gaps.settings(special) & np.isfinite(subject.gradient)

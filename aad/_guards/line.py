@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from aad._types import Floats, Handles
 from aad._values.callers import Site
 from aad._variables import Variables
 from aad._warnings import collected
+
+Result = TypeVar("Result")
 
 
 class Recorded(Protocol):
@@ -56,6 +58,8 @@ class Subject:
     step: float | None = None
     #: Set if it has jumps that cancel: a relative step that is likely to cross none of them.
     clear_step: float | None = None
+    #: Set if a decision is on its boundary: a move of the inputs that changes each such one.
+    across_ties: Floats | None = None
 
     @property
     def decisions(self) -> Decisions:
@@ -108,21 +112,26 @@ class Subject:
         labels = [variables.label(leaf) for leaf in variables.leaves if chosen[leaf.part].any()]
         return ", ".join(labels[:5]) + (" and others" if len(labels) > 5 else "")
 
-    def look(self, direction: Floats, t: float) -> Look | None:
+    def measured(self, move: Floats, measure: Callable[[Recorded], Result]) -> Result | None:
         """None if the function fails there. The memory limit ends a loop that no longer stops."""
         core = self.base.tape.core
         limit = min(core.memory_limit, 4 * core.bytes + NODE_BYTES * 1_000_000)
         try:
             with collected(hold=True), np.errstate(all="ignore"):
-                run = self.record(self.point + t * direction, limit)
-                value = self.weights @ run.tape.peek(run.outputs).ravel()
-                slope = _along(sweeps.gather(self.adjoints(run), run.inputs)[0], direction)
+                return measure(self.record(self.point + move, limit))
         except (Exception, SystemExit):  # the user did not ask for this point
             return None
-        assert run.tape.decisions is not None
-        self.decisions.sites.update(run.tape.decisions.sites)
-        found = Look(t, float(value), slope, run.tape.decisions.entries())
-        return found if np.isfinite(value + slope) else None
+
+    def look(self, direction: Floats, t: float) -> Look | None:
+        def seen(run: Recorded) -> Look | None:
+            value = self.weights @ run.tape.peek(run.outputs).ravel()
+            slope = _along(sweeps.gather(self.adjoints(run), run.inputs)[0], direction)
+            assert run.tape.decisions is not None
+            self.decisions.sites.update(run.tape.decisions.sites)
+            found = Look(t, float(value), slope, run.tape.decisions.entries())
+            return found if np.isfinite(value + slope) else None
+
+        return self.measured(t * direction, seen)
 
     def start(self, direction: Floats) -> Look:
         """The look at t = 0, which needs no new recording."""

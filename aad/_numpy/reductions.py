@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from aad._binding.library import CONDITIONS, FORMULAS
+from aad._numpy import ties
 from aad._numpy.registry import engine_for, implements
 from aad._types import Numeric
+from aad._values.complex import is_complex
 from aad._values.engine import is_large, is_random, large, lift
 from aad._values.layout import laid_out_like
 from aad._values.refusals import unsupported
@@ -90,6 +92,8 @@ def _reduce_rows(ufunc: np.ufunc, rows: Numeric, initial: Numeric, neutral: Nume
     if ufunc is np.add:
         engine = engine_for(rows)
         return engine.wrap(engine.sum(engine.contents(rows)))
+    if ufunc.__name__ in ties.OPERATIONS and rows.shape[-1] == 2 and not is_complex(rows):
+        return ties.extreme(ufunc.__name__, rows[..., 0], rows[..., 1])
     return _running(ufunc, rows)[..., -1]
 
 

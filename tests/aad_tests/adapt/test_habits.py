@@ -9,7 +9,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import ndimage, optimize, sparse
+from scipy import integrate, ndimage, optimize, sparse
 
 import aad
 
@@ -214,3 +214,10 @@ def test_a_loose_fit_of_parameters_that_cancel_has_the_greeks_of_a_tight_one():
     value, gradient = aad.value_and_grad(aad.adapt(stopped))(rates)
     assert value == pytest.approx(stopped(rates), rel=1e-12)
     np.testing.assert_allclose(gradient, np.subtract(*ends) / 2e-4, atol=1e-5)
+
+
+def test_a_limit_moves_past_an_integrand_that_jumps_at_a_fixed_place():
+    def area(end):
+        return integrate.quad(lambda t: 0.02 if t < 0.4 else 0.07, 0, end)[0]
+
+    assert aad.greeks(aad.adapt(area), {"end": 1.3}).greeks["end"] == pytest.approx(0.07)

@@ -24,6 +24,7 @@ def tree(spot, larger, steps):
 PUTS = {
     "max": lambda ends: [max(0, 50 - x) for x in ends],
     "on numbers": lambda ends: [np.maximum(0, 50 - x) for x in ends],
+    "of a list": lambda ends: [np.max([0, 50 - x]) for x in ends],
     "on an array": lambda ends: np.maximum(50 - np.array(ends), 0),
     "of two large numbers": lambda ends: 50 - np.minimum(np.array(ends), 50),
 }

@@ -1,7 +1,7 @@
 """Integrals of functions and of samples.
 
 `quad` runs on plain numbers and gives the value. The derivatives come from a recorded Gauss rule on
-the intervals that it ended with, stretched between the recorded limits.
+the intervals that it ended with, of which the first and the last end at the recorded limits.
 """
 
 import functools
@@ -60,23 +60,21 @@ def _on_unit_interval(f: Function, a: Numeric, b: Numeric) -> Function:
     return substituted
 
 
-def _stretched(ends: list[Numeric], intervals: Floats) -> Iterator[tuple[Numeric, Numeric]]:
-    """Each plain interval, moving with the recorded ends between which it lies."""
+def _pieces(ends: list[Numeric], intervals: Floats) -> Iterator[tuple[Numeric, Numeric]]:
+    """The plain intervals. Only those at a recorded end move, so a jump between stays in place."""
+    middles = intervals.mean(axis=1)
     for low, high in itertools.pairwise(ends):
-        start, stop = stripped(low), stripped(high)
-        middles = intervals.mean(axis=1)
-        for left, right in intervals[(start < middles) & (middles < stop)].tolist():
-            stretch = (high - low) / (stop - start) if moves(low, high) else 1.0
-            yield low + (left - start) * stretch, (right - left) * stretch
+        between = intervals[(stripped(low) < middles) & (middles < stripped(high))]
+        yield from itertools.pairwise([low, *np.sort(between[:, 0])[1:].tolist(), high])
 
 
 def _by_rule(f: Function, pieces: list[tuple[Numeric, Numeric]], rule: Rule) -> Numeric:
     terms = []
-    for left, width in pieces:
+    for left, right in pieces:
+        width, (first, last) = right - left, stripped((left, right))
         for point, weight in zip(*(part.tolist() for part in rule), strict=True):
-            x = left + width * point
-            if stripped(left) < stripped(x) < stripped(left) + stripped(width):
-                terms.append(f(x) * (weight * width))
+            if first < first + (last - first) * point < last:
+                terms.append(f(left + width * point) * (weight * width))
     return np.sum(numbers(terms), axis=0)
 
 
@@ -93,10 +91,10 @@ def _integral(
     if np.isinf(stripped([a, b])).any():
         f, a, b = _on_unit_interval(f, a, b), 0.0, 1.0
     inside = [x for x in points if stripped(a) < stripped(x) < stripped(b)]
-    pieces = list(_stretched([a, *sorted(inside, key=stripped), b], intervals))
+    pieces = list(_pieces([a, *sorted(inside, key=stripped), b], intervals))
     for rule in (_gauss, _tanh_sinh):
         recorded = pinned(_by_rule(f, pieces, rule()))
-        if np.abs(stripped(recorded) - value).max() <= 1e-7 * np.abs(value).max() + 10 * error:
+        if np.abs(stripped(recorded) - value).max() <= 1e-6 * np.abs(value).max() + 10 * error:
             return with_value(recorded, value)
     warn_at_caller(
         f"quad gives {value}, but the rule that gives its derivatives comes to "

@@ -191,17 +191,16 @@ for _scheme in (Explicit, *Explicit.__subclasses__()):
     _finite_differences(_scheme)
 
 
-def thomas(a, b, c, d):
-    ac, bc, cc, dc = map(np.array, (a, b, c, d))
-    for k in range(1, len(d)):
-        m = ac[k - 1] / bc[k - 1]
-        bc[k] = bc[k] - m * cc[k - 1]
-        dc[k] -= m * dc[k - 1]
-    x = bc
-    x[-1] = dc[-1] / bc[-1]
-    for k in range(len(d) - 2, -1, -1):
-        x[k] = (dc[k] - cc[k] * x[k + 1]) / bc[k]
-    return x
+def thomas(below, middle, above, given):
+    pivots, values = map(np.array, (middle, given))
+    for k, (left, right) in enumerate(zip(below, above, strict=False)):
+        share = left / pivots[k]
+        pivots[k + 1] -= share * right
+        values[k + 1] -= share * values[k]
+    values[-1] /= pivots[-1]
+    for k in reversed(range(len(values) - 1)):
+        values[k] = (values[k] - above[k] * values[k + 1]) / pivots[k]
+    return values
 
 
 @case(101.0, 0.25, 0.8)
