@@ -70,6 +70,8 @@ def numerical_call(
 ) -> Call:
     """NumPy hands a call over to a recorded array, but not to a list of recorded numbers."""
     args, kwargs = refreshed((args, kwargs))
+    if (getattr(function, "__module__", None) or "").startswith("numpy.testing"):
+        return function, stripped(args), stripped(kwargs)
     if package == "pandas":
         owner = [x.obj if wraps_a_frame(x) else x for x in unbound(function)[1]]
         if holds(owner, args, kwargs) or _has_callback(args, kwargs):

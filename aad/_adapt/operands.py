@@ -166,6 +166,8 @@ def set_item(value: Any, x: Any, index: Any) -> tuple[Any, Any, Any]:
         x = current(x)
         needs_nothing = type(value) is not Real or getattr(x, "_engine", None) is value._engine
         return value, x if needs_nothing else writable(x, value._engine), index
+    if isinstance(x, Scalar) and isinstance(index, bool | np.bool_) and not index:
+        return value, Done(None), index  # np.asarray(t)[t == 0] = tiny, where t is one number
     if isinstance(x, dict):
         note_holder(x, value)
         index = as_key(index)

@@ -23,6 +23,8 @@ _RTOL, _NUDGE = 1e-6, 1e-3
 _TYPE_TESTS = frozenset({"type", "hasattr"})
 #: What a recorded value may raise where a float would not.
 _OUR_ERRORS = frozenset({"TypeError", "AttributeError", "Exception", "BaseException"})
+#: And what a float may raise where a recorded value gives an infinity.
+_FLOATS_ERRORS = frozenset({"ZeroDivisionError", "OverflowError", "ArithmeticError"})
 _KEEP_THE_TYPE = frozenset({"full", "full_like", "zeros_like", "ones_like", "empty_like"})
 
 
@@ -57,6 +59,8 @@ def reason_in_code(
         return f"it asks what kind of number it has, with {min(tests)}()"
     if recorded and (_OUR_ERRORS & code.caught or "suppress" in code.names):
         return "it catches errors, which may hide one that a recorded value raised"
+    if recorded and (errors := _FLOATS_ERRORS & code.caught):
+        return f"it catches {min(errors)}, which only a plain number raises"
     for leaf in plain if code.joined and not is_adapted(f) else ():
         joined = not code.calls_our_pricers or code.joined.intersection(leaf.path)
         if isinstance(leaf.given, list) and joined:

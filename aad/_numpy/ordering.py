@@ -12,6 +12,7 @@ import numpy as np
 from aad._numpy.registry import implements
 from aad._numpy.ties import onto_knots
 from aad._types import Numeric
+from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import engine_of, is_random, lift, peek
 
 
@@ -26,7 +27,8 @@ def _confirm_order(low: Numeric, high: Numeric, found: Any) -> None:
 def argsort(a: Numeric, axis: int | None = -1, kind: Any = None, *, stable: Any = None) -> Numeric:
     if axis is None:
         a, axis = a.ravel(), 0
-    order = np.argsort(peek(a), axis, kind="stable" if stable else kind)
+    values = from_parts(*map(peek, parts(a))) if is_complex(a) else peek(a)
+    order = np.argsort(values, axis, kind="stable" if stable else kind)
     ranked = np.moveaxis(np.take_along_axis(a, order, axis), axis, 0)
     _confirm_order(ranked[:-1], ranked[1:], order)
     return order

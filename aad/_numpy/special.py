@@ -11,6 +11,7 @@ import numpy as np
 import scipy.special as sp
 from numpy.polynomial import chebyshev, hermite, hermite_e, laguerre, legendre
 
+from aad._kernels.differences import by_differences
 from aad._kernels.pointwise import Holomorphic, Pointwise, Slope
 from aad._types import Floats, Numeric
 from aad._values.complex import from_parts, is_complex, parts
@@ -18,44 +19,20 @@ from aad._values.engine import is_constant, peek
 from aad._values.refusals import unsupported
 
 _ROOT_PI, _ROOT_2PI = math.sqrt(math.pi), math.sqrt(2 * math.pi)
-#: The central difference of order 8, as the weight of f(x + j h) - f(x - j h) for each j.
-_STENCIL = {1: 4 / 5, 2: -1 / 5, 3: 4 / 105, 4: -1 / 280}
 
 
-def _by_differences(function: Any, k: int, scale: Callable[[Numeric], Floats]) -> Slope:
-    """For a slope with no closed form, such as that to an order or to degrees of freedom.
-
-    `scale` says over what distance the function changes. The step is a hundredth of it, which
-    leaves an error of about 1e-12 of the function's value over that distance.
-    """
-
-    def slope(y: Numeric, *x: Numeric) -> Numeric:
-        def moved(shift: Floats) -> Numeric:
-            return function(*x[:k], x[k] + shift, *x[k + 1 :])
-
-        step = 0.01 * scale(x[k])
-        return sum(w * (moved(j * step) - moved(-j * step)) for j, w in _STENCIL.items()) / step
-
-    return slope
+def _differenced(function: Any, k: int = 0) -> Slope:
+    """For a slope with no closed form, such as that to an order or to degrees of freedom."""
+    return lambda y, *x: by_differences(function, k, *x)
 
 
-def _to_order(function: Any, k: int = 0) -> Slope:
-    return _by_differences(function, k, lambda order: np.ones(()))
+def _trigamma(y: Numeric, z: Numeric) -> Numeric:
+    def slope_of(part: Callable[[Any], Any]) -> Numeric:
+        return by_differences(lambda a, b: part(sp.psi(a + 1j * b)), 0, *parts(z))
 
-
-def _to_shape(function: Any, k: int = 0) -> Slope:
-    """To a parameter that must stay positive."""
-    return _by_differences(function, k, lambda a: np.minimum(peek(a), np.sqrt(peek(a))))
-
-
-def _distance_to_pole(z: Numeric) -> Floats:
-    """The gamma function's poles are at 0, -1, -2, ..."""
-    real, imag = map(peek, parts(z))
-    return np.asarray(np.hypot(real - np.minimum(np.rint(real), 0), imag))
-
-
-def _to_denominator(function: Any, k: int) -> Slope:
-    return _by_differences(function, k, lambda b: np.minimum(_distance_to_pole(b), 1))
+    if is_complex(z):
+        return from_parts(slope_of(np.real), slope_of(np.imag))
+    return by_differences(sp.psi, 0, z)
 
 
 def _gamma_density(a: Numeric, x: Numeric) -> Numeric:
@@ -79,7 +56,7 @@ def _plain_ncx2_density(x: Floats, df: Floats, nc: Floats) -> Any:
 def _ncx2_density(x: Numeric, df: Numeric, nc: Numeric) -> Numeric:
     slopes: list[Slope] = [
         lambda y, x, df, nc: ((df - 2 - x) * y + nc * _ncx2_density(x, df + 2, nc)) / (2 * x),
-        _to_shape(_ncx2_density, 1),
+        _differenced(_ncx2_density, 1),
         lambda y, x, df, nc: (_ncx2_density(x, df + 2, nc) - y) / 2,
     ]
     return Pointwise("the noncentral chi-square density", _plain_ncx2_density, slopes)(x, df, nc)
@@ -90,7 +67,7 @@ _ANALYTIC: dict[str, list[Slope]] = {
     "gamma": [lambda y, x: y * sp.psi(x)],
     "rgamma": [lambda y, x: -y * sp.psi(x)],
     "loggamma": [lambda y, x: sp.psi(x)],
-    "psi": [_by_differences(sp.psi, 0, _distance_to_pole)],
+    "psi": [_trigamma],
     "erf": [lambda y, x: 2 / _ROOT_PI * np.exp(-x * x)],
     "erfc": [lambda y, x: -2 / _ROOT_PI * np.exp(-x * x)],
     "erfi": [lambda y, x: 2 / _ROOT_PI * np.exp(x * x)],
@@ -121,42 +98,42 @@ _REAL: dict[str, list[Slope]] = {
         lambda y, n, k: y * (sp.psi(n - k + 1) - sp.psi(k + 1)),
     ],
     "poch": [lambda y, z, m: y * (sp.psi(z + m) - sp.psi(z)), lambda y, z, m: y * sp.psi(z + m)],
-    "gammainc": [_to_shape(sp.gammainc), lambda y, a, x: _gamma_density(a, x)],
-    "gammaincc": [_to_shape(sp.gammaincc), lambda y, a, x: -_gamma_density(a, x)],
+    "gammainc": [_differenced(sp.gammainc), lambda y, a, x: _gamma_density(a, x)],
+    "gammaincc": [_differenced(sp.gammaincc), lambda y, a, x: -_gamma_density(a, x)],
     "betainc": [
-        _to_shape(sp.betainc),
-        _to_shape(sp.betainc, 1),
+        _differenced(sp.betainc),
+        _differenced(sp.betainc, 1),
         lambda y, a, b, x: _beta_density(a, b, x),
     ],
-    "stdtr": [_to_shape(sp.stdtr), lambda y, df, t: _student_density(df, t)],
+    "stdtr": [_differenced(sp.stdtr), lambda y, df, t: _student_density(df, t)],
     "chndtr": [
         lambda y, x, df, nc: _ncx2_density(x, df, nc),
-        _to_shape(sp.chndtr, 1),
+        _differenced(sp.chndtr, 1),
         lambda y, x, df, nc: -_ncx2_density(x, df + 2, nc),
     ],
     "owens_t": [
         lambda y, h, a: -np.exp(-h * h / 2) * sp.erf(a * h / math.sqrt(2)) / (2 * _ROOT_2PI),
         lambda y, h, a: np.exp(-h * h * (1 + a * a) / 2) / (2 * math.pi * (1 + a * a)),
     ],
-    "iv": [_to_order(sp.iv), lambda y, v, x: (sp.iv(v - 1, x) + sp.iv(v + 1, x)) / 2],
-    "kv": [_to_order(sp.kv), lambda y, v, x: -(sp.kv(v - 1, x) + sp.kv(v + 1, x)) / 2],
-    "jv": [_to_order(sp.jv), lambda y, v, x: (sp.jv(v - 1, x) - sp.jv(v + 1, x)) / 2],
-    "yv": [_to_order(sp.yv), lambda y, v, x: (sp.yv(v - 1, x) - sp.yv(v + 1, x)) / 2],
+    "iv": [_differenced(sp.iv), lambda y, v, x: (sp.iv(v - 1, x) + sp.iv(v + 1, x)) / 2],
+    "kv": [_differenced(sp.kv), lambda y, v, x: -(sp.kv(v - 1, x) + sp.kv(v + 1, x)) / 2],
+    "jv": [_differenced(sp.jv), lambda y, v, x: (sp.jv(v - 1, x) - sp.jv(v + 1, x)) / 2],
+    "yv": [_differenced(sp.yv), lambda y, v, x: (sp.yv(v - 1, x) - sp.yv(v + 1, x)) / 2],
     "ive": [
-        _to_order(sp.ive),
+        _differenced(sp.ive),
         lambda y, v, x: (sp.ive(v - 1, x) + sp.ive(v + 1, x)) / 2 - np.sign(x) * y,
     ],
-    "kve": [_to_order(sp.kve), lambda y, v, x: y - (sp.kve(v - 1, x) + sp.kve(v + 1, x)) / 2],
-    "hyp0f1": [_to_denominator(sp.hyp0f1, 0), lambda y, b, x: sp.hyp0f1(b + 1, x) / b],
+    "kve": [_differenced(sp.kve), lambda y, v, x: y - (sp.kve(v - 1, x) + sp.kve(v + 1, x)) / 2],
+    "hyp0f1": [_differenced(sp.hyp0f1), lambda y, b, x: sp.hyp0f1(b + 1, x) / b],
     "hyp1f1": [
-        _to_order(sp.hyp1f1),
-        _to_denominator(sp.hyp1f1, 1),
+        _differenced(sp.hyp1f1),
+        _differenced(sp.hyp1f1, 1),
         lambda y, a, b, x: a / b * sp.hyp1f1(a + 1, b + 1, x),
     ],
     "hyp2f1": [
-        _to_order(sp.hyp2f1),
-        _to_order(sp.hyp2f1, 1),
-        _to_denominator(sp.hyp2f1, 2),
+        _differenced(sp.hyp2f1),
+        _differenced(sp.hyp2f1, 1),
+        _differenced(sp.hyp2f1, 2),
         lambda y, a, b, c, x: a * b / c * sp.hyp2f1(a + 1, b + 1, c + 1, x),
     ],
 }

@@ -56,6 +56,7 @@ _SIMPLE = {
     "STORE_SUBSCR": ("set_item", 3),
     "UNARY_NEGATIVE": ("negative", 1),
     "GET_ITER": ("iterable", 1),
+    "GET_YIELD_FROM_ITER": ("iterable", 1),
     "UNPACK_SEQUENCE": ("iterable", 1),
     "UNPACK_EX": ("iterable", 1),
     "LIST_EXTEND": ("iterable", 1),
@@ -89,8 +90,9 @@ def rewritten(code: CodeType, filters: Filters) -> CodeType:
     )
 
 
-def _call_filter(form: str, call: Callable[..., Any]) -> Callable[..., Any]:
+def _call_filter(form: str, filters: Filters) -> Callable[..., Any]:
     """Makes `call(function, args, kwargs)` of what a call instruction finds on the stack."""
+    call, iterable = filters["call"].function, filters["iterable"].function
 
     def from_stack(function: Any, *rest: Any) -> Any:
         if function is _NOTHING:
@@ -101,7 +103,7 @@ def _call_filter(form: str, call: Callable[..., Any]) -> Callable[..., Any]:
             return call(function, rest, {})
         if form == "starred":
             keywords = rest[1] if len(rest) > 1 and rest[1] is not _NOTHING else {}
-            return call(function, tuple(rest[0]), keywords)
+            return call(function, tuple(iterable(rest[0])), keywords)
         *values, names = rest
         count = len(values) - len(names)
         return call(function, tuple(values[:count]), dict(zip(names, values[count:], strict=True)))
@@ -128,7 +130,7 @@ class _Rewriter:
         ]
         self._places: dict[int, int] = {}
         forms = "positional", "named", "starred"
-        self._calls = {form: _call_filter(form, filters["call"].function) for form in forms}
+        self._calls = {form: _call_filter(form, filters) for form in forms}
         self._names_are_pushed = False
 
     def in_place_of(self, old: Instruction) -> list[Instruction]:

@@ -63,7 +63,7 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     if is_of_objects or not isinstance(x, Value):
         return original(given, *rest, **options)
     x = _converted(x, dtype, f"numpy.{original.__name__}")
-    must_copy = original is np.array and options.get("copy", True)
+    must_copy = options.get("copy", original is np.array) in (True, np._CopyMode.ALWAYS)
     if must_copy or (original is np.ascontiguousarray and not x._layout.flags.c_contiguous):
         x = x.copy(options.get("order") or ("K" if must_copy else "C"))
     return (

@@ -156,7 +156,8 @@ class Column(NDArrayOperatorsMixin, ExtensionArray):  # type: ignore[misc]
 
     def map(self, mapper: Any, na_action: Any = None) -> Any:
         results = super().map(mapper, na_action)
-        return Column(lift_any(results)) if engine_of([results]) else results
+        are_numbers = engine_of([results]) and all(np.ndim(x) == 0 for x in results)
+        return Column(lift_any(results)) if are_numbers else results
 
     def _values_for_argsort(self) -> Any:
         np.argsort(self.vector)  # for a tape that notes what its order depends on

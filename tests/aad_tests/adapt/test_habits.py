@@ -3,6 +3,7 @@
 import array
 import datetime
 import math
+import operator
 import warnings
 from decimal import ROUND_HALF_UP, Decimal
 
@@ -144,7 +145,28 @@ def row_of_a_sparse_matrix(x):
     return (matrix[1, :] @ np.array([x, 0, 0]))[0]
 
 
+def unpacked(x):
+    parameters = np.zeros(2)
+    parameters[:] = x
+
+    def each():
+        yield from parameters
+
+    return (operator.mul(*parameters) + math.prod(each())) / 2
+
+
+def kept_off_zero(x):
+    time = np.asarray(x)
+    time[time == 0] = 1e-9
+    np.testing.assert_allclose(time, 1.5)
+    return time * time
+
+
 SQUARES = [
+    unpacked,
+    kept_off_zero,
+    lambda x: np.polynomial.polynomial.polyroots([-x * x, 1, -x * x, 1])[-1].real,
+    lambda x: math.prod(pd.Series([x]).map(lambda y: (y, y))[0]),
     in_single_precision,
     by_rows,
     filled_in_later,
@@ -221,3 +243,25 @@ def test_a_limit_moves_past_an_integrand_that_jumps_at_a_fixed_place():
         return integrate.quad(lambda t: 0.02 if t < 0.4 else 0.07, 0, end)[0]
 
     assert aad.greeks(aad.adapt(area), {"end": 1.3}).greeks["end"] == pytest.approx(0.07)
+
+
+def test_quad_drops_an_imaginary_part_as_it_does_for_numpys_numbers():
+    def f(x):
+        return integrate.quad(lambda u: np.exp(1j * u), 0, x)[0] * integrate.quad(g(x), 0, 1)[0]
+
+    def g(x):
+        return lambda u: x * np.exp(1j * u)
+
+    with pytest.warns(np.exceptions.ComplexWarning):
+        assert slope(f, 0.6) == pytest.approx((0.6 * math.cos(0.6) + math.sin(0.6)) * math.sin(1))
+
+
+def test_a_division_by_zero_that_is_caught_is_checked():
+    def f(x, time):
+        try:
+            return math.tanh(x / time) * x
+        except ZeroDivisionError:
+            return 0.0
+
+    with pytest.warns(aad.AccuracyWarning, match="ZeroDivisionError"):
+        aad.greeks(aad.adapt(f), {"x": 2.0, "time": 0.0}, wrt="x")

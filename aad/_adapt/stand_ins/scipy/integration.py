@@ -116,7 +116,9 @@ def _quad(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     on_plain_numbers = search.on_plain_numbers(function)
 
     def noted(x: float, *_: Any) -> Any:
-        values[x] = on_plain_numbers(x, *extra)
+        y = on_plain_numbers(x, *extra)
+        is_recorded_complex = search.moves and type(y) is complex
+        values[x] = np.complex128(y) if is_recorded_complex else y  # which SciPy casts to real
         return values[x]
 
     options = stripped(given | {"args": ()})
@@ -126,10 +128,10 @@ def _quad(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     if given["weight"] is not None or given.get("complex_func"):
         raise refusal("scipy.integrate.quad with weight= or complex output in full")
     # The first run did not ask for its intervals, because that silences SciPy's warnings.
-    with_details = original(values.__getitem__, **options | {"full_output": 1})
+    with_details = original(lambda x: np.real(values[x]), **options | {"full_output": 1})
 
     def integrand(x: Numeric) -> Numeric:
-        return numbers(invoke(function, x, *extra)).reshape(())
+        return numbers(invoke(function, x, *extra)).reshape(()).real
 
     points = () if given["points"] is None else given["points"]
     return (_integral(integrand, given["a"], given["b"], points, with_details), *result[1:])

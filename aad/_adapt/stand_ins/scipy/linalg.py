@@ -10,7 +10,7 @@ from aad._adapt.holding import Holder, moves, numbers, stripped
 from aad._adapt.opaque import agrees
 from aad._adapt.refusals import refusal
 from aad._adapt.stand_ins.scipy.searching import arguments, without_rule
-from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
+from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse, rearranged
 from aad._adapt.table import replaces
 from aad._kernels.tridiagonal import solve_tridiagonal
 from aad._types import Numeric
@@ -202,10 +202,4 @@ def _expm(original: Original, A: Any) -> Numeric:
 
 @replaces(_MODULE, "toeplitz circulant hankel block_diag")
 def _arranged(original: Original, /, *args: Any) -> Numeric:
-    """These only move elements about, so SciPy can do that to their positions."""
-    arrays = [numbers(x) for x in args]
-    starts = np.cumsum([1, *(x.size for x in arrays)])
-    positions = [
-        start + np.arange(x.size).reshape(x.shape) for start, x in zip(starts, arrays, strict=False)
-    ]
-    return np.concatenate([[0.0], *map(np.ravel, arrays)])[original(*positions)]
+    return rearranged(lambda positions: original(*map(positions, args)))

@@ -29,29 +29,6 @@ def _as_made_by(original: Original, matrix: Sparse) -> Sparse:
     return matrix
 
 
-@replaces(_MODULE, "diags diags_array")
-def _diags(original: Original, /, *args: Any, **kwargs: Any) -> Sparse:
-    shape = original(*stripped(args), **stripped(kwargs)).shape
-    given = arguments(original, args, kwargs)
-    offsets, diagonals = given["offsets"], given["diagonals"]
-    if np.ndim(offsets) == 0:
-        offsets, diagonals = [offsets], [np.ravel(numbers(diagonals))]
-    entries = []
-    for k, values in zip(offsets, diagonals, strict=True):
-        rows = np.arange(max(0, -k), min(shape[0], shape[1] - k))
-        entries.append(
-            (rows, rows + k, np.broadcast_to(np.ravel(numbers(values))[: len(rows)], len(rows)))
-        )
-    rows, columns, data = map(np.concatenate, zip(*entries, strict=True))
-    return _as_made_by(original, Sparse(rows, columns, data, shape))
-
-
-@replaces(_MODULE, "spdiags")
-def _spdiags(original: Original, data: Any, diags: Any, *args: Any, **kwargs: Any) -> Sparse:
-    shape = original(stripped(data), diags, *args, **kwargs).shape
-    return Sparse.from_bands(np.atleast_2d(numbers(data)), np.atleast_1d(diags), shape)
-
-
 @replaces(_MODULE, " ".join(_CLASSES))
 def _matrix(original: Original, arg1: Any, /, *args: Any, **kwargs: Any) -> Sparse:
     if not isinstance(arg1, tuple):
@@ -91,11 +68,20 @@ def _kronsum(original: Original, A: Any, B: Any, format: Any = None) -> Any:
     return _kron(original, across, A) + _kron(original, B, within)
 
 
-@replaces(_MODULE, "tril triu bmat block_array block_diag hstack vstack")
-def _arranged(original: Original, matrices: Any, /, *args: Any, **kwargs: Any) -> Any:
-    depth = {"tril": 0, "triu": 0, "bmat": 2, "block_array": 2}.get(original.__name__, 1)
-    options = kwargs | {"dtype": int} if "dtype" in kwargs else kwargs
-    return rearranged(lambda each: original(_at_depth(each, matrices, depth), *args, **options))
+#: How deep in lists the first argument holds its arrays or its matrices.
+_DEPTHS = {"tril": 0, "triu": 0, "spdiags": 0, "bmat": 2, "block_array": 2}
+
+
+@replaces(_MODULE, f"diags diags_array block_diag hstack vstack {' '.join(_DEPTHS)}")
+def _arranged(original: Original, /, *args: Any, **kwargs: Any) -> Any:
+    given = arguments(original, args, kwargs)
+    first, *_ = given
+    depth = _DEPTHS.get(original.__name__, 1)
+    if np.ndim(given.get("offsets", ())) == 0:  # one diagonal, by itself
+        depth = 0
+    given |= {"dtype": float} if "dtype" in given else {}
+    parts = given.pop(first)
+    return rearranged(lambda positions: original(_at_depth(positions, parts, depth), **given))
 
 
 def _at_depth(function: Callable[[Any], Any], x: Any, depth: int) -> Any:

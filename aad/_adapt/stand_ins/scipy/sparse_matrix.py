@@ -254,7 +254,7 @@ class Sparse(Holder):
 def rearranged(operation: Callable[[Callable[[Any], Any]], Any]) -> Any:
     """For what only moves entries about, which SciPy can do to their positions.
 
-    `operation` gets a function that turns any matrix into one of SciPy's, with positions in it.
+    `operation` gets a function that turns an array or a matrix into a plain one of positions.
     """
     from scipy import sparse
 
@@ -263,16 +263,18 @@ def rearranged(operation: Callable[[Callable[[Any], Any]], Any]) -> Any:
     def positions(x: Any) -> Any:
         if x is None:
             return x
-        matrix = Sparse.of(x)
-        rows, columns, data = matrix.entries()
-        places = sum(map(len, values)) + np.arange(len(data))
-        values.append(data)
-        kind = sparse.coo_array if matrix.is_array else sparse.coo_matrix
-        return kind((places, (rows, columns)), matrix.shape)
+        if is_sparse(x):
+            matrix = Sparse.of(x)
+            rows, columns, data = matrix.entries()
+            kind = sparse.coo_array if matrix.is_array else sparse.coo_matrix
+            return kind((positions(data), (rows, columns)), matrix.shape)
+        x, first = numbers(x), sum(map(len, values))
+        values.append(np.ravel(x))
+        return np.arange(first, first + x.size, dtype=float).reshape(x.shape)[()]
 
     result = operation(positions)
     if not is_sparse(result):
-        picked = np.concatenate(values)[np.asarray(result, int)]
+        picked = np.concatenate(values)[np.asarray(result).astype(int)]
         return Matrix(picked) if isinstance(result, np.matrix) else picked
     if result.ndim != 2:
         raise refusal("A sparse array of one dimension")
