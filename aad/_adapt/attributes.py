@@ -71,8 +71,7 @@ def get_attribute(x: Any, name: str) -> Any:
 
 
 def _astype(x: Any, dtype: Any, order: Any = "K", *_: Any, copy: bool = True, **__: Any) -> Any:
-    converted = invoke(np.asarray, x, dtype)
-    return converted.copy(order) if copy and converted is x else converted
+    return invoke(np.array if copy or order != "K" else np.asarray, x, dtype, order=order)
 
 
 def _quantized(x: Any, unit: Any, *args: Any, **kwargs: Any) -> Any:
@@ -94,10 +93,9 @@ _LIKE_PLAIN: dict[str, Callable[[Any], Any]] = {
     "flat": lambda x: Flat(x.reshape(-1) if isinstance(x, Scalar) else x),
     "is_integer": lambda x: lambda: bool(x == np.floor(x)),
     "tolist": lambda x: x.tolist if x.ndim else lambda: x,
-    **{
-        name: operator.attrgetter(f"_cells.{name}")
-        for name in ("flags", "setflags", "strides", "itemsize", "nbytes")
-    },
+    "flags": lambda x: x._layout.flags,
+    "setflags": lambda x: x._layout.setflags,
+    **{name: operator.attrgetter(f"_cells.{name}") for name in ("strides", "itemsize", "nbytes")},
 }
 _METHODS: dict[str, Callable[..., Any]] = {
     "astype": _astype,

@@ -11,6 +11,7 @@ import numpy as np
 
 from aad._adapt.following import package_of, twin
 from aad._adapt.holding import (
+    Holder,
     as_array,
     contains,
     frames,
@@ -82,9 +83,9 @@ def numerical_call(
         return as_for_matrices, (function, functools.partial(_watched, function), *args), kwargs
     if getattr(function, "__name__", None) in _JOINING:
         args = tuple([*map(as_array, x)] if isinstance(x, list | tuple) else x for x in args)
-    elif function is not np.block:  # to which lists are rows, as tuples are pairs to SciPy
-        args = tuple(x if type(x) is tuple and package == "scipy" else as_array(x) for x in args)
-    kwargs = {key: x if key == "out" else as_array(x) for key, x in kwargs.items()}
+    elif function is not np.block:  # to which lists are rows
+        args = tuple(_as_argument(x, package) for x in args)
+    kwargs = {key: x if key == "out" else _as_argument(x, package) for key, x in kwargs.items()}
     engine = engine_of([*args, *kwargs.values()])
     if "out" in kwargs:
         kwargs["out"] = mapped(lambda out: writable(out, engine), kwargs["out"])
@@ -95,6 +96,12 @@ def numerical_call(
         # Given recorded values as they are, it would warn of an array of objects.
         return without_a_rule, (function, args, kwargs), {}
     return _watched, (function, *args), kwargs
+
+
+def _as_argument(x: Any, package: str) -> Any:
+    """An array would lose a mask, and SciPy may tell a pair from an array of two rows."""
+    is_pair = type(x) is tuple and package == "scipy"
+    return x if is_pair or isinstance(x, np.ma.MaskedArray) else as_array(x)
 
 
 def _by_pandas(function: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -154,7 +161,10 @@ def with_last_resort(stand_in: Callable[..., Any]) -> Callable[..., Any]:
     def tried(original: Any, /, *args: Any, **kwargs: Any) -> Any:
         session, before = active_session(), _last_refusal()
         try:
-            return stand_in(original, *args, **kwargs)
+            result = stand_in(original, *args, **kwargs)
+            if isinstance(result, Holder) and isinstance(original, type):
+                vars(result)["_stands_for"] = original  # for isinstance
+            return result
         except TypeError as error:
             is_unknown_option = error.__traceback__ and not error.__traceback__.tb_next
             is_refused = is_unknown_option or error is _last_refusal()

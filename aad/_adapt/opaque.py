@@ -48,6 +48,8 @@ def substituted(change: Change, x: Any) -> Any:
             return item
         if not is_recorded(item):
             return _copy(item)
+        if isinstance(item, np.ma.MaskedArray):
+            return np.ma.MaskedArray(one(item.data), item.mask)
         return frames().plain(item, one) if is_from_pandas(item) else change(item)
 
     return mapped(one, x)
@@ -145,7 +147,11 @@ def agrees(result: Any, expected: Any) -> bool:
     if isinstance(expected, tuple | list):
         is_alike = isinstance(result, tuple | list) and len(result) == len(expected)
         return is_alike and all(map(agrees, result, expected))
-    if result is None or np.asarray(expected).dtype.kind not in "fciub":
+    if (
+        result is None
+        or np.ma.is_masked(expected)
+        or np.asarray(expected).dtype.kind not in "fciub"
+    ):
         return False
     expected = np.asarray(expected)
     scale = np.abs(np.nan_to_num(expected, posinf=0, neginf=0) * 1.0).max(initial=0)

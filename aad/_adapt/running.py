@@ -21,6 +21,7 @@ from aad._adapt.session import Session, active_session, current, opened
 from aad._adapt.table import TABLE, StandIn
 from aad._errors import LostDerivativeWarning, PathDependenceError, TapeError, user_frame
 from aad._tape.recorder import Recorder, active_recorder
+from aad._values.array import Array
 from aad._values.engine import engine_of, is_random
 from aad._values.number import Number
 from aad._variables import as_given
@@ -38,14 +39,15 @@ def run(
         return refreshed(invoke(f, *args, **kwargs))
     args, kwargs = as_given((args, kwargs))
     ends_the_tape = _is_transform(caller)
-    untouched = snapshot((args, kwargs)) if ends_the_tape else None
+    untouched = mapped(_copy_if_recorded, (args, kwargs)) if ends_the_tape else None
     with opened() as session:
         try:
             result = refreshed(invoke(f, *args, **kwargs))
             if session.refusal is not None:
                 raise session.refusal
             if untouched and session.stopped_short and isinstance(result, Number):
-                result = _at_exact_solutions(f, untouched, result, session)
+                with suppress(Exception):  # the user did not ask for that run
+                    result = _at_exact_solutions(f, untouched, result, session)
             if not ends_the_tape:
                 _hand_over(session, [*args, *kwargs.values()] if is_users_frame(caller) else [])
             if ends_the_tape:
@@ -60,6 +62,10 @@ def run(
                 _take_back_recorded_values(session)
             elif session.holders and session.tape and _is_a_transforms(session.tape, caller):
                 session.tape.on_exit.append(partial(_take_back_recorded_values, session))
+
+
+def _copy_if_recorded(x: Any) -> Any:
+    return x.copy("K") if isinstance(x, Array) else x
 
 
 def _at_exact_solutions(f: Any, given: Any, result: Number, session: Session) -> Any:

@@ -65,7 +65,7 @@ def jumps(subject: Subject, only_lost: bool = False) -> Notice | None:
         direction = gaps.direction(gaps.movers)
         speeds = gaps.speeds(direction)
         special = gaps.special(speeds)
-        subject.across_ties = None if only_lost else across_ties(gaps, direction, speeds)
+        subject.across_ties = () if only_lost else across_ties(gaps, direction, speeds)
         # abs(x) has no slope at 0, so there the tape cannot tell which inputs move the gap.
         unknown = special.any() or bool(subject.decisions.elsewhere)
         movers = (gaps.movers | unknown) & ~gaps.settings(special) & np.isfinite(subject.gradient)

@@ -1,6 +1,6 @@
 """A recorded function along a line through its inputs, recorded afresh at each point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -58,8 +58,8 @@ class Subject:
     step: float | None = None
     #: Set if it has jumps that cancel: a relative step that is likely to cross none of them.
     clear_step: float | None = None
-    #: Set if a decision is on its boundary: a move of the inputs that changes each such one.
-    across_ties: Floats | None = None
+    #: Moves of the inputs that change the decisions which are on their boundary.
+    across_ties: Sequence[Floats] = ()
 
     @property
     def decisions(self) -> Decisions:

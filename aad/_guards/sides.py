@@ -23,29 +23,31 @@ def to_mean_of_sides(subject: Subject) -> Floats | None:
 
     The search for jumps must have run, which finds the ties on its way.
     """
-    direction = subject.across_ties
-    if direction is None or subject.base.tape.bins or subject.jacobian is None:
+    if subject.base.tape.bins or subject.jacobian is None:
         return None
-    sides = [_jacobian_at(subject, t * direction) for t in (_BESIDE, -_BESIDE)]
-    if sides[0] is None or sides[1] is None:
-        return None
-    shift = ((sides[0] + sides[1]) / 2).reshape(subject.jacobian.shape) - subject.jacobian
-    is_material = np.abs(shift * subject.sizes) > _SAME * subject.magnitude
-    return np.where(is_material, shift, 0.0) if is_material.any() else None
+    for direction in subject.across_ties:
+        sides = [_jacobian_at(subject, t * direction) for t in (_BESIDE, -_BESIDE)]
+        if sides[0] is not None and sides[1] is not None:
+            shift = ((sides[0] + sides[1]) / 2).reshape(subject.jacobian.shape) - subject.jacobian
+            is_material = np.abs(shift * subject.sizes) > _SAME * subject.magnitude
+            return np.where(is_material, shift, 0.0) if is_material.any() else None
+    return None
 
 
-def across_ties(gaps: Gaps, direction: Floats, speeds: Floats) -> Floats | None:
-    """The part of `direction` that moves decisions on their boundary. Counts and flags stay put."""
+def across_ties(gaps: Gaps, direction: Floats, speeds: Floats) -> list[Floats]:
+    """The part of `direction` that moves decisions on their boundary, and that less any counts."""
     subject = gaps.subject
     is_tie = (np.abs(gaps.values) <= _TIE * np.abs(speeds)) & (np.abs(speeds) > _TIE)
     is_tie &= gaps.kind != Kind.EQUALITY
     if not is_tie.any() or not np.isfinite(speeds[is_tie]).all():
-        return None
-    weights = irregular(np.count_nonzero(is_tie)) / speeds[is_tie]
+        return []
+    weights = irregular(int(is_tie.sum())) / speeds[is_tie]
     adjoints = sweeps.adjoint(subject.base.tape, [(gaps.nodes[is_tie], weights[None])])
     pull = np.abs(sweeps.gather(adjoints, subject.base.inputs)[0] * subject.sizes)
-    movers = (pull > _SAME * pull.max()) & ~gaps.settings(is_tie)
-    return np.where(movers, direction, 0.0) if movers.any() else None
+    movers = pull > _SAME * pull.max()
+    others = movers & ~gaps.settings(is_tie)
+    choices = [movers] if np.array_equal(movers, others) else [movers, others]
+    return [np.where(chosen, direction, 0.0) for chosen in choices if chosen.any()]
 
 
 def _jacobian_at(subject: Subject, move: Floats) -> Floats | None:

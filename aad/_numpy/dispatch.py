@@ -7,6 +7,7 @@ import numpy as np
 
 from aad._hooks import HOOKS
 from aad._numpy import ties, ufuncs
+from aad._numpy.registry import TRY_ADAPT
 from aad._pandas.labels import is_from_pandas
 from aad._pandas.recorded import frames
 from aad._types import Numeric
@@ -121,7 +122,7 @@ def all_rules() -> dict[Any, Any]:
 def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     rule = FUNCTIONS.get(function) or all_rules().get(function)
     if rule is None:
-        raise unsupported(f"{function.__module__}.{function.__name__}")
+        raise unsupported(f"{function.__module__}.{function.__name__}", TRY_ADAPT)
     if not (_all_ordinary(args) and (not kwargs or _all_ordinary(kwargs.values()))):
         if _any_from_pandas([*args, *kwargs.values()]):
             return frames().call_function(function, args, kwargs)

@@ -18,6 +18,11 @@ from aad._values.refusals import conversion_error, unsupported
 
 Rule = TypeVar("Rule", bound=Callable[..., Any])
 
+TRY_ADAPT = (
+    "aad.adapt(f) differentiates most such calls. Otherwise write it with supported functions, "
+    "give it a rule with aad.custom_adjoint, or apply it to .value if it should count as a constant"
+)
+
 #: These change no number: they say which casts to refuse, or what may be overwritten or subclassed.
 _HARMLESS = {"casting", "subok", "overwrite_input", "device"}
 _LEFT_OUT = getattr(np, "_NoValue")  # noqa: B009  # NumPy's default for "not given"
@@ -115,7 +120,7 @@ class Binding:
             return False
         if any(p.kind is Parameter.VAR_KEYWORD for p in self._ours.values()):
             return True
-        raise unsupported(f"numpy.{self.name} with {name}=")
+        raise unsupported(f"numpy.{self.name} with {name}=", TRY_ADAPT)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         required, options = self._bound(args, kwargs)

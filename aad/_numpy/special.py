@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev, hermite, hermite_e, laguerre, legendre
 
 from aad._kernels.differences import by_differences
 from aad._kernels.pointwise import Holomorphic, Pointwise, Slope
+from aad._numpy.registry import TRY_ADAPT
 from aad._types import Floats, Numeric
 from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import is_constant, peek
@@ -202,7 +203,7 @@ def evaluate(ufunc: np.ufunc, *args: Numeric) -> Numeric:
     name = ufunc.__name__
     if name == "wofz" or any(map(is_complex, args)):
         if name not in _ANALYTIC:
-            raise unsupported(f"scipy.special.{name} of complex numbers")
+            raise unsupported(f"scipy.special.{name} of complex numbers", TRY_ADAPT)
         return from_parts(*Holomorphic(ufunc, _ANALYTIC[name]).of(*map(parts, args)))
     if name in _COMPOSITES:
         return _COMPOSITES[name](*args)

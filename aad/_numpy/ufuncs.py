@@ -10,7 +10,7 @@ import numpy as np
 
 from aad._binding.library import FORMULAS
 from aad._numpy import complex_math, contraction, corners, reductions, ties
-from aad._numpy.registry import cast, store
+from aad._numpy.registry import TRY_ADAPT, cast, store
 from aad._types import Numeric
 from aad._values.array import Array
 from aad._values.complex import is_complex, lift_any
@@ -201,7 +201,7 @@ def call(ufunc: np.ufunc, method: str, inputs: Any, kwargs: Any, all_real: bool)
     if ufunc not in _known:
         if not _is_known(ufunc):
             home = "scipy.special." if _is_scipy_s(ufunc) else "The ufunc "
-            raise unsupported(home + ufunc.__name__)
+            raise unsupported(home + ufunc.__name__, TRY_ADAPT)
         _known.add(ufunc)
     if method == "__call__" and not kwargs:
         evaluate = _evaluate if all_real else _evaluate_complex

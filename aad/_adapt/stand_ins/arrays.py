@@ -57,6 +57,8 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     given, *rest = args or [options.pop("object" if original is np.array else "a")]
     dtype = rest[0] if rest else options.get("dtype")
     is_of_objects = dtype is not None and np.dtype(dtype) == object
+    if original is np.asanyarray and isinstance(given, np.ma.MaskedArray):
+        return given
     if isinstance(given, Matrix) or (contains(is_from_pandas, given) and not is_of_objects):
         given = _unlabelled(given)
     x = given if is_of_objects else as_array(given)

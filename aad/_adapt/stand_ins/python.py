@@ -13,6 +13,7 @@ from aad._adapt.attributes import get_attribute, set_attribute
 from aad._adapt.calls import CACHED, invoke
 from aad._adapt.following import is_followed_class
 from aad._adapt.holding import (
+    Holder,
     is_recorded,
     moves,
     numbers,
@@ -21,7 +22,6 @@ from aad._adapt.holding import (
     refreshed,
     stripped,
 )
-from aad._adapt.keys import Key
 from aad._adapt.operands import binary, iterable, run_special
 from aad._adapt.session import active_session
 from aad._adapt.table import TABLE, StandIn, replaces
@@ -95,6 +95,8 @@ _EXAMPLES = {float: np.float64(0), complex: np.complex128(0), np.ndarray: np.emp
 def _isinstance(original: Original, x: Any, kinds: Any, /) -> Any:
     if original(x, kinds):
         return True
+    if isinstance(x, Holder):
+        return issubclass(vars(x).get("_stands_for") or type(x.plain()), kinds)
     return isinstance(x, Number) and original(_EXAMPLES[plain_type(x)], kinds)
 
 
@@ -158,7 +160,7 @@ def _extreme(original: Original, /, *args: Any, **kwargs: Any) -> Any:
                 return result
     items = args if len(args) != 1 else list(iterable(args[0]))
     kinds = set(map(type, items)) - NUMBERS
-    if kwargs or not kinds <= {Real, Dual, Key}:
+    if kwargs or not kinds <= {Real, Dual}:
         return original(items, **kwargs | {"key": _ordering(kwargs.get("key"))})
     if not kinds:
         return original(items)

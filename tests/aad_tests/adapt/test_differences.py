@@ -108,3 +108,18 @@ def test_an_object_cannot_be_changed_behind_the_recipe():
 
     with pytest.raises(ValueError, match="read-only"):
         slope(f, RATES)
+
+
+@pytest.mark.parametrize("curve", [interpolate.CubicSpline, interpolate.UnivariateSpline])
+def test_a_solver_may_be_given_a_recorded_curve_itself(curve):
+    assert slope(lambda x: optimize.brentq(curve(GRID, GRID - 2 * x), 1, 3), 0.8) == pytest.approx(
+        2
+    )
+
+
+def test_a_global_search_may_get_recorded_arguments_for_its_local_one():
+    def f(x):
+        local = {"args": (x,)}
+        return optimize.basinhopping(lambda p, x: (p[0] - 2 * x) ** 2, [1], 1, 1, 0.5, local).x[0]
+
+    assert slope(f, 0.8) == pytest.approx(2)

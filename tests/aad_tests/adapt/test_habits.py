@@ -10,7 +10,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, ndimage, optimize, sparse
+from scipy import integrate, interpolate, ndimage, optimize, sparse
 
 import aad
 
@@ -162,7 +162,16 @@ def kept_off_zero(x):
     return time * time
 
 
+def without_the_masked(x):
+    values = np.ma.masked_greater(x * np.array([x, x, 9 * x]), 5)
+    return (np.mean(np.asanyarray(values)) + np.ma.polyfit([0, 1, 2], values, 1)[1]) / 2
+
+
 SQUARES = [
+    lambda x: x * x * isinstance(interpolate.interp1d([0, 1], [x, x]), interpolate.interp1d),
+    lambda x: x * x * (not isinstance(sparse.diags([x, x]), np.ndarray | list)),
+    without_the_masked,
+    lambda x: (lambda curve: curve[max(curve)])({x: x * x, 1.0: 0.0}),
     unpacked,
     kept_off_zero,
     lambda x: np.polynomial.polynomial.polyroots([-x * x, 1, -x * x, 1])[-1].real,

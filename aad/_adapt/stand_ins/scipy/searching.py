@@ -56,9 +56,9 @@ class Search:
                 vars(item).update(self.plain(vars(item)))
                 return item
             is_function = callable(item) and not isinstance(item, type)
-            return self.on_plain_numbers(item) if is_function else item
+            return self.on_plain_numbers(item) if is_function else stripped(item)
 
-        return mapped(wrapped, stripped(x))
+        return mapped(wrapped, x)
 
     def run(self, original: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         """`args=` is for the user's functions, so it passes through as it is."""

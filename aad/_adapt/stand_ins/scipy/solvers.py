@@ -200,7 +200,7 @@ def _minimize(original: Original, /, *args: Any, **kwargs: Any) -> Any:
     given |= given.get("minimizer_kwargs") or {}
     found = found_in(result)
     bounds = bounds_in(given, are_pairs=found.ndim > 0)
-    if not (search.moves or moves(bounds, given.get("constraints"))):
+    if not (search.moves or moves(bounds, given.get("constraints"), given.get("minimizer_kwargs"))):
         return result
     function, constraints = _users_function(given), _constraints(given)
     objective = on_trial(function)
