@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from aad._binding.library import RANDOM
 from aad._types import Numeric
-from aad._values.engine import engine_of, is_large, is_random, peek
-from aad._values.real import Real, binary
+from aad._values.engine import NUMBERS, engine_of, is_large, is_random, peek
+from aad._values.real import Real, RealArray, binary
 
 OPERATIONS = frozenset({"maximum", "minimum"})
 #: What is left of a difference of equal numbers is small, and has few significant bits.
@@ -20,39 +21,43 @@ _SMALL, _FEW_BITS = 1e-7, 14
 _ON_KNOT = 1e-13  # of the largest knot
 
 
-def _is_rounding(gap: Any) -> Any:
-    return (gap != 0) & (np.abs(gap) < _SMALL) & (np.frexp(gap)[0] * 2**_FEW_BITS % 1 == 0)
-
-
-def _can_be_read(*args: Numeric) -> bool:
-    """A recording that is rerun must not depend on today's values."""
-    is_rerun = getattr(engine_of(args), "rerunnable", False)
-    return not (is_rerun or any(map(is_large, args)) or is_random(*args))
+def _values(x: Numeric) -> Any:
+    """NaN where they must not be read: on a path, in a large array, or in a recording to rerun."""
+    if type(x) is Real:
+        return x._quick_value()
+    engine: Any = x._engine if type(x) is RealArray else None
+    if engine is not None and not engine.rerunnable:
+        values, flags = engine.core.read(x._cells)
+        return math.nan if flags & RANDOM else values
+    if type(x) in NUMBERS:
+        return float(x)
+    is_rerun = getattr(engine_of([x]), "rerunnable", False)
+    return math.nan if is_rerun or is_large(x) or is_random(x) else peek(x)
 
 
 def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
     """The maximum or the minimum."""
-    first = a._quick_value() if type(a) is Real else a
-    second = b._quick_value() if type(b) is Real else b
-    if isinstance(first, float | int) and isinstance(second, float | int):
-        if not 0 < abs(first - second) < _SMALL or math.frexp(first - second)[0] * 2**_FEW_BITS % 1:
-            return binary(op, a, b)
-    elif not _can_be_read(a, b):
-        return binary(op, a, b)
-    first, second = peek(a), peek(b)
-    with np.errstate(all="ignore"):
+    first, second = _values(a), _values(b)
+    if type(first) is type(second) is float:
         gap = first - second
-        if not (np.abs(gap[gap != 0]) < _SMALL).any() or not (is_tie := _is_rounding(gap)).any():
+        is_tie = 0 < abs(gap) < _SMALL and not math.frexp(gap)[0] * 2**_FEW_BITS % 1
+        if not is_tie:
             return binary(op, a, b)
-        to_plain_value = np.where(is_tie, getattr(np, op)(first, second) - second, 0.0)
-    return binary(op, a - np.where(is_tie, gap, 0.0), b) + to_plain_value[()]
+    else:
+        with np.errstate(all="ignore"):
+            gap = np.subtract(first, second)
+            is_tie = np.logical_and(gap, np.abs(gap) < _SMALL)
+            if np.count_nonzero(is_tie):
+                is_tie &= np.frexp(gap)[0] * 2**_FEW_BITS % 1 == 0
+        if not np.count_nonzero(is_tie):
+            return binary(op, a, b)
+    shift = np.where(is_tie, gap, 0.0)[()]
+    return binary(op, a - shift, b) + getattr(np, op)(shift, 0.0)  # which restores the value
 
 
 def onto_knots(x: Numeric, knots: Numeric) -> Numeric:
     """`x`, moved onto each of these increasing knots that it misses only by rounding."""
-    if not engine_of([x, knots]) or not _can_be_read(x, knots):
-        return x
-    points, places = peek(x), peek(knots)
+    points, places = _values(x), np.atleast_1d(_values(knots))
     tolerance = _ON_KNOT * np.abs(places[np.isfinite(places)]).max(initial=0)
     with np.errstate(invalid="ignore"):
         miss = (
