@@ -35,10 +35,12 @@ class _Estimated(Kernel):
 
 
 def estimated(values: Floats, noise_in: Callable[[int], Floats]) -> Numeric:
-    """`values`, for a path function to use.
+    """Numbers that were fitted on other paths, with their noise, for a path function to use.
 
-    `noise_in(bins)` gives [bin, *shape]: each bin's part of their error, with squares that sum to
-    their variance. It is called only if Greeks with errors are wanted.
+    Args:
+        values: The plain numbers.
+        noise_in: `noise_in(bins)` gives [bin, *shape]: each bin's part of their error, with squares
+            that sum to their variance. It is called only if Greeks with errors are wanted.
     """
     tape, bins = active_recorder(), bins_being_recorded.get()
     if tape is None or bins is None or not tape.binning or not tape.core.op_counts()[OPS["input"]]:

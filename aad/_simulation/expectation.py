@@ -42,17 +42,25 @@ def expectation(
 ) -> Numeric:
     """The Monte Carlo mean of `path(z)`, where z holds independent standard normals.
 
-    `path` is called once, with a RealArray of shape `normals`, and returns a number or an array.
-    What it records is compiled and replayed on every path, so it must branch with `aad.where` and
-    `aad.maximum`, not with `if`. The result is plain unless `path` uses recorded or dual values.
+    The result is plain unless `path` uses recorded or dual values. `aad.greeks` reports its
+    standard error. A normal depends only on the seed, the path's number and its place in z, so
+    neither `threads` nor `executor` changes a bit of the result.
 
-    Standard errors, which `aad.greeks` reports, come from `bins` groups of paths. `threads=None`
-    uses every core. `executor`, a concurrent.futures executor or a dask.distributed.Client, runs
-    the paths on its workers instead. Neither changes a bit of the result.
-
-    `antithetic` makes the paths in pairs, z and -z, and calls `path` twice. `sampler="sobol"` takes
-    Sobol points, scrambled afresh in each bin. Unless `bridge` is false, they go through a Brownian
-    bridge along the first axis of z.
+    Args:
+        path: A function from z to a number or an array, such as a discounted payoff. It is called
+            once, or twice if `antithetic`, and what it records is replayed on every path. So it
+            must branch with `aad.where` and `aad.maximum`, not with `if`.
+        normals: The shape of the array of standard normals that one path needs.
+        paths: The number of Monte Carlo paths.
+        seed: An integer. The same seed gives the same random numbers.
+        bins: The number of groups of paths whose scatter gives the standard errors.
+        threads: The number of threads. None uses every core.
+        executor: A `concurrent.futures` executor or a Dask client, whose workers then do the work.
+        antithetic: Whether the paths come in pairs, z and -z. An odd `paths` is rounded up.
+        sampler: "pseudo", or "sobol" for Sobol points that are scrambled afresh in each bin. Those
+            gain more from fewer, larger bins.
+        bridge: Whether Sobol points go through a Brownian bridge, along the first axis of the
+            normals.
     """
     checks.function("path", path)
     shape, paths = checked_shape(normals), checks.integer("paths", paths, 1, 1 << 53)

@@ -19,7 +19,11 @@ from aad._values.engine import elementwise, engine_of, is_random, lift
 
 
 def frozen(x: Numeric) -> Numeric:
-    """`x` with no derivative. Unlike `.value`, it works on a path, and in a recorded function."""
+    """`x` with no derivative. Unlike `.value`, it works on a path, and in a recorded function.
+
+    Args:
+        x: A number or an array, plain or recorded.
+    """
     x = checks.lifted("x", x)
     return elementwise("frozen", x) if engine_of([x]) else x[()]
 
@@ -44,8 +48,12 @@ def _uncorrelated(factor: Numeric, w: Numeric) -> Numeric:
 def gaussian(mean: Numeric, scale: Numeric, z: Numeric, factor: Numeric = None) -> Numeric:
     """mean + scale * z, as a draw whose density `method="likelihood-ratio"` can differentiate.
 
-    `z` holds normals of the path that nothing else uses. With a lower-triangular `factor` L, they
-    are first correlated along their last axis: z @ L.T.
+    Args:
+        mean: The mean of the draw.
+        scale: Its standard deviation.
+        z: Standard normals of the path that nothing else uses.
+        factor: The lower-triangular Cholesky factor L of their correlation. They are then first
+            correlated along their last axis, as z @ L.T.
     """
     mean, scale, z = lift(mean), lift(scale), lift(z)
     if checks.broadcast(mean=mean, scale=scale, z=z) != z.shape:

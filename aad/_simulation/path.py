@@ -27,7 +27,11 @@ def checked_shape(normals: Any) -> tuple[int, ...]:
 
 
 def other_seed(seed: int) -> int:
-    """A seed for paths that must be independent of those that `seed` gives."""
+    """A seed for paths that must be independent of those that `seed` gives.
+
+    Args:
+        seed: The integer that seeds the other paths.
+    """
     return seed ^ 0x5DEECE66D2545F49
 
 

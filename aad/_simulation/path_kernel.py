@@ -12,7 +12,14 @@ from aad._values.engine import engine_of, is_random
 
 
 class Layout(NamedTuple):
-    """A call as its file in csrc/kernels describes it."""
+    """A call as its file in csrc/kernels describes it.
+
+    Args:
+        sizes: The integers that the C code takes.
+        parameters: The arguments that are the same on every path.
+        inputs: The arguments that differ from path to path.
+        shape: The shape of the result.
+    """
 
     sizes: Sequence[int]
     parameters: Sequence[Numeric]
@@ -22,7 +29,13 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True)
 class PathKernel:
-    """The C code runs on a path, with parameters that are the same on all. Else the twin runs."""
+    """The C code runs on a path, with parameters that are the same on all. Else the twin runs.
+
+    Args:
+        name: The name of the C function, in csrc/kernels/path_kernels.h.
+        twin: The same calculation in Python.
+        layout: A function from the twin's arguments to their `Layout`.
+    """
 
     name: str  # in csrc/kernels/path_kernels.h
     twin: Callable[..., Numeric]

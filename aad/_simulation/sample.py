@@ -14,6 +14,12 @@ def sample(
     """`path(z)` on each of the paths that `expectation` averages, as an array [path, ...].
 
     The result is plain. As with `.value`, it carries no derivatives.
+
+    Args:
+        path: A function from one path's normals to a number or an array.
+        normals: The shape of the array of standard normals that one path needs.
+        paths: The number of Monte Carlo paths.
+        seed: An integer. The same seed gives the same random numbers.
     """
     checks.function("path", path)
     paths, seed = checks.integer("paths", paths, 1), checks.seed(seed)

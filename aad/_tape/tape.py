@@ -28,7 +28,11 @@ def _checked_limit(memory_limit: int) -> int:
 
 
 def set_memory_limit(memory_limit: int) -> int:
-    """Set the limit, in bytes, of tapes made from now on. Returns the old one (8 GiB at first)."""
+    """Set the memory limit of tapes made from now on. Returns the old one (8 GiB at first).
+
+    Args:
+        memory_limit: The most that a tape may take, in bytes.
+    """
     previous, defaults.memory_limit = defaults.memory_limit, _checked_limit(memory_limit)
     return previous
 
@@ -44,8 +48,13 @@ class Mark:
 class Tape:
     """A record of operations, which the adjoint and tangent sweeps then run over.
 
-    Inside `with tape:`, `aad.zeros` and `aad.expectation` record onto it. The values and the
-    sweeps still work after the block ends. `memory_limit` is in bytes; a node takes 24.
+    Inside `with tape:`, `aad.zeros` and `aad.expectation` record onto it. The values and the sweeps
+    still work after the block ends. Each element of an array gets its own node, so for large arrays
+    `aad.grad` and `aad.greeks` are much faster.
+
+    Args:
+        memory_limit: The most that it may take, in bytes, at 24 for a node. None is the limit of
+            `set_memory_limit`.
     """
 
     def __init__(self, memory_limit: int | None = None) -> None:
@@ -87,7 +96,11 @@ class Tape:
         self._recorder.core.set_limit(_checked_limit(memory_limit))
 
     def input(self, value: Numeric) -> Numeric:
-        """A new independent variable: a Real for a number, a RealArray for an array or a list."""
+        """A new independent variable.
+
+        Args:
+            value: A number, which gives a Real, or an array or a list, which gives a RealArray.
+        """
         handles = self._recorder.inputs(checks.starting_point("value", value))
         result = self._recorder.wrap(handles.copy())
         if handles.ndim:
@@ -95,9 +108,12 @@ class Tape:
         return result
 
     def gradient(self, output: Numeric, inputs: Any, seed: Numeric = None) -> Any:
-        """The adjoint sweep: the derivatives of `output` to `inputs`, arranged as `inputs` is.
+        """The adjoint sweep: the derivatives of a result to the inputs, arranged as those are.
 
-        For an array `output`, `seed` weights its elements.
+        Args:
+            output: A recorded number or array.
+            inputs: A value that `input` returned, or a list of them.
+            seed: For an array `output`, the weight of each of its elements.
         """
         outputs = self._nodes(output)
         if seed is None and outputs.size != 1:
@@ -110,7 +126,13 @@ class Tape:
         return nested.map_values(lambda x: _lane(bar, self._variables(x)), inputs)
 
     def tangent(self, outputs: Any, inputs: Any, directions: Any) -> Any:
-        """The tangent sweep: how `outputs` move when `inputs` move along `directions`."""
+        """The tangent sweep: how some results move when the inputs move.
+
+        Args:
+            outputs: A recorded result, or a list of them.
+            inputs: A value that `input` returned, or a list of them.
+            directions: How far each of the inputs moves, arranged as they are.
+        """
         seeds = []
         for x, direction in nested.pair_values(inputs, directions, "directions"):
             handles = self._variables(x)
@@ -124,7 +146,11 @@ class Tape:
         return Mark(self._recorder, self._recorder.core.last())
 
     def rewind(self, mark: Mark) -> None:
-        """Drop what was recorded after `mark`. Using any of those values is then an error."""
+        """Drop what was recorded after a mark. Using any of those values is then an error.
+
+        Args:
+            mark: What the method `mark` returned.
+        """
         if not isinstance(mark, Mark):
             raise TypeError(f"mark must come from Tape.mark(), not be {mark!r}")
         if mark._recorder is not self._recorder:
@@ -145,15 +171,30 @@ class Tape:
         return dict((+counts).most_common())
 
     def table(self, output: Numeric = None, names: dict[str, Numeric] | None = None) -> str:
-        """Each node with its value and, given an `output`, its adjoint. `names` labels nodes."""
+        """Each node with its operation and its value, as text.
+
+        Args:
+            output: A recorded result, whose adjoints are then shown too.
+            names: A dict from names to recorded values, to label their nodes.
+        """
         return picture.table(self._picture(output, names, 100_000))
 
     def to_dot(self, output: Numeric = None, names: dict[str, Numeric] | None = None) -> str:
-        """The graph, with a derivative on each arc, in Graphviz's DOT language."""
+        """The graph, with a derivative on each arc, in Graphviz's DOT language.
+
+        Args:
+            output: A recorded result, whose adjoints are then shown too.
+            names: A dict from names to recorded values, to label their nodes.
+        """
         return picture.dot(self._picture(output, names, 10_000))
 
     def draw(self, output: Numeric = None, names: dict[str, Numeric] | None = None) -> Figure:
-        """The graph, with a derivative on each arc, as a matplotlib figure."""
+        """The graph, with a derivative on each arc, as a matplotlib figure.
+
+        Args:
+            output: A recorded result, whose adjoints are then shown too.
+            names: A dict from names to recorded values, to label their nodes.
+        """
         return picture.figure(self._picture(output, names, 200))
 
     def _picture(

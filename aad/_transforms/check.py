@@ -79,10 +79,15 @@ def check_adjoint(
 ) -> AdjointCheck:
     """Test the adjoint of `f` at `args`, input by input. Use as `assert aad.check_adjoint(...)`.
 
-    `f` is any function that can be recorded. With `f_b`, it is a plain function and that is its
-    hand-coded adjoint, as in `custom_adjoint`. The outputs get random weights. The adjoint must
-    then agree with the tangent sweep to rounding (the dot-product identity), and with central
-    differences to `rtol`.
+    The outputs get random weights. The adjoint must then agree with the tangent sweep to rounding
+    (the dot-product identity), and with central differences.
+
+    Args:
+        f: Any function that can be recorded, or with `f_b` a function of plain numbers.
+        *args: The arguments at which it is tested.
+        f_b: Its hand-coded adjoint, as in `custom_adjoint`.
+        rtol: The largest relative gap from central differences that passes.
+        seed: An integer that fixes the random weights.
     """
     checks.function("f", f)
     checks.numeric("rtol", rtol, above=0, most_dims=0)

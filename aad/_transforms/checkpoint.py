@@ -102,8 +102,11 @@ class _Checkpoint(Kernel):
 def checkpoint(f: Callable[..., Any]) -> Callable[..., Any]:
     """A version of `f` that leaves only its arguments and results on the tape.
 
-    It runs on plain numbers. When a sweep reaches it, it is recorded, swept and dropped. So `f`
-    must depend on its arguments alone, and changes that it makes to them stay inside it.
+    It runs on plain numbers. When a sweep reaches it, it is recorded, swept and dropped.
+
+    Args:
+        f: A function that depends on its arguments alone. Changes that it makes to them stay inside
+            it.
     """
     checks.function("f", f)
 
@@ -140,7 +143,13 @@ def _run(step: Callable[..., Any], state: Any, numbers: range, *args: Any) -> An
 def checkpointed_loop(step: Callable[..., Any], state: Any, steps: int, *args: Any) -> Any:
     """`for i in range(steps): state = step(state, i, *args)`, in memory of the order of √steps.
 
-    It runs in checkpointed stretches of 2√steps steps. Pass recorded parameters in `args`.
+    It runs in checkpointed stretches of 2√steps steps.
+
+    Args:
+        step: A function of the state, the step's number and `args`, which returns the next state.
+        state: The state before the first step.
+        steps: The number of steps.
+        *args: Further arguments of `step`. Pass any recorded parameters here.
     """
     checks.function("step", step)
     steps = checks.integer("steps", steps, 0)

@@ -98,11 +98,15 @@ def _zero_like(arg: Any) -> Any:
 def custom_adjoint(f: Function, f_b: Function, f_d: Function | None = None) -> Function:
     """A version of `f` that is one node of the tape, with `f_b` as its backward sweep.
 
-    `f(*args)` gets plain numbers and arrays, and returns one or a tuple of them.
-    `f_b(*args, y, y_b)` also gets that result and its adjoint, and returns a tuple with the adjoint
-    of each argument (or the one adjoint). The optional `f_d(*args, y, tangents)` returns the
-    result's tangent; without it, tangents cost one `f_b` for each output. Keyword arguments are
-    options, passed to all three. If `f_b` is plain NumPy, second derivatives work too.
+    Keyword arguments of a call are options, passed to all three functions. If `f_b` is plain NumPy,
+    second derivatives work too.
+
+    Args:
+        f: `f(*args)` gets plain numbers and arrays, and returns one or a tuple of them.
+        f_b: `f_b(*args, y, y_b)` also gets that result and its adjoint. It returns a tuple with the
+            adjoint of each argument, or the one adjoint.
+        f_d: `f_d(*args, y, tangents)` returns the result's tangent. Without it, tangents cost one
+            `f_b` for each output.
     """
     for name, rule in {"f": f, "f_b": f_b, "f_d": f if f_d is None else f_d}.items():
         checks.function(name, rule)

@@ -39,20 +39,33 @@ def _gradient(trace: Trace) -> Any:
 
 
 def grad(f: Function, argnums: Argnums = 0) -> Function:
-    """The function that gives the gradient of the scalar `f` to argument(s) `argnums`."""
+    """The function that gives the gradient of `f`, arranged as its argument is.
+
+    Args:
+        f: A function that returns one number.
+        argnums: The position of the argument to differentiate by, or a tuple of positions.
+    """
     return _transform(f, argnums, _gradient)
 
 
 def value_and_grad(f: Function, argnums: Argnums = 0) -> Function:
-    """Like `grad`, but the new function returns (value, gradient)."""
+    """Like `grad`, but the new function returns (value, gradient).
+
+    Args:
+        f: A function that returns one number.
+        argnums: The position of the argument to differentiate by, or a tuple of positions.
+    """
     return _transform(f, argnums, lambda trace: (trace.value(), _gradient(trace)))
 
 
 def jacobian(f: Function, argnums: Argnums = 0, mode: str = "auto") -> Function:
     """The function that gives the Jacobian of `f`, shaped [*result shape, *argument shape].
 
-    One sweep carries many rows (`mode="adjoint"`) or many columns ("tangent"). "auto" takes
-    whichever there are fewer of.
+    Args:
+        f: A function that returns a number or an array.
+        argnums: The position of the argument to differentiate by, or a tuple of positions.
+        mode: One sweep carries many rows ("adjoint") or many columns ("tangent"). "auto" takes
+            whichever there are fewer of.
     """
     checks.choice("mode", mode, ("auto", "adjoint", "tangent"))
 
@@ -65,7 +78,15 @@ def jacobian(f: Function, argnums: Argnums = 0, mode: str = "auto") -> Function:
 
 
 def hessian(f: Function, argnums: Argnums = 0) -> Function:
-    """The function that gives the second derivatives of the scalar `f`."""
+    """The function that gives the second derivatives of `f`.
+
+    It warns if the curvature lies in many small kinks, as a simulated option's does. Use `gammas`
+    for those.
+
+    Args:
+        f: A function that returns one number.
+        argnums: The position of the argument to differentiate by, or a tuple of positions.
+    """
 
     def read(trace: Trace) -> Any:
         trace.require_scalar("hessian")
@@ -86,7 +107,10 @@ def _traced_at(f: Function, primals: Any, **options: bool) -> Trace:
 def jvp(f: Function, primals: Any, tangents: Any) -> tuple[Any, Any]:
     """The value of `f`, and its derivative along `tangents`, by the tangent sweep.
 
-    `primals` is a tuple of the arguments, or the one argument. `tangents` is arranged likewise.
+    Args:
+        f: A function that returns a number or an array.
+        primals: A tuple of the arguments of `f`, or the one argument.
+        tangents: The direction in which the arguments move, arranged as they are.
     """
     trace = _traced_at(f, primals, adjoints_expected=False)
     direction = trace.argument.flatten_like(tangents, "tangents")
@@ -95,7 +119,12 @@ def jvp(f: Function, primals: Any, tangents: Any) -> tuple[Any, Any]:
 
 
 def vjp(f: Function, *primals: Any) -> tuple[Any, Callable[[Any], Any]]:
-    """The value of `f(*primals)`, and the function from its adjoint to the arguments' adjoints."""
+    """The value of `f(*primals)`, and the function from its adjoint to the arguments' adjoints.
+
+    Args:
+        f: A function that returns a number or an array.
+        *primals: Its arguments.
+    """
     trace = _traced_at(f, primals)
     trace.check_dependence()
 
@@ -106,7 +135,13 @@ def vjp(f: Function, *primals: Any) -> tuple[Any, Callable[[Any], Any]]:
 
 
 def hvp(f: Function, primals: Any, tangents: Any) -> Any:
-    """The Hessian of the scalar `f` times `tangents`, without forming it. Arguments as in `jvp`."""
+    """The Hessian of `f` times a vector, without forming the Hessian.
+
+    Args:
+        f: A function that returns one number.
+        primals: A tuple of the arguments of `f`, or the one argument.
+        tangents: The direction in which the arguments move, arranged as they are.
+    """
     trace = _traced_at(f, primals, watch_kinks=True)
     trace.require_scalar("hvp")
     direction = trace.argument.flatten_like(tangents, "tangents")

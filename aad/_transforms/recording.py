@@ -89,7 +89,11 @@ class Recording:
         return self._run(args, use)
 
     def value_and_grad(self, *args: Any) -> tuple[Any, Any]:
-        """The value, and the gradient to the one argument or a tuple of gradients to several."""
+        """The value, and the gradient to the one argument or a tuple of gradients to several.
+
+        Args:
+            *args: New arguments of the function, shaped like those that were recorded.
+        """
 
         def use(take: _Take, given: Variables) -> tuple[Any, Any]:
             take.trace.require_scalar("value_and_grad")
@@ -102,7 +106,11 @@ class Recording:
         return self._run(args, use)
 
     def jacobian(self, *args: Any) -> Any:
-        """The Jacobian to the one argument, or a tuple of Jacobians to several."""
+        """The Jacobian to the one argument, or a tuple of Jacobians to several.
+
+        Args:
+            *args: New arguments of the function, shaped like those that were recorded.
+        """
 
         def use(take: _Take, given: Variables) -> Any:
             with take.kernel.at(given.values()):
@@ -118,9 +126,15 @@ class Recording:
 def record(f: Callable[..., Any], *args: Any, rerecord: bool = False) -> Recording:
     """Record `f(*args)`, to run it again in C on other numbers of the same shapes.
 
-    Every comparison that `f` made, and every `.value` that it read, is checked on each run. If one
-    comes out differently, the run raises `BranchChangedError`, or with `rerecord=True` records `f`
-    afresh. Numbers that `f` takes from outside its arguments are fixed when it is recorded.
+    Every comparison that `f` made, and every `.value` that it read, is checked on each run.
+    `maximum` and `minimum` are not comparisons. Numbers that `f` takes from outside its arguments
+    are fixed when it is recorded. A solver continues by Newton's method from the recorded solution.
+
+    Args:
+        f: A function that returns a number or an array.
+        *args: The arguments on which it is recorded.
+        rerecord: Whether a run on which a comparison comes out differently records `f` afresh.
+            Otherwise it raises `BranchChangedError`.
     """
     checks.function("f", f)
     return Recording(f, args, rerecord)

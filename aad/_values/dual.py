@@ -101,8 +101,12 @@ def _repr(self: Dual | DualArray) -> str:
 class Dual(Scalar):
     """A value with its derivative along one direction, or along several.
 
-    `Dual(2.0, 1.0)` has one direction and `Dual(2.0, [1.0, 0.0])` has two. An array value gives a
-    `DualArray`. Duals that meet must have the same number of directions.
+    Duals that meet must have the same number of directions.
+
+    Args:
+        value: A number, or an array, which gives a `DualArray`.
+        tangent: Its derivatives. `Dual(2.0, 1.0)` has one direction, and `Dual(2.0, [1.0, 0.0])`
+            two.
     """
 
     __slots__ = ("_engine", "_storage")

@@ -216,6 +216,11 @@ def lift(x: Numeric) -> Numeric:
 
 
 def peek(x: Numeric) -> Floats:
+    """The plain value, for laying out a grid. Unlike `.value`, a recording does not check it.
+
+    Args:
+        x: A number or an array, plain or recorded.
+    """
     x = lift(x)
     if not isinstance(x, Value):
         return np.asarray(x)
@@ -223,7 +228,11 @@ def peek(x: Numeric) -> Floats:
 
 
 def is_random(*args: Numeric) -> bool:
-    """Whether any argument differs from one simulated path to the next."""
+    """Whether any argument differs from one simulated path to the next.
+
+    Args:
+        *args: Numbers or arrays, plain or recorded.
+    """
     for arg in args:
         if isinstance(arg, Value):
             if not arg._is_large and arg._engine.is_random(arg._cells):
@@ -236,7 +245,11 @@ def is_random(*args: Numeric) -> bool:
 
 
 def is_constant(x: Numeric) -> bool:
-    """Whether nothing that is being differentiated can move `x`."""
+    """Whether nothing that is being differentiated can move `x`.
+
+    Args:
+        x: A number or an array, plain or recorded.
+    """
     x = lift(x)
     if not isinstance(x, Value):
         return True

@@ -26,13 +26,30 @@ class Kernel(ABC):
     is_linear, reads_result = False, True
 
     @abstractmethod
-    def forward(self, *x: Floats) -> Floats: ...
+    def forward(self, *x: Floats) -> Floats:
+        """The result, as one plain array.
+
+        Args:
+            *x: The node's arguments, as plain arrays.
+        """
 
     @abstractmethod
-    def adjoint(self, at: Point, y_b: Numeric) -> PerArgument: ...
+    def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
+        """The adjoint of each argument, or None where it is zero.
+
+        Args:
+            at: The `Point` at which the node was recorded.
+            y_b: The adjoint of the result, with a leading axis of lanes.
+        """
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
-        """By default, from the Jacobian's rows, one adjoint each."""
+        """The result's tangent. By default it comes from the Jacobian's rows, one adjoint each.
+
+        Args:
+            at: The `Point` at which the node was recorded.
+            x_d: The tangent of each argument, with a leading axis of lanes, or None where it is
+                zero.
+        """
         lanes = len(next(d for d in x_d if d is not None))
         y_d = np.zeros((lanes, at.y.size))
         for start in range(0, at.y.size, 64):
@@ -44,11 +61,22 @@ class Kernel(ABC):
         return y_d.reshape(lanes, *at.y.shape)
 
     def noise(self, at: Point, x_d: PerArgument, bins: range) -> Floats:
-        """The sampling noise of the outputs in these bins, from that of the inputs."""
+        """The sampling noise of the outputs in these bins, from that of the inputs.
+
+        Args:
+            at: The `Point` at which the node was recorded.
+            x_d: The noise of each argument, with a lane for each bin, or None where it has none.
+            bins: The numbers of those Monte Carlo bins.
+        """
         return self.tangent(at, x_d)
 
     def second(self, at: Point, motion: Motion) -> PerArgument:
-        """The tangent of the adjoint."""
+        """The tangent of the adjoint.
+
+        Args:
+            at: The `Point` at which the node was recorded.
+            motion: The tangents of the arguments, of the result and of its adjoint.
+        """
         carried = self.adjoint(at, motion.y_bd) if motion.y_bd.any() else [None] * len(at.x)
         if not motion.y_b.any() or all(d is None for d in motion.x_d):
             return carried

@@ -10,6 +10,14 @@ PerArgument: TypeAlias = Sequence[Numeric | None]
 
 
 class Point(NamedTuple):
+    """Where a kernel was recorded.
+
+    Args:
+        x: Its arguments.
+        y: Its result.
+        varies: Which of the arguments have derivatives.
+    """
+
     x: Sequence[Numeric]
     y: Numeric
     varies: Sequence[bool]  # which arguments have derivatives
@@ -18,9 +26,13 @@ class Point(NamedTuple):
 class Motion(NamedTuple):
     """The tangents of everything that a kernel's adjoint depends on.
 
-    `x_d` and `y_d` are those of the arguments and the result. `y_b` is the result's adjoint, with
-    one lane, and `y_bd` its tangents. `bins` says that the lanes are those Monte Carlo bins, and
-    the tangents their sampling noise.
+    Args:
+        x_d: The tangent of each argument, or None where it is zero.
+        y_d: The tangent of the result.
+        y_b: The result's adjoint itself, with one lane.
+        y_bd: The tangent of that adjoint.
+        bins: If not None, the lanes are those Monte Carlo bins, and the tangents their sampling
+            noise.
     """
 
     x_d: PerArgument

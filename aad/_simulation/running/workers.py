@@ -1,4 +1,8 @@
-"""A simulation on an executor's workers. They get the program and ranges of paths, and sum them."""
+"""A simulation on an executor's workers. They get the program and ranges of paths, and sum them.
+
+The program carries a checksum, and a hash of the C sources that compiled it. These guard against
+accidents, not against forgery.
+"""
 
 import math
 import platform
