@@ -21,7 +21,7 @@ CROWD, _FOR_EACH_INPUT = 16, 5
 #: A gap this small may be that of a test against a tolerance.
 _TINY = 1e-3
 #: A kernel that only a decision uses need not have a derivative. Then any input may move any gap.
-_NO_DERIVATIVE = ValueError, TypeError, ArithmeticError, NotImplementedError
+NO_DERIVATIVE = ValueError, TypeError, ArithmeticError, NotImplementedError
 
 
 class Near(NamedTuple):
@@ -62,7 +62,7 @@ class Gaps:
     def _adjoints(self) -> Floats:
         """Of a weighted sum of the gaps, so not zero at any node that moves one."""
         weights = np.resize(irregular(1009), self.nodes.size)
-        with suppress(*_NO_DERIVATIVE), collected(hold=True):
+        with suppress(*NO_DERIVATIVE), collected(hold=True):
             return sweeps.adjoint(self._tape, [(self.nodes, weights[None])])
         return np.ones((self._tape.core.size, 1))
 
@@ -85,7 +85,7 @@ class Gaps:
         """How fast each gap moves. The sweep stops at the last, before any later simulation."""
         inputs = self.subject.base.inputs
         end = 1 + int(indices(self.nodes).max(initial=indices(inputs).max(initial=0)))
-        with suppress(*_NO_DERIVATIVE), collected(hold=True):
+        with suppress(*NO_DERIVATIVE), collected(hold=True):
             dot = sweeps.tangent(self._tape, [(inputs, direction[None])], end=end)
             return np.asarray(sweeps.gather(dot, self.nodes)[0])
         return np.full(self.nodes.size, np.inf)

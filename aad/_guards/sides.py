@@ -1,17 +1,22 @@
-"""Inputs that sit exactly on a kink which an `if` or a search makes.
+"""Inputs that sit exactly on a kink.
 
 A tree at the money has a node at the strike, and a grid often has one at the spot. The tape holds
 the side that the code took, whose slope may be 10% from the central one. `maximum` gives the mean
-of both sides by itself. For a decision, that takes a recording on each side.
+of both sides by itself, unless one tie leads to another, as it does with early exercise. That, and
+a decision, take a recording on each side.
 """
+
+from contextlib import suppress
 
 import numpy as np
 
-from aad._guards.gaps import Gaps
+from aad._guards.gaps import NO_DERIVATIVE, Gaps
 from aad._guards.line import Recorded, Subject, irregular
+from aad._numpy.ties import NOTED
 from aad._tape import sweeps
 from aad._tape.decisions import Kind
-from aad._types import Floats
+from aad._types import Floats, Handles
+from aad._warnings import collected
 
 #: Relative moves of the inputs: one that is only rounding, and one that is clear of it.
 _TIE, _BESIDE = 1e-12, 1e-10
@@ -25,13 +30,35 @@ def to_mean_of_sides(subject: Subject) -> Floats | None:
     """
     if subject.base.tape.bins or subject.jacobian is None:
         return None
-    for direction in subject.across_ties:
+    across_extremes = _across_extremes(subject)
+    for move in subject.across_ties or [np.zeros_like(across_extremes)]:
+        direction = np.where(move != 0, move, across_extremes)
+        if not direction.any():
+            continue
         sides = [_jacobian_at(subject, t * direction) for t in (_BESIDE, -_BESIDE)]
         if sides[0] is not None and sides[1] is not None:
             shift = ((sides[0] + sides[1]) / 2).reshape(subject.jacobian.shape) - subject.jacobian
             is_material = np.abs(shift * subject.sizes) > _SAME * subject.magnitude
             return np.where(is_material, shift, 0.0) if is_material.any() else None
     return None
+
+
+def _across_extremes(subject: Subject) -> Floats:
+    """A move of the inputs that breaks the ties of `maximum` and `minimum`, if more than one."""
+    noted = NOTED.get(subject.base.tape, [])
+    if len(noted) < 2:
+        return np.zeros_like(subject.point)
+    nodes = np.concatenate([*map(np.ravel, noted)])
+    pull = _pull(subject, nodes, irregular(nodes.size))
+    return np.where(pull > _SAME * subject.magnitude, irregular(pull.size) * subject.sizes, 0.0)
+
+
+def _pull(subject: Subject, gaps: Handles, weights: Floats) -> Floats:
+    """How far a relative move of each input moves a weighted sum of the gaps."""
+    with suppress(*NO_DERIVATIVE), collected(hold=True), np.errstate(all="ignore"):
+        adjoints = sweeps.adjoint(subject.base.tape, [(gaps, weights[None])])
+        return np.asarray(np.abs(sweeps.gather(adjoints, subject.base.inputs)[0] * subject.sizes))
+    return np.zeros_like(subject.point)
 
 
 def across_ties(gaps: Gaps, direction: Floats, speeds: Floats) -> list[Floats]:
@@ -42,8 +69,7 @@ def across_ties(gaps: Gaps, direction: Floats, speeds: Floats) -> list[Floats]:
     if not is_tie.any() or not np.isfinite(speeds[is_tie]).all():
         return []
     weights = irregular(int(is_tie.sum())) / speeds[is_tie]
-    adjoints = sweeps.adjoint(subject.base.tape, [(gaps.nodes[is_tie], weights[None])])
-    pull = np.abs(sweeps.gather(adjoints, subject.base.inputs)[0] * subject.sizes)
+    pull = _pull(subject, gaps.nodes[is_tie], weights)
     movers = pull > _SAME * pull.max()
     others = movers & ~gaps.settings(is_tie)
     choices = [movers] if np.array_equal(movers, others) else [movers, others]

@@ -7,18 +7,28 @@ So such a near miss counts as a tie, at which each side gets half of the derivat
 
 import math
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from aad._binding.library import RANDOM
-from aad._types import Numeric
-from aad._values.engine import NUMBERS, engine_of, is_large, is_random, peek
+from aad._types import Handles, Numeric
+from aad._values.engine import NUMBERS, Engine, engine_of, is_large, is_random, lift, peek
 from aad._values.real import Real, RealArray, binary
 
 OPERATIONS = frozenset({"maximum", "minimum"})
 #: What is left of a difference of equal numbers is small, and has few significant bits.
 _SMALL, _FEW_BITS = 1e-7, 14
 _ON_KNOT = 1e-13  # of the largest knot
+
+#: For each tape that is watched, the differences of the two sides at each of the user's ties.
+NOTED: WeakKeyDictionary[Engine, list[Handles]] = WeakKeyDictionary()
+
+
+def is_left_waiting(x: Numeric) -> bool:
+    """Reading a large array would cut its step in two. That is worth it for a tree's table, which
+    is at most twice as long as it is wide, and not for a simulation's paths."""
+    return is_large(x) and not (x.ndim == 2 and max(x.shape) <= 2 * min(x.shape))
 
 
 def _values(x: Numeric) -> Any:
@@ -32,7 +42,15 @@ def _values(x: Numeric) -> Any:
     if type(x) in NUMBERS:
         return float(x)
     is_rerun = getattr(engine_of([x]), "rerunnable", False)
-    return math.nan if is_rerun or is_large(x) or is_random(x) else peek(x)
+    return math.nan if is_rerun or is_left_waiting(x) or is_random(x) else peek(x)
+
+
+def _note(a: Numeric, b: Numeric, where: Any) -> None:
+    engine = engine_of([a, b])
+    decisions = getattr(engine, "decisions", None)
+    if engine is not None and decisions is not None and decisions.site():
+        gaps = a - b if where is True else lift(a) - b
+        NOTED.setdefault(engine, []).append(engine.cells(gaps[where] if gaps.ndim else gaps))
 
 
 def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
@@ -41,14 +59,18 @@ def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
     if type(first) is type(second) is float:
         gap = first - second
         is_tie = 0 < abs(gap) < _SMALL and not math.frexp(gap)[0] * 2**_FEW_BITS % 1
+        if is_tie or gap == 0:
+            _note(a, b, True)
         if not is_tie:
             return binary(op, a, b)
     else:
         with np.errstate(all="ignore"):
             gap = np.subtract(first, second)
-            is_tie = np.logical_and(gap, np.abs(gap) < _SMALL)
+            is_tie = np.abs(gap) < _SMALL
             if np.count_nonzero(is_tie):
                 is_tie &= np.frexp(gap)[0] * 2**_FEW_BITS % 1 == 0
+                _note(a, b, is_tie)
+                is_tie &= gap != 0
         if not np.count_nonzero(is_tie):
             return binary(op, a, b)
     shift = np.where(is_tie, gap, 0.0)[()]

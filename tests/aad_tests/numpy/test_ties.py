@@ -49,3 +49,12 @@ def test_a_small_number_is_no_tie_and_a_tie_keeps_its_value():
 def test_a_broken_line_has_the_mean_slope_at_a_knot(line, x):
     slope = aad.grad(aad.adapt(lambda x: line(x, [0.1, 0.3, 0.4], [0.0, 0.2, 0.7])))(x)
     assert slope == pytest.approx((1 + 5) / 2)
+
+
+def test_a_table_large_enough_to_be_one_node_has_its_ties_too():
+    def f(spot):
+        up = math.exp(0.02)
+        step, downs = np.meshgrid(np.arange(101), np.arange(101))
+        return np.maximum(50 - spot * up ** (step - downs) * (1 / up) ** downs, 0)[:, -1].sum()
+
+    assert aad.grad(f)(50.0) == pytest.approx((f(50.001) - f(49.999)) / 0.002)
