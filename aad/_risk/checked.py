@@ -5,6 +5,7 @@ from aad._guards import plain
 from aad._guards.jumps import jumps
 from aad._guards.line import Subject
 from aad._guards.reading import users_code
+from aad._guards.sides import to_mean_of_sides
 from aad._risk.bump import Bump, Bumper
 from aad._risk.problem import Estimate, Problem, Run
 from aad._types import Floats
@@ -69,6 +70,8 @@ def _check_sweep(problem: Problem, greeks: Floats) -> None:
     if problem.watched_run is not None:
         run, problem.watched_run = problem.watched_run, None
         problem.findings = _findings(problem, _subject(problem, run, greeks))
+    if problem.kink_shift is not None:
+        greeks += problem.kink_shift
     for notice in problem.findings or ():
         warn(notice)
 
@@ -89,6 +92,7 @@ def _findings(problem: Problem, subject: Subject) -> list[Notice]:
     tape = subject.base.tape
     jump = None if tape.jumps_found else jumps(subject)
     problem.clear_step = None if jump else subject.clear_step
+    problem.kink_shift = None if jump else to_mean_of_sides(subject)
     if jump and not subject.is_repeatable:
         return [jump]  # which says so
     if tape.likelihood:  # a model may then draw other paths of the same law than in a plain call

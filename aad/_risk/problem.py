@@ -106,6 +106,7 @@ class Problem:
         self.check = checks.flag("check", check)
         self.watched_run: Run | None = None
         self.clear_step: float | None = None  # a relative bump that misses its harmless jumps
+        self.kink_shift: Floats | None = None  # from one side's Greeks to the mean of both
         self.findings: list[Notice] | None = None  # until it has been checked
 
     def run(self, point: Floats, recorded: bool, **options: Any) -> Run:
