@@ -161,16 +161,30 @@ def test_the_reference_has_each_job_type_with_its_keys():
     assert "`frequency`" in rows["bermudan-swaption"]
 
 
+def described_in(thing, section):
+    """The names that a section of its docstring describes, in order."""
+    body = (inspect.getdoc(thing) or "").partition(f"\n{section}:\n")[2]
+    return re.findall(r"^    \**(\w+): \S", body, re.MULTILINE)
+
+
 @pytest.mark.parametrize("package", reference.MODULES)
-def test_the_reference_describes_every_argument(package):
-    """A new one needs a sentence in its docstring, or a line in docs/builder/arguments.toml."""
+def test_each_public_docstring_describes_its_arguments_and_no_others(package):
     module = importlib.import_module(package)
-    things = {f"{package}.{name}": getattr(module, name) for name in module.__all__}
-    missing = [
-        f"{name}({argument.name})"
-        for name, thing in things.items()
-        if not inspect.ismodule(thing)
-        for argument in reference.arguments_of(thing)
-        if not reference.meaning_of(argument.name, name, thing)
-    ]
-    assert not missing
+    things = {name: getattr(module, name) for name in module.__all__}
+    for name, cls in list(things.items()):
+        if inspect.isclass(cls):
+            things |= {f"{name}.{k}": method for k, method in reference.methods_of(cls).items()}
+    described = {name: described_in(thing, "Args") for name, thing in things.items()}
+    taken = {name: [x.name for x in reference.arguments_of(things[name])] for name in things}
+    assert any(taken.values())
+    assert described == taken
+
+
+@pytest.mark.parametrize("package", reference.MODULES)
+def test_each_public_constant_is_described_by_its_module(package):
+    module = importlib.import_module(package)
+    things = {name: getattr(module, name) for name in module.__all__}
+    constants = {
+        k for k, x in things.items() if reference.is_constant(x) and not inspect.ismodule(x)
+    }
+    assert set(described_in(module, "Attributes")) == constants

@@ -20,6 +20,13 @@ def adapt(f: Callable[..., Any]) -> Callable[..., Any]:
     The new function may use `math`, `float`, `scipy.stats`, SciPy's solvers and interpolators, and
     may write into arrays from `np.zeros`. So may every helper, method and callback that it calls.
     On plain numbers it gives the result of `f`. Nothing changes for `f` itself.
+
+    If `f` stores recorded values in an object or an array that outlives the call, that holds plain
+    numbers once the derivatives have been taken. A DataFrame or a sparse matrix keeps what it held
+    before. An `lru_cache` is set aside for the length of the call.
+
+    Args:
+        f: Your pricer, or the outermost function of it. It remains as the result's `__wrapped__`.
     """
     checks.function("f", f)
     if isinstance(f, type):
@@ -49,9 +56,11 @@ HOOKS["adapt"] = adapt
 def stand_in(original: Callable[..., Any] | str) -> Callable[[Function], Function]:
     """A decorator: adapted code calls this function in place of `original` on recorded values.
 
-    `original` is a function, a class, a method or a dotted name such as "scipy.special.i0". The
-    stand-in takes the same arguments, and is itself adapted. Calls on plain numbers still go to
+    The stand-in takes the same arguments, and is itself adapted. Calls on plain numbers still go to
     `original`. A stand-in replaces any that aad has for the same function.
+
+    Args:
+        original: A function, a class, a method, or a dotted name such as "scipy.special.i0".
     """
     if isinstance(original, str):
         import pkgutil

@@ -2,6 +2,13 @@
 
 The tape tells which decisions a small move of the inputs would change. If there are none, that is
 all. Otherwise the function is recorded again on both sides, along one direction for all the inputs.
+So the cost does not grow with the number of inputs. If the two changes in its value are what the
+slopes predict, the check ends. Otherwise `zoom` halves the worse interval, and the first decision
+that differs between its ends gives the line.
+
+Jumps that cancel are excused: see `noise`. An exercise rule from a regression is never quite the
+best one, so it is reported only if its jumps surely add up to over 3% of the slope. An input with
+no derivative at all is excused in neither way.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,14 @@
-"""Checking a function against plain calls, where there is reason to."""
+"""Checking a function against plain calls, where there is reason to.
+
+A recorded number is not a float, and code that can tell may compute something else. There is reason
+to look if the function asks for a value's type, catches errors, joins a list that arrived as an
+array, makes text or an array of recorded values, gets a pandas object or an array that is not in C
+order, or makes arrays of an integer argument's type. A plain call that fails proves nothing, since
+the function may be written for arrays or recorded values alone.
+
+A value can be right while its Greeks are not, as when a cache keyed by text gives two equal inputs
+one entry. So after text, or a Greek of exactly zero, the slope is checked too.
+"""
 
 import copy
 from collections.abc import Callable, Mapping

@@ -163,11 +163,17 @@ def at_root(
     *,
     jacobian: Numeric = None,
 ) -> Numeric:
-    """Make a node of an `x` with f(x, *args) = 0 that you found yourself. It is checked.
+    """Make a node of a root that you found yourself. It is checked.
 
-    `jacobian[i, j]`, if your solver has it, is the derivative of equation i to unknown j at `x`.
-    It is then checked along one direction, and not worked out again. A recording that is run on
-    new inputs keeps the root within `bounds`.
+    Args:
+        f: The equations, called as `f(x, *args)`.
+        x: The point at which they are zero.
+        args: Further arguments of `f`. They may be recorded.
+        bounds: A pair of lower and upper bounds, within which a recording that is run on new inputs
+            keeps the root.
+        jacobian: The derivative [i, j] of equation i to unknown j at `x`, if your solver has it. It
+            is then checked along one direction, and not worked out again, so the derivatives are as
+            accurate as it is.
     """
     unknowns, known = _Unknowns.checked("x", x, bounds), None
     if jacobian is not None:
@@ -183,7 +189,13 @@ def at_root(
 def root(
     f: Callable[..., Numeric], bracket: tuple[float, float], args: tuple[Any, ...] = ()
 ) -> Numeric:
-    """The number x in `bracket` with f(x, *args) = 0, by Brent's method."""
+    """The number x with f(x, *args) = 0, by Brent's method.
+
+    Args:
+        f: A function that returns one number.
+        bracket: A pair of numbers between which `f` changes sign.
+        args: Further arguments of `f`. They may be recorded.
+    """
     from scipy.optimize import brentq
 
     ends = peek(checks.numeric("bracket", bracket))
@@ -218,7 +230,15 @@ def solve(
     bounds: Bounds = None,
     max_evaluations: int | None = None,
 ) -> Numeric:
-    """The x with f(x, *args) = 0, shaped like the start `x0`, within `bounds=(lower, upper)`."""
+    """The array x with f(x, *args) = 0.
+
+    Args:
+        f: The equations, one for each unknown.
+        x0: The starting point, which also gives the shape of the solution.
+        args: Further arguments of `f`. They may be recorded.
+        bounds: A pair of lower and upper bounds on the unknowns.
+        max_evaluations: The most calls of `f` that the solver may make.
+    """
     unknowns = _Unknowns.checked("x0", x0, bounds)
     function = Function(f, args, unknowns.shaped)
     return _root(function, unknowns, _fit(function, unknowns, max_evaluations))
@@ -275,7 +295,16 @@ def _require_minimum(equations: Equations) -> None:
 def at_minimum(
     f: Callable[..., Numeric], x: Numeric, args: tuple[Any, ...] = (), bounds: Bounds = None
 ) -> Numeric:
-    """Make a node of an `x` that you found to minimise the scalar f(x, *args). It is checked."""
+    """Make a node of a minimum that you found yourself. It is checked.
+
+    Its second derivatives need the objective's third, which come from central differences.
+
+    Args:
+        f: The objective. `f(x, *args)` is one number.
+        x: The point that minimises it.
+        args: Further arguments of `f`. They may be recorded.
+        bounds: A pair of lower and upper bounds on the unknowns.
+    """
     unknowns = _Unknowns.checked("x", x, bounds)
     return _minimum(Function(f, args, unknowns.shaped), None, unknowns, unknowns.start)
 
@@ -319,11 +348,17 @@ def least_squares(
     hessian: str = "full",
     max_evaluations: int | None = None,
 ) -> Numeric:
-    """The x, shaped like the start `x0`, that minimises the sum of squares of f(x, *args).
+    """The x that minimises the sum of squares of f(x, *args).
 
-    Its derivatives use the full Hessian, so they are right when the residuals are not zero.
-    `hessian="gauss-newton"` drops the residuals' curvature. That is exact only for a perfect fit,
-    but it needs no second derivatives, so `f` may simulate.
+    Args:
+        f: The residuals.
+        x0: The starting point, which also gives the shape of the solution.
+        args: Further arguments of `f`. They may be recorded.
+        bounds: A pair of lower and upper bounds on the unknowns.
+        hessian: With "full", the derivatives are right when the residuals are not zero.
+            "gauss-newton" drops the residuals' curvature. That is exact only for a perfect fit, and
+            has no second derivatives, but it lets `f` simulate.
+        max_evaluations: The most calls of `f` that the solver may make.
     """
     checks.choice("hessian", hessian, ("full", "gauss-newton"))
     unknowns = _Unknowns.checked("x0", x0, bounds)

@@ -45,7 +45,7 @@ def _displayed_formula(translator, node):
 
 def _docstring(app, what, name, thing, options, lines):
     """Napoleon is called here, since as an extension it takes a property's colon for a type."""
-    text = reference.restructured_docstring(name, thing, lines)
+    text = reference.restructured_docstring(thing, lines)
     lines[:] = GoogleDocstring(text, what="function").lines()
 
 

@@ -1,21 +1,14 @@
-"""Fits Sphinx's autodoc to this project's docstrings, and lists every argument with its units.
+"""Fits Sphinx's autodoc to this project's docstrings.
 
-A docstring is prose with `code` in backticks. Most arguments, such as `spot` or `paths`, mean the
-same wherever they appear, so arguments.toml describes each of those once.
+A docstring is prose with `code` in backticks, and a Google-style section of `Args:`.
 """
 
 import importlib
 import inspect
 import re
 import sys
-from pathlib import Path
 
 import aad
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 
 def _with_submodules(name):
@@ -26,7 +19,6 @@ def _with_submodules(name):
 
 MODULES = [x for name in ("aad", "pricers", "calibration") for x in _with_submodules(name)]
 
-_MEANINGS = tomllib.loads(Path(__file__).with_name("arguments.toml").read_text("utf-8"))
 #: These have all of NumPy's methods, which are not listed.
 _NUMBERS = aad.Real, aad.RealArray, aad.Dual, aad.DualArray
 #: Classes that only the library constructs, besides those whose docstrings start with "What".
@@ -51,6 +43,14 @@ def _public_base(thing):
     """The nearest base class that has its own entry, where its methods are listed."""
     bases = thing.__mro__[1:] if inspect.isclass(thing) else ()
     return next((base for base in bases if _public_name(base)), None)
+
+
+def methods_of(cls):
+    """Those of ours that its entry lists, by name."""
+    names = set(dir(cls)) - set(dir(_public_base(cls) or object))
+    members = {name: getattr(cls, name) for name in names if not name.startswith("_")}
+    methods = {name: x for name, x in members.items() if inspect.isroutine(x)}
+    return {} if cls in _NUMBERS else {k: x for k, x in methods.items() if not is_constant(x)}
 
 
 def _entry(name, thing):
@@ -106,30 +106,8 @@ def arguments_of(thing):
     return [x for x in parameters if x.name != "self" and not x.name.startswith("_")]
 
 
-def described_in(thing, section):
-    """The names that a section of the docstring, such as "Args", describes."""
-    body = (inspect.getdoc(thing) or "").partition(f"\n{section}:\n")[2]
-    return re.findall(r"^    \**(\w+): \S", body, re.MULTILINE)
-
-
-def meaning_of(argument, name, thing):
-    """From arguments.toml, where the table for `name` comes first, or else from the docstring."""
-    if argument in described_in(thing, "Args"):
-        return argument
-    owners = [*reversed(name.split(".")), "anywhere"]
-    for owner in owners:
-        if meaning := _MEANINGS.get(owner, {}).get(argument):
-            return meaning
-    sentences = re.split(r"(?<=\.) (?=[A-Z`])", " ".join((inspect.getdoc(thing) or "").split()))
-    return next((x for x in sentences if re.search(rf"`\**{argument}\b", x)), None)
-
-
-def restructured_docstring(name, thing, lines):
-    lines = [*_restructured("\n".join(lines)).splitlines(), ""]
-    if "Args:" not in lines:
-        for argument in arguments_of(thing):
-            meaning = meaning_of(argument.name, name, thing) or ""
-            lines.append(f":param {argument.name}: {_restructured(meaning)}")
+def restructured_docstring(thing, lines):
+    lines = _restructured("\n".join(lines)).splitlines()
     if base := _public_base(thing):
         lines += ["", f"It extends :py:class:`{_public_name(base)}`."]
     return [*lines, ""]
