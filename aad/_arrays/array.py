@@ -10,14 +10,27 @@ import numpy as np
 
 from aad._arrays import indexing
 from aad._arrays.windowed import Windowed
-from aad._arrays.windows import dense
+from aad._arrays.windows import Window, dense
 from aad._tape.recorder import Recorder
 from aad._types import Numeric
+from aad._values.array import Array
 from aad._values.engine import NUMBERS
 from aad._values.layout import note_order
 from aad._values.real import Real, RealArray
 
 _FLOAT = np.dtype(float)
+
+
+def _plain_window(tape: Recorder, x: Any) -> Window | None:
+    """All of an array's shape, if the array is large and its order in memory needs no thought."""
+    if type(x) is np.ndarray and x.dtype is _FLOAT:
+        window, is_plain = dense(x.shape), x.flags.c_contiguous
+    elif type(x) is LargeArray and x._engine is tape and x._is_large:
+        window = dense(x._window.shape)
+        is_plain = len(window.shape) == 1 or x._window == window
+    else:
+        return None
+    return window if is_plain and window.shape and x.size >= tape.large_from else None
 
 
 def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | None:
@@ -26,44 +39,35 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
     Recording these takes as long as computing them, so they skip the general checks.
     """
     graph, window = tape.arrays, None
+    own: Window | None
     for x in args:
         kind = type(x)
-        if kind is LargeArray and x._engine is tape:
+        if kind is LargeArray and x._fresh and x._engine is tape:
             own = x._window
-            if x._fresh is None and len(own.shape) == 1:  # any stride will do
-                own = dense(own.shape)
-            elif x._fresh is None and own != dense(own.shape):
-                return None
-        elif kind is np.ndarray and x.dtype is _FLOAT and x.flags.c_contiguous and x.ndim:
-            own = dense(x.shape)
-        elif kind in NUMBERS or (kind is Real and x._engine is tape):
+        elif (kind is Real and x._engine is tape) or kind in NUMBERS:
             continue
-        else:
+        elif (own := _plain_window(tape, x)) is None:
             return None
         if window is not None and own is not window and own != window:
             return None
         window = own
     if window is None or graph is None or op == "power":  # which has special cases
         return None
-    shape = window[1]
-    if (size := math.prod(shape)) < graph.large_from or not shape:
-        return None
-    with graph.lock:
-        vectors = []
-        for x in args:
-            kind = type(x)
-            if kind is LargeArray:
-                vector = x._fresh or (x._vector() if x._is_large else None)
-            elif kind is Real:
-                vector = graph.of_node(x._slot, size)
-            elif kind is np.ndarray:
-                vector = graph.constant(x)
-            else:
-                vector = graph.uniform(size, 0, None, float(x))
-            if vector is None:
-                return None
-            vectors.append(vector)
-        return LargeArray(tape, graph.apply(op, *vectors), window)
+    size, vectors = math.prod(window[1]), []
+    for x in args:
+        kind = type(x)
+        if kind is LargeArray:
+            vector = x._fresh or x._vector()
+        elif kind is Real:
+            vector = graph.of_node(x._slot, size)
+        elif kind is np.ndarray:
+            vector = graph.constant(x)
+        else:
+            vector = graph.uniform(size, 0, None, float(x))
+        if vector is None:
+            return None
+        vectors.append(vector)
+    return LargeArray(tape, graph.apply(op, *vectors), window)
 
 
 class LargeArray(Windowed):
@@ -84,6 +88,16 @@ class LargeArray(Windowed):
             ):
                 return
         super().__setitem__(index, value)
+
+    def _take_result(self, result: Numeric) -> Array:
+        """An array that has no views takes over the vector of `self + x`, for `self += x`."""
+        with self._engine.arrays.lock:
+            is_alike = type(result) is LargeArray and result._engine is self._engine
+            if is_alike and self._fresh and result._fresh and result._window == self._window:
+                self._fresh = result._fresh
+                result._fresh.held_by(self)
+                return self
+        return super()._take_result(result)
 
     def reshape(self, *shape: Any, **kwargs: Any) -> Numeric:
         if not self._is_large:

@@ -70,12 +70,11 @@ class Graph:
         known = self._copies[key]() if key in self._copies else None
         if known is not None and _is_copy_of(known.values, array):
             return known
-        self.core.set_aside(array.nbytes)
-        vector = Vector(STORED, array.size, 0)
-        vector.store(
-            array.copy() if array.dtype == bool else self._given.copied(array)
-        ).is_kept = True
-        self._copies[key] = ref(vector)
+        with self.lock:
+            self.core.set_aside(array.nbytes)
+            copy = array.copy() if array.dtype.kind == "b" else self._given.copied(array)
+        vector = Vector(STORED, array.size, 0).store(copy)
+        vector.is_kept, self._copies[key] = True, ref(vector)
         return vector
 
     def gathered(self, handles: Handles) -> Vector:

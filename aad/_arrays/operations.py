@@ -141,10 +141,10 @@ def _axes(a: LargeArray, axis: Any) -> Shape | None:
 
 def _sections(a: LargeArray, ufunc: np.ufunc, axes: Shape) -> Any:
     """The slices across one axis, if element-wise operations on them will do for `ufunc`."""
-    if len(axes) > 1 or ufunc.__name__ not in _FUSED:
+    if a.ndim == 1 or len(axes) > 1 or ufunc.__name__ not in _FUSED:
         return None
     sections = a.transpose(axes[0], *(k for k in range(a.ndim) if k != axes[0]))
-    if sections.ndim == 1 or sections.size // len(sections) < a._engine.large_from:
+    if sections.size // len(sections) < a._engine.large_from:
         return None
     # One pass adds faster, unless the slices would first have to be joined.
     offset, shape, strides = sections._window

@@ -42,6 +42,12 @@ class ElementwiseGraph(Graph):
         return int(lib.aad_graph_second(self._pointer, OPS[op], k, args[0], args[-1], y))
 
 
+def _address(array: np.ndarray[Any, Any]) -> int:
+    if array.flags.c_contiguous:  # which is the quicker way
+        return int(ffi.cast("intptr_t", ffi.from_buffer(array)))
+    return int(array.ctypes.data)
+
+
 def run(
     program: Program,
     operations: int,
@@ -54,7 +60,7 @@ def run(
     for array in arrays:
         if array.shape != (size,):
             raise ValueError("the arrays of an element-wise program differ in size")
-        layout += array.ctypes.data, array.strides[0] // array.itemsize
+        layout += _address(array), array.strides[0] // array.itemsize
     where, numbers = ffi.new("int64_t[]", [*layout, 0]), np.array(given, float)
     piece = (_WORK_PER_PIECE // (operations + 8) // _BLOCK + 1) * _BLOCK
     sums = np.empty((-(-size // piece), program.n_sums))

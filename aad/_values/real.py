@@ -18,7 +18,8 @@ from aad._binding.library import CONDITIONS, FORMULAS, OPS, STEPS
 from aad._binding.real_base import RealBase
 from aad._tape.decisions import KINKS, Decisions, Kind
 from aad._types import Cells, Handles, Numeric
-from aad._values.array import Array
+from aad._values import snapshots
+from aad._values.array import Array, checked_index
 from aad._values.callers import role_of
 from aad._values.engine import NUMBERS, Engine, doubt, elementwise
 from aad._values.number import Number, Operator, Scalar
@@ -142,6 +143,14 @@ class RealArray(Array):
         if self._storage.ndim != 1:
             return super().__iter__()
         return map(Real._at, repeat(engine), repeat(engine.address), self._storage)
+
+    def __setitem__(self, index: Any, value: Numeric) -> None:
+        """Loops over single numbers come here for each, so one of this tape takes a short cut."""
+        is_own = type(value) is Real and value._engine is self._engine
+        if is_own and not (snapshots.live or isinstance(index, Number)):
+            self._storage[checked_index(index)] = value._slot
+        else:
+            super().__setitem__(index, value)
 
 
 def binary(op: str, a: Numeric, b: Numeric) -> Numeric:

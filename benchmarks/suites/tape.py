@@ -1,6 +1,9 @@
 """Long loops on the tape, and the fixed cost of a small call."""
 
+import math
 from functools import partial
+
+import numpy as np
 
 import aad
 import pricers
@@ -44,4 +47,29 @@ def small_call(report):
         report.line(what, f"{timed(run, repeats=3000)[0] * 1e6:.0f} µs")
 
 
-WORKLOADS = {"checkpoint": checkpoint, "small-call": small_call}
+def _tree_in_a_loop(spot, strike, rate, vol, steps=100):
+    """An American put, one node at a time, as a textbook has it."""
+    up, growth = math.exp(vol / math.sqrt(steps)), math.exp(rate / steps)
+    chance = (growth - 1 / up) / (up - 1 / up)
+    values = np.zeros((steps + 2, steps + 2))
+    for i in range(steps, -1, -1):
+        for j in range(i + 1):
+            held = (chance * values[i + 1, j + 1] + (1 - chance) * values[i + 1, j]) / growth
+            values[i, j] = max(held, strike - spot * up ** (2 * j - i))
+    return values[0, 0]
+
+
+def adapted_loop(report):
+    market = {"spot": 100.0, "strike": 103.0, "rate": 0.02, "vol": 0.2}
+    adapted = aad.adapt(_tree_in_a_loop)
+    runs = {
+        "adapted, on plain numbers": partial(adapted, **market),
+        "its Greeks, with check=False": partial(aad.greeks, adapted, market, check=False),
+        "its Greeks": partial(aad.greeks, adapted, market),
+    }
+    plain, *others = timed(partial(_tree_in_a_loop, **market), *runs.values(), repeats=7)
+    for what, seconds in zip(runs, others, strict=True):
+        report.line(f"a tree in a Python loop: {what} / the original", f"{seconds / plain:.3g}")
+
+
+WORKLOADS = {"checkpoint": checkpoint, "adapted-loop": adapted_loop, "small-call": small_call}

@@ -128,7 +128,7 @@ static int runs_in_accumulator(int op)
 {
     return binary_opcode(op, 0) >= 0 || op == OP_negative || op == OP_absolute || op == OP_sqrt ||
            op == OP_where || op == OP_live || op == OP_broadcast || op == OP_frozen ||
-           op == OP_read || op == OP_read_mask;
+           op == OP_exp || op == OP_read || op == OP_read_mask;
 }
 
 /* Which of two arguments should go in the accumulator, leaving the other as the operand. */
@@ -201,6 +201,7 @@ static void compute(assembler *s, uint32_t node)
     case OP_negative: load(s, n.a), begin(s, VM_NEGATE); break;
     case OP_absolute: load(s, n.a), begin(s, VM_ABS); break;
     case OP_sqrt: load(s, n.a), begin(s, VM_SQRT); break;
+    case OP_exp: load(s, n.a), begin(s, VM_EXP); break;
     case OP_where:
         settle(s, n.b), settle(s, n.c), load(s, n.a);
         begin(s, (uint32_t)(VM_WHERE_MM + 2 * is_uniform(s->g, n.b) + is_uniform(s->g, n.c)));

@@ -128,6 +128,16 @@ LIVE: SET(0, m->live[i])
 NEGATE: SET(0, -acc[i])
 ABS: SET(0, magnitude(acc[i]))
 SQRT: SET(0, square_root(acc[i]))
+EXP: {
+    /* Returns over one time step are small. A look at one lane spares other blocks the test. */
+    block y;
+    if (fabs(acc[0][0]) < EXP_REDUCED / 4 && all_within(acc, EXP_REDUCED)) {
+        exp_of_reduced_in_place(acc);
+        NEXT(0);
+    }
+    exp_inline(y, acc);
+    SET(0, y[i])
+}
 ADD_MUL_M: SET(2, acc[i] + M(0)[i] * M(1)[i])
 ADD_MUL_U: SET(2, acc[i] + M(0)[i] * U(1))
 MUL_INVERSE: SET(2, acc[i] * (U(0) / M(1)[i]))

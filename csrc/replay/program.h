@@ -41,7 +41,7 @@
     X(LOAD_U)     /* u:            acc = u */ \
     X(LIVE)       /*               acc = 1 on a path, 0 in a spare lane */ \
     X(STORE)      /* m:            m = acc */ \
-    X(NEGATE) X(ABS) X(SQRT) \
+    X(NEGATE) X(ABS) X(SQRT) X(EXP) \
     X(ADD_MUL_M)  /* m, m:         acc += m * m */ \
     X(ADD_MUL_U)  /* m, u:         acc += m * u */ \
     X(MUL_INVERSE) /* u, m:        acc *= u / m */ \

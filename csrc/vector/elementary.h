@@ -59,6 +59,20 @@ INLINE void exp_of_reduced(block y, const block r)
     EACH_VEC y[i] = mul_add(p[i], r[i], splat(1));
 }
 
+/* The same in place, half a block at a time, for which sixteen registers are enough. */
+INLINE void exp_of_reduced_in_place(block r)
+{
+    UNROLLED for (int first = 0; first < VECS; first += VECS / 2) {
+#define EACH_OF_HALF UNROLLED for (int i = first; i < first + VECS / 2; i++)
+        block p;
+        EACH_OF_HALF p[i] = splat(EXP_REST[0]);
+        UNROLLED for (int term = 1; term < LENGTH(EXP_REST); term++)
+            EACH_OF_HALF p[i] = mul_add(p[i], r[i], splat(EXP_REST[term]));
+        EACH_OF_HALF r[i] = mul_add(mul_add(p[i], r[i], splat(1)), r[i], splat(1));
+#undef EACH_OF_HALF
+    }
+}
+
 INLINE void exp_in_range(block y, const block x, const vec *low)
 {
     bits k_bits[VECS];
@@ -72,18 +86,6 @@ static __attribute__((noinline)) void block_exp(vec *restrict y, const vec *rest
 {
     exp_in_range(y, x, NULL);
     if (!all_within(x, 708)) UNLESS(within(x[i], 708), y, exp(LANE(x)));
-}
-
-static __attribute__((noinline)) void block_exp_of_reduced(vec *restrict y, const vec *restrict x)
-{
-    exp_of_reduced(y, x);
-}
-
-/* Returns over one time step are small. A look at one lane spares other blocks the test. */
-INLINE void exp_of_any_size(vec *restrict y, const vec *restrict x)
-{
-    if (fabs(x[0][0]) < EXP_REDUCED / 4 && all_within(x, EXP_REDUCED)) block_exp_of_reduced(y, x);
-    else block_exp(y, x);
 }
 
 /* block_exp for blocks that a kernel holds in registers. Only copies of them go to memory. */

@@ -5,10 +5,9 @@ static void block_value(int op, vec *restrict y, const vec *a, const vec *b)
 {
     switch (op) {
 #define VECTORISED(name) case OP_##name: block_##name(y, a); return;
-        VECTORISED(expm1) VECTORISED(log) VECTORISED(log1p) VECTORISED(tanh)
+        VECTORISED(exp) VECTORISED(expm1) VECTORISED(log) VECTORISED(log1p) VECTORISED(tanh)
         VECTORISED(expit) VECTORISED(erf) VECTORISED(erfc) VECTORISED(norm_pdf) VECTORISED(ndtr)
         VECTORISED(ndtri)
-    case OP_exp: exp_of_any_size(y, a); return;
     case OP_power: block_power(y, a, b); return;
     }
     switch (op) {
