@@ -21,6 +21,7 @@ _ONE_ARRAY = """
 """
 _A_SEQUENCE = "concatenate stack vstack hstack dstack column_stack"
 _ALL_ARRAYS = "atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"
+_REPEATING = "tile", "repeat"
 #: These add zeros, or make views whose rows overlap, so a large array needs its cells for them.
 _NEED_CELLS = {"diag", "diagflat", "tril", "triu", "resize", "sliding_window_view"}
 
@@ -59,7 +60,8 @@ def _on_cells(name: str, convert: Callable[[Engine, Any], Any]) -> None:
         converted = convert(engine, args)
         if any(isinstance(arg, Value) for arg in (*converted, *kwargs.values())):
             raise unsupported(f"numpy.{name} with a recorded index, shape or count")
-        return _wrapped(engine, function(*converted, **kwargs))
+        moved = function(*converted, **kwargs)
+        return engine.wrap_repeated(moved) if name in _REPEATING else _wrapped(engine, moved)
 
 
 def only_moves_elements(name: str) -> None:

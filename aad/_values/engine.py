@@ -134,6 +134,17 @@ class Engine(ABC):
             return x._contents if x._is_large else x._cells
         return self.cells(x)
 
+    def wrap_repeated(self, cells: Cells) -> Numeric:
+        """`wrap` for new cells that repeat a few values, as a simulation's first state does.
+
+        If they are many they become a large array, so that `state *= x` stays fast.
+        """
+        if cells.size < self.large_from or not cells.ndim:
+            return self.wrap(cells)
+        first = np.array(cells.flat[0])
+        array = large().filled(self, cells, self.wrap(first if (cells == first).all() else cells))
+        return self.wrap(cells) if array is None else array
+
     def may_be_large(self, args: Iterable[Any]) -> bool:
         """A quick test, before asking `large()`. Broadcasting gives at most the sizes' product."""
         size = 1

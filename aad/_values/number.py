@@ -185,7 +185,8 @@ class Number(Value):
         return laid_out_like(elementwise(op, self), [self])
 
     def copy(self, order: Any = "C") -> Numeric:
-        return self._engine.wrap(self._cells.copy(order))
+        engine, cells = self._engine, self._cells
+        return (engine.wrap_repeated if 0 in cells.strides else engine.wrap)(cells.copy(order))
 
     def __copy__(self) -> Numeric:
         return self.copy("K")

@@ -375,3 +375,29 @@ def test_a_sum_that_meets_zero_times_infinity_is_the_same_on_every_call(isa, siz
     assert_allclose(before, exact(9.0, 0.2), 1e-11)
     assert_allclose(aad.grad(f, (0, 1))(0.1, 0.2), exact(0.1, 0.2), 1e-11)
     assert aad.grad(f, (0, 1))(9.0, 0.2) == before
+
+
+STARTS = {
+    "full": lambda s, n: np.full(n, s),
+    "full by columns": lambda s, n: np.full((2, n // 2), s, order="F"),
+    "repeat": lambda s, n: np.repeat(s, n),
+    "tile": lambda s, n: np.tile(np.array([s, 2 * s]), (n // 2, 1)),
+    "broadcast": lambda s, n: np.broadcast_to(s, n).copy(),
+}
+
+
+@pytest.mark.parametrize("start", STARTS.values(), ids=STARTS)
+def test_a_state_that_starts_as_copies_is_updated_in_place_with_few_nodes(start):
+    sizes = []
+
+    def f(spot):
+        state = start(spot, Z.shape[1] // 2 * 2)
+        alias, view = state, state[::2]
+        for z in Z:
+            state *= np.exp(spot / 1e3 * z[: state.size].reshape(state.shape))
+        sizes.append(spot._engine.core.size if isinstance(spot, aad.Real) else 0)
+        return alias.mean() + view.sum()
+
+    slope = aad.grad(aad.adapt(f))(95.0)
+    assert sizes[0] < 100
+    assert_allclose(slope, (f(95.0 + 1e-4) - f(95.0 - 1e-4)) / 2e-4, 1e-7)
