@@ -16,8 +16,8 @@ from aad._adapt.following import FILTERS, class_attribute, is_followed, is_follo
 from aad._adapt.holding import ATOMS, as_array, frames, holds, plain_type, refreshed, stripped
 from aad._adapt.opaque import may_jump
 from aad._adapt.operands import Done, Flat, run_special
-from aad._adapt.refusals import refusal
 from aad._adapt.session import active_session, current, note_holder, writable
+from aad._adapt.views import view
 from aad._pandas.labels import is_labelled
 from aad._values.array import Array
 from aad._values.complex import is_complex
@@ -80,12 +80,6 @@ def _quantized(x: Any, unit: Any, *args: Any, **kwargs: Any) -> Any:
     return float(decimal.Decimal(f"{stripped(x):.15g}").quantize(unit, *args, **kwargs)) + 0 * x
 
 
-def _view(x: Any, kind: Any = np.ndarray) -> Any:
-    if kind not in (np.ndarray, float, np.float64):
-        raise refusal("A view of another type")
-    return x[...]
-
-
 #: What a recorded value answers as a plain one would.
 _LIKE_PLAIN: dict[str, Callable[[Any], Any]] = {
     "__class__": plain_type,
@@ -99,7 +93,7 @@ _LIKE_PLAIN: dict[str, Callable[[Any], Any]] = {
 }
 _METHODS: dict[str, Callable[..., Any]] = {
     "astype": _astype,
-    "view": _view,
+    "view": view,
     "put": np.put,
     "argpartition": np.argpartition,
     "compress": lambda x, condition, axis=None: np.compress(condition, x, axis),
