@@ -2,8 +2,8 @@
 
 A tree at the money has a node at the strike, and a grid often has one at the spot. The tape holds
 the side that the code took, whose slope may be 10% from the central one. `maximum` gives the mean
-of both sides by itself, unless one tie leads to another, as it does with early exercise. That, and
-a decision, take a recording on each side.
+of both sides by itself, unless one tie leads to another, as it does with early exercise. That, a
+decision, and a near miss that `maximum` does not look for take a recording on each side.
 """
 
 from contextlib import suppress
@@ -12,15 +12,16 @@ import numpy as np
 
 from aad._guards.gaps import NO_DERIVATIVE, Gaps
 from aad._guards.line import Recorded, Subject, irregular
+from aad._guards.near_misses import TIE, has_near_miss
 from aad._numpy.ties import NOTED
 from aad._tape import sweeps
 from aad._tape.decisions import Kind
 from aad._types import Floats, Handles
 from aad._warnings import collected
 
-#: Relative moves of the inputs: one that is only rounding, and one that is clear of it.
-_TIE, _BESIDE = 1e-12, 1e-10
-_SAME = 1e-7  # of the results' size
+#: A relative move of the inputs so far beyond rounding that `maximum` sees no tie.
+_BESIDE = 1e-8
+_SAME, _JUMP = 1e-7, 1e-5  # of the results' size
 
 
 def to_mean_of_sides(subject: Subject) -> Floats | None:
@@ -30,11 +31,7 @@ def to_mean_of_sides(subject: Subject) -> Floats | None:
     """
     if subject.base.tape.bins or subject.jacobian is None:
         return None
-    across_extremes = _across_extremes(subject)
-    for move in subject.across_ties or [np.zeros_like(across_extremes)]:
-        direction = np.where(move != 0, move, across_extremes)
-        if not direction.any():
-            continue
+    for direction in _directions(subject):
         sides = [_jacobian_at(subject, t * direction) for t in (_BESIDE, -_BESIDE)]
         if sides[0] is not None and sides[1] is not None:
             shift = ((sides[0] + sides[1]) / 2).reshape(subject.jacobian.shape) - subject.jacobian
@@ -43,8 +40,20 @@ def to_mean_of_sides(subject: Subject) -> Floats | None:
     return None
 
 
+def _directions(subject: Subject) -> list[Floats]:
+    """Moves that break all the ties, and then ones that leave out what may be a count."""
+    across_extremes = _across_extremes(subject)
+    if not subject.across_ties:
+        return [across_extremes] if across_extremes.any() else []
+    others = np.where(subject.across_ties[0] != 0, 0.0, across_extremes)
+    moves = [*(move + others for move in subject.across_ties), others]
+    return [move for move in moves if move.any()]
+
+
 def _across_extremes(subject: Subject) -> Floats:
-    """A move of the inputs that breaks the ties of `maximum` and `minimum`, if more than one."""
+    """A move of the inputs that breaks the near misses, or several ties of `maximum`."""
+    if has_near_miss(subject):
+        return irregular(subject.point.size) * subject.sizes
     noted = NOTED.get(subject.base.tape, [])
     if len(noted) < 2:
         return np.zeros_like(subject.point)
@@ -64,7 +73,7 @@ def _pull(subject: Subject, gaps: Handles, weights: Floats) -> Floats:
 def across_ties(gaps: Gaps, direction: Floats, speeds: Floats) -> list[Floats]:
     """The part of `direction` that moves decisions on their boundary, and that less any counts."""
     subject = gaps.subject
-    is_tie = (np.abs(gaps.values) <= _TIE * np.abs(speeds)) & (np.abs(speeds) > _TIE)
+    is_tie = (np.abs(gaps.values) <= TIE * np.abs(speeds)) & (np.abs(speeds) > TIE)
     is_tie &= gaps.kind != Kind.EQUALITY
     if not is_tie.any() or not np.isfinite(speeds[is_tie]).all():
         return []
@@ -81,7 +90,7 @@ def _jacobian_at(subject: Subject, move: Floats) -> Floats | None:
 
     def jacobian(run: Recorded) -> Floats | None:
         values = run.tape.peek(run.outputs).ravel()
-        if not np.abs(values - subject.values).max() <= _SAME * np.abs(subject.values).max():
+        if not np.abs(values - subject.values).max() <= _JUMP * np.abs(subject.values).max():
             return None
         matrix = sweeps.jacobian(run.tape, run.outputs.ravel(), run.inputs, False)
         return matrix if np.isfinite(matrix).all() else None

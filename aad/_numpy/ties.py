@@ -18,11 +18,15 @@ from aad._values.real import Real, RealArray, binary
 
 OPERATIONS = frozenset({"maximum", "minimum"})
 #: What is left of a difference of equal numbers is small, and has few significant bits.
-_SMALL, _FEW_BITS = 1e-7, 14
+SMALL, _FEW_BITS = 1e-7, 14
 _ON_KNOT = 1e-13  # of the largest knot
 
 #: For each tape that is watched, the differences of the two sides at each of the user's ties.
 NOTED: WeakKeyDictionary[Engine, list[Handles]] = WeakKeyDictionary()
+
+
+def has_few_bits(gaps: Any) -> Any:
+    return np.frexp(gaps)[0] * 2**_FEW_BITS % 1 == 0
 
 
 def is_left_waiting(x: Numeric) -> bool:
@@ -58,7 +62,7 @@ def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
     first, second = _values(a), _values(b)
     if type(first) is type(second) is float:
         gap = first - second
-        is_tie = 0 < abs(gap) < _SMALL and not math.frexp(gap)[0] * 2**_FEW_BITS % 1
+        is_tie = 0 < abs(gap) < SMALL and not math.frexp(gap)[0] * 2**_FEW_BITS % 1
         if is_tie or gap == 0:
             _note(a, b, True)
         if not is_tie:
@@ -66,9 +70,9 @@ def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
     else:
         with np.errstate(all="ignore"):
             gap = np.subtract(first, second)
-            is_tie = np.abs(gap) < _SMALL
+            is_tie = np.abs(gap) < SMALL
             if np.count_nonzero(is_tie):
-                is_tie &= np.frexp(gap)[0] * 2**_FEW_BITS % 1 == 0
+                is_tie &= has_few_bits(gap)
                 _note(a, b, is_tie)
                 is_tie &= gap != 0
         if not np.count_nonzero(is_tie):

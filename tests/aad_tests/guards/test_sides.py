@@ -63,3 +63,77 @@ def test_early_exercise_at_the_money_does_not_halve_a_tie_twice(steps):
 
     central = (put(50 + 1e-6) - put(50 - 1e-6)) / 2e-6
     assert aad.greeks(put, {"spot": 50}).greeks["spot"] == pytest.approx(central)
+
+
+def central(f, params, name):
+    step = 1e-7 * params[name]
+    up, down = (f(**params | {name: params[name] + move}) for move in (step, -step))
+    return (up - down) / (2 * step)
+
+
+def assert_central(f, params, names=("spot", "strike")):
+    risk = aad.greeks(aad.adapt(f), params)
+    for name in names:
+        assert risk.greeks[name] == pytest.approx(central(f, params, name), rel=1e-4, abs=1e-7)
+
+
+def log_paths(spot, vol, dates, paths):
+    draws = np.random.default_rng(4).standard_normal((paths, dates))
+    steps = vol * draws / np.sqrt(dates) - vol**2 / (2 * dates)
+    return np.log(spot) + np.hstack([np.zeros((paths, 1)), np.cumsum(steps, axis=1)])
+
+
+def lookback_from_a_table(spot, strike, vol, dates):
+    highest = np.exp(log_paths(spot, vol, dates, 9000)).max(axis=1)
+    return np.maximum(highest - strike, 0).mean()
+
+
+def lookback_in_a_loop(spot, strike, vol, dates):
+    rng, x = np.random.default_rng(4), np.full(9000, np.log(spot))
+    lowest = np.exp(x)
+    for _ in range(dates):
+        x = x + vol / np.sqrt(dates) * rng.standard_normal(9000)
+        lowest = np.minimum(lowest, np.exp(x))
+    return np.mean(strike - np.minimum(lowest, strike))
+
+
+def straddles_on_all_dates(spot, strike, vol, dates):
+    return np.abs(np.exp(log_paths(spot, vol, dates, 3000)) - strike).mean()
+
+
+@pytest.mark.parametrize("spot", [100, 0.35, 4137.5])
+@pytest.mark.parametrize("f", [lookback_from_a_table, lookback_in_a_loop, straddles_on_all_dates])
+def test_paths_that_start_a_few_bits_from_the_strike(f, spot):
+    assert np.exp(np.log(spot)) != spot
+    assert_central(f, {"spot": spot, "strike": spot, "vol": 0.3, "dates": 9})
+
+
+@pytest.mark.parametrize("size", [abs, np.abs, aad.abs, lambda x: np.abs(x * np.ones(3)).sum()])
+@pytest.mark.parametrize("gap", [lambda a, b: a - b, lambda a, b: np.log(a / b)])
+def test_abs_of_what_is_zero_but_for_rounding(size, gap):
+    def f(spot, strike):
+        return 0.1 * spot + size(gap(np.exp(np.log(spot)), strike))
+
+    assert_central(f, {"spot": 100.0, "strike": 100.0})
+
+
+def test_the_mean_of_the_sides_does_not_depend_on_the_last_bits():
+    def f(spot, strike):
+        first = np.maximum(spot - strike, 0)
+        return spot + np.maximum(first, 0.5 * (strike - spot))
+
+    for spot in np.random.default_rng(1).uniform(0.5, 200, 60):
+        assert_central(f, {"spot": spot, "strike": spot})
+
+
+@pytest.mark.parametrize("strike", [97.0, 100.0])
+def test_kinks_that_are_not_tied_cost_no_second_recording(strike):
+    calls = []
+
+    def asian(spot, strike):
+        calls.append(1)
+        mean = np.exp(log_paths(spot, 0.3, 4, 9000)).mean(axis=1)
+        return np.maximum(mean - strike, 0).mean() + abs(spot - 80)
+
+    aad.greeks(asian, {"spot": 100.0, "strike": strike})
+    assert len(calls) == 1
