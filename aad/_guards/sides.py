@@ -89,10 +89,10 @@ def _jacobian_at(subject: Subject, move: Floats) -> Floats | None:
     """None if the function fails there, or has jumped."""
 
     def jacobian(run: Recorded) -> Floats | None:
-        values = run.tape.peek(run.outputs).ravel()
-        if not np.abs(values - subject.values).max() <= _JUMP * np.abs(subject.values).max():
-            return None
         matrix = sweeps.jacobian(run.tape, run.outputs.ravel(), run.inputs, False)
-        return matrix if np.isfinite(matrix).all() else None
+        change = np.abs(run.tape.peek(run.outputs).ravel() - subject.values).max()
+        by_slope = (np.abs(matrix) @ np.abs(move)).max()  # a result of 0 has no size to go by
+        has_jumped = not change <= _JUMP * np.abs(subject.values).max() + 2 * by_slope
+        return None if has_jumped or not np.isfinite(matrix).all() else matrix
 
     return subject.measured(move, jacobian)

@@ -137,3 +137,11 @@ def test_kinks_that_are_not_tied_cost_no_second_recording(strike):
 
     aad.greeks(asian, {"spot": 100.0, "strike": strike})
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("level", [0.0, 1e-9, 5.0])
+@pytest.mark.parametrize(
+    "f", [lambda x: x - 3 if x > 3 else 0.0, lambda x: x - 3 if x >= 3 else 0.0]
+)
+def test_a_kink_at_which_the_result_is_zero(f, level):
+    assert aad.greeks(lambda x: f(x) + level, {"x": 3.0}).greeks["x"] == pytest.approx(0.5)
