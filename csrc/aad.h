@@ -138,7 +138,7 @@ typedef struct {
     int64_t count;
     const double *normals; /* NULL, or [dimension][path] to use in place of the generator's */
     const uint32_t *sobol; /* NULL, or direction numbers; the stride is then the number of bins */
-    const int64_t *arrays; /* NULL, or each large array's address and stride, and then a 0 */
+    const int64_t *arrays; /* NULL, or each large array's address and its stride in elements */
 } aad_paths;
 int aad_isa_count(void);
 const char *aad_isa_name(int isa);

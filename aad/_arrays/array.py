@@ -95,7 +95,6 @@ class LargeArray(Windowed):
             is_alike = type(result) is LargeArray and result._engine is self._engine
             if is_alike and self._fresh and result._fresh and result._window == self._window:
                 self._fresh = result._fresh
-                result._fresh.held_by(self)
                 return self
         return super()._take_result(result)
 

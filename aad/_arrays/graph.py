@@ -9,7 +9,7 @@ import numpy as np
 
 from aad._arrays import blocks
 from aad._arrays.fused import Fused
-from aad._arrays.groups import Terms, waiting_for
+from aad._arrays.groups import Terms, still_in_use, waiting_for
 from aad._arrays.linear import Copy
 from aad._arrays.programs import ARRAY, NUMBER, formula_of
 from aad._arrays.steps import KernelStep, Step
@@ -124,7 +124,6 @@ class Graph:
         flags = depth = 0
         for arg in args:
             flags |= arg.flags
-            arg.users += 1
             if arg.depth > depth:
                 depth = arg.depth
         result = Vector(op, args[0].size, flags, args, depth + 1)
@@ -240,15 +239,11 @@ class Graph:
         A sum usually ends a calculation, so it stores none, until that has once proved wrong.
         """
         for vector in group:
-            if vector.has_run:
-                self._sums_come_last = False
-            else:
-                vector.has_run = True
-                for arg in vector.args:
-                    arg.users -= 1
+            self._sums_come_last &= not vector.has_run
+            vector.has_run = True
         if not asked and self._sums_come_last:
             return []
-        return list(dict.fromkeys([*asked, *(vector for vector in group if vector.is_in_use)]))
+        return list(dict.fromkeys([*asked, *still_in_use(group)]))
 
     def _take_homes(self, step: Fused) -> dict[int, Floats] | None:
         """Those of the arrays that vary, if each is a whole input whose home is still empty."""

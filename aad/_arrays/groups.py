@@ -1,5 +1,7 @@
 """Gathering the element-wise operations that wait into one formula."""
 
+import sys
+from collections import Counter
 from operator import attrgetter
 
 from aad._arrays.programs import ARRAY, MASK, NUMBER, Port, Term
@@ -16,6 +18,20 @@ def waiting_for(roots: list[Vector]) -> list[Vector]:
             found.add(vector)
             pending += vector.args
     return sorted(found, key=attrgetter("number"))
+
+
+def still_in_use(group: list[Vector]) -> list[Vector]:
+    """Those that something beyond the group refers to: an array, or a later operation.
+
+    Reference counts tell that at no cost to each operation. A wrong answer would only store a
+    result needlessly, or compute it twice.
+    """
+    inside = Counter(arg.number for vector in group for arg in vector.args)
+    group.append(Vector(UNIFORM, 0, 0))  # which shows what the list and the counting add
+    counts = list(map(sys.getrefcount, group))
+    group.pop()
+    pairs = zip(group, counts, strict=False)
+    return [vector for vector, count in pairs if count - counts[-1] > inside[vector.number]]
 
 
 class Terms:

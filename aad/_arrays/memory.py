@@ -35,9 +35,6 @@ class Memory:
         self.graph, self.shape = graph, shape
         self._hold(slabs, Cut.along(shape, axis) if len(slabs) > 1 else None)
 
-    def holds(self, vector: Vector) -> bool:
-        return vector in self._slabs
-
     @property
     def size(self) -> int:
         return math.prod(self.shape)
@@ -52,8 +49,6 @@ class Memory:
 
     def _hold(self, slabs: list[Vector], cut: Cut | None) -> None:
         self._slabs, self._cut, self.whole = slabs, cut, slabs[0] if len(slabs) == 1 else None
-        for slab in slabs:
-            slab.held_by(self)
 
     def flags(self, window: Window) -> int:
         with self.graph.lock:
@@ -99,7 +94,6 @@ class Memory:
             vector = self.graph.to_vector(Put(window), (old, (old.size,)), (vector, window.shape))
         self._slabs[k] = vector
         self.whole = None if self._cut else vector
-        vector.held_by(self)
 
     def _cut_for(self, window: Window) -> Cut | None:
         """Into the smallest slabs that are large, and of which one holds the window."""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from typing import NamedTuple, Protocol, TypeAlias
-from weakref import ref
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,10 +18,6 @@ _numbers = itertools.count()
 STORED, VIEW, UNIFORM = "stored", "view", "uniform"
 
 
-class Holder(Protocol):
-    def holds(self, vector: Vector) -> bool: ...
-
-
 class Vector:
     """A flat array of numbers that never changes.
 
@@ -32,8 +27,8 @@ class Vector:
     """
 
     __slots__ = (
-        *("__weakref__", "args", "constant", "depth", "flags", "has_run", "holders"),
-        *("is_kept", "node", "number", "op", "size", "users", "values", "window"),
+        *("__weakref__", "args", "constant", "depth", "flags", "has_run"),
+        *("is_kept", "node", "number", "op", "size", "values", "window"),
     )
     values: AnyArray
     window: Window
@@ -47,21 +42,7 @@ class Vector:
         self.op, self.size, self.flags = op, size, flags
         self.args, self.depth = args, depth  # of the chain of waiting operations that ends here
         self.number = next(_numbers)  # higher than those of its arguments
-        self.users = 0  # operations on it that have not run
-        self.holders: tuple[ref[Holder], ...] = ()  # arrays that held it while it waited
         self.has_run = self.is_kept = False
-
-    def held_by(self, holder: Holder) -> None:
-        if self.depth:
-            self.holders = *(x for x in self.holders if x() is not None), ref(holder)
-
-    @property
-    def is_in_use(self) -> bool:
-        """Weak references tell which arrays are left. A finaliser could swallow a Ctrl-C."""
-        if self.users > 0:
-            return True
-        alive = [holder for each in self.holders if (holder := each()) is not None]
-        return bool(alive) and any(holder.holds(self) for holder in alive)
 
     def store(self, values: AnyArray) -> Vector:
         self.values = values.reshape(self.size)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from typing import Any
-from weakref import ref
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from aad._values.real import RealArray
 class Windowed(RealArray):
     """Whatever asks for its cells spells the memory out. It then works as its base class does."""
 
-    __slots__ = ("__weakref__", "_blank_view", "_fresh", "_handles", "_shared", "_window")
+    __slots__ = ("_blank_view", "_fresh", "_handles", "_shared", "_window")
     _engine: Recorder
 
     def __init__(
@@ -33,19 +32,15 @@ class Windowed(RealArray):
         vector gets no memory until it is viewed or written to."""
         self._engine, self._window, self._blank_view = engine, window, blank
         self._handles: Cells | None = None
-        self._fresh: Vector | None = None
-        if isinstance(source, Memory):
-            self._shared = source
-        else:
+        self._fresh: Vector | None
+        if isinstance(source, Vector):
             self._fresh = source
-            source.holders += (ref(self),) if source.depth else ()
+        else:
+            self._fresh, self._shared = None, source
 
     @classmethod
     def of(cls, engine: Recorder, vector: Vector, shape: Shape) -> Windowed:
         return cls(engine, vector, dense(shape))
-
-    def holds(self, vector: Vector) -> bool:
-        return vector is self._fresh
 
     @property
     def _memory(self) -> Memory:

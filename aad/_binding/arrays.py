@@ -61,7 +61,7 @@ def run(
         if array.shape != (size,):
             raise ValueError("the arrays of an element-wise program differ in size")
         layout += _address(array), array.strides[0] // array.itemsize
-    where, numbers = ffi.new("int64_t[]", [*layout, 0]), np.array(given, float)
+    where, numbers = ffi.new("int64_t[]", layout or [0]), np.array(given, float)
     piece = (_WORK_PER_PIECE // (operations + 8) // _BLOCK + 1) * _BLOCK
     sums = np.empty((-(-size // piece), program.n_sums))
 

@@ -27,10 +27,3 @@ INLINE void fetch_ahead(const double *block_start)
     UNROLLED for (int line = 0; line < LANES / 8; line++)
         __builtin_prefetch((const void *)((uintptr_t)block_start + 1024 + 64 * line), 0, 2);
 }
-
-/* Arrays are numbered in the order of use, so the next one's block is wanted soon. */
-INLINE void fetch_now(const double *block_start)
-{
-    UNROLLED for (int line = 0; line < LANES / 8; line++)
-        __builtin_prefetch((const void *)((uintptr_t)block_start + 64 * line), 0, 3);
-}

@@ -152,7 +152,6 @@ SINK_MUL: ADD_UP(3, acc[i] * M(2)[i])
 READ: {
     const double *from = ELEMENTS(double);
     fetch_ahead(from);
-    fetch_now((const double *)(uintptr_t)m->arrays[2 * pc[0] + 2] + m->first);
     if (STRIDE == 1 && is_full) { SET(1, ((const unaligned_vec *)from)[i]) }
     block copy;
     read_elements(copy, from, STRIDE, m->paths);
