@@ -51,9 +51,15 @@ class Shelf:
         return array
 
     def copied(self, x: Floats) -> Floats:
-        copy = self.empty(x.size)
-        self._copied += x.size
-        if self._copied > _CACHED and x.flags.c_contiguous and x.dtype == copy.dtype:
+        copy = self.empty(size := x.size)
+        self._copied += size
+        flags = x.flags
+        if (
+            self._copied > _CACHED
+            and x.dtype is copy.dtype
+            and flags.c_contiguous
+            and flags.aligned
+        ):
             copy_past_cache(x, copy)
         else:
             copy.reshape(x.shape)[...] = x

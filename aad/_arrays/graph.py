@@ -67,7 +67,7 @@ class Graph:
     def constant(self, array: AnyArray) -> Vector:
         """A copy, since the user may overwrite the array. Equal ones share it."""
         key = array.size, array.item(0), array.item(-1)
-        known = self._copies[key]() if key in self._copies else None
+        known = (earlier := self._copies.get(key)) and earlier()
         if known is not None and _is_copy_of(known.values, array):
             return known
         with self.lock:

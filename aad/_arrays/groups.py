@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter
-from operator import attrgetter
 
 from aad._arrays.programs import ARRAY, MASK, NUMBER, Port, Term
 from aad._arrays.vectors import UNIFORM, VIEW, Vector
@@ -10,14 +9,14 @@ from aad._arrays.vectors import UNIFORM, VIEW, Vector
 
 def waiting_for(roots: list[Vector]) -> list[Vector]:
     """The operations that have to run for these, in order."""
-    found: set[Vector] = set()
-    pending = list(roots)
-    while pending:
-        vector = pending.pop()
-        if vector.depth and vector not in found:
-            found.add(vector)
-            pending += vector.args
-    return sorted(found, key=attrgetter("number"))
+    found = {root.number: root for root in roots if root.depth}
+    pending = list(found.values())
+    for vector in pending:  # which grows
+        for arg in vector.args:
+            if arg.depth and arg.number not in found:
+                found[arg.number] = arg
+                pending.append(arg)
+    return [found[number] for number in sorted(found)]
 
 
 def still_in_use(group: list[Vector]) -> list[Vector]:

@@ -14,6 +14,7 @@ from aad._types import Floats
 
 ZERO = 0  # every graph's first node
 
+_DOUBLES = ffi.typeof("double[]")
 _BLOCK = 64  # elements; every instruction set's block divides it
 #: Operations times elements. Ctrl-C is seen between pieces, and a thread costs about one.
 _WORK_PER_PIECE = 1 << 21
@@ -80,7 +81,8 @@ def run(
 
 def copy_past_cache(values: Floats, to: Floats) -> None:
     """For contiguous arrays of one size."""
-    lib.aad_copy_past_cache(to.size, doubles(values.reshape(to.shape)), writable(to))
+    source, target = ffi.from_buffer(_DOUBLES, values), ffi.from_buffer(_DOUBLES, to, True)
+    lib.aad_copy_past_cache(min(len(source), len(target)), source, target)
 
 
 def running_sums(terms: Floats, sums: Floats, backwards: bool) -> None:

@@ -107,10 +107,11 @@ class TapeCore:
 
     def set_aside(self, count: int) -> None:
         """Counts bytes that large arrays keep against the limit."""
-        if self.bytes + count > self.memory_limit:
+        left = self.memory_limit - self._aside - count
+        if lib.aad_tape_bytes(self.pointer) > left:
             raise self.error(lib.AAD_OVER_LIMIT)
         self._aside += count
-        lib.aad_tape_set_limit(self.pointer, self.memory_limit - self._aside)
+        lib.aad_tape_set_limit(self.pointer, left)
 
     def set_limit(self, memory_limit: int) -> None:
         lib.aad_tape_set_limit(self.pointer, memory_limit - self._aside)

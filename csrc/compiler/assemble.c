@@ -26,6 +26,8 @@ typedef struct {
     uint32_t unstored;   /* the same, if it belongs in a slot and is not there yet */
     uint32_t latest;     /* where the latest instruction starts, or NONE */
     uint32_t drawn, n_normals;
+    list arrays; /* the large ones that it reads or writes */
+    uint32_t fetched;
     int failed;
 } assembler;
 
@@ -80,7 +82,8 @@ static void vacate(assembler *s)
 
 static void begin(assembler *s, uint32_t name)
 {
-    if (name != VM_SINK && name != VM_SINK_MUL && name != VM_WRITE) vacate(s);
+    const int only_reads = name == VM_SINK || name == VM_SINK_MUL || name == VM_WRITE;
+    if (!only_reads && name != VM_FETCH) vacate(s);
     opcode_word(s, name);
 }
 
@@ -310,6 +313,8 @@ static uint32_t make_plan(assembler *s, int product)
         const aad_node n = g->node[i];
         plan *p = s->plan + i;
         if (!p->readers) continue;
+        if (n.op == OP_read || n.op == OP_write)
+            list_push(&s->arrays, n.op == OP_read ? n.a : n.b, &s->failed);
         if (n.op == OP_input) {
             p->uniform = n.a;
         } else if (is_uniform(g, i)) {
@@ -334,11 +339,20 @@ static uint32_t make_plan(assembler *s, int product)
     return n_uniforms;
 }
 
+/* Memory answers only so many requests at a time. So those for the next blocks of the large arrays
+ * are spread over the whole program, in step with the nodes. */
+static void fetch_in_step(assembler *s, uint32_t node)
+{
+    while ((uint64_t)s->fetched * s->g->size < (uint64_t)s->arrays.size * (node + 1))
+        begin(s, VM_FETCH), word(s, s->arrays.item[s->fetched++]);
+}
+
 static void emit_nodes(assembler *s)
 {
     for (uint32_t i = 0; i < s->g->size; i++) {
         const aad_node n = s->g->node[i];
         const plan *p = s->plan + i;
+        fetch_in_step(s, i);
         if (!p->readers || p->deferred || is_uniform(s->g, i)) continue;
         if (n.op == OP_normal || n.op == OP_path_output) continue;
         draw(s, p->normals);
@@ -391,6 +405,7 @@ aad_program *aad_assemble(const aad_graph *g, int product)
     s.in_acc = s.unstored = s.latest = NONE;
     aad_program *program = s.plan && !g->failed ? assemble(&s, product) : NULL;
     free(s.plan);
+    free(s.arrays.item);
     free(s.code.item);
     free(s.references.item);
     return program;

@@ -216,6 +216,13 @@ uint32_t graph_op(aad_graph *g, int op, uint32_t a, uint32_t b)
     return shared(g, (aad_node){.op = (uint8_t)op, .flags = (uint8_t)flags, .a = a, .b = b});
 }
 
+uint32_t graph_known_product(const aad_graph *g, uint32_t a, uint32_t b)
+{
+    if (g->failed) return NONE;
+    const uint32_t found = *find(g, (aad_node){.op = OP_multiply, .a = a, .b = b});
+    return found != NONE ? found : *find(g, (aad_node){.op = OP_multiply, .a = b, .b = a});
+}
+
 uint32_t graph_where(aad_graph *g, uint32_t condition, uint32_t yes, uint32_t no)
 {
     if (!op_is_condition(g->node[condition].op) && g->node[condition].op != OP_read_mask)

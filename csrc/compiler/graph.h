@@ -57,6 +57,8 @@ aad_graph *graph_finish(aad_graph *g);
 
 uint32_t graph_append(aad_graph *g, aad_node n);
 uint32_t graph_op(aad_graph *g, int op, uint32_t a, uint32_t b);
+/* The node of a b, if the graph has one, or NONE. */
+uint32_t graph_known_product(const aad_graph *g, uint32_t a, uint32_t b);
 uint32_t graph_where(aad_graph *g, uint32_t condition, uint32_t yes, uint32_t no);
 uint32_t graph_partial(aad_graph *g, aad_node n, uint32_t y, int k);
 uint32_t graph_constant(aad_graph *g, double value);

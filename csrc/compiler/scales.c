@@ -24,10 +24,19 @@ static factors factors_of(aad_graph *g, uint32_t i)
     return (factors){i, g->one};
 }
 
+/* After s = previous exp(x), the adjoint of x is (s_b previous) exp(x), which is s_b s. */
+static uint32_t core_product(aad_graph *g, int product, uint32_t a, uint32_t b)
+{
+    const aad_node n = g->node[a];
+    const int may_regroup = n.op == product && g->node[b].op == OP_exp;
+    const uint32_t known = may_regroup ? graph_known_product(g, n.b, b) : NONE;
+    return known == NONE ? graph_op(g, product, a, b) : graph_op(g, product, n.a, known);
+}
+
 uint32_t derivative_product(aad_graph *g, int product, uint32_t a, uint32_t b)
 {
     const factors x = factors_of(g, a), y = factors_of(g, b);
-    const uint32_t core = graph_op(g, product, x.core, y.core);
+    const uint32_t core = core_product(g, product, x.core, y.core);
     const uint32_t scale = graph_op(g, product, x.scale, y.scale);
     const aad_node s = g->node[scale];
     const int is_sign = s.op == OP_negative && s.a == g->one;

@@ -66,23 +66,28 @@ static PyObject *recorded(int op, PyObject *a, PyObject *b)
     return new_real(Py_TYPE((PyObject *)either), either->engine, either->tape, handle);
 }
 
-static PyObject *arithmetic(int op, PyObject *a, PyObject *b, const char *name, const char *mirror)
+static PyObject *arithmetic(int op, PyObject *a, PyObject *b, const char *name, const char *mirror,
+                            PyObject *methods[2])
 {
     PyObject *result = recorded(op, a, b);
     if (result != Py_NotImplemented) return result;
     Py_DECREF(result);
     const int left = as_real(a) != NULL;
-    PyObject *super = PyObject_CallFunctionObjArgs((PyObject *)&PySuper_Type, (PyObject *)real_base,
-                                                   left ? a : b, NULL);
-    result = super ? PyObject_CallMethod(super, left ? name : mirror, "(O)", left ? b : a) : NULL;
-    Py_XDECREF(super);
-    return result;
+    PyObject *self = left ? a : b, **method = &methods[!left];
+    if (!*method) { /* every subclass inherits the same one, so it is looked up once */
+        PyObject *super = PyObject_CallFunctionObjArgs((PyObject *)&PySuper_Type, real_base,
+                                                       Py_TYPE(self), NULL);
+        *method = super ? PyObject_GetAttrString(super, left ? name : mirror) : NULL;
+        Py_XDECREF(super);
+    }
+    return *method ? PyObject_CallFunctionObjArgs(*method, self, left ? b : a, NULL) : NULL;
 }
 
-#define OPERATOR(op, name)                                                 \
-    static PyObject *real_##op(PyObject *a, PyObject *b)                   \
-    {                                                                      \
-        return arithmetic(OP_##op, a, b, "__" name "__", "__r" name "__"); \
+#define OPERATOR(op, name)                                                          \
+    static PyObject *real_##op(PyObject *a, PyObject *b)                            \
+    {                                                                               \
+        static PyObject *methods[2];                                                \
+        return arithmetic(OP_##op, a, b, "__" name "__", "__r" name "__", methods); \
     }
 OPERATOR(add, "add") OPERATOR(subtract, "sub") OPERATOR(multiply, "mul") OPERATOR(divide, "truediv")
 

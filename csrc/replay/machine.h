@@ -131,7 +131,7 @@ SQRT: SET(0, square_root(acc[i]))
 EXP: {
     /* Returns over one time step are small. A look at one lane spares other blocks the test. */
     block y;
-    if (fabs(acc[0][0]) < EXP_REDUCED / 4 && all_within(acc, EXP_REDUCED)) {
+    if (fabs(acc[0][0]) < EXP_REDUCED / 4 && !any(~within(largest_magnitude(acc), EXP_REDUCED))) {
         exp_of_reduced_in_place(acc);
         NEXT(0);
     }
@@ -149,9 +149,11 @@ WHERE_UU: SET(2, do_where(acc[i], U(0), U(1)))
 STORE: TO_SLOT NEXT(0);
 SINK: ADD_UP(2, acc[i])
 SINK_MUL: ADD_UP(3, acc[i] * M(2)[i])
+FETCH:
+    fetch_ahead(ELEMENTS(double));
+    NEXT(1);
 READ: {
     const double *from = ELEMENTS(double);
-    fetch_ahead(from);
     if (STRIDE == 1 && is_full) { SET(1, ((const unaligned_vec *)from)[i]) }
     block copy;
     read_elements(copy, from, STRIDE, m->paths);
@@ -164,7 +166,6 @@ READ_MASK: {
 }
 WRITE: {
     double *to = ELEMENTS(double);
-    fetch_ahead(to);
     if (STRIDE == 1 && is_full) {
         EACH_VEC ((unaligned_vec *)to)[i] = acc[i];
         NEXT(1);

@@ -51,6 +51,7 @@
     X(SINK)       /* k, u:         sum k += acc * u, but for spare lanes */ \
     X(SINK_MUL)   /* k, u, m:      sum k += acc * m * u, likewise */ \
     X(SAMPLE)     /* k:            output k = acc, path by path */ \
+    X(FETCH)      /* k:            asks the cache for a later block of large array k */ \
     X(READ)       /* k:            acc = the block's elements of large array k */ \
     X(READ_MASK)  /* k:            the same from bytes */ \
     X(WRITE)      /* k:            those elements = acc */ \

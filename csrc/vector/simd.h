@@ -160,6 +160,21 @@ INLINE vec larger(vec a, vec b) { return pick(MASK(a > b), a, b); }
 INLINE vec smaller(vec a, vec b) { return pick(MASK(a < b), a, b); }
 #endif
 
+/* The largest magnitude in each lane of a block. A NaN either is the result or is left out. */
+INLINE vec largest_magnitude(const block b)
+{
+#if defined(ISA_AVX512)
+#define OF_TWO(x, y) _mm512_range_pd(x, y, 11)
+    const vec first = OF_TWO(OF_TWO(b[0], b[1]), OF_TWO(b[2], b[3]));
+    return OF_TWO(first, OF_TWO(OF_TWO(b[4], b[5]), OF_TWO(b[6], b[7])));
+#undef OF_TWO
+#else
+    vec largest = magnitude(b[0]);
+    UNROLLED for (int i = 1; i < VECS; i++) largest = larger(magnitude(b[i]), largest);
+    return largest;
+#endif
+}
+
 /* 1 if a is the larger, a half at a tie, and else 0. */
 INLINE vec share_of_first(vec a, vec b)
 {
