@@ -54,20 +54,21 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
     if window is None or graph is None or op == "power":  # which has special cases
         return None
     size, vectors = math.prod(window[1]), []
-    for x in args:
-        kind = type(x)
-        if kind is LargeArray:
-            vector = x._fresh or x._vector()
-        elif kind is Real:
-            vector = graph.of_node(x._slot, size)
-        elif kind is np.ndarray:
-            vector = graph.constant(x)
-        else:
-            vector = graph.uniform(size, 0, None, float(x))
-        if vector is None:
-            return None
-        vectors.append(vector)
-    return LargeArray(tape, graph.apply(op, *vectors), window)
+    with graph.lock:
+        for x in args:
+            kind = type(x)
+            if kind is LargeArray:
+                vector = x._fresh or (x._vector() if x._is_large else None)
+            elif kind is Real:
+                vector = graph.of_node(x._slot, size)
+            elif kind is np.ndarray:
+                vector = graph.constant(x)
+            else:
+                vector = graph.uniform(size, 0, None, float(x))
+            if vector is None:
+                return None
+            vectors.append(vector)
+        return LargeArray(tape, graph.apply(op, *vectors), window)
 
 
 class LargeArray(Windowed):

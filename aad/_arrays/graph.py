@@ -67,12 +67,11 @@ class Graph:
     def constant(self, array: AnyArray) -> Vector:
         """A copy, since the user may overwrite the array. Equal ones share it."""
         key = array.size, array.item(0), array.item(-1)
-        known = (earlier := self._copies.get(key)) and earlier()
+        known = self._copies[key]() if key in self._copies else None
         if known is not None and _is_copy_of(known.values, array):
             return known
-        with self.lock:
-            self.core.set_aside(array.nbytes)
-            copy = array.copy() if array.dtype.kind == "b" else self._given.copied(array)
+        self.core.set_aside(array.nbytes)
+        copy = array.copy() if array.dtype.kind == "b" else self._given.copied(array)
         vector = Vector(STORED, array.size, 0).store(copy)
         vector.is_kept, self._copies[key] = True, ref(vector)
         return vector

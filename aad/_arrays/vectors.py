@@ -46,7 +46,7 @@ class Vector:
 
     def store(self, values: AnyArray) -> Vector:
         self.values = values.reshape(self.size)
-        self.values.setflags(False)  # not writable
+        self.values.setflags(write=False)
         self.op, self.args, self.depth = STORED, (), 0
         return self
 

@@ -3,7 +3,7 @@
 A tree at the money has a node at the strike, and a grid often has one at the spot. The tape holds
 the side that the code took, whose slope may be 10% from the central one. `maximum` gives the mean
 of both sides by itself, unless one tie leads to another, as it does with early exercise. That, a
-decision, and a near miss that `maximum` does not look for take a recording on each side.
+decision, and a tie that rounding has broken take a recording on each side.
 """
 
 from contextlib import suppress
@@ -13,7 +13,6 @@ import numpy as np
 from aad._guards.gaps import NO_DERIVATIVE, Gaps
 from aad._guards.line import Recorded, Subject, irregular
 from aad._guards.near_misses import TIE, has_near_miss
-from aad._numpy.ties import NOTED
 from aad._tape import sweeps
 from aad._tape.decisions import Kind
 from aad._types import Floats, Handles
@@ -52,9 +51,9 @@ def _directions(subject: Subject) -> list[Floats]:
 
 def _across_extremes(subject: Subject) -> Floats:
     """A move of the inputs that breaks the near misses, or several ties of `maximum`."""
-    if has_near_miss(subject):
+    if subject.base.tape.has_near_miss or has_near_miss(subject):
         return irregular(subject.point.size) * subject.sizes
-    noted = NOTED.get(subject.base.tape, [])
+    noted = subject.base.tape.ties
     if len(noted) < 2:
         return np.zeros_like(subject.point)
     nodes = np.concatenate([*map(np.ravel, noted)])

@@ -87,7 +87,7 @@ def _call_ufunc(ufunc: np.ufunc, method: str, inputs: Any, kwargs: dict[str, Any
     elif op and type(x) in NUMBERS and type(y := inputs[-1]) is Real and not y._engine.watch_kinks:
         return (ties.extreme if op in ties.OPERATIONS else binary)(op, x, y)
     elif op and getattr(x, "_is_large", False):
-        may_tie = op in ties.OPERATIONS and not ties.is_left_waiting(x)
+        may_tie = op in ties.OPERATIONS and x._engine.notes_ties and not ties.is_left_waiting(x)
         result = None if may_tie else large().quickly(x._engine, op, inputs)
         if result is not None:
             return result

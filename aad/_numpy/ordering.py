@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from aad._numpy.registry import implements
-from aad._numpy.ties import onto_knots
+from aad._numpy.ties import note_knots
 from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import engine_of, is_random, lift, peek
@@ -143,11 +143,11 @@ def interp(
         covered = np.clip(np.expand_dims(x, -1), xp[:-1], xp[1:]) - xp[:-1]
         result = fp[0] + covered @ (np.diff(fp) / np.diff(xp))
     else:
-        at = onto_knots(x, xp)
-        result = _on_segment(at, xp, fp, "right")
-        on_knot = searchsorted(xp, at, "right") - searchsorted(xp, at, "left") == 1
+        note_knots(x, xp)
+        result = _on_segment(x, xp, fp, "right")
+        on_knot = searchsorted(xp, x, "right") - searchsorted(xp, x, "left") == 1
         if on_knot.any() and engine_of([x, xp]):
-            result = np.where(on_knot, (result + _on_segment(at, xp, fp, "left")) / 2, result)
+            result = np.where(on_knot, (result + _on_segment(x, xp, fp, "left")) / 2, result)
         result = np.where(np.isnan(x), x, result)
     if left is not None:
         result = np.where(x < xp[0], left, result)

@@ -1,28 +1,26 @@
-"""Ties that rounding has broken.
+"""Noting the ties of `maximum` and `minimum`, for the checks of `greeks` and `compare`.
 
 A tree for an option at the money has a node at the strike, where the payoff has its kink. Rounding
 puts the node a few bits to one side, and a delta from that side alone is out by several percent.
-So such a near miss counts as a tie, at which each side gets half of the derivative.
+Calling that a tie here would be wrong: a mask or an `abs` of the same node has taken one side, and
+a smooth sum of the two would get a slope that it does not have. So the derivative stays that of the
+side taken, and aad/_guards/sides.py records the whole function on each side.
 """
 
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from aad._binding.library import RANDOM
-from aad._types import Handles, Numeric
-from aad._values.engine import NUMBERS, Engine, engine_of, is_large, is_random, lift, peek
+from aad._types import Numeric
+from aad._values.engine import NUMBERS, engine_of, is_large, is_random, lift, peek
 from aad._values.real import Real, RealArray, binary
 
 OPERATIONS = frozenset({"maximum", "minimum"})
 #: What is left of a difference of equal numbers is small, and has few significant bits.
 SMALL, _FEW_BITS = 1e-7, 14
 _ON_KNOT = 1e-13  # of the largest knot
-
-#: For each tape that is watched, the differences of the two sides at each of the user's ties.
-NOTED: WeakKeyDictionary[Engine, list[Handles]] = WeakKeyDictionary()
 
 
 def has_few_bits(gaps: Any) -> Any:
@@ -36,58 +34,50 @@ def is_left_waiting(x: Numeric) -> bool:
 
 
 def _values(x: Numeric) -> Any:
-    """NaN where they must not be read: on a path, in a large array, or in a recording to rerun."""
+    """NaN where they must not be read: on a path, or in a simulation's large array."""
     if type(x) is Real:
         return x._quick_value()
-    engine: Any = x._engine if type(x) is RealArray else None
-    if engine is not None and not engine.rerunnable:
+    if type(x) is RealArray:
+        engine: Any = x._engine
         values, flags = engine.core.read(x._cells)
         return math.nan if flags & RANDOM else values
     if type(x) in NUMBERS:
         return float(x)
-    is_rerun = getattr(engine_of([x]), "rerunnable", False)
-    return math.nan if is_rerun or is_left_waiting(x) or is_random(x) else peek(x)
+    return math.nan if is_left_waiting(x) or is_random(x) else peek(x)
 
 
-def _note(a: Numeric, b: Numeric, where: Any) -> None:
-    engine = engine_of([a, b])
-    decisions = getattr(engine, "decisions", None)
-    if engine is not None and decisions is not None and decisions.site():
-        gaps = a - b if where is True else lift(a) - b
-        NOTED.setdefault(engine, []).append(engine.cells(gaps[where] if gaps.ndim else gaps))
+def _look(tape: Any, a: Numeric, b: Numeric) -> None:
+    first, second = _values(a), _values(b)
+    if type(first) is type(second) is float and not abs(first - second) < SMALL:
+        return
+    with np.errstate(all="ignore"):
+        gap = np.subtract(first, second)
+        is_tie = np.abs(gap) < SMALL
+        if not np.count_nonzero(is_tie) or not tape.decisions.site():
+            return
+        is_tie &= has_few_bits(gap)
+    if np.count_nonzero(is_tie):
+        tape.has_near_miss |= bool(np.count_nonzero(is_tie & (gap != 0)))
+        gaps = lift(a) - b
+        tape.ties.append(tape.cells(gaps[is_tie] if gaps.ndim else gaps))
 
 
 def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
     """The maximum or the minimum."""
-    first, second = _values(a), _values(b)
-    if type(first) is type(second) is float:
-        gap = first - second
-        is_tie = 0 < abs(gap) < SMALL and not math.frexp(gap)[0] * 2**_FEW_BITS % 1
-        if is_tie or gap == 0:
-            _note(a, b, True)
-        if not is_tie:
-            return binary(op, a, b)
-    else:
-        with np.errstate(all="ignore"):
-            gap = np.subtract(first, second)
-            is_tie = np.abs(gap) < SMALL
-            if np.count_nonzero(is_tie):
-                is_tie &= has_few_bits(gap)
-                _note(a, b, is_tie)
-                is_tie &= gap != 0
-        if not np.count_nonzero(is_tie):
-            return binary(op, a, b)
-    shift = np.where(is_tie, gap, 0.0)[()]
-    return binary(op, a - shift, b) + getattr(np, op)(shift, 0.0)  # which restores the value
+    tape = a._engine if type(a) is Real else engine_of((a, b))
+    result = binary(op, a, b)
+    if getattr(tape, "notes_ties", False):
+        _look(tape, a, b)
+    return result
 
 
-def onto_knots(x: Numeric, knots: Numeric) -> Numeric:
-    """`x`, moved onto each of these increasing knots that it misses only by rounding."""
-    points, places = _values(x), np.atleast_1d(_values(knots))
-    tolerance = _ON_KNOT * np.abs(places[np.isfinite(places)]).max(initial=0)
-    with np.errstate(invalid="ignore"):
-        miss = (
-            points - places[np.searchsorted(places, points - tolerance).clip(max=len(places) - 1)]
-        )
-    is_near = (miss != 0) & (np.abs(miss) <= tolerance)
-    return x - np.where(is_near, miss, 0.0) if is_near.any() else x
+def note_knots(x: Numeric, knots: Numeric) -> None:
+    """Whether any point misses one of a broken line's increasing knots only by rounding."""
+    tape: Any = engine_of((x, knots))
+    if getattr(tape, "notes_ties", False) and tape.decisions.site():
+        points, places = _values(x), peek(knots)
+        tolerance = _ON_KNOT * np.abs(places[np.isfinite(places)]).max(initial=0)
+        with np.errstate(invalid="ignore"):
+            nearest = np.searchsorted(places, points - tolerance).clip(max=len(places) - 1)
+            miss = np.abs(points - places[nearest])
+        tape.has_near_miss |= bool(((miss > 0) & (miss <= tolerance)).any())

@@ -125,7 +125,8 @@ class Problem:
 
     def _run(self, point: Floats, recorded: bool, options: dict[str, Any]) -> Run:
         to_check = recorded and self.check and self.findings is None and self.watched_run is None
-        with Recorder(binning=True, **{"watched": to_check} | options) as tape:
+        options = {"watched": to_check} | options
+        with Recorder(binning=True, notes_ties=to_check and options["watched"], **options) as tape:
 
             def constant(values: Floats) -> Numeric:
                 return tape.wrap(tape.constants(values)) if self._arrays_on_tape else values

@@ -74,6 +74,7 @@ class Recorder(TapeEngine):
     rerunnable: bool = False  # a rerun with other inputs checks every decision
     watched: bool = False  # log the user's decisions
     watch_kinks: bool = False  # and the kinks
+    notes_ties: bool = False  # and the ties of maximum and minimum
     importing: bool = False  # adopt the values of other engines as inputs
     binning: bool = False  # keep every simulation on the tape, for standard errors
     adjoints_expected: bool = True  # so a simulation should compute its own along the way
@@ -90,6 +91,8 @@ class Recorder(TapeEngine):
     values_read: bool = field(default=False, init=False)
     on_exit: list[Callable[[], None]] = field(default_factory=list, init=False)
     jumps_found: bool = field(default=False, init=False)
+    ties: list[Handles] = field(default_factory=list, init=False)  # the gaps between their sides
+    has_near_miss: bool = field(default=False, init=False)  # a tie that rounding has broken
     doubts: dict[str, Site] = field(default_factory=dict, init=False)  # see `doubt`
     listed: frozenset[int] = field(default=frozenset(), init=False)  # inputs that came in lists
 

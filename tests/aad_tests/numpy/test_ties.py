@@ -9,6 +9,10 @@ from scipy import interpolate
 import aad
 
 
+def delta(f, x):
+    return aad.greeks(aad.adapt(lambda x: f(x)), {"x": x}).greeks["x"]
+
+
 def tree(spot, larger, steps):
     up = math.exp(0.3 * math.sqrt(1 / steps))
     chance = (1 - 1 / up) / (up - 1 / up)
@@ -36,18 +40,32 @@ def test_a_tree_at_the_money_has_the_central_delta(name, steps):
     def f(spot):
         return tree(spot, PUTS[name], steps)
 
-    assert aad.grad(aad.adapt(f))(50.0) == pytest.approx((f(50.001) - f(49.999)) / 0.002)
+    assert delta(f, 50.0) == pytest.approx((f(50.001) - f(49.999)) / 0.002)
 
 
-def test_a_small_number_is_no_tie_and_a_tie_keeps_its_value():
-    assert aad.value_and_grad(lambda x: np.maximum(x, 0))(1e-15) == (1e-15, 1.0)
-    assert aad.value_and_grad(lambda x: np.maximum(x, 0.3))(0.1 + 0.2) == (0.1 + 0.2, 0.5)
+def test_grad_gives_the_side_that_the_code_took():
+    assert aad.grad(lambda x: np.maximum(x, 0.3))(0.1 + 0.2) == 1
+    assert delta(lambda x: np.maximum(x, 0.3), 0.1 + 0.2) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("x", [0.1 + 0.2, 0.7 - 0.4])
+@pytest.mark.parametrize(
+    "line",
+    [
+        lambda x: np.maximum(x - 0.3, 0) + np.where(x < 0.3, x - 0.3, 0),
+        lambda x: 2 * np.maximum(x - 0.3, 0) - abs(x - 0.3),
+        lambda x: np.interp(x, [0, 0.3, 1], [0, 0.3, 0.3]) + (x - 0.3) * (x > 0.3),
+    ],
+)
+def test_a_straight_line_made_of_two_kinks_keeps_its_slope(line, x):
+    assert aad.grad(line)(x) == pytest.approx(1)
+    assert delta(line, x) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("x", [0.3, 0.1 + 0.2])
 @pytest.mark.parametrize("line", [np.interp, lambda x, xp, fp: interpolate.interp1d(xp, fp)(x)])
 def test_a_broken_line_has_the_mean_slope_at_a_knot(line, x):
-    slope = aad.grad(aad.adapt(lambda x: line(x, [0.1, 0.3, 0.4], [0.0, 0.2, 0.7])))(x)
+    slope = delta(lambda x: line(x, [0.1, 0.3, 0.4], [0.0, 0.2, 0.7]), x)
     assert slope == pytest.approx((1 + 5) / 2)
 
 
@@ -57,4 +75,4 @@ def test_a_table_large_enough_to_be_one_node_has_its_ties_too():
         step, downs = np.meshgrid(np.arange(101), np.arange(101))
         return np.maximum(50 - spot * up ** (step - downs) * (1 / up) ** downs, 0)[:, -1].sum()
 
-    assert aad.grad(f)(50.0) == pytest.approx((f(50.001) - f(49.999)) / 0.002)
+    assert delta(f, 50.0) == pytest.approx((f(50.001) - f(49.999)) / 0.002)

@@ -11,7 +11,6 @@ import numpy as np
 from aad._adapt.holding import moves, numbers, stripped
 from aad._adapt.opaque import Change, Rebuildable, substituted
 from aad._adapt.stand_ins.scipy.sparse_matrix import Sparse
-from aad._numpy.ties import onto_knots
 from aad._types import Numeric
 
 #: A derivative's order and its value, at one end of a spline.
@@ -43,14 +42,13 @@ class Pieces(Rebuildable):
             return self.derivative(nu)(x, extrapolate=extrapolate)
         x = numbers(x)
         points = x.reshape(-1)
-        at = onto_knots(points, self.x) if self.is_broken_line else points
-        values = self._from_side(at, "right")
+        values = self._from_side(points, "right")
         if (
             self.is_broken_line
-            and moves(at, self.x)
-            and np.isin(stripped(at), stripped(self.x)).any()
+            and moves(points, self.x)
+            and np.isin(stripped(points), stripped(self.x)).any()
         ):
-            values = (values + self._from_side(at, "left")) / 2  # as np.interp does at a knot
+            values = (values + self._from_side(points, "left")) / 2  # as np.interp does at a knot
         if not (self.extrapolate if extrapolate is None else extrapolate):
             is_outside = (points < self.x[0]) | (points > self.x[-1])
             values = np.where(column(is_outside, values), np.nan, values)
