@@ -8,12 +8,14 @@ side taken, and aad/_guards/sides.py records the whole function on each side.
 """
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
 
 from aad._binding.library import RANDOM
 from aad._types import Numeric
+from aad._values.callers import user_site
 from aad._values.engine import NUMBERS, engine_of, is_large, is_random, lift, peek
 from aad._values.real import Real, RealArray, binary
 
@@ -74,7 +76,7 @@ def extreme(op: str, a: Numeric, b: Numeric) -> Numeric:
 def note_knots(x: Numeric, knots: Numeric) -> None:
     """Whether any point misses one of a broken line's increasing knots only by rounding."""
     tape: Any = engine_of((x, knots))
-    if getattr(tape, "notes_ties", False) and tape.decisions.site():
+    if getattr(tape, "notes_ties", False) and user_site(sys._getframe(1)):
         points, places = _values(x), peek(knots)
         tolerance = _ON_KNOT * np.abs(places[np.isfinite(places)]).max(initial=0)
         with np.errstate(invalid="ignore"):
