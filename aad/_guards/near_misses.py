@@ -35,8 +35,7 @@ def has_near_miss(subject: Subject) -> bool:
     tape = subject.base.tape
     if tape.arrays and any(map(_in_sample, _steps_with_kinks(tape.arrays.steps))):
         return True
-    tiny = _tiny_nodes(tape.core)
-    if tiny.size and tape.core.op_counts()[OPS["absolute"]]:
+    if tape.core.op_counts()[OPS["absolute"]] and (tiny := _tiny_nodes(tape.core)).size:
         with suppress(*NO_DERIVATIVE), collected(hold=True), np.errstate(all="ignore"):
             return _in_abs(subject, tiny)
     return False

@@ -41,7 +41,12 @@ def to_mean_of_sides(subject: Subject) -> Floats | None:
 
 def _directions(subject: Subject) -> list[Floats]:
     """Moves that break all the ties, and then ones that leave out what may be a count."""
-    across_extremes = _across_extremes(subject)
+    tape = subject.base.tape
+    is_near = tape.has_near_miss or has_near_miss(subject)
+    if not (is_near or tape.ties or subject.across_ties):
+        return []
+    everything = irregular(subject.point.size) * subject.sizes
+    across_extremes = everything if is_near else _across_extremes(subject)
     if not subject.across_ties:
         return [across_extremes] if across_extremes.any() else []
     others = np.where(subject.across_ties[0] != 0, 0.0, across_extremes)
@@ -50,9 +55,7 @@ def _directions(subject: Subject) -> list[Floats]:
 
 
 def _across_extremes(subject: Subject) -> Floats:
-    """A move of the inputs that breaks the near misses, or several ties of `maximum`."""
-    if subject.base.tape.has_near_miss or has_near_miss(subject):
-        return irregular(subject.point.size) * subject.sizes
+    """A move of the inputs that breaks the exact ties of `maximum`, if there are several."""
     noted = subject.base.tape.ties
     if len(noted) < 2:
         return np.zeros_like(subject.point)

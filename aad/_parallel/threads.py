@@ -1,5 +1,6 @@
 """Sharing work out among threads. The C code runs without the GIL."""
 
+import _thread
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -33,25 +34,32 @@ def share_out(
     def worker() -> None:
         work(takewhile(lambda _: not stop.is_set(), waiting), stop)
 
-    def other_worker() -> None:
-        try:
-            worker()
-        except BaseException as failure:
-            failures.append(failure)
-            stop.set()
+    def other_worker(turn: _thread.LockType) -> None:
+        with turn:
+            try:
+                if turn in turns:
+                    worker()
+            except BaseException as failure:
+                failures.append(failure)
+                stop.set()
 
-    others: list[threading.Thread] = []
+    def dismiss_others() -> None:
+        """Waits for those at work. One that has not begun will find that its turn is gone."""
+        while turns:
+            with turns[-1]:
+                turns.pop()
+
+    # On a busy machine a thread may take milliseconds to begin, and threading.Thread would wait.
+    turns: list[_thread.LockType] = []
     try:
         with suppress(RuntimeError):  # the system allows no more threads, and fewer will do
             for _ in range(min(threads, len(tasks)) - 1):
-                (thread := threading.Thread(target=other_worker, name="aad")).start()
-                others.append(thread)
+                turns.append(threading.Lock())
+                _thread.start_new_thread(other_worker, (turns[-1],))
         worker()  # this thread is the one that sees Ctrl-C
-        for thread in others:
-            thread.join()
+        dismiss_others()
     finally:
         stop.set()
-        for thread in others:
-            thread.join()
+        dismiss_others()
     if failures:
         raise failures[0]
