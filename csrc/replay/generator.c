@@ -39,6 +39,16 @@ static double beyond_tail(uint64_t *stream)
     }
 }
 
+/* Within a layer the curve is height[layer] exp(d) with d < 1, and 1 + d < exp(d) < 1 + d + d d.
+ * Those bounds nearly always settle it. The margin covers their rounding. */
+static int is_under_curve(double x, double y, uint64_t layer)
+{
+    const double edge = ziggurat_edge[layer], d = 0.5 * (edge * edge - x * x), margin = 1e-12;
+    const int is_under = y < height[layer] * (1 + d - margin);
+    const int is_over = y > height[layer] * (1 + d + d * d + margin);
+    return is_under | is_over ? is_under : y < bell(x);
+}
+
 /* The low 10 bits pick a layer and the high 52 a point across it. The 0.4% of points that need
  * more random numbers take them from a stream seeded with the word itself, so that every normal
  * uses exactly one word of its path's generator. */
@@ -51,7 +61,7 @@ double aad_normal_from_word(uint64_t word)
         const double x = (two_to_four - 3) * ziggurat_edge[layer];
         if (fabs(x) < ziggurat_edge[layer + 1]) return x;
         if (layer == 0) return copysign(beyond_tail(&stream), x);
-        if (height[layer] + uniform(&stream) * (height[layer + 1] - height[layer]) < bell(x))
-            return x;
+        const double y = height[layer] + uniform(&stream) * (height[layer + 1] - height[layer]);
+        if (is_under_curve(x, y, layer)) return x;
     }
 }

@@ -62,7 +62,7 @@ static void draw_normals(generators *g, int n, block *slots, const uint32_t *tar
             vec edge, inner_edge;
             look_up_pairs(ziggurat_edge, layer, &edge, &inner_edge);
             z[i] = ((vec)(words[d][i] >> 12 | BITS_OF_TWO) - 3) * edge;
-            outside |= signs(MASK(magnitude(z[i]) >= inner_edge)) << i * WIDTH;
+            outside |= lanes_at_least(magnitude(z[i]), inner_edge) << i * WIDTH;
         }
         if (__builtin_expect(outside != 0, 0)) redo_outside(z, words[d], outside);
     }

@@ -133,6 +133,16 @@ INLINE bits rotate_left_24(bits a)
 
 #define MASK(comparison) ((bits)(comparison))
 
+/* A bit for each lane in which a >= b. */
+INLINE uint64_t lanes_at_least(vec a, vec b)
+{
+#if defined(ISA_AVX512)
+    return _mm512_cmp_pd_mask(a, b, _CMP_GE_OQ);
+#else
+    return signs(MASK(a >= b));
+#endif
+}
+
 INLINE int any(bits mask) { return signs(mask) != 0; }
 INLINE vec keep(bits mask, vec a) { return (vec)(mask & (bits)a); }
 INLINE vec nan_where(bits mask, vec a) { return (vec)(mask | (bits)a); }
