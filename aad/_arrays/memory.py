@@ -26,7 +26,6 @@ class Memory:
     """`shape` lists the axes from the slowest to the fastest."""
 
     handles: Handles | None = None  # flat, once it is spelt out
-    whole: Vector | None  # unless it is cut or spelt out
     _blank: AnyArray | None = None
     _waste = 0.0
 
@@ -48,7 +47,7 @@ class Memory:
         return self._blank
 
     def _hold(self, slabs: list[Vector], cut: Cut | None) -> None:
-        self._slabs, self._cut, self.whole = slabs, cut, slabs[0] if len(slabs) == 1 else None
+        self._slabs, self._cut = slabs, cut
 
     def flags(self, window: Window) -> int:
         with self.graph.lock:
@@ -93,7 +92,6 @@ class Memory:
             self.note_access(window.size, old.size)
             vector = self.graph.to_vector(Put(window), (old, (old.size,)), (vector, window.shape))
         self._slabs[k] = vector
-        self.whole = None if self._cut else vector
 
     def _cut_for(self, window: Window) -> Cut | None:
         """Into the smallest slabs that are large, and of which one holds the window."""
@@ -119,9 +117,10 @@ class Memory:
 
     def is_cheaper_spelt_out(self, written: Window) -> bool:
         """Whether this is a new array that is being filled in small parts."""
-        if written.size >= self.graph.large_from or self.whole is None:
+        if written.size >= self.graph.large_from or len(self._slabs) != 1:
             return False
-        return (self.whole.op == UNIFORM or not self.whole.flags) and not self._cut_for(written)
+        whole = self._slabs[0]
+        return (whole.op == UNIFORM or not whole.flags) and not self._cut_for(written)
 
     def spell_out(self) -> Handles:
         with self.graph.lock:
