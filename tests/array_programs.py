@@ -38,6 +38,14 @@ STATEMENTS = """
 {A} = np.cumsum({B}, axis=1) / 3
 {A} = np.cumprod(np.tanh({B}), axis=1)
 {A} = np.maximum.accumulate({B} + Z, axis=0)
+{A} = np.minimum.accumulate(np.floor(Z) + {s} * {B}[0, 0], axis=1)
+{A} = np.cumprod(np.cos({B}) * (Z > -1), axis=0)
+{A} = np.cumprod(1 + np.sin({B}.ravel()) / 9).reshape(Z.shape)
+{A} = np.insert({B}, {j}, {s}, axis=1)[:, 1:]
+{A} = np.einsum("ij,j->ji", {B}, np.tanh(W)).T
+{A} = aad.array([a, b, a * b])[random.integers(-3, 3, Z.shape)]
+{A} = aad.zeros(Z.shape, like=a); {A}[0] = {s}; {A}[1] = {A}[0] * np.exp(b * Z[1])
+{A} = aad.zeros(Z.shape, like=a); {A}[:, 0] = {s}; {A}[:, 1] = {s} * Z[:, 1] + {A}[:, 0]
 {A} = np.roll({B}, 2, axis=0)
 {A} = np.sort({B} + Z, axis=1)
 {A} = {B}[random.integers(len(Z), size=len(Z))]
@@ -70,6 +78,10 @@ for t in range(1, len(Z)): {A}[t] = np.tanh({A}[t - 1] + {s} * Z[t])
 {U} = {A}[:, {j}]
 {U} = {A}.sum(axis=1) / 3
 {U} = ({A} + Z).max(axis=1)
+{U} = np.prod(np.cos({A}), axis=1)
+{U} = aad.array([{s}] * len(Z)); {U} *= Z[:, 0]
+W = ({A} + Z)[::-1].min(axis=0)
+{s} = np.prod(1 + np.sin({A}) / 99) - ({B} + Z).max()
 {U} = np.tanh({A} @ W)
 {U} = np.append({V}[1:] - {V}[:-1], {s})
 {U} = np.polyval(np.polyfit(Z[:, 0] + np.tanh({V}) / 9, {A}[:, 0], 1), Z[:, 1])

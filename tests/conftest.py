@@ -8,10 +8,10 @@ import pytest
 from hypothesis import settings
 
 import aad
-from aad._tape.recorder import defaults
+from aad._tape.threshold import sizes
 
 # AAD_LARGE_FROM=2 runs any tests with nearly every array held as a large one.
-defaults.large_from = int(os.environ.get("AAD_LARGE_FROM", defaults.large_from))
+sizes.large_from = int(os.environ.get("AAD_LARGE_FROM", sizes.large_from))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

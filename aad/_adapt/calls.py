@@ -15,6 +15,7 @@ from aad._adapt.session import active_session, any_replaced, current
 from aad._adapt.table import TABLE, StandIn, unbound
 from aad._hooks import HOOKS
 from aad._values.complex import ComplexScalar
+from aad._values.engine import is_large
 from aad._values.number import Scalar
 from aad._values.real import Real
 
@@ -67,6 +68,9 @@ def call(function: Any, args: Arguments, kwargs: Keywords) -> Call:
     _, stand_in, copy, takes = (session and session.routes.get(id(original))) or _route(original)
     if takes and not kwargs and takes.issuperset(map(type, args)):
         return function, args, kwargs
+    is_plain_ufunc = ComplexScalar in takes and not kwargs and len(args) == original.nin
+    if is_plain_ufunc and all(type(x) in QUICK or is_large(x) for x in args):
+        return libraries.watched, (function, *args), kwargs  # large arrays have no shadows
     if stand_in:
         given, named = bound + args, kwargs
         are_numbers = not kwargs and QUICK.issuperset(map(type, given))

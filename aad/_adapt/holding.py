@@ -65,6 +65,11 @@ def holds(*args: Any) -> bool:
     return contains(lambda x: is_recorded(x) or isinstance(x, Holder), args)
 
 
+def holds_pandas(x: Any) -> bool:
+    are_numbers = type(x) is list and QUICK.issuperset(map(type, x))
+    return not are_numbers and contains(is_from_pandas, x)
+
+
 def _moves(x: Any) -> bool:
     if is_from_pandas(x):
         return moves(frames().contents(x))
@@ -137,6 +142,6 @@ def as_array(x: Any) -> Any:
 def numbers(x: Any) -> Any:
     """A recorded value or a float array, from anything that NumPy would make an array of."""
     x = refreshed(x)
-    if contains(is_from_pandas, x):
+    if holds_pandas(x):
         x = recorded.frames().unlabelled(x)
     return lift_any(x.A if isinstance(x, Holder) and hasattr(x, "A") else x)

@@ -63,7 +63,7 @@ def other_call(function: Any, package: str, args: tuple[Any, ...], kwargs: dict[
         return function, stripped(args), stripped(kwargs)
     if package in _CONTAINERS or not holds(args, kwargs):
         return function, args, kwargs
-    return _watched, (function, *args), kwargs
+    return watched, (function, *args), kwargs
 
 
 def numerical_call(
@@ -80,7 +80,7 @@ def numerical_call(
     if package not in NUMERICAL or not (holds(args, kwargs) or _has_callback(args, kwargs)):
         return function, args, kwargs
     if contains(is_matrix, (args, kwargs)):
-        return as_for_matrices, (function, functools.partial(_watched, function), *args), kwargs
+        return as_for_matrices, (function, functools.partial(watched, function), *args), kwargs
     if getattr(function, "__name__", None) in _JOINING:
         args = tuple([*map(as_array, x)] if isinstance(x, list | tuple) else x for x in args)
     elif function is not np.block:  # to which lists are rows
@@ -95,7 +95,7 @@ def numerical_call(
     if package == "scipy" and name_of(function).startswith("scipy.linalg."):
         # Given recorded values as they are, it would warn of an array of objects.
         return without_a_rule, (function, args, kwargs), {}
-    return _watched, (function, *args), kwargs
+    return watched, (function, *args), kwargs
 
 
 def _as_argument(x: Any, package: str) -> Any:
@@ -107,7 +107,7 @@ def _as_argument(x: Any, package: str) -> Any:
 def _by_pandas(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     original, bound = unbound(function)
     given, named = mapped(frames().as_operand, (args, kwargs))
-    return frames().as_result(_watched(original, *bound, *given, **named))
+    return frames().as_result(watched(original, *bound, *given, **named))
 
 
 def _has_callback(args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
@@ -115,7 +115,7 @@ def _has_callback(args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
     return any(type(x) is FunctionType and "_aad_adapted" in vars(x) for x in given)
 
 
-def _watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+def watched(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Tries the function on recorded values. If it cannot take them, finds a way or says so."""
     try:
         return function(*args, **kwargs)

@@ -30,7 +30,7 @@ def _plain_window(tape: Recorder, x: Any) -> Window | None:
         is_plain = len(window.shape) == 1 or x._window == window
     else:
         return None
-    return window if is_plain and window.shape and x.size >= tape.large_from else None
+    return window if is_plain and window.shape else None
 
 
 def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | None:
@@ -54,6 +54,8 @@ def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | No
     if window is None or graph is None or op == "power":  # which has special cases
         return None
     size, vectors = math.prod(window[1]), []
+    if size < graph.threshold.elements:
+        return None
     with graph.lock:
         for x in args:
             kind = type(x)

@@ -35,6 +35,10 @@ def copied(x: Floats) -> Floats:
     return copy
 
 
+def contiguous(x: Floats) -> Floats:
+    return x if x.flags.c_contiguous else copied(x)
+
+
 class Shelf:
     """Vectors that are likely to last as long as their tape, several to a block."""
 

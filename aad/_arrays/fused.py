@@ -12,8 +12,9 @@ from aad._arrays.vectors import Derivatives, Place, Span
 from aad._arrays.windows import AnyArray
 from aad._types import Floats
 
-#: Terms of the formula, each with the place that its derivatives go to or come from.
-_Ends = list[tuple[int, Place]]
+#: Terms of the formula, with the place that their derivatives go to or come from. That is a span
+#: for one array, or a node for each of several numbers.
+_Ends = list[tuple[list[int], Place]]
 
 
 class Fused(Step):
@@ -75,12 +76,12 @@ class Fused(Step):
 
     def _arguments(self) -> _Ends:
         *arrays, numbers = self.args
-        ends = [(k, arg) for k, arg in zip(self._arrays, arrays, strict=True) if arg is not None]
-        assert isinstance(numbers, np.ndarray)
-        return ends + [(k, numbers[i, ...]) for i, k in enumerate(self._numbers)]
+        assert numbers is not None
+        pairs = zip(self._arrays, arrays, strict=True)
+        return [*(([k], arg) for k, arg in pairs if arg is not None), (self._numbers, numbers)]
 
     def _results(self) -> _Ends:
-        return [(k, place) for (k, _), place in zip(self.outputs, self.results, strict=True)]
+        return [([k], place) for (k, _), place in zip(self.outputs, self.results, strict=True)]
 
     def adjoint(self, bars: Derivatives) -> None:
         if not self._scale_slopes(bars):
@@ -125,18 +126,19 @@ class Fused(Step):
             return
         ways = []
         afterwards: list[tuple[Place, Floats]] = []
-        for k, place in ends:
+        for terms, place in ends:
             if not isinstance(place, Span):
-                way, array = NUMBER, np.zeros(target.lanes)
-                afterwards.append((place, array.reshape(-1, *place.shape)))
+                way, outs = NUMBER, np.zeros((len(terms), target.lanes))
+                afterwards.append((place, outs.T.reshape(target.lanes, *place.shape)))
             elif place.window.is_all_of(place.size):
                 array, is_new = target.own(place)
-                way = ARRAY if is_new else ADDED
+                way, outs = ARRAY if is_new else ADDED, array[None]
             else:  # windows may overlap, and then so would the threads' writes
-                way, array = ARRAY, blocks.empty(target.lanes, self.size)
-                afterwards.append((place, array))
-            ways.append((k, way))
-            lanes[role + " out", k] = array
+                way, outs = ARRAY, blocks.empty(1, target.lanes, self.size)
+                afterwards.append((place, outs[0]))
+            for k, out in zip(terms, outs, strict=True):
+                ways.append((k, way))
+                lanes[role + " out", k] = out
         whole = Request(**request, **{f"{role}s_out": tuple(ways)})
         ports = self._leaves(self.saved)
         for lane in range(target.lanes):
@@ -158,9 +160,15 @@ def _flattened(array: AnyArray) -> AnyArray:
 def _incoming(role: str, source: Derivatives, ends: _Ends, lanes: dict[Port, Any]) -> Ports:
     """Puts the derivatives that are not zero in `lanes`, and says how each comes."""
     ways = []
-    for k, place in ends:
-        if (found := source.get(place)) is not None:
-            is_array = isinstance(place, Span)
-            lanes[role, k] = [*map(_flattened, found)] if is_array else found.reshape(-1)
-            ways.append((k, ARRAY if is_array else NUMBER))
+    for terms, place in ends:
+        if (found := source.get(place)) is None:
+            continue
+        if isinstance(place, Span):
+            lanes[role, terms[0]] = [*map(_flattened, found)]
+            ways.append((terms[0], ARRAY))
+            continue
+        columns = found.reshape(len(found), -1)
+        for i in np.flatnonzero(columns.any(axis=0)).tolist():
+            lanes[role, terms[i]] = columns[:, i]
+            ways.append((terms[i], NUMBER))
     return tuple(ways)

@@ -18,6 +18,7 @@ from aad._arrays.windows import AnyArray, Shape, Window, dense
 from aad._binding.arrays import same_bytes
 from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM
 from aad._binding.tape import TapeCore, value_or_nan
+from aad._tape.threshold import Threshold
 from aad._types import Floats, Handles
 from aad._values.kernel import Kernel
 
@@ -31,8 +32,8 @@ Operand = tuple[Vector, Shape] | Handles
 
 
 class Graph:
-    def __init__(self, core: TapeCore, large_from: float, adjoints_expected: bool) -> None:
-        self.core, self.large_from, self._adjoints_expected = core, large_from, adjoints_expected
+    def __init__(self, core: TapeCore, threshold: Threshold, adjoints_expected: bool) -> None:
+        self.core, self.threshold, self._adjoints_expected = core, threshold, adjoints_expected
         self.steps: list[Step] = []
         self.inputs: list[Vector] = []  # those that have no nodes on the tape yet
         self.input_nodes: dict[int, Handles] = {}  # those that have, by their numbers
@@ -209,6 +210,7 @@ class Graph:
                     self._keep(operand[0])
         flags &= DIFFERENTIABLE
         y = kernel.forward(*x)
+        self.threshold.note_step(max(y.size, x[0].size), -y.size if y.size < nodes_below else 0)
         step = KernelStep(kernel, places, x, y)
         step.start = self.core.size
         if y.size < nodes_below:
@@ -216,7 +218,7 @@ class Graph:
             self._add(step, [nodes], flags)
             return nodes.copy()
         vector = into or Vector(STORED, y.size, flags)
-        y = y if y.flags.c_contiguous else blocks.copied(y)
+        y = blocks.contiguous(y)
         self._add(step, [_span(vector, y.shape)], flags)
         return vector.store(y), y.shape
 
@@ -280,6 +282,7 @@ class Graph:
         is_lone_sum = summed is not None and summed.flags and not stored
         homes = self._take_homes(step) if is_lone_sum and self._adjoints_expected else None
         y = step.forward(x, homes, self._computed.empty)
+        self.threshold.note_step(size, size * len(group))
         step.start = self.core.size
         results: list[Place] = [_span(vector, (size,)) for vector in stored]
         total = np.zeros((), np.int64)

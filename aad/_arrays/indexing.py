@@ -69,7 +69,7 @@ def _taken(x: Windowed, positions: Handles) -> Numeric:
         return tape.wrap(np.empty(positions.shape, np.int64))
     x._memory.note_access(positions.size, x.size)
     graph.core.set_aside(positions.nbytes)
-    taken = graph.call(Take(positions), [(x._vector(), (x.size,))], max(graph.large_from, 2))
+    taken = graph.call(Take(positions), [(x._vector(), (x.size,))], max(tape.large_from, 2))
     if isinstance(taken, np.ndarray):
         cells = np.empty_like(positions)
         cells[...] = taken
@@ -140,7 +140,7 @@ def put(x: Windowed, index: Any, value: Numeric) -> bool:
             return _put_at(*_narrowed(x, parts), operands[0])
         window = window_of(view, memory.blank)
     fits = window.size and _fits(operands[0], window.shape)
-    if not fits or memory.is_cheaper_spelt_out(window):
+    if not fits or memory.is_cheaper_spelt_out(window, not shape_of(operands[0])):
         return False
     memory.write(window, vector_of(x._engine, operands[0], window.shape))
     return True

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aad._arrays import blocks
+from aad._arrays.vectors import summed
 from aad._arrays.windows import Cut, Shape, Window
 from aad._binding.arrays import running_sums
 from aad._types import Floats, Handles, Numeric
@@ -58,10 +59,8 @@ class Sum(Linear):
     name = "sum"
 
     def apply(self, *x: Floats) -> Floats:
-        terms = x[0]
-        if self.axes == (terms.ndim - 3,) and terms.shape[-1] < 16:
-            return np.asarray(np.einsum("...ij->...j", terms))  # quicker for a few long columns
-        return np.asarray(terms.sum(tuple(1 + k for k in self.axes)))
+        axes = tuple(1 + k for k in self.axes)
+        return summed(x[0], axes).squeeze(axes)
 
     def transposed(self, y_b: Floats, shapes: list[Shape]) -> PerArgument:
         spread = np.expand_dims(y_b, tuple(1 + k for k in self.axes))
@@ -114,7 +113,8 @@ class Take(Linear):
 
     def transposed(self, y_b: Floats, shapes: list[Shape]) -> PerArgument:
         flat, (size,) = self.positions.ravel(), shapes[0]
-        return [np.stack([np.bincount(flat, lane.ravel(), size) for lane in y_b])]
+        sums = [np.bincount(flat, lane.ravel(), size) for lane in y_b]
+        return [sums[0][None] if len(sums) == 1 else np.stack(sums)]
 
 
 @dataclass

@@ -16,6 +16,7 @@ from aad._arrays.graph import Graph
 from aad._arrays.linear import Join, Put
 from aad._arrays.vectors import UNIFORM, Vector
 from aad._arrays.windows import AnyArray, Cut, Shape, Window
+from aad._tape.threshold import sizes
 from aad._types import Handles
 
 _SPELLING_OUT = 16  # costs about as much as copying the elements so many times
@@ -83,7 +84,7 @@ class Memory:
             self._hold([vector], None)
             self._waste *= not afresh
             return
-        if self._cut is None and (cut := self._cut_for(window)):
+        if self._cut is None and (cut := self._cut_for(window, vector.op == UNIFORM)):
             whole = self._slabs[0]
             self._hold([self.graph.view(whole, cut.slab(k)) for k in range(cut.count)], cut)
         k, window = self._find(window)
@@ -93,18 +94,26 @@ class Memory:
             vector = self.graph.to_vector(Put(window), (old, (old.size,)), (vector, window.shape))
         self._slabs[k] = vector
 
-    def _cut_for(self, window: Window) -> Cut | None:
-        """Into the smallest slabs that are large, and of which one holds the window."""
+    def _cut_for(self, window: Window, is_uniform: bool) -> Cut | None:
+        """Into the smallest slabs that are large, and of which one holds the window.
+
+        A simulation fills its first row with the spot before it uses any random numbers. So while
+        the array is new, and so still cheap to spell out, medium slabs will do.
+        """
+        threshold = self.graph.threshold
+        least = threshold.elements
+        if is_uniform and self._is_new():
+            least = min(least, threshold.hoped)
         cuts = [Cut.along(self.shape, axis) for axis, n in enumerate(self.shape) if n > 1]
         for cut in sorted(cuts, key=lambda cut: -cut.count):
-            if cut.outer * cut.inner >= self.graph.large_from and cut.locate(window):
+            if cut.outer * cut.inner >= least and cut.locate(window):
                 return cut
         return None
 
     def note_access(self, wanted: int, copied: int) -> None:
         """It is a waste to copy many elements for the sake of a few."""
         if _FEW * wanted < copied:
-            self.note_waste(max(copied, 8 * self.graph.large_from))
+            self.note_waste(max(copied, 8 * sizes.large_from))
 
     def note_waste(self, copied: float) -> None:
         """So many elements were copied, or the like, which handles would not have needed."""
@@ -112,15 +121,23 @@ class Memory:
 
     @property
     def is_worth_keeping(self) -> bool:
-        """Not once the waste has cost more than spelling out would."""
-        return self._waste <= _SPELLING_OUT * self.size
+        """Not once the waste has cost more than spelling out would, or its trial is lost."""
+        size = self.size
+        is_wasteful = self._waste > _SPELLING_OUT * max(size, sizes.large_from)
+        return not is_wasteful and size >= self.graph.threshold.elements
 
-    def is_cheaper_spelt_out(self, written: Window) -> bool:
+    def _is_new(self) -> bool:
+        return all(slab.op == UNIFORM or not slab.flags for slab in self._slabs)
+
+    def is_cheaper_spelt_out(self, written: Window, is_uniform: bool) -> bool:
         """Whether this is a new array that is being filled in small parts."""
-        if written.size >= self.graph.large_from or len(self._slabs) != 1:
+        least, slab = self.graph.threshold.elements, self._slabs[0].size
+        if written.size >= least or not self._is_new():
             return False
-        whole = self._slabs[0]
-        return (whole.op == UNIFORM or not whole.flags) and not self._cut_for(written)
+        if self._cut is None:
+            return not self._cut_for(written, is_uniform)
+        fills_a_slab = written.size == slab and self.is_in_a_slab(written)
+        return slab < least and not (is_uniform and fills_a_slab)
 
     def spell_out(self) -> Handles:
         with self.graph.lock:

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from aad._arrays import blocks as blocks
+from aad._arrays import scans
 from aad._arrays.array import LargeArray, quickly
 from aad._arrays.graph import Operand
 from aad._arrays.indexing import moved as moved
-from aad._arrays.linear import Join, RunningSum, Sum
+from aad._arrays.linear import Join, RunningSum, Sum, Take
 from aad._arrays.memory import Memory
 from aad._arrays.operands import admitted, common_shape, flags_of, operand_of, shape_of, vector_of
 from aad._arrays.windows import AnyArray, Shape, Window, axes_in_memory, dense, inverse
@@ -146,10 +147,26 @@ def _sections(a: LargeArray, ufunc: np.ufunc, axes: Shape) -> Any:
     sections = a.transpose(axes[0], *(k for k in range(a.ndim) if k != axes[0]))
     if sections.size // len(sections) < a._engine.large_from:
         return None
-    # One pass adds faster, unless the slices would first have to be joined.
+    # One pass is faster for sums, and for slices with gaps, unless it would have to join slabs.
     offset, shape, strides = sections._window
+    have_gaps = abs(strides[0]) < max(map(abs, strides))
+    in_one_pass = ufunc is np.add or (have_gaps and _can_scan(ufunc, len(sections)))
     first = Window(offset, shape[1:], strides[1:])
-    return sections if ufunc is not np.add or a._memory.is_in_a_slab(first) else None
+    return sections if not in_one_pass or a._memory.is_in_a_slab(first) else None
+
+
+def _can_scan(ufunc: np.ufunc, count: int) -> bool:
+    """The maximum of a pair is left to the ufunc, which notes its ties."""
+    return ufunc.__name__ in scans.OPERATIONS and count > 2
+
+
+def _scanned(ufunc: np.ufunc, a: LargeArray, axis: int, only_last: bool) -> Numeric:
+    """It works in the order in which `a` lies in memory."""
+    order = axes_in_memory(a._blank)
+    kernel = scans.Scan(ufunc.__name__, order.index(axis), only_last)
+    result = _call(a._engine, kernel, [a.transpose(order)])
+    left = [k for k in order if k != axis or not only_last]
+    return result.transpose(np.argsort(left).tolist()) if len(left) > 1 else result
 
 
 def reduce(ufunc: np.ufunc, a: LargeArray, axis: Any, keepdims: bool) -> Numeric | None:
@@ -160,7 +177,10 @@ def reduce(ufunc: np.ufunc, a: LargeArray, axis: Any, keepdims: bool) -> Numeric
         if (sections := _sections(a, ufunc, axes)) is not None:
             result = fold(ufunc, sections).copy()
         elif ufunc is not np.add:
-            return None
+            flat, along = (a.reshape(-1), (0,)) if len(axes) == a.ndim else (a, axes)
+            if len(along) > 1 or not _can_scan(ufunc, flat.shape[along[0]]):
+                return None
+            result = _scanned(ufunc, flat, along[0], only_last=True)
         elif len(axes) == a.ndim:
             result = _wrapped(tape, tape.graph().total(a._vector()), a.size)
         else:
@@ -176,6 +196,8 @@ def accumulate(ufunc: np.ufunc, a: LargeArray, axis: Any) -> Numeric | None:
     with tape.graph().lock:
         if (sections := _sections(a, ufunc, axes)) is not None:
             return np.stack(list(running(sections, ufunc)), axes[0])
+        if _can_scan(ufunc, a.shape[axes[0]]):
+            return _scanned(ufunc, a, axes[0], only_last=False)
         return _call(tape, RunningSum(axes[0]), [a]) if ufunc is np.add else None
 
 
@@ -190,6 +212,18 @@ def filled(tape: Recorder, model: AnyArray, value: Numeric) -> Numeric | None:
         tape.core.check_room(model.size // 3)
         array = LargeArray.of(tape, vector_of(tape, operands[0], model.shape), model.shape)
         return array if model.flags.c_contiguous else array._laid_out_as(model)
+
+
+def looked_up(tape: Recorder, table: Numeric, index: Any) -> Numeric | None:
+    """table[index], for a small table and very many look-ups."""
+    positions = np.arange(table.size).reshape(table.shape)[index]
+    if not positions.flags.c_contiguous or not table._cells.flags.c_contiguous:
+        return None
+    with tape.graph().lock:
+        if admitted(tape, [table]) is None:
+            return None
+        tape.core.set_aside(positions.nbytes)
+        return _call(tape, Take(positions), [table.reshape(-1)])
 
 
 def _column(x: Numeric) -> Numeric:

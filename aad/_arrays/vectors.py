@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import itertools
+from string import ascii_letters
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from aad._arrays import blocks
-from aad._arrays.windows import AnyArray, Window
+from aad._arrays.windows import AnyArray, Shape, Window
 from aad._binding.tape import scatter_add, take_rows
 from aad._types import Floats, Handles
 
@@ -61,6 +62,15 @@ class Span(NamedTuple):
 
 #: What a step reads or writes: elements of a vector, or nodes of the tape.
 Place: TypeAlias = Span | Handles
+
+
+def summed(terms: Floats, axes: Shape) -> Floats:
+    """With keepdims. NumPy's own sum is slow where the last axis is short."""
+    if terms.shape[-1] >= 16:
+        return np.asarray(terms.sum(axes, keepdims=True))
+    letters = ascii_letters[: terms.ndim]
+    kept = "".join(letter for k, letter in enumerate(letters) if k not in axes)
+    return np.expand_dims(np.einsum(f"{letters}->{kept}", terms), axes)
 
 
 class Derivatives:
@@ -116,7 +126,7 @@ class Derivatives:
         repeated = tuple(1 + k for k, stride in enumerate(window.strides) if stride == 0)
         with np.errstate(all="ignore"):
             if repeated:
-                values = values.sum(repeated, keepdims=True)
+                values = summed(values, repeated)
             window._replace(shape=values.shape[1:]).on(whole)[...] += values
 
     def drop(self, number: int) -> None:

@@ -11,6 +11,7 @@ from aad._arrays.memory import Memory
 from aad._arrays.vectors import Vector
 from aad._arrays.windows import AnyArray, Shape, Window, axes_in_memory, dense, inverse, window_of
 from aad._tape.recorder import Recorder
+from aad._tape.threshold import sizes
 from aad._types import Cells, Floats, Numeric
 from aad._values.real import RealArray
 
@@ -82,7 +83,7 @@ class Windowed(RealArray):
         """Nodes for these elements alone, unless that is asked for again and again."""
         memory, graph = self._memory, self._memory.graph
         with graph.lock:
-            memory.note_waste(8 * max(self.size, graph.large_from))
+            memory.note_waste(8 * max(self.size, sizes.large_from))
             if not self._is_large or not memory.is_worth_keeping:
                 return self._storage
             nodes = np.empty_like(self._blank, np.int64)

@@ -18,6 +18,7 @@ _DOUBLES = ffi.typeof("double[]")
 _BLOCK = 64  # elements; every instruction set's block divides it
 #: Operations times elements. Ctrl-C is seen between pieces, and a thread costs about one.
 _WORK_PER_PIECE = 1 << 21
+_SCANNED_PER_PIECE = 1 << 17  # elements
 
 
 class ElementwiseGraph(Graph):
@@ -91,6 +92,26 @@ def running_sums(terms: Floats, sums: Floats, backwards: bool) -> None:
     lib.aad_running_sums(
         outer, count, inner, backwards, doubles(terms), writable(sums.reshape(terms.shape))
     )
+
+
+def scan(op: str, sweep: str, only_last: bool, x: Floats, given: Floats, out: Floats) -> None:
+    """One sweep of csrc/arrays/scans.c, along the middle one of x's three axes."""
+    outer, count, inner = x.shape
+    results = outer * inner if only_last else x.size
+    expected = (x.size, results) if sweep in ("value", "tangent") else (results, x.size)
+    if (given.size, out.size) != expected or not x.size:
+        raise ValueError("the arrays of a scan do not fit each other")
+    buffers = doubles(x), doubles(given), writable(out)
+    number = getattr(lib, f"AAD_SCAN_{sweep.upper()}")
+    call = ffi.new("aad_scan *", (OPS[op], number, only_last, count, inner, *buffers))
+    groups = outer * -(-inner // lib.AAD_SCAN_WIDTH)
+    piece = max(1, groups * _SCANNED_PER_PIECE // x.size)
+
+    def work(waiting: Iterator[int], stop: threading.Event) -> None:
+        for first in waiting:
+            lib.aad_scan_groups(call, first, min(first + piece, groups))
+
+    share_out(range(0, groups, piece), checked_threads(None), work)
 
 
 def same_bytes(a: np.ndarray[Any, Any], b: np.ndarray[Any, Any]) -> bool:

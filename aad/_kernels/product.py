@@ -14,7 +14,7 @@ def transposed(a: Numeric) -> Numeric:
 def chain_product(a: Numeric, b: Numeric) -> Numeric:
     """a @ b for the chain rule, in which zero times infinity or NaN is zero."""
     with np.errstate(all="ignore"):
-        result = a @ b
+        result = a * b if a.shape[-1] == 1 else a @ b  # BLAS is slow at outer products
         if not isinstance(result, np.ndarray) or np.isfinite(result).all():
             return result
         pairs = ((a[..., :, k, None], b[..., None, k, :]) for k in range(a.shape[-1]))

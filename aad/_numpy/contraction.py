@@ -135,8 +135,11 @@ def _arranged(term: Term, letters: str) -> Numeric:
     """Takes diagonals, sums out the axes that are not in `letters`, and orders the rest."""
     x, own = term
     dropped = "".join(dict.fromkeys(letter for letter in own if letter not in letters))
-    positions = np.einsum(f"{own}->{letters}{dropped}", np.arange(x.size).reshape(x.shape))
-    x = x.ravel()[positions]
+    if is_large(x) and len(own) == len(letters + dropped):
+        x = x.transpose([own.index(letter) for letter in letters + dropped])
+    else:
+        positions = np.einsum(f"{own}->{letters}{dropped}", np.arange(x.size).reshape(x.shape))
+        x = x.ravel()[positions]
     return x.sum(tuple(range(len(letters), x.ndim))) if dropped else x
 
 

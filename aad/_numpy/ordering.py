@@ -15,6 +15,13 @@ from aad._types import Numeric
 from aad._values.complex import from_parts, is_complex, parts
 from aad._values.engine import engine_of, is_random, lift, peek
 
+_LONG = 1000  # elements
+
+
+def _is_guarded(*args: Numeric) -> bool:
+    engine = engine_of(args)
+    return engine is not None and engine.guarding
+
 
 def _confirm_order(low: Numeric, high: Numeric, found: Any) -> None:
     engine = engine_of([low, high])
@@ -23,14 +30,31 @@ def _confirm_order(low: Numeric, high: Numeric, found: Any) -> None:
         engine.note_found(found)
 
 
+def _stable_order(values: Any, axis: int) -> Any:
+    """NumPy sorts integers ten times as fast as it finds an order. So in a long array each value
+    becomes an integer of the same rank, whose last bits are replaced by its position."""
+    is_long = values.ndim == 1 and axis in (0, -1) and values.size >= _LONG
+    if not is_long or values.dtype != float or np.isnan(values).any():
+        return np.argsort(values, axis, kind="stable")
+    keys, bits = (values + 0.0).view(np.int64), values.size.bit_length()
+    keys ^= (keys >> 63) & (2**63 - 1)  # negative floats count downwards
+    keys = np.sort(keys >> bits << bits | np.arange(values.size))
+    order, is_like_next = keys & (2**bits - 1), np.diff(keys >> bits) == 0
+    close = np.append(is_like_next, False) | np.append(False, is_like_next)
+    unsettled = order[close]  # these differ, if at all, in the bits that were replaced
+    order[close] = unsettled[np.argsort(values[unsettled], kind="stable")]
+    return order
+
+
 @implements("argsort")
 def argsort(a: Numeric, axis: int | None = -1, kind: Any = None, *, stable: Any = None) -> Numeric:
     if axis is None:
         a, axis = a.ravel(), 0
     values = from_parts(*map(peek, parts(a))) if is_complex(a) else peek(a)
-    order = np.argsort(values, axis, kind="stable" if stable else kind)
-    ranked = np.moveaxis(np.take_along_axis(a, order, axis), axis, 0)
-    _confirm_order(ranked[:-1], ranked[1:], order)
+    order = _stable_order(values, axis) if stable else np.argsort(values, axis, kind)
+    if _is_guarded(a):
+        ranked = np.moveaxis(np.take_along_axis(a, order, axis), axis, 0)
+        _confirm_order(ranked[:-1], ranked[1:], order)
     return order
 
 
@@ -39,7 +63,8 @@ def sort(a: Numeric, axis: int | None = -1, kind: Any = None, *, stable: Any = N
     if axis is None:
         a, axis = a.ravel(), 0
     if not is_random(a):
-        return np.take_along_axis(a, argsort(a, axis, stable=True), axis)
+        order = argsort(a, axis, stable=True)
+        return a[order] if a.ndim == 1 else np.take_along_axis(a, order, axis)
     rows = np.moveaxis(a, axis, 0).copy()
     for turn in range(len(rows)):  # odd-even transposition sort, which is stable too
         first, second = rows[turn % 2 : -1 : 2], rows[turn % 2 + 1 :: 2]
@@ -68,7 +93,7 @@ implements("argwhere")(lambda a: np.argwhere(peek(a != 0)))
 def searchsorted(a: Numeric, v: Numeric, side: Any = "left", sorter: Any = None) -> Numeric:
     a, v = lift(a) if sorter is None else lift(a)[sorter], lift(v)
     at = np.searchsorted(peek(a), peek(v), side)
-    if len(a):
+    if len(a) and _is_guarded(a, v):
         _confirm_order(a[np.maximum(at - 1, 0)], v, at)
         _confirm_order(v, a[np.minimum(at, len(a) - 1)], at)
     return at
@@ -121,12 +146,29 @@ def unique(
 implements("union1d")(lambda ar1, ar2: unique(np.append(lift(ar1), lift(ar2))))
 
 
-def _on_segment(x: Numeric, xp: Numeric, fp: Numeric, side: str) -> Numeric:
-    at = searchsorted(xp, x, side)
-    low, high = np.maximum(at - 1, 0), np.minimum(at, len(xp) - 1)
+def _on_segment(x: Numeric, xp: Numeric, fp: Numeric, at: Any) -> Numeric:
+    """Segment k ends at knot k. For many points, each segment's slope is worked out once."""
+    are_many = np.size(at) > len(xp)
+    segments = np.arange(len(xp) + 1) if are_many else at
+    low, high = np.maximum(segments - 1, 0), np.minimum(segments, len(xp) - 1)
     inside = low < high  # beyond the knots both ends are the same knot, and the line is flat
-    weight = np.where(inside, (x - xp[low]) / np.where(inside, xp[high] - xp[low], 1.0), 0.0)
-    return (1 - weight) * fp[low] + weight * fp[high]
+    start, height = xp[low], fp[low]
+    has_width = peek(xp)[high] > peek(start)
+    slope = (fp[high] - height) / np.where(has_width, xp[high] - start, 1.0)
+    if are_many:
+        inside, start, height, slope = (each[at] for each in (inside, start, height, slope))
+    return height + slope * np.where(inside, x - start, 0.0)
+
+
+def _on_broken_line(x: Numeric, xp: Numeric, fp: Numeric) -> Numeric:
+    at = searchsorted(xp, x, "right")
+    result, points = _on_segment(x, xp, fp, at), peek(x)
+    knots = np.append([np.nan, np.nan], peek(xp))
+    if engine_of([x, xp]) and (is_tie := points == knots[at + 1]).any():
+        on_one_knot = is_tie & (points != knots[at])
+        before = _on_segment(x, xp, fp, at - on_one_knot)
+        result = np.where(on_one_knot, (result + before) / 2, result)
+    return np.where(is_nan, x, result) if (is_nan := np.isnan(points)).any() else result
 
 
 @implements("interp")
@@ -144,11 +186,7 @@ def interp(
         result = fp[0] + covered @ (np.diff(fp) / np.diff(xp))
     else:
         note_knots(x, xp)
-        result = _on_segment(x, xp, fp, "right")
-        on_knot = searchsorted(xp, x, "right") - searchsorted(xp, x, "left") == 1
-        if on_knot.any() and engine_of([x, xp]):
-            result = np.where(on_knot, (result + _on_segment(x, xp, fp, "left")) / 2, result)
-        result = np.where(np.isnan(x), x, result)
+        result = _on_broken_line(x, xp, fp)
     if left is not None:
         result = np.where(x < xp[0], left, result)
     if right is not None:

@@ -98,6 +98,11 @@ def append(arr: Numeric, values: Numeric, axis: int | None = None) -> Numeric:
 @implements("insert", keeps_layout=True)
 def insert(arr: Numeric, obj: Any, values: Numeric, axis: int | None = None) -> Numeric:
     engine = engine_for(arr, values)
+    if is_large(arr) and type(obj) is int and axis is not None and not np.ndim(values):
+        rows = np.moveaxis(arr, axis, 0)
+        if abs(obj) <= len(rows) and arr._layout.flags.c_contiguous:
+            pieces = rows[:obj], np.full_like(rows[:1], values), rows[obj:]
+            return np.concatenate([np.moveaxis(piece, 0, axis) for piece in pieces], axis).copy()
     return engine.wrap(np.insert(engine.cells(arr), obj, engine.cells(values), axis))
 
 

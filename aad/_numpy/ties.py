@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from aad._binding.library import RANDOM
+from aad._tape.threshold import sizes
 from aad._types import Numeric
 from aad._values.callers import user_site
 from aad._values.engine import NUMBERS, engine_of, is_large, is_random, lift, peek
@@ -32,7 +33,9 @@ def has_few_bits(gaps: Any) -> Any:
 def is_left_waiting(x: Numeric) -> bool:
     """Reading a large array would cut its step in two. That is worth it for a tree's table, which
     is at most twice as long as it is wide, and not for a simulation's paths."""
-    return is_large(x) and not (x.ndim == 2 and max(x.shape) <= 2 * min(x.shape))
+    if not is_large(x) or x.size < sizes.large_from:
+        return False
+    return not (x.ndim == 2 and max(x.shape) <= 2 * min(x.shape))
 
 
 def _values(x: Numeric) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from aad._binding.library import ACTIVE, DIFFERENTIABLE, NOISY, RANDOM, STEPS
 from aad._binding.tape import TapeCore, indices
 from aad._errors import LostDerivativeWarning, PathDependenceError, user_frame
 from aad._tape.decisions import COMPARISONS, DECIDING, Decisions
+from aad._tape.threshold import Threshold
 from aad._types import Cells, Floats, Handles, Numeric
 from aad._values.callers import Site
 from aad._values.engine import Value, doubt, engine_of, is_random, large, lift, thread
@@ -54,8 +54,6 @@ class Step(NamedTuple):
 @dataclass
 class Settings:
     memory_limit: int = 8 << 30
-    #: From so many elements on, an operation is one node. Below, that costs more than it saves.
-    large_from: int = 8192
 
 
 defaults = Settings()
@@ -102,7 +100,20 @@ class Recorder(TapeEngine):
         self.rank = next(_ranks) if self.importing else 0
         self.decisions = Decisions(self.core, self.watch_kinks) if self.watched else None
         # Kinks and corners are looked for node by node.
-        self.large_from = math.inf if self.per_element or self.watch_kinks else defaults.large_from
+        self.threshold = Threshold(self.per_element or self.watch_kinks)
+
+    @property
+    def large_from(self) -> float:
+        return self.threshold.elements
+
+    def may_be_large(self, args: Sequence[Any]) -> bool:
+        threshold, size = self.threshold, 1
+        for arg in args:
+            size *= getattr(arg, "size", 1)  # broadcasting gives at most the product
+        if threshold.hoped <= size:
+            for arg in args:
+                threshold.consider(arg)
+        return size >= threshold.elements
 
     def graph(self) -> Graph:
         """`arrays`, which is made when it is first needed."""
@@ -111,7 +122,7 @@ class Recorder(TapeEngine):
 
             with _first_graph:
                 self.arrays = self.arrays or Graph(
-                    self.core, self.large_from, self.adjoints_expected
+                    self.core, self.threshold, self.adjoints_expected
                 )
         graph: Graph = self.arrays
         return graph

@@ -8,9 +8,11 @@ import numpy as np
 from aad._errors import PathDependenceError, TapeError
 from aad._types import Cells, Numeric
 from aad._values import snapshots
-from aad._values.engine import Engine, Value, doubt, engine_of, is_random
+from aad._values.engine import Engine, Value, doubt, engine_of, is_random, large
 from aad._values.number import Number
 from aad._values.refusals import conversion_error
+
+_FEW_ENTRIES = 4  # a table has one entry, at most, for so many look-ups
 
 
 def _in_place(name: str) -> Callable[[Any, Any], Any]:
@@ -67,9 +69,17 @@ class Array(Number):
         return map(self._engine.wrap, self._storage)
 
     def __getitem__(self, index: Any) -> Numeric:
-        return self._engine.wrap(
-            self._storage[index if type(index) is int else checked_index(index)]
-        )
+        if type(index) is int:
+            return self._engine.wrap(self._storage[index])
+        cells = self._storage[checked_index(index)]
+        is_table = cells.size > _FEW_ENTRIES * self._storage.size
+        if is_table and cells.size >= self._engine.large_from:
+            return self._looked_up(index, cells)
+        return self._engine.wrap(cells)
+
+    def _looked_up(self, index: Any, cells: Cells) -> Numeric:
+        found = large().looked_up(self._engine, self, index)
+        return self._engine.wrap(cells) if found is None else found
 
     def __setitem__(self, index: Any, value: Numeric) -> None:
         if isinstance(index, Number) and is_random(index) and np.ndim(value) == 0:

@@ -9,7 +9,7 @@ from aad._values.kernel import Kernel, add_each
 from aad._values.point import Motion, PerArgument, Point
 
 
-def _times(a: Floats, b: Floats) -> Floats:
+def times(a: Floats, b: Floats) -> Floats:
     """The chain rule's product, so that a failed element spoils no other's derivatives."""
     with np.errstate(invalid="ignore", over="ignore"):
         return np.where((a == 0) | (b == 0), 0.0, a * b)
@@ -52,7 +52,7 @@ class Elementwise(Kernel):
 
     def adjoint(self, at: Point, y_b: Numeric) -> PerArgument:
         slopes = zip(self.slopes(np.array(at.x), at.y), at.varies, strict=True)
-        return [_times(y_b, slope) if varies else None for slope, varies in slopes]
+        return [times(y_b, slope) if varies else None for slope, varies in slopes]
 
     def tangent(self, at: Point, x_d: PerArgument) -> Floats:
         return _along(self.slopes(np.array(at.x), at.y), x_d)
@@ -62,9 +62,9 @@ class Elementwise(Kernel):
         if not motion.bends:
             return carried
         rows = self.curvature(np.array(at.x), at.y)
-        return add_each(carried, [_times(motion.y_b, _along(row, motion.x_d)) for row in rows])
+        return add_each(carried, [times(motion.y_b, _along(row, motion.x_d)) for row in rows])
 
 
 def _along(slopes: Floats, x_d: PerArgument) -> Floats:
     pairs = zip(slopes, x_d, strict=True)
-    return np.asarray(sum(_times(slope, d) for slope, d in pairs if d is not None))
+    return np.asarray(sum(times(slope, d) for slope, d in pairs if d is not None))

@@ -52,9 +52,12 @@ class Value:
 class Engine(ABC):
     #: When values of two engines meet, the one of higher rank may adopt the other's.
     rank = 0
-    #: An operation on so many elements is one node. `arrays` holds those, once there are any.
-    large_from: float = math.inf
-    arrays: Any = None
+    arrays: Any = None  # holds the large arrays, once there are any
+
+    @property
+    def large_from(self) -> float:
+        """An operation on so many elements is one node."""
+        return math.inf
 
     @property
     def guarding(self) -> bool:
@@ -145,12 +148,9 @@ class Engine(ABC):
         array = large().filled(self, cells, self.wrap(first if (cells == first).all() else cells))
         return self.wrap(cells) if array is None else array
 
-    def may_be_large(self, args: Iterable[Any]) -> bool:
-        """A quick test, before asking `large()`. Broadcasting gives at most the sizes' product."""
-        size = 1
-        for arg in args:
-            size *= getattr(arg, "size", 1)
-        return size >= self.large_from
+    def may_be_large(self, args: Sequence[Any]) -> bool:
+        """A quick test, before asking `large()`."""
+        return False
 
 
 @cache
@@ -223,7 +223,7 @@ def lift(x: Numeric) -> Numeric:
         return plain(x)
     if engine.arrays is not None and isinstance(x, list | tuple) and any(map(is_large, x)):
         return np.stack([lift(item) for item in x])
-    return engine.wrap(engine.cells(x))
+    return engine.wrap_repeated(engine.cells(x))
 
 
 def peek(x: Numeric) -> Floats:

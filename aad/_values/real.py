@@ -39,6 +39,15 @@ class TapeEngine(Engine):
     watch_kinks: bool
     decisions: Decisions | None
 
+    def cells(self, x: Numeric) -> Cells:
+        """With a short cut for long lists and object arrays of this tape's numbers."""
+        items = x.ravel().tolist() if type(x) is np.ndarray and x.dtype == object else x
+        is_of_reals = type(items) is list and set(map(type, items)) == {Real}
+        if is_of_reals and all(item._engine is self for item in items):
+            slots = np.array([item._slot for item in items], np.int64)
+            return slots if items is x else slots.reshape(x.shape)
+        return super().cells(x)
+
 
 def _comparison(compare: Callable[[Any, Any], bool], general: Operator) -> Operator:
     kind = int(Kind.EQUALITY if compare in (operator.eq, operator.ne) else Kind.ORDER)

@@ -12,8 +12,8 @@ from aad._adapt.calls import invoke
 from aad._adapt.following import twin
 from aad._adapt.holding import (
     as_array,
-    contains,
     holds,
+    holds_pandas,
     is_recorded,
     moves,
     numbers,
@@ -26,7 +26,6 @@ from aad._adapt.refusals import refusal
 from aad._adapt.session import writable
 from aad._adapt.table import replaces
 from aad._pandas import recorded
-from aad._pandas.labels import is_from_pandas
 from aad._values.engine import Value, engine_of
 from aad._values.number import Scalar
 
@@ -59,7 +58,7 @@ def _array(original: Original, /, *args: Any, **options: Any) -> Any:
     is_of_objects = dtype is not None and np.dtype(dtype) == object
     if original is np.asanyarray and isinstance(given, np.ma.MaskedArray):
         return given
-    if isinstance(given, Matrix) or (contains(is_from_pandas, given) and not is_of_objects):
+    if isinstance(given, Matrix) or (holds_pandas(given) and not is_of_objects):
         given = _unlabelled(given)
     x = given if is_of_objects else as_array(given)
     if is_of_objects or not isinstance(x, Value):

@@ -1,6 +1,7 @@
 """Plain NumPy, a node for each element, and large arrays agree on random programs.
 
 The size from which an array counts as large is put below, among and above the program's sizes.
+Medium arrays go on trial, and lose it after a random number of steps.
 AAD_RANDOM_PROGRAMS=2000 tries more of them.
 """
 
@@ -12,7 +13,8 @@ from array_programs import STATEMENTS, function_of, random_source
 from numpy.testing import assert_allclose
 
 import aad
-from aad._tape.recorder import Recorder, defaults
+from aad._tape.recorder import Recorder
+from aad._tape.threshold import sizes
 from aad._transforms.trace import Trace
 from aad._variables import Variables
 
@@ -48,12 +50,15 @@ def test_the_size_at_which_arrays_count_as_large_changes_nothing(seed, monkeypat
     direction = random.standard_normal((2, x[0].size + 2))
     monkeypatch.setenv("AAD_ISA", random.choice(aad.instruction_sets()))
 
-    monkeypatch.setattr(defaults, "large_from", 10**9)
+    monkeypatch.setattr(sizes, "large_from", 10**9)
     expected = sweeps_of(f, x, direction)
     assert_allclose(expected["values"], f(x), 1e-9, 1e-9, err_msg=source)
-    for size in 2, int(random.choice([min(shape) + 1, max(shape), max(shape) + 1, x[0].size])):
-        monkeypatch.setattr(defaults, "large_from", size)
+    larger = int(random.choice([min(shape) + 1, max(shape), max(shape) + 1, x[0].size]))
+    monkeypatch.setattr(sizes, "most_lost", int(random.integers(20)) * sizes.step_cost)
+    for size, medium in (2, 2), (larger, larger), (x[0].size + int(random.integers(2)), 4):
+        monkeypatch.setattr(sizes, "large_from", size)
+        monkeypatch.setattr(sizes, "medium_from", medium)
         for name, found in sweeps_of(f, x, direction).items():
             bound = 1e-9 * max(1, np.abs(expected[name]).max())
-            what = f"{name}, large from {size}:\n{source}"
+            what = f"{name}, large from {size}, medium from {medium}:\n{source}"
             assert_allclose(found, expected[name], 0, bound, equal_nan=False, err_msg=what)

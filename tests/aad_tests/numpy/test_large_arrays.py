@@ -14,7 +14,8 @@ from scipy.stats import norm
 import aad
 from aad._binding import arrays, replay
 from aad._binding.library import ARITY, FORMULAS, STEPS
-from aad._tape.recorder import Recorder, defaults
+from aad._tape.recorder import Recorder
+from aad._tape.threshold import sizes
 from aad._transforms.trace import Trace
 from aad._values.engine import elementwise
 from aad._variables import Variables
@@ -26,7 +27,7 @@ MARKET = {"spot": 95.0, "vol": 0.3}
 
 
 def per_element(monkeypatch):
-    monkeypatch.setattr(defaults, "large_from", 10**9)
+    monkeypatch.setattr(sizes, "large_from", 10**9)
 
 
 def traced(f, x):
@@ -112,7 +113,7 @@ def test_each_operation_agrees_with_its_node_at_special_values_too(op, isa, monk
 
     with collected(hold=True):  # that a value is NaN
         expected = sweeps()
-        monkeypatch.setattr(defaults, "large_from", 2)
+        monkeypatch.setattr(sizes, "large_from", 2)
         for found, wanted in zip(sweeps(), expected, strict=True):
             assert_allclose(found, wanted, 1e-12, 1e-300)
 
