@@ -18,6 +18,8 @@ import numpy as np
 import aad
 
 _FEWEST_RUNS = 3
+_ROUNDS, _TURN = 12, 0.25  # of a race, and the seconds that each library has in one
+_kept = []  # in a library's own process: its run
 
 
 def timed(*runs, repeats=15):
@@ -39,10 +41,10 @@ def greeks_and_price(greeks, f, params, repeats=15):
     return both, min(alone)
 
 
-def best_within(seconds, run):
+def best_within(seconds, run, fewest=_FEWEST_RUNS):
     """The best time of as many runs as fit into these seconds."""
     end, times = time.perf_counter() + seconds, []
-    while len(times) < _FEWEST_RUNS or time.perf_counter() < end:
+    while len(times) < fewest or time.perf_counter() < end:
         times += timed(run, repeats=1)
     return min(times)
 
@@ -67,6 +69,7 @@ class Timing(NamedTuple):
     drawing: float | None = None  # seconds to draw the normals alone
     result: Any = None
     checked: Any = None
+    process: Any = None  # in which the run waits to be timed again
 
 
 def _timing(run, settings, seconds):
@@ -88,7 +91,8 @@ def _maker(module, name):
 def _first_and_others(module, name, choices, seconds):
     """The timing of the first choice of settings, and the warm times of the others."""
     make = _maker(module, name)
-    timing = _timing(make(*choices[0]), choices[0], seconds)
+    _kept.append(make(*choices[0]))
+    timing = _timing(_kept[0], choices[0], seconds)
     return timing, {other: best_within(seconds / 4, make(*other)) for other in choices[1:]}
 
 
@@ -100,29 +104,51 @@ def _added_by_one_run(module, name, settings):
     return peak_megabytes() - before
 
 
-def _alone(function, *args):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *args).result()
+def _new_process():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
-def measured(module, name, *choices, seconds=1.5):
+def measured(module, name, *choices, seconds=1.0):
     """The run that `module.name(*settings)` makes, at the best of these settings.
 
     It has a new process, so that no library's threads, caches or memory touch another's. Its warm
     time is the best of about `seconds` of runs. List the likeliest settings first: if others are
     faster, they need a second process for their own first call and memory.
     """
-    timing, others = _alone(_first_and_others, module, name, choices or [()], seconds)
+    process = _new_process()
+    job = process.submit(_first_and_others, module, name, choices or [()], seconds)
+    timing, others = job.result()
     best = min(others, key=others.get, default=None)
     if best is None or timing.warm <= others[best]:
-        return timing
-    again, _ = _alone(_first_and_others, module, name, [best], seconds)
-    return again._replace(warm=min(others[best], again.warm))
+        return timing._replace(process=process)
+    process.shutdown()
+    return measured(module, name, best, seconds=seconds)
+
+
+def _turn():
+    return best_within(_TURN, _kept[0], fewest=1)
+
+
+def in_turns(timings, between=lambda: None):
+    """The same, with new warm times from rounds in which each has a turn. It ends their processes.
+
+    A shared machine changes its speed from one second to the next. So times make a fair ratio
+    only if they come from the same seconds. `between` is called after each round.
+    """
+    warm = {timing.process: float("inf") for timing in timings if timing.process}
+    for _ in range(_ROUNDS):
+        for process in warm:
+            warm[process] = min(warm[process], process.submit(_turn).result())
+        between()
+    for process in warm:
+        process.shutdown()
+    return [x._replace(warm=warm.get(x.process, x.warm), process=None) for x in timings]
 
 
 def added_megabytes(module, name, settings):
     """By one such run, in a new process."""
-    return _alone(_added_by_one_run, module, name, settings)
+    with _new_process() as process:
+        return process.submit(_added_by_one_run, module, name, settings).result()
 
 
 def quiet():

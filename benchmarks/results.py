@@ -15,7 +15,8 @@ def _rounded(record):
 
 
 def _stored_timing(timing):
-    return _rounded({k: x for k, x in timing._asdict().items() if k not in ("result", "checked")})
+    left_out = "result", "checked", "process"
+    return _rounded({k: x for k, x in timing._asdict().items() if k not in left_out})
 
 
 def _stored(findings):

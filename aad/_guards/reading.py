@@ -4,17 +4,18 @@ import dis
 import functools
 import sys
 import sysconfig
-from collections import deque
 from collections.abc import Iterator
 from itertools import takewhile
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from aad._values.callers import role_of
 
 _MOST_OBJECTS = 500  # the nearest; a name such as plt leads on to thousands
 _ORDERS = "<", "<=", ">", ">="
-_PLAIN_DATA = frozenset({float, int, bool, str, type(None)})
+_PLAIN_DATA = frozenset({float, int, bool, str, type(None), np.ndarray})
 
 
 class Code(NamedTuple):
@@ -94,26 +95,28 @@ def _is_users(module: str | None) -> bool:
     return file is not None and not file.startswith(sysconfig.get_path("stdlib"))
 
 
-def _used_by(function: FunctionType) -> Iterator[Any]:
-    names = _read(function.__code__).names
-    found = [function.__globals__[name] for name in names if name in function.__globals__]
+def _named_in(space: dict[str, Any], names: frozenset[str]) -> list[Any]:
+    return [space[name] for name in names if name in space]
+
+
+def _used_by(function: FunctionType, names: frozenset[str]) -> list[Any]:
+    found = _named_in(function.__globals__, names)
     for cell in function.__closure__ or ():
         try:
             found.append(cell.cell_contents)
         except ValueError:  # not assigned yet
             continue
-    for thing in (*found, *(function.__defaults__ or ())):
-        yield thing
-        if type(thing) is ModuleType and _is_users(thing.__name__):
-            yield from (vars(thing)[name] for name in names if name in vars(thing))
+    found += function.__defaults__ or ()
+    for module in [x for x in found if type(x) is ModuleType and _is_users(x.__name__)]:
+        found += _named_in(vars(module), names)
+    return found
 
 
 def _parts(thing: Any) -> list[Any]:
-    """What calling or using it may run. Nothing here runs the user's code."""
+    """What calling or using it may run, unless it is a user's function. None of that runs here."""
     kind = type(thing)
     if kind is FunctionType:
-        inner = [vars(thing).get("__wrapped__")]
-        return [*inner, *_used_by(thing)] if _is_users(thing.__module__) else inner
+        return [vars(thing).get("__wrapped__")]
     if kind is MethodType:
         return [thing.__func__, thing.__self__]
     if kind is functools.partial:
@@ -134,32 +137,44 @@ def _parts(thing: Any) -> list[Any]:
         return [kind]
 
 
-def _is_our_pricer(thing: Any) -> bool:
-    if type(thing) is ModuleType:
-        module = thing.__name__
-    else:
-        module = (thing if type(thing) in (FunctionType, type) else type(thing)).__module__ or ""
+@functools.lru_cache(maxsize=1024)
+def _has_our_pricers(module: str) -> bool:
     return role_of(module) == "ours" and module.partition(".")[0] != "aad"
 
 
-def users_code(*roots: Any) -> Code:
-    """All the user's code that can be reached by name from these functions and objects."""
-    seen: dict[int, Any] = {}
-    pending, found = deque(roots), []
-    while pending and len(seen) < _MOST_OBJECTS:
-        thing = pending.popleft()
-        if type(thing) in _PLAIN_DATA or id(thing) in seen:
-            continue
-        seen[id(thing)] = thing
-        pending += _parts(thing)
-        if type(thing) is FunctionType and _is_users(thing.__module__):
-            found.append(_read(thing.__code__))
+def _is_our_pricer(thing: Any) -> bool:
+    kind = type(thing)
+    if kind is ModuleType:
+        return _has_our_pricers(thing.__name__)
+    return _has_our_pricers((thing if kind in (FunctionType, type) else kind).__module__ or "")
+
+
+@functools.lru_cache(maxsize=256)
+def _together(found: tuple[Code, ...], calls_our_pricers: bool) -> Code:
     return Code(
         frozenset().union(*(code.names for code in found)),
         frozenset().union(*(code.global_names for code in found)),
         frozenset().union(*(code.caught for code in found)),
         frozenset().union(*(code.joined for code in found)),
         any(code.compares for code in found),
-        found=bool(found),
-        calls_our_pricers=any(map(_is_our_pricer, seen.values())),
+        bool(found),
+        calls_our_pricers,
     )
+
+
+def users_code(*roots: Any) -> Code:
+    """All the user's code that can be reached by name from these functions and objects."""
+    seen: dict[int, Any] = {}
+    pending, found = list(roots), []
+    for thing in pending:  # which grows
+        if type(thing) in _PLAIN_DATA or id(thing) in seen:
+            continue
+        seen[id(thing)] = thing
+        if type(thing) is FunctionType and _is_users(thing.__module__):
+            found.append(code := _read(thing.__code__))
+            pending += [vars(thing).get("__wrapped__"), *_used_by(thing, code.names)]
+        else:
+            pending += _parts(thing)
+        if len(seen) == _MOST_OBJECTS:
+            break
+    return _together(tuple(found), any(map(_is_our_pricer, seen.values())))

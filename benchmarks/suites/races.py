@@ -11,7 +11,7 @@ from benchmarks import ours
 from benchmarks import pde_workloads as p
 from benchmarks import workloads as w
 from benchmarks.floors import Work, floor
-from benchmarks.measure import greeks_and_price, measured, require_same, timed
+from benchmarks.measure import greeks_and_price, in_turns, measured, require_same, timed
 from benchmarks.report import Peer, Race, Target
 
 #: The must and the aim: for the times faster than the best peer, and for all Greeks / price.
@@ -35,15 +35,23 @@ def _peer(library, name, *choices, **options):
 
 def _scaled(peer, by):
     """For a peer that is too slow to run the whole workload."""
-    warm, first = peer.timing.warm, peer.timing.first
-    return peer._replace(timing=peer.timing._replace(warm=warm * by, first=first + warm * (by - 1)))
+    warm, first, process = peer.timing.warm, peer.timing.first, peer.timing.process
+    process.shutdown()
+    timing = peer.timing._replace(warm=warm * by, first=first + warm * (by - 1), process=None)
+    return peer._replace(timing=timing)
+
+
+def _raced(own, peers, between=lambda: None):
+    own, *timings = in_turns([own, *(peer.timing for peer in peers)], between)
+    return own, [peer._replace(timing=x) for peer, x in zip(peers, timings, strict=True)]
 
 
 def _finish(report, name, own, peers, greeks, f, params, repeats, **figures):
-    """Times our run once more, in turn with the two ways to get the price `f(**params)` alone."""
-    both, price = greeks_and_price(greeks, f, params, repeats)
-    own = own._replace(warm=min(own.warm, both))
-    report.race(Race(own, peers, price, both / price, **figures), *TARGETS[name])
+    """After each round of the race, `greeks` is timed in turn with the price `f(**params)`."""
+    times = []
+    raced = _raced(own, peers, lambda: times.append(greeks_and_price(greeks, f, params, repeats)))
+    both, price = map(min, zip(*times, strict=True))
+    report.race(Race(*raced, price, both / price, **figures), *TARGETS[name])
 
 
 def _require_same_gradient(peer, value, gradient, expected_value, expected_gradient):
@@ -85,7 +93,7 @@ def _simulation(report, f, params, paths, work, jax, torch, xad=False):
         greeks,
         f,
         params,
-        25,
+        6,
         floor=floor(work, paths),
         threads=one_thread,
     )
@@ -127,7 +135,7 @@ def pde(report):
     (value, vegas), risk = jax.timing.result, own.result
     _require_same_gradient(jax, value, [vegas], risk.value, risk.greeks.values())
     least = floor(Work(0, 0, 12), p.NODES * p.STEPS, threaded=False)
-    _finish(report, "pde", own, [jax], ours.pde(), p.local_vol_put, p.LOCAL_VOL, 500, floor=least)
+    _finish(report, "pde", own, [jax], ours.pde(), p.local_vol_put, p.LOCAL_VOL, 150, floor=least)
 
 
 def _array_code(report, name, f, params, jax, torch):
@@ -136,7 +144,7 @@ def _array_code(report, name, f, params, jax, torch):
     peers = [_peer("jax", name, *jax), eager, compiled]
     for peer in peers:
         _require_same_gradient(peer, *peer.timing.result, *own.result)
-    _finish(report, name, own, peers, getattr(ours, name)(), f, params, 25)
+    _finish(report, name, own, peers, getattr(ours, name)(), f, params, 12)
     least = min(eager.timing.added, compiled.timing.added)
     report.must("memory added, aad / PyTorch", own.added / least, at_most=1)
 
@@ -170,12 +178,12 @@ def book(report):
         found, errors = risk.greeks[key][trades, assets], risk.stderr[key][trades, assets]
         require_same("the formula", f"Greeks to {key}", theirs, found, 8 * errors)
     summed = partial(w.book, trades=calls, per_trade=False)
-    _finish(report, "book", own, [], ours.book(), summed, w.BOOK, 7)
+    _finish(report, "book", own, [], ours.book(), summed, w.BOOK, 1)
 
 
 def gammas(report):
     own = measured("ours", "gammas", seconds=0)
-    _finish(report, "gammas", own, [], ours.gammas(), w.small_basket, w.GAMMAS, 7)
+    _finish(report, "gammas", own, [], ours.gammas(), w.small_basket, w.GAMMAS, 1)
 
 
 def scalar(report):
@@ -187,7 +195,7 @@ def scalar(report):
         _require_same_gradient(peer, *peer.timing.result, *ours.scalar(steps)())
     (plain,) = timed(lambda: w.scalar(*w.SCALAR))
     peers = [xad, _scaled(torch, whole / short), scan]
-    report.race(Race(measured("ours", "scalar"), peers, floor=plain), *TARGETS["scalar"])
+    report.race(Race(*_raced(measured("ours", "scalar"), peers), floor=plain), *TARGETS["scalar"])
 
 
 _RACES = array, chain, basket, heston, lmm, localvol, pde, book, gammas, scalar
