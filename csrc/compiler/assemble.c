@@ -170,8 +170,18 @@ static int side_factor(const assembler *s, uint32_t node)
     return n.op == OP_divide ? VM_MUL_INVERSE : VM_MUL_SHARE;
 }
 
+/* If both terms of a sum are deferred, one must go to a slot. A product can stop one step short. */
+static void settle_factor(assembler *s, aad_node sum)
+{
+    const aad_node n = s->g->node[sum.b];
+    if (!s->plan[sum.a].deferred || !s->plan[sum.b].deferred || n.op != OP_multiply) return;
+    if (is_plain_product(s, sum.a) || (s->plan[n.a].deferred && s->plan[n.b].deferred)) return;
+    if (side_factor(s, n.b) < 0) settle(s, n.a), settle(s, n.b);
+}
+
 static void compute_binary(assembler *s, aad_node n)
 {
+    if (n.op == OP_add) settle_factor(s, n);
     if (n.op == OP_multiply && side_factor(s, n.b) >= 0) {
         const aad_node factor = s->g->node[n.b];
         load(s, n.a);
@@ -281,14 +291,6 @@ static void draw(assembler *s, uint32_t needed)
         while (n--) slot_word(s, s->drawn++, REFERENCE_WRITES | (n ? 0 : REFERENCE_LAST));
         s->in_acc = NONE;
     }
-}
-
-/* Whether it adds to the sums, or writes to an array. */
-static int has_effect(const aad_graph *g, uint32_t i)
-{
-    const int op = g->node[i].op;
-    if (op == OP_path_kernel) return call_of(g, i)->sweep == SWEEP_ADJOINT;
-    return op == OP_sink || op == OP_write;
 }
 
 /* Counts each node's readers, from the last node back, so that unread nodes drop out. */
@@ -401,6 +403,8 @@ static aad_program *assemble(assembler *s, int product)
 
 aad_program *aad_assemble(const aad_graph *g, int product)
 {
+    aad_graph *leaner = product == AAD_SUMS && !g->failed ? graph_with_recomputing(g) : NULL;
+    if (leaner) g = leaner;
     assembler s = {.g = g, .plan = calloc(g->size + 1, sizeof(plan))};
     s.in_acc = s.unstored = s.latest = NONE;
     aad_program *program = s.plan && !g->failed ? assemble(&s, product) : NULL;
@@ -408,6 +412,7 @@ aad_program *aad_assemble(const aad_graph *g, int product)
     free(s.arrays.item);
     free(s.code.item);
     free(s.references.item);
+    if (leaner) aad_graph_free(leaner);
     return program;
 }
 

@@ -65,8 +65,8 @@ INLINE vec do_MUL(vec a, vec b) { return a * b; }
 INLINE vec do_DIV(vec a, vec b) { return a / b; }
 INLINE vec do_DIV_INTO(vec a, vec b) { return b / a; }
 INLINE vec do_TIMES(vec a, vec b) { return guarded_product(a, b); }
-INLINE vec do_MAX(vec a, vec b) { return nan_where(MASK(a != a), larger(a, b)); }
-INLINE vec do_MIN(vec a, vec b) { return nan_where(MASK(a != a), smaller(a, b)); }
+INLINE vec do_MAX(vec a, vec b) { return unless_nan(a, larger(a, b)); }
+INLINE vec do_MIN(vec a, vec b) { return unless_nan(a, smaller(a, b)); }
 INLINE vec do_SHARE(vec a, vec b) { return share_of_first(a, b); }
 INLINE vec do_SHARE_OF(vec a, vec b) { return do_SHARE(b, a); }
 INLINE vec do_LESS(vec a, vec b) { return condition(MASK(a < b), a, b); }
@@ -75,7 +75,7 @@ INLINE vec do_LESS_EQUAL(vec a, vec b) { return condition(MASK(a <= b), a, b); }
 INLINE vec do_GREATER_EQUAL(vec a, vec b) { return condition(MASK(a >= b), a, b); }
 INLINE vec do_where(vec c, vec yes, vec no)
 {
-    return nan_where(MASK(c != c), pick(MASK(c != 0), yes, no));
+    return unless_nan(c, pick(MASK(c != 0), yes, no));
 }
 
 INLINE vec scaled(vec total, double scale)

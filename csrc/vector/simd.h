@@ -170,6 +170,16 @@ INLINE vec larger(vec a, vec b) { return pick(MASK(a > b), a, b); }
 INLINE vec smaller(vec a, vec b) { return pick(MASK(a < b), a, b); }
 #endif
 
+/* `result`, but NaN wherever `a` is. */
+INLINE vec unless_nan(vec a, vec result)
+{
+#if defined(ISA_AVX512)
+    return _mm512_mask_mov_pd(a, _mm512_cmp_pd_mask(a, a, _CMP_ORD_Q), result);
+#else
+    return nan_where(MASK(a != a), result);
+#endif
+}
+
 /* The largest magnitude in each lane of a block. A NaN either is the result or is left out. */
 INLINE vec largest_magnitude(const block b)
 {
