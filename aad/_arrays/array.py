@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from aad._arrays import indexing
+from aad._arrays.graph import Graph
+from aad._arrays.vectors import Vector
 from aad._arrays.windowed import Windowed
 from aad._arrays.windows import Window, dense
 from aad._tape.recorder import Recorder
@@ -33,44 +34,46 @@ def _plain_window(tape: Recorder, x: Any) -> Window | None:
     return window if is_plain and window.shape else None
 
 
-def quickly(tape: Recorder, op: str, args: Sequence[Numeric]) -> LargeArray | None:
+def _plain_vector(tape: Recorder, x: Any, window: Window) -> Vector | None:
+    """For a plain number, or an array that `window` describes."""
+    graph: Graph = tape.arrays
+    if type(x) in NUMBERS:
+        return graph.uniform(window.size, 0, None, float(x))
+    with graph.lock:
+        if _plain_window(tape, x) != window:
+            return None
+        return graph.constant(x) if type(x) is np.ndarray else x._vector()
+
+
+def quickly(tape: Recorder, op: str, args: Sequence[Any]) -> LargeArray | None:
     """The commonest operations: on numbers, and on arrays of one shape that lie rows first.
 
     Recording these takes as long as computing them, so they skip the general checks.
     """
-    graph, window = tape.arrays, None
-    own: Window | None
+    graph, model = tape.arrays, args[-1]
+    if type(model) not in _ARRAYS and type(model := args[0]) not in _ARRAYS:
+        return None
+    if type(model) is LargeArray and (vector := model._fresh):
+        window, size = model._window, vector.size
+    elif window := _plain_window(tape, model):
+        size = model.size
+    else:
+        return None
+    if graph is None or size < graph.threshold.elements or op == "power":  # it has special cases
+        return None
+    vectors = []
     for x in args:
         kind = type(x)
-        if kind is LargeArray and x._fresh and x._engine is tape:
-            own = x._window
-        elif (kind is Real and x._engine is tape) or kind in NUMBERS:
-            continue
-        elif (own := _plain_window(tape, x)) is None:
+        if kind is LargeArray and x._window is window and x._engine is tape:
+            vector = x._fresh or _plain_vector(tape, x, window)
+        elif kind is Real and x._engine is tape:
+            vector = graph.of_node(x._slot, size)
+        else:
+            vector = _plain_vector(tape, x, window)
+        if vector is None:
             return None
-        if window is not None and own is not window and own != window:
-            return None
-        window = own
-    if window is None or graph is None or op == "power":  # which has special cases
-        return None
-    size, vectors = math.prod(window[1]), []
-    if size < graph.threshold.elements:
-        return None
-    with graph.lock:
-        for x in args:
-            kind = type(x)
-            if kind is LargeArray:
-                vector = x._fresh or (x._vector() if x._is_large else None)
-            elif kind is Real:
-                vector = graph.of_node(x._slot, size)
-            elif kind is np.ndarray:
-                vector = graph.constant(x)
-            else:
-                vector = graph.uniform(size, 0, None, float(x))
-            if vector is None:
-                return None
-            vectors.append(vector)
-        return LargeArray(tape, graph.apply(op, *vectors), window)
+        vectors.append(vector)
+    return LargeArray(tape, graph.apply(op, *vectors), window)
 
 
 class LargeArray(Windowed):
@@ -114,5 +117,6 @@ class LargeArray(Windowed):
         return indexing.moved(self, lambda a: a.flatten(order), in_order=order == "C")
 
 
+_ARRAYS = frozenset({np.ndarray, LargeArray})
 # Users know one kind of recorded array, and messages call it by that name.
 LargeArray.__name__ = LargeArray.__qualname__ = RealArray.__name__

@@ -240,7 +240,8 @@ class Graph:
         A sum usually ends a calculation, so it stores none, until that has once proved wrong.
         """
         for vector in group:
-            self._sums_come_last &= not vector.has_run
+            if vector.has_run:
+                self._sums_come_last = False
             vector.has_run = True
         if not asked and self._sums_come_last:
             return []
