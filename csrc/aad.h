@@ -59,6 +59,7 @@ int64_t aad_read(aad_tape *tape, int64_t n, const int64_t *handles, double *valu
 double aad_value_or_nan(intptr_t tape, int64_t handle);
 int64_t aad_common_flags(aad_tape *tape, int64_t n, const int64_t *handles);
 void aad_op_counts(aad_tape *tape, int64_t *counts);
+int64_t aad_small_nodes(aad_tape *tape, int op, double bound, int64_t most, int64_t *handles);
 int64_t aad_guard(aad_tape *tape, int64_t n, const int64_t *handles);
 int64_t aad_write(aad_tape *tape, int64_t n, const int64_t *handles, const double *values);
 int64_t aad_describe(aad_tape *tape, int64_t index, int *op_and_flags, double *value,

@@ -15,7 +15,7 @@ import numpy as np
 
 from aad._types import Floats
 
-_SMALLEST, _LARGEST = 1 << 17, 1 << 24  # bytes
+_SMALLEST, LARGEST = 1 << 17, 1 << 24  # bytes
 
 
 class Pool:
@@ -68,13 +68,13 @@ _pool = Pool(most_kept=1 << 25)
 
 def empty(*shape: int) -> Floats:
     size = 8 * math.prod(shape)
-    if not _SMALLEST <= size <= _LARGEST:
+    if not _SMALLEST <= size <= LARGEST:
         return np.empty(shape)
     return _pool.empty(shape, 1 << (size - 1).bit_length())
 
 
 def zeros(*shape: int) -> Floats:
-    if not _SMALLEST <= 8 * math.prod(shape) <= _LARGEST:
+    if not _SMALLEST <= 8 * math.prod(shape) <= LARGEST:
         return np.zeros(shape)
     array = empty(*shape)
     array.fill(0.0)

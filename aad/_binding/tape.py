@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aad._binding.buffers import empty
+from aad._binding.buffers import LARGEST, empty
 from aad._binding.library import OP_NAMES, OPS, doubles, ffi, integers, lib, writable
 from aad._errors import TapeError, TapeMemoryError
 from aad._types import Floats, Handles
@@ -198,6 +198,11 @@ class TapeCore:
         lib.aad_op_counts(self.pointer, counts)
         return list(counts)
 
+    def small_nodes(self, op: str, bound: float, most: int) -> Handles:
+        """The latest nodes of this operation whose values lie strictly between 0 and `bound`."""
+        handles = np.empty(most, np.int64)
+        return handles[: lib.aad_small_nodes(self.pointer, OPS[op], bound, most, writable(handles))]
+
     def read(self, handles: Handles) -> tuple[Floats, int]:
         values = np.empty(handles.shape)
         flags = lib.aad_read(self.pointer, handles.size, integers(handles), writable(values))
@@ -227,6 +232,8 @@ class TapeCore:
 
     def rows_for_bins(self, end: int, lanes: int) -> Floats:
         """Zeros for a sweep. The rows of a path's nodes, which may be most, are left unfilled."""
+        if 8 * end * lanes > LARGEST:  # new memory, whose pages cost nothing until they are used
+            return np.zeros((end, lanes))
         rows = empty(end, lanes)
         self.check(lib.aad_clear_rows(self.pointer, end, lanes, writable(rows)))
         return rows

@@ -12,8 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from aad._binding.library import OPS
-from aad._binding.tape import TapeCore, indices
 from aad._guards.gaps import NO_DERIVATIVE
 from aad._guards.line import Subject, irregular
 from aad._numpy.ties import SMALL, has_few_bits
@@ -26,31 +24,19 @@ if TYPE_CHECKING:
     from aad._arrays.fused import Fused
 
 TIE = 1e-12  # a relative move of the inputs that is only rounding
-_MOST_NODES = 1000  # that are looked at one by one
+_MOST_NODES = 10_000  # the latest
 #: A tie matters only if many paths share it, and then a sample of them shows it.
-_ELEMENTS, _NODES, _RUN = 256, 4096, 8
+_ELEMENTS, _RUN = 256, 8
 
 
 def has_near_miss(subject: Subject) -> bool:
     tape = subject.base.tape
     if tape.arrays and any(map(_in_sample, _steps_with_kinks(tape.arrays.steps))):
         return True
-    if tape.core.op_counts()[OPS["absolute"]] and (tiny := _tiny_nodes(tape.core)).size:
+    if (tiny := tape.core.small_nodes("absolute", SMALL, _MOST_NODES)).size:
         with suppress(*NO_DERIVATIVE), collected(hold=True), np.errstate(all="ignore"):
             return _in_abs(subject, tiny)
     return False
-
-
-def _tiny_nodes(core: TapeCore) -> Handles:
-    """The latest first. Of a long tape, only both ends and a sample of the rest are read."""
-    if core.size <= 3 * _NODES:
-        back = np.arange(core.size)
-    else:
-        end = np.arange(_NODES)
-        back = np.concatenate([end, _sample(core.size, _NODES), core.size - 1 - end])
-    nodes = core.last() - back
-    values = core.read(nodes)[0]
-    return np.asarray(nodes[(values > 0) & (values < SMALL)])
 
 
 @lru_cache(maxsize=8)
@@ -61,15 +47,14 @@ def _sample(size: int, count: int) -> Handles:
 
 
 def _in_abs(subject: Subject, nodes: Handles) -> bool:
-    """Whether the result depends on an abs of something that is zero but for rounding."""
+    """Whether the result depends on one of these tiny values, and it is zero but for rounding."""
     tape, inputs = subject.base.tape, subject.base.inputs
     nodes = nodes[sweeps.gather(subject.adjoints(subject.base), nodes)[0] != 0]
     if not nodes.size:
         return False
     direction = irregular(inputs.size) * subject.sizes
     speeds = sweeps.gather(sweeps.tangent(tape, [(inputs, direction[None])]), nodes)[0]
-    tied = indices(nodes[tape.peek(nodes) <= TIE * np.abs(speeds)])
-    return any(tape.core.describe(k).op == "absolute" for k in tied[:_MOST_NODES].tolist())
+    return bool((tape.peek(nodes) <= TIE * np.abs(speeds)).any())
 
 
 def _steps_with_kinks(steps: list[Any]) -> "list[Fused]":

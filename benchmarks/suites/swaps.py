@@ -85,7 +85,7 @@ def swap_cva(report):
         lambda: aad.greeks(cva, market, wrt=[]),
         lambda: pricers.monte_carlo(fitted, pricers.CVA(swaps), PATHS),
         lambda: pricers.monte_carlo(fitted, pricers.CVA(swaps[:1]), PATHS),
-        repeats=2,
+        repeats=5,
     )
     report.line("CVA from the quotes", duration(alone))
     report.line("of which the simulation", duration(simulation))

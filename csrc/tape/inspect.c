@@ -39,6 +39,18 @@ void aad_op_counts(aad_tape *t, int64_t *counts)
     tape_unlock(t, 0);
 }
 
+/* The handles of the latest nodes of `op` whose values lie strictly between 0 and `bound`. Returns
+ * how many there are, up to `most`. */
+int64_t aad_small_nodes(aad_tape *t, int op, double bound, int64_t most, int64_t *handles)
+{
+    int64_t count = 0;
+    tape_lock(t);
+    for (int64_t i = t->size; i-- > 0 && count < most;)
+        if (t->node[i].op == op && t->value[i] > 0 && t->value[i] < bound)
+            handles[count++] = tape_handle(t, i);
+    return tape_unlock(t, count);
+}
+
 int64_t aad_guard(aad_tape *t, int64_t n, const int64_t *handles)
 {
     tape_lock(t);

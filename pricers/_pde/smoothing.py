@@ -48,8 +48,9 @@ def hat_step(x: Numeric, edge: Numeric) -> Numeric:
 
 def positive_part(values: Numeric) -> Numeric:
     """max(values, 0) for values at the nodes, smoothed where they cross zero."""
-    side = np.where(values < 0, -1.0, 1.0)  # not abs, which would lose the curvature at a zero
-    rise = abs(_spacing(values))
+    # Not abs: it would lose the curvature at a zero, and a flat tail would be checked for ties.
+    slope = _spacing(values)
+    side, rise = np.where(values < 0, -1.0, 1.0), slope * np.where(slope < 0, -1.0, 1.0)
     near = np.maximum(rise - values * side, 0.0)
     return values * (side > 0) + near * (near / (rise + 1e-100)) ** 2 / 6
 
