@@ -98,8 +98,9 @@ def increasing(
 
 def starting_point(name: str, x: Numeric) -> Floats:
     """Plain numbers to differentiate at. Infinity is allowed, as a bound or a barrier may be."""
-    if type(x) is np.ndarray and x.dtype == np.float64 and (squares := np.vdot(x, x)) == squares:
-        return x  # the common case, in one pass: only a NaN makes a sum of squares NaN
+    # The common case, in one pass. A dot product would wake BLAS's threads, which then spin.
+    if type(x) is np.ndarray and x.dtype == np.float64 and x.max(initial=0) >= 0:
+        return x
     if engine_of([x]) is not None:
         raise SecondOrderError(
             f"{name} is already being differentiated, and derivatives do not nest. For second "
