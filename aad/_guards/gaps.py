@@ -52,6 +52,7 @@ class Gaps:
         self.per_site = np.bincount(self.site, minlength=len(keys))
         self.widest = np.zeros(len(keys), np.int64)  # the largest array that each line decides on
         np.maximum.at(self.widest, site, counts)
+        self._latest: tuple[Floats, Floats] | None = None  # a direction, and the speeds along it
 
     @cached_property
     def crowded(self) -> Mask:
@@ -82,7 +83,13 @@ class Gaps:
         return np.where(self._pull < 0, -direction, direction) * self.subject.sizes
 
     def speeds(self, direction: Floats) -> Floats:
-        """How fast each gap moves. The sweep stops at the last, before any later simulation."""
+        """How fast each gap moves. Most searches ask twice for the same direction."""
+        if self._latest is None or not np.array_equal(self._latest[0], direction):
+            self._latest = direction, self._swept(direction)
+        return self._latest[1]
+
+    def _swept(self, direction: Floats) -> Floats:
+        """The sweep stops at the last gap, before any later simulation."""
         inputs = self.subject.base.inputs
         end = 1 + int(indices(self.nodes).max(initial=indices(inputs).max(initial=0)))
         with suppress(*NO_DERIVATIVE), collected(hold=True):

@@ -15,7 +15,7 @@ import numpy as np
 from aad._hooks import HOOKS
 from aad._types import Cells, Floats, Numeric
 from aad._values.array import Array
-from aad._values.engine import NUMBERS, Engine, Value, doubt, engine_of, lift
+from aad._values.engine import NUMBERS, Engine, Value, distinct, doubt, engine_of, lift
 from aad._values.number import Number, Operator, add_ufunc_methods, operator_for
 from aad._values.real import Real
 from aad._values.refusals import conversion_error, unsupported
@@ -208,7 +208,7 @@ def is_complex(x: Any) -> bool:
     if isinstance(x, float | complex):
         return isinstance(x, complex)
     if isinstance(x, list | tuple):
-        return not NUMBERS.issuperset(map(type, x)) and any(map(is_complex, x))
+        return not NUMBERS.issuperset(map(type, x)) and any(map(is_complex, distinct(x)))
     if isinstance(x, np.ndarray | np.generic):
         return any(map(is_complex, x.flat)) if x.dtype == object else x.dtype.kind == "c"
     return False

@@ -182,6 +182,11 @@ def doubt(reason: str) -> None:
             recorder.doubts.setdefault(reason, site)
 
 
+def distinct(items: Sequence[Any]) -> Iterable[Any]:
+    """Spares a search through a long list such as [spot] * paths."""
+    return items if len(items) < 100 else dict(zip(map(id, items), items, strict=True)).values()
+
+
 def engine_of(args: Iterable[Any]) -> Engine | None:
     """The engine that should handle these arguments, looking inside lists and object arrays."""
     best: Engine | None = None
@@ -190,7 +195,7 @@ def engine_of(args: Iterable[Any]) -> Engine | None:
         if isinstance(arg, Value):
             found = arg._engine
         elif isinstance(arg, list | tuple):
-            found = None if NUMBERS.issuperset(map(type, arg)) else engine_of(arg)
+            found = None if NUMBERS.issuperset(map(type, arg)) else engine_of(distinct(arg))
         elif type(arg) not in NUMBERS and getattr(arg, "dtype", None) == np.object_:
             found = engine_of(np.asarray(arg).flat)
         else:
@@ -221,7 +226,11 @@ def lift(x: Numeric) -> Numeric:
     engine = engine_of([x])
     if engine is None:
         return plain(x)
-    if engine.arrays is not None and isinstance(x, list | tuple) and any(map(is_large, x)):
+    if (
+        engine.arrays is not None
+        and isinstance(x, list | tuple)
+        and any(map(is_large, distinct(x)))
+    ):
         return np.stack([lift(item) for item in x])
     return engine.wrap_repeated(engine.cells(x))
 

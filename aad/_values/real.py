@@ -21,7 +21,7 @@ from aad._types import Cells, Handles, Numeric
 from aad._values import snapshots
 from aad._values.array import Array, checked_index
 from aad._values.callers import role_of
-from aad._values.engine import NUMBERS, Engine, doubt, elementwise
+from aad._values.engine import NUMBERS, Engine, distinct, doubt, elementwise
 from aad._values.number import Number, Operator, Scalar
 
 #: Operations that need nothing but a node. On a path, the others also note their source line.
@@ -43,7 +43,7 @@ class TapeEngine(Engine):
         """With a short cut for long lists and object arrays of this tape's numbers."""
         items = x.ravel().tolist() if type(x) is np.ndarray and x.dtype == object else x
         is_of_reals = type(items) is list and set(map(type, items)) == {Real}
-        if is_of_reals and all(item._engine is self for item in items):
+        if is_of_reals and all(item._engine is self for item in distinct(items)):
             slots = np.array([item._slot for item in items], np.int64)
             return slots if items is x else slots.reshape(x.shape)
         return super().cells(x)
