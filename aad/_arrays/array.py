@@ -53,6 +53,7 @@ def quickly(tape: Recorder, op: str, args: Sequence[Any]) -> LargeArray | None:
     graph, model = tape.arrays, args[-1]
     if type(model) not in _ARRAYS and type(model := args[0]) not in _ARRAYS:
         return None
+    window: Window | None
     if type(model) is LargeArray and (vector := model._fresh):
         window, size = model._window, vector.size
     elif window := _plain_window(tape, model):

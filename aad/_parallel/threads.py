@@ -4,21 +4,23 @@ import _thread
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from itertools import takewhile
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from aad import _checks as checks
 
 Task = TypeVar("Task")
-_Inbox = SimpleQueue[Callable[[], None]]
+_Inbox = SimpleQueue[Callable[[], None] | None]
 
-#: Seconds for which a thread waits for more work. Starting and ending one takes as long as a step
-#: of a loop over large arrays.
-_PATIENCE = 0.02
-_idle: list[tuple[int, _Inbox]] = []  # with their process, since a fork leaves threads behind
+
+class _Kept(threading.local):
+    inboxes: list[_Inbox] | None = None  # one for each thread that waits for this one's work
+
+
+_kept = _Kept()
 
 
 @cache
@@ -31,38 +33,32 @@ def checked_threads(threads: Any) -> int:
     return _cores() if threads is None else checks.integer("threads", threads, 1, 4096)
 
 
-def _next_job(inbox: _Inbox) -> Callable[[], None]:
-    """Raises Empty if none comes."""
-    _idle.append(entry := (os.getpid(), inbox))
+@contextmanager
+def keeping_threads() -> Iterator[None]:
+    """For many short calls of `share_out`, each of which would start and end its own threads."""
+    outer, inboxes = _kept.inboxes, list[_Inbox]()
     try:
-        return inbox.get(timeout=_PATIENCE)
-    except Empty:
-        try:
-            _idle.remove(entry)
-        except ValueError:  # it has just been chosen, so a job is on its way
-            return inbox.get(timeout=1)
-        raise
+        _kept.inboxes = inboxes
+        yield
+    finally:
+        _kept.inboxes = outer
+        for inbox in inboxes:
+            inbox.put(None)
 
 
 def _serve(inbox: _Inbox) -> None:
-    """It holds no job while it waits, since a job holds its arrays."""
-    inbox.get()()
-    with suppress(Empty):
-        while True:
-            _next_job(inbox)()
+    for job in iter(inbox.get, None):
+        job()
 
 
-def _hand_over(job: Callable[[], None]) -> None:
-    """To a thread that has just finished another, or else to a new one."""
-    with suppress(IndexError):
-        while True:
-            process, inbox = _idle.pop()
-            if process == os.getpid():
-                inbox.put(job)
-                return
-    inbox = SimpleQueue()
-    inbox.put(job)
-    _thread.start_new_thread(_serve, (inbox,))
+def _hand_over(job: Callable[[], None], helper: int) -> None:
+    if (inboxes := _kept.inboxes) is None:
+        _thread.start_new_thread(job, ())
+        return
+    if helper == len(inboxes):
+        _thread.start_new_thread(_serve, (inbox := _Inbox(),))
+        inboxes.append(inbox)
+    inboxes[helper].put(job)
 
 
 def share_out(
@@ -94,9 +90,9 @@ def share_out(
     turns: list[_thread.LockType] = []
     try:
         with suppress(RuntimeError):  # the system allows no more threads, and fewer will do
-            for _ in range(min(threads, len(tasks)) - 1):
+            for helper in range(min(threads, len(tasks)) - 1):
                 turns.append(threading.Lock())
-                _hand_over(partial(other_worker, turns[-1]))
+                _hand_over(partial(other_worker, turns[-1]), helper)
         worker()  # this thread is the one that sees Ctrl-C
         dismiss_others()
     finally:

@@ -13,6 +13,7 @@ import numpy as np
 
 from aad import _checks as checks
 from aad._errors import AccuracyWarning, ConvergenceError
+from aad._parallel.threads import keeping_threads
 from aad._progress import task
 from aad._report import formats
 from aad._risk.bump import Bump, Bumper, checked_bump, sizes_of
@@ -178,7 +179,8 @@ def _estimate(problem: Problem, method: str, bump: Bump) -> tuple[Estimate, floa
     if base.value.ndim != 1:
         raise TypeError("gammas needs a function that returns one number")
     if len(base.noise):
-        return _of_simulation(problem, method, bump, with_value(value, base))
+        with keeping_threads():
+            return _of_simulation(problem, method, bump, with_value(value, base))
 
     def with_step(step: float) -> Estimate:
         with task("Gammas" if bump.absolute else f"Gammas, with a step of {step:.2g}"):

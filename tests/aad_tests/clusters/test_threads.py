@@ -1,24 +1,22 @@
 """Sharing tasks among threads."""
 
-import os
+import _thread
 import threading
 import time
-import weakref
-from queue import SimpleQueue
+from contextlib import suppress
 
 import pytest
 
-from aad._parallel import threads
-from aad._parallel.threads import share_out
+from aad._parallel.threads import keeping_threads, share_out
 
 
 def test_a_thread_that_begins_too_late_is_not_waited_for_and_does_nothing(monkeypatch):
     late, calls = [], []
-    monkeypatch.setattr(threads, "_hand_over", late.append)
+    monkeypatch.setattr(_thread, "start_new_thread", lambda *start: late.append(start))
     share_out(range(5), 3, lambda tasks, stop: calls.append(list(tasks)))
     assert len(late) == 2
-    for job in late:
-        job()
+    for function, args in late:
+        function(*args)
     assert calls == [[0, 1, 2, 3, 4]]
 
 
@@ -38,7 +36,6 @@ def test_a_thread_at_work_is_waited_for_and_its_error_is_raised():
 
 
 def helper_of_one_call():
-    """Its identity, and a weak reference to what it ran."""
     caller, has_begun, helpers = threading.get_native_id(), threading.Event(), []
 
     def work(tasks, stop):
@@ -48,29 +45,15 @@ def helper_of_one_call():
         assert has_begun.wait(30)
 
     share_out(range(2), 2, work)
-    return helpers[0], weakref.ref(work)
+    return helpers[0]
 
 
-def wait_until(condition):
-    end = time.monotonic() + 30
-    while not condition():
+def test_a_kept_thread_serves_every_call_and_ends_even_after_an_error():
+    before, end = _thread._count(), time.monotonic() + 30
+    with suppress(KeyError), keeping_threads():
+        helpers = {helper_of_one_call() for _ in range(5)}
+        raise KeyError
+    assert len(helpers) == 1
+    while _thread._count() > before:
         assert time.monotonic() < end
         time.sleep(0.005)
-
-
-def test_a_thread_serves_the_next_call_too_holds_nothing_and_then_ends(monkeypatch):
-    wait_until(lambda: not threads._idle)
-    monkeypatch.setattr(threads, "_PATIENCE", 60)
-    first, work = helper_of_one_call()
-    wait_until(lambda: threads._idle)
-    assert work() is None
-    monkeypatch.setattr(threads, "_PATIENCE", 0.3)
-    assert helper_of_one_call()[0] == first
-    wait_until(lambda: threads._idle)
-    wait_until(lambda: not threads._idle)
-
-
-def test_a_forked_process_gives_nothing_to_its_parents_threads(monkeypatch):
-    monkeypatch.setattr(threads, "_idle", [(os.getppid(), inbox := SimpleQueue())])
-    helper_of_one_call()
-    assert inbox.empty()
