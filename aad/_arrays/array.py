@@ -69,6 +69,9 @@ def quickly(tape: Recorder, op: str, args: Sequence[Any]) -> LargeArray | None:
             vector = x._fresh or _plain_vector(tape, x, window)
         elif kind is Real and x._engine is tape:
             vector = graph.of_node(x._slot, size)
+        elif x is model and kind is np.ndarray:
+            with graph.lock:
+                vector = graph.constant(x)
         else:
             vector = _plain_vector(tape, x, window)
         if vector is None:

@@ -87,7 +87,7 @@ class Derivatives:
 
     def get(self, place: Place) -> Floats | None:
         if not isinstance(place, Span):
-            found = np.moveaxis(take_rows(self.rows, place), -1, 0)
+            found = take_rows(self.rows, place).transpose(-1, *range(place.ndim))
             return found if found.any() else None
         whole = self.of.get(place.number)
         if whole is None:
@@ -112,7 +112,7 @@ class Derivatives:
         """`values` may be kept, so nobody may change them afterwards."""
         if not isinstance(place, Span):
             if not self.complete:
-                scatter_add(self.rows, place, np.moveaxis(values, 0, -1))
+                scatter_add(self.rows, place, values.transpose(*range(1, values.ndim), 0))
             return
         window = place.window
         if place.number not in self.of and window.is_all_of(place.size):
