@@ -35,7 +35,8 @@ INLINE int paths_with_adjoint(const block *slots, const uint32_t *adjoints, int 
 {
     bits either[VECS];
     EACH_VEC either[i] = (bits){0};
-    for (int k = 0; k < n; k++) EACH_VEC either[i] |= (bits)slots[adjoints[k]][i];
+    for (int k = 0; k < n; k++)
+        if (!k || adjoints[k] != adjoints[k - 1]) EACH_VEC either[i] |= (bits)slots[adjoints[k]][i];
     uint64_t wanted = 0;
     EACH_VEC wanted |= signs(MASK(either[i] << 1 != 0)) << i * WIDTH;
     int count = 0;

@@ -7,7 +7,7 @@
  * Both products work on tiles that fit the registers, so that each load feeds several FMAs. */
 
 #define ROW(r) ((size_t)(r) * (size_t)((r) + 1) / 2)
-#define TILE_ROWS 3
+#define TILE_ROWS (WIDTH == 8 ? 5 : 3) /* with twice the registers */
 #define OUTER_ROWS 4
 #define OUTER_VECTORS 3
 #define PANEL_VECTORS (5 * OUTER_VECTORS)

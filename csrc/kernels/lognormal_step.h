@@ -35,13 +35,14 @@ INLINE void get_log_x_b(const kernel_call *restrict c, int k, int first, vec *re
 {
     /* x = exp(log_x) */
     const vec *x_b = SEED(k), *x = Y(k);
+    if (k + OUTER_ROWS < ASSETS) EACH_VEC __builtin_prefetch(Y(k + OUTER_ROWS) + i);
     block product;
     EACH_VEC log_x_b[i] = product[i] = x_b[i] * x[i];
     if (!first) return;
     /* log_x = log(spot) + drift + ... */
     const vec total = fold(product);
     c->lanes_b[STEP_DRIFT(k)] += total;
-    c->lanes_b[k] += total / c->param[k];
+    c->lanes_b[k] += total * (1 / c->param[k]);
 }
 
 static void lognormal_step_b(const kernel_call *restrict c)

@@ -129,12 +129,14 @@ NEGATE: SET(0, -acc[i])
 ABS: SET(0, magnitude(acc[i]))
 SQRT: SET(0, square_root(acc[i]))
 EXP: {
+#if !defined(HAS_SMALL_TABLES)
     /* Returns over one time step are small. A look at one lane spares other blocks the test. */
-    block y;
     if (fabs(acc[0][0]) < EXP_REDUCED / 4 && !any(~within(largest_magnitude(acc), EXP_REDUCED))) {
-        exp_of_reduced_in_place(acc);
+        exp_of_reduced(acc, acc);
         NEXT(0);
     }
+#endif
+    block y;
     exp_inline(y, acc);
     SET(0, y[i])
 }

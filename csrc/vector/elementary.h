@@ -51,16 +51,30 @@ INLINE void exp_reduce(bits k_bits[VECS], block r, const block x, const vec *low
 
 #define EXP_REDUCED 0.346 /* below it, k is zero */
 
-INLINE void exp_of_reduced(block y, const block r)
+#if defined(HAS_SMALL_TABLES)
+/* With k in sixteenths, r is so small that the series needs five terms fewer. */
+INLINE void exp_in_range(block y, const block x, const vec *low)
 {
-    block p;
-    POLYNOMIAL(p, r, EXP_REST);
-    EACH_VEC p[i] = mul_add(p[i], r[i], splat(1));
-    EACH_VEC y[i] = mul_add(p[i], r[i], splat(1));
+    block k, r, power, p;
+    EACH_VEC {
+        const vec rounded = mul_add(x[i], splat(1 / LN2), splat(ROUNDER / 16));
+        k[i] = rounded - ROUNDER / 16;
+        r[i] = mul_add(k[i], splat(-LN2_LOW), mul_add(k[i], splat(-LN2_HIGH), x[i]));
+        if (low) r[i] += low[i];
+        power[i] = look_up_small(EXP_SIXTEENTHS, (bits)rounded);
+    }
+    POLYNOMIAL(p, r, EXP_SHORT_REST);
+    EACH_VEC p[i] = mul_add(p[i], r[i], splat(1)) * r[i];
+    EACH_VEC y[i] = times_power_of_two(mul_add(p[i], power[i], power[i]), k[i]);
 }
 
-/* The same in place, half a block at a time, for which sixteen registers are enough. */
-INLINE void exp_of_reduced_in_place(block r)
+/* That gives NaN for NaN, so this need not find one. */
+INLINE int suits_exp(const block x) { return !any(~within(largest_magnitude(x), 708)); }
+
+INLINE void exp_of_reduced(block y, const block r) { exp_in_range(y, r, NULL); }
+#else
+/* Half a block at a time, for which sixteen registers are enough. y may be r. */
+INLINE void exp_of_reduced(block y, const block r)
 {
     UNROLLED for (int first = 0; first < VECS; first += VECS / 2) {
 #define EACH_OF_HALF UNROLLED for (int i = first; i < first + VECS / 2; i++)
@@ -68,7 +82,7 @@ INLINE void exp_of_reduced_in_place(block r)
         EACH_OF_HALF p[i] = splat(EXP_REST[0]);
         UNROLLED for (int term = 1; term < LENGTH(EXP_REST); term++)
             EACH_OF_HALF p[i] = mul_add(p[i], r[i], splat(EXP_REST[term]));
-        EACH_OF_HALF r[i] = mul_add(mul_add(p[i], r[i], splat(1)), r[i], splat(1));
+        EACH_OF_HALF y[i] = mul_add(mul_add(p[i], r[i], splat(1)), r[i], splat(1));
 #undef EACH_OF_HALF
     }
 }
@@ -81,6 +95,9 @@ INLINE void exp_in_range(block y, const block x, const vec *low)
     exp_of_reduced(p, r);
     EACH_VEC y[i] = (vec)((bits)p[i] + k_bits[i]);
 }
+
+INLINE int suits_exp(const block x) { return all_within(x, 708); }
+#endif
 
 static __attribute__((noinline)) void block_exp(vec *restrict y, const vec *restrict x)
 {
@@ -99,7 +116,7 @@ INLINE void exp_by_call(block y, const block x)
 
 INLINE void exp_inline(block y, const block x)
 {
-    if (all_within(x, 708)) exp_in_range(y, x, NULL);
+    if (__builtin_expect(suits_exp(x), 1)) exp_in_range(y, x, NULL);
     else exp_by_call(y, x);
 }
 

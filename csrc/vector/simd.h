@@ -52,6 +52,19 @@ INLINE vec square_root(vec a)
 INLINE uint64_t signs(bits a) { return a[0] >> 63 | a[1] >> 63 << 1; }
 #endif
 
+#if defined(ISA_AVX512)
+#define HAS_SMALL_TABLES
+/* For each lane, the entry that the last four bits of `index` name. */
+INLINE vec look_up_small(const double table[16], bits index)
+{
+    const vec first = _mm512_loadu_pd(table), second = _mm512_loadu_pd(table + 8);
+    return _mm512_permutex2var_pd(first, (__m512i)index, second);
+}
+
+/* a 2^floor(k) */
+INLINE vec times_power_of_two(vec a, vec k) { return _mm512_scalef_pd(a, k); }
+#endif
+
 /* For each lane, table[index] and its right-hand neighbour. */
 INLINE void look_up_pairs(const double *table, const uint64_t index[WIDTH], vec *left, vec *right)
 {
