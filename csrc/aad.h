@@ -76,7 +76,7 @@ int64_t aad_clear_rows(aad_tape *tape, int64_t end, int64_t lanes, double *rows)
 int64_t aad_take_rows(int64_t n, const int64_t *handles, int64_t lanes, int64_t size,
                       const double *source, double *rows);
 int64_t aad_scatter_add(int64_t n, const int64_t *handles, int64_t lanes, const double *rows,
-                        int64_t size, double *target);
+                        int by_lane, int64_t size, double *target);
 
 /* Tape-free tangent mode (tape/dual.c). A dual number is its value and then `lanes` tangents. */
 int64_t aad_dual_each(int op, int64_t n, int64_t lanes, const double *a, const double *b,

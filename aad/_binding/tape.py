@@ -50,9 +50,10 @@ def take_rows(source: Floats, handles: Handles) -> Floats:
 def scatter_add(target: Floats, handles: Handles, rows: Floats) -> None:
     """target[node] += row, for target[node, lane]. Nodes may repeat."""
     lanes = target.shape[1]
-    source = doubles(rows.reshape(handles.size, lanes))
-    nodes = integers(handles)
-    if lib.aad_scatter_add(handles.size, nodes, lanes, source, len(target), writable(target)) < 0:
+    rows = rows.reshape(handles.size, lanes)
+    by_lane = lanes > 1 and rows.flags.f_contiguous
+    source = integers(handles), lanes, doubles(rows.T if by_lane else rows), by_lane
+    if lib.aad_scatter_add(handles.size, *source, len(target), writable(target)) < 0:
         raise IndexError("a node lies beyond the end of the sweep")
 
 

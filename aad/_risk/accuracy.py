@@ -90,7 +90,7 @@ def _without_strays(
 
 
 def _suspects(greeks: Estimate, among: Handles) -> Handles:
-    return among[tails.worth_a_look(greeks.noise.take(among, axis=1))] if among.size else among
+    return among[tails.worth_a_look(greeks.noise[:, among])] if among.size else among
 
 
 def warn_of_greek(problem: Problem, shape: tuple[int, ...], k: int, cause: str) -> None:

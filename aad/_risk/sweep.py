@@ -97,7 +97,8 @@ class _Simulated:
     def _rows(self, results: Handles) -> Estimate:
         """The Greeks of these results, as [result, variable], by an adjoint pass each."""
         tape, inputs, shape = self._run.tape, self._run.inputs, (len(results), self._shape[-1])
-        rows = Estimate(np.zeros(shape), np.zeros((self._bins, *shape)))
+        # The bins lie side by side in memory, as a sweep's lanes do.
+        rows = Estimate(np.zeros(shape), np.zeros((*shape, self._bins)).transpose(2, 0, 1))
         for row, result in enumerate(results.tolist()):
             bar = self._adjoint(result)
             rows.value[row] = sweeps.gather(bar, inputs)[0]

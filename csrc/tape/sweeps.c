@@ -139,13 +139,17 @@ int64_t aad_take_rows(int64_t n, const int64_t *handles, int64_t lanes, int64_t 
     return 0;
 }
 
-/* target[handles[k]] += rows[k]: how a kernel's adjoint reaches its inputs, which may repeat. */
+/* target[handles[k]] += rows[k]: how a kernel's adjoint reaches its inputs, which may repeat.
+ * If `by_lane`, the rows lie as [lane][k]. */
 int64_t aad_scatter_add(int64_t n, const int64_t *handles, int64_t lanes, const double *rows,
-                        int64_t size, double *target)
+                        int by_lane, int64_t size, double *target)
 {
     for (int64_t k = 0; k < n; k++)
         if (index_of(handles[k]) >= size) return AAD_INVALID;
-    for (int64_t k = 0; k < n; k++)
-        add_scaled(lanes, target + index_of(handles[k]) * lanes, 1, rows + k * lanes);
+    for (int64_t k = 0; k < n; k++) {
+        double *restrict to = target + index_of(handles[k]) * lanes;
+        if (by_lane) for (int64_t l = 0; l < lanes; l++) to[l] += rows[l * n + k];
+        else add_scaled(lanes, to, 1, rows + k * lanes);
+    }
     return 0;
 }

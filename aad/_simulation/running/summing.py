@@ -21,7 +21,7 @@ LABEL = "Simulating"
 
 _WORK_PER_PIECE = 1 << 24  # operations times paths: about 10 ms, after which Ctrl-C is seen
 _WORK_FOR_THREADS = 1 << 20
-_TURNS = 16  # for each thread at least, if there are that many bins, so that all end together
+_TURNS = 4  # in which each thread could finish the bins that are left
 
 
 def paths_in_piece(work: int) -> int:
@@ -94,31 +94,36 @@ def sum_part(machine: Machine, job: Job, part: Part, go_on: Callable[[], bool]) 
     return tree.total()
 
 
+def _groups(bins: int, most: int, threads: int) -> list[slice]:
+    """They shrink towards the end, so that all threads finish together."""
+    groups, start = [], 0
+    while start < bins:
+        size = most if threads == 1 else min(most, (bins - start) // (_TURNS * threads))
+        groups.append(slice(start, start := start + max(size, 1)))
+    return groups
+
+
 def sum_here(threads: int, job: Job, given: Floats, bins: Sequence[int]) -> Floats:
     """Each thread takes a bin at a time, or several if they are short."""
     pieces, work = range(job.pieces), job.work * job.longest * len(bins)
-    group = max(1, paths_in_piece(job.work) // job.longest)
     if work < _WORK_FOR_THREADS:
         threads = 1
-    if threads > 1:
-        group = min(group, max(1, len(bins) // (_TURNS * threads)))
-    starts = range(0, len(bins), group)
+    groups = _groups(len(bins), paths_in_piece(job.work) // job.longest, threads)
     sums = np.full((len(bins), job.program.n_sums), np.nan)
 
-    def take(waiting: Iterator[int], stop: threading.Event) -> None:
+    def take(waiting: Iterator[slice], stop: threading.Event) -> None:
         def go_on() -> bool:
             if advance:
                 advance("")
             return not stop.is_set()
 
         machine = Machine(job.program)
-        for start in waiting:
-            rows = slice(start, start + group)
+        for rows in waiting:
             sums[rows] = found = sum_part(machine, job, Part.of(given, bins, rows, pieces), go_on)
             if not np.isfinite(found).all():
                 stop.set()
 
     long = work > 4 * _WORK_PER_PIECE
-    with task(LABEL, len(starts) * len(pieces)) if long else nullcontext() as advance:
-        share_out(starts, threads, take)
+    with task(LABEL, len(groups) * len(pieces)) if long else nullcontext() as advance:
+        share_out(groups, threads, take)
     return sums
