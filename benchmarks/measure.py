@@ -34,11 +34,14 @@ def timed(*runs, repeats=15):
 
 
 def greeks_and_price(greeks, f, params, repeats=15):
-    """The time of `greeks`, and that of the price `f(**params)` by the faster of its two ways."""
+    """The time of `greeks`, and that of the price `f(**params)` by the faster of its two ways.
+
+    The second way finds the first one's data in the cache, so `greeks` runs twice in a row too.
+    """
     given = {k: x.matrix if isinstance(x, aad.Correlation) else x for k, x in params.items()}
     prices = partial(f, **given), partial(aad.greeks, f, params, wrt=[])
-    both, *alone = timed(greeks, *prices, repeats=repeats)
-    return both, min(alone)
+    times = timed(greeks, greeks, *prices, repeats=repeats)
+    return min(times[:2]), min(times[2:])
 
 
 def best_within(seconds, run, fewest=_FEWEST_RUNS):
