@@ -31,7 +31,7 @@ def _confirm_order(low: Numeric, high: Numeric, found: Any) -> None:
 
 
 def _stable_order(values: Any, axis: int) -> Any:
-    """NumPy sorts integers ten times as fast as it finds an order. So in a long array each value
+    """NumPy sorts integers faster than it finds a stable order. So in a long array each value
     becomes an integer of the same rank, whose last bits are replaced by its position."""
     is_long = values.ndim == 1 and axis in (0, -1) and values.size >= _LONG
     if not is_long or values.dtype != float or np.isnan(values).any():
