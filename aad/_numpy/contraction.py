@@ -176,4 +176,5 @@ def einsum(subscripts: Any, *operands: Numeric, optimize: Any = False) -> Numeri
     term, *others = ((np.broadcast_to(x, [size[c] for c in own]), own) for x, own in terms)
     for k, other in enumerate(others):
         term = _contracted(term, other, result + "".join(own for _, own in others[k + 1 :]))
-    return _arranged(term, result)
+    arranged = _arranged(term, result)
+    return arranged.copy() if is_large(arranged) else arranged  # not a read-only view

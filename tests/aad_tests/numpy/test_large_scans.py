@@ -99,3 +99,14 @@ def test_look_ups_in_a_small_table_and_a_long_list_stay_large():
     expected = 3 * vols[0] * counts * vols**2 + [counts @ vols**3, 0, 0]
     assert_allclose(trace.pull(np.ones(1)), expected, 1e-12)
     assert trace.tape.core.size < 100
+
+
+@pytest.mark.parametrize("rows", [3, 5000])
+@pytest.mark.parametrize("order", "CF")
+def test_the_result_of_einsum_may_be_written_to_at_any_size(rows, order):
+    def total(x):
+        turned = np.einsum("ij->ji", x * np.ones((rows, 2), order=order))
+        turned[0] *= 3
+        return turned.sum()
+
+    assert aad.value_and_grad(total)(2.0) == (total(2.0), 4 * rows)
