@@ -10,7 +10,7 @@ import numpy as np
 
 from aad._arrays import blocks
 from aad._arrays.windows import AnyArray, Shape, Window
-from aad._binding.tape import scatter_add, take_rows
+from aad._binding.tape import gather, scatter
 from aad._types import Floats, Handles
 
 _numbers = itertools.count()
@@ -87,7 +87,7 @@ class Derivatives:
 
     def get(self, place: Place) -> Floats | None:
         if not isinstance(place, Span):
-            found = take_rows(self.rows, place).transpose(-1, *range(place.ndim))
+            found = gather(self.rows, place)
             return found if found.any() else None
         whole = self.of.get(place.number)
         if whole is None:
@@ -112,7 +112,7 @@ class Derivatives:
         """`values` may be kept, so nobody may change them afterwards."""
         if not isinstance(place, Span):
             if not self.complete:
-                scatter_add(self.rows, place, values.transpose(*range(1, values.ndim), 0))
+                scatter(self.rows, place, values)
             return
         window = place.window
         if place.number not in self.of and window.is_all_of(place.size):

@@ -57,6 +57,16 @@ def scatter_add(target: Floats, handles: Handles, rows: Floats) -> None:
         raise IndexError("a node lies beyond the end of the sweep")
 
 
+def gather(rows: Floats, handles: Handles) -> Floats:
+    """`take_rows`, with the lanes first."""
+    return take_rows(rows, handles).transpose(handles.ndim, *range(handles.ndim))
+
+
+def scatter(rows: Floats, handles: Handles, values: Floats) -> None:
+    """`scatter_add`, from values with the lanes first."""
+    scatter_add(rows, handles, values.transpose(*range(1, values.ndim), 0))
+
+
 class TapeCore:
     def __init__(self, memory_limit: int) -> None:
         pointer = lib.aad_tape_new(memory_limit)

@@ -113,7 +113,7 @@ def _used_by(function: FunctionType, names: frozenset[str]) -> list[Any]:
 
 
 def _parts(thing: Any) -> list[Any]:
-    """What calling or using it may run, unless it is a user's function. None of that runs here."""
+    """What calling or using it may run, apart from what its code names. None of that runs here."""
     kind = type(thing)
     if kind is FunctionType:
         return [vars(thing).get("__wrapped__")]
@@ -170,11 +170,10 @@ def users_code(*roots: Any) -> Code:
         if type(thing) in _PLAIN_DATA or id(thing) in seen:
             continue
         seen[id(thing)] = thing
+        pending += _parts(thing)
         if type(thing) is FunctionType and _is_users(thing.__module__):
             found.append(code := _read(thing.__code__))
-            pending += [vars(thing).get("__wrapped__"), *_used_by(thing, code.names)]
-        else:
-            pending += _parts(thing)
+            pending += _used_by(thing, code.names)
         if len(seen) == _MOST_OBJECTS:
             break
     return _together(tuple(found), any(map(_is_our_pricer, seen.values())))

@@ -12,7 +12,8 @@ import numpy as np
 
 from aad._binding import buffers
 from aad._binding.library import ACTIVE, DIFFERENTIABLE
-from aad._binding.tape import scatter_add, take_rows
+from aad._binding.tape import gather as gather
+from aad._binding.tape import scatter
 from aad._errors import BranchChangedError, require_room
 from aad._tape.recorder import Call, Recorder, is_handles
 from aad._types import Floats, Handles
@@ -40,14 +41,6 @@ def lane_groups(tape: Recorder, lanes: int) -> Iterator[range]:
     return (range(start, min(start + most, lanes)) for start in range(0, lanes, most))
 
 
-def gather(rows: Floats, handles: Handles) -> Floats:
-    return take_rows(rows, handles).transpose(handles.ndim, *range(handles.ndim))
-
-
-def _add(rows: Floats, handles: Handles, values: Floats) -> None:
-    scatter_add(rows, handles, values.transpose(*range(1, values.ndim), 0))
-
-
 def _seeded(
     tape: Recorder, seeds: Seeds, lanes: int, end: int | None = None, bins: range | None = None
 ) -> Floats:
@@ -55,7 +48,7 @@ def _seeded(
         tape.core.flags(handles)  # refuses stale handles
     rows = (tape.core.rows_for_bins if bins else buffers.zeros)(end or tape.core.size, lanes)
     for handles, values in seeds:
-        _add(rows, handles, values)
+        scatter(rows, handles, values)
     return rows
 
 
@@ -103,7 +96,7 @@ def _backward(
             continue
         for arg, derivative in zip(call.args, at_kernel(call) or (), strict=False):
             if derivative is not None and is_handles(arg):
-                _add(rows, arg, derivative)
+                scatter(rows, arg, derivative)
     stretch(0, end)
 
 
@@ -161,9 +154,9 @@ def tangent(
         x_d = _tangents(tape, call, dot, moving)
         moves = any(d is not None for d in x_d)
         if bins is not None and (moves or call.kernel.bins):
-            _add(dot, call.outputs, call.kernel.noise(_point(tape, call), x_d, bins))
+            scatter(dot, call.outputs, call.kernel.noise(_point(tape, call), x_d, bins))
         elif moves:
-            _add(dot, call.outputs, call.kernel.tangent(_point(tape, call), x_d))
+            scatter(dot, call.outputs, call.kernel.tangent(_point(tape, call), x_d))
     tape.core.sweep_tangent(begin, len(dot), moving, dot)
     return dot
 
